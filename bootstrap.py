@@ -1,0 +1,48 @@
+"""Install the project into .venv, then run it or its tests. Needs nothing but Python 3.11+.
+
+python3 bootstrap.py run --out first-run    any `nucleation` command
+python3 bootstrap.py test                   the tests; further arguments go to pytest
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+
+
+def main(arguments: "list[str]") -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 (the script must explain itself to an old Python)
+        sys.exit("This project needs Python 3.11 or later.")
+    testing = arguments[:1] == ["test"]
+    home = Path(os.environ.get("NUCLEATION_VENV", ROOT / ".venv"))
+    python = str(home / ("Scripts" if os.name == "nt" else "bin") / "python")
+    stamp = home / ("installed-dev" if testing else "installed")
+    wanted = (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
+    if not stamp.exists() or stamp.read_bytes() != wanted:
+        print(f"Installing into {home} ...", file=sys.stderr)
+        venv.create(home, with_pip=True, symlinks=os.name != "nt")
+        install = [
+            python,
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--editable",
+            ".[dev]" if testing else ".",
+        ]
+        if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
+            sys.exit("The installation failed; pip's messages are above.")
+        stamp.write_bytes(wanted)
+    if testing:
+        return subprocess.call([python, "-m", "pytest", "-n", "2", *arguments[1:]], cwd=ROOT)
+    return subprocess.call([python, "-m", "nucleation", *arguments])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,37 @@
+"""Martensitic avalanches as a discrete-event process.
+
+The names in `__all__` are the public interface. They are imported on first use, so that the
+command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nucleation import plots
+    from nucleation.run import Run
+    from nucleation.simulation import simulate
+    from nucleation.storage import load
+    from processes.errors import InputError
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Run", "load", "plots", "simulate"]
+
+_HOMES = {
+    "InputError": "processes.errors",
+    "Run": "nucleation.run",
+    "load": "nucleation.storage",
+    "simulate": "nucleation.simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name]), name)
+    if name in __all__:
+        return importlib.import_module(f"nucleation.{name}")
+    raise AttributeError(f"module 'nucleation' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

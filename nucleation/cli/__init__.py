@@ -1,0 +1,42 @@
+"""The `nucleation` command. It parses, calls and presents; heavy imports wait for a subcommand."""
+
+import logging
+import sys
+from collections.abc import Sequence
+
+import click
+
+from nucleation import __version__
+from nucleation.cli.render import render
+from nucleation.cli.run import run
+from processes.errors import InputError
+
+
+@click.group(commands=[run, render], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="nucleation")
+def nucleation() -> None:
+    """Simulate and analyse martensitic avalanches."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Bad input ends with one line and status 2; an interrupt with status 130."""
+    logging.basicConfig(format="%(message)s")
+    try:
+        status = nucleation.main(arguments, "nucleation", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        status = 0
+    except click.ClickException as error:
+        status = _fail(error.format_message(), 2)
+    except InputError as error:
+        status = _fail(str(error), 2)
+    except MemoryError:
+        status = _fail("out of memory: ask for a smaller job, or use a larger machine", 2)
+    except click.Abort:
+        status = _fail("interrupted", 130)
+    sys.exit(status or 0)
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"nucleation: {' '.join(message.split())}", err=True)
+    return status

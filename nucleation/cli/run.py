@@ -1,0 +1,97 @@
+"""`nucleation run`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from nucleation.cli import options
+from nucleation.files import claim, to_json, write_text
+from processes.errors import InputError
+
+if TYPE_CHECKING:
+    from nucleation.run import Run
+
+
+@click.command()
+@options.together(*map(options.model_option, options.MODEL_OPTIONS))
+@options.scenario_options
+@click.option("--threads", type=options.NUMBER, help="[default: all cores]")
+@click.option("--stream", is_flag=True, default=None, help="Keep histograms and totals, no rows.")
+@click.option("--csv", is_flag=True, help="Also write the log as events.csv.")
+@click.option("--graphml", is_flag=True, help="Also write the genealogy as genealogy.graphml.")
+@options.output_options
+def run(
+    scenario: Path | None,
+    allow_code: bool,
+    csv: bool,
+    graphml: bool,
+    out: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Simulate one run, from flags or a TOML SCENARIO. Flags override the file."""
+    from nucleation.simulation import simulate
+
+    settings = options.settings_from(scenario, flags, allow_code)
+    extras = {"events.csv": csv, "genealogy.graphml": graphml}
+    if any(extras.values()) and (not out or settings.get("stream")):
+        raise InputError(
+            "these extra files need the rows and a folder: give --out, and no --stream"
+        )
+    picture = "lengths.png" if settings.get("stream") else "pattern.png"
+    names = [
+        "events.parquet",
+        "summary.json",
+        picture,
+        *(n for n, wanted in extras.items() if wanted),
+    ]
+    files = [out / name for name in names] if out else []
+    claim(files, overwrite)
+    with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
+        result = simulate(**settings, progress=True)
+    for file in files:
+        _write(result, file, overwrite)
+    options.present(as_json, result.summary(), _described(result.summary()), files)
+    if not out and not as_json:
+        click.echo("Nothing was written: add --out DIR for the log and a picture.", err=True)
+
+
+def _write(result: "Run", file: Path, overwrite: bool) -> None:
+    if file.suffix == ".json":
+        write_text(file, to_json(result.summary()), overwrite)
+    elif file.suffix == ".png":
+        from nucleation.cli.render import overview
+        from nucleation.plots import lengths, save
+
+        save((lengths if file.stem == "lengths" else overview)(result), file, overwrite=overwrite)
+    else:
+        writers = {".parquet": result.save, ".csv": result.to_csv, ".graphml": result.to_graphml}
+        writers[file.suffix](file, overwrite=overwrite)
+
+
+def _described(summary: dict[str, Any]) -> str:
+    if summary["fit_window"]:
+        low, high = summary["fit_window"]
+        exponent = (
+            f"{summary['length_exponent']:.3f}  (slope of N(length > x) "
+            f"on [{low:.3g}, {high:.3g}]; the density's is larger by 1)"
+        )
+    else:
+        exponent = (
+            f"not fitted: too few plates above length {summary['complete_length']:.3g}, "
+            "down to which this run is complete"
+        )
+    setting = "{model}, rule {rule}, delta {delta:g}, p {p:g} ({engine} engine)".format(**summary)
+    return options.aligned(
+        [
+            ("model", setting),
+            ("seed", summary["seed"]),
+            ("events", f"{summary['events']:,}  (stop: {summary['stop']})"),
+            ("covered fraction", f"{summary['covered_fraction']:.4f}"),
+            ("length exponent", exponent),
+        ]
+    )

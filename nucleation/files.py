@@ -1,0 +1,145 @@
+"""Reading people's text, and writing without ever leaving half a file or replacing one unasked."""
+
+import codecs
+import json
+import math
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from processes.errors import InputError, TooLargeError
+
+PathLike = str | os.PathLike[str]
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def as_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike) or not str(path):
+        raise InputError(f"path must be a file name, not {path!r}")
+    return Path(path).expanduser()
+
+
+@contextmanager
+def explained(verb: str, path: Path) -> Iterator[None]:
+    """Turn the system's refusal into one line."""
+    try:
+        yield
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else " ".join(str(error).split())
+        raise InputError(f"cannot {verb} {path}: {reason}; check the path and the disk") from None
+
+
+def readable(path: PathLike, most_bytes: float = math.inf) -> Path:
+    path = as_path(path)
+    with explained("read", path):
+        size = path.stat().st_size
+        if not path.is_file():
+            raise InputError(f"{path} is not an ordinary file: give the name of a file")
+        path.open("rb").close()
+    if size > most_bytes:
+        raise TooLargeError(
+            f"{path} has {size / 1e6:,.0f} MB, and the limit for this kind of file is "
+            f"{most_bytes / 1e6:,.0f} MB: check that it is the right file, or split it"
+        )
+    return path
+
+
+def read_text(path: PathLike, most_bytes: float) -> str:
+    """The file's text, whichever usual encoding and line ending it was saved with."""
+    path = readable(path, most_bytes)
+    with explained("read", path):
+        raw = path.read_bytes()
+    try:
+        text = raw.decode(_encoding(raw))
+    except UnicodeDecodeError:
+        # Only units (µ) and comments leave ASCII here, so a wrong code page changes no number.
+        text = raw.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{path} is not a text file, or is damaged: save it again as UTF-8 text")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return encoding
+    return "utf-8"
+
+
+def claim(paths: Iterable[Path], overwrite: bool) -> None:
+    """Make sure, before long work begins, that its files can be written."""
+    for path in paths:
+        with explained("write", path):
+            if path.is_dir():
+                raise InputError(f"{path} is a folder: give the name of a file")
+            if path.exists() and not overwrite:
+                raise _occupied(path)
+            if path.exists() and not path.is_file():
+                raise InputError(f"{path} is not an ordinary file: choose another name")
+            folder = next(parent for parent in path.absolute().parents if parent.exists())
+            probe = _temporary(folder / path.name)
+            probe.touch()
+            probe.unlink()
+
+
+@contextmanager
+def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
+    """Yield a temporary path, which takes the name `path` only once it is whole."""
+    path = as_path(path)
+    claim([path], overwrite)
+    temporary = _temporary(path)
+    try:
+        with explained("write", path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            if path.exists() and not overwrite:
+                raise _occupied(path)
+            temporary.replace(path)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def to_json(content: Any) -> str:
+    """Strict JSON: NumPy's numbers become plain ones, and NaN and infinity become null."""
+
+    def plain(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(plain(content), indent=2, default=str)
+
+
+def write_text(path: PathLike, text: str, overwrite: bool = False) -> None:
+    with writing(path, overwrite) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8")
+
+
+def _temporary(path: Path) -> Path:
+    return path.with_name(f".partial-{secrets.token_hex(4)}{path.suffix}")
+
+
+def _occupied(path: Path) -> InputError:
+    return InputError(
+        f"{path} exists already: choose another name, or ask to overwrite it "
+        "(--overwrite, or overwrite=True)"
+    )

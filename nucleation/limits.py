@@ -1,0 +1,38 @@
+"""How large a run may be, and what to tell someone who asks for more."""
+
+from processes.budget import Budget, Progress, free_memory
+from processes.parameters import MOST_EVENTS, Parameters
+
+# Peak bytes per event, with room to save the run. SimPy holds every waiting process, rows or not.
+BYTES_PER_EVENT = {"compiled": 450, "simpy": 2000}
+FORECAST_AFTER = {"compiled": 2**25, "simpy": 2**16}  # about a quarter of a second's work, or more
+
+
+def budget_for(
+    parameters: Parameters,
+    model: str | None,
+    engine: str,
+    keep_rows: bool,
+    progress: Progress | None,
+) -> Budget:
+    bounded = engine == "compiled" and not keep_rows
+    limit = MOST_EVENTS if bounded else free_memory() / BYTES_PER_EVENT[engine]
+
+    def refusal(expected: float) -> str:
+        reason = "one run may have" if bounded else "fit in the free memory"
+        mends = [_coarser(parameters, expected / limit)]
+        if not bounded and expected < MOST_EVENTS and model:
+            how = "--stream" if engine == "compiled" else "--engine compiled --stream"
+            mends.append(f"keep only histograms and totals ({how}, or stream=True)")
+        size = f"about {expected:.1e}" if expected > 1.5 * limit else "too many"
+        return f"this run would have {size} events, and {limit:.1e} {reason}: {', or '.join(mends)}"
+
+    forecast_after = int(min(FORECAST_AFTER[engine], limit / 2))
+    return Budget(parameters, model, limit, refusal, forecast_after, progress)
+
+
+def _coarser(parameters: Parameters, excess: float) -> str:
+    if parameters.min_length and not (parameters.max_events or parameters.generations):
+        enough = parameters.min_length * (2 * excess) ** (1 / 1.5)
+        return f"raise min_length to about {enough:.0e}, or set max_events"
+    return "stop it sooner, for instance with a smaller max_events"

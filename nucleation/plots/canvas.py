@@ -1,0 +1,99 @@
+"""What all pictures share: figures, windows, labels and saving."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
+
+from nucleation.files import PathLike, as_path, writing
+from nucleation.run import Run
+from processes.errors import InputError, check_choice, check_number, check_whole
+
+FORMATS = ("png", "svg", "pdf")
+DPI = 200
+MOST_PIXELS = 8192
+NARROWEST = 1e-10  # a window's side over its distance from the origin
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY = (
+    *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#777777"),
+)
+SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+BELOW: dict[str, Any] = {"loc": "upper center", "frameon": False, "fontsize": 9}
+
+Window = tuple[float, float, float, float]
+
+
+def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (5.6, 5.2)) -> list[Axes]:
+    """Axes on a new figure that pyplot knows nothing of, each `size` inches."""
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    return list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def figure_of(ax: Axes) -> Figure:
+    figure = ax.figure.figure
+    assert isinstance(figure, Figure)
+    return figure
+
+
+def literal(text: object) -> str:
+    """A user's text, safe from being read as mathematics or hidden from a legend."""
+    return "\u200b" * str(text).startswith("_") + str(text).replace("$", r"\$")
+
+
+def caption(run: Run) -> str:
+    parameters = run.parameters
+    model, rule = (parameters[name].rpartition(":")[2][-30:] for name in ("model", "rule"))
+    numbers = "δ = {delta:g}, p = {p:g}, seed {seed}".format(**parameters)
+    return literal(f"Model {model}, {rule}, {numbers}")
+
+
+def check_window(window: Sequence[float] | None, width: float, height: float) -> Window:
+    """(left, right, bottom, top); the whole sample by default."""
+    if window is None:
+        return 0.0, width, 0.0, height
+    if not hasattr(window, "__len__") or len(window) != 4:
+        raise InputError(f"window must be four numbers: left, right, bottom, top; not {window!r}")
+    left, right, bottom, top = (check_number("window", edge) for edge in window)
+    if not (max(left, 0) < min(right, width) and max(bottom, 0) < min(top, height)):
+        raise InputError(
+            f"window {left:g} {right:g} {bottom:g} {top:g} shows nothing: give left < right and "
+            f"bottom < top, overlapping the sample [0, {width:g}] x [0, {height:g}]"
+        )
+    if right - left < NARROWEST * right or top - bottom < NARROWEST * top:
+        raise InputError(f"window is too small for the digits: zoom by {1 / NARROWEST:g} at most")
+    return left, right, bottom, top
+
+
+def image_shape(window: Window, pixels: int) -> tuple[int, int]:
+    """Rows and columns, with `pixels` along the window's longer side."""
+    pixels = check_whole("pixels", pixels, 16, MOST_PIXELS)
+    width, height = window[1] - window[0], window[3] - window[2]
+    scale = pixels / max(width, height)
+    return max(round(height * scale), 1), max(round(width * scale), 1)
+
+
+def frame(ax: Axes, window: Window, symbol: str = "x") -> None:
+    ax.set(xlim=window[:2], ylim=window[2:], aspect="equal")
+    ax.set(xlabel=f"${symbol}_1$ (sample units)", ylabel=f"${symbol}_2$ (sample units)")
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    if window[3] - window[2] < 0.2 * (window[1] - window[0]):
+        ax.set(yticks=window[2:], ylabel=f"${symbol}_2$")
+    if window[1] - window[0] < 0.2 * (window[3] - window[2]):
+        ax.set(xticks=window[1:2])
+
+
+def legend_below(ax: Axes, handles: list, columns: int) -> None:
+    """Under the axis label, however tall the axes are."""
+    drop = ScaledTranslation(0, -0.45, figure_of(ax).dpi_scale_trans)
+    anchor: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + drop}
+    ax.legend(handles=handles, ncols=columns, columnspacing=1.2, **anchor, **BELOW)
+
+
+def save(figure: Figure, path: PathLike, *, overwrite: bool = False, dpi: float = DPI) -> None:
+    """Write PNG, SVG or PDF, as the name ends."""
+    kind = check_choice("a picture's file ending", as_path(path).suffix[1:], FORMATS)
+    with writing(path, overwrite) as temporary:
+        figure.savefig(temporary, format=kind, dpi=dpi, bbox_inches="tight")

@@ -1,0 +1,39 @@
+"""The histogram of plate lengths."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from nucleation.plots import canvas
+from nucleation.plots.canvas import BLUE, GREY, VERMILION
+from nucleation.run import Run
+
+
+def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
+    """Plates per logarithmic bin, with the paper's least-squares slope."""
+    ax = ax or canvas.panels()[0]
+    ax.set(xlabel="plate length (sample units)", ylabel="plates per bin (20 bins a decade)")
+    ax.set_title(f"{run.n_events:,} plates cover {run.covered_fraction:.1%}", fontsize=10)
+    if not run.n_events:
+        return canvas.figure_of(ax)
+    counts, edges = run.histogram()
+    centres, summary = np.sqrt(edges[:-1] * edges[1:]), run.summary()
+    complete = edges[:-1] >= run.complete_length * (1 - 1e-12)
+    floor = run.complete_length / 10 if complete.sum() > 10 else 0
+    for shown, colour, face, label in (
+        (complete, BLUE, BLUE, "complete bins"),
+        (~complete & (centres > floor), GREY, "none", "incomplete bins (not fitted)"),
+    ):
+        if (shown := shown & (counts > 0)).any():
+            ax.loglog(centres[shown], counts[shown], "o", ms=4, color=colour, mfc=face, label=label)
+    if summary["fit_window"]:
+        ends = np.array(summary["fit_window"])
+        fitted = (centres > ends[0]) & (centres < ends[1]) & (counts > 0)
+        slope = summary["length_exponent"]
+        level = np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** slope)))
+        label = f"least-squares slope −{slope:.3f}"
+        ax.loglog(ends, level * ends**-slope, color=VERMILION, linewidth=2, label=label)
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.legend(frameon=False, fontsize=9)
+    return canvas.figure_of(ax)

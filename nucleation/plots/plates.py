@@ -1,0 +1,155 @@
+"""The pattern of plates, and its growth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm, Normalize, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from PIL import Image
+
+from nucleation.files import PathLike, as_path, writing
+from nucleation.plots import canvas, raster
+from nucleation.plots.canvas import BLUE, ORANGE, Window
+from nucleation.run import Run
+from processes.errors import InputError, check_choice, check_whole
+from processes.table import Table
+
+COLOURINGS = ("direction", "generation", "time")
+MOST_POLYGONS = 30_000  # beyond this a vector file is slow to write and to open
+
+
+class _Palette:
+    def __init__(self, run: Run, colour: str) -> None:
+        self.by = check_choice("colour", colour, COLOURINGS)
+        self.scale: ScalarMappable | None = None
+        if self.by != "direction" and run.n_events:
+            values = run.events[self.by]
+            low, high = float(values.min()), float(values.max())
+            wide = self.by == "time" and high > 300 * low > 0
+            self.scale = ScalarMappable((LogNorm if wide else Normalize)(low, high), "viridis")
+
+    def of(self, events: Table) -> np.ndarray:
+        if self.scale:
+            return self.scale.to_rgba(events[self.by])
+        return to_rgba_array([BLUE, ORANGE])[events["horizontal"].astype(int)]
+
+    def explain(self, ax: Axes) -> None:
+        handles = [Patch(facecolor="white", edgecolor="black", linewidth=0.5, label="austenite")]
+        if self.scale:
+            label = "time (model units)" if self.by == "time" else self.by
+            bar = ax.figure.colorbar(self.scale, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+            if self.by == "generation":
+                bar.locator = MaxNLocator(integer=True)
+        else:
+            handles[:0] = [
+                Patch(color=ORANGE, label="horizontal"),
+                Patch(color=BLUE, label="vertical"),
+            ]
+        canvas.legend_below(ax, handles, 3)
+
+
+def _visible(events: Table, window: Window) -> np.ndarray:
+    x, y = events["x"], events["y"]
+    across = (x <= window[1]) & (x + events["width"] >= window[0])
+    return across & (y <= window[3]) & (y + events["height"] >= window[2])
+
+
+def _edges(events: Table) -> np.ndarray:
+    x, y = events["x"], events["y"]
+    return np.column_stack([x, x + events["width"], y, y + events["height"]])
+
+
+def _paint(image: np.ndarray, events: Table, window: Window, palette: _Palette) -> None:
+    left, right, bottom, top = window
+    scale = np.repeat([image.shape[1] / (right - left), image.shape[0] / (top - bottom)], 2)
+    for start in range(0, len(events), 2**18):
+        part = events.select(slice(start, start + 2**18))
+        raster.paint(image, (_edges(part) - [left, left, bottom, bottom]) * scale, palette.of(part))
+
+
+def _dress(ax: Axes, run: Run, window: Window, palette: _Palette) -> None:
+    canvas.frame(ax, window)
+    palette.explain(ax)
+    ax.set_title(canvas.caption(run), fontsize=10)
+
+
+def pattern(
+    run: Run,
+    *,
+    colour: str = "direction",
+    window: Sequence[float] | None = None,
+    step: int | None = None,
+    pixels: int = 1024,
+    vector: bool = False,
+    ax: Axes | None = None,
+) -> Figure:
+    """The plates after `step` steps, coloured by direction, generation or time.
+
+    With `vector`, up to 30,000 visible plates are drawn as polygons rather than as an image.
+    """
+    view = canvas.check_window(window, run.parameters["width"], run.parameters["height"])
+    palette, shape = _Palette(run, colour), canvas.image_shape(view, pixels)
+    events = run.events.select(slice(run._events_by(step)))
+    ax = ax or canvas.panels()[0]
+    if vector and (visible := _visible(events, view)).sum() <= MOST_POLYGONS:
+        events = events.select(visible)
+        edges = np.clip(_edges(events), np.repeat(view[::2], 2), np.repeat(view[1::2], 2))
+        corners = edges[:, [[0, 2], [1, 2], [1, 3], [0, 3]]]
+        ax.add_collection(
+            PolyCollection(list(corners), facecolors=palette.of(events), linewidths=0)
+        )
+    else:
+        image = np.zeros((*shape, 4), np.float32)
+        _paint(image, events, view, palette)
+        ax.imshow(raster.on_white(image), extent=view, origin="lower")
+    _dress(ax, run, view, palette)
+    return canvas.figure_of(ax)
+
+
+def growth(
+    run: Run,
+    path: PathLike,
+    *,
+    colour: str = "direction",
+    window: Sequence[float] | None = None,
+    frames: int = 40,
+    overwrite: bool = False,
+) -> None:
+    """Write a GIF of the plates appearing. Steps are spaced geometrically, as growth slows."""
+    check_choice("an animation's file ending", as_path(path).suffix[1:], ["gif"])
+    if not run.n_events:
+        raise InputError("this run has no events, so there is no growth to show")
+    view = canvas.check_window(window, run.parameters["width"], run.parameters["height"])
+    palette, frames = _Palette(run, colour), check_whole("frames", frames, 2, 500)
+    steps = (
+        np.geomspace(1, run.n_steps, frames) if run.n_steps > frames else range(1, run.n_steps + 1)
+    )
+    ends = [run._events_by(step) for step in np.unique(np.round(steps).astype(int))]
+    image = np.zeros((*canvas.image_shape(view, 600), 4), np.float32)
+    ax = canvas.panels(size=(6.4, 6))[0]
+    shown = ax.imshow(raster.on_white(image), extent=view, origin="lower")
+    _dress(ax, run, view, palette)
+    screen = FigureCanvasAgg(canvas.figure_of(ax))
+    pictures: list[Image.Image] = []
+    for start, end in zip([0, *ends], ends, strict=False):
+        _paint(image, run.events.select(slice(start, end)), view, palette)
+        shown.set_data(raster.on_white(image))
+        moment = f"time {run.events['time'][end - 1]:.3g}, {end:,} plates"
+        ax.set_title(f"{canvas.caption(run)}\n{moment}", fontsize=10)
+        if not pictures:
+            screen.draw()  # let the layout settle, then hold it still
+            screen.draw()
+            screen.figure.set_layout_engine("none")
+        screen.draw()
+        pictures.append(Image.fromarray(np.array(screen.buffer_rgba())).convert("RGB"))
+    milliseconds = [200] * (len(pictures) - 1) + [2000]
+    with writing(path, overwrite) as temporary:
+        first, *rest = pictures
+        timing = milliseconds if rest else milliseconds[0]
+        first.save(temporary, "GIF", save_all=True, append_images=rest, duration=timing, loop=0)

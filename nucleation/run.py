@@ -1,0 +1,168 @@
+"""A finished run."""
+
+import copy
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nucleation.files import PathLike, writing
+from nucleation.statistics.lengths import slope_window, slopes
+from processes.errors import InputError, check_whole
+from processes.genealogy import build_tree
+from processes.log import Log
+from processes.table import Table
+from processes.tally import EDGES, Tally
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+
+class Run:
+    """What `simulate` and `load` return."""
+
+    def __init__(self, provenance: dict[str, Any], tally: Tally, log: Log | None) -> None:
+        self._provenance = provenance
+        self._tally = tally
+        self._kept = log
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The parameters, scheduler's settings, engine, package version and stop."""
+        return copy.deepcopy(self._provenance)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The keywords with which `simulate` repeats this run."""
+        return dict(self._provenance["parameters"])
+
+    @property
+    def seed(self) -> int:
+        return self.parameters["seed"]
+
+    @property
+    def engine(self) -> str:
+        return self._provenance["engine"]
+
+    @property
+    def n_events(self) -> int:
+        return self._tally.events
+
+    @property
+    def covered_fraction(self) -> float:
+        return self._tally.covered_fraction
+
+    @property
+    def complete_length(self) -> float:
+        """Every plate at least this long is in the run. Statistics must not go below it."""
+        return self._tally.complete_length(self.parameters["min_length"])
+
+    def histogram(self, horizontal: bool | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Counts of plates by length, and the edges of the bins: 20 a decade, closed below."""
+        both = self._tally.counts.sum(axis=0)
+        counts = both if horizontal is None else self._tally.counts[int(horizontal)]
+        used = np.flatnonzero(both)
+        first, last = (used[0], used[-1] + 1) if len(used) else (0, 0)
+        return counts[first:last].copy(), EDGES[first : last + 1].copy()
+
+    def summary(self) -> dict[str, Any]:
+        """The totals, and the paper's length exponent: the slope of counts in logarithmic bins."""
+        parameters = self.parameters
+        window = slope_window(self.complete_length, max(parameters["width"], parameters["height"]))
+        slope = float(slopes(self._tally.counts.sum(axis=0), window))
+        return {
+            **parameters,
+            "engine": self.engine,
+            "stop": self._provenance["stop"],
+            "events": self.n_events,
+            "covered_fraction": self.covered_fraction,
+            "complete_length": self.complete_length,
+            "length_exponent": None if np.isnan(slope) else slope,
+            "fit_window": None if np.isnan(slope) else [float(EDGES[edge]) for edge in window],
+        }
+
+    @property
+    def _log(self) -> Log:
+        if self._kept is None:
+            raise InputError("this run was streamed and kept no rows: run it again without stream")
+        return self._kept
+
+    @property
+    def events(self) -> Table:
+        """One row per nucleation, in time order."""
+        return self._log.events
+
+    @property
+    def remaining(self) -> Table:
+        """The rectangles left untransformed."""
+        return self._log.remaining
+
+    @property
+    def n_steps(self) -> int:
+        """The number of distinct event times: generations in Model A, events in Model B."""
+        return len(self._log.step_ends) - 1
+
+    def _events_by(self, step: int | None) -> int:
+        if step is None:
+            return self.n_events
+        return int(self._log.step_ends[check_whole("step", step, 0, self.n_steps)])
+
+    def untransformed(self, step: int) -> Table:
+        """The components of the untransformed set after `step` steps."""
+        return self._log.untransformed(self._events_by(step))
+
+    @cached_property
+    def genealogy(self) -> "nx.DiGraph":
+        """The tree of rectangle ids, with their geometry and plates as node attributes."""
+        import networkx as nx
+
+        return nx.freeze(build_tree(self._log))
+
+    def descendants(self, rectangle: int) -> set[int]:
+        """The paper's D(D): the ids of all rectangles inside this one, itself included."""
+        import networkx as nx
+
+        self._row_of(rectangle)
+        return {int(rectangle)} | nx.descendants(self.genealogy, rectangle)
+
+    def plate(self, rectangle: int) -> dict[str, Any] | None:
+        """The event that split this rectangle, or None if it remains."""
+        row = self._row_of(rectangle)
+        return self.events.row(row) if row >= 0 else None
+
+    def _row_of(self, rectangle: int) -> int:
+        node = check_whole("rectangle", rectangle, 0, 2**63 - 1)
+        row = int(self._log.rows_of(np.array([node]))[0])
+        if row < 0 and node not in self.remaining["rectangle"]:
+            raise InputError(
+                f"rectangle {node} is not in this run: take ids from the 'rectangle' column of "
+                "run.events or run.remaining (the sample is 0)"
+            )
+        return row
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the whole run as one Parquet file, which `nucleation.load` reads."""
+        from nucleation.storage import save
+
+        save(self, path, overwrite)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        return self.events.to_pandas()
+
+    def to_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
+        from nucleation.storage import write_csv
+
+        write_csv(self.events, path, overwrite)
+
+    def to_graphml(self, path: PathLike, *, overwrite: bool = False) -> None:
+        import networkx as nx
+
+        with writing(path, overwrite) as temporary:
+            nx.write_graphml(self.genealogy, temporary)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Run of model {self.parameters['model']}, seed {self.seed}: "
+            f"{self.n_events:,} events, {self.covered_fraction:.1%} covered>"
+        )

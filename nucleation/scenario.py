@@ -1,0 +1,77 @@
+"""Scenario files: the keywords of `simulate`, in TOML."""
+
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from nucleation.files import PathLike, read_text
+from processes.errors import InputError, nearest
+
+MOST_BYTES = 1e6
+_NAMES = ("model", "rule", "engine")
+
+
+def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> dict[str, Any]:
+    """The file's settings. It may name Python code (`file.py:Class`) only if `allow_code`."""
+    text = read_text(path, MOST_BYTES)
+    try:
+        written = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}{_likely_slip(text, error)}") from None
+    if not written:
+        raise InputError(f"{path} sets nothing: write lines such as `delta = 0.05`")
+    settings: dict[str, Any] = {}
+    for spelling, value in written.items():
+        key = re.sub(r"[-\s]", "_", spelling.strip().lower())
+        if key not in keys:
+            hint = nearest(key, keys) or f"; the keys are {', '.join(keys)}"
+            raise InputError(f"{path}: unknown key {spelling!r}{hint}")
+        if key in settings:
+            raise InputError(f"{path} sets {key} twice: keep one")
+        read = (
+            [_value(path, key, item, allow_code) for item in value]
+            if isinstance(value, list)
+            else None
+        )
+        settings[key] = _value(path, key, value, allow_code) if read is None else read
+    return settings
+
+
+def _value(path: PathLike, key: str, value: object, allow_code: bool) -> object:
+    if not isinstance(value, str):
+        return value
+    value = value.strip()
+    if key not in _NAMES:
+        for kind in (int, float):  # a number in quotes
+            try:
+                return kind(value)
+            except ValueError:
+                continue
+    elif ":" in value:
+        if not allow_code:
+            raise InputError(
+                f"{path} names Python code ({key} = {value!r}): if you trust it, add --allow-code"
+            )
+        if value.rpartition(":")[0].endswith(".py"):
+            return str(Path(path).parent / value)
+    return value
+
+
+def _likely_slip(text: str, error: Exception) -> str:
+    place = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    for pattern, advice in (
+        (r"=\s*\d+,\d", "write numbers with a decimal point, as in 0.05"),
+        (r"=\s*\.\d", "write a zero before the point, as in 0.05"),
+        (r"[“”‘’]", "use straight quotes"),
+        (r"\u00a0", "replace the non-breaking space with a plain one"),
+        (r"=\s*(True|False|TRUE|FALSE)", "write true and false in lower case"),
+        (r"=\s*[A-Za-z]", 'put names in quotes, as in rule = "tile"'),
+        (r'=\s*".*\\', "write paths with forward slashes"),
+        (r"^[^=]*$", "write `key = value`, and begin a comment with #"),
+    ):
+        if re.search(pattern, line):
+            return f"; {advice}"
+    return ""

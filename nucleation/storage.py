@@ -1,0 +1,182 @@
+"""A run as one Parquet file: a row per event, and the rest in the file's metadata."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from nucleation.files import PathLike, as_path, readable, writing
+from nucleation.run import Run
+from processes.budget import require_memory
+from processes.errors import InputError
+from processes.log import BOX, EVENT, Log, table_of
+from processes.parameters import Parameters
+from processes.rectangles import root
+from processes.table import Table
+from processes.tally import Tally
+
+FORMAT_VERSION = 1
+LOG_NAME = "events.parquet"
+KEY = b"nucleation"
+ROWS_PER_GROUP = 2**18
+BYTES_PER_ROW = 300
+_LEFT = ("rectangle", *BOX)
+
+
+def save(run: Run, path: PathLike, overwrite: bool) -> None:
+    header = {"kind": "run", **run.provenance, "rows": run._kept is not None}
+    write_log(path, run._kept, {**header, "tally": tally_to_json(run._tally)}, overwrite)
+
+
+def write_log(path: PathLike, log: Log | None, header: dict[str, Any], overwrite: bool) -> None:
+    """Each row also holds the rectangle it split and the children that stayed untransformed."""
+    types = [(name, pa.from_numpy_dtype(EVENT[name])) for name in EVENT.names or ()]
+    types += [(f"host_{name}", pa.float64()) for name in BOX]
+    types += [("left", pa.list_(pa.struct([(name, dict(types)[name]) for name in _LEFT])))]
+    schema = pa.schema(types, metadata=metadata(header))
+    options = {"use_dictionary": ["generation", "copies"], "write_page_checksum": True}
+    with (
+        writing(path, overwrite) as temporary,
+        pq.ParquetWriter(temporary, schema, **options) as writer,
+    ):
+        if log is not None:
+            for start in range(0, len(log.events), ROWS_PER_GROUP):
+                stop = min(start + ROWS_PER_GROUP, len(log.events))
+                writer.write_table(pa.Table.from_arrays(_arrays(log, start, stop), schema=schema))
+
+
+def _arrays(log: Log, start: int, stop: int) -> list[pa.Array]:
+    offsets = np.searchsorted(log.remaining["made_by"], np.arange(start, stop + 1))
+    left = [to_arrow(log.remaining[name][offsets[0] : offsets[-1]]) for name in _LEFT]
+    return [
+        *(to_arrow(log.events[name][start:stop]) for name in log.events),
+        *(to_arrow(log.hosts[name][start:stop]) for name in BOX),
+        pa.ListArray.from_arrays(
+            to_arrow((offsets - offsets[0]).astype(np.int32)),
+            pa.StructArray.from_arrays(left, _LEFT),
+        ),
+    ]
+
+
+def to_arrow(column: np.ndarray) -> pa.Array:
+    """As `pa.array`, which would spend a third of a second importing pandas."""
+    data = np.packbits(column, bitorder="little") if column.dtype == bool else column
+    buffer = pa.py_buffer(np.ascontiguousarray(data))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, buffer])
+
+
+def metadata(header: dict[str, Any]) -> dict[bytes, bytes]:
+    return {KEY: json.dumps({"format_version": FORMAT_VERSION, **header}).encode()}
+
+
+def tally_to_json(tally: Tally) -> dict[str, Any]:
+    used = np.flatnonzero(tally.counts.any(axis=0))
+    first, last = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)
+    return {**vars(tally), "first_bin": first, "counts": tally.counts[:, first:last].tolist()}
+
+
+def tally_from_json(stored: dict[str, Any]) -> Tally:
+    tally = Tally(
+        quanta=int(stored["quanta"]),
+        longest_waiting=float(stored["longest_waiting"]),
+        longest_old=float(stored["longest_old"]),
+    )
+    counts = np.array(stored["counts"], np.int64)
+    tally.counts[:, stored["first_bin"] : stored["first_bin"] + counts.shape[1]] = counts
+    return tally
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
+    """One of our Parquet files and its header. Damage met while it is open becomes one line."""
+    with readable(path).open("rb") as source:
+        if source.read(4) != b"PAR1":
+            raise InputError(f"{path} is not a saved run: give the {LOG_NAME} that a run wrote")
+        try:
+            file = pq.ParquetFile(source, page_checksum_verification=True)
+            stored = (file.schema_arrow.metadata or {}).get(KEY)
+            if stored is None:
+                raise InputError(
+                    f"{path} is Parquet, but not a saved run: give the {LOG_NAME} that a run wrote"
+                )
+            header = json.loads(stored)
+            check_version(path, header)
+            yield file, header
+        except InputError:
+            raise
+        except (OSError, ValueError, LookupError, TypeError, pa.ArrowException):
+            raise InputError(
+                f"{path} is truncated or damaged: copy it again, or repeat the run from its seed"
+            ) from None
+
+
+def check_version(path: Path, header: dict[str, Any]) -> None:
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {header['format_version']}, and this release reads up to "
+            f"{FORMAT_VERSION}: upgrade martensite-nucleation"
+        )
+
+
+def load(path: PathLike) -> Run:
+    """Read a saved run: its file, or the folder that `nucleation run --out` filled."""
+    path = as_path(path)
+    path = path / LOG_NAME if path.is_dir() else path
+    with opened(path) as (file, header):
+        tally, provenance = tally_from_json(header["tally"]), provenance_of(path, header)
+        if not header["rows"]:
+            return Run(provenance, tally, None)
+        if file.metadata.num_rows != tally.events:
+            raise InputError(
+                f"{path} has {file.metadata.num_rows:,} rows where its run had {tally.events:,}: "
+                "load the file as it was saved"
+            )
+        require_memory(tally.events * BYTES_PER_ROW, f"loading {path}", "use a larger machine")
+        return Run(provenance, tally, read_log(file, provenance["parameters"]))
+
+
+def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
+    parameters = header["parameters"]
+    try:
+        Parameters(**{k: v for k, v in parameters.items() if k not in ("model", "rule")})
+    except InputError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    names = ("parameters", "scheduler_settings", "engine", "version", "stop")
+    return {name: header[name] for name in names}
+
+
+def read_column(file: pq.ParquetFile, name: str) -> np.ndarray:
+    return file.read([name]).column(name).to_numpy()
+
+
+def read_log(file: pq.ParquetFile, parameters: dict[str, Any]) -> Log:
+    events = Table({name: read_column(file, name) for name in EVENT.names or ()})
+    hosts = Table({name: read_column(file, f"host_{name}") for name in BOX})
+    left = file.read(["left"]).column("left").combine_chunks()
+    made_by = np.repeat(np.arange(len(left)), np.diff(left.offsets))
+    pieces = left.flatten()
+    remaining = Table(
+        {
+            "rectangle": pieces.field("rectangle").to_numpy(),
+            "parent": events["rectangle"][made_by],
+            **{name: pieces.field(name).to_numpy() for name in BOX},
+            "generation": events["generation"][made_by],
+            "made_by": made_by,
+        }
+    )
+    if not len(events):
+        remaining = table_of([root(parameters["width"], parameters["height"])])
+    return Log(events, lambda: hosts, lambda: remaining)
+
+
+def write_csv(table: Table, path: PathLike, overwrite: bool) -> None:
+    import pyarrow.csv
+
+    arrays = pa.Table.from_arrays([to_arrow(table[name]) for name in table], table.keys())
+    with writing(path, overwrite) as temporary:
+        pyarrow.csv.write_csv(arrays, temporary)

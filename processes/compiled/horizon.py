@@ -1,0 +1,79 @@
+"""Find the turn at which `max_events` or `coverage` ends a run, in bounded memory.
+
+These two stops depend on the order of events, which a depth-first walk does not have. So walks
+that only count close in on the last turn, and the few events around it are then sorted.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from processes.budget import Budget
+from processes.compiled.kernels import MODEL_B, TURN, Law
+from processes.compiled.ordering import ordered_log
+from processes.compiled.walk import Collect
+from processes.parameters import Parameters
+from processes.tally import Tally, quanta_of, quanta_wanted
+
+SORTED_AT_MOST = 2**18
+
+
+class _Probe(NamedTuple):
+    horizon: float
+    events: int
+    quanta: int
+
+
+def find_horizon(
+    law: Law,
+    parameters: Parameters,
+    first_turn: float,
+    walk_to: Callable[[float, Collect | None], Tally],
+    budget: Budget,
+) -> float:
+    """The turn of the run's last event, or `law.horizon` if another stop comes first."""
+    most_events, most_quanta = parameters.max_events or math.inf, quanta_wanted(parameters)
+    # The count grows about exponentially along this scale.
+    scale, unscale = (math.log, math.exp) if law.timing == MODEL_B else (float, float)
+
+    def ended(probe: _Probe) -> bool:
+        return probe.events >= most_events or probe.quanta >= most_quanta
+
+    low, horizon, stride = _Probe(first_turn * (1 - 1e-9), 0, 0), first_turn, 1.0
+    while True:
+        horizon = min(
+            unscale(min(scale(horizon) + stride, 700 if scale is math.log else 1e9)), law.horizon
+        )
+        tally = walk_to(horizon, None)
+        high = _Probe(horizon, tally.events, tally.quanta)
+        if ended(high):
+            break
+        if horizon == law.horizon or not tally.longest_waiting:
+            return law.horizon
+        budget.reached(high.events, tally.covered_fraction)
+        rate = math.log((high.events + 1) / (low.events + 1)) / stride
+        growth = min(6.0, 1.1 * most_events / high.events)
+        low, stride = high, min(2 * stride, math.log(growth) / max(rate, 1e-9))
+
+    while high.events - low.events > SORTED_AT_MOST:
+        share = min(
+            (most_events - low.events) / (high.events - low.events),
+            (most_quanta - low.quanta) / max(high.quanta - low.quanta, 1),
+        )
+        share += 0.05 if share < 0.5 else -0.05  # overshoot, so that the far end moves in
+        horizon = low.horizon + share * (high.horizon - low.horizon)
+        tally = walk_to(horizon, None)
+        middle = _Probe(horizon, tally.events, tally.quanta)
+        low, high = (low, middle) if ended(middle) else (middle, high)
+
+    chunks: list[np.ndarray] = []
+    walk_to(high.horizon, lambda rows: chunks.append(rows[rows[:, TURN] > low.horizon]))
+    records = np.concatenate(chunks)
+    areas = ordered_log(law, records, threads=1).events["area"]
+    last = min(most_events - low.events, len(records)) - 1
+    if parameters.coverage:
+        covered = low.quanta + np.cumsum(quanta_of(areas, parameters.area))
+        last = min(last, int(np.searchsorted(covered, most_quanta)))
+    return float(np.sort(records[:, TURN])[int(last)])

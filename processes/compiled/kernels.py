@@ -1,0 +1,284 @@
+"""The compiled loops. They split rectangles a batch at a time, so that the rules vectorise.
+
+A rectangle is eight 64-bit fields; the integer ones are read through an int64 view. A batch lives
+in one flat array at offsets known at compile time, which lets LLVM prove that nothing overlaps.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.extending import overload
+
+from processes import rules, streams
+from processes.jit import inlined, kernel
+from processes.rectangles import place, to_sample
+from processes.rules import NOTHING, Box, Rule, fill, quadrant, tile
+from processes.streams import FIRST_CHILD, clock, draw
+from processes.tally import BINS, EDGES
+
+for _shared in (
+    *(streams.uniform, clock, place, to_sample),
+    *(rules.margins, rules.strip, rules.blocks, rules.moved, fill, tile, quadrant),
+):
+    inlined(_shared)
+
+_unsigned_draw: Any = numba.njit(forceinline=True)(draw)
+
+
+@overload(draw, jit_options={"forceinline": True})
+def _draw(key: int, counter: int) -> Callable[[int, int], np.int64]:
+    """Signed overflow is undefined in LLVM, so the hash runs on unsigned integers."""
+
+    def signed(key: int, counter: int) -> np.int64:
+        return np.int64(_unsigned_draw(np.uint64(key), np.uint64(counter)))
+
+    return signed
+
+
+# The fields. TURN orders the events: it is the time in Model B, and in Model A the generation
+# plus the id as a fraction. A walk that records nothing needs only the fields before PARENT.
+ID, WIDTH, HEIGHT, GENERATION, TURN, PARENT, X, Y = range(8)
+FIELDS = 8
+# A plate uses the fields of a box, and these.
+HORIZONTAL, LENGTH, COPIES, QUANTA = ID, GENERATION, TURN, PARENT
+
+BATCH = 248  # not a power of two, so that the fields fall in different cache sets
+MOST_CHILDREN = 5
+BLOCK = FIELDS * BATCH
+PLATE, CHILDREN = BLOCK, 2 * BLOCK  # the rectangles themselves start at 0
+WORK = CHILDREN + MOST_CHILDREN * BLOCK
+
+# After its two histograms a tally holds these; the lengths as float bits, which order alike.
+COVERED, LONGEST_WAITING, LONGEST_OLD = range(2 * BINS, 2 * BINS + 3)
+TALLY = 2 * BINS + 3
+
+UNTIMED, MODEL_A, MODEL_B = range(3)
+RULE_NAMES = ("fill", "tile", "quadrant")
+
+# A float's top 16 bits place it within 7%, less than a bin's width: a lookup and one comparison
+# find its bin, with no logarithm.
+_CELLS = (np.arange(2**15, dtype=np.int64) << 48).view(np.float64)
+BIN_OF_CELL = np.clip(np.searchsorted(EDGES, _CELLS, "right") - 1, 0, BINS - 1).astype(np.uint16)
+
+
+class Law(NamedTuple):
+    """The parameters as the kernels take them."""
+
+    rule: int
+    salt: int
+    delta: float
+    p: float
+    quanta_per_area: float
+    shortest: float
+    last_generation: int
+    timing: int
+    horizon: float  # the last turn that is taken
+
+
+@inlined
+def _split_by(rule: Rule, law: Law, work: np.ndarray, n: int) -> None:
+    ints = work.view(np.int64)
+    for i in range(n):
+        node, x, y = ints[ID * BATCH + i], work[X * BATCH + i], work[Y * BATCH + i]
+        width, height = work[WIDTH * BATCH + i], work[HEIGHT * BATCH + i]
+        key = node ^ law.salt
+        horizontal, (plate, copies, pieces) = place(rule, key, width, height, law.delta, law.p)
+        _put_box(work, PLATE + i, to_sample(plate, x, y, horizontal))
+        ints[PLATE + HORIZONTAL * BATCH + i] = horizontal
+        work[PLATE + LENGTH * BATCH + i] = plate[2]
+        ints[PLATE + COPIES * BATCH + i] = copies
+        ints[PLATE + QUANTA * BATCH + i] = int(plate[2] * plate[3] * law.quanta_per_area + 0.5)
+        # Written out: a loop over the pieces would keep LLVM from vectorising this one.
+        at, padded = CHILDREN + i, (*pieces, NOTHING, NOTHING, NOTHING)
+        _put_box(work, at, to_sample(padded[0], x, y, horizontal))
+        _put_box(work, at + BLOCK, to_sample(padded[1], x, y, horizontal))
+        if len(pieces) > 2:
+            _put_box(work, at + 2 * BLOCK, to_sample(padded[2], x, y, horizontal))
+            _put_box(work, at + 3 * BLOCK, to_sample(padded[3], x, y, horizontal))
+            _put_box(work, at + 4 * BLOCK, to_sample(padded[4], x, y, horizontal))
+
+
+@inlined
+def _put_box(work: np.ndarray, at: int, box: Box) -> None:
+    work[at + X * BATCH], work[at + Y * BATCH] = box[0], box[1]
+    work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH] = box[2], box[3]
+
+
+@kernel
+def split(law: Law, work: np.ndarray, n: int) -> int:
+    """Nucleate in the batch's first `n` rectangles. Returns the number of slots for children."""
+    if law.rule == 0:
+        _split_by(fill, law, work, n)
+    elif law.rule == 1:
+        _split_by(tile, law, work, n)
+    else:
+        _split_by(quadrant, law, work, n)
+    slots = MOST_CHILDREN if law.rule == 2 else 2
+    parents = work.view(np.int64)
+    for slot in range(slots):
+        children = parents[CHILDREN + slot * BLOCK :]
+        for i in range(n):
+            node = parents[ID * BATCH + i]
+            children[ID * BATCH + i] = draw(node ^ law.salt, FIRST_CHILD + slot)
+            children[PARENT * BATCH + i] = node
+            children[GENERATION * BATCH + i] = parents[GENERATION * BATCH + i] + 1
+    return slots
+
+
+@inlined
+def turn_of(law: Law, node: int, area: float, generation: int, parents_turn: float) -> float:
+    if law.timing == MODEL_B:
+        return parents_turn + clock(node ^ law.salt) / area
+    return generation + 1 + node * 2.0**-63
+
+
+@inlined
+def _choose(
+    law: Law, work: np.ndarray, n: int, slot: int, chosen: np.ndarray, tally: np.ndarray
+) -> int:
+    """List in `chosen` the children in one slot that will nucleate, and return how many."""
+    block = work[CHILDREN + slot * BLOCK :]
+    ints = block.view(np.int64)
+    oldest = tally[LONGEST_OLD]
+    for i in range(n):
+        width, height = block[WIDTH * BATCH + i], block[HEIGHT * BATCH + i]
+        unfrozen = (width * height > 0) & (max(width, height) >= law.shortest)
+        young = ints[GENERATION * BATCH + i] < law.last_generation
+        longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i])
+        oldest = max(oldest, longer * (unfrozen & (not young)))
+        chosen[i] = unfrozen & young
+    tally[LONGEST_OLD] = oldest
+    count = np.uint64(0)
+    for i in range(n):  # no branch: which children are kept is unpredictable
+        keep = chosen[i]
+        chosen[count] = i
+        count += keep
+    if law.timing == UNTIMED:
+        return int(np.int64(count))
+    due, waiting = np.uint64(0), tally[LONGEST_WAITING]
+    for j in range(count):
+        i = int(np.int64(chosen[j]))
+        area = block[WIDTH * BATCH + i] * block[HEIGHT * BATCH + i]
+        node, generation = ints[ID * BATCH + i], ints[GENERATION * BATCH + i]
+        turn = turn_of(law, node, area, generation, work[TURN * BATCH + i])
+        block[TURN * BATCH + i] = turn
+        longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i])
+        waiting = max(waiting, longer * (turn > law.horizon))
+        chosen[due] = i
+        due += np.uint64(turn <= law.horizon)
+    tally[LONGEST_WAITING] = waiting
+    return int(np.int64(due))
+
+
+@inlined
+def _count_plates(work: np.ndarray, n: int, tally: np.ndarray) -> None:
+    ints = work.view(np.int64)
+    covered = 0
+    for i in range(n):
+        covered += ints[PLATE + QUANTA * BATCH + i]
+    tally[COVERED] += covered
+    for i in range(n):
+        cell = BIN_OF_CELL[ints[PLATE + LENGTH * BATCH + i] >> 48 & 0x7FFF]
+        above = work[PLATE + LENGTH * BATCH + i] >= EDGES[cell + 1]
+        tally[np.uint64(cell + above + BINS * ints[PLATE + HORIZONTAL * BATCH + i])] += 1
+
+
+@kernel
+def advance(
+    law: Law, stack: np.ndarray, top: int, tally: np.ndarray, records: np.ndarray, quota: int
+) -> tuple[int, int]:
+    """Nucleate up to `quota` rectangles from the top of `stack`, pushing their children.
+
+    The split rectangles are written to `records`, if it has rows. Returns early when the stack is
+    nearly full. Returns the new top and the number of events.
+    """
+    work, chosen = np.zeros(WORK), np.empty(BATCH, np.uint64)
+    fields = FIELDS if len(records) else TURN + (law.timing != UNTIMED)
+    done = 0
+    while top and done < quota and top + MOST_CHILDREN * BATCH <= stack.shape[1]:
+        n = min(top, BATCH, quota - done)
+        top -= n
+        for field in range(fields):
+            source, target = stack[field, top:], work[field * BATCH :]
+            for i in range(n):
+                target[i] = source[i]
+        if len(records):
+            rows = records[done:]
+            for i in range(n):
+                for field in range(FIELDS):
+                    rows[i, field] = work[field * BATCH + i]
+        slots = split(law, work, n)
+        _count_plates(work, n, tally)
+        done += n
+        for slot in range(slots):
+            count = _choose(law, work, n, slot, chosen, tally)
+            for field in range(fields):
+                source, target = work[CHILDREN + slot * BLOCK + field * BATCH :], stack[field, top:]
+                for j in range(count):
+                    target[j] = source[chosen[j]]
+            top += count
+    return top, done
+
+
+@inlined
+def _load(records: np.ndarray, order: np.ndarray, work: np.ndarray) -> None:
+    for i in range(len(order)):
+        row = np.uint64(order[i])
+        for field in range(FIELDS):
+            work[field * BATCH + i] = records[row, field]
+
+
+@kernel
+def write_events(law: Law, records: np.ndarray, order: np.ndarray, columns: tuple) -> None:
+    """Split the recorded rectangles again, in `order`, and fill the log's columns."""
+    time, generation, node, parent, x, y, width, height, horizontal, length, area, copies = columns
+    work = np.zeros(WORK)
+    ints = work.view(np.int64)
+    for start in range(0, len(order), BATCH):
+        n = min(BATCH, len(order) - start)
+        _load(records, order[start : start + n], work)
+        split(law, work, n)
+        for i in range(n):
+            row = np.uint64(start + i)
+            generation[row] = ints[GENERATION * BATCH + i] + 1
+            time[row] = work[TURN * BATCH + i] if law.timing == MODEL_B else generation[row]
+            node[row], parent[row] = ints[ID * BATCH + i], ints[PARENT * BATCH + i]
+            x[row], y[row] = work[PLATE + X * BATCH + i], work[PLATE + Y * BATCH + i]
+            w, h = work[PLATE + WIDTH * BATCH + i], work[PLATE + HEIGHT * BATCH + i]
+            width[row], height[row], area[row] = w, h, w * h
+            horizontal[row] = ints[PLATE + HORIZONTAL * BATCH + i]
+            length[row] = work[PLATE + LENGTH * BATCH + i]
+            copies[row] = ints[PLATE + COPIES * BATCH + i]
+
+
+@kernel
+def write_remaining(law: Law, records: np.ndarray, order: np.ndarray, out: np.ndarray) -> int:
+    """Write to `out` the children that did not nucleate, and return how many.
+
+    In place of its turn, each gets its parent's position in `order`.
+    """
+    work, chosen = np.zeros(WORK), np.empty(BATCH, np.uint64)
+    tally, split_later = np.zeros(TALLY, np.int64), np.empty((MOST_CHILDREN, BATCH), np.bool_)
+    count = 0
+    for start in range(0, len(order), BATCH):
+        n = min(BATCH, len(order) - start)
+        _load(records, order[start : start + n], work)
+        slots = split(law, work, n)
+        split_later[:] = False
+        for slot in range(slots):
+            for j in range(_choose(law, work, n, slot, chosen, tally)):
+                split_later[slot, chosen[j]] = True
+        for i in range(n):
+            for slot in range(slots):
+                at = CHILDREN + slot * BLOCK + i
+                if (
+                    work[at + WIDTH * BATCH] * work[at + HEIGHT * BATCH] > 0
+                    and not split_later[slot, i]
+                ):
+                    for field in range(FIELDS):
+                        out[count, field] = work[at + field * BATCH]
+                    out[count, TURN] = start + i
+                    count += 1
+    return count

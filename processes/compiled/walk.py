@@ -1,0 +1,130 @@
+"""Visit every event of some subtrees, depth first, on threads that share the work."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from processes.compiled import kernels
+from processes.compiled.kernels import FIELDS, Law
+from processes.tally import BINS, Tally
+
+# Events per call of the kernel: a millisecond or so, which keeps Ctrl-C and sharing prompt.
+QUOTA, RECORDING_QUOTA = 2**16, 2**14
+FIRST_QUOTA = 2**14  # a job this small starts no threads
+HEADROOM = 16 * kernels.MOST_CHILDREN * kernels.BATCH
+
+Collect = Callable[[np.ndarray], None]
+
+
+def unpack(tally: np.ndarray) -> Tally:
+    waiting, old = tally[kernels.LONGEST_WAITING :].view(np.float64).tolist()
+    return Tally(tally[: 2 * BINS].reshape(2, BINS), int(tally[kernels.COVERED]), waiting, old)
+
+
+def walk(
+    law: Law,
+    roots: np.ndarray,
+    threads: int,
+    watch: Callable[[int], None],
+    collect: Collect | None = None,
+) -> Tally:
+    """Tally the subtrees of `roots`, rows of rectangles that all nucleate.
+
+    `watch` is called in this thread with the count so far. `collect` is called in any thread, in
+    no order, with rows of the split rectangles; it must copy what it keeps.
+    """
+    crew = _Crew(law, threads, collect)
+    try:
+        crew.work(roots.T, watch)
+    finally:
+        crew.disband()
+    if crew.error:
+        raise crew.error
+    return (
+        unpack(crew.tallies[0])
+        if len(crew.tallies) == 1
+        else sum(map(unpack, crew.tallies), Tally())
+    )
+
+
+class _Crew:
+    """Each thread has a stack, and hands every other rectangle of it to a thread that has none."""
+
+    def __init__(self, law: Law, threads: int, collect: Collect | None) -> None:
+        self.law, self.collect = law, collect
+        self.unhired = threads - 1
+        self.helpers: list[threading.Thread] = []
+        self.tallies: list[np.ndarray] = []
+        self.offers: list[np.ndarray] = []
+        self.changed = threading.Condition()
+        self.busy, self.idle, self.events = 1, 0, 0
+        self.over = False
+        self.error: BaseException | None = None
+
+    def work(self, share: np.ndarray | None, watch: Callable[[int], None]) -> None:
+        tally = np.zeros(kernels.TALLY, np.int64)
+        self.tallies.append(tally)
+        records = np.empty((RECORDING_QUOTA if self.collect else 0, FIELDS))
+        while share is not None:
+            stack, top, quota = share, share.shape[1], FIRST_QUOTA
+            while top and not self.over:
+                if stack.shape[1] < top + HEADROOM // 2:
+                    stack, smaller = np.empty((FIELDS, 2 * top + HEADROOM)), stack
+                    stack[:, :top] = smaller[:, :top]
+                top, done = kernels.advance(self.law, stack, top, tally, records, quota)
+                quota = len(records) or QUOTA
+                if self.collect:
+                    self.collect(records[:done])
+                top = self._report(done, stack, top)
+                watch(self.events)
+            share = self._next_share()
+
+    def _report(self, done: int, stack: np.ndarray, top: int) -> int:
+        """Count `done` events, and give away half of the stack if a thread could use it."""
+        with self.changed:
+            self.events += done
+            wanted = self.idle > len(self.offers)
+            if top < 2 or self.over or not (wanted or self.unhired):
+                return top
+            share, kept = stack[:, 1:top:2].copy(), (top + 1) // 2
+            stack[:, :kept] = stack[:, :top:2]
+            if wanted:
+                self.offers.append(share)
+                self.changed.notify()
+            else:
+                self.unhired -= 1
+                self.busy += 1
+                self.helpers.append(threading.Thread(target=self._help, args=(share,), daemon=True))
+                self.helpers[-1].start()
+            return kept
+
+    def _next_share(self) -> np.ndarray | None:
+        with self.changed:
+            self.busy -= 1
+            self.idle += 1
+            self.changed.wait_for(lambda: self.offers or self.over or not self.busy)
+            self.idle -= 1
+            if self.over or not self.offers:
+                self.changed.notify_all()
+                return None
+            self.busy += 1
+            return self.offers.pop()
+
+    def _help(self, share: np.ndarray) -> None:
+        try:
+            self.work(share, lambda events: None)
+        except BaseException as error:
+            self.error = error
+            self._end()
+
+    def _end(self) -> None:
+        with self.changed:
+            self.over = True
+            self.changed.notify_all()
+
+    def disband(self) -> None:
+        self._end()
+        for helper in self.helpers:
+            if helper.is_alive():
+                helper.join()

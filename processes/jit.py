@@ -1,0 +1,58 @@
+"""How this project uses numba: cached, free of the GIL, and with IEEE arithmetic untouched."""
+
+import hashlib
+import inspect
+import logging
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+
+
+def inlined(function: Function) -> Function:
+    """Let kernels call a plain function, which stays plain Python for everyone else."""
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the machine code on disk."""
+    # numba's cache notices changes to the kernel's own file only. With the sources' digest in
+    # the name, an edit or upgrade of a function it calls cannot leave stale code in use.
+    function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
+    try:
+        compiled: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # nowhere to write a cache
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    return compiled
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
+
+
+class _CompileNotice(event.Listener):
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith(("processes.", "nucleation.")):
+            self.said = True
+            logging.getLogger("nucleation").warning(
+                "Compiling for this machine, which takes some seconds; later runs reuse it."
+            )
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,95 @@
+"""The event log, and the rectangles that make it a whole history."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from processes.rectangles import Rectangle
+from processes.table import Table
+
+BOX = ("x", "y", "width", "height")
+_BOX = [(name, "f8") for name in BOX]
+EVENT = np.dtype(
+    [("time", "f8"), ("generation", "i4"), ("rectangle", "i8"), ("parent", "i8"), *_BOX]
+    + [("horizontal", "?"), ("length", "f8"), ("area", "f8"), ("copies", "i8")]
+)
+RECTANGLE = np.dtype(
+    [("rectangle", "i8"), ("parent", "i8"), *_BOX, ("generation", "i4"), ("made_by", "i8")]
+)
+
+
+def columns_of(rows: np.ndarray) -> Table:
+    return Table({name: np.ascontiguousarray(rows[name]) for name in rows.dtype.names or ()})
+
+
+def table_of(rectangles: Sequence[Rectangle]) -> Table:
+    rows = (
+        (r.id, r.parent, r.x, r.y, r.width, r.height, r.generation, r.made_by) for r in rectangles
+    )
+    return columns_of(np.fromiter(rows, RECTANGLE, len(rectangles)))
+
+
+def with_area(rectangles: Table) -> Table:
+    columns = {name: rectangles[name] for name in rectangles}
+    return Table({**columns, "area": lambda: columns["width"] * columns["height"]})
+
+
+class Log:
+    """The events in time order. All that concerns rectangles costs nothing until asked for."""
+
+    def __init__(
+        self, events: Table, hosts: Callable[[], Table], remaining: Callable[[], Table]
+    ) -> None:
+        self.events = events
+        self._hosts = hosts
+        self._remaining = remaining
+
+    @cached_property
+    def hosts(self) -> Table:
+        """The box of the rectangle that each event split."""
+        return self._hosts()
+
+    @cached_property
+    def remaining(self) -> Table:
+        """The rectangles never split, in the order of the events that left them."""
+        return with_area(self._remaining())
+
+    @cached_property
+    def rectangles(self) -> Table:
+        """Every rectangle: row i was split by event i, and the remaining ones follow."""
+        events = self.events
+        split = Table(
+            {
+                "rectangle": events["rectangle"],
+                "parent": events["parent"],
+                **{name: self.hosts[name] for name in BOX},
+                "generation": events["generation"] - 1,
+                "made_by": self.rows_of(events["parent"]),
+            }
+        )
+        return with_area(Table.concatenate([split, self.remaining]))
+
+    @cached_property
+    def _by_id(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self.events["rectangle"])
+        return self.events["rectangle"][order], order
+
+    def rows_of(self, ids: np.ndarray) -> np.ndarray:
+        """The row of the event that split each rectangle, or -1."""
+        known, rows = self._by_id
+        if not len(known):
+            return np.full(len(ids), -1)
+        at = np.minimum(np.searchsorted(known, ids), len(known) - 1)
+        return np.where(known[at] == ids, rows[at], -1)
+
+    @cached_property
+    def step_ends(self) -> np.ndarray:
+        """The number of events after each step, from step 0. Events at one time are one step."""
+        changes = np.flatnonzero(np.diff(self.events["time"], prepend=-np.inf))
+        return np.append(changes, len(self.events))
+
+    def untransformed(self, events: int) -> Table:
+        """The rectangles that were left after the first `events` events."""
+        later = self.rectangles.select(slice(events, None))
+        return later.select(later["made_by"] < events)

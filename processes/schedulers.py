@@ -1,0 +1,54 @@
+"""The built-in schedulers. They use only what every plugin may use."""
+
+from operator import attrgetter
+from typing import TYPE_CHECKING, Protocol
+
+from processes.rectangles import Rectangle
+
+if TYPE_CHECKING:
+    from simpy.events import ProcessGenerator
+
+    from processes.sample import Sample
+
+
+class Scheduler(Protocol):
+    def run(self, sample: "Sample") -> "ProcessGenerator": ...
+
+
+class ModelA:
+    """At time k = 1, 2, ... every rectangle nucleates once."""
+
+    def run(self, sample: "Sample") -> "ProcessGenerator":
+        while sample.active:
+            # Ids are hashes, so a generation cut short by a stop is a fair sample of it.
+            generation = sorted(sample.active, key=attrgetter("id"))
+            processes = [sample.env.process(self.nucleation(sample, each)) for each in generation]
+            yield processes[-1]
+
+    def nucleation(self, sample: "Sample", rectangle: Rectangle) -> "ProcessGenerator":
+        yield sample.env.timeout(1)
+        sample.nucleate(rectangle)
+
+
+class ModelB:
+    """Each rectangle nucleates after an exponential time whose rate is its area."""
+
+    def run(self, sample: "Sample") -> "ProcessGenerator":
+        return self.nucleation(sample, sample.root)
+
+    def nucleation(self, sample: "Sample", rectangle: Rectangle) -> "ProcessGenerator":
+        yield sample.env.timeout(sample.clock(rectangle) / rectangle.area)
+        for child in sample.nucleate(rectangle):
+            sample.env.process(self.nucleation(sample, child))
+
+
+class LargestFirst:
+    """At time k = 1, 2, ... the rectangle of largest area nucleates."""
+
+    def run(self, sample: "Sample") -> "ProcessGenerator":
+        while sample.active:
+            yield sample.env.timeout(1)
+            sample.nucleate(sample.active[-1])
+
+
+SCHEDULERS = {"A": ModelA, "B": ModelB, "largest-first": LargestFirst}

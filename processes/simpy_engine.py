@@ -1,0 +1,95 @@
+"""The SimPy engine: it runs any scheduler and any rule, and defines what a run is."""
+
+import gc
+import math
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+
+from processes.budget import Budget
+from processes.errors import PluginError, TooLargeError
+from processes.log import Log
+from processes.parameters import Parameters
+from processes.plugins import failure, name_of
+from processes.sample import Sample, Stopped
+from processes.schedulers import Scheduler
+from processes.tally import Tally
+from processes.watchdog import Hung, watchdog
+
+PATIENCE = 20.0  # seconds without a yield or a nucleation; a scheduler's `patience` overrides it
+IDLE_STEPS = 1_000_000  # SimPy events in a row without a nucleation, plus ten per active rectangle
+
+
+def run(
+    scheduler: Scheduler, parameters: Parameters, budget: Budget, keep_rows: bool
+) -> tuple[Tally, Log | None, str]:
+    """Returns the tally, the log if rows are kept, and what ended the run."""
+    sample = Sample(parameters, keep_rows, budget)
+    who = f"scheduler {name_of(scheduler)}"
+    patience = getattr(scheduler, "patience", PATIENCE)
+    steps = [0]
+    try:
+        with _fewer_collections(), watchdog(lambda: (steps[0], sample.n_events), patience):
+            gave_up = bool(sample._active) and _drive(scheduler, sample, parameters, steps, who)
+    except Stopped:
+        gave_up = False
+    except Hung:
+        raise PluginError(
+            f"{who} stalled: {patience:g} s passed without a yield or a nucleation; "
+            "if it needs that long, give it a larger `patience` attribute"
+        ) from None
+    except (PluginError, TooLargeError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise failure(who, error) from error
+    tally, log = sample._outcome()
+    return tally, log, "scheduler" if gave_up else tally.stop(parameters)
+
+
+def _drive(
+    scheduler: Scheduler, sample: Sample, parameters: Parameters, steps: list[int], who: str
+) -> bool:
+    """Step until a stop. Returns whether the scheduler ended first, of its own accord."""
+    generator = scheduler.run(sample)
+    if not isinstance(generator, Generator):
+        raise PluginError(
+            f"{who}: run(sample) must yield SimPy events, as in `yield env.timeout(1)`"
+        )
+    env, max_time = sample.env, parameters.max_time or math.inf
+    process = env.process(generator)
+    peek, step, active = env.peek, env.step, sample._active
+    seen, idle = 0, 0
+    while active and not sample._stopped:
+        if (upcoming := peek()) == math.inf:
+            if process.is_alive or not sample.n_events:
+                how = "waits for an event that never comes" if process.is_alive else "ended at once"
+                raise PluginError(
+                    f"{who} stalled: it {how}, with rectangles still in sample.active"
+                )
+            return True
+        if upcoming > max_time:
+            return False
+        step()
+        steps[0] += 1
+        idle = idle + 1 if sample.n_events == seen else 0
+        seen = sample.n_events
+        if idle > IDLE_STEPS and idle > IDLE_STEPS + 10 * len(active):
+            raise PluginError(
+                f"{who} stalled: {idle - 1:,} SimPy events passed without a call to sample.nucleate"
+            )
+    # SimPy reports a failed process one step later, so finish this instant.
+    for _ in range(IDLE_STEPS + 10 * len(active)):
+        if peek() != env.now:
+            break
+        step()
+    return False
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Millions of live processes make Python's cycle collector a third of the run time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
