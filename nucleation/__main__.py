@@ -1,4 +1,4 @@
-from nucleation.cli import main
+from nucleation.cli import launch
 
 if __name__ == "__main__":
-    main()
+    launch()

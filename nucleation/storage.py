@@ -1,6 +1,7 @@
 """A run as one Parquet file: a row per event, and the rest in the file's metadata."""
 
 import json
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,7 +23,7 @@ from processes.tally import Tally
 
 FORMAT_VERSION = 1
 LOG_NAME = "events.parquet"
-KEY = b"nucleation"
+KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
 ROWS_PER_GROUP = 2**18
 BYTES_PER_ROW = 300
 _LEFT = ("rectangle", *BOX)
@@ -71,7 +72,8 @@ def to_arrow(column: np.ndarray) -> pa.Array:
 
 
 def metadata(header: dict[str, Any]) -> dict[bytes, bytes]:
-    return {KEY: json.dumps({"format_version": FORMAT_VERSION, **header}).encode()}
+    text = json.dumps({"format_version": FORMAT_VERSION, **header}).encode()
+    return {KEY: text, CHECKSUM: b"%d" % zlib.crc32(text)}  # Parquet's own covers only the rows
 
 
 def tally_to_json(tally: Tally) -> dict[str, Any]:
@@ -106,6 +108,8 @@ def opened(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
                 )
             header = json.loads(stored)
             check_version(path, header)
+            if int(file.schema_arrow.metadata[CHECKSUM]) != zlib.crc32(stored):
+                raise ValueError("the header has changed")
             yield file, header
         except InputError:
             raise

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from processes.errors import InputError, PluginError, nearest
-from processes.rules import ROUNDING, RULES, Box, Placement, Rule
+from processes.rules import NOTHING, ROUNDING, RULES, Box, Placement, Rule
 from processes.schedulers import SCHEDULERS, Scheduler
 
 ENTRY_POINTS = "nucleation.schedulers"
@@ -119,7 +119,7 @@ class CheckedRule:
             _check_partition(boxes, length, breadth)
         except Exception as error:
             raise failure(f"rule {name_of(self.rule)}", error) from error
-        kept = [b for b in boxes[1:] if b[2] > ROUNDING * length and b[3] > ROUNDING * breadth]
+        kept = [b if min(b[2] / length, b[3] / breadth) > ROUNDING else NOTHING for b in boxes[1:]]
         return boxes[0], int(copies), kept
 
 

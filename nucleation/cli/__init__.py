@@ -1,5 +1,6 @@
 """The `nucleation` command. It parses, calls and presents; heavy imports wait for a subcommand."""
 
+import gc
 import logging
 import sys
 from collections.abc import Sequence
@@ -35,6 +36,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except click.Abort:
         status = _fail("interrupted", 130)
     sys.exit(status or 0)
+
+
+def launch() -> None:
+    """`main` as a whole process, which need not collect garbage while it imports or exits."""
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def _fail(message: str, status: int) -> int:

@@ -80,9 +80,12 @@ def _target(what: str, out: Path, ending: str | None) -> Path:
 
 def overview(run: "Run") -> "Figure":
     """The pattern beside its length histogram."""
-    from nucleation import plots
-    from nucleation.plots.canvas import panels
+    from matplotlib.figure import Figure
 
-    left, right = panels(2)
-    plots.pattern(run, ax=left)
+    from nucleation import plots
+
+    # Laid out by hand: an automatic layout would take longer than a small run does.
+    figure = Figure(figsize=(10, 5))
+    left, right = (figure.add_axes((x, 0.18, 0.38, 0.76)) for x in (0.08, 0.59))
+    plots.pattern(run, ax=left, pixels=760)
     return plots.lengths(run, ax=right)

@@ -77,10 +77,10 @@ def image_shape(window: Window, pixels: int) -> tuple[int, int]:
 
 def frame(ax: Axes, window: Window, symbol: str = "x") -> None:
     ax.set(xlim=window[:2], ylim=window[2:], aspect="equal")
-    ax.set(xlabel=f"${symbol}_1$ (sample units)", ylabel=f"${symbol}_2$ (sample units)")
+    ax.set(xlabel=f"{symbol}₁ (sample units)", ylabel=f"{symbol}₂ (sample units)")
     ax.xaxis.set_major_locator(MaxNLocator(5))
     if window[3] - window[2] < 0.2 * (window[1] - window[0]):
-        ax.set(yticks=window[2:], ylabel=f"${symbol}_2$")
+        ax.set(yticks=window[2:], ylabel=f"{symbol}₂")
     if window[1] - window[0] < 0.2 * (window[3] - window[2]):
         ax.set(xticks=window[1:2])
 
@@ -95,5 +95,6 @@ def legend_below(ax: Axes, handles: list, columns: int) -> None:
 def save(figure: Figure, path: PathLike, *, overwrite: bool = False, dpi: float = DPI) -> None:
     """Write PNG, SVG or PDF, as the name ends."""
     kind = check_choice("a picture's file ending", as_path(path).suffix[1:], FORMATS)
+    crop = "tight" if figure.get_layout_engine() else None  # a fixed layout is drawn only once
     with writing(path, overwrite) as temporary:
-        figure.savefig(temporary, format=kind, dpi=dpi, bbox_inches="tight")
+        figure.savefig(temporary, format=kind, dpi=dpi, bbox_inches=crop)

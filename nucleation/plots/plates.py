@@ -37,7 +37,10 @@ class _Palette:
     def of(self, events: Table) -> np.ndarray:
         if self.scale:
             return self.scale.to_rgba(events[self.by])
-        return to_rgba_array([BLUE, ORANGE])[events["horizontal"].astype(int)]
+        colours = to_rgba_array([BLUE, ORANGE])[events["horizontal"].astype(int)]
+        # Neighbours of one direction would merge, so each plate has its own tint.
+        tint = 0.45 * (events["rectangle"] % 256 / 255)[:, np.newaxis]
+        return colours + tint * (1 - colours)
 
     def explain(self, ax: Axes) -> None:
         handles = [Patch(facecolor="white", edgecolor="black", linewidth=0.5, label="austenite")]

@@ -187,18 +187,21 @@ def _count_plates(work: np.ndarray, n: int, tally: np.ndarray) -> None:
 
 @kernel
 def advance(
-    law: Law, stack: np.ndarray, top: int, tally: np.ndarray, records: np.ndarray, quota: int
+    law: Law, stack: np.ndarray, top: int, tally: np.ndarray, records: np.ndarray, quota: np.ndarray
 ) -> tuple[int, int]:
-    """Nucleate up to `quota` rectangles from the top of `stack`, pushing their children.
+    """Nucleate about `quota[0]` rectangles from the top of `stack`, pushing their children.
 
-    The split rectangles are written to `records`, if it has rows. Returns early when the stack is
-    nearly full. Returns the new top and the number of events.
+    The split rectangles are written to `records`, if it has rows. Another thread may lower the
+    quota meanwhile, and a nearly full stack or `records` also ends the call. Returns the new top
+    and the number of events.
     """
     work, chosen = np.zeros(WORK), np.empty(BATCH, np.uint64)
     fields = FIELDS if len(records) else TURN + (law.timing != UNTIMED)
     done = 0
-    while top and done < quota and top + MOST_CHILDREN * BATCH <= stack.shape[1]:
-        n = min(top, BATCH, quota - done)
+    while top and done < quota[0] and top + MOST_CHILDREN * BATCH <= stack.shape[1]:
+        n = min(top, BATCH)
+        if 0 < len(records) < done + n:
+            break
         top -= n
         for field in range(fields):
             source, target = stack[field, top:], work[field * BATCH :]

@@ -9,9 +9,10 @@ from processes.compiled import kernels
 from processes.compiled.kernels import FIELDS, Law
 from processes.tally import BINS, Tally
 
-# Events per call of the kernel: a millisecond or so, which keeps Ctrl-C and sharing prompt.
-QUOTA, RECORDING_QUOTA = 2**16, 2**14
-FIRST_QUOTA = 2**14  # a job this small starts no threads
+# Events per call of the kernel. The long quota is some milliseconds, which keeps Ctrl-C prompt;
+# the short one holds while a thread waits for work. A job under the short one starts no threads.
+LONG_QUOTA, SHORT_QUOTA = 2**19, 2**14
+RECORDS = 2**14
 HEADROOM = 16 * kernels.MOST_CHILDREN * kernels.BATCH
 
 Collect = Callable[[np.ndarray], None]
@@ -59,21 +60,21 @@ class _Crew:
         self.offers: list[np.ndarray] = []
         self.changed = threading.Condition()
         self.busy, self.idle, self.events = 1, 0, 0
+        self.quota = np.array([SHORT_QUOTA if self.unhired else LONG_QUOTA])
         self.over = False
         self.error: BaseException | None = None
 
     def work(self, share: np.ndarray | None, watch: Callable[[int], None]) -> None:
         tally = np.zeros(kernels.TALLY, np.int64)
         self.tallies.append(tally)
-        records = np.empty((RECORDING_QUOTA if self.collect else 0, FIELDS))
+        records = np.empty((RECORDS if self.collect else 0, FIELDS))
         while share is not None:
-            stack, top, quota = share, share.shape[1], FIRST_QUOTA
+            stack, top = share, share.shape[1]
             while top and not self.over:
                 if stack.shape[1] < top + HEADROOM // 2:
                     stack, smaller = np.empty((FIELDS, 2 * top + HEADROOM)), stack
                     stack[:, :top] = smaller[:, :top]
-                top, done = kernels.advance(self.law, stack, top, tally, records, quota)
-                quota = len(records) or QUOTA
+                top, done = kernels.advance(self.law, stack, top, tally, records, self.quota)
                 if self.collect:
                     self.collect(records[:done])
                 top = self._report(done, stack, top)
@@ -97,12 +98,18 @@ class _Crew:
                 self.busy += 1
                 self.helpers.append(threading.Thread(target=self._help, args=(share,), daemon=True))
                 self.helpers[-1].start()
+            self._set_quota()
             return kept
+
+    def _set_quota(self) -> None:
+        waiting = self.unhired or self.idle > len(self.offers)
+        self.quota[0] = SHORT_QUOTA if waiting else LONG_QUOTA
 
     def _next_share(self) -> np.ndarray | None:
         with self.changed:
             self.busy -= 1
             self.idle += 1
+            self._set_quota()
             self.changed.wait_for(lambda: self.offers or self.over or not self.busy)
             self.idle -= 1
             if self.over or not self.offers:

@@ -1,0 +1,33 @@
+"""Timing and reporting that the benchmarks share."""
+
+import statistics
+import subprocess
+import sys
+import time
+
+
+def seconds(action, repeats=5):
+    """The median time of warm calls, and the last result."""
+    times = []
+    for _ in range(repeats):
+        result = None
+        start = time.perf_counter()
+        result = action()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result
+
+
+def peak_bytes(code):
+    """The peak resident memory of a fresh Python process that runs `code` (Linux)."""
+    peak = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    output = subprocess.check_output([sys.executable, "-c", f"{code}\n{peak}"], text=True)
+    return int(output.split()[-1]) * 1024
+
+
+def report(what, value, at_least=None, at_most=None):
+    verdict = ""
+    if at_least is not None:
+        verdict = f"target >= {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
+    if at_most is not None:
+        verdict = f"target <= {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
+    print(f"{what:66} {value:12,.2f}  {verdict}", flush=True)
