@@ -20,7 +20,7 @@ nucleation.simulate(seed=1, max_events=10)
 logged, streamed = cost(**MILLION), cost(31, stream=True, **MILLION)
 report("compiled with the log, ns per event", logged)
 report("streaming, ns per event", streamed)
-for name, stop, repeats in (("a million", MILLION, 31), ("ten million", TEN_MILLION, 9)):
+for name, stop, repeats in (("a million", MILLION, 101), ("ten million", TEN_MILLION, 9)):
     one, two = (cost(repeats, stream=True, threads=threads, **stop) for threads in (1, 2))
     report(f"streaming {name} events, two threads over one", one / two, at_least=1.6)
 ratio = cost(5, **TEN_MILLION) / logged

@@ -1,20 +1,19 @@
 """Timing and reporting that the benchmarks share."""
 
-import statistics
 import subprocess
 import sys
 import time
 
 
 def seconds(action, repeats=5):
-    """The median time of warm calls, and the last result."""
+    """The best time of several calls, as other load only ever adds; and the last result."""
     times = []
     for _ in range(repeats):
         result = None
         start = time.perf_counter()
         result = action()
         times.append(time.perf_counter() - start)
-    return statistics.median(times), result
+    return min(times), result
 
 
 def peak_bytes(code):

@@ -1,13 +1,17 @@
 """Visit every event of some subtrees, depth first, on threads that share the work."""
 
+import os
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache
 
 import numpy as np
 
 from processes.compiled import kernels
 from processes.compiled.kernels import FIELDS, Law
 from processes.tally import BINS, Tally
+from processes.threads import MOST_THREADS
 
 # Events per call of the kernel. The long quota is some milliseconds, which keeps Ctrl-C prompt;
 # the short one holds while a thread waits for work. A job under the short one starts no threads.
@@ -16,6 +20,12 @@ RECORDS = 2**14
 HEADROOM = 16 * kernels.MOST_CHILDREN * kernels.BATCH
 
 Collect = Callable[[np.ndarray], None]
+
+
+@cache
+def _pool(process_id: int) -> ThreadPoolExecutor:
+    """Starting a thread costs as much as 50,000 events, so they are kept. A fork needs its own."""
+    return ThreadPoolExecutor(MOST_THREADS)
 
 
 def unpack(tally: np.ndarray) -> Tally:
@@ -55,7 +65,7 @@ class _Crew:
     def __init__(self, law: Law, threads: int, collect: Collect | None) -> None:
         self.law, self.collect = law, collect
         self.unhired = threads - 1
-        self.helpers: list[threading.Thread] = []
+        self.helpers: list[Future] = []
         self.tallies: list[np.ndarray] = []
         self.offers: list[np.ndarray] = []
         self.changed = threading.Condition()
@@ -96,8 +106,7 @@ class _Crew:
             else:
                 self.unhired -= 1
                 self.busy += 1
-                self.helpers.append(threading.Thread(target=self._help, args=(share,), daemon=True))
-                self.helpers[-1].start()
+                self.helpers.append(_pool(os.getpid()).submit(self._help, share))
             self._set_quota()
             return kept
 
@@ -132,6 +141,4 @@ class _Crew:
 
     def disband(self) -> None:
         self._end()
-        for helper in self.helpers:
-            if helper.is_alive():
-                helper.join()
+        wait(self.helpers)
