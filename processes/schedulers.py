@@ -1,5 +1,6 @@
 """The built-in schedulers. They use only what every plugin may use."""
 
+import math
 from operator import attrgetter
 from typing import TYPE_CHECKING, Protocol
 
@@ -17,6 +18,8 @@ class Scheduler(Protocol):
 
 class ModelA:
     """At time k = 1, 2, ... every rectangle nucleates once."""
+
+    patience = math.inf  # starting millions of processes takes a while, and is no stall
 
     def run(self, sample: "Sample") -> "ProcessGenerator":
         while sample.active:
