@@ -8,14 +8,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nucleation import plots
+    from nucleation import mechanics, plots
     from nucleation.run import Run
     from nucleation.simulation import simulate
     from nucleation.storage import load
     from processes.errors import InputError
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Run", "load", "plots", "simulate"]
+__all__ = ["InputError", "Run", "load", "mechanics", "plots", "simulate"]
 
 _HOMES = {
     "InputError": "processes.errors",

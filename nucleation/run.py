@@ -17,6 +17,9 @@ from processes.tally import EDGES, Tally
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
+    from numpy.typing import ArrayLike
+
+    from nucleation.mechanics import Field
 
 
 class Run:
@@ -140,6 +143,26 @@ class Run:
                 "run.events or run.remaining (the sample is 0)"
             )
         return row
+
+    def deformation(
+        self,
+        *,
+        gamma: float = 0.5,
+        M: "ArrayLike | None" = None,
+        depth: int | None = None,
+        tolerance: float | None = None,
+        step: int | None = None,
+        threads: int | None = None,
+    ) -> "Field":
+        """The deformation y after `step` steps, with every plate filled by convex integration.
+
+        M: the gradient on the edge and in austenite; the paper's diag(0.939, 1.064) by default.
+        Each point is refined `depth` times (3 if neither is given), or until its deficits and its
+        distance to the wells are all under `tolerance`.
+        """
+        from nucleation.mechanics.field import field_of
+
+        return field_of(self, gamma, M, depth, tolerance, step, threads)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the whole run as one Parquet file, which `nucleation.load` reads."""

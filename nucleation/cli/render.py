@@ -15,28 +15,55 @@ if TYPE_CHECKING:
 
     from nucleation.run import Run
 
-# Each picture, and the options that it takes.
-PICTURES = {
-    "pattern": ("colour", "window", "step", "pixels"),
-    "lengths": (),
-    "growth": ("colour", "window", "frames"),
-    "genealogy": ("generations",),
+WELLS = ("gamma", "M", "laminate")
+DEPTH = ("depth", "tolerance")
+FIELD = (*WELLS, *DEPTH, "step")
+# Each thing to draw: the options that make its field, if it has one, and its own options.
+OF_A_RUN = {
+    "pattern": ((), ("colour", "window", "step", "pixels")),
+    "lengths": ((), ()),
+    "growth": ((), ("colour", "window", "frames")),
+    "genealogy": ((), ("generations",)),
+    "microstructure": (FIELD, ("window", "deformed", "palette", "pixels", "samples")),
+    "mesh": (FIELD, ("cutoff",)),
+    "grid": (FIELD, ("pixels",)),
 }
+OF_A_BLOCK = {
+    "block": ((*WELLS, *DEPTH, "delta"), ("palette", "pixels")),
+    "rhombus": ((*WELLS, "delta"), ("palette",)),
+    "packing": (("delta",), ("levels",)),
+    "hull": ((*WELLS, *DEPTH, "delta"), ()),
+}
+KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {**OF_A_RUN, **OF_A_BLOCK}
+ENDINGS = {"growth": ("gif",), "mesh": ("vtu", "vtk", "npz"), "grid": ("vtu", "vtk", "npz")}
 
 
 @click.command()
-@click.argument("saved", metavar="RUN", type=options.PATH)
-@click.option("--what", default="pattern", help=f"{', '.join(PICTURES)}.  [default: pattern]")
+@click.argument("saved", metavar="[RUN]", type=options.PATH, required=False)
+@click.option("--what", default="pattern", help=f"{', '.join(KINDS)}.  [default: pattern]")
 @click.option("--colour", "--color", help="direction, generation or time.  [default: direction]")
 @click.option("--window", type=NUMBER, nargs=4, metavar="LEFT RIGHT BOTTOM TOP", help="Zoom in.")
 @click.option("--step", type=NUMBER, help="Show the state after this many steps.")
-@click.option("--pixels", type=NUMBER, help="Along the window's longer side.  [default: 1024]")
+@click.option("--pixels", type=NUMBER, help="Along the longer side.")
 @click.option("--frames", type=NUMBER, help="Of the growth, at most.  [default: 40]")
 @click.option("--generations", type=NUMBER, help="Of the genealogy.  [default: 6]")
-@click.option("--format", "ending", help="png, svg or pdf; gif for the growth.  [default: png]")
+@click.option("--gamma", type=NUMBER, help="The wells' shear.  [default: 0.5]")
+@click.option(
+    "--M", "M", type=NUMBER, nargs=4, metavar="M11 M12 M21 M22", help="The mean gradient."
+)
+@click.option("--laminate", type=NUMBER, nargs=2, metavar="LAM MU", help="M, by its laminate.")
+@click.option("--depth", type=NUMBER, help="Levels of convex integration.  [default: 3]")
+@click.option("--tolerance", type=NUMBER, help="Refine until this near the wells.")
+@click.option("--deformed", is_flag=True, default=None, help="Draw the deformed configuration.")
+@click.option("--palette", help="paper or colour-blind.  [default: paper]")
+@click.option("--samples", type=NUMBER, help="Per pixel and axis.  [default: 2]")
+@click.option("--cutoff", type=NUMBER, help="The mesh's shortest diamond.  [default: 0.01]")
+@click.option("--delta", type=NUMBER, help="A single block's aspect.  [default: 0.05]")
+@click.option("--levels", type=NUMBER, help="Of the packing.  [default: 4]")
+@click.option("--format", "ending", help="png, svg, pdf; gif (growth); vtu, vtk, npz (mesh, grid).")
 @options.output_options
 def render(
-    saved: Path,
+    saved: Path | None,
     what: str,
     ending: str | None,
     out: Path | None,
@@ -44,38 +71,69 @@ def render(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Draw a saved RUN. --out takes a folder, or a file name such as zoom.pdf."""
-    what, settings = check_choice("--what", what, PICTURES), options.given(flags)
-    for name in settings.keys() - set(PICTURES[what]):
-        takers = ", ".join(picture for picture, names in PICTURES.items() if name in names)
+    """Draw a saved RUN, or how a block is built. --out takes a folder, or a name like zoom.pdf."""
+    what, settings = check_choice("--what", what, KINDS), options.given(flags)
+    of_field, own = KINDS[what]
+    for name in settings.keys() - {*of_field, *own}:
+        takers = ", ".join(kind for kind, (a, b) in KINDS.items() if name in a + b)
         raise InputError(f"--{name} does not apply to --what {what}, only to: {takers}")
+    if what in OF_A_RUN and not saved:
+        raise InputError(
+            f"--what {what} needs a saved run: give the folder or file that a run wrote"
+        )
     file = _target(what, out or Path(), ending)
     claim([file], overwrite)
-
-    from nucleation import plots
-    from nucleation.plots.canvas import DPI
-    from nucleation.storage import load
-
-    if what == "growth":
-        plots.growth(load(saved), file, overwrite=overwrite, **settings)
-    else:
-        if what == "pattern":
-            settings["vector"] = file.suffix.lower() != ".png"
-        figure = getattr(plots, what)(load(saved), **settings)
-        dpi = DPI * max(1, settings.get("pixels", 0) / 820)  # so that every pixel shows
-        plots.save(figure, file, overwrite=overwrite, dpi=dpi)
+    subject = _subject(what, saved, {n: settings.pop(n) for n in of_field if n in settings})
+    _write(what, subject, file, overwrite, settings)
     options.present(as_json, {"what": what}, "", [file])
 
 
 def _target(what: str, out: Path, ending: str | None) -> Path:
-    endings = ["gif"] if what == "growth" else ["png", "svg", "pdf"]
+    endings = ENDINGS.get(what, ("png", "svg", "pdf"))
     named = out.suffix[1:].isalpha() and not out.is_dir()
     if named and ending and ending.lower() != out.suffix[1:].lower():
         raise InputError(f"--format {ending} contradicts --out {out}: give one of them")
-    ending = check_choice(
-        f"the format of {what}", out.suffix[1:] if named else ending or endings[0], endings
-    )
+    asked = out.suffix[1:] if named else ending or endings[0]
+    ending = check_choice(f"the format of {what}", asked, endings)
     return out if named else out / f"{what}.{ending}"
+
+
+def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> Any:
+    """The run, its field, or a single block."""
+    from nucleation import load, mechanics
+
+    if "M" in keywords:
+        if "laminate" in keywords:
+            raise InputError("--M and --laminate both set M: give one of them")
+        keywords["M"] = [keywords["M"][:2], keywords["M"][2:]]
+    elif "laminate" in keywords:
+        lam, mu = keywords.pop("laminate")
+        keywords["M"] = mechanics.from_laminate(lam, mu, keywords.get("gamma", 0.5))
+    if not saved:
+        return mechanics.block(**keywords)
+    run = load(saved)
+    if what in OF_A_BLOCK:
+        return mechanics.block(**{"delta": run.parameters["delta"], **keywords})
+    return run.deformation(**keywords) if KINDS[what][0] else run
+
+
+def _write(what: str, subject: Any, file: Path, overwrite: bool, settings: dict[str, Any]) -> None:
+    from nucleation import plots
+    from nucleation.plots.canvas import DPI
+
+    if what == "mesh":
+        subject.save_mesh(file, settings.get("cutoff", 0.01), overwrite=overwrite)
+    elif what == "grid":
+        subject.save_grid(file, overwrite=overwrite, **settings)
+    elif what == "growth":
+        plots.growth(subject, file, overwrite=overwrite, **settings)
+    else:
+        if what == "pattern":
+            settings["vector"] = file.suffix.lower() != ".png"
+        figure = getattr(plots, what)(subject, **settings)
+        shown = figure.axes[0].get_position().width * figure.get_figwidth()
+        dpi = max(DPI, 1.1 * settings.get("pixels", 0) / shown)  # so that every pixel shows
+        plots.save(figure, file, overwrite=overwrite, dpi=dpi)
 
 
 def overview(run: "Run") -> "Figure":

@@ -22,12 +22,14 @@ if TYPE_CHECKING:
 @click.option("--stream", is_flag=True, default=None, help="Keep histograms and totals, no rows.")
 @click.option("--csv", is_flag=True, help="Also write the log as events.csv.")
 @click.option("--graphml", is_flag=True, help="Also write the genealogy as genealogy.graphml.")
+@click.option("--microstructure", is_flag=True, help="Also draw the plates filled with twins.")
 @options.output_options
 def run(
     scenario: Path | None,
     allow_code: bool,
     csv: bool,
     graphml: bool,
+    microstructure: bool,
     out: Path | None,
     overwrite: bool,
     as_json: bool,
@@ -37,7 +39,7 @@ def run(
     from nucleation.simulation import simulate
 
     settings = options.settings_from(scenario, flags, allow_code)
-    extras = {"events.csv": csv, "genealogy.graphml": graphml}
+    extras = {"events.csv": csv, "genealogy.graphml": graphml, "microstructure.png": microstructure}
     if any(extras.values()) and (not out or settings.get("stream")):
         raise InputError(
             "these extra files need the rows and a folder: give --out, and no --stream"
@@ -64,10 +66,14 @@ def _write(result: "Run", file: Path, overwrite: bool) -> None:
     if file.suffix == ".json":
         write_text(file, to_json(result.summary()), overwrite)
     elif file.suffix == ".png":
+        from nucleation import plots
         from nucleation.cli.render import overview
-        from nucleation.plots import lengths, save
 
-        save((lengths if file.stem == "lengths" else overview)(result), file, overwrite=overwrite)
+        if file.stem == "microstructure":
+            figure = plots.microstructure(result.deformation())
+        else:
+            figure = (plots.lengths if file.stem == "lengths" else overview)(result)
+        plots.save(figure, file, overwrite=overwrite)
     else:
         writers = {".parquet": result.save, ".csv": result.to_csv, ".graphml": result.to_graphml}
         writers[file.suffix](file, overwrite=overwrite)

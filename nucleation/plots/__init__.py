@@ -1,8 +1,21 @@
-"""Pictures. Each function returns a matplotlib figure, and draws into `ax` if given one."""
+"""Pictures. Each function but `growth` returns a matplotlib figure."""
 
 from nucleation.plots.canvas import save
+from nucleation.plots.construction import block, hull, packing, rhombus
 from nucleation.plots.histograms import lengths
 from nucleation.plots.plates import growth, pattern
 from nucleation.plots.tree import genealogy
+from nucleation.plots.twins import microstructure
 
-__all__ = ["genealogy", "growth", "lengths", "pattern", "save"]
+__all__ = [
+    "block",
+    "genealogy",
+    "growth",
+    "hull",
+    "lengths",
+    "microstructure",
+    "packing",
+    "pattern",
+    "rhombus",
+    "save",
+]

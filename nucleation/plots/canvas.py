@@ -1,11 +1,13 @@
 """What all pictures share: figures, windows, labels and saving."""
 
+import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from nucleation.files import PathLike, as_path, writing
@@ -79,10 +81,19 @@ def frame(ax: Axes, window: Window, symbol: str = "x") -> None:
     ax.set(xlim=window[:2], ylim=window[2:], aspect="equal")
     ax.set(xlabel=f"{symbol}₁ (sample units)", ylabel=f"{symbol}₂ (sample units)")
     ax.xaxis.set_major_locator(MaxNLocator(5))
+    for axis, name, (low, high) in ((ax.xaxis, "₁", window[:2]), (ax.yaxis, "₂", window[2:])):
+        if high - low < 1e-3 * high:  # the ticks would share most of their digits
+            origin = round(low, 1 - math.floor(math.log10(high - low)))
+            axis.set_major_formatter(FuncFormatter(partial(_offset_label, origin)))
+            axis.set_label_text(f"{symbol}{name} − {origin:.13g} (sample units)")
     if window[3] - window[2] < 0.2 * (window[1] - window[0]):
         ax.set(yticks=window[2:], ylabel=f"{symbol}₂")
     if window[1] - window[0] < 0.2 * (window[3] - window[2]):
         ax.set(xticks=window[1:2])
+
+
+def _offset_label(origin: float, value: float, position: int) -> str:
+    return f"{round(value - origin, 15) + 0.0:.3g}".replace("-", "−")
 
 
 def legend_below(ax: Axes, handles: list, columns: int) -> None:

@@ -4,38 +4,23 @@ A rectangle is eight 64-bit fields; the integer ones are read through an int64 v
 in one flat array at offsets known at compile time, which lets LLVM prove that nothing overlaps.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from numba.extending import overload
 
-from processes import rules, streams
+from processes import rules
+from processes.compiled.streams import clock, draw
 from processes.jit import inlined, kernel
 from processes.rectangles import place, to_sample
 from processes.rules import NOTHING, Box, Rule, fill, quadrant, tile
-from processes.streams import FIRST_CHILD, clock, draw
+from processes.streams import FIRST_CHILD
 from processes.tally import BINS, EDGES
 
 for _shared in (
-    *(streams.uniform, clock, place, to_sample),
+    *(place, to_sample),
     *(rules.margins, rules.strip, rules.blocks, rules.moved, fill, tile, quadrant),
 ):
     inlined(_shared)
-
-_unsigned_draw: Any = numba.njit(forceinline=True)(draw)
-
-
-@overload(draw, jit_options={"forceinline": True})
-def _draw(key: int, counter: int) -> Callable[[int, int], np.int64]:
-    """Signed overflow is undefined in LLVM, so the hash runs on unsigned integers."""
-
-    def signed(key: int, counter: int) -> np.int64:
-        return np.int64(_unsigned_draw(np.uint64(key), np.uint64(counter)))
-
-    return signed
-
 
 # The fields. TURN orders the events: it is the time in Model B, and in Model A the generation
 # plus the id as a fraction. A walk that records nothing needs only the fields before PARENT.

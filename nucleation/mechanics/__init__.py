@@ -1,0 +1,26 @@
+"""The deformation inside plates: the two wells, their hull, and convex integration."""
+
+from nucleation.mechanics.field import Field, block
+from nucleation.mechanics.hull import (
+    cauchy_green,
+    deficits,
+    distance_to_wells,
+    from_cauchy_green,
+    from_laminate,
+    in_hull,
+    laminate_coordinates,
+    wells,
+)
+
+__all__ = [
+    "Field",
+    "block",
+    "cauchy_green",
+    "deficits",
+    "distance_to_wells",
+    "from_cauchy_green",
+    "from_laminate",
+    "in_hull",
+    "laminate_coordinates",
+    "wells",
+]

@@ -1,0 +1,135 @@
+"""The microstructure: each point in the colour of its well, darker the further it is from it."""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from nucleation.mechanics import descent
+from nucleation.mechanics.field import SLICE, Field
+from nucleation.mechanics.hull import distance_to_wells
+from nucleation.plots import canvas, raster
+from nucleation.plots.canvas import Window
+from processes.errors import check_choice, check_whole
+from processes.threads import in_slices
+
+TWINS = {1: "horizontal, F", -1: "horizontal, F⁻¹", 2: "vertical, F", -2: "vertical, F⁻¹"}
+PALETTES = {
+    "paper": ("#FF00FF", "#FFA500", "#00FFFF", "#00D000"),
+    "colour-blind": (canvas.VERMILION, "#F0E442", canvas.SKY, "#0050A0"),
+}
+DARKEST = 0.2  # the brightness at the distance of M
+
+
+class Shading:
+    def __init__(self, field: Field, palette: str) -> None:
+        spelling = palette.replace("color", "colour") if isinstance(palette, str) else palette
+        self.colours = dict(
+            zip(TWINS, PALETTES[check_choice("palette", spelling, PALETTES)], strict=True)
+        )
+        self.furthest = float(distance_to_wells(field.M, field.gamma))
+        self._table = to_rgba_array([self.colours.get(twin, "white") for twin in range(-2, 3)])[
+            :, :3
+        ]
+
+    def of(self, twin: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        brightness = 1 - (1 - DARKEST) * np.minimum(distance / self.furthest, 1)
+        return self._table.take(twin.astype(int) + 2, axis=0) * brightness[..., np.newaxis]
+
+    def of_states(self, states: np.ndarray) -> np.ndarray:
+        distance = states[..., descent.DISTANCE] * states[..., descent.IN_PLATE]
+        return self.of(states[..., descent.TWIN], distance)
+
+    def explain(self, ax: Axes, austenite: bool) -> None:
+        handles = [Patch(color=self.colours[twin], label=label) for twin, label in TWINS.items()]
+        if austenite:
+            handles.append(
+                Patch(facecolor="white", edgecolor="k", linewidth=0.5, label="austenite")
+            )
+        canvas.legend_below(ax, handles, 3 if austenite else 2)
+        greys = LinearSegmentedColormap.from_list("", [(1, 1, 1), (DARKEST,) * 3])
+        scale = ScalarMappable(Normalize(0, self.furthest), greys)
+        label = "distance of ∇y to the wells"
+        ax.figure.colorbar(scale, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+
+
+def image_of(
+    field: Field, window: Window, shading: Shading, pixels: int, samples: int, deformed: bool
+) -> tuple[np.ndarray, Window]:
+    """The picture and its extent.
+
+    Each pixel averages samples x samples points, jittered: twins finer than a pixel then blend,
+    where a regular grid would beat against them.
+    """
+    left, right, bottom, top = window
+    rows, columns = canvas.image_shape(window, pixels)
+    extent = _image_bounds(field, window) if deformed else window
+    shape = canvas.image_shape(extent, pixels)
+    image, lock = np.zeros((*shape, 4), np.float32), threading.Lock()
+    cells = np.stack(np.divmod(np.arange(samples**2), samples), axis=-1)
+
+    def draw(start: int, stop: int) -> None:
+        row, column = np.divmod(np.arange(start, stop), columns)
+        jitter = np.random.default_rng(start).random((stop - start, samples**2, 2))
+        points = np.stack([column, row], axis=-1)[:, np.newaxis] + (cells + jitter) / samples
+        points = points * [(right - left) / columns, (top - bottom) / rows] + [left, bottom]
+        states = field._states(points)
+        colours = shading.of_states(states)
+        if not deformed:
+            image[row, column, :3], image[row, column, 3] = colours.mean(axis=1), 1
+            return
+        y = (points @ field.M.T + states[..., : descent.G11]).reshape(-1, 2)
+        at = (y - extent[::2]) / (np.array(extent[1::2]) - extent[::2]) * shape[::-1]
+        with lock:
+            raster.paint(image, np.repeat(at, 2, axis=1) + [-0.5, 0.5] * 2, colours.reshape(-1, 3))
+
+    in_slices(draw, rows * columns, SLICE // samples**2, field._threads)
+    if deformed:  # the samples' density varies, so any cover counts as whole
+        image /= np.where(image[..., 3:] > 0, image[..., 3:], 1)
+    return raster.on_white(image), extent
+
+
+def _image_bounds(field: Field, window: Window) -> Window:
+    left, right, bottom, top = window
+    corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+    y = field(np.linspace(corners, np.roll(corners, 1, axis=0), 2000)).reshape(-1, 2)
+    return y[:, 0].min(), y[:, 0].max(), y[:, 1].min(), y[:, 1].max()
+
+
+def describe(field: Field) -> str:
+    (a, b), (c, d) = field.M
+    matrix = (
+        f"diag({a:.3f}, {d:.3f})" if b == c == 0 else f"[[{a:.3f}, {b:.3f}], [{c:.3f}, {d:.3f}]]"
+    )
+    recipe = field._recipe
+    end = f"depth {recipe.depth}" if recipe.depth < 100 else f"tolerance {recipe.tolerance:g}"
+    return f"γ = {field.gamma:g}, M = {matrix}, {end}"
+
+
+def microstructure(
+    field: Field,
+    *,
+    window: Sequence[float] | None = None,
+    deformed: bool = False,
+    palette: str = "paper",
+    pixels: int = 1024,
+    samples: int = 2,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the field on a window of the reference configuration, or that window's image under y."""
+    left, right, bottom, top = canvas.check_window(window, field.width, field.height)
+    view = max(left, 0), min(right, field.width), max(bottom, 0), min(top, field.height)
+    shading = Shading(field, palette)
+    samples = check_whole("samples", samples, 1, 8)
+    image, extent = image_of(field, view, shading, pixels, samples, deformed)
+    ax = ax or canvas.panels(size=(6.4, 6))[0]
+    ax.imshow(image, extent=extent, origin="lower")
+    canvas.frame(ax, extent, "y" if deformed else "x")
+    shading.explain(ax, austenite=True)
+    ax.set_title(describe(field), fontsize=10)
+    return canvas.figure_of(ax)

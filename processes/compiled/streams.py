@@ -1,0 +1,24 @@
+"""The keyed random numbers, made callable from kernels."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import overload
+
+from processes import streams
+from processes.jit import inlined
+
+draw, uniform, clock = streams.draw, inlined(streams.uniform), inlined(streams.clock)
+_unsigned_draw: Any = numba.njit(forceinline=True)(draw)
+
+
+@overload(draw, jit_options={"forceinline": True})
+def _draw(key: int, counter: int) -> Callable[[int, int], np.int64]:
+    """Signed overflow is undefined in LLVM, so the hash runs on unsigned integers."""
+
+    def signed(key: int, counter: int) -> np.int64:
+        return np.int64(_unsigned_draw(np.uint64(key), np.uint64(counter)))
+
+    return signed
