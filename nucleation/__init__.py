@@ -8,18 +8,37 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nucleation import mechanics, plots
+    from nucleation import mechanics, plots, statistics
+    from nucleation.catalogs.detector import Signal, detect
+    from nucleation.catalogs.reading import read_catalog
     from nucleation.run import Run
     from nucleation.simulation import simulate
+    from nucleation.statistics.power_law import fit_power_law
     from nucleation.storage import load
     from processes.errors import InputError
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Run", "load", "mechanics", "plots", "simulate"]
+__all__ = [
+    "InputError",
+    "Run",
+    "Signal",
+    "detect",
+    "fit_power_law",
+    "load",
+    "mechanics",
+    "plots",
+    "read_catalog",
+    "simulate",
+    "statistics",
+]
 
 _HOMES = {
     "InputError": "processes.errors",
     "Run": "nucleation.run",
+    "Signal": "nucleation.catalogs.detector",
+    "detect": "nucleation.catalogs.detector",
+    "fit_power_law": "nucleation.statistics.power_law",
+    "read_catalog": "nucleation.catalogs.reading",
     "load": "nucleation.storage",
     "simulate": "nucleation.simulation",
 }

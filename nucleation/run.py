@@ -86,6 +86,10 @@ class Run:
         }
 
     @property
+    def _in_memory(self) -> bool:
+        return self._kept is not None
+
+    @property
     def _log(self) -> Log:
         if self._kept is None:
             raise InputError("this run was streamed and kept no rows: run it again without stream")

@@ -127,6 +127,19 @@ def check_version(path: Path, header: dict[str, Any]) -> None:
         )
 
 
+def is_run(path: Path) -> bool:
+    """Whether `load` is the one to open this, or to say what is wrong with it."""
+    if path.is_dir():
+        return True
+    with readable(path).open("rb") as source:
+        if source.read(4) != b"PAR1":
+            return False
+        try:
+            return KEY in (pq.read_schema(source).metadata or {})
+        except (OSError, pa.ArrowException):
+            return True
+
+
 def load(path: PathLike) -> Run:
     """Read a saved run: its file, or the folder that `nucleation run --out` filled."""
     path = as_path(path)

@@ -11,7 +11,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared" / "data"
 SIGMAS = 4  # every statistical test allows this many standard errors
+
+
+def reference_file(name):
+    """Other people's data, which the project does not ship."""
+    if not (SHARED / name).exists():
+        pytest.skip(f"the reference data set {name} is not beside the checkout")
+    return SHARED / name
 
 
 def assert_mean(samples, expected, its_error=0.0):

@@ -1,6 +1,7 @@
 """The `nucleation` command. It parses, calls and presents; heavy imports wait for a subcommand."""
 
 import gc
+import io
 import logging
 import sys
 from collections.abc import Sequence
@@ -8,12 +9,15 @@ from collections.abc import Sequence
 import click
 
 from nucleation import __version__
+from nucleation.cli.analyze import analyze
 from nucleation.cli.render import render
 from nucleation.cli.run import run
 from processes.errors import InputError
 
 
-@click.group(commands=[run, render], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[run, render, analyze], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="nucleation")
 def nucleation() -> None:
     """Simulate and analyse martensitic avalanches."""
@@ -40,6 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def launch() -> None:
     """`main` as a whole process, which need not collect garbage while it imports or exits."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks some of our signs
     gc.set_threshold(100_000)
     try:
         main()

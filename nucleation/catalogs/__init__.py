@@ -1,0 +1,1 @@
+"""Hit tables from instruments, and from simulated runs, in one form."""

@@ -1,0 +1,112 @@
+"""A table of hits or avalanches, with an account of how it was read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from processes.errors import InputError, check_number
+from processes.table import Column, Table
+
+
+@dataclass(frozen=True)
+class Account:
+    source: str
+    recognised: dict[str, str] = field(default_factory=dict)  # role: the column and its unit
+    units: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, int] = field(default_factory=dict)  # reason: rows
+    notes: tuple[str, ...] = ()
+    sizes: tuple[str, ...] = ()  # the columns that are analysed unless others are named
+    floors: dict[str, float] = field(default_factory=dict)  # a column is incomplete below this
+    parameters: dict[str, Any] | None = None  # of the run, if it is simulated
+    plates: bool = False  # whether each row is one simulated plate
+
+    def leaving_out(self, reason: str, rows: int) -> "Account":
+        counted = {reason: self.left_out.get(reason, 0) + int(rows)} if rows else {}
+        return replace(self, left_out=self.left_out | counted)
+
+    def noting(self, note: str) -> "Account":
+        return replace(self, notes=(*self.notes, note))
+
+
+class Catalog(Table):
+    """Columns by role (time in s, amplitude, energy, duration, channel) and by their own names."""
+
+    def __init__(self, columns: Mapping[str, Column], rows: int, account: Account) -> None:
+        super().__init__(columns, rows)
+        self.account = account
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return super().__getitem__(self._spelt(name))
+
+    def _spelt(self, name: str) -> str:
+        alike = [known for known in self if known.lower() == str(name).strip().lower()]
+        return name if name in self or not alike else alike[0]
+
+    def select(self, rows: Any) -> "Catalog":
+        index = np.arange(len(self))[rows]
+        columns = {name: partial(lambda n: self[n][index], name) for name in self}
+        return Catalog(columns, len(index), self.account)
+
+    def where(
+        self, channels: ArrayLike = (), start: float | None = None, end: float | None = None
+    ) -> "Catalog":
+        """The hits on these channels, from `start` to `end` seconds."""
+        chosen = self
+        if numbers := [
+            check_number("channel", number) for number in np.atleast_1d(channels).tolist()
+        ]:
+            present = np.unique(self._needed("channel"))
+            if absent := set(numbers) - set(present):
+                listed = ", ".join(f"{number:g}" for number in present[:30])
+                raise InputError(
+                    f"{self.account.source} has channels {listed}, and no {min(absent):g}"
+                )
+            chosen = chosen._keeping(np.isin(self["channel"], numbers), "on other channels")
+        if start is not None or end is not None:
+            first = -np.inf if start is None else check_number("start", start)
+            last = np.inf if end is None else check_number("end", end, first)
+            time = chosen._needed("time")
+            chosen = chosen._keeping((time >= first) & (time <= last), "outside the time window")
+        return chosen
+
+    def merge_channels(self, window: float) -> "Catalog":
+        """One row per event: hits on different channels within `window` seconds of its first.
+
+        Amplitude and duration are the largest, energy is the sum, and all else is the first hit's.
+        """
+        window = check_number("window", window, 0, closed=True)
+        timed = self._keeping(np.isfinite(self._needed("time")), "without a time")
+        starts, began = [], -np.inf
+        heard: set[float] = set()
+        hits = zip(timed["time"].tolist(), timed._needed("channel").tolist(), strict=True)
+        for row, (time, channel) in enumerate(hits):
+            if time - began > window or channel in heard:
+                starts.append(row)
+                began, heard = time, set()
+            heard.add(channel)
+        first = np.array(starts, int)
+        events = timed.select(first)
+        events._columns["hits"] = np.diff(first, append=len(timed))
+        for name, combine in (("amplitude", np.fmax), ("duration", np.fmax), ("energy", np.add)):
+            if name in self and len(first):
+                events._columns[name] = combine.reduceat(timed[name], first)
+        events.account = events.account.noting(
+            f"{len(timed):,} hits merged into {len(first):,} events"
+        )
+        return events
+
+    def _needed(self, role: str) -> np.ndarray:
+        if role not in self:
+            raise InputError(
+                f"{self.account.source} has no {role} column: name one with --{role}-column"
+            )
+        return self[role]
+
+    def _keeping(self, kept: np.ndarray, reason: str) -> "Catalog":
+        chosen = self.select(kept)
+        chosen.account = self.account.leaving_out(reason, len(self) - len(chosen))
+        return chosen

@@ -1,0 +1,126 @@
+"""Numbers and times as people write them. Columns are Arrow strings, for speed."""
+
+import datetime
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "–", "—", "?", ".")
+_GAP = "[ '’\u00a0\u202f\u2009]"
+_PLAIN = r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|(?i:inf(?:inity)?))"
+_CLOCK = r"(?:(?P<day>.*?)[ T]+)?(?P<h>\d+):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d*)?))?"
+_CLOCK += r" ?(?P<half>[AaPp][Mm])?(?P<zone>Z| ?UTC| ?[+-]\d\d:?\d\d)?"
+_NUMERAL = rf"[+−-]?(?:\d+(?:(?:[.,]|{_GAP})\d{{3}})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+−-]?\d+)?"
+# A cell that holds a number, a date or a time, in any convention.
+_MOMENT = r"(?:\d[\d./-]*[ T]+)?\d+:\d\d[\d:.,]* ?(?:[AaPp][Mm]|Z|UTC|[+-][\d:]+)?"
+DATUM = rf"^(?:{_NUMERAL}|{_MOMENT}|\d+[./-]\d+[./-]\d+)$"
+is_datum = re.compile(DATUM, re.ASCII).match
+
+
+class CellError(ValueError):
+    """A cell that cannot be read. The reader adds the file, line and column."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(problem)
+        self.row = row
+
+
+def matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+def is_missing(cells: pa.Array) -> np.ndarray:
+    return pc.is_in(pc.utf8_lower(cells), pa.array(MISSING)).to_numpy(zero_copy_only=False)
+
+
+def decimal_marks(cells: pa.Array) -> set[str]:
+    """The marks that some cell proves to be decimal. 1,234 proves nothing; 1,23 and 0,123 do."""
+    marks = set()
+    for mark, other in (".,", ",."):
+        grouped = rf"\d{{1,3}}(?:(?:[{other}]|{_GAP})\d{{3}})+"
+        alone = rf"(?:0?|\d{{4,}}|{grouped})[{mark}]\d+|\d+[{mark}](?:\d{{1,2}}|\d{{4,}}|\d*[eE].+)"
+        twice = rf"\d{{1,3}}(?:[{other}]\d{{3}}){{2,}}"
+        if matches(cells, rf"^[+−-]?(?:(?:{alone})(?:[eE][+−-]?\d+)?|{twice})$").any():
+            marks.add(mark)
+    return marks
+
+
+def numbers(cells: pa.Array, decimal: str | None, files_marks: set[str]) -> np.ndarray:
+    """NaN where a cell is missing. `decimal` rules, else the column's marks, else the file's."""
+    if decimal != "," and (decimal or "," not in files_marks):
+        try:
+            return pc.cast(cells, pa.float64()).to_numpy()
+        except pa.ArrowInvalid:
+            pass  # not plain throughout
+    marks = {decimal} if decimal else decimal_marks(cells) or files_marks
+    if len(marks) != 1 and (commas := matches(cells, r"\d,\d")).any():
+        problem = "could have a decimal comma or a thousands separator: say which with --decimal"
+        raise CellError(int(commas.argmax()), problem)
+    mark, other = ",." if marks == {","} else ".,"
+    plain = pc.if_else(is_missing(cells), "nan", pc.replace_substring(cells, "−", "-"))
+    grouped = matches(
+        plain, rf"^[+-]?[1-9]\d{{0,2}}(?:(?:[{other}]|{_GAP})\d{{3}})+(?:[{mark}]\d*)?$"
+    )
+    if grouped.any():
+        plain = pc.if_else(
+            grouped, pc.replace_substring_regex(plain, f"[{other}]|{_GAP}", ""), plain
+        )
+    stray = matches(plain, f"[{other}]")
+    plain = pc.replace_substring(plain, mark, ".")
+    if (bad := stray | ~matches(plain, f"^(?:{_PLAIN}|nan)$")).any():
+        problem = f"is not a number with {mark!r} as its decimal mark: correct or empty the cell"
+        raise CellError(int(bad.argmax()), problem)
+    return pc.cast(plain, pa.float64()).to_numpy()
+
+
+def clock_seconds(cells: pa.Array) -> tuple[np.ndarray, np.ndarray | None]:
+    """Seconds since midnight of `[day] H:M:S` cells, and their day numbers if they have any."""
+    parts = pc.extract_regex(cells, f"^{_CLOCK}$")
+    missing = is_missing(cells)
+    if (bad := parts.is_null().to_numpy(zero_copy_only=False) & ~missing).any():
+        raise CellError(int(bad.argmax()), "is not a time such as 12:30:05.25: correct the cell")
+    day, h, m, s, half, zone = (pc.fill_null(field, "") for field in parts.flatten())
+    if (bad := matches(s, "^$") & ~missing).any():
+        raise CellError(int(bad.argmax()), "could be hours or minutes: write times as H:M:S")
+    hours, minutes, seconds = (
+        numbers(pc.replace_substring(f, ",", "."), ".", set()) for f in (h, m, s)
+    )
+    hours = np.where(matches(half, "."), hours % 12 + 12 * matches(half, "(?i)p"), hours)
+    seconds = 3600 * hours + 60 * minutes + seconds - _each_distinct(zone, _zone_offset)
+    return seconds, day_numbers(day) if matches(day, ".").any() else None
+
+
+def _zone_offset(zone: str) -> float:
+    digits = re.sub(r"\D", "", zone) or "0000"
+    return (3600 * int(digits[:2]) + 60 * int(digits[2:])) * (-1 if "-" in zone else 1)
+
+
+def day_numbers(cells: pa.Array) -> np.ndarray:
+    """Whole days as written, or the days since the first of these dates."""
+    if (is_missing(cells) | matches(cells, r"^\d{1,5}$")).all():
+        days = numbers(cells, ".", set())
+        return days - np.nanmin(days) if (days > 20_000).any() else days  # a spreadsheet's dates
+    readings = []
+    for form in ("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y"):
+
+        def ordinal(text: str, form: str = form) -> float:
+            return datetime.datetime.strptime(text, form).toordinal() if text else np.nan
+
+        try:
+            days = _each_distinct(cells, ordinal)
+        except ValueError:
+            continue
+        readings.append(days - np.nanmin(days))
+    if not readings or not np.array_equal(readings[0], readings[-1], equal_nan=True):
+        raise CellError(0, "has a date that is unclear or ambiguous: write dates as 2025-03-31")
+    return readings[0]
+
+
+def _each_distinct(cells: pa.Array, read: Callable[[str], float]) -> np.ndarray:
+    coded = cells.dictionary_encode()
+    return np.array([read(text) for text in coded.dictionary.to_pylist()], float)[
+        coded.indices.to_numpy()
+    ]

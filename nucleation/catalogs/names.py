@@ -1,0 +1,107 @@
+"""What columns and units are called by AEwin, VisualAE, Vallen's databases and people."""
+
+import re
+import unicodedata
+
+# For each role, its names from the most to the least telling.
+NAMES = {
+    "time": (
+        *("time", "ssssssssmmmuuun", "hhmmssmmmuuun", "dddhhmmssmmmuuun", "hhmmss", "arrivaltime"),
+        *("hittime", "eventtime", "timeoftest", "reltime", "zeit", "temps", "tiempo", "datetime"),
+        *("timestamp", "seconds", "t"),
+    ),
+    "amplitude": (
+        "amplitude",
+        "amp",
+        "ampl",
+        "peakamplitude",
+        "maxamplitude",
+        "peakamp",
+        "amplitud",
+    ),
+    "energy": (
+        "absenergy",
+        "absoluteenergy",
+        "absener",
+        "energy",
+        "eny",
+        "energie",
+        "energia",
+        "ener",
+    ),
+    "duration": ("duration", "dur", "dauer", "duree"),
+    "channel": ("channel", "chan", "ch", "kanal", "sensor"),
+    "moment": ("m0", "seismicmoment", "moment"),
+}
+INITIALS = {"amplitude": "a", "energy": "e", "duration": "d"}  # only with a unit, or from VisualAE
+MAKERS = {
+    "AEwin": {
+        "ssssssssmmmuuun",
+        "hhmmssmmmuuun",
+        "dddhhmmssmmmuuun",
+        "absenergy",
+        "para1",
+        "coun",
+        "ener",
+    },
+    "VisualAE": {"dset", "hhmmss"},
+    "Vallen": {"settype", "setid", "eny", "trai"},
+}
+SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+MICROVOLTS = {"V": 1e6, "mV": 1e3, "µV": 1.0}
+_SPELLINGS = {
+    **{
+        unit.lower().replace("µ", "u"): unit
+        for unit in (*SECONDS, *MICROVOLTS, "dB", "aJ", "fJ", "J", "eu")
+    },
+    **{"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "usec": "µs", "minutes": "min"},
+    **{"hours": "h", "dbae": "dB", "dbuv": "dB", "volt": "V", "volts": "V"},
+}
+_BRACKETED = re.compile(r"\s*[\[(]([^\])]*)[\])]\s*$")
+_SUFFIXED = re.compile(r"(?:\s+in\s+|\s*[/,]\s*|[\s_.-]+)([^\s_/,.-]+)$")
+
+
+def key_of(text: str) -> str:
+    """Lower-case letters and digits alone. A mangled µ, whatever it became, is a u."""
+    text = re.sub("[Ââ][µΜ]|[µμΜ\ufffdæ]", "u", text)
+    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text).lower())
+
+
+def unit_of(text: str) -> str | None:
+    """The unit's usual spelling, if it is one we know."""
+    return "dB" if key_of(text).startswith("dbre") else _SPELLINGS.get(key_of(text))
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """'Amplitude [dB]' and 'amplitude_db' both give ('amplitude', the unit as written)."""
+    if found := _BRACKETED.search(name):
+        return key_of(name[: found.start()]), found[1].strip()
+    if (found := _SUFFIXED.search(name)) and unit_of(found[1]):
+        return key_of(name[: found.start()]), found[1]
+    return key_of(name), ""
+
+
+def maker_of(names: list[str]) -> str | None:
+    keys = {split_unit(name)[0] for name in names}
+    aewin_spelling = {"AMP", "CH"} <= set(names)
+    known = (maker for maker, signature in MAKERS.items() if keys & signature)
+    return next(known, "AEwin" if aewin_spelling else None)
+
+
+def roles_of(names: list[str], units: list[str]) -> dict[str, int]:
+    """The position of the column that plays each role."""
+    keys, maker = [split_unit(name)[0] for name in names], maker_of(names)
+    roles = {}
+    for role, known in NAMES.items():
+        found = [keys.index(key) for key in known if key in keys]
+        for at, key in enumerate(keys):
+            if (
+                key == INITIALS.get(role)
+                and (maker == "VisualAE" or units[at])
+                or role == "time"
+                and re.fullmatch(r"(event|onset|origin|arrival|elapsed|relative)+time", key)
+            ):
+                found.append(at)
+        if found:
+            roles[role] = found[0]
+    return roles

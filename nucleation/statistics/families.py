@@ -1,0 +1,186 @@
+"""Power laws on a continuum, on the integers, and on a geometric lattice such as whole decibels.
+
+All three are handled through t = log(x / low) and rate = exponent - 1. A family says how much
+unnormalised mass lies below a value; its likelihood and distribution function follow from that.
+Arguments broadcast, so that thousands of candidate windows are fitted at once.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_GAUSS = np.polynomial.legendre.leggauss(8)
+EXPLICIT_TERMS = 20
+
+
+def _decayed(rate: Any, span: Any) -> Any:
+    """The integral of exp(-rate t) from 0 to `span`, which may be infinite."""
+    rate = np.where(np.abs(rate) < 1e-300, 1e-300, rate)
+    with np.errstate(over="ignore"):
+        return -np.expm1(-rate * span) / rate
+
+
+def _panels(start: float, end: float, finest: float) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Legendre nodes and weights, on panels that widen away from `start`."""
+    edges = start + np.append(0, np.geomspace(min(finest, (end - start) / 2), end - start, 300))
+    half = np.diff(edges)[:, np.newaxis] / 2
+    return (edges[:-1, np.newaxis] + half * (1 + _GAUSS[0])).ravel(), (half * _GAUSS[1]).ravel()
+
+
+@dataclass(frozen=True)
+class Continuous:
+    name = "continuous"
+
+    def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
+        return _decayed(rate, np.log(x / low))
+
+    def after(self, x: Any) -> Any:
+        """The least possible value above x."""
+        return x
+
+    def at_or_above(self, x: Any) -> Any:
+        return x
+
+    def at_or_below(self, x: Any) -> Any:
+        return x
+
+    def nodes(self, low: float, span: float, typical: float) -> tuple[np.ndarray, np.ndarray]:
+        """t and weights such that the mass below `span` is the sum of weight * exp(-rate t)."""
+        return _panels(0, span, typical / 100)
+
+    def rate_for(self, mean: Any, low: Any, high: Any) -> Any:
+        """The maximum-likelihood rate, given the mean of t."""
+        if np.isinf(high).all() and type(self) is Continuous:
+            return 1 / mean
+        span = np.log(self.after(high) / low)
+        # The model's mean falls with the rate, and is under 1/rate.
+        lower, upper = np.where(np.isinf(span), 0.0, -300 / span), 1 / mean
+        for _ in range(44):
+            middle = (lower + upper) / 2
+            step = 1e-5 * np.where(np.isinf(span), middle, np.maximum(np.abs(middle), 1 / span))
+            less, more = (self.log_mass(middle + d, low, high) for d in (-step, step))
+            too_flat = (less - more) / (2 * step) > mean
+            lower, upper = np.where(too_flat, middle, lower), np.where(too_flat, upper, middle)
+        return (lower + upper) / 2
+
+    def log_mass(self, rate: Any, low: Any, high: Any) -> Any:
+        return np.log(self.mass_below(rate, low, self.after(high)))
+
+    def variance(self, rate: Any, low: Any, high: Any) -> Any:
+        """The variance of t, which is the Fisher information of one value."""
+        step = 1e-3 * np.maximum(np.abs(rate), 1 / np.log(self.after(high) / low))
+        less, same, more = (self.log_mass(rate + d, low, high) for d in (-step, 0, step))
+        return (less - 2 * same + more) / step**2
+
+    def draw(self, rate: float, low: float, high: float, shares: np.ndarray) -> np.ndarray:
+        """The values at these quantiles."""
+        rate, span = rate or 1e-300, np.log(self.after(high) / low)
+        return low * np.exp(np.minimum(-np.log1p(shares * np.expm1(-rate * span)) / rate, 600))
+
+
+@dataclass(frozen=True)
+class Binned(Continuous):
+    """Each value stands for a bin one `step` wide in log x. Its number is geometric."""
+
+    step: float
+    anchor: float  # any value of the lattice
+    name = "binned"
+
+    def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
+        return _decayed(rate, np.log(x / low)) / _decayed(rate, self.step)
+
+    def after(self, x: Any) -> Any:
+        return x * np.exp(self.step)
+
+    def index(self, x: Any) -> Any:
+        return np.log(x / self.anchor) / self.step
+
+    def value(self, index: Any) -> Any:
+        return self.anchor * np.exp(self.step * index)
+
+    # A cut-off typed to four digits still means the lattice value beside it.
+    def at_or_above(self, x: Any) -> Any:
+        return self.value(np.ceil(self.index(x) - 0.02))
+
+    def at_or_below(self, x: Any) -> Any:
+        return self.value(np.floor(self.index(x) + 0.02))
+
+    def nodes(self, low: float, span: float, typical: float) -> tuple[np.ndarray, np.ndarray]:
+        t = self.step * np.arange(round(span / self.step))
+        return t, np.ones(len(t))
+
+    def draw(self, rate: float, low: float, high: float, shares: np.ndarray) -> np.ndarray:
+        return self.value(np.floor(self.index(super().draw(rate, low, high, shares))))
+
+
+@dataclass(frozen=True)
+class Discrete(Continuous):
+    """Whole numbers, normalised by Hurwitz's zeta function."""
+
+    name = "discrete"
+
+    def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
+        """The sum of (k / low)^-exponent over low <= k < x, to rounding error.
+
+        Summed here by Euler and Maclaurin's formula, as SciPy's zeta underflows for a large `low`
+        and has no value for the exponents up to 1 that an upper cut-off allows.
+        """
+        power = rate + 1
+        first, end, decay = (np.expand_dims(a, -1) for a in (low, x, power))
+        terms = first + np.arange(EXPLICIT_TERMS)
+        total = ((terms < end) * (terms / first) ** -decay).sum(axis=-1)
+        start = np.minimum(low + EXPLICIT_TERMS, x)
+
+        def correction(k: Any) -> Any:
+            third = (power + 1) * (power + 2) / k**2
+            fifth = third * (power + 3) * (power + 4) / k**2
+            return (k / low) ** -power * (
+                1 / 2 + power / k * (1 / 12 - third / 720 + fifth / 30240)
+            )
+
+        integral = start * (start / low) ** -power * _decayed(rate, np.log(x / start))
+        with np.errstate(over="ignore"):
+            return total + integral + (correction(start) - correction(x))
+
+    def after(self, x: Any) -> Any:
+        return x + 1
+
+    def at_or_above(self, x: Any) -> Any:
+        return np.ceil(x)
+
+    def at_or_below(self, x: Any) -> Any:
+        return np.floor(x)
+
+    def nodes(self, low: float, span: float, typical: float) -> tuple[np.ndarray, np.ndarray]:
+        end = np.round(low * np.exp(span))
+        t = np.log(np.arange(low, min(low + 2000, end)) / low)
+        if end <= low + 2000:
+            return t, np.exp(-t)
+        far, weights = _panels(np.log1p(1999.5 / low), np.log((end - 0.5) / low), typical / 100)
+        return np.append(t, far), np.append(np.exp(-t), low * weights)
+
+    def draw(self, rate: float, low: float, high: float, shares: np.ndarray) -> np.ndarray:
+        # Exact inversion for the first values; beyond them, rounding a continuous draw is as good.
+        table = np.arange(low, min(low + 2000, high + 1))
+        up_to = self.mass_below(rate, low, table + 1) / self.mass_below(rate, low, high + 1)
+        values = table[np.minimum(np.searchsorted(up_to, shares), len(table) - 1)]
+        far = (shares > up_to[-1]) & (table[-1] < high)
+        if far.any():
+            rest = (shares[far] - up_to[-1]) / (1 - up_to[-1])
+            values[far] = np.round(Continuous().draw(rate, table[-1] + 0.5, high + 0.5, rest))
+        return values
+
+
+Family = Continuous
+
+
+def lattice_step(distinct: np.ndarray) -> float | None:
+    """The step in log x, if these sorted distinct values lie on one geometric lattice."""
+    gaps = np.diff(np.log(distinct))
+    if len(gaps) < 5 or not 1e-3 < gaps.min() < 1.2:
+        return None
+    steps = np.round(gaps / gaps[gaps < 1.5 * gaps.min()].mean())
+    index, logs = np.append(0, np.cumsum(steps)), np.log(distinct / distinct[0])
+    step = logs[-1] / index[-1]
+    return float(step) if np.abs(logs / step - index).max() < 0.02 else None
