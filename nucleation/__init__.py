@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nucleation import mechanics, plots, statistics
+    from nucleation import mechanics, plots, statistics, theory
     from nucleation.catalogs.detector import Signal, detect
     from nucleation.catalogs.reading import read_catalog
     from nucleation.run import Run
@@ -30,6 +30,7 @@ __all__ = [
     "read_catalog",
     "simulate",
     "statistics",
+    "theory",
 ]
 
 _HOMES = {

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from nucleation.catalogs.catalog import Account, Catalog
+from nucleation.catalogs.detector import Signal
 from nucleation.run import Run
 from nucleation.statistics import timing, views
 from nucleation.statistics.assessment import Assessment
 from nucleation.statistics.families import Binned
 from nucleation.statistics.power_law import PowerLawFit, TooFewError, fit_sizes
 from nucleation.statistics.sizes import Sizes
+from nucleation.theory.exponent import DeltaEstimate, delta_for_exponent
 from processes.errors import InputError
 from processes.tally import BINS_PER_DECADE, EDGES
 
@@ -52,6 +54,7 @@ class Quantity:
     assessment: Assessment | None = None
     slope: float | None = None
     exponent_map: views.ExponentMap | None = None
+    delta: DeltaEstimate | None = None
 
     @property
     def error(self) -> float:
@@ -68,7 +71,7 @@ class Quantity:
             plain |= {f.name: getattr(self.fit, f.name) for f in fields(self.fit) if f.repr}
             plain |= {**asdict(self.assessment), "least_squares_slope": self.slope}
             plain["exponent_map"] = asdict(self.exponent_map)
-        return plain
+        return plain | ({"implied_delta": asdict(self.delta)} if self.delta else {})
 
 
 @dataclass
@@ -162,6 +165,19 @@ def analyse_histogram(run: Run, source: str, choices: Choices) -> Analysis:
         source, notes=(note, DEPENDENT), floors=floors, parameters=run.parameters, plates=True
     )
     return Analysis(account, run.n_events, {"length": _quantity("length", sizes, account, choices)})
+
+
+def infer_delta(analysis: Analysis, signal: Signal, **model: Any) -> None:
+    """Add the delta that each exponent implies, if a hit is one plate heard through `signal`."""
+    for name, quantity in analysis.quantities.items():
+        if quantity.fit and (power := signal.length_power(name)):
+            exponent = (quantity.fit.exponent - 1) * power
+            quantity.delta = delta_for_exponent(exponent, quantity.error * power, **model)
+    if any(quantity.delta for quantity in analysis.quantities.values()):
+        note = f"delta is inferred assuming that each hit is one plate, with {signal}"
+    else:
+        note = "no delta is inferred: that takes a fitted amplitude, energy, length or area"
+    analysis.account = analysis.account.noting(note)
 
 
 def across_realisations(analyses: Sequence[Analysis]) -> list[dict[str, Any]]:

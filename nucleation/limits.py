@@ -18,9 +18,15 @@ def budget_for(
     bounded = engine == "compiled" and not keep_rows
     limit = MOST_EVENTS if bounded else free_memory() / BYTES_PER_EVENT[engine]
 
+    def exponent() -> float:
+        """The transfer operator's growth rate, or a typical one for lines and users' rules."""
+        from nucleation.theory.exponent import rough_exponent
+
+        return rough_exponent(vars(parameters)) or 1.5
+
     def refusal(expected: float) -> str:
         reason = "one run may have" if bounded else "fit in the free memory"
-        mends = [_coarser(parameters, expected / limit)]
+        mends = [_coarser(parameters, expected / limit, exponent())]
         if not bounded and expected < MOST_EVENTS and model:
             how = "--stream" if engine == "compiled" else "--engine compiled --stream"
             mends.append(f"keep only histograms and totals ({how}, or stream=True)")
@@ -28,11 +34,11 @@ def budget_for(
         return f"this run would have {size} events, and {limit:.1e} {reason}: {', or '.join(mends)}"
 
     forecast_after = int(min(FORECAST_AFTER[engine], limit / 2))
-    return Budget(parameters, model, limit, refusal, forecast_after, progress)
+    return Budget(parameters, model, limit, refusal, forecast_after, exponent, progress)
 
 
-def _coarser(parameters: Parameters, excess: float) -> str:
+def _coarser(parameters: Parameters, excess: float, exponent: float) -> str:
     if parameters.min_length and not (parameters.max_events or parameters.generations):
-        enough = parameters.min_length * (2 * excess) ** (1 / 1.5)
-        return f"raise min_length to about {enough:.0e}, or set max_events"
+        enough = parameters.min_length * (2 * excess) ** (1 / max(exponent, 0.5))
+        return f"raise min_length to about {enough:.2g}, or set max_events"
     return "stop it sooner, for instance with a smaller max_events"

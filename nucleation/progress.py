@@ -11,12 +11,14 @@ DELAY = 1.0  # seconds
 
 
 @contextmanager
-def progress_bar(wanted: bool, unit: str) -> Iterator[Progress | None]:
+def progress_bar(wanted: bool, unit: str) -> Iterator[Progress]:
     bars: list = []
     begun = 0.0
 
     def show(done: float, total: float | None) -> None:
         nonlocal begun
+        if not wanted:
+            return
         if not bars:
             begun = begun or time.monotonic()  # from the first report, so after any compiling
             if time.monotonic() - begun < DELAY:
@@ -24,7 +26,12 @@ def progress_bar(wanted: bool, unit: str) -> Iterator[Progress | None]:
             from tqdm import tqdm
 
             pause = 0.1 if sys.stderr.isatty() else 5  # a batch job's log should stay short
-            options = {"unit": f" {unit}", "unit_scale": True, "mininterval": pause, "miniters": 0}
+            options = {
+                "unit": f" {unit}",
+                "unit_scale": (total or 1000) >= 1000,
+                "mininterval": pause,
+                "miniters": 0,
+            }
             bars.append(
                 tqdm(initial=done, total=total and max(total, done), leave=False, **options)
             )
@@ -32,7 +39,7 @@ def progress_bar(wanted: bool, unit: str) -> Iterator[Progress | None]:
         bars[0].update(done - bars[0].n)
 
     try:
-        yield show if wanted else None
+        yield show
     finally:
         for bar in bars:
             bar.close()

@@ -40,6 +40,7 @@ class Budget:
     limit: float
     refusal: Callable[[float], str]  # the message, given the expected number of events
     forecast_after: int
+    exponent: Callable[[], float]  # with which the count grows as min_length falls
     progress: Progress | None = None
     expected: float | None = None
     _milestone: tuple[int, float] | None = None
@@ -56,7 +57,9 @@ class Budget:
 
     def _forecast(self) -> float:
         parameters = self.parameters
-        expected = min(forecast(parameters, self.model), parameters.max_events or math.inf)
+        expected = min(
+            forecast(parameters, self.model, self.exponent()), parameters.max_events or math.inf
+        )
         may_end_sooner = parameters.coverage or (parameters.max_time and not self.model)
         if not may_end_sooner:
             self._refuse_beyond(expected, 1 if expected == parameters.max_events else 2)

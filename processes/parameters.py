@@ -10,6 +10,7 @@ from processes.rules import RULES, Rule
 STOPS = ("min_length", "max_events", "generations", "max_time", "coverage")
 MOST_EVENTS = 10**13
 MOST_GENERATIONS = 10**6
+SMALLEST_DELTA = 1e-9  # or else 0: a plate must be told from rounding error
 SMALLEST_SIDE, LARGEST_SIDE, LARGEST_ASPECT = 1e-9, 1e9, 1e6
 
 
@@ -37,6 +38,12 @@ class Parameters:
         for name, value in vars(self).items():
             if value is not None or name not in STOPS:
                 object.__setattr__(self, name, _checked(name, value))
+        if self.delta == 0 and not (self.max_events or self.generations or self.max_time):
+            raise InputError(
+                "with delta 0 nothing is ever covered, and the lines of one direction never get "
+                "shorter, so min_length and coverage cannot end the run: "
+                "add max_events, generations or max_time"
+            )
         if max(self.width / self.height, self.height / self.width) > LARGEST_ASPECT:
             raise InputError(
                 f"width {self.width:g} and height {self.height:g} may differ by a factor of "
@@ -73,6 +80,13 @@ def _checked(name: str, value: object) -> object:
             return check_whole(name, value, 1, MOST_GENERATIONS)
         case "width" | "height":
             return check_number(name, value, SMALLEST_SIDE, LARGEST_SIDE, closed=True)
+        case "delta":
+            delta = check_number(name, value, 0, 1, closed=True)
+            if delta == 1 or 0 < delta < SMALLEST_DELTA:
+                raise InputError(
+                    f"delta must be 0, or from {SMALLEST_DELTA:g} to below 1, not {delta:g}"
+                )
+            return delta
         case "min_length" | "max_time":
             return check_number(name, value, 0)
     return check_number(name, value, 0, 1)

@@ -47,7 +47,7 @@ def test_engines_and_streaming_agree(model, rule, stop):
 @given(
     model=st.sampled_from("AB"),
     rule=st.sampled_from(["fill", "tile", "quadrant"]),
-    delta=st.floats(0.001, 0.99),
+    delta=st.floats(0.001, 0.99) | st.just(0),
     p=st.floats(0.01, 0.99),
     seed=st.integers(0, 2**63 - 1),
     max_events=st.integers(1, 400),

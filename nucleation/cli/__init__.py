@@ -11,12 +11,15 @@ import click
 from nucleation import __version__
 from nucleation.cli.analyze import analyze
 from nucleation.cli.render import render
+from nucleation.cli.reproduce import reproduce
 from nucleation.cli.run import run
+from nucleation.cli.theory import theory
 from processes.errors import InputError
 
 
 @click.group(
-    commands=[run, render, analyze], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[run, render, analyze, theory, reproduce],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="nucleation")
 def nucleation() -> None:

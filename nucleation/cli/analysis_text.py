@@ -93,6 +93,8 @@ def _lines(analysis: Analysis) -> Iterator[str]:
         unit = f" [{account.units[name]}]" if account.units.get(name) else ""
         dropped = f" Dropped: {_counted(quantity.sizes.dropped)}." * bool(quantity.sizes.dropped)
         yield f"{name}{unit}: {quantity.verdict}{dropped}"
+        if quantity.delta:
+            yield f"{name} implies: {quantity.delta.words}"
     if scaling := results.get("energy_scaling"):
         yield f"energy against amplitude: slope {scaling.exponent:.3f} ± {scaling.error:.3f}"
     for curve in results.get("waiting_times", [])[:1]:

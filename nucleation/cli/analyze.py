@@ -51,9 +51,14 @@ FITTING = ("columns", "xmin", "xmax", "discrete", "bin_db", "resamples", "seed")
 @click.option("--sheet", help="Of a workbook.")
 @click.option("--hit-time", type=NUMBER, help="Logs: merge events this close into avalanches.")
 @click.option("--threshold", type=NUMBER, help="Logs: plates under this amplitude vanish.")
-@click.option("--signal-size", "size", help="Logs: area or length.  [default: area]")
-@click.option("--amplitude-power", type=NUMBER, help="Logs: of that size.  [default: 1]")
-@click.option("--energy-power", type=NUMBER, help="Logs: of that size.  [default: 2]")
+@click.option(
+    "--signal-size", "size", help="What a signal follows: area or length.  [default: area]"
+)
+@click.option("--amplitude-power", type=NUMBER, help="Of that size.  [default: 1]")
+@click.option("--energy-power", type=NUMBER, help="Of that size.  [default: 2]")
+@click.option("--infer-delta", is_flag=True, help="The delta that gives each exponent.")
+@click.option("--p", type=NUMBER, help="For --infer-delta.  [default: a log's own, or 0.5]")
+@click.option("--rule", help="For --infer-delta.  [default: a log's own, or tile]")
 @click.option("--format", "ending", default="png", help="Of the figures: png, svg or pdf.")
 @options.output_options
 def analyze(
@@ -65,13 +70,17 @@ def analyze(
     **flags: Any,
 ) -> None:
     """Fit and compare saved runs and instruments' hit tables."""
-    from nucleation.analysis import Choices, across_realisations
+    from nucleation.analysis import Choices, across_realisations, infer_delta
+    from nucleation.catalogs.detector import Signal
     from nucleation.cli.analysis_text import described
 
     settings, ending = options.given(flags), check_choice("--format", ending, ("png", "svg", "pdf"))
     claim([out / "analysis.json"] if out else [], overwrite)
     choices = Choices(**_among(settings, FITTING))
     analyses = [_analysis(file, settings, choices) for file in files]
+    for analysis in analyses if settings["infer_delta"] else ():
+        model = _among((analysis.account.parameters or {}) | settings, ("p", "rule"))
+        infer_delta(analysis, Signal(**_among(settings, SIGNAL)), **model)
     pooled = across_realisations(analyses)
     content = {"catalogs": [analysis.to_json() for analysis in analyses], "realisations": pooled}
     written = []

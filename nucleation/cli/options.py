@@ -32,7 +32,7 @@ PATH = click.Path(path_type=Path, readable=False)
 # The keywords of `simulate` that decide a result.
 MODEL_OPTIONS = {
     "model": "A, B, largest-first, a plugin's name, module:Class or file.py:Class.  [default: B]",
-    "delta": "A plate's thickness over its length.  [default: 0.05]",
+    "delta": "A plate's thickness over its length; 0 for lines.  [default: 0.05]",
     "p": "The probability that a plate is horizontal.  [default: 0.5]",
     "rule": "fill, tile, quadrant or file.py:function.  [default: tile]",
     "width": "The sample's width.  [default: 1]",

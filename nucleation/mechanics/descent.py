@@ -30,8 +30,8 @@ inlined(well_distance)
 
 # What is known of each point. LENGTH and ASPECT are those of the last diamond entered. TWIN is 0
 # outside every diamond, and else 1 (horizontal) or 2 (vertical) for the split that chose the
-# point's well, negative where that well is F⁻¹.
-U1, U2, G11, G12, G21, G22, DISTANCE, TWIN, LEVELS, LENGTH, ASPECT, IN_PLATE = range(12)
+# point's well, negative where that well is F⁻¹. PLATE_NUMBER counts from 1, and is 0 in austenite.
+U1, U2, G11, G12, G21, G22, DISTANCE, TWIN, LEVELS, LENGTH, ASPECT, PLATE_NUMBER = range(12)
 STATE = 12
 # A row of the tree: a rectangle, the plate that split it, and where its children are listed.
 PLATE, HORIZONTAL, COPIES, FIRST_CHILD, LAST_CHILD = 4, 8, 9, 10, 11
@@ -176,7 +176,7 @@ def _descend(
         horizontal, level, path = not horizontal, level + 1, min(path * KINDS + kind, PATHS)
     first, second = (along, across) if horizontal else (across, along)
     _note_gradient(recipe, first, second, state)
-    state[U1], state[U2], state[LEVELS], state[IN_PLATE] = moved.real, moved.imag, level, 1
+    state[U1], state[U2], state[LEVELS] = moved.real, moved.imag, level
 
 
 @inlined
@@ -202,6 +202,7 @@ def evaluate(
         if event < 0:
             _note_gradient(recipe, recipe.first, recipe.second, states[i])
         else:
+            states[i, PLATE_NUMBER] = event + 1
             for column in range(len(plate)):
                 plate[column] = tree[event, column]
             _descend(recipe, plate, x, y, states[i], memo)

@@ -74,9 +74,9 @@ def save_grid(field: Field, path: PathLike, pixels: int, overwrite: bool) -> Non
         "x": x,
         "y": x @ field.M.T + states[..., : descent.G11],
         "gradient": states[..., descent.G11 : descent.G22 + 1].reshape(rows, columns, 2, 2),
-        "level": np.where(states[..., descent.IN_PLATE], states[..., descent.LEVELS], -1).astype(
-            np.int32
-        ),
+        "level": np.where(
+            states[..., descent.PLATE_NUMBER], states[..., descent.LEVELS], -1
+        ).astype(np.int32),
     }
     _write(field, path, kind, arrays, "quad", overwrite)
 

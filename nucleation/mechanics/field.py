@@ -71,7 +71,7 @@ class Field:
 
     def in_plate(self, points: ArrayLike) -> np.ndarray:
         """Whether each point has transformed."""
-        return self._states(points, slice(descent.IN_PLATE, None), depth=0)[..., 0] > 0
+        return self._states(points, slice(descent.PLATE_NUMBER, None), depth=0)[..., 0] > 0
 
     def save_mesh(self, path: PathLike, cutoff: float, *, overwrite: bool = False) -> None:
         """Write the triangles on which y is affine, leaving out diamonds shorter than `cutoff`."""
@@ -144,6 +144,8 @@ def field_of(
     threads: int | None,
 ) -> Field:
     parameters, events = run.parameters, run._events_by(step)
+    if not parameters["delta"]:
+        raise InputError("lines have no inside to deform: simulate with a delta above 0")
     recipe = _recipe(gamma, M, parameters["delta"], depth, tolerance)
     require_memory(
         400 * events, "the deformation of this run", "use a coarser run or an earlier step"

@@ -8,10 +8,11 @@ from matplotlib.ticker import NullFormatter
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, GREY, VERMILION
 from nucleation.run import Run
+from nucleation.theory.exponent import rough_exponent
 
 
 def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
-    """Plates per logarithmic bin, with the paper's least-squares slope."""
+    """Plates per logarithmic bin, with the paper's least-squares slope and the exact one."""
     ax = ax or canvas.panels()[0]
     ax.set(xlabel="plate length (sample units)", ylabel="plates per bin (20 bins a decade)")
     ax.set_title(f"{run.n_events:,} plates cover {run.covered_fraction:.1%}", fontsize=10)
@@ -33,7 +34,14 @@ def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
         slope = summary["length_exponent"]
         level = np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** slope)))
         label = f"least-squares slope −{slope:.3f}"
-        ax.loglog(ends, level * ends**-slope, color=VERMILION, linewidth=2, label=label)
+        ax.loglog(ends.copy(), level * ends**-slope, color=VERMILION, linewidth=2, label=label)
+        if exact := rough_exponent(run.parameters):
+            ends[1], level = (
+                edges[-1],
+                np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** exact))),
+            )
+            label = f"transfer operator's slope −{exact:.3f}"
+            ax.loglog(ends, level * ends**-exact, "k--", linewidth=1, label=label)
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.legend(frameon=False, fontsize=9)
     return canvas.figure_of(ax)

@@ -21,6 +21,7 @@ from processes.errors import InputError, check_choice, check_whole
 from processes.table import Table
 
 COLOURINGS = ("direction", "generation", "time")
+LINE = np.array([-0.5, 0.5] * 2)  # a plate of no thickness is drawn one pixel wide
 MOST_POLYGONS = 30_000  # beyond this a vector file is slow to write and to open
 
 
@@ -73,7 +74,9 @@ def _paint(image: np.ndarray, events: Table, window: Window, palette: _Palette) 
     scale = np.repeat([image.shape[1] / (right - left), image.shape[0] / (top - bottom)], 2)
     for start in range(0, len(events), 2**18):
         part = events.select(slice(start, start + 2**18))
-        raster.paint(image, (_edges(part) - [left, left, bottom, bottom]) * scale, palette.of(part))
+        edges = (_edges(part) - [left, left, bottom, bottom]) * scale
+        edges += np.repeat(np.column_stack([part["width"], part["height"]]) == 0, 2, axis=1) * LINE
+        raster.paint(image, edges, palette.of(part))
 
 
 def _dress(ax: Axes, run: Run, window: Window, palette: _Palette) -> None:
@@ -104,9 +107,8 @@ def pattern(
         events = events.select(visible)
         edges = np.clip(_edges(events), np.repeat(view[::2], 2), np.repeat(view[1::2], 2))
         corners = edges[:, [[0, 2], [1, 2], [1, 3], [0, 3]]]
-        ax.add_collection(
-            PolyCollection(list(corners), facecolors=palette.of(events), linewidths=0)
-        )
+        colours, widths = palette.of(events), 0.4 * (events["area"] == 0)
+        ax.add_collection(PolyCollection(list(corners), fc=colours, ec=colours, linewidths=widths))
     else:
         image = np.zeros((*shape, 4), np.float32)
         _paint(image, events, view, palette)

@@ -42,7 +42,7 @@ class Shading:
         return self._table.take(twin.astype(int) + 2, axis=0) * brightness[..., np.newaxis]
 
     def of_states(self, states: np.ndarray) -> np.ndarray:
-        distance = states[..., descent.DISTANCE] * states[..., descent.IN_PLATE]
+        distance = states[..., descent.DISTANCE] * (states[..., descent.PLATE_NUMBER] > 0)
         return self.of(states[..., descent.TWIN], distance)
 
     def explain(self, ax: Axes, austenite: bool) -> None:

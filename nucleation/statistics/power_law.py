@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -101,9 +101,7 @@ def fit_sizes(
         n_tail=n_tail,
         n=sizes.n,
         decades=decades,
-        ks=float(
-            _distances(sizes, np.array([rate]), np.array([low]), high, np.array([start]), stop)[0]
-        ),
+        ks=float(_gaps(sizes, rate, low, start, stop, high, slice(start, stop)).max()),
         kind=family.name,
         dropped=dict(sizes.dropped),
         caution=_caution(n_tail, decades),
@@ -137,7 +135,8 @@ def _require_enough(sizes: Sizes, start: int, stop: int, low: float, high: float
 def _best_start(sizes: Sizes, first: int, stop: int, high: float) -> int:
     """The tail of least Kolmogorov-Smirnov distance, by branch and bound.
 
-    The distance over a few of a tail's values is a lower bound, and rules out most candidates.
+    The distance over a few of a tail's values is a lower bound. Where one tail strays furthest its
+    neighbours do too, so each exact distance rules out many of them.
     """
     last = np.searchsorted(sizes.below, sizes.below[stop] - FEWEST, side="right") - 1
     last = max(min(last, stop - FEWEST_DISTINCT), first)
@@ -148,44 +147,29 @@ def _best_start(sizes: Sizes, first: int, stop: int, high: float) -> int:
         starts = np.unique(last + 1 - np.round(spread).astype(int))
     lows = sizes.values[starts]
     rates = sizes.family.rate_for(np.maximum(sizes.mean_log(lows, starts, stop), 1e-15), lows, high)
-    best, least, probes = int(starts[0]), math.inf, 8
+    eighths = (starts + k * (stop - starts) // 8 for k in range(1, 8))
+    bounds = np.max([_gaps(sizes, rates, lows, starts, stop, high, at) for at in eighths], axis=0)
+    best, least = first, math.inf
     while len(starts):
-        bounds = _distances(sizes, rates, lows, high, starts, stop, probes)
-        pick = [int(np.argmin(bounds))]
-        exact = _distances(sizes, rates[pick], lows[pick], high, starts[pick], stop)[0]
-        if exact < least:
-            best, least = int(starts[pick][0]), exact
-        hopeful = (bounds < least) & (starts != starts[pick]) & (probes < stop - starts)
-        starts, lows, rates, probes = starts[hopeful], lows[hopeful], rates[hopeful], probes * 4
+        pick = np.argmin(bounds)
+        start = int(starts[pick])
+        gaps = _gaps(sizes, rates[pick], lows[pick], start, stop, high, slice(start, stop))
+        if gaps.max() < least:
+            best, least = start, gaps.max()
+        worst = np.maximum(start + gaps.argmax(), starts)
+        bounds = np.maximum(bounds, _gaps(sizes, rates, lows, starts, stop, high, worst))
+        hopeful = (bounds < least) & (starts != start)
+        starts, lows, rates, bounds = (a[hopeful] for a in (starts, lows, rates, bounds))
     return best
 
 
-def _distances(
-    sizes: Sizes,
-    rates: np.ndarray,
-    lows: np.ndarray,
-    high: float,
-    starts: np.ndarray,
-    stop: int,
-    probes: float = math.inf,
-) -> np.ndarray:
-    """Each tail's Kolmogorov-Smirnov distance, over at most `probes` of its distinct values."""
-    family, count = sizes.family, int(min(probes, stop - starts.min()))
-    distances, batch = np.empty(len(starts)), max(2**16 // count, 1)
-    for at in range(0, len(starts), batch):
-        rate, low, start = (a[at : at + batch, np.newaxis] for a in (rates, lows, starts))
-        index = start + (2 * np.arange(count) + 1) * (stop - start) // (2 * count)
-        x, total = sizes.values[index], family.mass_below(rate, low, family.after(high))
-        before = family.mass_below(rate, low, x) / total
-        through = (
-            before
-            if family.after(x) is x
-            else family.mass_below(rate, low, family.after(x)) / total
-        )
-        skipped, n = sizes.below[start], sizes.below[stop] - sizes.below[start]
-        gaps = (
-            before - (sizes.below[index] - skipped) / n,
-            (sizes.below[index + 1] - skipped) / n - through,
-        )
-        distances[at : at + batch] = np.maximum(*gaps).max(axis=1)
-    return distances
+def _gaps(sizes: Sizes, rate: Any, low: Any, start: Any, stop: int, high: float, at: Any) -> Any:
+    """How far the law's distribution is from the tail's at the distinct values `at`."""
+    family, x = sizes.family, sizes.values[at]
+    total, beyond = family.mass_below(rate, low, family.after(high)), family.after(x)
+    before = family.mass_below(rate, low, x) / total
+    through = before if beyond is x else family.mass_below(rate, low, beyond) / total
+    skipped, n = sizes.below[start], sizes.below[stop] - sizes.below[start]
+    return np.maximum(
+        before - (sizes.below[:-1][at] - skipped) / n, (sizes.below[1:][at] - skipped) / n - through
+    )

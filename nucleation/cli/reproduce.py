@@ -1,0 +1,24 @@
+"""`nucleation reproduce`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from nucleation.cli import options
+
+
+@click.command()
+@click.option("--quick", is_flag=True, help="A quarter of the samples.")
+@click.option("--seed", type=options.NUMBER, default=1, help="[default: 1]")
+@options.output_options
+def reproduce(quick: bool, seed: int, out: Path | None, overwrite: bool, as_json: bool) -> None:
+    """Measure the paper's figures again, and write an HTML report (by default to ./report)."""
+    from nucleation.report import page
+    from nucleation.report.table import HEADINGS
+
+    rows, files = page.reproduce(out or Path("report"), quick, seed, overwrite)
+    text = options.aligned([HEADINGS, *(row.cells() for row in rows)])
+    options.present(
+        as_json, {"rows": list(map(asdict, rows))}, text, files if as_json else files[:2]
+    )

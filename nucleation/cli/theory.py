@@ -1,0 +1,98 @@
+"""`nucleation theory`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nucleation.cli import options
+from nucleation.cli.options import NUMBER
+from nucleation.files import claim, to_json, write_text
+from processes.errors import InputError
+
+Rows = list[tuple[str, str]]
+
+
+@click.command()
+@options.model_option("delta")
+@options.model_option("p", default=0.5)
+@options.model_option("rule", default="tile", help="fill, tile or quadrant.  [default: tile]")
+@click.option("--generations", type=NUMBER, default=11, help="Of Model A's area.  [default: 11]")
+@click.option("--exponent", type=NUMBER, help="Find the delta that gives this length exponent.")
+@click.option("--error", type=NUMBER, default=0, help="That exponent's standard error.")
+@options.output_options
+def theory(
+    delta: float | None,
+    p: float,
+    rule: str,
+    generations: int,
+    exponent: float | None,
+    error: float,
+    out: Path | None,
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    """Compute the length exponent and Model A's decay exactly, or invert the exponent."""
+    from nucleation.theory import delta_for_exponent
+
+    files = [out / "theory.json"] if out else []
+    claim(files, overwrite)
+    if exponent is not None:
+        if delta is not None:
+            raise InputError("--exponent asks for the delta, so leave --delta out")
+        estimate = delta_for_exponent(exponent, error, p, rule)
+        found = {"length_exponent": exponent, "error": error, **asdict(estimate)}
+        rows = [("N(length > x) ~ x^-a", f"a = {exponent:g}"), ("implies", estimate.words)]
+    elif delta == 0:
+        found, rows = _lines(p)
+    else:
+        found, rows = _plates(0.05 if delta is None else delta, p, rule, generations)
+    content = {"p": p, "rule": rule, **found}
+    for file in files:
+        write_text(file, to_json(content), overwrite)
+    options.present(as_json, content, options.aligned(rows), files)
+
+
+def _lines(p: float) -> tuple[dict[str, Any], Rows]:
+    from nucleation.theory import line_count
+
+    lengths = [1, 0.1, 0.01]
+    found: dict[str, Any] = {"delta": 0, "lengths": lengths}
+    rows = [("mean number of lines at least this long", ", ".join(map(str, lengths)))]
+    for direction in ("horizontal", "vertical"):
+        found[direction] = [line_count(x, p, direction == "horizontal") for x in lengths]
+        rows.append((direction, ", ".join(f"{count:.6g}" for count in found[direction])))
+    return found, rows
+
+
+def _plates(delta: float, p: float, rule: str, generations: int) -> tuple[dict[str, Any], Rows]:
+    from nucleation import theory
+
+    a, rate = theory.length_exponent(delta, p, rule), theory.decay_rate(delta, p, rule)
+    area, plates = (
+        f(generations, delta, p, rule) for f in (theory.expected_area, theory.expected_plates)
+    )
+    found = {"delta": delta, "length_exponent": a, "error": a.error, "density_exponent": a + 1}
+    found |= {"covering_threshold": 2 - a, "decay_rate": rate, "decay_rate_error": rate.error}
+    rows = [
+        ("setting", f"delta {delta:g}, p {p:g}, rule {rule}"),
+        (
+            "length exponent",
+            f"{a:.4f} ± {a.error:.0e}  (of N(length > x); the density's is {a + 1:.4f})",
+        ),
+        (
+            "Model A: area left",
+            f"{area[-1]:.4g} after {generations:g} generations and {plates[-1]:.4g} plates",
+        ),
+        ("Model A: decay rate", f"{rate:.4f} ± {rate.error:.0e} per generation"),
+        ("regularity of the covering", f"sp < {2 - a:.4f}"),
+    ]
+    curves = {"expected_area": area, "expected_plates": plates}
+    if rule.strip().lower() == "quadrant":
+        return {**found, **curves}, rows
+    bounds = asdict(theory.paper_bounds(delta, p, rule))
+    rows.append(
+        ("the paper's bounds", ", ".join(f"{name} = {value:.4g}" for name, value in bounds.items()))
+    )
+    return {**found, **bounds, **curves}, rows

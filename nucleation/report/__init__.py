@@ -1,0 +1,1 @@
+"""`nucleation reproduce`: the paper's figures and numbers, measured again."""

@@ -1,0 +1,54 @@
+"""The paper's pictures: patterns, microstructures and blocks."""
+
+from nucleation import mechanics, plots
+from nucleation.plots import canvas
+from nucleation.report.section import Effort, Section
+from nucleation.simulation import simulate
+
+
+def patterns(effort: Effort) -> Section:
+    runs = {
+        "model-a": (
+            simulate(model="A", generations=11, seed=effort.seed),
+            "Model A after 11 generations",
+        ),
+        "model-b": (
+            simulate(model="B", max_events=1000, seed=effort.seed),
+            "Model B after 1000 events",
+        ),
+    }
+    figures = {}
+    for name, (run, title) in runs.items():
+        bare, filled = canvas.panels(2, size=(6, 5.8))
+        plots.pattern(run, ax=bare, pixels=700)
+        figure = plots.microstructure(
+            run.deformation(), ax=filled, pixels=700, samples=2 if effort.quick else 4
+        )
+        caption = f"{title}: {run.n_events} plates cover {run.covered_fraction:.1%}."
+        figures[name] = figure, f"{caption} The bare packing, and its microstructure."
+    text = (
+        "One seed gives both runs, so a rectangle that both split gets the same plate. Model B "
+        "spends its plates where the area is. Twins finer than a pixel blend."
+    )
+    return Section("Microstructures", text, figures)
+
+
+def blocks(effort: Effort) -> Section:
+    block = mechanics.block()
+    figures = {
+        "block": (plots.block(block, pixels=1200), "A horizontal block after three levels."),
+        "vertical-block": (
+            plots.microstructure(
+                mechanics.block(horizontal=False), window=(0, 0.05, 0.1, 0.2), pixels=700
+            ),
+            "A tenth of a vertical block.",
+        ),
+        "rhombus": (plots.rhombus(block), "The first split of the paper's M."),
+        "packing": (plots.packing(block), "The dyadic packing."),
+        "hull": (plots.hull(block), "The gradients' path through the hull."),
+    }
+    text = (
+        "The paper takes its block from Della Porta and Rüland. Ours is a construction of the same "
+        "kind, with constants of our own."
+    )
+    return Section("Building blocks", text, figures)

@@ -1,0 +1,1 @@
+"""The paper's theorems and length scales, measured on runs and fields."""

@@ -1,0 +1,50 @@
+"""Means with their errors, and checks of a bound against them."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+SIGMAS = 4  # a check covers many steps at once, so three would raise false alarms
+
+
+class Measured(NamedTuple):
+    value: Any
+    error: Any  # one standard error
+
+
+class Check(NamedTuple):
+    holds: bool
+    worst: Measured  # the quantity where it comes nearest to its bound, or exceeds it most
+    bound: float
+
+
+def mean_of(samples: np.ndarray) -> Measured:
+    """Over independent samples on the first axis."""
+    return Measured(samples.mean(axis=0), samples.std(axis=0, ddof=1) / len(samples) ** 0.5)
+
+
+def jackknife(statistic: Callable[[np.ndarray], Any], samples: np.ndarray) -> Measured:
+    """A function of the mean of independent samples."""
+    n, total = len(samples), samples.sum(axis=0)
+    without = np.array([statistic((total - sample) / (n - 1)) for sample in samples])
+    return Measured(statistic(total / n), np.sqrt(n - 1) * without.std(axis=0))
+
+
+def ratio_of(top: np.ndarray, bottom: np.ndarray) -> Measured:
+    """The ratio of two means over the same samples; 0 where nothing is left to divide by."""
+    mean = np.where(bottom.any(axis=0), bottom.mean(axis=0), np.inf)
+    ratio = top.mean(axis=0) / mean
+    return Measured(ratio, mean_of(top - ratio * bottom).error / mean)
+
+
+def at_most(measured: Measured, bound: float) -> Check:
+    values, errors = map(np.ravel, measured)
+    holds = bool((values <= bound * (1 + 1e-12) + SIGMAS * errors).all())
+    return Check(holds, Measured(float(values.max()), float(errors[values.argmax()])), bound)
+
+
+def at_least(measured: Measured, bound: float) -> Check:
+    values, errors = map(np.ravel, measured)
+    holds = bool((values >= bound * (1 - 1e-12) - SIGMAS * errors).all())
+    return Check(holds, Measured(float(values.min()), float(errors[values.argmin()])), bound)

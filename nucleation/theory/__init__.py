@@ -1,0 +1,15 @@
+"""What can be computed about the covering without simulating it."""
+
+from nucleation.theory.closed_forms import line_count, paper_bounds
+from nucleation.theory.exponent import delta_for_exponent, length_exponent
+from nucleation.theory.generations import decay_rate, expected_area, expected_plates
+
+__all__ = [
+    "decay_rate",
+    "delta_for_exponent",
+    "expected_area",
+    "expected_plates",
+    "length_exponent",
+    "line_count",
+    "paper_bounds",
+]

@@ -1,0 +1,125 @@
+"""The length exponent: the order at which the transfer operator has spectral radius 1."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from nucleation.theory.operator import (
+    COARSE,
+    FINE,
+    FINEST,
+    ROUGH,
+    Estimate,
+    Setting,
+    spectral_radius,
+    step_on,
+)
+from processes.errors import InputError, check_number
+
+DELTAS = np.concatenate(
+    [np.geomspace(1e-6, 0.01, 12, endpoint=False), np.geomspace(0.01, 0.95, 24)]
+)
+
+
+@cache
+def solve(setting: Setting, resolution: tuple[float, float]) -> float:
+    """The exponent, or 0 where the covering ends after finitely many plates."""
+    guess = 1.5 if resolution == ROUGH else solve(setting, ROUGH)
+    # Thin rectangles multiply with an exponent of their own. The nearer that is to 1 more than
+    # the answer, the further out they matter.
+    own = 1 if setting.rule == "quadrant" else abs(1 - 2 * setting.p)
+    step = step_on(setting, resolution, 1 / min(max(guess + 1 - own, 0.35), 1))
+    # The radius is log-convex and falling in the order, so the secant method is safe.
+    last, order = guess + 0.01, guess
+    last_excess = math.log(spectral_radius(step, last))
+    for attempt in itertools.count():
+        if abs(order - last) < 1e-5:
+            break
+        if attempt == 30:
+            raise InputError(f"the exponent does not converge for {setting}: take p nearer 1/2")
+        excess = math.log(spectral_radius(step, order))
+        following = max(order - excess * (order - last) / (excess - last_excess), 0.0)
+        last, last_excess, order = order, excess, following
+    # From delta = 1/2 a square is quartered in either direction, and leaves three squares. At
+    # exactly 1/2 no other shape does that, so no cell of the grid would see it.
+    return (
+        max(order, math.log2(3)) if setting.rule == "quadrant" and setting.delta >= 0.5 else order
+    )
+
+
+def length_exponent(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estimate:
+    """The a of N(length > x) ~ x**-a, as a float that also has an `error`.
+
+    The density's exponent is a + 1. It is the same for every scheduler.
+    """
+    setting = Setting.checked(delta, p, rule)
+    if not solve(setting, FINE):
+        raise InputError(
+            f"with delta {delta:g}, p {p:g} and rule {rule} the sample is used up by finitely many "
+            "plates, so there is no power law: take a smaller delta"
+        )
+    estimate = Estimate.of(solve(setting, FINE), solve(setting, COARSE))
+    if estimate.error > 5e-4:
+        return Estimate.of(solve(setting, FINEST), solve(setting, FINE))
+    return estimate
+
+
+def rough_exponent(parameters: dict) -> float | None:
+    """For a run's parameters, quickly and to about 1e-3; None if it has none."""
+    try:
+        return (
+            solve(Setting.checked(*(parameters[name] for name in Setting._fields)), ROUGH) or None
+        )
+    except InputError:  # lines, or a user's rule
+        return None
+
+
+@dataclass(frozen=True)
+class DeltaEstimate:
+    delta: float | None
+    interval: tuple[float, float] | None  # the deltas whose exponent is within 1.96 errors
+    words: str
+
+
+def delta_for_exponent(
+    exponent: float, error: float = 0.0, p: float = 0.5, rule: str = "tile"
+) -> DeltaEstimate:
+    """The delta, from 1e-6 to 0.95, that gives a measured exponent of N(length > x)."""
+    exponent, reach = (
+        check_number("exponent", exponent),
+        1.96 * check_number("error", error, 0, closed=True),
+    )
+    setting = Setting.checked(0.5, p, rule)
+    curve = np.array([solve(setting._replace(delta=delta), ROUGH) for delta in DELTAS])
+    roots = _roots(setting, curve, exponent)
+    ends = [
+        delta
+        for delta, value in zip(DELTAS, curve, strict=True)
+        if value and abs(value - exponent) <= reach
+    ]
+    if reach:
+        ends += _roots(setting, curve, exponent - reach) + _roots(setting, curve, exponent + reach)
+    interval = (float(min(ends)), float(max(ends))) if ends else None
+    if roots:
+        words = "delta = " + " or ".join(f"{root:.3g}" for root in roots)
+    else:
+        words = (
+            f"no delta gives a length exponent of {exponent:.3f}: for p = {setting.p:g} and rule "
+            f"{setting.rule}, deltas from 1e-6 to 0.95 give {curve.min():.3f} to {curve.max():.3f}"
+        )
+    if interval:
+        words += "; the 95% interval is {:.3g} to {:.3g}".format(*interval)
+    return DeltaEstimate(roots[0] if roots else None, interval, words)
+
+
+def _roots(setting: Setting, curve: np.ndarray, target: float) -> list[float]:
+    from scipy.optimize import brentq
+
+    def excess(delta: float) -> float:
+        return solve(setting._replace(delta=delta), ROUGH) - target
+
+    crossings = np.flatnonzero(np.diff(curve > target) & (target > 0))
+    return [float(brentq(excess, DELTAS[at], DELTAS[at + 1], rtol=1e-4)) for at in crossings]

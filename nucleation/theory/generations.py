@@ -1,0 +1,79 @@
+"""Model A's expected state, generation by generation, from the transfer operator."""
+
+import math
+
+import numpy as np
+
+from nucleation.theory.operator import (
+    COARSE,
+    FINE,
+    Estimate,
+    Grid,
+    Operator,
+    Setting,
+    Step,
+    spectral_radius,
+    step_on,
+)
+from processes.errors import check_number, check_whole
+from processes.parameters import LARGEST_ASPECT
+
+MOST_GENERATIONS = 200
+AREA, COUNT = 2, 0  # the orders that weigh a rectangle by its area, and by one
+FOLLOWED = 200
+
+
+def expected_area(
+    generations: int, delta: float = 0.05, p: float = 0.5, rule: str = "tile", aspect: float = 1.0
+) -> np.ndarray:
+    """The mean untransformed fraction after 0, 1, ... generations. `aspect` is width / height."""
+    return _expected(AREA, generations, Setting.checked(delta, p, rule), aspect)
+
+
+def expected_plates(
+    generations: int, delta: float = 0.05, p: float = 0.5, rule: str = "tile", aspect: float = 1.0
+) -> np.ndarray:
+    """The mean number of plates after 0, 1, ... generations."""
+    rectangles = _expected(COUNT, generations, Setting.checked(delta, p, rule), aspect)
+    return np.append(0, np.cumsum(rectangles[:-1]))
+
+
+def decay_rate(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estimate:
+    """The factor by which the mean untransformed area falls in each late generation."""
+    setting = Setting.checked(delta, p, rule)
+    return Estimate.of(*(spectral_radius(step_on(setting, grid), AREA) for grid in (FINE, COARSE)))
+
+
+def _expected(order: float, generations: int, setting: Setting, aspect: float) -> np.ndarray:
+    """The operator's powers applied to 1, at the sample's own type.
+
+    The sample, and its children beside plates that touch an edge, have exact shapes, which can sit
+    right on a rule's threshold. So the weightiest of those are followed exactly, off the grid.
+    """
+    generations = check_whole("generations", generations, 0, MOST_GENERATIONS)
+    start = math.log(
+        check_number("aspect", aspect, 1 / LARGEST_ASPECT, LARGEST_ASPECT, closed=True)
+    )
+    grid = Grid(setting, FINE[0], FINE[1] + abs(start))
+    on_grid, powers = Operator(Step(setting, grid.points, grid), order), [np.ones(grid.cells)]
+    for _ in range(generations - 1):
+        powers.append(on_grid(powers[-1]))
+
+    totals, types = np.zeros(generations + 1), np.array([start])
+    weights: np.ndarray = np.ones(1)
+    for done in range(generations):
+        totals[done] += weights.sum()
+        step = Step(setting, types, grid)
+        exact = Operator(step, order)
+        masses = weights * np.vstack([exact.atoms, exact.same_shape])
+        children = np.vstack([step.atom, types])[masses > 0]
+        _, first, alike = np.unique(children.round(10), return_index=True, return_inverse=True)
+        merged = np.bincount(alike, masses[masses > 0])
+        ranked = np.argsort(-merged)
+        kept, rest = ranked[:FOLLOWED], ranked[FOLLOWED:]
+        cells = np.searchsorted(grid.edges, children[first[rest]]) - 1
+        for later, g in enumerate(powers[: generations - done], done + 1):
+            totals[later] += weights @ exact.spread(g, 0 * exact.atoms) + merged[rest] @ g[cells]
+        types, weights = children[first[kept]], merged[kept]
+    totals[-1] += weights.sum()
+    return totals
