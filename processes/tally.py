@@ -60,7 +60,8 @@ class Tally:
     def complete_length(self, min_length: float | None) -> float:
         """Every plate at least this long has been generated."""
         longest = max(self.longest_waiting, self.longest_old)
-        return math.nextafter(longest, math.inf) if longest else min_length or 0.0
+        # Just above it, and by more than the slack with which lengths are compared.
+        return longest * (1 + 1e-9) if longest else min_length or 0.0
 
     def stop(self, parameters: Parameters) -> str:
         """The stop that ended the run, or "exhausted" if nothing was left to transform."""

@@ -40,8 +40,8 @@ def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
                 edges[-1],
                 np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** exact))),
             )
-            label = f"transfer operator's slope −{exact:.3f}"
+            label = f"exact slope −{exact:.3f}"
             ax.loglog(ends, level * ends**-exact, "k--", linewidth=1, label=label)
     ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.legend(frameon=False, fontsize=9)
+    canvas.legend_below(ax, list(ax.lines), 2)
     return canvas.figure_of(ax)

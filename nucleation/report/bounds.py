@@ -217,9 +217,10 @@ def sobolev(effort: Effort) -> Section:
         Measured(*np.transpose([regularity.seminorm(structures[1], s) for s in orders])),
         "ours, p = 1",
     )
-    norm_ax.axvline(bounds.theta_A, color=VERMILION, label="the paper proves it finite up to here")
+    norm_ax.axvline(bounds.theta_A, color=VERMILION, label="the paper's θ_A")
     norm_ax.axvline(thresholds[1].value, color=GREY, linestyle="--", label="measured threshold")
     _finish(norm_ax, yscale="linear", xlabel="s", ylabel="seminorm of ∇y")
+    norm_ax.legend(loc="lower center", bbox_to_anchor=(0.65, 0), frameon=False, fontsize=9)
     k, mean = np.arange(GENERATIONS), mean_of(norms)
     check = regularity.check_increments(norms, SP, bounds.c_A)
     _points(steps_ax, k, mean, f"ours, s = {SP}, p = 1")
@@ -229,15 +230,11 @@ def sobolev(effort: Effort) -> Section:
     _finish(
         steps_ax, yscale="linear", ylim=(0, None), xlabel="step k", ylabel="seminorm of ∇yₖ₊₁ − ∇yₖ"
     )
-    _points(fourier_ax, fourier.radii, mean_of(fourier.batches), "ours, depth 5")
-    far = fourier.radii[len(fourier.radii) // 2 :]
-    level = np.mean(fourier.batches[:, -len(far) :] * far ** thresholds[2].value)
-    fourier_ax.plot(
-        far,
-        level * far ** -thresholds[2].value,
-        "k--",
-        linewidth=1,
-        label="the structure function's slope",
+    _points(
+        fourier_ax,
+        fourier.radii,
+        mean_of(fourier.batches),
+        "depth 5: a peak for each level of twins",
     )
     _finish(
         fourier_ax,

@@ -29,12 +29,16 @@ def length_scales(effort: Effort) -> Section:
     counts = {name: diamond_counts(field, EDGES, samples, seed) for name, field in fields.items()}
     slopes = {name: slope_of(found, EDGES, *WINDOW) for name, found in counts.items()}
     fine = np.geomspace(EDGES[0], 1.001, 2000)
-    inner = diamond_counts(block, fine, samples, seed + 1).mean(axis=0)
-    copies = run.events["copies"]
-    estimate = convolved(run.events["length"] / copies, copies, inner, fine, EDGES)
+    estimate = np.zeros(len(EDGES) - 1)
+    for horizontal in (True, False):  # the two blocks differ, as the hull is not symmetric
+        unit = mechanics.block(depth=DEPTH, horizontal=horizontal)
+        inner = diamond_counts(unit, fine, samples // 4, seed + 1).mean(axis=0)
+        chosen = run.events["horizontal"] == horizontal
+        length, copies = run.events["length"][chosen], run.events["copies"][chosen]
+        estimate += convolved(length / copies, copies, inner, fine, EDGES)
 
     centres, axes = np.sqrt(EDGES[:-1] * EDGES[1:]), canvas.panels(3, size=(4.4, 4.2))
-    titles = "The dyadic packing, f(y)", "One block, g(x)", "The whole sample"
+    titles = "The dyadic packing, f(y)", "One horizontal block, g(x)", "The whole sample"
     for ax, title, (name, found) in zip(axes, titles, counts.items(), strict=True):
         mean, error = mean_of(found)
         shown = (mean > 0) & (centres > WINDOW[0] * (name == "sample"))
