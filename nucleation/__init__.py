@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from nucleation.simulation import simulate
     from nucleation.statistics.power_law import fit_power_law
     from nucleation.storage import load
+    from nucleation.studies.study import load_study
+    from nucleation.studies.sweeping import sweep
     from processes.errors import InputError
 
 __version__ = "0.1.0"
@@ -25,11 +27,13 @@ __all__ = [
     "detect",
     "fit_power_law",
     "load",
+    "load_study",
     "mechanics",
     "plots",
     "read_catalog",
     "simulate",
     "statistics",
+    "sweep",
     "theory",
 ]
 
@@ -41,6 +45,8 @@ _HOMES = {
     "fit_power_law": "nucleation.statistics.power_law",
     "read_catalog": "nucleation.catalogs.reading",
     "load": "nucleation.storage",
+    "load_study": "nucleation.studies.study",
+    "sweep": "nucleation.studies.sweeping",
     "simulate": "nucleation.simulation",
 }
 

@@ -130,8 +130,12 @@ def to_json(content: Any) -> str:
 
 
 def write_text(path: PathLike, text: str, overwrite: bool = False) -> None:
+    write_bytes(path, f"{text}\n".encode(), overwrite)
+
+
+def write_bytes(path: PathLike, content: bytes, overwrite: bool = False) -> None:
     with writing(path, overwrite) as temporary:
-        temporary.write_text(text + "\n", encoding="utf-8")
+        temporary.write_bytes(content)
 
 
 def _temporary(path: Path) -> Path:

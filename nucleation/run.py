@@ -1,6 +1,7 @@
 """A finished run."""
 
 import copy
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -86,10 +87,6 @@ class Run:
         }
 
     @property
-    def _in_memory(self) -> bool:
-        return self._kept is not None
-
-    @property
     def _log(self) -> Log:
         if self._kept is None:
             raise InputError("this run was streamed and kept no rows: run it again without stream")
@@ -99,6 +96,10 @@ class Run:
     def events(self) -> Table:
         """One row per nucleation, in time order."""
         return self._log.events
+
+    def batches(self) -> Iterator[Table]:
+        """The events in tables of bounded size. For a run in parts they come in no order."""
+        return self._log.batches()
 
     @property
     def remaining(self) -> Table:

@@ -1,21 +1,35 @@
 """`simulate`: from keywords to a `Run`."""
 
 import logging
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from nucleation import __version__
+from nucleation.files import PathLike, as_path
 from nucleation.limits import budget_for
 from nucleation.progress import progress_bar
 from nucleation.run import Run
+from processes.budget import Progress
 from processes.errors import InputError, check_choice, check_flag
-from processes.parameters import Parameters, new_seed
+from processes.parameters import STOPS, Parameters, new_seed
 from processes.plugins import CheckedRule, find_rule, find_scheduler
 from processes.rules import Rule
 from processes.schedulers import SCHEDULERS, Scheduler
 from processes.threads import thread_count
 
+KEYWORDS = (
+    "model",
+    "delta",
+    "p",
+    "rule",
+    "width",
+    "height",
+    *STOPS,
+)  # those that, with the seed, decide a run
 ENGINES = ("auto", "simpy", "compiled")
 logger = logging.getLogger("nucleation")
 
@@ -37,6 +51,8 @@ def simulate(
     engine: str = "auto",
     stream: bool = False,
     threads: int | None = None,
+    parts: PathLike | None = None,
+    cluster: Any = None,
     progress: bool = False,
 ) -> Run:
     """Nucleate plates in a `width` by `height` sample until the first stop is met.
@@ -47,6 +63,8 @@ def simulate(
     Stops: min_length (0.01 if no stop is given), max_events, generations, max_time, coverage.
     engine: "auto", "simpy" or "compiled"; it changes no result, and neither does `threads`.
     stream: keep histograms and totals, but no rows.  progress: show a bar on long runs.
+    parts: a folder to which the run is written piece by piece, in bounded memory, and resumably.
+    cluster: a Dask scheduler's address, or a client, to make those pieces.
     """
     plan = Plan.of(
         model=model,
@@ -63,23 +81,19 @@ def simulate(
         max_time=max_time,
         coverage=coverage,
     )
-    keep_rows, threads = not check_flag("stream", stream), thread_count(threads)
-    provenance = plan.provenance()  # before the scheduler's own state changes
+    keep_rows = not check_flag("stream", stream)
     with progress_bar(progress, "events") as show:
-        budget = budget_for(plan.parameters, plan.built_in, plan.engine, keep_rows, show)
-        if plan.engine == "compiled":
-            from processes.compiled import engine as compiled
+        if parts is None and cluster is None:
+            run = plan.run(keep_rows, thread_count(threads), show)
+            if run._provenance["stop"] == "scheduler":
+                logger.warning(
+                    "Scheduler %s ended before any stop, with rectangles active.", plan.model
+                )
+            return run
+        from nucleation.studies.deep import run_in_parts
 
-            tally, log, stop = compiled.run(plan.model, plan.parameters, budget, keep_rows, threads)
-        else:
-            from processes import simpy_engine
-
-            tally, log, stop = simpy_engine.run(plan.scheduler, plan.parameters, budget, keep_rows)
-    if stop == "scheduler":
-        logger.warning(
-            "Scheduler %s ended before any stop, with rectangles still active.", plan.model
-        )
-    return Run({**provenance, "stop": stop}, tally, log)
+        folder = None if parts is None else as_path(parts)
+        return run_in_parts(plan, seed is not None, keep_rows, folder, threads, cluster, show)
 
 
 @dataclass(frozen=True)
@@ -99,9 +113,9 @@ class Plan:
         parameters = Parameters(rule=find_rule(rule), **numbers)
         scheduler = find_scheduler(model)
         names = [name for name, kind in SCHEDULERS.items() if type(scheduler) is kind]
-        model = names[0] if names else _reference(model, scheduler)
+        model = names[0] if names else reference(model, scheduler)
         custom = parameters.rule.rule if isinstance(parameters.rule, CheckedRule) else None
-        rule = _reference(rule, custom) if custom else parameters.rule
+        rule = reference(rule, custom) if custom else parameters.rule
         compilable = model in ("A", "B") and not custom
         engine = check_choice("engine", engine, ENGINES)
         if engine == "compiled" and not compilable:
@@ -118,21 +132,51 @@ class Plan:
         """The model, if it is one whose clock is known."""
         return self.model if self.model in ("A", "B") else None
 
+    @property
+    def countable(self) -> bool:
+        """Whether one compiled walk, blind to time, gives the totals."""
+        timed = self.parameters.max_events or self.parameters.coverage or self.parameters.max_time
+        return self.engine == "compiled" and not timed
+
+    def with_seed(self, seed: int) -> "Plan":
+        return replace(self, parameters=replace(self.parameters, seed=seed))
+
+    def run(self, keep_rows: bool, threads: int, progress: Progress) -> Run:
+        provenance = self.provenance()  # before the scheduler's own state changes
+        budget = budget_for(self.parameters, self.built_in, self.engine, keep_rows, progress)
+        if self.engine == "compiled":
+            from processes.compiled import engine
+
+            tally, log, stop = engine.run(self.model, self.parameters, budget, keep_rows, threads)
+        else:
+            from processes import simpy_engine
+
+            tally, log, stop = simpy_engine.run(self.scheduler, self.parameters, budget, keep_rows)
+        return Run({**provenance, "stop": stop}, tally, log)
+
     def provenance(self) -> dict[str, Any]:
         attributes: Mapping[str, object] = getattr(self.scheduler, "__dict__", {})
         return {
             "parameters": {"model": self.model, **vars(self.parameters), "rule": self.rule},
             "scheduler_settings": {
-                name: value
+                name: plain
                 for name, value in attributes.items()
-                if isinstance(value, bool | int | float | str) and not name.startswith("_")
+                if not name.startswith("_") and (plain := _plain(value)) is not None
             },
             "engine": self.engine,
             "version": __version__,
         }
 
 
-def _reference(given: object, plugin: object) -> str:
+def _plain(value: object) -> object:
+    """A number or string as JSON keeps it; None for anything else."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value if isinstance(value, bool | int | float | str) else None
+
+
+def reference(given: object, plugin: object) -> str:
     if isinstance(given, str):
         return given
     named: Any = plugin if hasattr(plugin, "__qualname__") else type(plugin)

@@ -1,5 +1,6 @@
 """A run as one Parquet file: a row per event, and the rest in the file's metadata."""
 
+import io
 import json
 import zlib
 from collections.abc import Iterator
@@ -26,25 +27,34 @@ LOG_NAME = "events.parquet"
 KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
 ROWS_PER_GROUP = 2**18
 BYTES_PER_ROW = 300
+PROVENANCE = ("parameters", "scheduler_settings", "engine", "version", "stop")
 _LEFT = ("rectangle", *BOX)
 
 
+def header_of(run: Run) -> dict[str, Any]:
+    rows, tally = run._kept is not None, tally_to_json(run._tally)
+    return {"kind": "run", **run.provenance, "rows": rows, "tally": tally}
+
+
 def save(run: Run, path: PathLike, overwrite: bool) -> None:
-    header = {"kind": "run", **run.provenance, "rows": run._kept is not None}
-    write_log(path, run._kept, {**header, "tally": tally_to_json(run._tally)}, overwrite)
+    with writing(path, overwrite) as temporary:
+        _write_log(temporary, run._kept, header_of(run))
 
 
-def write_log(path: PathLike, log: Log | None, header: dict[str, Any], overwrite: bool) -> None:
+def to_bytes(log: Log | None, header: dict[str, Any]) -> bytes:
+    sink = io.BytesIO()
+    _write_log(sink, log, header)
+    return sink.getvalue()
+
+
+def _write_log(sink: Path | io.BytesIO, log: Log | None, header: dict[str, Any]) -> None:
     """Each row also holds the rectangle it split and the children that stayed untransformed."""
     types = [(name, pa.from_numpy_dtype(EVENT[name])) for name in EVENT.names or ()]
     types += [(f"host_{name}", pa.float64()) for name in BOX]
     types += [("left", pa.list_(pa.struct([(name, dict(types)[name]) for name in _LEFT])))]
     schema = pa.schema(types, metadata=metadata(header))
     options = {"use_dictionary": ["generation", "copies"], "write_page_checksum": True}
-    with (
-        writing(path, overwrite) as temporary,
-        pq.ParquetWriter(temporary, schema, **options) as writer,
-    ):
+    with pq.ParquetWriter(sink, schema, **options) as writer:
         if log is not None:
             for start in range(0, len(log.events), ROWS_PER_GROUP):
                 stop = min(start + ROWS_PER_GROUP, len(log.events))
@@ -94,11 +104,13 @@ def tally_from_json(stored: dict[str, Any]) -> Tally:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
+def opened(
+    path: Path, mend: str = "copy it again, or repeat the run from its seed"
+) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
     """One of our Parquet files and its header. Damage met while it is open becomes one line."""
     with readable(path).open("rb") as source:
         if source.read(4) != b"PAR1":
-            raise InputError(f"{path} is not a saved run: give the {LOG_NAME} that a run wrote")
+            raise InputError(f"{path} is not a saved run, or is damaged: {mend}")
         try:
             file = pq.ParquetFile(source, page_checksum_verification=True)
             stored = (file.schema_arrow.metadata or {}).get(KEY)
@@ -114,9 +126,7 @@ def opened(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
         except InputError:
             raise
         except (OSError, ValueError, LookupError, TypeError, pa.ArrowException):
-            raise InputError(
-                f"{path} is truncated or damaged: copy it again, or repeat the run from its seed"
-            ) from None
+            raise InputError(f"{path} is truncated or damaged: {mend}") from None
 
 
 def check_version(path: Path, header: dict[str, Any]) -> None:
@@ -135,16 +145,25 @@ def is_run(path: Path) -> bool:
         if source.read(4) != b"PAR1":
             return False
         try:
-            return KEY in (pq.read_schema(source).metadata or {})
-        except (OSError, pa.ArrowException):
+            header = (pq.read_schema(source).metadata or {}).get(KEY)
+            return header is not None and json.loads(header)["kind"] != "study table"
+        except (OSError, ValueError, LookupError, pa.ArrowException):
             return True
 
 
 def load(path: PathLike) -> Run:
     """Read a saved run: its file, or the folder that `nucleation run --out` filled."""
     path = as_path(path)
+    if (path / "run.json").is_file():
+        from nucleation.studies.parts import load_parts
+
+        return load_parts(path)
+    if (path / "study.json").is_file():
+        raise InputError(f"{path} is a study, not one run: read its table.csv, or use load_study")
     path = path / LOG_NAME if path.is_dir() else path
     with opened(path) as (file, header):
+        if header["kind"] != "run":
+            raise InputError(f"{path} is a {header['kind']}, not a whole run: give a run's folder")
         tally, provenance = tally_from_json(header["tally"]), provenance_of(path, header)
         if not header["rows"]:
             return Run(provenance, tally, None)
@@ -163,37 +182,69 @@ def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
         Parameters(**{k: v for k, v in parameters.items() if k not in ("model", "rule")})
     except InputError as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    names = ("parameters", "scheduler_settings", "engine", "version", "stop")
-    return {name: header[name] for name in names}
+    return {name: header[name] for name in PROVENANCE}
 
 
 def read_column(file: pq.ParquetFile, name: str) -> np.ndarray:
     return file.read([name]).column(name).to_numpy()
 
 
-def read_log(file: pq.ParquetFile, parameters: dict[str, Any]) -> Log:
-    events = Table({name: read_column(file, name) for name in EVENT.names or ()})
-    hosts = Table({name: read_column(file, f"host_{name}") for name in BOX})
+def read_remaining(file: pq.ParquetFile) -> Table:
     left = file.read(["left"]).column("left").combine_chunks()
-    made_by = np.repeat(np.arange(len(left)), np.diff(left.offsets))
-    pieces = left.flatten()
-    remaining = Table(
+    made_by, pieces = np.repeat(np.arange(len(left)), np.diff(left.offsets)), left.flatten()
+    return Table(
         {
             "rectangle": pieces.field("rectangle").to_numpy(),
-            "parent": events["rectangle"][made_by],
+            "parent": read_column(file, "rectangle")[made_by],
             **{name: pieces.field(name).to_numpy() for name in BOX},
-            "generation": events["generation"][made_by],
+            "generation": read_column(file, "generation")[made_by],
             "made_by": made_by,
         }
     )
-    if not len(events):
-        remaining = table_of([root(parameters["width"], parameters["height"])])
+
+
+def read_log(file: pq.ParquetFile, parameters: dict[str, Any]) -> Log:
+    events = Table({name: read_column(file, name) for name in EVENT.names or ()})
+    hosts = Table({name: read_column(file, f"host_{name}") for name in BOX})
+    untouched = [root(parameters["width"], parameters["height"])]
+    remaining = read_remaining(file) if len(events) else table_of(untouched)
     return Log(events, lambda: hosts, lambda: remaining)
 
 
+def arrow_table(table: Table) -> pa.Table:
+    """A column of rows of numbers becomes one column for each position."""
+    arrays: dict[str, pa.Array] = {}
+    for name in table:
+        column = table[name]
+        if column.ndim == 2:
+            arrays |= {f"{name}_{n}": to_arrow(values) for n, values in enumerate(column.T)}
+        else:
+            arrays[name] = pa.array(column) if column.dtype.kind == "U" else to_arrow(column)
+    return pa.Table.from_arrays(list(arrays.values()), list(arrays))
+
+
+def write_table(table: pa.Table, path: Path, header: dict[str, Any]) -> None:
+    with writing(path, overwrite=True) as temporary:
+        pq.write_table(
+            table.replace_schema_metadata(metadata(header)), temporary, write_page_checksum=True
+        )
+
+
 def write_csv(table: Table, path: PathLike, overwrite: bool) -> None:
+    import pyarrow.compute as pc
     import pyarrow.csv
 
-    arrays = pa.Table.from_arrays([to_arrow(table[name]) for name in table], table.keys())
+    def as_text(cells: Any) -> Any:
+        """A spreadsheet would run a cell that begins like a formula."""
+        return (
+            pc.replace_substring_regex(cells, r"^([=+\-@\t\r])", r"'\1")
+            if cells.type == pa.string()
+            else cells
+        )
+
+    arrays = arrow_table(table)
+    names = as_text(pa.array(arrays.column_names)).to_pylist()
     with writing(path, overwrite) as temporary:
-        pyarrow.csv.write_csv(arrays, temporary)
+        pyarrow.csv.write_csv(
+            pa.Table.from_arrays(list(map(as_text, arrays.columns)), names), temporary
+        )

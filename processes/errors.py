@@ -19,6 +19,10 @@ class TooLargeError(InputError):
     """The job is beyond a stated limit of size."""
 
 
+class Interrupted(BaseException):
+    """Ctrl-C, passed on to a worker thread."""
+
+
 def check_number(
     name: str,
     value: object,

@@ -1,6 +1,6 @@
 """The event log, and the rectangles that make it a whole history."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from processes.rectangles import Rectangle
 from processes.table import Table
 
+Window = tuple[float, float, float, float]  # left, right, bottom, top
 BOX = ("x", "y", "width", "height")
 _BOX = [(name, "f8") for name in BOX]
 EVENT = np.dtype(
@@ -44,6 +45,15 @@ class Log:
         self.events = events
         self._hosts = hosts
         self._remaining = remaining
+
+    def batches(self, window: Window | None = None) -> Iterator[Table]:
+        """The events in pieces of bounded size, less some that a picture of `window` can spare."""
+        for start in range(0, len(self.events), 2**18):
+            yield self.events.select(slice(start, start + 2**18))
+
+    def extent(self, name: str) -> tuple[float, float]:
+        """The least and greatest time or generation."""
+        return float(self.events[name].min()), float(self.events[name].max())
 
     @cached_property
     def hosts(self) -> Table:

@@ -1,4 +1,5 @@
 import json
+import time
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,14 @@ def assert_same_table(one, other):
     for name in one:
         assert one[name].dtype == other[name].dtype, name
         np.testing.assert_array_equal(one[name], other[name], err_msg=name)
+
+
+def wait_until(condition, seconds=240):
+    """The limit only keeps a broken test from hanging."""
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "gave up waiting"
+        time.sleep(0.02)
 
 
 class Command:

@@ -66,13 +66,9 @@ def _floors(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
     parameters = run.parameters
     thickness = length * (parameters["delta"] if parameters["rule"] in RULES else 1)
     sizes = {"length": length, "area": length * thickness, "width": length, "height": length}
-    if not run.n_events:
-        return sizes
-    largest = run.events.row(0) | sizes
-    plates = Table(
-        {name: np.array([value] * 2) for name, value in largest.items()}
-        | {"horizontal": np.array([True, False])}
-    )
+    largest = dict.fromkeys(run.events, 1) | sizes
+    columns = {name: np.array([value] * 2) for name, value in largest.items()}
+    plates = Table(columns | {"horizontal": np.array([True, False])})
     return sizes | {name: float(values.max()) for name, values in _heard(signal, plates).items()}
 
 

@@ -13,12 +13,13 @@ from nucleation.cli.analyze import analyze
 from nucleation.cli.render import render
 from nucleation.cli.reproduce import reproduce
 from nucleation.cli.run import run
+from nucleation.cli.sweep import sweep
 from nucleation.cli.theory import theory
 from processes.errors import InputError
 
 
 @click.group(
-    commands=[run, render, analyze, theory, reproduce],
+    commands=[run, render, analyze, theory, reproduce, sweep],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="nucleation")
@@ -41,7 +42,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except MemoryError:
         status = _fail("out of memory: ask for a smaller job, or use a larger machine", 2)
     except click.Abort:
-        status = _fail("interrupted", 130)
+        status = _fail(
+            "interrupted; a sweep or a run in parts resumes if you give the same command", 130
+        )
     sys.exit(status or 0)
 
 

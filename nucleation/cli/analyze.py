@@ -14,6 +14,7 @@ from processes.errors import InputError, check_choice
 if TYPE_CHECKING:
     from nucleation.analysis import Analysis, Choices
 
+MOST_ROWS_UNASKED = 10**7  # a larger log is fitted from its histogram, unless the job needs rows
 ROLES = ("time", "amplitude", "energy", "duration", "channel")
 READING: tuple[str, ...] = (*ROLES, "time_unit", "amplitude_unit", "duration_unit", "db_reference")
 READING += ("delimiter", "decimal", "header_line", "sheet")
@@ -110,8 +111,10 @@ def _analysis(file: Path, settings: dict[str, Any], choices: "Choices") -> "Anal
 
     if storage.is_run(file):
         run, signal = storage.load(file), Signal(**_among(settings, SIGNAL))
-        needs_rows = _among(settings, (*DETECTOR, *SELECTION)) or {*choices.columns} - {"length"}
-        if not run._in_memory and not needs_rows:
+        needs_rows = _among(settings, (*DETECTOR, *SELECTION[1:])) or {*choices.columns} - {
+            "length"
+        }
+        if (run._kept is None or run.n_events > MOST_ROWS_UNASKED) and not needs_rows:
             return analyse_histogram(run, str(file), choices)
         detector = _among(settings, DETECTOR)
         catalog = detect(run, signal=signal, **detector) if detector else plates_of(run, signal)

@@ -62,6 +62,9 @@ def model_option(name: str, **how: Any) -> Decorator:
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+cluster_option = click.option(
+    "--cluster", metavar="ADDRESS", help="A Dask scheduler that you trust."
+)
 output_options = together(
     click.option("--out", type=PATH, metavar="DIR", help="The folder that takes the files."),
     click.option("--overwrite", is_flag=True, help="Replace files that exist."),

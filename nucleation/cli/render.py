@@ -144,6 +144,6 @@ def overview(run: "Run") -> "Figure":
 
     # Laid out by hand: an automatic layout would take longer than a small run does.
     figure = Figure(figsize=(10, 5))
-    left, right = (figure.add_axes((x, 0.18, 0.38, 0.76)) for x in (0.08, 0.59))
+    left, right = (figure.add_axes((x, 0.2, 0.375, 0.75)) for x in (0.08, 0.59))
     plots.pattern(run, ax=left, pixels=760)
     return plots.lengths(run, ax=right)

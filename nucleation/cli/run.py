@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 @options.scenario_options
 @click.option("--threads", type=options.NUMBER, help="[default: all cores]")
 @click.option("--stream", is_flag=True, default=None, help="Keep histograms and totals, no rows.")
+@click.option("--parts", is_flag=True, help="Write the log piece by piece; resumable.")
+@options.cluster_option
 @click.option("--csv", is_flag=True, help="Also write the log as events.csv.")
 @click.option("--graphml", is_flag=True, help="Also write the genealogy as genealogy.graphml.")
 @click.option("--microstructure", is_flag=True, help="Also draw the plates filled with twins.")
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 def run(
     scenario: Path | None,
     allow_code: bool,
+    parts: bool,
+    cluster: str | None,
     csv: bool,
     graphml: bool,
     microstructure: bool,
@@ -52,9 +56,19 @@ def run(
         *(n for n, wanted in extras.items() if wanted),
     ]
     files = [out / name for name in names] if out else []
+    if parts and not out:
+        raise InputError("--parts needs a folder: give --out")
+    if out and (parts or cluster):
+        # The folder is checked as a whole, so what is drawn from its parts is ours to replace.
+        claim(files[3:], overwrite)
+        settings["parts"], files, overwrite = out, files[1:], True
+    elif out and (out / "run.json").exists():
+        raise InputError(
+            f"{out} holds a run in parts: add --parts to resume it, or choose another folder"
+        )
     claim(files, overwrite)
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
-        result = simulate(**settings, progress=True)
+        result = simulate(**settings, cluster=cluster, progress=True)
     for file in files:
         _write(result, file, overwrite)
     options.present(as_json, result.summary(), _described(result.summary()), files)

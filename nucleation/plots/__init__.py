@@ -4,6 +4,7 @@ from nucleation.plots.canvas import save
 from nucleation.plots.construction import block, hull, packing, rhombus
 from nucleation.plots.histograms import lengths
 from nucleation.plots.plates import growth, pattern
+from nucleation.plots.studies import study
 from nucleation.plots.tree import genealogy
 from nucleation.plots.twins import microstructure
 
@@ -18,4 +19,5 @@ __all__ = [
     "pattern",
     "rhombus",
     "save",
+    "study",
 ]

@@ -13,6 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 from nucleation.files import PathLike, as_path, writing
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_number, check_whole
+from processes.log import Window
 
 FORMATS = ("png", "svg", "pdf")
 DPI = 200
@@ -24,8 +25,6 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY = (
 )
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 BELOW: dict[str, Any] = {"loc": "upper center", "frameon": False, "fontsize": 9}
-
-Window = tuple[float, float, float, float]
 
 
 def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (5.6, 5.2)) -> list[Axes]:

@@ -1,6 +1,6 @@
 """The pattern of plates, and its growth."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,9 +15,10 @@ from PIL import Image
 
 from nucleation.files import PathLike, as_path, writing
 from nucleation.plots import canvas, raster
-from nucleation.plots.canvas import BLUE, ORANGE, Window
+from nucleation.plots.canvas import BLUE, ORANGE
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_whole
+from processes.log import Window
 from processes.table import Table
 
 COLOURINGS = ("direction", "generation", "time")
@@ -30,8 +31,7 @@ class _Palette:
         self.by = check_choice("colour", colour, COLOURINGS)
         self.scale: ScalarMappable | None = None
         if self.by != "direction" and run.n_events:
-            values = run.events[self.by]
-            low, high = float(values.min()), float(values.max())
+            low, high = run._log.extent(self.by)
             wide = self.by == "time" and high > 300 * low > 0
             self.scale = ScalarMappable((LogNorm if wide else Normalize)(low, high), "viridis")
 
@@ -58,12 +58,6 @@ class _Palette:
         canvas.legend_below(ax, handles, 3)
 
 
-def _visible(events: Table, window: Window) -> np.ndarray:
-    x, y = events["x"], events["y"]
-    across = (x <= window[1]) & (x + events["width"] >= window[0])
-    return across & (y <= window[3]) & (y + events["height"] >= window[2])
-
-
 def _edges(events: Table) -> np.ndarray:
     x, y = events["x"], events["y"]
     return np.column_stack([x, x + events["width"], y, y + events["height"]])
@@ -72,11 +66,25 @@ def _edges(events: Table) -> np.ndarray:
 def _paint(image: np.ndarray, events: Table, window: Window, palette: _Palette) -> None:
     left, right, bottom, top = window
     scale = np.repeat([image.shape[1] / (right - left), image.shape[0] / (top - bottom)], 2)
-    for start in range(0, len(events), 2**18):
-        part = events.select(slice(start, start + 2**18))
-        edges = (_edges(part) - [left, left, bottom, bottom]) * scale
-        edges += np.repeat(np.column_stack([part["width"], part["height"]]) == 0, 2, axis=1) * LINE
-        raster.paint(image, edges, palette.of(part))
+    edges = (_edges(events) - [left, left, bottom, bottom]) * scale
+    edges += np.repeat(np.column_stack([events["width"], events["height"]]) == 0, 2, axis=1) * LINE
+    raster.paint(image, edges, palette.of(events))
+
+
+def _polygons(batches: Iterable[Table], window: Window, palette: _Palette) -> PolyCollection | None:
+    """The visible plates, cut to the window; None if they are too many."""
+    corners: list[np.ndarray] = []
+    colours, widths = [], []
+    for events in batches:
+        edges = _edges(events)
+        visible = ((edges[:, ::2] <= window[1::2]) & (edges[:, 1::2] >= window[::2])).all(axis=1)
+        if len(corners) + visible.sum() > MOST_POLYGONS:
+            return None
+        edges = np.clip(edges[visible], np.repeat(window[::2], 2), np.repeat(window[1::2], 2))
+        corners += list(edges[:, [[0, 2], [1, 2], [1, 3], [0, 3]]])
+        colours += list(palette.of(events)[visible])
+        widths += list(0.4 * (events["area"][visible] == 0))
+    return PolyCollection(corners, fc=colours, ec=colours, linewidths=widths)
 
 
 def _dress(ax: Axes, run: Run, window: Window, palette: _Palette) -> None:
@@ -101,17 +109,19 @@ def pattern(
     """
     view = canvas.check_window(window, run.parameters["width"], run.parameters["height"])
     palette, shape = _Palette(run, colour), canvas.image_shape(view, pixels)
-    events = run.events.select(slice(run._events_by(step)))
+
+    def batches() -> Iterable[Table]:
+        if step is None:
+            return run._log.batches(view)
+        return [run.events.select(slice(run._events_by(step)))]
+
     ax = ax or canvas.panels()[0]
-    if vector and (visible := _visible(events, view)).sum() <= MOST_POLYGONS:
-        events = events.select(visible)
-        edges = np.clip(_edges(events), np.repeat(view[::2], 2), np.repeat(view[1::2], 2))
-        corners = edges[:, [[0, 2], [1, 2], [1, 3], [0, 3]]]
-        colours, widths = palette.of(events), 0.4 * (events["area"] == 0)
-        ax.add_collection(PolyCollection(list(corners), fc=colours, ec=colours, linewidths=widths))
+    if vector and (polygons := _polygons(batches(), view, palette)):
+        ax.add_collection(polygons)
     else:
         image = np.zeros((*shape, 4), np.float32)
-        _paint(image, events, view, palette)
+        for events in batches():
+            _paint(image, events, view, palette)
         ax.imshow(raster.on_white(image), extent=view, origin="lower")
     _dress(ax, run, view, palette)
     return canvas.figure_of(ax)

@@ -14,8 +14,8 @@ from nucleation.mechanics import descent
 from nucleation.mechanics.field import SLICE, Field
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.plots import canvas, raster
-from nucleation.plots.canvas import Window
 from processes.errors import check_choice, check_whole
+from processes.log import Window
 from processes.threads import in_slices
 
 TWINS = {1: "horizontal, F", -1: "horizontal, F⁻¹", 2: "vertical, F", -2: "vertical, F⁻¹"}

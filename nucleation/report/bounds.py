@@ -33,7 +33,6 @@ def _by_generation(run: Run) -> dict[str, Any]:
     return {
         "area": covering.area_by_generation(run, GENERATIONS),
         "perimeter": covering.perimeter_by_generation(run, GENERATIONS),
-        "plates": run.n_events,
     }
 
 
@@ -68,8 +67,12 @@ def increments(run: Run) -> dict[str, Any]:
 
 def convergence(effort: Effort) -> Section:
     bounds, k, n = theory.paper_bounds(), np.arange(GENERATIONS + 1), np.arange(DOUBLINGS + 1)
-    a = effort.ensemble(2, 2000, _by_generation, model="A", generations=GENERATIONS)
-    b = effort.ensemble(3, 1000, _by_doubling, model="B", max_events=2**DOUBLINGS - 1)
+    a = effort.ensemble(
+        2, effort.scaled(2000), measure=_by_generation, model="A", generations=GENERATIONS
+    ).table
+    b = effort.ensemble(
+        3, effort.scaled(1000), measure=_by_doubling, model="B", max_events=2**DOUBLINGS - 1
+    ).table
     exact = theory.expected_area(GENERATIONS)
     area_a, area_b, volume, perimeter = canvas.panels(2, 2, SIZE)
     _points(area_a, k, mean_of(a["area"]), "ours")
@@ -106,7 +109,7 @@ def convergence(effort: Effort) -> Section:
     )
     plates = theory.expected_plates(GENERATIONS)[-1]
     rows = [
-        compared("Model A, 11 generations: plates", 2000, mean_of(a["plates"]), plates, None),
+        compared("Model A, 11 generations: plates", 2000, mean_of(a["events"]), plates, None),
         compared("Model A, 11 generations: area left", None, mean_of(a["area"][:, -1]), exact[-1]),
         bounded(
             "Model A: most area kept by a generation (c_A)",
@@ -134,7 +137,14 @@ def convergence(effort: Effort) -> Section:
 
 
 def tails(effort: Effort) -> Section:
-    runs = effort.ensemble(4, 400, _by_class, model="A", rule="quadrant", generations=GENERATIONS)
+    runs = effort.ensemble(
+        4,
+        effort.scaled(400),
+        measure=_by_class,
+        model="A",
+        rule="quadrant",
+        generations=GENERATIONS,
+    ).table
     area, j = runs["area"], covering.CLASSES
     classes = runs["classes"].reshape(len(area), len(TAIL_STEPS), -1)
     by_class, kept = canvas.panels(2, size=SIZE)
@@ -195,7 +205,9 @@ def sobolev(effort: Effort) -> Section:
     fourier = regularity.spectrum(
         run.deformation(depth=5).gradient, effort.scaled(2**17), seed=seed
     )
-    norms = effort.ensemble(5, 48, increments, model="A", generations=GENERATIONS)["seminorms"]
+    norms = effort.ensemble(
+        5, effort.scaled(48), measure=increments, model="A", generations=GENERATIONS
+    ).table["seminorms"]
 
     structure_ax, norm_ax, steps_ax, fourier_ax = canvas.panels(2, 2, SIZE)
     for (p, structure), colour in zip(structures.items(), (BLUE, GREEN), strict=True):

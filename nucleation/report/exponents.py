@@ -1,7 +1,5 @@
 """The plates' length exponent: as the paper fitted it, and as the transfer operator gives it."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -10,13 +8,12 @@ from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, SERIES, VERMILION
 from nucleation.report.section import Effort, Section
 from nucleation.report.table import Row, compared
-from nucleation.run import Run
-from nucleation.simulation import simulate
 from nucleation.statistics.lengths import slope_window, slopes
-from nucleation.theorems.sampling import Measured, jackknife, mean_of
+from nucleation.studies.study import Study
+from nucleation.theorems.sampling import Measured, mean_of
 from nucleation.theory.exponent import solve
 from nucleation.theory.operator import ROUGH, Setting
-from processes.tally import EDGES
+from processes.tally import BINS, EDGES
 
 PAPERS = {"A": (1.486, 0.914), "B": (1.470, 0.926)}  # the slope and the covered fraction
 PAPERS_RUNS = 10
@@ -31,8 +28,11 @@ SETTINGS = [
 CLOSE_ENOUGH = 0.005
 
 
-def _totals(run: Run) -> dict[str, Any]:
-    return {"counts": run._tally.counts.sum(axis=0), "covered": run.covered_fraction}
+def _histograms(study: Study) -> np.ndarray:
+    """A row for each run, over all the bins that there are."""
+    counts, edges = study.counts()
+    first = int(np.searchsorted(EDGES, edges[0]))
+    return np.pad(counts, ((0, 0), (first, BINS - first - counts.shape[1])))
 
 
 def histograms(effort: Effort) -> Section:
@@ -42,12 +42,9 @@ def histograms(effort: Effort) -> Section:
     for number, (ax, (model, (slope, covered))) in enumerate(
         zip(axes, PAPERS.items(), strict=True)
     ):
-        runs = effort.ensemble(number, 4000, _totals, model=model, stream=True)
-        tens = {
-            name: runs[name].reshape(-1, PAPERS_RUNS, *runs[name].shape[1:]).mean(axis=1)
-            for name in ("counts", "covered")
-        }
-        fits = slopes(tens["counts"], window)
+        study = effort.ensemble(number, effort.scaled(4000), model=model)
+        counts = _histograms(study)
+        fits = slopes(counts.reshape(-1, PAPERS_RUNS, BINS).sum(axis=1), window)
         slope_rows.append(
             compared(
                 f"Model {model}: slope of plate lengths",
@@ -57,13 +54,13 @@ def histograms(effort: Effort) -> Section:
                 fits.std(ddof=1),
             )
         )
-        cover = tens["covered"]
+        cover = study.table["covered_fraction"].reshape(-1, PAPERS_RUNS).mean(axis=1)
         cover_rows.append(
             compared(
                 f"Model {model}: covered fraction", covered, mean_of(cover), None, cover.std(ddof=1)
             )
         )
-        _draw_histogram(ax, mean_of(runs["counts"]), window, exact, slope)
+        _draw_histogram(ax, mean_of(counts), window, exact, slope)
         ax.set_title(f"Model {model}, {len(cover) * PAPERS_RUNS} runs", fontsize=10)
     text = (
         "Runs hold every plate down to length 0.01. As in the paper, ten are pooled and a line "
@@ -106,17 +103,10 @@ def _draw_histogram(
 
 def streamed_exponent(setting: Setting, events: float, effort: Effort, number: int) -> Measured:
     """The slope over the lowest decade of eight streamed runs, of about this many events."""
-    keywords = {**setting._asdict(), "stream": True}
-    pilot = np.mean(
-        [simulate(seed=seed, min_length=1e-3, **keywords).n_events for seed in range(8)]
-    )
-    min_length = float(f"{1e-3 * (8 * pilot / events) ** (1 / solve(setting, ROUGH)):.1g}")
-    runs = Effort(False, effort.seed).ensemble(
-        number, 8, _totals, min_length=min_length, **keywords
-    )
-    return jackknife(
-        lambda counts: float(slopes(counts, slope_window(min_length, 1))), runs["counts"]
-    )
+    pilot = effort.ensemble(0, 8, min_length=1e-3, **setting._asdict()).table["events"].sum()
+    min_length = float(f"{1e-3 * (pilot / events) ** (1 / solve(setting, ROUGH)):.1g}")
+    pooled = effort.ensemble(number, 8, min_length=min_length, **setting._asdict()).summary.row(0)
+    return Measured(pooled["length_exponent"], pooled["length_exponent_error"])
 
 
 def landscape(effort: Effort) -> Section:

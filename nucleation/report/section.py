@@ -1,15 +1,14 @@
 """What the report's sections share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from nucleation.report.table import Row
-from nucleation.run import Run
-from nucleation.simulation import simulate
+from nucleation.studies.study import Study
+from nucleation.studies.sweeping import sweep
+from processes.errors import InputError
 from processes.streams import draw
 
 
@@ -29,14 +28,9 @@ class Effort:
     def scaled(self, full: int) -> int:
         return full // 4 if self.quick else full
 
-    def ensemble(
-        self,
-        stream_number: int,
-        replicates: int,
-        measure: Callable[[Run], dict[str, Any]],
-        **keywords: Any,
-    ) -> dict[str, np.ndarray]:
-        """Measurements stacked by run. Ensembles with different numbers are independent."""
-        seeds = (draw(draw(self.seed, stream_number), n) for n in range(self.scaled(replicates)))
-        found = [measure(simulate(seed=seed, **keywords)) for seed in seeds]
-        return {name: np.array([each[name] for each in found]) for name in found[0]}
+    def ensemble(self, number: int, replicates: int, **keywords: Any) -> Study:
+        """Ensembles with different numbers are independent."""
+        study = sweep(seed=draw(self.seed, number), replicates=replicates, **keywords)
+        if study.failures:
+            raise InputError("the run with seed {seed} failed: {error}".format(**study.failures[0]))
+        return study

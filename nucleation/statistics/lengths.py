@@ -25,10 +25,11 @@ def slope_window(complete_length: float, sample_side: float) -> tuple[int, int]:
     return first, max(first, min(first + BINS_PER_DECADE, last))
 
 
-def slopes(counts: np.ndarray, window: tuple[int, int]) -> np.ndarray:
+def slopes(counts: np.ndarray, window: tuple[int, int], first_bin: int = 0) -> np.ndarray:
     """Minus the slope for each histogram on the last axis; NaN where too few bins have plates."""
-    first, last = window
-    return -log_slope(_LOG_CENTRES[first:last], counts[..., first:last], FEWEST_BINS)
+    used = slice(*(max(edge - first_bin, 0) for edge in window))
+    centres = _LOG_CENTRES[first_bin : first_bin + counts.shape[-1]]
+    return -log_slope(centres[used], counts[..., used], FEWEST_BINS)
 
 
 def log_slope(x: np.ndarray, counts: np.ndarray, fewest: int = 3) -> np.ndarray:

@@ -61,6 +61,10 @@ class Law(NamedTuple):
     timing: int
     horizon: float  # the last turn that is taken
 
+    def for_counting(self) -> "Law":
+        """Without a horizon, totals do not depend on the clocks, which cost as much as the rest."""
+        return self._replace(timing=UNTIMED) if self.horizon == np.inf else self
+
 
 @inlined
 def _split_by(rule: Rule, law: Law, work: np.ndarray, n: int) -> None:
@@ -208,6 +212,26 @@ def advance(
                     target[j] = source[chosen[j]]
             top += count
     return top, done
+
+
+@kernel
+def count_runs(
+    law: Law, sample: np.ndarray, salts: np.ndarray, tallies: np.ndarray
+) -> tuple[int, bool]:
+    """Tally a whole run for each salt, for a tenth of a second or so.
+
+    Returns how many were finished, and whether the next proved too large to do here.
+    """
+    stack, no_records = np.empty((FIELDS, 2**15 + 8)), np.empty((0, FIELDS))
+    quota, events = np.array([2**19]), 0
+    for run in range(len(salts)):
+        stack[:, 0] = sample
+        seeded = Law(law[0], salts[run], law[2], law[3], law[4], law[5], law[6], law[7], law[8])
+        top, done = advance(seeded, stack, 1, tallies[run], no_records, quota)
+        events += done
+        if top or events > 2**23:
+            return run + (top == 0), top > 0
+    return len(salts), False
 
 
 @inlined

@@ -59,6 +59,29 @@ def walk(
     )
 
 
+def walk_some(
+    law: Law, roots: np.ndarray, quota: int, record: bool, watch: Callable[[], None]
+) -> tuple[Tally, np.ndarray, np.ndarray]:
+    """About `quota` events, in this thread. Returns their tally and rows, and those waiting."""
+    law, tally = law if record else law.for_counting(), np.zeros(kernels.TALLY, np.int64)
+    records = np.empty((quota + kernels.BATCH if record else 0, FIELDS))
+    stack, top, events = roots.T, len(roots), 0
+    while top and events < quota:
+        watch()
+        stack, allowed = _with_room(stack, top), np.array([min(quota - events, LONG_QUOTA)])
+        top, done = kernels.advance(law, stack, top, tally, records[events:], allowed)
+        events += done
+    return unpack(tally), records[:events], stack[:, :top].T
+
+
+def _with_room(stack: np.ndarray, top: int) -> np.ndarray:
+    if stack.shape[1] >= top + HEADROOM // 2:
+        return stack
+    larger = np.zeros((FIELDS, 2 * top + HEADROOM))
+    larger[:, :top] = stack[:, :top]
+    return larger
+
+
 class _Crew:
     """Each thread has a stack, and hands every other rectangle of it to a thread that has none."""
 
@@ -81,9 +104,7 @@ class _Crew:
         while share is not None:
             stack, top = share, share.shape[1]
             while top and not self.over:
-                if stack.shape[1] < top + HEADROOM // 2:
-                    stack, smaller = np.empty((FIELDS, 2 * top + HEADROOM)), stack
-                    stack[:, :top] = smaller[:, :top]
+                stack = _with_room(stack, top)
                 top, done = kernels.advance(self.law, stack, top, tally, records, self.quota)
                 if self.collect:
                     self.collect(records[:done])

@@ -1,0 +1,114 @@
+"""`nucleation sweep`."""
+
+import re
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from nucleation.cli import options
+from nucleation.cli.options import NUMBER
+from processes.errors import InputError
+
+if TYPE_CHECKING:
+    from nucleation.studies.study import Study
+
+FILES = ("table.parquet", "table.csv", "summary.csv", "histograms.csv", "study.png")
+MOST_SHOWN = 60
+
+
+@click.command()
+@options.together(
+    *(
+        options.model_option(name, type=str, multiple=True, metavar="LIST")
+        for name in options.MODEL_OPTIONS
+    )
+)
+@options.scenario_options
+@click.option("--replicates", type=NUMBER, help="Runs at each point.  [default: 10]")
+@click.option("--workers", type=NUMBER, help="[default: all cores]")
+@options.cluster_option
+@click.option("--keep-events", is_flag=True, default=None, help="Also save every run's log.")
+@click.option("--out", type=options.PATH, metavar="DIR", help="The folder to fill, or to resume.")
+@options.json_option
+def sweep(
+    scenario: Path | None,
+    allow_code: bool,
+    cluster: str | None,
+    out: Path | None,
+    as_json: bool,
+    **flags: Any,
+) -> int:
+    """Run a grid of parameters times replicates, from flags or a TOML SCENARIO.
+
+    A LIST is one value, or several with commas between. Exits with status 1 if any run failed.
+    """
+    from nucleation.studies.sweeping import sweep as run_sweep
+
+    flags |= {name: _listed(name, flags[name]) for name in options.MODEL_OPTIONS if flags[name]}
+    settings = options.settings_from(scenario, flags, allow_code)
+    with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
+        study = run_sweep(**settings, out=out, cluster=cluster, progress=True)
+    if out:
+        from nucleation import plots
+
+        plots.save(plots.study(study), out / FILES[-1], overwrite=True)
+    points = [study.summary.row(row) for row in range(len(study.summary))]
+    content = {
+        "seed": study.seed,
+        "runs": len(study.table),
+        "points": points,
+        "failures": study.failures,
+    }
+    options.present(
+        as_json, content, _described(study, points), [out / name for name in FILES] if out else []
+    )
+    if not out and not as_json:
+        click.echo("Nothing was written: add --out DIR for the tables and a plot.", err=True)
+    return int(bool(study.failures))
+
+
+def _listed(name: str, given: tuple[str, ...]) -> list[Any]:
+    words = [word.strip() for text in given for word in text.split(",") if word.strip()]
+    if name in ("model", "rule"):
+        return words
+    if any(re.search(r"(^|,)0,\d+(,|$)", text) for text in given):
+        raise InputError(f"--{name} {given[0]}: commas separate values, so write 0.05 with a point")
+    return [NUMBER.convert(word, None, None) for word in words]
+
+
+def _described(study: "Study", points: list[dict[str, Any]]) -> str:
+    names = [
+        name for name in (*options.MODEL_OPTIONS, "scheduler_settings") if name in study.summary
+    ]
+    names = [
+        n
+        for n in names
+        if n in ("model", "delta", "p", "rule") or len({str(point[n]) for point in points}) > 1
+    ]
+
+    def shown(point: dict[str, Any], name: str, form: str) -> str:
+        return f"{point[name]:{form}} ± {point[name + '_error']:{form}}".replace(
+            " ± nan", ""
+        ).replace("nan", "-")
+
+    rows = [
+        (
+            *(point[name] for name in (*names, "runs")),
+            shown(point, "events", ",.0f"),
+            shown(point, "covered_fraction", ".4f"),
+            shown(point, "length_exponent", ".3f"),
+            f"{point['theory']:.3f}".replace("nan", "-"),
+        )
+        for point in points[:MOST_SHOWN]
+    ]
+    table = options.aligned(
+        [(*names, "runs", "events", "covered", "length exponent", "theory"), *rows]
+    )
+    more = f"\n... and {len(points) - MOST_SHOWN} more points" * (len(points) > MOST_SHOWN)
+    failed = f" {len(study.failures):,} FAILED, and are tried again on resuming." * bool(
+        study.failures
+    )
+    return f"{table}{more}\n{len(study.table):,} runs, from seed {study.seed}.{failed}"

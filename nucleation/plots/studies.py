@@ -1,0 +1,89 @@
+"""A sweep: its pooled histograms, and its exponents against theory."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from nucleation.plots import canvas
+from nucleation.simulation import KEYWORDS
+from nucleation.studies.study import Study
+from nucleation.theory.exponent import rough_exponent
+from processes.table import Table
+
+MOST_CURVES = 8
+SYMBOLS = {"delta": "δ"}
+
+
+def study(result: Study) -> Figure:
+    """Eight histograms and eight curves at most are drawn, spread over the grid."""
+    histograms, exponents = canvas.panels(2, size=(5.8, 5.2))
+    summary = result.summary
+    names = (name for name in (*KEYWORDS, "scheduler_settings") if name in summary)
+    varied = [name for name in names if len(np.unique(summary[name])) > 1]
+    for row, colour in _spread(len(summary)):
+        bins = result.histograms.select(result.histograms["point"] == summary["point"][row])
+        whole = bins["complete"].sum() >= 3
+        bins = bins.select((bins["complete"] | ~whole) & (bins["mean"] > 0))
+        label = _label(summary, row, varied) + " (incomplete)" * (not whole)
+        x = np.sqrt(bins["low"] * bins["high"])
+        histograms.errorbar(
+            x, bins["mean"], bins["error"], fmt="o", ms=2.5, lw=0.8, color=colour, label=label
+        )
+    histograms.set(
+        xlabel="plate length (sample units)", ylabel="plates per run and bin (20 bins a decade)"
+    )
+    if histograms.containers:
+        histograms.set(xscale="log", yscale="log")
+        canvas.legend_below(histograms, list(histograms.containers), 2)
+    _draw_exponents(exponents, summary, varied)
+    return canvas.figure_of(exponents)
+
+
+def _spread(count: int) -> list[tuple[int, tuple]]:
+    chosen = np.linspace(0, count - 1, min(count, MOST_CURVES)).round().astype(int)
+    return [
+        (n, colormaps["viridis"](0.85 * k / max(len(chosen) - 1, 1))) for k, n in enumerate(chosen)
+    ]
+
+
+def _label(summary: Table, row: int, names: list[str]) -> str:
+    values = ((name, summary[name][row]) for name in names)
+    words = (
+        str(v)[-24:] if isinstance(v, str) else f"{SYMBOLS.get(name, name)} = {v:g}"
+        for name, v in values
+    )
+    return canvas.literal(", ".join(words) or "measured")
+
+
+def _draw_exponents(ax: Axes, summary: Table, varied: list[str]) -> None:
+    """Against delta or p if either is swept, and else against each point in turn."""
+    axis = next((name for name in ("delta", "p") if name in varied), None)
+    others = [name for name in varied if name != axis] if axis else []
+    labels = np.array([_label(summary, row, others) for row in range(len(summary))])
+    curves = list(dict.fromkeys(labels))
+    for number, colour in _spread(len(curves)):
+        rows = summary.select(labels == curves[number])
+        x = rows[axis] if axis else np.arange(len(rows))
+        measured = rows["length_exponent"], rows["length_exponent_error"]
+        ax.errorbar(x, *measured, fmt="o", ms=4, capsize=2, color=colour, label=curves[number])
+        if axis:
+            between = np.union1d(np.linspace(x.min(), x.max(), 12), x[:12])
+            exact = [rough_exponent(rows.row(0) | {axis: value}) for value in between.tolist()]
+            ax.plot(between, np.array(exact, float), color=colour, linewidth=1)
+        else:
+            ax.plot(x, rows["theory"], "_", ms=20, color="k")
+    ax.set(
+        xlabel=SYMBOLS.get(axis, axis) if axis else "point of the grid",
+        ylabel="exponent of N(length > x)",
+    )
+    if not axis:
+        ax.set_xlim(-0.5, max(len(summary), 1) - 0.5)
+        if len(summary) <= 4:
+            names = [
+                _label(summary, row, varied).replace(", ", "\n") for row in range(len(summary))
+            ]
+            ax.set_xticks(range(len(summary)), names if varied else [""] * len(names), fontsize=8)
+    theory = Line2D([], [], color="k", linewidth=1, label="theory, for short plates")
+    canvas.legend_below(ax, [*ax.containers, theory], 2)

@@ -1,0 +1,199 @@
+"""One run as many parts, each a bounded piece of the depth-first walk.
+
+A part takes some rectangles, nucleates a fixed quota of their descendants, and records the
+rectangles still waiting. Those are dealt to two further parts. So the parts that exist say
+exactly what is left to do, and the same parts arise on any number of workers.
+"""
+
+import base64
+import hashlib
+import math
+import shutil
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nucleation import storage
+from nucleation.files import write_bytes
+from nucleation.limits import budget_for
+from nucleation.run import Run
+from nucleation.simulation import Plan
+from nucleation.studies import folder as folders
+from nucleation.studies.folder import DEEP_RUN
+from nucleation.studies.parts import MANIFEST, REDO, extents_of, load_parts
+from nucleation.studies.workers import heed_interrupt, workers_for
+from processes.budget import Progress
+from processes.compiled import engine
+from processes.compiled.kernels import FIELDS, Law
+from processes.compiled.walk import walk_some
+from processes.errors import InputError, TooLargeError
+from processes.forecast import forecast
+from processes.tally import Tally
+from processes.threads import thread_count
+
+QUOTA = {True: 2**19, False: 2**28}  # events in a part, with and without rows
+FIRST_QUOTA = 2**15  # the first parts are small, so that all workers soon have one
+BYTES_PER_ROW = 150  # on disk
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    depth: int
+    law: Law
+    roots: np.ndarray
+    keep_rows: bool
+
+    def __call__(self) -> tuple[dict[str, Any], bytes]:
+        quota = min(QUOTA[self.keep_rows], FIRST_QUOTA * 2**self.depth)
+        tally, records, waiting = walk_some(
+            self.law, self.roots, quota, self.keep_rows, heed_interrupt
+        )
+        log = engine.ordered_log(self.law, records, threads=1) if self.keep_rows else None
+        header = {
+            "kind": "part",
+            "tally": storage.tally_to_json(tally),
+            "extents": extents_of(log.events) if log else None,
+            "waiting": base64.b64encode(waiting.astype("<f8").tobytes()).decode(),
+        }
+        return header, storage.to_bytes(log, header)
+
+    def sequels(self, header: dict[str, Any]) -> list["Part"]:
+        waiting = np.frombuffer(base64.b64decode(header["waiting"]), "<f8").reshape(-1, FIELDS)
+        return [
+            replace(
+                self, name=_name(f"{self.name}{half}"), depth=self.depth + 1, roots=waiting[half::2]
+            )
+            for half in range(min(len(waiting), 2))
+        ]
+
+
+def _name(lineage: str) -> str:
+    return hashlib.sha256(lineage.encode()).hexdigest()[:20]
+
+
+def run_in_parts(
+    plan: Plan,
+    seed_given: bool,
+    keep_rows: bool,
+    folder: Path | None,
+    threads: int | None,
+    cluster: Any,
+    show: Progress,
+) -> Run:
+    if plan.engine != "compiled":
+        raise InputError(
+            "only the compiled engine splits a run: use model A or B and a built-in rule"
+        )
+    if keep_rows and not folder:
+        raise InputError(
+            "a run on a cluster needs a folder for its parts (--parts, parts=), or to stream"
+        )
+    with folders.locked(folder, DEEP_RUN) if folder else nullcontext():
+        if folder and (folder / DEEP_RUN).exists():
+            stored = folders.read_manifest(folder / DEEP_RUN, MANIFEST)
+            plan = plan if seed_given else plan.with_seed(stored["parameters"]["seed"])
+            asked = plan.provenance()["parameters"] | {"stream": not keep_rows}
+            folders.require_same(
+                folder, stored["parameters"] | {"stream": not stored["rows"]}, asked
+            )
+        law, roots, expected = _start(plan, keep_rows, folder, thread_count(threads), show)
+        manifest: dict[str, Any] = {
+            **plan.provenance(),
+            "rows": keep_rows,
+            "stop": None,
+            "tally": None,
+            "parts": None,
+        }
+        if folder and not (folder / DEEP_RUN).exists():
+            folders.write_manifest(folder / DEEP_RUN, manifest)
+        # Named after the run, so that a part of another run is never taken for one of ours.
+        first = Part(
+            _name(repr((sorted(manifest["parameters"].items()), keep_rows))),
+            0,
+            law,
+            roots,
+            keep_rows,
+        )
+        tally, parts = _grow(first, folder, threads, cluster, lambda events: show(events, expected))
+        manifest |= {
+            "stop": tally.stop(plan.parameters),
+            "tally": storage.tally_to_json(tally),
+            "parts": parts,
+        }
+        if not folder:
+            return Run({name: manifest[name] for name in storage.PROVENANCE}, tally, None)
+        folders.write_manifest(folder / DEEP_RUN, manifest)
+        return load_parts(folder)
+
+
+def _start(
+    plan: Plan, keep_rows: bool, folder: Path | None, threads: int, show: Progress
+) -> tuple[Law, np.ndarray, float | None]:
+    """The law with its horizon, the sample, and the events to expect, unless those are too many."""
+    parameters = plan.parameters
+    budget = budget_for(parameters, plan.model, "compiled", keep_rows=False, progress=show)
+    law, roots = engine.start(plan.model, parameters, budget, threads)
+    if not len(roots):
+        raise InputError(
+            "this run stops before its first event, so it has no parts: loosen the stops"
+        )
+    if parameters.coverage or parameters.max_events:
+        parameters = replace(parameters, max_time=law.horizon if law.horizon < math.inf else None)
+    expected = min(
+        forecast(parameters, plan.model, budget.exponent()), parameters.max_events or math.inf
+    )
+    if expected > 2 * budget.limit:
+        raise TooLargeError(budget.refusal(expected))
+    if folder and keep_rows:
+        room = shutil.disk_usage(folder).free + sum(
+            part.stat().st_size for part in folder.glob("parts/*")
+        )
+        if expected * BYTES_PER_ROW > room:
+            raise TooLargeError(
+                f"the log would take about {expected * BYTES_PER_ROW / 1e9:.3g} GB and {folder} "
+                f"has room for {room / 1e9:.3g}: stop the run sooner, or stream it"
+            )
+    return law, roots, expected
+
+
+def _grow(
+    first: Part, folder: Path | None, threads: int | None, cluster: Any, show: Callable[[int], None]
+) -> tuple[Tally, dict[str, Any]]:
+    """Make every part that the folder lacks. Returns the tally, and each part's rows and extents."""
+    todo, tally, parts = [first], Tally(), {}
+
+    def account(part: Part, header: dict[str, Any]) -> None:
+        nonlocal tally
+        own = storage.tally_from_json(header["tally"])
+        tally += own
+        parts[part.name] = {"rows": own.events, "extents": header["extents"]}
+        todo.extend(part.sequels(header))
+
+    def path_of(part: Part) -> Path | None:
+        return folder and folder / "parts" / f"{part.name}.parquet"
+
+    def next_part(running: int) -> Part | None:
+        while todo and (path := path_of(todo[-1])) and path.exists():
+            with storage.opened(path, REDO) as (_, header):
+                account(todo.pop(), header)
+        show(tally.events)
+        return todo.pop() if todo else None
+
+    def finished(part: Part, made: tuple[dict[str, Any], bytes]) -> None:
+        if path := path_of(part):
+            write_bytes(path, made[1])
+        account(part, made[0])
+
+    def lost(part: Part, error: BaseException) -> None:
+        raise InputError(
+            "a part killed the workers that ran it: give each at least 1 GB, and resume"
+        )
+
+    with workers_for(thread_count(threads), cluster, compiled_only=True) as pool:
+        pool.drive(next_part, finished, lost)
+    return tally, dict(sorted(parts.items()))

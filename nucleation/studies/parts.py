@@ -1,0 +1,110 @@
+"""Read a deep run: each column, or each part, only when it is asked for."""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nucleation import storage
+from nucleation.run import Run
+from nucleation.studies.folder import DEEP_RUN, read_manifest
+from processes.budget import require_memory
+from processes.errors import InputError
+from processes.log import BOX, EVENT, Log, Window
+from processes.table import Table
+
+MANIFEST = (*storage.PROVENANCE, "rows", "tally", "parts")
+REDO = "delete it, and give the run's command again to redo it"
+
+
+def extents_of(events: Table) -> dict[str, list[float]]:
+    """Least and greatest values, by which a picture can skip a part unread."""
+    extents = {name: [events[name].min(), events[name].max()] for name in ("time", "generation")}
+    for corner, side in (("x", "width"), ("y", "height")):
+        extents[corner] = [events[corner].min(), (events[corner] + events[side]).max()]
+    return {name: [float(end) for end in ends] for name, ends in extents.items()}
+
+
+class PartsLog(Log):
+    """Parts are in time order only within themselves, so a whole column has to be merged."""
+
+    def __init__(self, folder: Path, parts: dict[str, Any]) -> None:
+        self._parts = {folder / "parts" / f"{name}.parquet": part for name, part in parts.items()}
+        self._rows = sum(part["rows"] for part in parts.values())
+        events = Table(
+            {name: partial(self._column, name) for name in EVENT.names or ()}, self._rows
+        )
+        hosts = Table({name: partial(self._column, f"host_{name}") for name in BOX}, self._rows)
+        super().__init__(events, lambda: hosts, self._merged_remaining)
+
+    def _require(self, bytes_per_row: int) -> None:
+        instead = "read its parts one at a time (run.batches), or use its histogram"
+        require_memory(self._rows * bytes_per_row, "this job on the whole log", instead)
+
+    def _read(self, path: Path, name: str) -> np.ndarray:
+        with storage.opened(path, REDO) as (file, _):
+            return storage.read_column(file, name)
+
+    def _unordered(self, name: str) -> np.ndarray:
+        return np.concatenate([self._read(path, name) for path in self._parts])
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        self._require(48)
+        return np.lexsort((self._unordered("rectangle"), self._unordered("time")))
+
+    def _column(self, name: str) -> np.ndarray:
+        self._require(24)
+        return self._unordered(name)[self._order]
+
+    def _merged_remaining(self) -> Table:
+        self._require(300)
+        row_of, start, tables = np.argsort(self._order), 0, []
+        for path, part in self._parts.items():
+            with storage.opened(path, REDO) as (file, _):
+                left = storage.read_remaining(file)
+            tables.append(
+                Table(
+                    {name: left[name] for name in left}
+                    | {"made_by": row_of[start + left["made_by"]]}
+                )
+            )
+            start += part["rows"]
+        remaining = Table.concatenate(tables)
+        return remaining.select(np.argsort(remaining["made_by"], kind="stable"))
+
+    def batches(self, window: Window | None = None) -> Iterator[Table]:
+        for path, part in self._parts.items():
+            (left, right), (bottom, top) = part["extents"]["x"], part["extents"]["y"]
+            if not window or (
+                left <= window[1]
+                and right >= window[0]
+                and bottom <= window[3]
+                and top >= window[2]
+            ):
+                yield Table(
+                    {name: partial(self._read, path, name) for name in self.events}, part["rows"]
+                )
+
+    def extent(self, name: str) -> tuple[float, float]:
+        lows, highs = zip(*(part["extents"][name] for part in self._parts.values()), strict=True)
+        return min(lows), max(highs)
+
+
+def load_parts(folder: Path) -> Run:
+    manifest = read_manifest(folder / DEEP_RUN, MANIFEST)
+    if manifest["parts"] is None:
+        raise InputError(f"the run in {folder} is unfinished: give its command again to resume it")
+    try:
+        provenance = storage.provenance_of(folder / DEEP_RUN, manifest)
+        tally = storage.tally_from_json(manifest["tally"])
+        log = PartsLog(folder, manifest["parts"])
+        if len(log.events) != tally.events or not all(map(str.isalnum, manifest["parts"])):
+            raise ValueError
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise InputError(f"{folder / DEEP_RUN} is damaged: restore it from a copy") from None
+    for path in (path for path in log._parts if manifest["rows"] and not path.exists()):
+        raise InputError(f"{path} is missing: give the run's command again to redo it")
+    return Run(provenance, tally, log if manifest["rows"] else None)

@@ -1,0 +1,150 @@
+"""What a worker does in a sweep: run some replicates of one point, and return a row for each."""
+
+import pickle
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from nucleation import storage
+from nucleation.run import Run
+from nucleation.simulation import Plan
+from nucleation.statistics.lengths import slope_window, slopes
+from nucleation.studies.workers import heed_interrupt
+from processes.errors import InputError, TooLargeError
+from processes.plugins import failure, name_of
+from processes.tally import BINS, Tally
+
+Measure = Callable[[Run], Mapping[str, Any]]
+SEEDS = 2**48
+SUMMARY = ("events", "covered_fraction", "complete_length", "length_exponent", "stop")
+MEASURED = "measured:"  # begins the stored name of a user's column
+
+
+@dataclass
+class Outcome:
+    rows: pa.Table | None = None
+    logs: dict[int, bytes] = field(default_factory=dict)  # by replicate
+    failures: list[dict[str, Any]] = field(default_factory=list)
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Replicates:
+    point: str
+    cargo: bytes  # the point's plan and the measure, pickled
+    first_seed: int
+    numbers: tuple[int, ...]
+    keep_rows: bool
+    keep_events: bool
+
+    def seed(self, number: int) -> int:
+        return (self.first_seed + number) % SEEDS
+
+    def failed(self, number: int, message: str) -> dict[str, Any]:
+        return {
+            "point": self.point,
+            "replicate": number,
+            "seed": self.seed(number),
+            "error": message,
+        }
+
+    def __call__(self) -> Outcome:
+        outcome, begun = Outcome(), time.perf_counter()
+        plan, _ = pickle.loads(self.cargo)
+        seeds = [self.seed(number) for number in self.numbers]
+        tallies = _in_one_call(plan, seeds) if plan.countable and not self.keep_rows else []
+        done, measured = list(self.numbers[: len(tallies)]), []
+        stops = [tally.stop(plan.parameters) for tally in tallies]
+        for number in self.numbers[len(tallies) :]:
+            heed_interrupt()
+            plan, measure = pickle.loads(self.cargo)  # a scheduler's state must not carry over
+            try:
+                run = plan.with_seed(self.seed(number)).run(self.keep_rows, 1, heed_interrupt)
+                measured.append(_measurements(measure, run) if measure else {})
+            except TooLargeError:
+                raise
+            except InputError as error:
+                outcome.failures.append(self.failed(number, str(error)))
+                continue
+            if self.keep_events:
+                outcome.logs[number] = storage.to_bytes(run._kept, storage.header_of(run))
+            done.append(number)
+            tallies.append(run._tally)
+            stops.append(run._provenance["stop"])
+        if done:
+            outcome.rows = self._rows(plan, done, tallies, stops, measured)
+        outcome.seconds = time.perf_counter() - begun
+        return outcome
+
+    def _rows(
+        self,
+        plan: Plan,
+        done: list[int],
+        tallies: list[Tally],
+        stops: list[str],
+        measured: list[dict],
+    ) -> pa.Table:
+        parameters = plan.parameters
+        counts = np.array([tally.counts[0] + tally.counts[1] for tally in tallies])
+        complete = np.array([tally.complete_length(parameters.min_length) for tally in tallies])
+        exponents = np.empty(len(done))
+        for length in np.unique(complete):
+            window = slope_window(length, max(parameters.width, parameters.height))
+            exponents[complete == length] = slopes(counts, window)[complete == length]
+        used = np.flatnonzero(counts.any(axis=0))
+        first, last = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)
+        offsets = np.arange(len(done) + 1, dtype=np.int32) * (last - first)
+        columns = {
+            "point": [self.point] * len(done),
+            "replicate": done,
+            "seed": [self.seed(number) for number in done],
+            "events": counts.sum(axis=1),
+            "covered_fraction": [tally.covered_fraction for tally in tallies],
+            "complete_length": complete,
+            "length_exponent": exponents,
+            "stop": stops,
+            "first_bin": np.full(len(done), first),
+            "counts": pa.ListArray.from_arrays(offsets, counts[:, first:last].ravel()),
+        }
+        for name in dict.fromkeys(name for found in measured for name in found):
+            columns[MEASURED + name] = pa.array(
+                [found.get(name) for found in measured], pa.list_(pa.float64())
+            )
+        return pa.table(columns)
+
+
+def _in_one_call(plan: Plan, seeds: list[int]) -> list[Tally]:
+    from processes.compiled.engine import count_small_runs
+
+    return count_small_runs(plan.model, plan.parameters, seeds, heed_interrupt)
+
+
+def _measurements(measure: Measure, run: Run) -> dict[str, np.ndarray]:
+    try:
+        found = {str(name): np.asarray(value, float) for name, value in measure(run).items()}
+        taken = {*SUMMARY, *run.parameters, "point", "replicate", "scheduler_settings"}
+        for name, value in found.items():
+            if name in taken or value.ndim > 1:
+                raise InputError(
+                    f"{name!r} must have a name of its own, and be a number or a row of numbers"
+                )
+    except (Exception, SystemExit) as error:
+        raise failure(f"measure {name_of(measure)}", error) from error
+    return {name: value.ravel() for name, value in found.items()}
+
+
+def dense_counts(rows: pa.Table) -> tuple[np.ndarray, int]:
+    """The rows' histograms as one matrix, and its first bin."""
+    lists, starts = rows["counts"].combine_chunks(), rows["first_bin"].to_numpy()
+    sizes, values = np.diff(lists.offsets), lists.flatten().to_numpy()
+    row = np.repeat(np.arange(len(rows)), sizes)
+    bins = np.arange(len(values)) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    filled = values > 0
+    first, last = bins[filled].min(initial=BINS), bins[filled].max(initial=-1) + 1
+    counts = np.zeros((len(rows), max(last - first, 0)), np.int64)
+    counts[row[filled], bins[filled] - first] = values[filled]
+    return counts, int(first)

@@ -1,0 +1,169 @@
+"""The result of a sweep."""
+
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from nucleation import storage
+from nucleation.files import PathLike, as_path
+from nucleation.statistics.lengths import slope_window, slopes
+from nucleation.studies.folder import STUDY, read_manifest
+from nucleation.studies.replicates import MEASURED, SUMMARY, dense_counts
+from processes.errors import InputError, check_choice, check_whole
+from processes.parameters import STOPS
+from processes.table import Table
+from processes.tally import EDGES
+
+MANIFEST = ("seed", "replicates", "keep_events", "measure", "points", "failures")
+
+
+class Study:
+    """A row for each finished run, by point of the grid and then by replicate."""
+
+    def __init__(self, manifest: dict[str, Any], parts: Sequence[pa.Table]) -> None:
+        self.seed: int = manifest["seed"]
+        self._points: list[dict[str, Any]] = list(manifest["points"].values())
+        self._keys: list[str] = list(manifest["points"])
+        self.failures = sorted(manifest["failures"], key=itemgetter("point", "replicate"))
+        self._rows = pa.concat_tables(parts, promote_options="default") if parts else pa.table({})
+        self._point = np.empty(0, int)
+        if parts:
+            point = pc.index_in(self._rows["point"], pa.array(self._keys)).to_numpy()
+            rank = (
+                point.astype(np.int64) * manifest["replicates"] + self._rows["replicate"].to_numpy()
+            )
+            order = np.unique(rank, return_index=True)[1]
+            self._rows, self._point = self._rows.take(order), point[order].astype(int)
+
+    def parameters(self, row: int) -> dict[str, Any]:
+        """The keywords with which `simulate` repeats one row of the table."""
+        row = check_whole("row", row, 0, len(self._point) - 1)
+        return self._points[self._point[row]]["parameters"] | {
+            "seed": self._rows["seed"][row].as_py()
+        }
+
+    def _described(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """Columns that name these points. A stop that no point has is left out."""
+        columns = {"point": np.array(self._keys)[points]}
+        for name in self._points[0]["parameters"]:
+            values = [point["parameters"][name] for point in self._points]
+            if name not in STOPS or any(values):
+                columns[name] = np.array(values, float if None in values else None)[points]
+        if any(point["scheduler_settings"] for point in self._points):
+            settings = [json.dumps(point["scheduler_settings"]) for point in self._points]
+            columns["scheduler_settings"] = np.array(settings)[points]
+        return columns
+
+    @cached_property
+    def table(self) -> Table:
+        """Each run's parameters, seed and summary, and whatever was measured on it."""
+        columns = self._described(self._point)
+        for name in ("replicate", "seed", *SUMMARY):
+            values = self._rows[name].to_numpy() if len(self._rows) else np.empty(0)
+            columns[name] = values.astype(str) if name == "stop" else values
+        for name in sorted(name for name in self._rows.column_names if name.startswith(MEASURED)):
+            columns[name.removeprefix(MEASURED)] = _padded(self._rows[name].combine_chunks())
+        return Table(columns)
+
+    def _rows_of(self, point: int) -> slice:
+        return slice(*np.searchsorted(self._point, [point, point + 1]).tolist())
+
+    def counts(self, point: str | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """A point's length histograms, a row for each run, and the edges of the bins."""
+        key = self._keys[0] if point is None else check_choice("point", point, self._keys)
+        return self._counts(self._keys.index(key))
+
+    def _counts(self, point: int) -> tuple[np.ndarray, np.ndarray]:
+        rows = self._rows_of(point)
+        if rows.start == rows.stop:
+            raise InputError(f"point {self._keys[point]} has no finished run: see the failures")
+        counts, first = dense_counts(self._rows[rows])
+        return counts, EDGES[first : first + counts.shape[1] + 1]
+
+    @cached_property
+    def histograms(self) -> Table:
+        """For each point and bin of length: the mean count of a run, with its standard error."""
+        parts = [np.empty((6, 0))]
+        for point in np.unique(self._point):
+            counts, edges = self._counts(point)
+            complete = edges[:-1] >= self.table["complete_length"][self._rows_of(point)].max() * (
+                1 - 1e-12
+            )
+            parts.append(
+                np.array([[point] * len(complete), edges[:-1], edges[1:], *_mean(counts), complete])
+            )
+        points, low, high, mean, error, complete = np.hstack(parts)
+        values = {"low": low, "high": high, "mean": mean, "error": error, "complete": complete > 0}
+        return Table(self._described(points.astype(int)) | values)
+
+    @cached_property
+    def summary(self) -> Table:
+        """For each point: means and the pooled length exponent, with errors across realisations."""
+        from nucleation.theory.exponent import rough_exponent
+
+        points, found = np.unique(self._point), []
+        for point in points:
+            rows, parameters = self._rows_of(point), self._points[point]["parameters"]
+            means = [_mean(self.table[name][rows]) for name in ("events", "covered_fraction")]
+            exact = rough_exponent(parameters) or np.nan
+            found.append([*means[0], *means[1], *self._pooled_slope(point), exact])
+        names = [name + end for name in SUMMARY[:2] + SUMMARY[3:4] for end in ("", "_error")]
+        values = dict(zip([*names, "theory"], np.reshape(found, (-1, 7)).T, strict=True))
+        return Table(self._described(points) | {"runs": np.bincount(self._point)[points]} | values)
+
+    def _pooled_slope(self, point: int) -> tuple[float, float]:
+        """With the jackknife's error."""
+        parameters, (counts, edges) = self._points[point]["parameters"], self._counts(point)
+        complete = self.table["complete_length"][self._rows_of(point)].max()
+        window = slope_window(complete, max(parameters["width"], parameters["height"]))
+        first, total = int(np.searchsorted(EDGES, edges[0])), counts.sum(axis=0)
+        without = slopes(total - counts, window, first)
+        error = np.sqrt(len(counts) - 1) * without.std() if len(counts) > 1 else np.nan
+        return float(slopes(total, window, first)), float(error)
+
+    def __repr__(self) -> str:
+        return f"<Study of {len(self._point):,} runs, seed {self.seed}>"
+
+
+def _mean(samples: np.ndarray) -> tuple[Any, Any]:
+    mean, n = samples.mean(axis=0), len(samples)
+    return mean, samples.std(axis=0, ddof=1) / n**0.5 if n > 1 else mean * np.nan
+
+
+def _padded(lists: pa.ListArray) -> np.ndarray:
+    """A matrix with NaN for what a run did not give, or a plain column if each gave one number."""
+    sizes = np.diff(lists.offsets)
+    matrix = np.full((len(lists), max(sizes.max(), 1)), np.nan)
+    matrix[np.arange(matrix.shape[1]) < sizes[:, np.newaxis]] = lists.flatten().to_numpy(
+        zero_copy_only=False
+    )
+    return matrix[:, 0] if matrix.shape[1] == 1 else matrix
+
+
+def read_parts(folder: Path, manifest: dict[str, Any]) -> list[pa.Table]:
+    parts = []
+    for path in sorted((folder / "parts").glob("[!.]*.parquet")):
+        with storage.opened(path, "delete it, and run the sweep again to redo its rows") as (
+            file,
+            header,
+        ):
+            parts.append(file.read().replace_schema_metadata())
+            if header["seed"] != manifest["seed"] or {*parts[-1]["point"].to_pylist()} - {
+                *manifest["points"]
+            }:
+                raise InputError(f"{path} belongs to another study: take it out of this folder")
+    return parts
+
+
+def load_study(folder: PathLike) -> Study:
+    """Read what a sweep has finished so far."""
+    folder = as_path(folder)
+    manifest = read_manifest(folder / STUDY, MANIFEST)
+    return Study(manifest, read_parts(folder, manifest))
