@@ -33,7 +33,8 @@ report(
 
 def in_a_fresh_process(what, keywords, limit):
     begun = time.perf_counter()
-    code = f"import nucleation; print(nucleation.simulate(seed=1, {keywords}).n_events, 'events', file=__import__('sys').stderr)"
+    code = f"import nucleation, sys; run = nucleation.simulate(seed=1, {keywords})"
+    code += "; print(run, file=sys.stderr)"
     report(f"{what}: peak MB", peak_bytes(code) / 1e6, at_most=limit)
     report("  seconds", time.perf_counter() - begun)
 
@@ -43,7 +44,8 @@ with tempfile.TemporaryDirectory() as folder:
     in_a_fresh_process("fifty million rows written", f"min_length=3.1e-5, parts={folder!r}", 1000)
     for command in ("analyze", "render"):
         arguments = [command, folder, "--out", f"{folder}/{command}"]
-        code = f"from nucleation.cli import nucleation; nucleation.main({arguments}, standalone_mode=False)"
+        code = "from nucleation.cli import nucleation as command"
+        code += f"; command.main({arguments}, standalone_mode=False)"
         begun = time.perf_counter()
         report(f"  {command} them: peak MB", peak_bytes(code) / 1e6)
         report("  seconds", time.perf_counter() - begun)

@@ -120,3 +120,4 @@ def test_shipped_scenarios(cli, tmp_path):
     plates, _, _, avalanches, _ = python("scenarios/cooling_ramp.py").splitlines()[-1].split()
     assert 1 < int(avalanches) < int(plates)
     assert cli.json("run", ROOT / "scenarios/paper.toml")["events"] == simulate(seed=1).n_events
+    assert cli.json("sweep", ROOT / "scenarios/exponent_sweep.toml")["runs"] == 160

@@ -9,17 +9,19 @@ from collections.abc import Sequence
 import click
 
 from nucleation import __version__
-from nucleation.cli.analyze import analyze
-from nucleation.cli.render import render
-from nucleation.cli.reproduce import reproduce
-from nucleation.cli.run import run
-from nucleation.cli.sweep import sweep
-from nucleation.cli.theory import theory
+from nucleation.cli import analyze, render, reproduce, run, sweep, theory
 from processes.errors import InputError
 
 
 @click.group(
-    commands=[run, render, analyze, theory, reproduce, sweep],
+    commands=[
+        run.run,
+        render.render,
+        analyze.analyze,
+        theory.theory,
+        reproduce.reproduce,
+        sweep.sweep,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="nucleation")

@@ -34,7 +34,7 @@ def study(result: Study) -> Figure:
     histograms.set(
         xlabel="plate length (sample units)", ylabel="plates per run and bin (20 bins a decade)"
     )
-    if histograms.containers:
+    if len(result.histograms):
         histograms.set(xscale="log", yscale="log")
         canvas.legend_below(histograms, list(histograms.containers), 2)
     _draw_exponents(exponents, summary, varied)

@@ -35,9 +35,10 @@ from processes.forecast import forecast
 from processes.tally import Tally
 from processes.threads import thread_count
 
-QUOTA = {True: 2**19, False: 2**28}  # events in a part, with and without rows
+QUOTA = {True: 2**18, False: 2**28}  # events in a part, with and without rows
 FIRST_QUOTA = 2**15  # the first parts are small, so that all workers soon have one
 BYTES_PER_ROW = 150  # on disk
+WRITERS = 4  # by default: more threads would only wait for the disk, and each holds a part
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ def _start(
 def _grow(
     first: Part, folder: Path | None, threads: int | None, cluster: Any, show: Callable[[int], None]
 ) -> tuple[Tally, dict[str, Any]]:
-    """Make every part that the folder lacks. Returns the tally, and each part's rows and extents."""
+    """Make the parts that the folder lacks. Returns the tally, and each one's rows and extents."""
     todo, tally, parts = [first], Tally(), {}
 
     def account(part: Part, header: dict[str, Any]) -> None:
@@ -194,6 +195,8 @@ def _grow(
             "a part killed the workers that ran it: give each at least 1 GB, and resume"
         )
 
+    if threads is None and first.keep_rows:
+        threads = min(thread_count(None), WRITERS)
     with workers_for(thread_count(threads), cluster, compiled_only=True) as pool:
         pool.drive(next_part, finished, lost)
     return tally, dict(sorted(parts.items()))
