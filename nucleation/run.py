@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
 
-    from nucleation.mechanics import Field
+    from nucleation.mechanics.field import Field
 
 
 class Run:
@@ -179,7 +179,7 @@ class Run:
         return self.events.to_pandas()
 
     def to_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
-        from nucleation.storage import write_csv
+        from nucleation.tables import write_csv
 
         write_csv(self.events, path, overwrite)
 

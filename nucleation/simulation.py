@@ -21,15 +21,8 @@ from processes.rules import Rule
 from processes.schedulers import SCHEDULERS, Scheduler
 from processes.threads import thread_count
 
-KEYWORDS = (
-    "model",
-    "delta",
-    "p",
-    "rule",
-    "width",
-    "height",
-    *STOPS,
-)  # those that, with the seed, decide a run
+# With the seed, these decide a run.
+KEYWORDS = ("model", "delta", "p", "rule", "width", "height", *STOPS)
 ENGINES = ("auto", "simpy", "compiled")
 logger = logging.getLogger("nucleation")
 

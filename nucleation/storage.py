@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from nucleation.files import PathLike, as_path, readable, writing
 from nucleation.run import Run
+from nucleation.tables import to_arrow
 from processes.budget import require_memory
 from processes.errors import InputError
 from processes.log import BOX, EVENT, Log, table_of
@@ -72,13 +73,6 @@ def _arrays(log: Log, start: int, stop: int) -> list[pa.Array]:
             pa.StructArray.from_arrays(left, _LEFT),
         ),
     ]
-
-
-def to_arrow(column: np.ndarray) -> pa.Array:
-    """As `pa.array`, which would spend a third of a second importing pandas."""
-    data = np.packbits(column, bitorder="little") if column.dtype == bool else column
-    buffer = pa.py_buffer(np.ascontiguousarray(data))
-    return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, buffer])
 
 
 def metadata(header: dict[str, Any]) -> dict[bytes, bytes]:
@@ -211,40 +205,8 @@ def read_log(file: pq.ParquetFile, parameters: dict[str, Any]) -> Log:
     return Log(events, lambda: hosts, lambda: remaining)
 
 
-def arrow_table(table: Table) -> pa.Table:
-    """A column of rows of numbers becomes one column for each position."""
-    arrays: dict[str, pa.Array] = {}
-    for name in table:
-        column = table[name]
-        if column.ndim == 2:
-            arrays |= {f"{name}_{n}": to_arrow(values) for n, values in enumerate(column.T)}
-        else:
-            arrays[name] = pa.array(column) if column.dtype.kind == "U" else to_arrow(column)
-    return pa.Table.from_arrays(list(arrays.values()), list(arrays))
-
-
 def write_table(table: pa.Table, path: Path, header: dict[str, Any]) -> None:
     with writing(path, overwrite=True) as temporary:
         pq.write_table(
             table.replace_schema_metadata(metadata(header)), temporary, write_page_checksum=True
-        )
-
-
-def write_csv(table: Table, path: PathLike, overwrite: bool) -> None:
-    import pyarrow.compute as pc
-    import pyarrow.csv
-
-    def as_text(cells: Any) -> Any:
-        """A spreadsheet would run a cell that begins like a formula."""
-        return (
-            pc.replace_substring_regex(cells, r"^([=+\-@\t\r])", r"'\1")
-            if cells.type == pa.string()
-            else cells
-        )
-
-    arrays = arrow_table(table)
-    names = as_text(pa.array(arrays.column_names)).to_pylist()
-    with writing(path, overwrite) as temporary:
-        pyarrow.csv.write_csv(
-            pa.Table.from_arrays(list(map(as_text, arrays.columns)), names), temporary
         )

@@ -1,7 +1,8 @@
 """The event log, and the rectangles that make it a whole history."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from copy import copy
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -45,6 +46,10 @@ class Log:
         self.events = events
         self._hosts = hosts
         self._remaining = remaining
+
+    def __reduce__(self) -> tuple:
+        """A run can be pickled, as when a user's own pool of processes returns it."""
+        return Log, (self.events, partial(copy, self.hosts), partial(copy, self.remaining))
 
     def batches(self, window: Window | None = None) -> Iterator[Table]:
         """The events in pieces of bounded size, less some that a picture of `window` can spare."""

@@ -31,6 +31,9 @@ class Table:
     def concatenate(cls, tables: Sequence["Table"]) -> "Table":
         return cls({name: np.concatenate([t[name] for t in tables]) for name in tables[0]})
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_columns": {name: self[name] for name in self}}
+
     def __len__(self) -> int:
         return self._rows
 

@@ -115,6 +115,8 @@ def test_logs_are_never_fitted_below_their_complete_length(cli):
     assert found["fits"]["length"]["n_tail"] == (run.events["length"] >= 0.02).sum()
     assert "not independent" in " ".join(found["notes"])
     assert "below 0.02" in cli.refuses("analyze", "run.parquet", "--xmin", 0.01)
+    run.to_csv("run.csv")
+    assert "analyse the saved run" in cli.refuses("analyze", "run.csv")
     simulate(seed=1, max_events=300).save("short.parquet")
     (short,) = cli.json("analyze", "short.parquet")["catalogs"]
     assert "complete only from" in short["fits"]["length"]["verdict"]

@@ -65,6 +65,14 @@ def test_horizon_is_found_when_it_needs_narrowing(model, stop, monkeypatch):
     )
 
 
+def test_horizon_is_found_after_a_long_lull():
+    """The first plate leaves only a sliver, whose clock is a billion times slower."""
+    keywords = {"height": 0.05 / (1 - 1e-9), "p": 0.99, "seed": 1, "max_events": 50}
+    run = simulate(engine="compiled", **keywords)
+    assert run.events["time"][1] > 1e6 * run.events["time"][0]
+    assert_same_run(run, simulate(engine="simpy", **keywords))
+
+
 @pytest.mark.parametrize("model", "AB")
 def test_thread_count_changes_nothing(model):
     one, *others = (simulate(model=model, seed=3, min_length=1.5e-3, threads=n) for n in (1, 2, 7))

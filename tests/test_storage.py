@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -31,6 +32,12 @@ def test_a_saved_run_is_whole(keywords, tmp_path, monkeypatch):
     assert_same_table(back.events, run.events)
     assert_same_table(back.remaining, run.remaining)
     assert nx.utils.graphs_equal(back.genealogy, run.genealogy)
+
+
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_a_run_can_be_pickled(engine):
+    run = simulate(seed=1, max_events=50, engine=engine)
+    assert_same_table(pickle.loads(pickle.dumps(run))._log.rectangles, run._log.rectangles)
 
 
 def test_a_streamed_run_keeps_its_histograms(tmp_path):

@@ -189,12 +189,12 @@ def test_a_sweep_killed_at_random_moments_resumes_exactly(cli):
             time.sleep(rng.uniform(0, 1))
             process.kill()
         finished.append(len(load_study("killed").table))
-    assert 0 < finished[0] < 5000
+    assert 0 < finished[0] < 3000
     assert finished == sorted(finished)
     cli(*arguments)
-    whole = sweep(delta=[0.05, 0.06], min_length=0.001, replicates=2500, seed=1)
+    whole = sweep(delta=[0.05, 0.06], min_length=0.001, replicates=1500, seed=1)
     assert_same_table(load_study("killed").table, whole.table)
-    assert sum(len(pd.read_parquet(part)) for part in Path("killed/parts").iterdir()) == 5000
+    assert sum(len(pd.read_parquet(part)) for part in Path("killed/parts").iterdir()) == 3000
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGINT to send")

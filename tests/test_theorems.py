@@ -9,7 +9,7 @@ from conftest import SIGMAS, assert_mean
 from scipy import integrate
 
 from nucleation import mechanics, simulate, theory
-from nucleation.report import bounds
+from nucleation.report import sobolev
 from nucleation.report.table import bounded, compared
 from nucleation.theorems import covering, regularity, scales
 from nucleation.theorems.sampling import Measured, at_least
@@ -177,8 +177,8 @@ def test_classes_follow_the_papers_definition():
 def test_decay_of_increments(delta, holds):
     """Plates fifty times thinner than the bound assumes are still gathering pace at these steps."""
     runs = (simulate(model="A", generations=11, delta=delta, seed=seed) for seed in range(16))
-    seminorms = np.array([bounds.increments(run)["seminorms"] for run in runs])
-    assert regularity.check_increments(seminorms, bounds.SP, PAPERS.c_A).holds is holds
+    seminorms = np.array([sobolev.increments(run)["seminorms"] for run in runs])
+    assert regularity.check_increments(seminorms, sobolev.SP, PAPERS.c_A).holds is holds
 
 
 def test_the_regularity_bound_fails_for_noise():

@@ -21,6 +21,10 @@ MAKERS_UNITS = {
     "VisualAE": {"time": "s", "amplitude": "dB", "duration": "µs", "energy": "eu"},
     "Vallen": {"time": "s", "amplitude": "µV", "duration": "µs", "energy": "eu"},
 }
+EXPORTED = (
+    "an exported log does not record the length down to which its run is complete; "
+    "analyse the saved run instead"
+)
 DAY = 86400.0
 
 
@@ -33,6 +37,9 @@ def catalog_of(
 ) -> Catalog:
     """`named` and `given_units` override, by role, what would be recognised."""
     maker = names.maker_of(sheet.names)
+    exported = {"rectangle", "generation", "copies"} <= {*sheet.names}
+    if exported and not wanted:
+        raise InputError(f"{sheet.path}: {EXPORTED}, or name a --column and give --xmin")
     roles = names.roles_of(sheet.names, sheet.units)
     roles |= {role: _position(sheet, name) for role, name in named.items()}
     sizes = [
@@ -51,6 +58,7 @@ def catalog_of(
         raise InputError(f"{sheet.path} holds no hits: give a table with a row for each hit")
 
     account = Account(str(sheet.path), left_out=sheet.left_out, sizes=tuple(sizes))
+    account = account.noting(EXPORTED) if exported else account
     columns: dict[str, Column] = {}
     for role, at in roles.items():
         unit = _unit(sheet, role, at, given_units.get(role), maker)

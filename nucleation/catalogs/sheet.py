@@ -17,7 +17,7 @@ from processes.errors import InputError, TooLargeError, check_whole
 HEAD = 1000  # the header lies within this many lines
 MOST_COLUMNS = 1000
 _COMMENT = r"^#($|[^A-Z]|[A-Z]+($|[^A-Z/!?]))"  # but not a spreadsheet's #DIV/0!
-_SUMMARY = r"(?i)^(grand )?(totals?|sum|summe|mean|average|median|min|max|count)\b"
+_SUMMARY = r"(?i)^(grand )?(totals?|sum|summe|mean|average|median|min|max|count)( of.*)?:?$"
 
 
 @dataclass

@@ -62,9 +62,10 @@ def run(
         # The folder is checked as a whole, so what is drawn from its parts is ours to replace.
         claim(files[3:], overwrite)
         settings["parts"], files, overwrite = out, files[1:], True
-    elif out and (out / "run.json").exists():
+    elif out and any((out / name).exists() for name in ("run.json", "study.json")):
         raise InputError(
-            f"{out} holds a run in parts: add --parts to resume it, or choose another folder"
+            f"{out} holds a study or a run in parts: add --parts to resume such a run, or choose "
+            "another folder"
         )
     claim(files, overwrite)
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
@@ -83,11 +84,8 @@ def _write(result: "Run", file: Path, overwrite: bool) -> None:
         from nucleation import plots
         from nucleation.cli.render import overview
 
-        if file.stem == "microstructure":
-            figure = plots.microstructure(result.deformation())
-        else:
-            figure = (plots.lengths if file.stem == "lengths" else overview)(result)
-        plots.save(figure, file, overwrite=overwrite)
+        draw = overview if file.stem == "pattern" else getattr(plots, file.stem)
+        plots.save(draw(result), file, overwrite=overwrite)
     else:
         writers = {".parquet": result.save, ".csv": result.to_csv, ".graphml": result.to_graphml}
         writers[file.suffix](file, overwrite=overwrite)

@@ -1,6 +1,6 @@
 """The deformation inside plates: the two wells, their hull, and convex integration."""
 
-from nucleation.mechanics.field import Field, block
+from nucleation.mechanics.field import block
 from nucleation.mechanics.hull import (
     cauchy_green,
     deficits,
@@ -13,7 +13,6 @@ from nucleation.mechanics.hull import (
 )
 
 __all__ = [
-    "Field",
     "block",
     "cauchy_green",
     "deficits",

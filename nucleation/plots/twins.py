@@ -14,6 +14,7 @@ from nucleation.mechanics import descent
 from nucleation.mechanics.field import SLICE, Field
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.plots import canvas, raster
+from nucleation.run import Run
 from processes.errors import check_choice, check_whole
 from processes.log import Window
 from processes.threads import in_slices
@@ -112,7 +113,7 @@ def describe(field: Field) -> str:
 
 
 def microstructure(
-    field: Field,
+    field: Field | Run,
     *,
     window: Sequence[float] | None = None,
     deformed: bool = False,
@@ -122,6 +123,7 @@ def microstructure(
     ax: Axes | None = None,
 ) -> Figure:
     """Draw the field on a window of the reference configuration, or that window's image under y."""
+    field = field.deformation() if isinstance(field, Run) else field
     left, right, bottom, top = canvas.check_window(window, field.width, field.height)
     view = max(left, 0), min(right, field.width), max(bottom, 0), min(top, field.height)
     shading = Shading(field, palette)

@@ -8,7 +8,7 @@ from pathlib import Path
 from nucleation import __version__, plots
 from nucleation.files import claim, to_json, write_text
 from nucleation.progress import progress_bar
-from nucleation.report import bounds, diamonds, exponents, pictures
+from nucleation.report import bounds, diamonds, exponents, pictures, sobolev
 from nucleation.report.section import Effort, Section
 from nucleation.report.table import AGREES_WITHIN, HEADINGS, Row
 from nucleation.theorems.sampling import SIGMAS
@@ -20,7 +20,7 @@ MEASURED = (
     diamonds.length_scales,
     bounds.convergence,
     bounds.tails,
-    bounds.sobolev,
+    sobolev.thresholds_and_norms,
     exponents.landscape,
 )
 DRAWN = (pictures.patterns, pictures.blocks)

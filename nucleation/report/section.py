@@ -3,13 +3,19 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nucleation.plots.canvas import BLUE
 from nucleation.report.table import Row
 from nucleation.studies.study import Study
 from nucleation.studies.sweeping import sweep
+from nucleation.theorems.sampling import Measured
 from processes.errors import InputError
 from processes.streams import draw
+
+GENERATIONS = 11  # as in the paper's picture of Model A
+SIZE = (5.4, 4.2)  # of a panel, in inches
 
 
 @dataclass
@@ -34,3 +40,12 @@ class Effort:
         if study.failures:
             raise InputError("the run with seed {seed} failed: {error}".format(**study.failures[0]))
         return study
+
+
+def draw_points(ax: Axes, x: Any, measured: Measured, label: str, colour: str = BLUE) -> None:
+    ax.errorbar(x, *measured, fmt="o", ms=4, color=colour, label=label)
+
+
+def finish(ax: Axes, **settings: Any) -> None:
+    ax.set(**{"yscale": "log", **settings})
+    ax.legend(frameon=False, fontsize=9)

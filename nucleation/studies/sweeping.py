@@ -25,6 +25,7 @@ from nucleation.studies.replicates import SEEDS, Measure, Outcome, Replicates
 from nucleation.studies.shipping import packed
 from nucleation.studies.study import MANIFEST, Study, read_parts
 from nucleation.studies.workers import Workers, workers_for
+from nucleation.tables import arrow_table, write_csv
 from processes.budget import Progress
 from processes.errors import InputError, TooLargeError, check_choice, check_flag, check_whole
 from processes.parameters import new_seed
@@ -250,6 +251,6 @@ class _Sweep:
 def _write_tables(study: Study, folder: Path) -> None:
     """These are derived from the parts, and so are ours to replace."""
     header = {"kind": "study table", "seed": study.seed}
-    storage.write_table(storage.arrow_table(study.table), folder / "table.parquet", header)
+    storage.write_table(arrow_table(study.table), folder / "table.parquet", header)
     for name in ("table", "summary", "histograms"):
-        storage.write_csv(getattr(study, name), folder / f"{name}.csv", overwrite=True)
+        write_csv(getattr(study, name), folder / f"{name}.csv", overwrite=True)

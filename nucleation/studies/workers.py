@@ -222,4 +222,4 @@ def workers_for(count: int | None, cluster: Any, compiled_only: bool) -> Workers
     if cluster is not None:
         return Cluster(cluster)
     count = thread_count(count, "workers")
-    return (Workers if compiled_only or count == 1 else Processes)(count)
+    return (Workers if compiled_only else Processes)(count)

@@ -36,16 +36,15 @@ def find_horizon(
     """The turn of the run's last event, or `law.horizon` if another stop comes first."""
     most_events, most_quanta = parameters.max_events or math.inf, quanta_wanted(parameters)
     # The count grows about exponentially along this scale.
-    scale, unscale = (math.log, math.exp) if law.timing == MODEL_B else (float, float)
+    by_clock = law.timing == MODEL_B
+    scale, unscale, furthest = (math.log, math.exp, 700) if by_clock else (float, float, 1e9)
 
     def ended(probe: _Probe) -> bool:
         return probe.events >= most_events or probe.quanta >= most_quanta
 
     low, horizon, stride = _Probe(first_turn * (1 - 1e-9), 0, 0), first_turn, 1.0
     while True:
-        horizon = min(
-            unscale(min(scale(horizon) + stride, 700 if scale is math.log else 1e9)), law.horizon
-        )
+        horizon = min(unscale(min(scale(horizon) + stride, furthest)), law.horizon)
         tally = walk_to(horizon, None)
         high = _Probe(horizon, tally.events, tally.quanta)
         if ended(high):
@@ -55,7 +54,8 @@ def find_horizon(
         budget.reached(high.events, tally.covered_fraction)
         rate = math.log((high.events + 1) / (low.events + 1)) / stride
         growth = min(6.0, 1.1 * most_events / high.events)
-        low, stride = high, min(2 * stride, math.log(growth) / max(rate, 1e-9))
+        longest = 4 if by_clock else 4 + horizon / 4  # after a lull, a long stride could be endless
+        low, stride = high, min(2 * stride, math.log(growth) / max(rate, 1e-9), longest)
 
     while high.events - low.events > SORTED_AT_MOST:
         share = min(

@@ -4,7 +4,8 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import cache
+from functools import cache, reduce
+from operator import add
 
 import numpy as np
 
@@ -52,11 +53,7 @@ def walk(
         crew.disband()
     if crew.error:
         raise crew.error
-    return (
-        unpack(crew.tallies[0])
-        if len(crew.tallies) == 1
-        else sum(map(unpack, crew.tallies), Tally())
-    )
+    return reduce(add, map(unpack, crew.tallies))
 
 
 def walk_some(

@@ -1,0 +1,48 @@
+"""Tables as Arrow and as CSV."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from nucleation.files import PathLike, writing
+from processes.table import Table
+
+
+def to_arrow(column: np.ndarray) -> pa.Array:
+    """As `pa.array`, which would spend a third of a second importing pandas."""
+    data = np.packbits(column, bitorder="little") if column.dtype == bool else column
+    buffer = pa.py_buffer(np.ascontiguousarray(data))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, buffer])
+
+
+def arrow_table(table: Table) -> pa.Table:
+    """A column of rows of numbers becomes one column for each position."""
+    arrays: dict[str, pa.Array] = {}
+    for name in table:
+        column = table[name]
+        if column.ndim == 2:
+            arrays |= {f"{name}_{n}": to_arrow(values) for n, values in enumerate(column.T)}
+        else:
+            arrays[name] = pa.array(column) if column.dtype.kind == "U" else to_arrow(column)
+    return pa.Table.from_arrays(list(arrays.values()), list(arrays))
+
+
+def write_csv(table: Table, path: PathLike, overwrite: bool) -> None:
+    import pyarrow.compute as pc
+    import pyarrow.csv
+
+    def as_text(cells: Any) -> Any:
+        """A spreadsheet would run a cell that begins like a formula."""
+        return (
+            pc.replace_substring_regex(cells, r"^([=+\-@\t\r])", r"'\1")
+            if cells.type == pa.string()
+            else cells
+        )
+
+    arrays = arrow_table(table)
+    names = as_text(pa.array(arrays.column_names)).to_pylist()
+    with writing(path, overwrite) as temporary:
+        pyarrow.csv.write_csv(
+            pa.Table.from_arrays(list(map(as_text, arrays.columns)), names), temporary
+        )
