@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from conftest import SIGMAS, assert_mean
 
-from nucleation import InputError, Signal, detect, read_catalog, simulate, statistics
+from nucleation import InputError, Signal, detect, load, read_catalog, simulate, statistics
 
 
 def poisson(n, seed=0):
@@ -119,7 +119,7 @@ def test_logs_are_never_fitted_below_their_complete_length(cli):
     assert "analyse the saved run" in cli.refuses("analyze", "run.csv")
     simulate(seed=1, max_events=300).save("short.parquet")
     (short,) = cli.json("analyze", "short.parquet")["catalogs"]
-    assert "complete only from" in short["fits"]["length"]["verdict"]
+    assert short["fits"]["length"]["xmin"] == load("short.parquet").complete_length > 0.1
 
 
 def test_error_across_realisations_also_from_streamed_runs(cli):

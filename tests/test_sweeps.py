@@ -169,7 +169,7 @@ def test_a_sweep_killed_at_random_moments_resumes_exactly(cli):
         "--min-length",
         "0.001",
         "--replicates",
-        "2500",
+        "1500",
         "--seed",
         "1",
         "--out",

@@ -9,7 +9,7 @@ from nucleation.cli import options
 
 
 @click.command()
-@click.option("--quick", is_flag=True, help="A quarter of the samples.")
+@click.option("--quick", is_flag=True, help="An eighth of the samples.")
 @click.option("--seed", type=options.NUMBER, default=1, help="[default: 1]")
 @options.output_options
 def reproduce(quick: bool, seed: int, out: Path | None, overwrite: bool, as_json: bool) -> None:

@@ -60,7 +60,7 @@ def length_scales(effort: Effort) -> Section:
         ax.legend(loc="lower left", frameon=False, fontsize=9)
     rows = [
         compared("Dyadic packing: slope of f(y)", 1, slopes["packing"], 1),
-        compared("Inside a block: slope of g(x)", PAPERS, slopes["block"], None, None),
+        compared("Inside a horizontal block: slope of g(x)", PAPERS, slopes["block"], None, None),
         compared("All diamonds of a sample: slope", PAPERS, slopes["sample"], None, None),
     ]
     text = (

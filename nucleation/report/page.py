@@ -83,7 +83,7 @@ def _html(effort: Effort, sections: list[Section], rows: list[Row], images: dict
 <p>Della Porta, Rüland, Taylor and Zillinger, <cite>On a probabilistic model for martensitic
 avalanches incorporating mechanical compatibility</cite>. Unless stated, δ = 0.05, p = 1/2, the
 rule is tile, γ = 0.5 and M = diag(0.939, 1.064). Made by version {__version__} with seed
-{effort.seed}{", from a quarter of the usual samples" * effort.quick}.</p>
+{effort.seed}{", from an eighth of the usual samples" * effort.quick}.</p>
 <div class="table"><table>{table}</table></div>
 <p>± is one standard error. A figure agrees if it is within {AGREES_WITHIN} σ, which includes the
 paper's own scatter where we can estimate it. A bound fails if any step exceeds it by {SIGMAS} σ;

@@ -36,7 +36,10 @@ def patterns(effort: Effort) -> Section:
 def blocks(effort: Effort) -> Section:
     block = mechanics.block()
     figures = {
-        "block": (plots.block(block, pixels=1200), "A horizontal block after three levels."),
+        "block": (
+            plots.block(block, pixels=700 if effort.quick else 1400),
+            "A horizontal block after three levels.",
+        ),
         "vertical-block": (
             plots.microstructure(
                 mechanics.block(horizontal=False), window=(0, 0.05, 0.1, 0.2), pixels=700

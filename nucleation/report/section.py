@@ -32,7 +32,7 @@ class Effort:
     seed: int
 
     def scaled(self, full: int) -> int:
-        return full // 4 if self.quick else full
+        return full // 8 if self.quick else full
 
     def ensemble(self, number: int, replicates: int, **keywords: Any) -> Study:
         """Ensembles with different numbers are independent."""
