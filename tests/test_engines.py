@@ -60,9 +60,18 @@ def test_engines_agree_for_any_parameters(**keywords):
 @pytest.mark.parametrize("model", "AB")
 def test_horizon_is_found_when_it_needs_narrowing(model, stop, monkeypatch):
     monkeypatch.setattr(horizon, "SORTED_AT_MOST", 8)
+    monkeypatch.setattr(horizon, "MOST_LATEST", 0)
     assert_same_run(
         *(simulate(model=model, seed=2, engine=e, **stop) for e in ("simpy", "compiled"))
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("model", "AB")
+def test_max_events_cuts_a_longer_run_short(model, seed):
+    run = simulate(model=model, seed=seed, max_events=150_000, threads=3)
+    longer = simulate(model=model, seed=seed, max_time=run.events["time"][-1] * 1.05)
+    assert_same_table(run.events, longer.events.select(slice(150_000)))
 
 
 def test_horizon_is_found_after_a_long_lull():

@@ -5,6 +5,7 @@ that only count close in on the last turn, and the few events around it are then
 """
 
 import math
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,12 +19,36 @@ from processes.parameters import Parameters
 from processes.tally import Tally, quanta_of, quanta_wanted
 
 SORTED_AT_MOST = 2**18
+MOST_LATEST = 2**21
+GROWTH = 6.0  # of the count, from one probe to the next
 
 
 class _Probe(NamedTuple):
     horizon: float
     events: int
     quanta: int
+
+
+class _Latest:
+    """Keeps the last `count` turns of a walk, so a probe that overshoots by fewer is the last."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.earliest, self.lock = count, -math.inf, threading.Lock()
+        self.chunks: list[np.ndarray] = []
+        self.held = 0
+
+    def __call__(self, rows: np.ndarray) -> None:
+        turns = rows[:, TURN][rows[:, TURN] > self.earliest]
+        with self.lock:
+            self.chunks.append(turns)
+            self.held += len(turns)
+            if self.held > 2 * self.count:
+                kept = self.last(self.count)
+                self.chunks, self.held, self.earliest = [kept], self.count, kept[0]
+
+    def last(self, count: int) -> np.ndarray:
+        """The earliest of them comes first."""
+        return np.partition(np.concatenate(self.chunks), -count)[-count:]
 
 
 def find_horizon(
@@ -42,20 +67,25 @@ def find_horizon(
     def ended(probe: _Probe) -> bool:
         return probe.events >= most_events or probe.quanta >= most_quanta
 
-    low, horizon, stride = _Probe(first_turn * (1 - 1e-9), 0, 0), first_turn, 1.0
+    spare = int(min(most_events / 20, MOST_LATEST)) + 1
+    low, horizon, stride, latest = _Probe(first_turn * (1 - 1e-9), 0, 0), first_turn, 1.0, None
     while True:
         horizon = min(unscale(min(scale(horizon) + stride, furthest)), law.horizon)
-        tally = walk_to(horizon, None)
+        tally = walk_to(horizon, latest)
         high = _Probe(horizon, tally.events, tally.quanta)
+        if latest and 0 <= high.events - most_events < spare and high.quanta < most_quanta:
+            return float(latest.last(int(high.events - most_events) + 1)[0])
         if ended(high):
             break
         if horizon == law.horizon or not tally.longest_waiting:
             return law.horizon
         budget.reached(high.events, tally.covered_fraction)
         rate = math.log((high.events + 1) / (low.events + 1)) / stride
-        growth = min(6.0, 1.1 * most_events / high.events)
+        to_go = (most_events + spare / 2) / high.events
+        latest = _Latest(spare) if to_go < 2 * GROWTH else None
+        growth = to_go if latest else min(GROWTH, to_go / GROWTH)
         longest = 4 if by_clock else 4 + horizon / 4  # after a lull, a long stride could be endless
-        low, stride = high, min(2 * stride, math.log(growth) / max(rate, 1e-9), longest)
+        low, stride = high, min(3 * stride, math.log(growth) / max(rate, 1e-9), longest)
 
     while high.events - low.events > SORTED_AT_MOST:
         share = min(
