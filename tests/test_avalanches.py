@@ -155,3 +155,21 @@ def test_a_log_beside_a_measurement(cli):
     drawn = {path.stem for path in Path("out").glob("*.png")}
     assert drawn >= {"distribution-energy", "exponent-map-amplitude", "bi-test", "aftershocks"}
     assert "exists already" in cli.refuses("analyze", "run", "--out", "out")
+
+
+@pytest.mark.parametrize(
+    ("file", "option"),
+    [
+        ("hits.txt", "--threshold"),
+        ("hits.txt", "--hit-time"),
+        ("hits.txt", "--energy-power"),
+        ("hits.txt", "--p"),
+        ("run.parquet", "--channel"),
+        ("run.parquet", "--merge"),
+        ("run.parquet", "--time-column"),
+    ],
+)
+def test_an_option_that_no_file_heeds_is_refused(cli, file, option):
+    np.savetxt("hits.txt", np.arange(1, 100))
+    simulate(seed=1, min_length=0.1).save("run.parquet")
+    assert f"leave out {option}:" in cli.refuses("analyze", file, option, 1)

@@ -77,6 +77,7 @@ def analyze(
 
     settings, ending = options.given(flags), check_choice("--format", ending, ("png", "svg", "pdf"))
     claim([out / "analysis.json"] if out else [], overwrite)
+    _refuse_idle_options(files, settings)
     choices = Choices(**_among(settings, FITTING))
     analyses = [_analysis(file, settings, choices) for file in files]
     for analysis in analyses if settings["infer_delta"] else ():
@@ -103,6 +104,22 @@ def _among(settings: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: settings[name] for name in names if name in settings}
 
 
+def _refuse_idle_options(files: tuple[Path, ...], settings: dict[str, Any]) -> None:
+    """An option that no file heeds would leave its user believing in a cut that was never made."""
+    from nucleation.storage import is_run
+
+    logs, inferring = [is_run(file) for file in files], settings["infer_delta"]
+    for names, heeded, scope in (
+        (DETECTOR, any(logs), "saved runs; for an instrument's file, see --merge and --xmin"),
+        (SIGNAL, any(logs) or inferring, "saved runs and --infer-delta"),
+        ((*READING, "channels", "merge"), not all(logs), "instruments' files, not saved runs"),
+        (("p", "rule"), inferring, "--infer-delta"),
+    ):
+        for option in analyze.params:
+            if option.name in names and option.name in settings and not heeded:
+                raise InputError(f"leave out {option.opts[0]}: it is only for {scope}")
+
+
 def _analysis(file: Path, settings: dict[str, Any], choices: "Choices") -> "Analysis":
     from nucleation import storage
     from nucleation.analysis import analyse, analyse_histogram
@@ -111,9 +128,8 @@ def _analysis(file: Path, settings: dict[str, Any], choices: "Choices") -> "Anal
 
     if storage.is_run(file):
         run, signal = storage.load(file), Signal(**_among(settings, SIGNAL))
-        needs_rows = _among(settings, (*DETECTOR, *SELECTION[1:])) or {*choices.columns} - {
-            "length"
-        }
+        other_columns = {*choices.columns} - {"length"}
+        needs_rows = other_columns or _among(settings, (*DETECTOR, *SELECTION[1:]))
         if (run._kept is None or run.n_events > MOST_ROWS_UNASKED) and not needs_rows:
             return analyse_histogram(run, str(file), choices)
         detector = _among(settings, DETECTOR)
@@ -122,10 +138,8 @@ def _analysis(file: Path, settings: dict[str, Any], choices: "Choices") -> "Anal
         catalog = catalog.where(**_among(settings, SELECTION[1:]))
     else:
         catalog = read_catalog(file, column=choices.columns, **_among(settings, READING))
-        catalog, choices = (
-            catalog.where(**_among(settings, SELECTION)),
-            replace(choices, columns=()),
-        )
+        catalog = catalog.where(**_among(settings, SELECTION))
+        choices = replace(choices, columns=())
         if "merge" in settings:
             catalog = catalog.merge_channels(settings["merge"])
     columns = choices.columns or catalog.account.sizes
