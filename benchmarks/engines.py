@@ -1,9 +1,10 @@
 """The engines against the plain script in baseline.py: Model B, about a million events."""
 
 import tempfile
+from functools import partial
 
 import baseline
-from timing import peak_bytes, report, seconds
+from timing import peak_bytes, report, seconds, speed_up
 
 import nucleation
 
@@ -21,8 +22,9 @@ logged, streamed = cost(**MILLION), cost(31, stream=True, **MILLION)
 report("compiled with the log, ns per event", logged)
 report("streaming, ns per event", streamed)
 for name, stop, repeats in (("a million", MILLION, 101), ("ten million", TEN_MILLION, 9)):
-    one, two = (cost(repeats, stream=True, threads=threads, **stop) for threads in (1, 2))
-    report(f"streaming {name} events, two threads over one", one / two, at_least=1.6)
+    stream = partial(nucleation.simulate, seed=1, stream=True, **stop)
+    gain = speed_up(partial(stream, threads=1), partial(stream, threads=2), repeats)
+    report(f"streaming {name} events, two threads over one", gain, at_least=1.6)
 ratio = cost(5, **TEN_MILLION) / logged
 report("time per logged event, ten million over one million", ratio, at_most=1.5)
 peak = peak_bytes(f"import nucleation; nucleation.simulate(seed=1, **{TEN_MILLION})")

@@ -2,26 +2,27 @@
 
 import tempfile
 import time
+from functools import partial
 
-from timing import peak_bytes, report, seconds
+from timing import peak_bytes, report, seconds, speed_up
 
 import nucleation
 
 nucleation.sweep(replicates=4, seed=1)
 
 
-def sweep_seconds(repeats=3, **keywords):
-    return seconds(lambda: nucleation.sweep(seed=1, **keywords).table["events"].sum(), repeats)
+def sweep(**keywords):
+    return nucleation.sweep(seed=1, **keywords).table["events"].sum()
 
 
 for name, keywords in (
     ("compiled", {"replicates": 20_000}),
     ("a SimPy plugin", {"replicates": 60, "model": "largest-first"}),
 ):
-    one, two = (sweep_seconds(2, workers=workers, **keywords)[0] for workers in (1, 2))
-    report(f"two workers over one, {name}", one / two, at_least=1.7)
+    one, two = (partial(sweep, workers=workers, **keywords) for workers in (1, 2))
+    report(f"two workers over one, {name}", speed_up(one, two, 5), at_least=1.7)
 
-many, events = sweep_seconds(replicates=10_000)
+many, events = seconds(partial(sweep, replicates=10_000), 3)
 single, run = seconds(lambda: nucleation.simulate(seed=1, min_length=1.73e-5, stream=True), 3)
 report("10,000 runs of the paper's size, ns per event", many / events * 1e9)
 report(

@@ -16,6 +16,12 @@ def seconds(action, repeats=5):
     return min(times), result
 
 
+def speed_up(slow, fast, repeats):
+    """The ratio of two best times. The calls alternate, so that a busy spell hits both."""
+    times = [(seconds(slow, 1)[0], seconds(fast, 1)[0]) for _ in range(repeats)]
+    return min(pair[0] for pair in times) / min(pair[1] for pair in times)
+
+
 def peak_bytes(code):
     """The peak resident memory of a fresh Python process that runs `code` (Linux)."""
     peak = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"

@@ -156,9 +156,7 @@ def analyse_histogram(run: Run, source: str, choices: Choices) -> Analysis:
     """Lengths alone, binned, for a run whose rows are absent or too many to read."""
     counts, edges = run.histogram()
     family = Binned(np.log(10) / BINS_PER_DECADE, float(EDGES[0]))
-    sizes = Sizes(
-        edges[:-1][counts > 0], counts[counts > 0], family
-    )  # a bin goes by its lower edge
+    sizes = Sizes(edges[:-1][counts > 0], counts[counts > 0], family)  # by lower edges
     note = "fitted from the run's histogram of lengths, without its rows"
     floors = {"length": float(EDGES[np.searchsorted(EDGES, run.complete_length * (1 - 1e-12))])}
     account = Account(

@@ -30,12 +30,10 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
             raise InputError(f"{path}: unknown key {spelling!r}{hint}")
         if key in settings:
             raise InputError(f"{path} sets {key} twice: keep one")
-        read = (
-            [_value(path, key, item, allow_code) for item in value]
-            if isinstance(value, list)
-            else None
-        )
-        settings[key] = _value(path, key, value, allow_code) if read is None else read
+        if isinstance(value, list):
+            settings[key] = [_value(path, key, item, allow_code) for item in value]
+        else:
+            settings[key] = _value(path, key, value, allow_code)
     return settings
 
 

@@ -71,9 +71,9 @@ def catalog_of(
         else:
             values = sheet.numbers(at) * (SECONDS.get(unit, 1) if role == "duration" else 1)
         columns[role] = values
-        account.recognised[role] = sheet.names[at] + f" [{unit}]" * bool(
-            unit and not sheet.names[at].endswith(("]", ")"))
-        )
+        name = sheet.names[at]
+        unit_unsaid = unit and not name.endswith(("]", ")"))
+        account.recognised[role] = f"{name} [{unit}]" if unit_unsaid else name
         linear = "µV" if unit in MICROVOLTS or unit.startswith("dB") else unit.replace("linear", "")
         account.units[role] = "s" if unit in SECONDS or role == "time" else linear
         if f"{sheet.names[at]} #2" in sheet.names:

@@ -90,9 +90,8 @@ def _described(study: "Study", points: list[dict[str, Any]]) -> str:
     ]
 
     def shown(point: dict[str, Any], name: str, form: str) -> str:
-        return f"{point[name]:{form}} ± {point[name + '_error']:{form}}".replace(
-            " ± nan", ""
-        ).replace("nan", "-")
+        text = f"{point[name]:{form}} ± {point[name + '_error']:{form}}"
+        return text.replace(" ± nan", "").replace("nan", "-")
 
     rows = [
         (
@@ -107,8 +106,10 @@ def _described(study: "Study", points: list[dict[str, Any]]) -> str:
     table = options.aligned(
         [(*names, "runs", "events", "covered", "length exponent", "theory"), *rows]
     )
-    more = f"\n... and {len(points) - MOST_SHOWN} more points" * (len(points) > MOST_SHOWN)
-    failed = f" {len(study.failures):,} FAILED, and are tried again on resuming." * bool(
-        study.failures
-    )
-    return f"{table}{more}\n{len(study.table):,} runs, from seed {study.seed}.{failed}"
+    lines = [table]
+    if len(points) > MOST_SHOWN:
+        lines.append(f"... and {len(points) - MOST_SHOWN} more points")
+    lines.append(f"{len(study.table):,} runs, from seed {study.seed}.")
+    if study.failures:
+        lines.append(f"{len(study.failures):,} FAILED, and are tried again on resuming.")
+    return "\n".join(lines)

@@ -70,9 +70,8 @@ def _plates(delta: float, p: float, rule: str, generations: int) -> tuple[dict[s
     from nucleation import theory
 
     a, rate = theory.length_exponent(delta, p, rule), theory.decay_rate(delta, p, rule)
-    area, plates = (
-        f(generations, delta, p, rule) for f in (theory.expected_area, theory.expected_plates)
-    )
+    area = theory.expected_area(generations, delta, p, rule)
+    plates = theory.expected_plates(generations, delta, p, rule)
     found = {"delta": delta, "length_exponent": a, "error": a.error, "density_exponent": a + 1}
     found |= {"covering_threshold": 2 - a, "decay_rate": rate, "decay_rate_error": rate.error}
     rows = [

@@ -120,13 +120,11 @@ def triangles(recipe: Recipe, plates: np.ndarray, out: np.ndarray, most: int) ->
     for plate in plates:
         horizontal = plate[HORIZONTAL] != 0
         block, length = block_of(plate)
-        along, across = (
-            (recipe.first, recipe.second) if horizontal else (recipe.second, recipe.first)
-        )
+        along = recipe.first if horizontal else recipe.second
+        across = recipe.second if horizontal else recipe.first
+        corner, direction = complex(plate[PLATE], plate[PLATE + 1]), 1 if horizontal else 1j
         for copy in range(int(plate[COPIES])):
-            origin = complex(plate[PLATE], plate[PLATE + 1]) + copy * length * (
-                1 if horizontal else 1j
-            )
+            origin = corner + copy * length * direction
             image = applied(recipe.first, recipe.second, 1.0, origin)
             todo = [(block, _Frame(origin, length, horizontal, image, along, across, 0))]
             while todo:

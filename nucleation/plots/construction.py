@@ -116,10 +116,8 @@ def hull(field: Field) -> Figure:
     gradients = np.reshape(entries, (depth + 1, -1, 2, 2))
     paths = cauchy_green(gradients)[..., [0, 1, 0], [0, 1, 1]]
     figure = Figure(figsize=(11, 5), layout="constrained")
-    space, above = (
-        figure.add_subplot(121, projection="3d", computed_zorder=False),
-        figure.add_subplot(122),
-    )
+    space = figure.add_subplot(121, projection="3d", computed_zorder=False)
+    above = figure.add_subplot(122)
     c22 = 1 + (gamma * np.linspace(0, 1, 30)[:, np.newaxis]) ** 2
     c12 = np.sqrt(c22 - 1) * np.linspace(-1, 1, 31)
     space.plot_surface((1 + c12**2) / c22, c22 + 0 * c12, c12, color="0.8", alpha=0.4, linewidth=0)

@@ -36,10 +36,8 @@ def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
         label = f"least-squares slope −{slope:.3f}"
         ax.loglog(ends.copy(), level * ends**-slope, color=VERMILION, linewidth=2, label=label)
         if exact := rough_exponent(run.parameters):
-            ends[1], level = (
-                edges[-1],
-                np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** exact))),
-            )
+            ends[1] = edges[-1]
+            level = np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** exact)))
             label = f"exact slope −{exact:.3f}"
             ax.loglog(ends, level * ends**-exact, "k--", linewidth=1, label=label)
     ax.xaxis.set_minor_formatter(NullFormatter())

@@ -111,15 +111,11 @@ def streamed_exponent(setting: Setting, events: float, effort: Effort, number: i
 
 def landscape(effort: Effort) -> Section:
     over_both, by_rule = canvas.panels(2, size=(5.6, 4.4))
-    deltas, ps = (
-        np.geomspace(0.005, 0.45, 10 if effort.quick else 18),
-        np.linspace(0.1, 0.5, 5 if effort.quick else 9),
-    )
+    deltas = np.geomspace(0.005, 0.45, 10 if effort.quick else 18)
+    ps = np.linspace(0.1, 0.5, 5 if effort.quick else 9)
     half = np.array([[solve(Setting(delta, p, "tile"), ROUGH) for delta in deltas] for p in ps])
-    both = (
-        np.append(ps, 1 - ps[-2::-1]),
-        np.vstack([half, half[-2::-1]]),
-    )  # p and 1 - p are mirror images
+    # p and 1 - p are mirror images.
+    both = np.append(ps, 1 - ps[-2::-1]), np.vstack([half, half[-2::-1]])
     filled = over_both.contourf(deltas, *both, levels=np.arange(0.5, 1.95, 0.1))
     canvas.figure_of(over_both).colorbar(filled, label="length exponent")
     over_both.plot(0.05, 0.5, "*", ms=12, color="white", mec="k", label="the paper's setting")
@@ -137,23 +133,11 @@ def landscape(effort: Effort) -> Section:
 
     rows = []
     for number, setting in enumerate(SETTINGS, 10):
-        exact, ours = (
-            theory.length_exponent(*setting),
-            streamed_exponent(setting, effort.scaled(8 * 10**8), effort, number),
-        )
-        gap = abs(ours.value - exact)
-        verdict = (
-            f"{'within' if gap <= CLOSE_ENOUGH else 'NOT within'} {CLOSE_ENOUGH} of the exact value"
-        )
-        rows.append(
-            Row(
-                "Deep runs: slope for δ = {}, p = {}, {}".format(*setting),
-                "",
-                *ours,
-                exact,
-                verdict,
-            )
-        )
+        exact = theory.length_exponent(*setting)
+        ours = streamed_exponent(setting, effort.scaled(8 * 10**8), effort, number)
+        within = "within" if abs(ours.value - exact) <= CLOSE_ENOUGH else "NOT within"
+        name = "Deep runs: slope for δ = {}, p = {}, {}".format(*setting)
+        rows.append(Row(name, "", *ours, exact, f"{within} {CLOSE_ENOUGH} of the exact value"))
     text = (
         "The exponent is the order at which the transfer operator on aspect ratios has spectral "
         "radius 1. It is not universal. The table sets it beside deep streamed runs."

@@ -57,10 +57,8 @@ def thresholds_and_norms(effort: Effort) -> Section:
 
     structure_ax, norm_ax, steps_ax, fourier_ax = canvas.panels(2, 2, SIZE)
     for (p, structure), colour in zip(structures.items(), (BLUE, GREEN), strict=True):
-        mean, label = (
-            mean_of(structure.batches[:, radii < 0.1]),
-            f"p = {p}: slope {thresholds[p].value:.3f}",
-        )
+        mean = mean_of(structure.batches[:, radii < 0.1])
+        label = f"p = {p}: slope {thresholds[p].value:.3f}"
         draw_points(structure_ax, radii[radii < 0.1], mean, label, colour)
     finish(
         structure_ax,

@@ -62,9 +62,8 @@ def _verdict(
     name, rival = min(rivals.items(), key=lambda named: named[1].log_ratio)
     better = f"the {name} law fits better (p = {rival.p:.2g})" * (rival.p < RIVAL_WINS_BELOW)
     if p is not None and p < REJECTED_BELOW:
-        return False, f"A pure power law is rejected (p = {p:.2g})" + f", and {better}" * bool(
-            better
-        )
+        rejected = f"A pure power law is rejected (p = {p:.2g})"
+        return False, f"{rejected}, and {better}" if better else rejected
     if better:
         return False, f"A pure power law is doubtful: {better}"
     if p is None:

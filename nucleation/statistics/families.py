@@ -135,9 +135,8 @@ class Discrete(Continuous):
         def correction(k: Any) -> Any:
             third = (power + 1) * (power + 2) / k**2
             fifth = third * (power + 3) * (power + 4) / k**2
-            return (k / low) ** -power * (
-                1 / 2 + power / k * (1 / 12 - third / 720 + fifth / 30240)
-            )
+            series = 1 / 2 + power / k * (1 / 12 - third / 720 + fifth / 30240)
+            return (k / low) ** -power * series
 
         integral = start * (start / low) ** -power * _decayed(rate, np.log(x / start))
         with np.errstate(over="ignore"):

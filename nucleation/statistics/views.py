@@ -35,10 +35,8 @@ def exponent_map(fit: PowerLawFit, points: int = 24, floor: float = 0.0) -> Expo
     low, high = low[used], high[used]
     rates = family.rate_for(sizes.mean_log(low, start[used], stop[used]), low, high)
     exponents, errors = np.full((2, *used.shape), np.nan)
-    exponents[used], errors[used] = (
-        rates + 1,
-        (count[used] * family.variance(rates, low, high)) ** -0.5,
-    )
+    exponents[used] = rates + 1
+    errors[used] = (count[used] * family.variance(rates, low, high)) ** -0.5
     return ExponentMap(cuts, exponents, errors)
 
 

@@ -12,22 +12,10 @@ from processes.errors import InputError
 
 STUDY, DEEP_RUN = "study.json", "run.json"
 # All that either kind writes, so that neither takes over a folder of the other's or of a user's.
-NAMES: tuple[str, ...] = (
-    "parts",
-    "events",
-    "events.parquet",
-    "table.parquet",
-    "table.csv",
-    "summary.csv",
-)
-NAMES += (
-    "histograms.csv",
-    "study.png",
-    "summary.json",
-    "pattern.png",
-    "lengths.png",
-    STUDY,
-    DEEP_RUN,
+NAMES = (
+    *(STUDY, DEEP_RUN, "parts", "events", "events.parquet", "summary.json"),
+    *("table.parquet", "table.csv", "summary.csv", "histograms.csv"),
+    *("study.png", "pattern.png", "lengths.png"),
 )
 
 

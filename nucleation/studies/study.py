@@ -36,18 +36,16 @@ class Study:
         self._point = np.empty(0, int)
         if parts:
             point = pc.index_in(self._rows["point"], pa.array(self._keys)).to_numpy()
-            rank = (
-                point.astype(np.int64) * manifest["replicates"] + self._rows["replicate"].to_numpy()
-            )
+            replicate = self._rows["replicate"].to_numpy()
+            rank = point.astype(np.int64) * manifest["replicates"] + replicate
             order = np.unique(rank, return_index=True)[1]
             self._rows, self._point = self._rows.take(order), point[order].astype(int)
 
     def parameters(self, row: int) -> dict[str, Any]:
         """The keywords with which `simulate` repeats one row of the table."""
         row = check_whole("row", row, 0, len(self._point) - 1)
-        return self._points[self._point[row]]["parameters"] | {
-            "seed": self._rows["seed"][row].as_py()
-        }
+        seed = self._rows["seed"][row].as_py()
+        return self._points[self._point[row]]["parameters"] | {"seed": seed}
 
     def _described(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """Columns that name these points. A stop that no point has is left out."""
@@ -93,9 +91,8 @@ class Study:
         parts = [np.empty((6, 0))]
         for point in np.unique(self._point):
             counts, edges = self._counts(point)
-            complete = edges[:-1] >= self.table["complete_length"][self._rows_of(point)].max() * (
-                1 - 1e-12
-            )
+            floor = self.table["complete_length"][self._rows_of(point)].max()
+            complete = edges[:-1] >= floor * (1 - 1e-12)
             parts.append(
                 np.array([[point] * len(complete), edges[:-1], edges[1:], *_mean(counts), complete])
             )
@@ -148,16 +145,12 @@ def _padded(lists: pa.ListArray) -> np.ndarray:
 
 
 def read_parts(folder: Path, manifest: dict[str, Any]) -> list[pa.Table]:
-    parts = []
+    parts, mend = [], "delete it, and run the sweep again to redo its rows"
     for path in sorted((folder / "parts").glob("[!.]*.parquet")):
-        with storage.opened(path, "delete it, and run the sweep again to redo its rows") as (
-            file,
-            header,
-        ):
+        with storage.opened(path, mend) as (file, header):
             parts.append(file.read().replace_schema_metadata())
-            if header["seed"] != manifest["seed"] or {*parts[-1]["point"].to_pylist()} - {
-                *manifest["points"]
-            }:
+            strangers = {*parts[-1]["point"].to_pylist()} - {*manifest["points"]}
+            if header["seed"] != manifest["seed"] or strangers:
                 raise InputError(f"{path} belongs to another study: take it out of this folder")
     return parts
 

@@ -148,9 +148,8 @@ class Cluster(Workers):
                     "the cluster has no workers: start some with `dask worker ADDRESS`"
                 ) from None
 
-        def version() -> (
-            str
-        ):  # a local function is sent whole, so it runs where we are not installed
+        # A local function is sent whole, so it runs where we are not installed.
+        def version() -> str:
             import importlib
 
             try:

@@ -88,10 +88,8 @@ def delta_for_exponent(
     exponent: float, error: float = 0.0, p: float = 0.5, rule: str = "tile"
 ) -> DeltaEstimate:
     """The delta, from 1e-6 to 0.95, that gives a measured exponent of N(length > x)."""
-    exponent, reach = (
-        check_number("exponent", exponent),
-        1.96 * check_number("error", error, 0, closed=True),
-    )
+    exponent = check_number("exponent", exponent)
+    reach = 1.96 * check_number("error", error, 0, closed=True)
     setting = Setting.checked(0.5, p, rule)
     curve = np.array([solve(setting._replace(delta=delta), ROUGH) for delta in DELTAS])
     roots = _roots(setting, curve, exponent)
