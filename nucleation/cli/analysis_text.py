@@ -61,7 +61,7 @@ def _cells(quantity: Quantity) -> tuple[str, ...]:
         f"{fit.exponent:.3f} ± {quantity.error:.3f}",
         f"{fit.xmin:.4g}",
         f"{fit.n_tail:,}",
-        f"{fit.decades:.1f}",
+        f"{fit.decades:.2f}",
         "-" if assessment.p is None else f"{assessment.p:.2f}",
         "-" if quantity.slope is None else f"{quantity.slope:.3f}",
     )
@@ -100,7 +100,7 @@ def _lines(analysis: Analysis) -> Iterator[str]:
     for curve in results.get("waiting_times", [])[:1]:
         yield (
             f"waiting times: mean {1 / curve.rate:.4g}, deviation over mean {curve.variation:.3g} "
-            f"(1 for a steady Poisson process), {curve.zeros:,} of zero"
+            f"(1 for a steady Poisson process); {curve.zeros:,} are zero"
         )
     if test := results.get("bi_test"):
         yield f"bi-test: {test.verdict} (p = {test.p:.2g}, from 999 simulations)"

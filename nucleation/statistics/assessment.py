@@ -48,7 +48,8 @@ def assess(fit: PowerLawFit, resamples: int, seed: int) -> Assessment:
         error = float(refits[:, 1].std(ddof=1))
     rivals = {name: _rival(fit, bend) for name, bend in RIVALS.items()}
     plausible, words = _verdict(fit, p, rivals)
-    tail = f"The tail has {fit.n_tail:,} of {fit.n:,} values and spans {fit.decades:.1f} decades."
+    decades = math.floor(10 * fit.decades + 1e-9) / 10  # 0.97 must not read as a whole decade
+    tail = f"The tail has {fit.n_tail:,} of {fit.n:,} values and spans {decades:.1f} decades."
     reach = 1.96 * max(fit.error, error or 0)
     interval = fit.exponent - reach, fit.exponent + reach
     return Assessment(f"{words}. {tail}", plausible, p, len(refits), error, interval, rivals)

@@ -68,7 +68,7 @@ def length_exponent(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> 
 
 
 def rough_exponent(parameters: dict) -> float | None:
-    """For a run's parameters, quickly and to about 1e-3; None if it has none."""
+    """For a run's parameters, quickly and to about 2e-3; None if it has none."""
     try:
         return (
             solve(Setting.checked(*(parameters[name] for name in Setting._fields)), ROUGH) or None
