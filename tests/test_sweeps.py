@@ -2,7 +2,9 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from conftest import assert_mean, assert_same_table, wait_until
 
 from nucleation import InputError, load, load_study, read_catalog, simulate, storage, sweep
 from nucleation.studies import sweeping
+from nucleation.studies.replicates import Replicates
 
 GRID = {"delta": [0.05, 0.2], "model": ["A", "B"], "min_length": 0.05, "seed": 7}
 
@@ -162,19 +165,8 @@ def started(*arguments):
 
 
 def test_a_sweep_killed_at_random_moments_resumes_exactly(cli):
-    arguments = [
-        "sweep",
-        "--delta",
-        "0.05,0.06",
-        "--min-length",
-        "0.001",
-        "--replicates",
-        "1500",
-        "--seed",
-        "1",
-        "--out",
-        "killed",
-    ]
+    command = "sweep --delta 0.05,0.06 --min-length 0.001 --replicates 1500 --seed 1 --out killed"
+    arguments = command.split()
     rng, finished = np.random.default_rng(0), []
     for _ in range(4):
         parts = len(list(Path().glob("killed/parts/p*")))
@@ -207,7 +199,7 @@ def test_a_sweep_killed_at_random_moments_resumes_exactly(cli):
     ],
 )
 def test_ctrl_c_ends_days_of_work_and_keeps_what_is_finished(cli, arguments):
-    with started(*arguments.split(), "--out", "out") as process:
+    with started(*arguments.split(), "--seed", "1", "--out", "out") as process:
         try:
             wait_until(lambda: list(Path().glob("out/parts/[!.]*")))
             family = psutil.Process(process.pid).children(recursive=True)
@@ -221,6 +213,26 @@ def test_ctrl_c_ends_days_of_work_and_keeps_what_is_finished(cli, arguments):
         assert len(load_study("out").table) > 0
     else:
         assert "unfinished" in cli.refuses("analyze", "out")
+
+
+def test_finished_rows_are_saved_while_every_worker_is_on_a_long_run(tmp_path, monkeypatch):
+    quick, release = Replicates.__call__, threading.Event()
+
+    def slow_after_the_first(task):
+        if task.numbers[0]:
+            release.wait()
+        return quick(task)
+
+    sweep(replicates=1, min_length=0.1)  # compiled now, so the first run ends before a save is due
+    monkeypatch.setattr(Replicates, "__call__", slow_after_the_first)
+    with ThreadPoolExecutor(1) as background:
+        study = background.submit(sweep, replicates=6, min_length=0.1, workers=1, out=tmp_path)
+        try:
+            wait_until(lambda: list(tmp_path.glob("parts/p*")), seconds=30)
+            assert len(load_study(tmp_path).table) == 1
+        finally:
+            release.set()
+    assert len(study.result().table) == 6
 
 
 def test_sweep_command_and_scenario(cli):

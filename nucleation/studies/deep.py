@@ -182,7 +182,6 @@ def _grow(
         while todo and (path := path_of(todo[-1])) and path.exists():
             with storage.opened(path, REDO) as (_, header):
                 account(todo.pop(), header)
-        show(tally.events)
         return todo.pop() if todo else None
 
     def finished(part: Part, made: tuple[dict[str, Any], bytes]) -> None:
@@ -198,5 +197,5 @@ def _grow(
     if threads is None and first.keep_rows:
         threads = min(thread_count(None), WRITERS)
     with workers_for(thread_count(threads), cluster, compiled_only=True) as pool:
-        pool.drive(next_part, finished, lost)
+        pool.drive(next_part, finished, lost, lambda: show(tally.events))
     return tally, dict(sorted(parts.items()))

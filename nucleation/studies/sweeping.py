@@ -189,14 +189,16 @@ class _Sweep:
 
     def run(self) -> None:
         try:
-            self.pool.drive(self.next_task, self.finished, self.lost)
+            self.pool.drive(self.next_task, self.finished, self.lost, self.tick)
         finally:
             self.save()
 
-    def next_task(self, running: int) -> Replicates | None:
+    def tick(self) -> None:
         if time.monotonic() - self.saved_at > SAVE_SECONDS:
             self.save()
         self.show(self.done, self.total)
+
+    def next_task(self, running: int) -> Replicates | None:
         if running and (self.suspects or self.alone):
             return None
         self.alone = self.suspects.popleft() if self.suspects else None

@@ -55,12 +55,17 @@ class Workers(AbstractContextManager):
         next_task: Callable[[int], Callable[[], Any] | None],
         finished: Callable[[Any, Any], None],
         lost: Callable[[Any, BaseException], None],
+        tick: Callable[[], None],
     ) -> None:
-        """Run tasks until none is running and `next_task`, told how many are, has none."""
+        """Run tasks until none is running and `next_task`, told how many are, has none.
+
+        `tick` is called at least twice a second, however long the tasks take.
+        """
         running: dict[Future, Callable[[], Any]] = {}
         while True:
             while len(running) <= self.count and (task := next_task(len(running))):
                 running[self._submit(task)] = task
+            tick()
             if not running:
                 return
             for future in wait(running, 0.5, FIRST_COMPLETED).done:
