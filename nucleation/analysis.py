@@ -14,6 +14,7 @@ from nucleation.run import Run
 from nucleation.statistics import timing, views
 from nucleation.statistics.assessment import Assessment
 from nucleation.statistics.families import Binned
+from nucleation.statistics.lengths import edge_at_or_above
 from nucleation.statistics.power_law import PowerLawFit, TooFewError, fit_sizes
 from nucleation.statistics.sizes import Sizes
 from nucleation.theory.exponent import DeltaEstimate, delta_for_exponent
@@ -158,7 +159,7 @@ def analyse_histogram(run: Run, source: str, choices: Choices) -> Analysis:
     family = Binned(np.log(10) / BINS_PER_DECADE, float(EDGES[0]))
     sizes = Sizes(edges[:-1][counts > 0], counts[counts > 0], family)  # by lower edges
     note = "fitted from the run's histogram of lengths, without its rows"
-    floors = {"length": float(EDGES[np.searchsorted(EDGES, run.complete_length * (1 - 1e-12))])}
+    floors = {"length": float(EDGES[edge_at_or_above(run.complete_length)])}
     account = Account(
         source, notes=(note, DEPENDENT), floors=floors, parameters=run.parameters, plates=True
     )

@@ -74,12 +74,14 @@ def analyze(
     from nucleation.analysis import Choices, across_realisations, infer_delta
     from nucleation.catalogs.detector import Signal
     from nucleation.cli.analysis_text import described
+    from nucleation.storage import is_run
 
     settings, ending = options.given(flags), check_choice("--format", ending, ("png", "svg", "pdf"))
     claim([out / "analysis.json"] if out else [], overwrite)
-    _refuse_idle_options(files, settings)
+    logs = {file for file in files if is_run(file)}
+    _refuse_idle_options(settings, any_logs=bool(logs), any_tables=logs != {*files})
     choices = Choices(**_among(settings, FITTING))
-    analyses = [_analysis(file, settings, choices) for file in files]
+    analyses = [_analysis(file, file in logs, settings, choices) for file in files]
     for analysis in analyses if settings["infer_delta"] else ():
         model = _among((analysis.account.parameters or {}) | settings, ("p", "rule"))
         infer_delta(analysis, Signal(**_among(settings, SIGNAL)), **model)
@@ -104,15 +106,13 @@ def _among(settings: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: settings[name] for name in names if name in settings}
 
 
-def _refuse_idle_options(files: tuple[Path, ...], settings: dict[str, Any]) -> None:
+def _refuse_idle_options(settings: dict[str, Any], any_logs: bool, any_tables: bool) -> None:
     """An option that no file heeds would leave its user believing in a cut that was never made."""
-    from nucleation.storage import is_run
-
-    logs, inferring = [is_run(file) for file in files], settings["infer_delta"]
+    inferring = settings["infer_delta"]
     for names, heeded, scope in (
-        (DETECTOR, any(logs), "saved runs; for an instrument's file, see --merge and --xmin"),
-        (SIGNAL, any(logs) or inferring, "saved runs and --infer-delta"),
-        ((*READING, "channels", "merge"), not all(logs), "instruments' files, not saved runs"),
+        (DETECTOR, any_logs, "saved runs; for an instrument's file, see --merge and --xmin"),
+        (SIGNAL, any_logs or inferring, "saved runs and --infer-delta"),
+        ((*READING, "channels", "merge"), any_tables, "instruments' files, not saved runs"),
         (("p", "rule"), inferring, "--infer-delta"),
     ):
         for option in analyze.params:
@@ -120,13 +120,13 @@ def _refuse_idle_options(files: tuple[Path, ...], settings: dict[str, Any]) -> N
                 raise InputError(f"leave out {option.opts[0]}: it is only for {scope}")
 
 
-def _analysis(file: Path, settings: dict[str, Any], choices: "Choices") -> "Analysis":
+def _analysis(file: Path, is_log: bool, settings: dict[str, Any], choices: "Choices") -> "Analysis":
     from nucleation import storage
     from nucleation.analysis import analyse, analyse_histogram
     from nucleation.catalogs.detector import Signal, detect, plates_of
     from nucleation.catalogs.reading import read_catalog
 
-    if storage.is_run(file):
+    if is_log:
         run, signal = storage.load(file), Signal(**_among(settings, SIGNAL))
         other_columns = {*choices.columns} - {"length"}
         needs_rows = other_columns or _among(settings, (*DETECTOR, *SELECTION[1:]))

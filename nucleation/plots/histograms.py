@@ -8,7 +8,9 @@ from matplotlib.ticker import NullFormatter
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, GREY, VERMILION
 from nucleation.run import Run
+from nucleation.statistics.lengths import edge_at_or_above
 from nucleation.theory.exponent import rough_exponent
+from processes.tally import EDGES
 
 
 def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
@@ -20,7 +22,7 @@ def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
         return canvas.figure_of(ax)
     counts, edges = run.histogram()
     centres, summary = np.sqrt(edges[:-1] * edges[1:]), run.summary()
-    complete = edges[:-1] >= run.complete_length * (1 - 1e-12)
+    complete = edges[:-1] >= EDGES[edge_at_or_above(run.complete_length)]
     floor = run.complete_length / 10 if complete.sum() > 10 else 0
     for shown, colour, face, label in (
         (complete, BLUE, BLUE, "complete bins"),

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from nucleation import storage
 from nucleation.files import PathLike, as_path
-from nucleation.statistics.lengths import slope_window, slopes
+from nucleation.statistics.lengths import edge_at_or_above, slope_window, slopes
 from nucleation.studies.folder import STUDY, read_manifest
 from nucleation.studies.replicates import MEASURED, SUMMARY, dense_counts
 from processes.errors import InputError, check_choice, check_whole
@@ -73,6 +73,10 @@ class Study:
     def _rows_of(self, point: int) -> slice:
         return slice(*np.searchsorted(self._point, [point, point + 1]).tolist())
 
+    def _complete_length(self, point: int) -> float:
+        """The length down to which all of a point's runs are complete."""
+        return self.table["complete_length"][self._rows_of(point)].max()
+
     def counts(self, point: str | None = None) -> tuple[np.ndarray, np.ndarray]:
         """A point's length histograms, a row for each run, and the edges of the bins."""
         key = self._keys[0] if point is None else check_choice("point", point, self._keys)
@@ -91,8 +95,7 @@ class Study:
         parts = [np.empty((6, 0))]
         for point in np.unique(self._point):
             counts, edges = self._counts(point)
-            floor = self.table["complete_length"][self._rows_of(point)].max()
-            complete = edges[:-1] >= floor * (1 - 1e-12)
+            complete = edges[:-1] >= EDGES[edge_at_or_above(self._complete_length(point))]
             parts.append(
                 np.array([[point] * len(complete), edges[:-1], edges[1:], *_mean(counts), complete])
             )
@@ -118,7 +121,7 @@ class Study:
     def _pooled_slope(self, point: int) -> tuple[float, float]:
         """With the jackknife's error."""
         parameters, (counts, edges) = self._points[point]["parameters"], self._counts(point)
-        complete = self.table["complete_length"][self._rows_of(point)].max()
+        complete = self._complete_length(point)
         window = slope_window(complete, max(parameters["width"], parameters["height"]))
         first, total = int(np.searchsorted(EDGES, edges[0])), counts.sum(axis=0)
         without = slopes(total - counts, window, first)
