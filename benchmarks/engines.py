@@ -31,6 +31,8 @@ peak = peak_bytes(f"import nucleation; nucleation.simulate(seed=1, **{TEN_MILLIO
 events = nucleation.simulate(seed=1, stream=True, **TEN_MILLION).n_events
 report("peak bytes per logged event at ten million", peak / events, at_most=250)
 counted = cost(max_events=10**6), cost(max_events=10**6, stream=True)
+coverage = nucleation.simulate(seed=1, max_events=10**6, stream=True).covered_fraction
+covered = cost(coverage=coverage, stream=True)
 
 run = nucleation.simulate(seed=1, **MILLION)
 with tempfile.TemporaryDirectory() as folder:
@@ -49,3 +51,4 @@ report("compiled with the log over baseline", plain / logged, at_least=150)
 report("streaming over baseline", plain / streamed, at_least=2000)
 report("with the log, stopped by max_events, over baseline", plain / counted[0], at_least=150)
 report("streaming, stopped by max_events, over baseline", plain / counted[1], at_least=2000)
+report("streaming, stopped by coverage, over baseline", plain / covered, at_least=2000)

@@ -23,6 +23,8 @@ for name, keywords in (
     report(f"two workers over one, {name}", speed_up(one, two, 5), at_least=1.7)
 
 many, events = seconds(partial(sweep, replicates=10_000), 3)
+alone, _ = seconds(partial(sweep, replicates=10_000, workers=1), 3)
+report("10,000 runs of the paper's size on one core, ns per event", alone / events * 1e9)
 single, run = seconds(lambda: nucleation.simulate(seed=1, min_length=1.73e-5, stream=True), 3)
 report("10,000 runs of the paper's size, ns per event", many / events * 1e9)
 report(
