@@ -1,0 +1,59 @@
+"""Event times whose truth is known, for the tests and for benchmarks/coverage_timing.py."""
+
+import numpy as np
+
+
+def steady(rng, n):
+    return np.cumsum(rng.exponential(size=n))
+
+
+def wavy(rng, n, waves=5):
+    """Poisson, at a rate that swings between 0.2 and 1.8."""
+    t = rng.uniform(0, n, rng.poisson(2 * n))
+    return np.sort(t[2 * rng.random(len(t)) < 1 + 0.8 * np.sin(2 * np.pi * waves * t / n)])
+
+
+def dying(rng, n):
+    """Poisson, at a rate that falls by four decades."""
+    return np.exp(steady(rng, n) * np.log(1e4) / n) * n / 10
+
+
+def on_clock(t, tick):
+    return np.floor(t / tick) * tick
+
+
+def sizes_for(rng, t):
+    return 1 + rng.pareto(1, len(t))
+
+
+def omori_waits(rng, n, exponent, delay):
+    return delay * rng.pareto(exponent - 1, n)
+
+
+def cascades(rng, background, exponent=1.5, delay=0.01, branching=0.5, growth=0.0):
+    """Hawkes's process; with `growth`, ETAS: productivity goes as size to that power."""
+    times, sizes, t = [], [], background
+    while len(t):
+        s = sizes_for(rng, t)
+        times.append(t)
+        sizes.append(s)
+        t = np.repeat(t, rng.poisson(branching * (1 - growth) * s**growth))
+        t = t + omori_waits(rng, len(t), exponent, delay)
+        t = t[t < background[-1]]
+    return np.concatenate(times), np.concatenate(sizes)
+
+
+def splitting(rng, exponent=1.5, delay=1e-3, trigger=0.3, min_length=0.015):
+    """Rectangles split at a rate equal to their area, or sooner if their parent sets them off."""
+    times, sizes, sides, born = [], [], np.ones((1, 2)), np.zeros(1)
+    while n := len(born):
+        set_off = np.where(rng.random(n) < trigger, omori_waits(rng, n, exponent, delay), np.inf)
+        t = born + np.minimum(rng.exponential(1 / sides.prod(axis=1)), set_off)
+        along, across = rng.permuted(sides, axis=1).T
+        times.append(t)
+        sizes.append(along)
+        rest, cut = np.maximum(across - 0.05 * along, 0), rng.random(n)
+        sides = np.column_stack([np.tile(along, 2), np.append(rest * cut, rest * (1 - cut))])
+        alive = (sides.max(axis=1) >= min_length) & (sides.min(axis=1) > 0)
+        sides, born = sides[alive], np.tile(t, 2)[alive]
+    return np.concatenate(times), np.concatenate(sizes)
