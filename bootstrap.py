@@ -2,6 +2,8 @@
 
 python3 bootstrap.py run --out first-run    any `nucleation` command
 python3 bootstrap.py test                   the tests; further arguments go to pytest
+
+NUCLEATION_EXTRAS names further extras to install, such as "ae,pandas".
 """
 
 import os
@@ -20,7 +22,8 @@ def main(arguments: "list[str]") -> int:
     home = Path(os.environ.get("NUCLEATION_VENV", ROOT / ".venv"))
     python = str(home / ("Scripts" if os.name == "nt" else "bin") / "python")
     stamp = home / ("installed-dev" if testing else "installed")
-    wanted = (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
+    extras = ",".join(filter(None, ["dev" * testing, os.environ.get("NUCLEATION_EXTRAS")]))
+    wanted = (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT) + extras.encode()
     if not stamp.exists() or stamp.read_bytes() != wanted:
         print(f"Installing into {home} ...", file=sys.stderr)
         venv.create(home, with_pip=True, symlinks=os.name != "nt")
@@ -31,7 +34,7 @@ def main(arguments: "list[str]") -> int:
             "install",
             "--quiet",
             "--editable",
-            ".[dev]" if testing else ".",
+            f".[{extras}]" if extras else ".",
         ]
         if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's messages are above.")

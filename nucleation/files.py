@@ -4,8 +4,9 @@ import codecs
 import json
 import math
 import os
+import re
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from typing import Any
 from processes.errors import InputError, TooLargeError
 
 PathLike = str | os.PathLike[str]
+_STRAY = re.compile(r"[\ud800-\udfff]")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -115,22 +118,40 @@ def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
             temporary.unlink()
 
 
-def to_json(content: Any) -> str:
+def printable(text: object) -> str:
+    """One line, with control characters and the stray bytes of a file's name spelt as \\xNN."""
+    return _UNPRINTABLE.sub(_spelt, re.sub(r"[\t\n\r]", " ", str(text)))
+
+
+def encodable(text: str) -> str:
+    """The text with only its stray bytes spelt out, since UTF-8 cannot hold them."""
+    return _STRAY.sub(_spelt, text)
+
+
+def _spelt(found: re.Match[str]) -> str:
+    code = ord(found[0])
+    code -= 0xDC00 * (0xDC80 <= code <= 0xDCFF)  # where Python keeps a byte that it cannot decode
+    return f"\\x{code:02x}" if code < 256 else f"\\u{code:04x}"
+
+
+def to_json(content: Any, text: Callable[[str], str] = encodable) -> str:
     """Strict JSON: NumPy's numbers become plain ones, and NaN and infinity become null."""
 
     def plain(value: Any) -> Any:
         value = value.tolist() if hasattr(value, "tolist") else value
         if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
+            return {plain(key): plain(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [plain(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
+        if isinstance(value, float):
+            return value if math.isfinite(value) else None
+        return value if value is None or isinstance(value, int) else text(str(value))
 
-    return json.dumps(plain(content), indent=2, default=str)
+    return json.dumps(plain(content), indent=2)
 
 
 def write_text(path: PathLike, text: str, overwrite: bool = False) -> None:
-    write_bytes(path, f"{text}\n".encode(), overwrite)
+    write_bytes(path, f"{encodable(text)}\n".encode(), overwrite)
 
 
 def write_bytes(path: PathLike, content: bytes, overwrite: bool = False) -> None:

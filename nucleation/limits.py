@@ -1,6 +1,7 @@
 """How large a run may be, and what to tell someone who asks for more."""
 
-from processes.budget import Budget, Progress, free_memory
+from processes.budget import Budget, Progress
+from processes.machine import free_memory
 from processes.parameters import MOST_EVENTS, Parameters
 
 # Peak bytes per event, with room to save the run. SimPy holds every waiting process, rows or not.
@@ -14,6 +15,7 @@ def budget_for(
     engine: str,
     keep_rows: bool,
     progress: Progress | None,
+    in_sweep: bool = False,
 ) -> Budget:
     bounded = engine == "compiled" and not keep_rows
     limit = MOST_EVENTS if bounded else free_memory() / BYTES_PER_EVENT[engine]
@@ -27,14 +29,21 @@ def budget_for(
     def refusal(expected: float) -> str:
         reason = "one run may have" if bounded else "fit in the free memory"
         mends = [_coarser(parameters, expected / limit, exponent())]
-        if not bounded and expected < MOST_EVENTS and model:
-            how = "--stream" if engine == "compiled" else "--engine compiled --stream"
-            mends.append(f"keep only histograms and totals ({how}, or stream=True)")
+        if not bounded and expected < MOST_EVENTS and model and isinstance(parameters.rule, str):
+            mends.append(_without_rows(engine, keep_rows, in_sweep))
         size = f"about {expected:.1e}" if expected > 1.5 * limit else "too many"
         return f"this run would have {size} events, and {limit:.1e} {reason}: {', or '.join(mends)}"
 
     forecast_after = int(min(FORECAST_AFTER[engine], limit / 2))
     return Budget(parameters, model, limit, refusal, forecast_after, exponent, progress)
+
+
+def _without_rows(engine: str, keep_rows: bool, in_sweep: bool) -> str:
+    """How to reach the compiled engine's constant memory, by options that the caller has."""
+    steps = [] if engine == "compiled" else ["--engine compiled"]
+    if keep_rows:
+        steps.append("no --keep-events and no measure" if in_sweep else "--stream, or stream=True")
+    return f"keep only histograms and totals ({' with '.join(steps)})"
 
 
 def _coarser(parameters: Parameters, excess: float, exponent: float) -> str:

@@ -11,6 +11,7 @@ from nucleation.files import PathLike, writing
 from nucleation.statistics.lengths import slope_window, slopes
 from processes.errors import InputError, check_whole
 from processes.genealogy import build_tree
+from processes.graphml import write_graphml
 from processes.log import Log
 from processes.table import Table
 from processes.tally import EDGES, Tally
@@ -184,10 +185,8 @@ class Run:
         write_csv(self.events, path, overwrite)
 
     def to_graphml(self, path: PathLike, *, overwrite: bool = False) -> None:
-        import networkx as nx
-
-        with writing(path, overwrite) as temporary:
-            nx.write_graphml(self.genealogy, temporary)
+        with writing(path, overwrite) as temporary, temporary.open("w", encoding="utf-8") as file:
+            write_graphml(self._log, file)
 
     def __repr__(self) -> str:
         return (

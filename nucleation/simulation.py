@@ -134,9 +134,11 @@ class Plan:
     def with_seed(self, seed: int) -> "Plan":
         return replace(self, parameters=replace(self.parameters, seed=seed))
 
-    def run(self, keep_rows: bool, threads: int, progress: Progress) -> Run:
+    def run(self, keep_rows: bool, threads: int, progress: Progress, in_sweep: bool = False) -> Run:
         provenance = self.provenance()  # before the scheduler's own state changes
-        budget = budget_for(self.parameters, self.built_in, self.engine, keep_rows, progress)
+        budget = budget_for(
+            self.parameters, self.built_in, self.engine, keep_rows, progress, in_sweep
+        )
         if self.engine == "compiled":
             from processes.compiled import engine
 

@@ -1,12 +1,13 @@
 """A run as one Parquet file: a row per event, and the rest in the file's metadata."""
 
+import base64
 import io
 import json
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -26,9 +27,11 @@ from processes.tally import Tally
 FORMAT_VERSION = 1
 LOG_NAME = "events.parquet"
 KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
+COLUMN_CHECKSUMS = b"nucleation_columns"  # optional: early files of format 1 have none
 ROWS_PER_GROUP = 2**18
 BYTES_PER_ROW = 300
 PROVENANCE = ("parameters", "scheduler_settings", "engine", "version", "stop")
+DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, pa.ArrowException)
 _LEFT = ("rectangle", *BOX)
 
 
@@ -38,8 +41,8 @@ def header_of(run: Run) -> dict[str, Any]:
 
 
 def save(run: Run, path: PathLike, overwrite: bool) -> None:
-    with writing(path, overwrite) as temporary:
-        _write_log(temporary, run._kept, header_of(run))
+    with writing(path, overwrite) as temporary, temporary.open("wb") as file:
+        _write_log(file, run._kept, header_of(run))
 
 
 def to_bytes(log: Log | None, header: dict[str, Any]) -> bytes:
@@ -48,18 +51,26 @@ def to_bytes(log: Log | None, header: dict[str, Any]) -> bytes:
     return sink.getvalue()
 
 
-def _write_log(sink: Path | io.BytesIO, log: Log | None, header: dict[str, Any]) -> None:
+def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
     """Each row also holds the rectangle it split and the children that stayed untransformed."""
     types = [(name, pa.from_numpy_dtype(EVENT[name])) for name in EVENT.names or ()]
     types += [(f"host_{name}", pa.float64()) for name in BOX]
     types += [("left", pa.list_(pa.struct([(name, dict(types)[name]) for name in _LEFT])))]
-    schema = pa.schema(types, metadata=metadata(header))
+    schema = pa.schema(types, metadata=metadata(header, _stored_columns(log) if log else {}))
     options = {"use_dictionary": ["generation", "copies"], "write_page_checksum": True}
     with pq.ParquetWriter(sink, schema, **options) as writer:
         if log is not None:
             for start in range(0, len(log.events), ROWS_PER_GROUP):
                 stop = min(start + ROWS_PER_GROUP, len(log.events))
                 writer.write_table(pa.Table.from_arrays(_arrays(log, start, stop), schema=schema))
+
+
+def _stored_columns(log: Log) -> dict[str, np.ndarray]:
+    return {
+        **{name: log.events[name] for name in log.events},
+        **{f"host_{name}": log.hosts[name] for name in BOX},
+        **{f"left.{name}": log.remaining[name] for name in (*_LEFT, "made_by") if len(log.events)},
+    }
 
 
 def _arrays(log: Log, start: int, stop: int) -> list[pa.Array]:
@@ -75,9 +86,32 @@ def _arrays(log: Log, start: int, stop: int) -> list[pa.Array]:
     ]
 
 
-def metadata(header: dict[str, Any]) -> dict[bytes, bytes]:
+def metadata(header: dict[str, Any], columns: dict[str, np.ndarray]) -> dict[bytes, bytes]:
+    """Parquet's own checksums cover the pages, but not the footer that says how to read them."""
     text = json.dumps({"format_version": FORMAT_VERSION, **header}).encode()
-    return {KEY: text, CHECKSUM: b"%d" % zlib.crc32(text)}  # Parquet's own covers only the rows
+    sums = json.dumps({name: _checksum(values) for name, values in columns.items()}).encode()
+    return {KEY: text, CHECKSUM: b"%d" % zlib.crc32(text), COLUMN_CHECKSUMS: sums}
+
+
+def _checksum(values: np.ndarray) -> int:
+    return zlib.crc32(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
+
+
+def _verify(file: pq.ParquetFile, columns: dict[str, np.ndarray]) -> None:
+    if stored := file.schema_arrow.metadata.get(COLUMN_CHECKSUMS):
+        sums = json.loads(stored)
+        if any(sums[name] != _checksum(values) for name, values in columns.items()):
+            raise ValueError("a column has changed")
+
+
+def _check_footer(file: pq.ParquetFile) -> None:
+    """The footer gives the columns twice and their length twice, so it can be held to itself."""
+    footer = file.metadata
+    copy = base64.b64decode(footer.metadata.get(b"ARROW:schema", b""))
+    if copy and not pa.ipc.read_schema(pa.py_buffer(copy)).equals(file.schema_arrow):
+        raise ValueError("the columns' names or types have changed")
+    if footer.num_rows != sum(footer.row_group(n).num_rows for n in range(footer.num_row_groups)):
+        raise ValueError("the number of rows has changed")
 
 
 def tally_to_json(tally: Tally) -> dict[str, Any]:
@@ -107,20 +141,26 @@ def opened(
             raise InputError(f"{path} is not a saved run, or is damaged: {mend}")
         try:
             file = pq.ParquetFile(source, page_checksum_verification=True)
-            stored = (file.schema_arrow.metadata or {}).get(KEY)
-            if stored is None:
+            if not _is_ours(file):
                 raise InputError(
                     f"{path} is Parquet, but not a saved run: give the {LOG_NAME} that a run wrote"
                 )
+            stored = file.schema_arrow.metadata[KEY]
             header = json.loads(stored)
             check_version(path, header)
             if int(file.schema_arrow.metadata[CHECKSUM]) != zlib.crc32(stored):
                 raise ValueError("the header has changed")
+            _check_footer(file)
             yield file, header
         except InputError:
             raise
-        except (OSError, ValueError, LookupError, TypeError, pa.ArrowException):
+        except DAMAGE:
             raise InputError(f"{path} is truncated or damaged: {mend}") from None
+
+
+def _is_ours(file: pq.ParquetFile) -> bool:
+    """By either key, so that damage to one does not make the file pass for someone else's."""
+    return not {KEY, CHECKSUM}.isdisjoint({*(file.metadata.metadata or ())})
 
 
 def check_version(path: Path, header: dict[str, Any]) -> None:
@@ -139,9 +179,11 @@ def is_run(path: Path) -> bool:
         if source.read(4) != b"PAR1":
             return False
         try:
-            header = (pq.read_schema(source).metadata or {}).get(KEY)
-            return header is not None and json.loads(header)["kind"] != "study table"
-        except (OSError, ValueError, LookupError, pa.ArrowException):
+            file = pq.ParquetFile(source)
+            return _is_ours(file) and (
+                json.loads(file.schema_arrow.metadata[KEY])["kind"] != "study table"
+            )
+        except DAMAGE:
             return True
 
 
@@ -179,18 +221,33 @@ def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
     return {name: header[name] for name in PROVENANCE}
 
 
+def _read(file: pq.ParquetFile, names: list[str] | None = None) -> pa.Table:
+    table = file.read(names)
+    table.validate(full=True)
+    if len(table) != file.metadata.num_rows:
+        raise ValueError("a column has lost or gained rows")
+    return table
+
+
 def read_column(file: pq.ParquetFile, name: str) -> np.ndarray:
-    return file.read([name]).column(name).to_numpy()
+    column = _read(file, [name]).column(name)
+    if column.null_count:
+        raise ValueError("a column has gaps")
+    values = column.to_numpy()
+    _verify(file, {name: values})
+    return values
 
 
 def read_remaining(file: pq.ParquetFile) -> Table:
-    left = file.read(["left"]).column("left").combine_chunks()
+    left = _read(file, ["left"]).column("left").combine_chunks()
     made_by, pieces = np.repeat(np.arange(len(left)), np.diff(left.offsets)), left.flatten()
+    own = {name: pieces.field(name).to_numpy() for name in _LEFT} | {"made_by": made_by}
+    _verify(file, {f"left.{name}": values for name, values in own.items()})
     return Table(
         {
-            "rectangle": pieces.field("rectangle").to_numpy(),
+            "rectangle": own["rectangle"],
             "parent": read_column(file, "rectangle")[made_by],
-            **{name: pieces.field(name).to_numpy() for name in BOX},
+            **{name: own[name] for name in BOX},
             "generation": read_column(file, "generation")[made_by],
             "made_by": made_by,
         }
@@ -206,7 +263,27 @@ def read_log(file: pq.ParquetFile, parameters: dict[str, Any]) -> Log:
 
 
 def write_table(table: pa.Table, path: Path, header: dict[str, Any]) -> None:
-    with writing(path, overwrite=True) as temporary:
-        pq.write_table(
-            table.replace_schema_metadata(metadata(header)), temporary, write_page_checksum=True
-        )
+    described = table.replace_schema_metadata(metadata(header, _flattened(table)))
+    with writing(path, overwrite=True) as temporary, temporary.open("wb") as file:
+        pq.write_table(described, file, write_page_checksum=True)
+
+
+def read_table(file: pq.ParquetFile) -> pa.Table:
+    table = _read(file)
+    _verify(file, _flattened(table))
+    return table.replace_schema_metadata()
+
+
+def _flattened(table: pa.Table) -> dict[str, np.ndarray]:
+    """Columns of numbers, texts and lists, all as plain arrays that have a checksum."""
+    columns = {}
+    for name in table.column_names:
+        column = table[name].combine_chunks()
+        if pa.types.is_list(column.type):
+            columns[f"{name}.lengths"] = np.diff(column.offsets)
+            column = column.flatten()
+        if pa.types.is_string(column.type):
+            columns[name] = np.frombuffer("\n".join(column.to_pylist()).encode(), np.uint8)
+        else:
+            columns[name] = column.to_numpy(zero_copy_only=False)
+    return columns

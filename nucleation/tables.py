@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from nucleation.files import PathLike, writing
+from nucleation.files import PathLike, encodable, writing
 from processes.table import Table
 
 
@@ -23,9 +23,12 @@ def arrow_table(table: Table) -> pa.Table:
         column = table[name]
         if column.ndim == 2:
             arrays |= {f"{name}_{n}": to_arrow(values) for n, values in enumerate(column.T)}
+        elif column.dtype.kind == "U":
+            texts, at = np.unique(column, return_inverse=True)
+            arrays[name] = pa.array(map(encodable, texts.tolist()), pa.string()).take(to_arrow(at))
         else:
-            arrays[name] = pa.array(column) if column.dtype.kind == "U" else to_arrow(column)
-    return pa.Table.from_arrays(list(arrays.values()), list(arrays))
+            arrays[name] = to_arrow(column)
+    return pa.Table.from_arrays(list(arrays.values()), list(map(encodable, arrays)))
 
 
 def write_csv(table: Table, path: PathLike, overwrite: bool) -> None:
@@ -42,7 +45,5 @@ def write_csv(table: Table, path: PathLike, overwrite: bool) -> None:
 
     arrays = arrow_table(table)
     names = as_text(pa.array(arrays.column_names)).to_pylist()
-    with writing(path, overwrite) as temporary:
-        pyarrow.csv.write_csv(
-            pa.Table.from_arrays(list(map(as_text, arrays.columns)), names), temporary
-        )
+    with writing(path, overwrite) as temporary, temporary.open("wb") as file:
+        pyarrow.csv.write_csv(pa.Table.from_arrays(list(map(as_text, arrays.columns)), names), file)

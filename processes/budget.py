@@ -3,25 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 from processes.errors import TooLargeError
 from processes.forecast import forecast
+from processes.machine import free_memory
 from processes.parameters import Parameters
 
 Progress = Callable[[float, float | None], None]  # the work done, and in all if known
-
-
-def free_memory() -> float:
-    """Bytes this process may still take, within a container's limit if there is one."""
-    import psutil
-
-    free = psutil.virtual_memory().available
-    try:
-        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
-    except (OSError, ValueError):
-        return free
-    return min(free, limit - psutil.Process().memory_info().rss)
 
 
 def require_memory(size: float, what: str, instead: str) -> None:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 BYTES_PER_NODE = 1500
 NODE = (*BOX, "area", "generation")
+PLATE = (*BOX, "horizontal", "length", "copies")
 
 
 def add_rectangle(tree: "nx.DiGraph", node: int, parent: int, *values: float) -> None:
@@ -21,7 +22,7 @@ def add_rectangle(tree: "nx.DiGraph", node: int, parent: int, *values: float) ->
 
 def add_plate(tree: "nx.DiGraph", row: int, event: dict[str, Any]) -> None:
     """Note on a rectangle's node the plate that split it."""
-    plate = {f"plate_{name}": event[name] for name in (*BOX, "horizontal", "length", "copies")}
+    plate = {f"plate_{name}": event[name] for name in PLATE}
     tree.nodes[event["rectangle"]].update(event=row, time=event["time"], **plate)
 
 

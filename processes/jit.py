@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +12,8 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 from numba.extending import register_jitable
+
+from processes.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
@@ -27,10 +30,9 @@ def kernel(function: Function) -> Function:
     # numba's cache notices changes to the kernel's own file only. With the sources' digest in
     # the name, an edit or upgrade of a function it calls cannot leave stale code in use.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
-    try:
-        compiled: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # nowhere to write a cache
-        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # nowhere to write a cache
+        compiled._cache = KernelCache(function)  # as cache=True does; numba has no public hook
     return compiled
 
 

@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import simpy
 from sortedcontainers import SortedList
 
 from processes import genealogy
 from processes.budget import Budget
+from processes.environment import Environment
 from processes.errors import InputError
 from processes.log import BOX, EVENT, Log, columns_of, table_of
 from processes.parameters import Parameters
@@ -31,7 +31,7 @@ class Sample:
     """What `scheduler.run(sample)` receives."""
 
     def __init__(self, parameters: Parameters, keep_rows: bool, budget: Budget) -> None:
-        self.env = simpy.Environment()
+        self.env = Environment()
         self.rng = np.random.default_rng(parameters.seed)
         self.root = root(parameters.width, parameters.height)
         self.n_events = 0
@@ -69,7 +69,10 @@ class Sample:
         """The tree of rectangle ids, kept up to date from the first time it is asked for."""
         if self._tree is None:
             if not self._keep_rows:
-                raise InputError("a streaming run keeps no genealogy: run without streaming")
+                raise InputError(
+                    "a run without rows has no genealogy: do not stream it, or in a sweep keep "
+                    "the events (--keep-events, or keep_events=True)"
+                )
             self._tree = genealogy.build_tree(self._log())
         return self._tree
 

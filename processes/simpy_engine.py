@@ -61,7 +61,8 @@ def _drive(
     while active and not sample._stopped:
         if (upcoming := peek()) == math.inf:
             if process.is_alive or not sample.n_events:
-                how = "waits for an event that never comes" if process.is_alive else "ended at once"
+                never = "waits for an event that never comes, or for an infinite delay"
+                how = never if process.is_alive else "ended at once"
                 raise PluginError(
                     f"{who} stalled: it {how}, with rectangles still in sample.active"
                 )

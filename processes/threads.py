@@ -1,10 +1,10 @@
 """Spread compiled work over threads."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from processes.errors import check_whole
+from processes.machine import usable_cores
 
 MOST_THREADS = 1024
 
@@ -13,9 +13,7 @@ def thread_count(threads: int | None, name: str = "threads") -> int:
     """The number asked for, or else the cores that this process may use."""
     if threads is not None:
         return check_whole(name, threads, 1, MOST_THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return usable_cores()
 
 
 def in_slices(work: Callable[[int, int], None], total: int, size: int, threads: int) -> None:

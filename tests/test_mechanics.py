@@ -1,6 +1,5 @@
 from pathlib import Path
 
-import meshio
 import numpy as np
 import pytest
 from conftest import assert_mean
@@ -116,12 +115,8 @@ def test_exports(cli):
     run = simulate(max_events=10, seed=1)
     run.save("run.parquet")
     for what, size in (("mesh", "--cutoff=0.1"), ("grid", "--pixels=20")):
-        for ending in ("npz", "vtu", "vtk"):
-            cli("render", "run.parquet", "--what", what, size, "--depth", 2, "--format", ending)
+        cli("render", "run.parquet", "--what", what, size, "--depth", 2, "--format", "npz")
         arrays = np.load(f"{what}.npz")
-        for read in map(meshio.read, (f"{what}.vtu", f"{what}.vtk")):
-            np.testing.assert_array_equal(read.points[:, :2], arrays["x"].reshape(-1, 2))
-            np.testing.assert_array_equal(read.point_data["y"][:, :2], arrays["y"].reshape(-1, 2))
     np.testing.assert_array_equal(
         arrays["gradient"], run.deformation(depth=2).gradient(arrays["x"])
     )

@@ -141,12 +141,12 @@ def test_conflicts_are_refused(tmp_path, change, complaint):
 def test_a_full_disk_leaves_earlier_results_readable(tmp_path, monkeypatch):
     write, written = storage.pq.write_table, []
 
-    def fill_up(table, path, **options):
+    def fill_up(table, file, **options):
         if len(written) == 3:
-            path.write_bytes(b"PAR1 and no more")
+            file.write(b"PAR1 and no more")
             raise OSError(28, "full")
         written.append(len(table))
-        write(table, path, **options)
+        write(table, file, **options)
 
     with monkeypatch.context() as patched:
         patched.setattr(storage.pq, "write_table", fill_up)

@@ -10,6 +10,7 @@ import click
 
 from nucleation import __version__
 from nucleation.cli import analyze, render, reproduce, run, sweep, theory
+from nucleation.files import printable
 from processes.errors import InputError
 
 
@@ -43,7 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         status = _fail(str(error), 2)
     except MemoryError:
         status = _fail("out of memory: ask for a smaller job, or use a larger machine", 2)
-    except click.Abort:
+    except click.Abort as error:
+        if isinstance(error.__cause__, EOFError):  # click takes it for Ctrl-D, but we never prompt
+            sys.exit(_fail(f"a file ends too soon ({error.__cause__}): copy it again", 2))
         status = _fail(
             "interrupted; a sweep or a run in parts resumes if you give the same command", 130
         )
@@ -62,5 +65,5 @@ def launch() -> None:
 
 
 def _fail(message: str, status: int) -> int:
-    click.echo(f"nucleation: {' '.join(message.split())}", err=True)
+    click.echo(f"nucleation: {printable(' '.join(message.split()))}", err=True)
     return status

@@ -131,7 +131,7 @@ def _write(what: str, subject: Any, file: Path, overwrite: bool, settings: dict[
         if what == "pattern":
             settings["vector"] = file.suffix.lower() != ".png"
         figure = getattr(plots, what)(subject, **settings)
-        shown = figure.axes[0].get_position().width * figure.get_figwidth()
+        shown = max(figure.axes[0].get_position().size * figure.get_size_inches())
         dpi = max(DPI, 1.1 * settings.get("pixels", 0) / shown)  # so that every pixel shows
         plots.save(figure, file, overwrite=overwrite, dpi=dpi)
 

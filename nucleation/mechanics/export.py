@@ -1,19 +1,21 @@
 """The deformation as files for ParaView (.vtu, .vtk) and NumPy (.npz)."""
 
-import meshio
+from collections.abc import Callable
+
 import numpy as np
 
 from nucleation.files import PathLike, as_path, claim, writing
-from nucleation.mechanics import descent, mesh
+from nucleation.mechanics import descent, mesh, vtk_files
 from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import distance_to_wells
+from nucleation.mechanics.vtk_files import Array, Grid
 from processes.budget import require_memory
 from processes.errors import TooLargeError, check_choice, check_number, check_whole
 
 FORMATS = ("vtu", "vtk", "npz")
 MOST_TRIANGLES = 10**7
 MOST_PIXELS = 4096
-BYTES_PER_CELL = 900
+BYTES_PER_TRIANGLE, BYTES_PER_POINT = 330, 100
 
 
 def _format_of(path: PathLike, overwrite: bool) -> str:
@@ -34,10 +36,12 @@ def mesh_of(field: Field, cutoff: float) -> dict[str, np.ndarray]:
             f"the mesh for cutoff {cutoff:g} has over {MOST_TRIANGLES:,} triangles: raise the "
             "cutoff, lower the depth or the step, or export a grid"
         )
-    require_memory(count * BYTES_PER_CELL, "this mesh", "raise the cutoff")
-    rows = np.empty((count, mesh.TRIANGLE), complex)
-    mesh.triangles(recipe, field._tree, rows, MOST_TRIANGLES)
-    rows = np.concatenate([rows, _austenite(field)])
+    austenite = _austenite(field)
+    total = count + len(austenite)
+    require_memory(total * BYTES_PER_TRIANGLE, "this mesh", "raise the cutoff")
+    rows = np.empty((total, mesh.TRIANGLE), complex)
+    mesh.triangles(recipe, field._tree, rows[:count], MOST_TRIANGLES)
+    rows[count:] = austenite
     vectors = rows.view(float).reshape(len(rows), mesh.TRIANGLE, 2)
     return {
         "x": vectors[:, mesh.CORNERS : mesh.IMAGES].reshape(-1, 2),
@@ -59,53 +63,68 @@ def _austenite(field: Field) -> np.ndarray:
 
 def save_mesh(field: Field, path: PathLike, cutoff: float, overwrite: bool) -> None:
     kind = _format_of(path, overwrite)
-    _write(field, path, kind, mesh_of(field, cutoff), "triangle", overwrite)
+    _write(field, path, kind, mesh_of(field, cutoff), overwrite)
 
 
 def save_grid(field: Field, path: PathLike, pixels: int, overwrite: bool) -> None:
     kind, pixels = _format_of(path, overwrite), check_whole("pixels", pixels, 2, MOST_PIXELS)
     sides = np.array([field.width, field.height])
     columns, rows = np.maximum(np.round(pixels * sides / sides.max()), 2).astype(int)
-    require_memory(rows * columns * BYTES_PER_CELL, "this grid", "ask for fewer pixels")
+    require_memory(rows * columns * BYTES_PER_POINT, "this grid", "ask for fewer pixels")
     axes = (np.linspace(0, side, n) for side, n in zip(sides, (columns, rows), strict=True))
     x = np.stack(np.meshgrid(*axes), axis=-1)
-    states = field._states(x)
-    arrays = {
-        "x": x,
-        "y": x @ field.M.T + states[..., : descent.G11],
-        "gradient": states[..., descent.G11 : descent.G22 + 1].reshape(rows, columns, 2, 2),
-        "level": np.where(
-            states[..., descent.PLATE_NUMBER], states[..., descent.LEVELS], -1
-        ).astype(np.int32),
-    }
-    _write(field, path, kind, arrays, "quad", overwrite)
+    y, gradient = np.empty_like(x), np.empty((rows, columns, 2, 2))
+    level = np.empty((rows, columns), np.int32)
+    for strip in _slices(rows, 4 * vtk_files.ROWS // columns):
+        states = field._states(x[strip])
+        y[strip] = x[strip] @ field.M.T + states[..., : descent.G11]
+        gradient[strip] = states[..., descent.G11 : descent.G22 + 1].reshape(-1, columns, 2, 2)
+        level[strip] = np.where(states[..., descent.PLATE_NUMBER], states[..., descent.LEVELS], -1)
+    _write(field, path, kind, {"x": x, "y": y, "gradient": gradient, "level": level}, overwrite)
+
+
+def _slices(length: int, size: int) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, length, size)]
 
 
 def _write(
-    field: Field,
-    path: PathLike,
-    kind: str,
-    arrays: dict[str, np.ndarray],
-    cell: str,
-    overwrite: bool,
+    field: Field, path: PathLike, kind: str, arrays: dict[str, np.ndarray], overwrite: bool
 ) -> None:
-    arrays["distance"] = distance_to_wells(arrays["gradient"], field.gamma)
-    with writing(path, overwrite) as temporary:
+    gradients, distance = arrays["gradient"].reshape(-1, 2, 2), np.empty(arrays["level"].size)
+    for rows in _slices(len(distance), vtk_files.ROWS):
+        distance[rows] = distance_to_wells(gradients[rows], field.gamma)
+    arrays["distance"] = distance.reshape(arrays["level"].shape)
+    with writing(path, overwrite) as temporary, temporary.open("wb") as file:
         if kind == "npz":
-            with temporary.open("wb") as file:
-                np.savez(file, allow_pickle=False, M=field.M, gamma=field.gamma, **arrays)
+            np.savez(file, allow_pickle=False, M=field.M, gamma=field.gamma, **arrays)
         else:
-            _for_paraview(arrays, cell).write(temporary, file_format=kind)
+            write = vtk_files.write_vtu if kind == "vtu" else vtk_files.write_vtk
+            write(_for_paraview(arrays), file)
 
 
-def _for_paraview(arrays: dict[str, np.ndarray], cell: str) -> meshio.Mesh:
-    x, y = (np.pad(arrays[name].reshape(-1, 2), ((0, 0), (0, 1))) for name in "xy")
-    on_points = {"y": y, "displacement": y - x}
-    values: dict[str, np.ndarray] = {name: arrays[name].ravel() for name in ("level", "distance")}
-    values["gradient"] = arrays["gradient"].reshape(-1, 4)
-    if cell == "triangle":
-        on_cells = {name: [value] for name, value in values.items()}
-        return meshio.Mesh(x, {cell: arrays["triangles"]}, on_points, on_cells)
-    index = np.arange(len(x)).reshape(arrays["level"].shape)
-    quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1)
-    return meshio.Mesh(x, {cell: quads.reshape(-1, 4)}, on_points | values)
+def _for_paraview(arrays: dict[str, np.ndarray]) -> Grid:
+    x, y = (arrays[name].reshape(-1, 2) for name in "xy")
+    level, gradient = arrays["level"], arrays["gradient"].reshape(-1, 2, 2)
+
+    def in_space(vectors: Callable[[np.ndarray], np.ndarray]) -> Array:
+        return Array(len(x), "f8", lambda at: np.pad(vectors(at), ((0, 0), (0, 1))))
+
+    points = in_space(lambda at: x[at])
+    on_points = {
+        "y": in_space(lambda at: y[at]),
+        "displacement": in_space(lambda at: y[at] - x[at]),
+    }
+    values = {
+        "level": Array(level.size, "i4", level.take),
+        "distance": Array(level.size, "f8", arrays["distance"].take),
+        "gradient": Array(level.size, "f8", lambda at: gradient[at]),
+    }
+    if "triangles" in arrays:
+        triangles = Array(level.size, "i4", lambda at: arrays["triangles"][at])
+        return Grid(points, triangles, on_points, values)
+    rows, columns = level.shape
+
+    def corners(at: np.ndarray) -> np.ndarray:
+        return (at + at // (columns - 1))[:, np.newaxis] + [0, 1, columns + 1, columns]
+
+    return Grid(points, Array((rows - 1) * (columns - 1), "i4", corners), on_points | values, {})

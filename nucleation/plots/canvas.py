@@ -10,14 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from nucleation.files import PathLike, as_path, writing
+from nucleation.files import PathLike, as_path, printable, writing
 from nucleation.run import Run
+from processes.budget import require_memory
 from processes.errors import InputError, check_choice, check_number, check_whole
 from processes.log import Window
 
 FORMATS = ("png", "svg", "pdf")
 DPI = 200
 MOST_PIXELS = 8192
+BYTES_PER_PIXEL = 24  # at the peak, of an image as it is painted or of a figure as it is saved
 NARROWEST = 1e-10  # a window's side over its distance from the origin
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY = (
@@ -41,7 +43,8 @@ def figure_of(ax: Axes) -> Figure:
 
 def literal(text: object) -> str:
     """A user's text, safe from being read as mathematics or hidden from a legend."""
-    return "\u200b" * str(text).startswith("_") + str(text).replace("$", r"\$")
+    shown = printable(text)
+    return "\u200b" * shown.startswith("_") + shown.replace("$", r"\$")
 
 
 def caption(run: Run) -> str:
@@ -73,7 +76,13 @@ def image_shape(window: Window, pixels: int) -> tuple[int, int]:
     pixels = check_whole("pixels", pixels, 16, MOST_PIXELS)
     width, height = window[1] - window[0], window[3] - window[2]
     scale = pixels / max(width, height)
-    return max(round(height * scale), 1), max(round(width * scale), 1)
+    rows, columns = max(round(height * scale), 1), max(round(width * scale), 1)
+    _require_room(rows * columns)
+    return rows, columns
+
+
+def _require_room(pixels: float) -> None:
+    require_memory(pixels * BYTES_PER_PIXEL, "this picture", "ask for fewer pixels")
 
 
 def frame(ax: Axes, window: Window, symbol: str = "x") -> None:
@@ -106,5 +115,6 @@ def save(figure: Figure, path: PathLike, *, overwrite: bool = False, dpi: float 
     """Write PNG, SVG or PDF, as the name ends."""
     kind = check_choice("a picture's file ending", as_path(path).suffix[1:], FORMATS)
     crop = "tight" if figure.get_layout_engine() else None  # a fixed layout is drawn only once
-    with writing(path, overwrite) as temporary:
-        figure.savefig(temporary, format=kind, dpi=dpi, bbox_inches=crop)
+    _require_room(figure.get_figwidth() * figure.get_figheight() * dpi**2)
+    with writing(path, overwrite) as temporary, temporary.open("wb") as file:
+        figure.savefig(file, format=kind, dpi=dpi, bbox_inches=crop)

@@ -13,7 +13,7 @@ from nucleation.mechanics import descent, mesh
 from nucleation.mechanics import rhombus as geometry
 from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import cauchy_green, distance_to_wells, well_distance
-from nucleation.plots import canvas
+from nucleation.plots import canvas, raster
 from nucleation.plots.twins import Shading, describe, image_of
 from processes.errors import InputError, check_whole
 
@@ -40,7 +40,7 @@ def block(field: Field, *, palette: str = "paper", pixels: int = 1800) -> Figure
     axes = figure.subplots(3, height_ratios=heights)
     for ax, window in zip(axes, windows, strict=True):
         image, _ = image_of(field, window, shading, pixels, 2, deformed=False)
-        ax.imshow(image, extent=window, origin="lower")
+        raster.show(ax, image, window)
         canvas.frame(ax, window)
         ax.set_title("The part framed above", fontsize=10)
     for ax, (left, right, bottom, top) in zip(axes, windows[1:], strict=False):

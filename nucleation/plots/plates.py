@@ -122,7 +122,8 @@ def pattern(
         image = np.zeros((*shape, 4), np.float32)
         for events in batches():
             _paint(image, events, view, palette)
-        ax.imshow(raster.on_white(image), extent=view, origin="lower")
+        image = raster.on_white(image)  # frees the sums, which take five times the room
+        raster.show(ax, image, view)
     _dress(ax, run, view, palette)
     return canvas.figure_of(ax)
 

@@ -90,9 +90,7 @@ def image_of(
             raster.paint(image, np.repeat(at, 2, axis=1) + [-0.5, 0.5] * 2, colours.reshape(-1, 3))
 
     in_slices(draw, rows * columns, SLICE // samples**2, field._threads)
-    if deformed:  # the samples' density varies, so any cover counts as whole
-        image /= np.where(image[..., 3:] > 0, image[..., 3:], 1)
-    return raster.on_white(image), extent
+    return raster.on_white(image, whole=deformed), extent  # deformed samples vary in density
 
 
 def _image_bounds(field: Field, window: Window) -> Window:
@@ -130,7 +128,7 @@ def microstructure(
     samples = check_whole("samples", samples, 1, 8)
     image, extent = image_of(field, view, shading, pixels, samples, deformed)
     ax = ax or canvas.panels(size=(6.4, 6))[0]
-    ax.imshow(image, extent=extent, origin="lower")
+    raster.show(ax, image, extent)
     canvas.frame(ax, extent, "y" if deformed else "x")
     shading.explain(ax, austenite=True)
     ax.set_title(describe(field), fontsize=10)

@@ -6,7 +6,6 @@ exactly what is left to do, and the same parts arise on any number of workers.
 """
 
 import base64
-import hashlib
 import math
 import shutil
 from collections.abc import Callable
@@ -24,7 +23,14 @@ from nucleation.run import Run
 from nucleation.simulation import Plan
 from nucleation.studies import folder as folders
 from nucleation.studies.folder import DEEP_RUN
-from nucleation.studies.parts import MANIFEST, REDO, extents_of, load_parts
+from nucleation.studies.parts import (
+    REDO,
+    extents_of,
+    first_part_name,
+    load_parts,
+    part_name,
+    read_run_manifest,
+)
 from nucleation.studies.workers import heed_interrupt, workers_for
 from processes.budget import Progress
 from processes.compiled import engine
@@ -67,14 +73,13 @@ class Part:
         waiting = np.frombuffer(base64.b64decode(header["waiting"]), "<f8").reshape(-1, FIELDS)
         return [
             replace(
-                self, name=_name(f"{self.name}{half}"), depth=self.depth + 1, roots=waiting[half::2]
+                self,
+                name=part_name(f"{self.name}{half}"),
+                depth=self.depth + 1,
+                roots=waiting[half::2],
             )
             for half in range(min(len(waiting), 2))
         ]
-
-
-def _name(lineage: str) -> str:
-    return hashlib.sha256(lineage.encode()).hexdigest()[:20]
 
 
 def run_in_parts(
@@ -96,7 +101,7 @@ def run_in_parts(
         )
     with folders.locked(folder, DEEP_RUN) if folder else nullcontext():
         if folder and (folder / DEEP_RUN).exists():
-            stored = folders.read_manifest(folder / DEEP_RUN, MANIFEST)
+            stored = read_run_manifest(folder)
             plan = plan if seed_given else plan.with_seed(stored["parameters"]["seed"])
             asked = plan.provenance()["parameters"] | {"stream": not keep_rows}
             folders.require_same(
@@ -112,14 +117,7 @@ def run_in_parts(
         }
         if folder and not (folder / DEEP_RUN).exists():
             folders.write_manifest(folder / DEEP_RUN, manifest)
-        # Named after the run, so that a part of another run is never taken for one of ours.
-        first = Part(
-            _name(repr((sorted(manifest["parameters"].items()), keep_rows))),
-            0,
-            law,
-            roots,
-            keep_rows,
-        )
+        first = Part(first_part_name(manifest), 0, law, roots, keep_rows)
         tally, parts = _grow(first, folder, threads, cluster, lambda events: show(events, expected))
         manifest |= {
             "stop": tally.stop(plan.parameters),

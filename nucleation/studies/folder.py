@@ -1,16 +1,21 @@
 """A folder that one writer fills, and that can be resumed after any kind of death."""
 
+import errno
+import hashlib
 import json
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from nucleation.files import claim, explained, read_text, to_json, write_text
-from nucleation.storage import FORMAT_VERSION, check_version
+from nucleation.storage import DAMAGE, FORMAT_VERSION, check_version
 from processes.errors import InputError
 
 STUDY, DEEP_RUN = "study.json", "run.json"
+CHECKSUM = "crc32"
+NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)  # as NFS and Lustre may answer
 # All that either kind writes, so that neither takes over a folder of the other's or of a user's.
 NAMES = (
     *(STUDY, DEEP_RUN, "parts", "events", "events.parquet", "summary.json"),
@@ -21,19 +26,10 @@ NAMES = (
 
 @contextmanager
 def locked(folder: Path, manifest: str) -> Iterator[None]:
-    """The system drops the lock when its holder dies, so none is ever stale."""
-    from filelock import FileLock, Timeout
-
     claim([folder / manifest], overwrite=True)
     with explained("write", folder):
         folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / ".lock")
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            raise InputError(
-                f"another process is writing to {folder}: wait for it, or choose another folder"
-            ) from None
+        lock = _acquired(folder)
     try:
         if not (folder / manifest).exists():
             for name in (name for name in NAMES if (folder / name).exists()):
@@ -48,22 +44,63 @@ def locked(folder: Path, manifest: str) -> Iterator[None]:
         lock.release()
 
 
-def read_manifest(path: Path, keys: tuple[str, ...]) -> dict[str, Any]:
+def _acquired(folder: Path) -> Any:
+    """The system's lock, which dies with its holder; failing that a marker file, which does not."""
+    from filelock import FileLock, SoftFileLock, Timeout
+
+    lock: Any = FileLock(folder / ".lock")
+    try:
+        try:
+            lock.acquire(blocking=False)
+        except (NotImplementedError, OSError) as error:
+            if getattr(error, "errno", errno.ENOSYS) not in NO_LOCKS:
+                raise
+            lock = SoftFileLock(folder / ".lock-held")
+            lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"another process is writing to {folder}, or died and left a stale lock: wait for it, "
+            f"or, if none is running on any node, delete {lock.lock_file} and try again"
+        ) from None
+    return lock
+
+
+def read_manifest(
+    path: Path, keys: tuple[str, ...], cross_check: Callable[[dict[str, Any]], bool]
+) -> dict[str, Any]:
+    """`cross_check` stands in for the checksum, which early files of format 1 lack."""
     text = read_text(path, 1e9)
     try:
         manifest = json.loads(text)
         check_version(path, manifest)
+        if CHECKSUM in manifest:
+            whole = manifest.pop(CHECKSUM) == _checksum(manifest)
+        else:
+            whole = {*manifest} == {"format_version", *keys} and cross_check(manifest)
+        if not whole:
+            raise ValueError("the manifest has changed")
         return {key: manifest[key] for key in keys}
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError):
+    except (*DAMAGE, OverflowError, RecursionError):
         raise InputError(
-            f"{path} is damaged or is not ours: restore it, or choose another folder"
+            f"{path} is damaged, was edited or is not ours: restore it, or choose another folder"
         ) from None
 
 
 def write_manifest(path: Path, content: dict[str, Any]) -> None:
-    write_text(path, to_json({"format_version": FORMAT_VERSION, **content}), overwrite=True)
+    # A plugin's file name has to come back as it is, stray bytes included.
+    manifest = json.loads(to_json({"format_version": FORMAT_VERSION, **content}, text=str))
+    write_text(path, to_json(manifest | {CHECKSUM: _checksum(manifest)}, text=str), overwrite=True)
+
+
+def _checksum(manifest: dict[str, Any]) -> int:
+    """Of the content, so that an editor's line endings or indents do not matter."""
+    return zlib.crc32(json.dumps(manifest, sort_keys=True).encode())
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def require_same(folder: Path, stored: dict[str, Any], asked: dict[str, Any]) -> None:

@@ -1,11 +1,14 @@
 """Read a deep run: each column, or each part, only when it is asked for."""
 
+import hashlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow.parquet as pq
 
 from nucleation import storage
 from nucleation.run import Run
@@ -13,10 +16,21 @@ from nucleation.studies.folder import DEEP_RUN, read_manifest
 from processes.budget import require_memory
 from processes.errors import InputError
 from processes.log import BOX, EVENT, Log, Window
+from processes.parameters import Parameters
 from processes.table import Table
+from processes.tally import Tally
 
 MANIFEST = (*storage.PROVENANCE, "rows", "tally", "parts")
 REDO = "delete it, and give the run's command again to redo it"
+
+
+def part_name(lineage: str) -> str:
+    return hashlib.sha256(lineage.encode()).hexdigest()[:20]
+
+
+def first_part_name(manifest: dict[str, Any]) -> str:
+    """After the run, so that a part of another run is never taken for one of ours."""
+    return part_name(repr((sorted(manifest["parameters"].items()), manifest["rows"])))
 
 
 def extents_of(events: Table) -> dict[str, list[float]]:
@@ -43,8 +57,15 @@ class PartsLog(Log):
         instead = "read its parts one at a time (run.batches), or use its histogram"
         require_memory(self._rows * bytes_per_row, "this job on the whole log", instead)
 
+    @contextmanager
+    def _opened(self, path: Path) -> Iterator[pq.ParquetFile]:
+        with storage.opened(path, REDO) as (file, header):
+            if self._parts[path] != {"rows": file.metadata.num_rows, "extents": header["extents"]}:
+                raise InputError(f"{path} is not the part that {DEEP_RUN} describes: {REDO}")
+            yield file
+
     def _read(self, path: Path, name: str) -> np.ndarray:
-        with storage.opened(path, REDO) as (file, _):
+        with self._opened(path) as file:
             return storage.read_column(file, name)
 
     def _unordered(self, name: str) -> np.ndarray:
@@ -63,7 +84,7 @@ class PartsLog(Log):
         self._require(300)
         row_of, start, tables = np.argsort(self._order), 0, []
         for path, part in self._parts.items():
-            with storage.opened(path, REDO) as (file, _):
+            with self._opened(path) as file:
                 left = storage.read_remaining(file)
             tables.append(
                 Table(
@@ -93,8 +114,35 @@ class PartsLog(Log):
         return min(lows), max(highs)
 
 
+def read_run_manifest(folder: Path) -> dict[str, Any]:
+    def cross_check(manifest: dict[str, Any]) -> bool:
+        """The parts' names follow from the parameters, and their headers repeat the rest."""
+        parts = manifest["parts"]
+        if parts is None:
+            return "seed" in manifest["parameters"]
+        if first_part_name(manifest) not in parts or manifest["engine"] != "compiled":
+            return False
+        paths = {name: folder / "parts" / f"{name}.parquet" for name in parts if name.isalnum()}
+        if not all(path.exists() for path in paths.values()):
+            return True  # a missing part is reported by name, or made again
+        tally, found = Tally(), {}
+        for name, path in paths.items():
+            with storage.opened(path, REDO) as (_, header):
+                own = storage.tally_from_json(header["tally"])
+                found[name] = {"rows": own.events, "extents": header["extents"]}
+            tally += own
+        numbers = {k: v for k, v in manifest["parameters"].items() if k != "model"}
+        return (found, storage.tally_to_json(tally), tally.stop(Parameters(**numbers))) == (
+            parts,
+            manifest["tally"],
+            manifest["stop"],
+        )
+
+    return read_manifest(folder / DEEP_RUN, MANIFEST, cross_check)
+
+
 def load_parts(folder: Path) -> Run:
-    manifest = read_manifest(folder / DEEP_RUN, MANIFEST)
+    manifest = read_run_manifest(folder)
     if manifest["parts"] is None:
         raise InputError(f"the run in {folder} is unfinished: give its command again to resume it")
     try:

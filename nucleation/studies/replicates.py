@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from nucleation import storage
+from nucleation.files import printable
 from nucleation.run import Run
 from nucleation.simulation import Plan
 from nucleation.statistics.lengths import slope_window, slopes
@@ -63,7 +64,8 @@ class Replicates:
             heed_interrupt()
             plan, measure = pickle.loads(self.cargo)  # a scheduler's state must not carry over
             try:
-                run = plan.with_seed(self.seed(number)).run(self.keep_rows, 1, heed_interrupt)
+                plan = plan.with_seed(self.seed(number))
+                run = plan.run(self.keep_rows, 1, heed_interrupt, in_sweep=True)
                 measured.append(_measurements(measure, run) if measure else {})
             except TooLargeError:
                 raise
@@ -125,7 +127,7 @@ def _in_one_call(plan: Plan, seeds: list[int]) -> list[Tally]:
 
 def _measurements(measure: Measure, run: Run) -> dict[str, np.ndarray]:
     try:
-        found = {str(name): np.asarray(value, float) for name, value in measure(run).items()}
+        found = {printable(name): np.asarray(value, float) for name, value in measure(run).items()}
         taken = {*SUMMARY, *run.parameters, "point", "replicate", "scheduler_settings"}
         for name, value in found.items():
             if name in taken or value.ndim > 1:

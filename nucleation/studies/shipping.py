@@ -1,5 +1,6 @@
 """Pack plugins so that they run on a worker that has none of the user's files."""
 
+import os
 import sys
 import sysconfig
 from pathlib import Path
@@ -28,7 +29,9 @@ def packed(cargo: object, with_users_code: bool) -> bytes:
 
 
 def _users_modules() -> list[ModuleType]:
-    standard = Path(sysconfig.get_path("stdlib")).parent
+    libraries = [sysconfig.get_path("stdlib"), str(Path(os.__file__).parent)]
+    libraries += [p for p in sys.path if Path(p).name in ("site-packages", "dist-packages")]
+    installed = tuple(f"{Path(library)}{os.sep}" for library in libraries)
     registered = cloudpickle.list_registry_pickle_by_value()
     found = []
     for name, module in list(sys.modules.items()):
@@ -36,7 +39,6 @@ def _users_modules() -> list[ModuleType]:
         if not isinstance(file, str) or not file.endswith(".py") or module.__name__ != name:
             continue
         ours = name.partition(".")[0] in ("nucleation", "processes", "__main__")
-        installed = "-packages" in file or file.startswith(str(standard))
-        if not (ours or installed or name in registered):
+        if not (ours or file.startswith(installed) or name in registered):
             found.append(module)
     return found

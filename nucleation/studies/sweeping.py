@@ -1,8 +1,6 @@
 """`sweep`: a grid of parameters times replicates."""
 
-import hashlib
 import itertools
-import json
 import logging
 import math
 import time
@@ -23,7 +21,7 @@ from nucleation.studies import folder as folders
 from nucleation.studies.folder import STUDY
 from nucleation.studies.replicates import SEEDS, Measure, Outcome, Replicates
 from nucleation.studies.shipping import packed
-from nucleation.studies.study import MANIFEST, Study, read_parts
+from nucleation.studies.study import Study, key_of, read_parts, read_study_manifest
 from nucleation.studies.workers import Workers, workers_for
 from nucleation.tables import arrow_table, write_csv
 from processes.budget import Progress
@@ -108,7 +106,7 @@ def _plans(grid: dict[str, Any], engine: str, replicates: int) -> dict[str, Plan
     ordered = [name for name in KEYWORDS if name in axes]
     for values in itertools.product(*(axes[name] for name in ordered)):
         plan = Plan.of(engine=engine, seed=0, **dict(zip(ordered, values, strict=True)))
-        key = "p" + _digest(_point_of(plan))  # never a number, to a spreadsheet
+        key = key_of(_point_of(plan))
         if key in plans:
             raise InputError(
                 f"the grid has {_words(_point_of(plan))} twice: remove one, or give each plugin "
@@ -124,10 +122,6 @@ def _point_of(plan: Plan) -> dict[str, Any]:
     return {name: provenance[name] for name in ("parameters", "scheduler_settings")}
 
 
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
-
-
 def _words(point: dict[str, Any]) -> str:
     settings = point["parameters"] | point["scheduler_settings"]
     return ", ".join(f"{name} {value}" for name, value in settings.items() if value is not None)
@@ -137,7 +131,7 @@ def _begin(folder: Path | None, manifest: dict[str, Any]) -> list[pa.Table]:
     """Settle the seed, record the study, and return the rows that the folder has already."""
     parts = []
     if folder and (folder / STUDY).exists():
-        stored = folders.read_manifest(folder / STUDY, MANIFEST)
+        stored = read_study_manifest(folder)
         manifest["seed"] = stored["seed"] if manifest["seed"] is None else manifest["seed"]
         folders.require_same(
             folder, stored, {n: manifest[n] for n in ("seed", "keep_events", "measure")}
@@ -212,7 +206,7 @@ class _Sweep:
         self.unassigned -= len(numbers)
         if waiting:
             self.turns.append((key, waiting))
-        first_seed = int(_digest([self.manifest["seed"], key]), 16) % SEEDS
+        first_seed = int(folders.digest([self.manifest["seed"], key]), 16) % SEEDS
         keep_events = self.manifest["keep_events"]
         keep_rows = keep_events or bool(self.manifest["measure"])
         return Replicates(key, self.cargo[key], first_seed, numbers, keep_rows, keep_events)

@@ -1,0 +1,54 @@
+"""numba's cache on disk, made so that its failure costs only the time to compile."""
+
+import logging
+import pickle
+import zlib
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.serialize import dumps
+
+
+class _Checksummed(CompileResultCacheImpl):
+    """numba would run damaged machine code, which may crash or give wrong numbers."""
+
+    def reduce(self, compiled: Any) -> tuple[int, bytes]:
+        content = dumps(super().reduce(compiled))
+        return zlib.crc32(content), content
+
+    def rebuild(self, context: Any, stored: tuple[int, bytes]) -> Any:
+        checksum, content = stored
+        if zlib.crc32(content) != checksum:
+            raise ValueError("the machine code has changed")
+        return super().rebuild(context, pickle.loads(content))
+
+
+class KernelCache(FunctionCache):
+    _impl_class = _Checksummed
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            found = super().load_overload(signature, context)
+            if found is None or found.signature.args == tuple(signature):
+                return found
+        except Exception:  # a damaged pickle can raise anything
+            pass
+        with suppress(OSError):
+            self.flush()  # an empty index, which the code compiled next will fill
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:
+            _warn_once()
+
+
+@cache
+def _warn_once() -> None:
+    logging.getLogger("nucleation").warning(
+        "The compiled code cannot be kept, so the next run will compile again: "
+        "free some disk space, or set NUMBA_CACHE_DIR to another folder."
+    )
