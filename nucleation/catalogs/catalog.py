@@ -11,6 +11,14 @@ from numpy.typing import ArrayLike
 from processes.errors import InputError, check_number
 from processes.table import Column, Table
 
+COMBINED: dict[str, np.ufunc] = {
+    "amplitude": np.fmax,
+    "duration": np.fmax,
+    "energy": np.add,
+    "saturated": np.logical_or,
+    "timed_out": np.logical_or,
+}
+
 
 @dataclass(frozen=True)
 class Account:
@@ -23,6 +31,7 @@ class Account:
     floors: dict[str, float] = field(default_factory=dict)  # a column is incomplete below this
     parameters: dict[str, Any] | None = None  # of the run, if it is simulated
     plates: bool = False  # whether each row is one simulated plate
+    magnitudes: tuple[str, ...] = ()  # those of `sizes` that are 10 to the power of a magnitude
 
     def leaving_out(self, reason: str, rows: int) -> "Account":
         counted = {reason: self.left_out.get(reason, 0) + int(rows)} if rows else {}
@@ -76,7 +85,8 @@ class Catalog(Table):
     def merge_channels(self, window: float) -> "Catalog":
         """One row per event: hits on different channels within `window` seconds of its first.
 
-        Amplitude and duration are the largest, energy is the sum, and all else is the first hit's.
+        Amplitude and duration are the largest, energy is the sum, a flag on any hit is the event's,
+        and all else is the first hit's.
         """
         window = check_number("window", window, 0, closed=True)
         timed = self._keeping(np.isfinite(self._needed("time")), "without a time")
@@ -91,7 +101,7 @@ class Catalog(Table):
         first = np.array(starts, int)
         events = timed.select(first)
         events._columns["hits"] = np.diff(first, append=len(timed))
-        for name, combine in (("amplitude", np.fmax), ("duration", np.fmax), ("energy", np.add)):
+        for name, combine in COMBINED.items():
             if name in self and len(first):
                 events._columns[name] = combine.reduceat(timed[name], first)
         events.account = events.account.noting(

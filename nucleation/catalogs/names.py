@@ -8,31 +8,26 @@ NAMES = {
     "time": (
         *("time", "ssssssssmmmuuun", "hhmmssmmmuuun", "dddhhmmssmmmuuun", "hhmmss", "arrivaltime"),
         *("hittime", "eventtime", "timeoftest", "reltime", "zeit", "temps", "tiempo", "datetime"),
-        *("timestamp", "seconds", "t"),
+        *("timestamp", "seconds", "t", "时间", "到达时间", "時間", "時刻", "время"),
     ),
     "amplitude": (
-        "amplitude",
-        "amp",
-        "ampl",
-        "peakamplitude",
-        "maxamplitude",
-        "peakamp",
-        "amplitud",
+        *("amplitude", "amp", "ampl", "peakamplitude", "maxamplitude", "peakamp", "amplitud"),
+        *("幅值", "幅度", "振幅", "最大振幅", "амплитуда"),
     ),
     "energy": (
-        "absenergy",
-        "absoluteenergy",
-        "absener",
-        "energy",
-        "eny",
-        "energie",
-        "energia",
-        "ener",
+        *("absenergy", "absoluteenergy", "absener", "energy", "eny", "energie", "energia", "ener"),
+        *("绝对能量", "能量", "エネルギー", "энергия"),
     ),
-    "duration": ("duration", "dur", "dauer", "duree"),
-    "channel": ("channel", "chan", "ch", "kanal", "sensor"),
+    "duration": ("duration", "dur", "dauer", "duree", "持续时间", "持続時間", "длительность"),
+    "channel": ("channel", "chan", "ch", "kanal", "sensor", "通道", "チャンネル", "канал"),
     "moment": ("m0", "seismicmoment", "moment"),
 }
+SIZES = ("amplitude", "energy", "moment")
+# What is analysed in a table that has none of those.
+PLAIN_SIZE = re.compile(r"(avalanche|event|cluster|jump|burst)?sizes?").fullmatch
+MAGNITUDE = re.compile(
+    r"(local|moment|event|ae|pref|preferred)?mag(nitudes?|s)?(m?[lwbsd])?|m([lwbsdj]|ae|jma)?"
+).fullmatch
 INITIALS = {"amplitude": "a", "energy": "e", "duration": "d"}  # only with a unit, or from VisualAE
 MAKERS = {
     "AEwin": {
@@ -45,7 +40,7 @@ MAKERS = {
         "ener",
     },
     "VisualAE": {"dset", "hhmmss"},
-    "Vallen": {"settype", "setid", "eny", "trai"},
+    "Vallen": {"settype", "setid", "paramid", "eny", "trai"},
 }
 SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "µV": 1.0}
@@ -56,6 +51,8 @@ _SPELLINGS = {
     },
     **{"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "usec": "µs", "minutes": "min"},
     **{"hours": "h", "dbae": "dB", "dbuv": "dB", "volt": "V", "volts": "V"},
+    **{"с": "s", "мс": "ms", "мкс": "µs", "дб": "dB", "в": "V", "мв": "mV", "мкв": "µV"},
+    **{"秒": "s", "毫秒": "ms", "微秒": "µs", "分贝": "dB"},
 }
 _BRACKETED = re.compile(r"\s*[\[(]([^\])]*)[\])]\s*$")
 _SUFFIXED = re.compile(r"(?:\s+in\s+|\s*[/,]\s*|[\s_.-]+)([^\s_/,.-]+)$")
@@ -64,7 +61,8 @@ _SUFFIXED = re.compile(r"(?:\s+in\s+|\s*[/,]\s*|[\s_.-]+)([^\s_/,.-]+)$")
 def key_of(text: str) -> str:
     """Lower-case letters and digits alone. A mangled µ, whatever it became, is a u."""
     text = re.sub("[Ââ][µΜ]|[µμΜ\ufffdæ]", "u", text)
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text).lower())
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))  # no accents
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", letters).lower())
 
 
 def unit_of(text: str) -> str | None:
@@ -85,7 +83,10 @@ def maker_of(names: list[str]) -> str | None:
     keys = {split_unit(name)[0] for name in names}
     aewin_spelling = {"AMP", "CH"} <= set(names)
     known = (maker for maker, signature in MAKERS.items() if keys & signature)
-    return next(known, "AEwin" if aewin_spelling else None)
+    maker = next(known, "AEwin" if aewin_spelling else None)
+    # Vallen's Python library spells the database's names out, and converts to volts and seconds.
+    spelt_out = keys & {"amplitude", "duration"} and not keys & {"amp", "dur", "eny"}
+    return "vallenae" if maker == "Vallen" and spelt_out else maker
 
 
 def roles_of(names: list[str], units: list[str]) -> dict[str, int]:

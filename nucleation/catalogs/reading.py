@@ -33,6 +33,8 @@ def read_catalog(
     decimal: str | None = None,
     header_line: int | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
+    absolute: bool = False,
 ) -> Catalog:
     """Read a saved run, text, xlsx, Parquet, a Vallen .pridb or a Mistras .DTA file.
 
@@ -55,11 +57,12 @@ def read_catalog(
     }
     units = {"time": time_unit, "amplitude": amplitude_unit, "duration": duration_unit}
     return catalog_of(
-        _sheet_of(readable(path), delimiter, decimal, header_line, sheet),
+        _sheet_of(readable(path), delimiter, decimal, header_line, sheet, encoding),
         {role: name for role, name in named.items() if name},
         {role: unit for role, unit in units.items() if unit},
         db_reference,
         wanted,
+        absolute,
     )
 
 
@@ -69,6 +72,7 @@ def _sheet_of(
     decimal: str | None,
     header_line: int | None,
     name: str | None,
+    encoding: str | None,
 ) -> Sheet:
     with path.open("rb") as file:
         start = file.read(6)
@@ -84,5 +88,5 @@ def _sheet_of(
         raise InputError(
             f"{path} is an old-style workbook or is compressed: save it as xlsx or CSV"
         )
-    rows, delimiter = text.read_rows(path, delimiter, decimal)
+    rows, delimiter = text.read_rows(path, delimiter, decimal, encoding)
     return find_table(path, rows, delimiter, header_line, decimal)

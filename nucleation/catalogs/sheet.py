@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,10 +14,11 @@ import pyarrow.compute as pc
 
 from nucleation.catalogs import cells, names
 from nucleation.catalogs.cells import is_datum
-from processes.errors import InputError, TooLargeError, check_whole
+from processes.errors import InputError, TooLargeError, check_whole, nearest
 
 HEAD = 1000  # the header lies within this many lines
 MOST_COLUMNS = 1000
+OTHER_RECORDS = "other records than hits"
 _COMMENT = r"^#($|[^A-Z]|[A-Z]+($|[^A-Z/!?]))"  # but not a spreadsheet's #DIV/0!
 _SUMMARY = r"(?i)^(grand )?(totals?|sum|summe|mean|average|median|min|max|count)( of.*)?:?$"
 
@@ -31,11 +34,34 @@ class Sheet:
     lines: np.ndarray  # of the file, for messages
     left_out: dict[str, int] = field(default_factory=dict)
     decimal: str | None = None
+    preamble: str = ""  # what stands above the data
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of_arrays(cls, path: Path, arrays: dict[str, pa.Array | np.ndarray], rows: int) -> "Sheet":
         units = [names.split_unit(name)[1] for name in arrays]
         return cls(path, list(arrays), units, list(arrays.values()), np.arange(1, rows + 1))
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The names, without their units, case and punctuation."""
+        return [names.split_unit(name)[0] for name in self.names]
+
+    @cached_property
+    def maker(self) -> str | None:
+        return names.maker_of(self.names)
+
+    def position(self, name: str) -> int:
+        """Of a column given by its name, with or without its unit, or by its number from 1."""
+        name = str(name)
+        for spell in (str, names.key_of, lambda title: names.split_unit(title)[0]):
+            if spell(name) and spell(name) in (spellings := list(map(spell, self.names))):
+                return spellings.index(spell(name))
+        if name.isdecimal() and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        hint = nearest(name, self.names) or f"; its columns are {', '.join(self.names)}"
+        garbled = "" if name.isascii() else " (if they are garbled, give --encoding)"
+        raise InputError(f"{self.path} has no column {name!r}{hint}{garbled}")
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -46,8 +72,13 @@ class Sheet:
         column = self.columns[at]
         if isinstance(column, np.ndarray):
             return column
-        try:
+        with self.blaming(at):
             return cells.numbers(column, self.decimal, self._marks)
+
+    @contextmanager
+    def blaming(self, at: int) -> Iterator[None]:
+        try:
+            yield
         except cells.CellError as error:
             raise self.complaint(at, error) from None
 
@@ -119,6 +150,7 @@ def find_table(
     sheet = Sheet(
         path, _distinct(titles), units, [*map(column, range(len(titles)))], lines, decimal=decimal
     )
+    sheet.preamble = "\n".join(map(" ".join, head[:first]))
     surplus = column(len(titles))
     _keep_data_rows(
         sheet, [at for at in typical if at < len(titles)], lengths, surplus, delimiter, width

@@ -20,9 +20,11 @@ SNIFFED = 1000  # lines
 ROWS = pa.list_(pa.string())
 
 
-def read_rows(path: Path, delimiter: str | None, decimal: str | None) -> tuple[pa.Array, str]:
+def read_rows(
+    path: Path, delimiter: str | None, decimal: str | None, encoding: str | None
+) -> tuple[pa.Array, str]:
     """A list of cells for each line, and the separator. Runs of spaces count as one."""
-    text = read_text(path, MOST_BYTES)
+    text = path.read_text(encoding) if encoding else read_text(path, MOST_BYTES)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     lines = pc.split_pattern(pa.array([text]), "\n").flatten()
