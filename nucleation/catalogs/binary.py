@@ -10,9 +10,9 @@ from pathlib import Path
 from types import ModuleType
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
 
+from nucleation.catalogs import arrays
 from nucleation.catalogs.names import roles_of
 from nucleation.catalogs.sheet import Sheet, find_table
 from nucleation.catalogs.text import as_rows
@@ -59,7 +59,7 @@ def read_pridb(path: Path) -> Sheet:
         while batch := cursor.fetchmany(50_000):
             batches.append(np.array(batch, float))
     rows = np.concatenate(batches)
-    return Sheet.of_arrays(path, dict(zip(titles, rows.T, strict=True)), len(rows))
+    return Sheet.of_columns(str(path), titles, list(rows.T))
 
 
 def read_dta(path: Path) -> Sheet:
@@ -70,9 +70,7 @@ def read_dta(path: Path) -> Sheet:
         raise InputError(
             f"{path} holds no hits: check the file, or export its hits as text from AEwin"
         )
-    return Sheet.of_arrays(
-        path, {name: np.array(hits[name], float) for name in hits.dtype.names}, len(hits)
-    )
+    return arrays.sheet_of(str(path), hits)
 
 
 def read_parquet(path: Path) -> Sheet:
@@ -80,13 +78,7 @@ def read_parquet(path: Path) -> Sheet:
         require_memory(
             file.metadata.num_rows * file.metadata.num_columns * 24, f"reading {path}", "split it"
         )
-        table, arrays = file.read(), {}
-        for name, column in zip(table.column_names, table.columns, strict=True):
-            if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-                arrays[name] = column.to_numpy().astype(float)
-            elif not pa.types.is_nested(column.type):
-                arrays[name] = column.cast(pa.string()).fill_null("").combine_chunks()
-    return Sheet.of_arrays(path, arrays, len(table))
+        return arrays.sheet_of(str(path), file.read())
 
 
 def read_workbook(

@@ -1,24 +1,24 @@
-"""`read_catalog`: any hit table or saved run, told apart by its content."""
+"""`read_catalog`: any table of hits, told apart by its content."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from nucleation import storage
-from nucleation.catalogs import binary, text
+from nucleation.catalogs import arrays, binary, text
 from nucleation.catalogs.catalog import Catalog
-from nucleation.catalogs.detector import plates_of
 from nucleation.catalogs.roles import catalog_of
 from nucleation.catalogs.sheet import Sheet, find_table
-from nucleation.files import PathLike, as_path, readable
+from nucleation.files import readable
 from processes.errors import InputError, check_choice
 
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 def read_catalog(
-    path: PathLike,
+    path: Any,
     *,
+    name: str = "table",
     column: str | Sequence[str] = (),
     time: str | None = None,
     amplitude: str | None = None,
@@ -36,17 +36,13 @@ def read_catalog(
     encoding: str | None = None,
     absolute: bool = False,
 ) -> Catalog:
-    """Read a saved run, text, xlsx, Parquet, a Vallen .pridb or a Mistras .DTA file.
+    """Read a file of hits, or a table in memory, which messages call `name`.
 
     `catalog.account` says what was recognised and what was left out. The keywords override every
     guess: `time` to `channel` name the column for each role, `column` names others to analyse,
     `db_reference` is in microvolts, and `header_line` counts from 1 (0 for none).
     """
-    path, wanted = as_path(path), [column] if isinstance(column, str) else list(column)
-    if storage.is_run(path):
-        plates = plates_of(storage.load(path))
-        plates.account = replace(plates.account, source=str(path))
-        return plates
+    wanted = [column] if isinstance(column, str | int) else list(column)
     decimal = decimal and DECIMALS[check_choice("decimal", decimal, DECIMALS)]
     named = {
         "time": time,
@@ -56,14 +52,24 @@ def read_catalog(
         "channel": channel,
     }
     units = {"time": time_unit, "amplitude": amplitude_unit, "duration": duration_unit}
+    if isinstance(path, str | PathLike):
+        found = _sheet_of(readable(path), delimiter, decimal, header_line, sheet, encoding)
+    else:
+        found = arrays.sheet_of(name, path)
+        found.decimal = decimal
     return catalog_of(
-        _sheet_of(readable(path), delimiter, decimal, header_line, sheet, encoding),
+        found,
         {role: name for role, name in named.items() if name},
         {role: unit for role, unit in units.items() if unit},
         db_reference,
         wanted,
         absolute,
     )
+
+
+def read_table(table: Any, *, name: str = "table", **keywords: Any) -> Catalog:
+    """Read a data frame, an Arrow table, an array or a dict of arrays, as if it were a file."""
+    return read_catalog(table, name=name, **keywords)
 
 
 def _sheet_of(

@@ -34,7 +34,7 @@ def keep_hits(sheet: Sheet, sizes: list[int]) -> None:
     if not len(sheet.lines):
         counted = "".join(f" ({rows:,} rows: {why})" for why, rows in sheet.left_out.items())
         raise InputError(
-            f"{sheet.path} holds no hits{counted}: give a table with a row for each hit"
+            f"{sheet.source} holds no hits{counted}: give a table with a row for each hit"
         )
 
 
@@ -57,7 +57,7 @@ def _status(sheet: Sheet) -> np.ndarray | None:
 
 def check_not_declared_waveform(sheet: Sheet) -> None:
     if _DECLARED.search(sheet.preamble):
-        raise InputError(f"{sheet.path} holds {_SAMPLES}")
+        raise InputError(f"{sheet.source} holds {_SAMPLES}")
 
 
 def check_not_waveform(sheet: Sheet, name: str, values: np.ndarray, insisted: bool) -> None:
@@ -76,7 +76,7 @@ def check_not_waveform(sheet: Sheet, name: str, values: np.ndarray, insisted: bo
     if swings and (described or memory > max(0.3, chance)):
         if not insisted:
             raise InputError(
-                f"{sheet.path}: {name} swings about zero like {_SAMPLES} "
+                f"{sheet.source}: {name} swings about zero like {_SAMPLES} "
                 "(or, if they are events with a sign, --absolute)"
             )
     elif memory < max(0.8, chance):

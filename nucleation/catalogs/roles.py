@@ -28,7 +28,7 @@ def catalog_of(
     """`named` and `given_units` override, by role, what would be recognised."""
     if {"rectangle", "generation", "copies"} <= {*sheet.names}:
         if not wanted:
-            raise InputError(f"{sheet.path}: {EXPORTED}, or name a --column and give --xmin")
+            raise InputError(f"{sheet.source}: {EXPORTED}, or name a --column and give --xmin")
         sheet.notes.append(EXPORTED)
     roles = names.roles_of(sheet.names, sheet.units)
     roles |= {role: sheet.position(name) for role, name in named.items()}
@@ -55,7 +55,7 @@ def catalog_of(
     for at, name in enumerate(sheet.names):
         columns.setdefault(name, partial(sheet.numbers, at))
     account = Account(
-        str(sheet.path),
+        sheet.source,
         recognised={role: column.label for role, column in read.items()},
         units={role: column.unit for role, column in read.items()},
         left_out=sheet.left_out,
@@ -86,7 +86,7 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
         return [_as_known(sheet, roles, sheet.names[0])]
     records.check_not_declared_waveform(sheet)
     raise InputError(
-        f"{sheet.path} has no amplitude or energy among its columns "
+        f"{sheet.source} has no amplitude or energy among its columns "
         f"({', '.join(sheet.names)}): name one with --column or --energy-column"
     )
 

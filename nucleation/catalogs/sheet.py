@@ -27,7 +27,7 @@ _SUMMARY = r"(?i)^(grand )?(totals?|sum|summe|mean|average|median|min|max|count)
 class Sheet:
     """Named columns, of Arrow strings or of numbers. A column is parsed only if it is used."""
 
-    path: Path
+    source: str
     names: list[str]
     units: list[str]
     columns: list[pa.Array | np.ndarray]
@@ -38,9 +38,17 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of_arrays(cls, path: Path, arrays: dict[str, pa.Array | np.ndarray], rows: int) -> "Sheet":
-        units = [names.split_unit(name)[1] for name in arrays]
-        return cls(path, list(arrays), units, list(arrays.values()), np.arange(1, rows + 1))
+    def of_columns(
+        cls,
+        source: str,
+        titles: list[str],
+        columns: list[pa.Array | np.ndarray],
+        units: list[str] | None = None,
+    ) -> "Sheet":
+        """A unit that is not given is the one in the title."""
+        given = zip(titles, units or [""] * len(titles), strict=True)
+        units = [unit or names.split_unit(title)[1] for title, unit in given]
+        return cls(source, distinct(titles), units, columns, np.arange(1, len(columns[0]) + 1))
 
     @cached_property
     def keys(self) -> list[str]:
@@ -61,7 +69,7 @@ class Sheet:
             return int(name) - 1
         hint = nearest(name, self.names) or f"; its columns are {', '.join(self.names)}"
         garbled = "" if name.isascii() else " (if they are garbled, give --encoding)"
-        raise InputError(f"{self.path} has no column {name!r}{hint}{garbled}")
+        raise InputError(f"{self.source} has no column {name!r}{hint}{garbled}")
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -89,7 +97,7 @@ class Sheet:
     def complaint(self, at: int, error: cells.CellError) -> InputError:
         cell = self.columns[at][error.row]
         return InputError(
-            f"{self.path}, line {self.lines[error.row]}, column {self.names[at]}: "
+            f"{self.source}, line {self.lines[error.row]}, column {self.names[at]}: "
             f"{str(cell)[:60]!r} {error}"
         )
 
@@ -126,7 +134,7 @@ def find_table(
     else:
         header = check_whole("header_line", header_line, 0, len(head)) - 1
     if header < 0 and len(data) == 1 and width > 1:  # one line of values
-        return Sheet.of_arrays(path, {"value": pa.array(data[0])}, width)
+        return Sheet.of_columns(str(path), ["value"], [pa.array(data[0])])
     if header < 0:
         width = used
         titles = ["value"] if width == 1 else [f"column {n + 1}" for n in range(width)]
@@ -148,7 +156,12 @@ def find_table(
 
     lines = np.arange(start + 1, len(rows) + 1)
     sheet = Sheet(
-        path, _distinct(titles), units, [*map(column, range(len(titles)))], lines, decimal=decimal
+        str(path),
+        distinct(titles),
+        units,
+        [*map(column, range(len(titles)))],
+        lines,
+        decimal=decimal,
     )
     sheet.preamble = "\n".join(map(" ".join, head[:first]))
     surplus = column(len(titles))
@@ -182,7 +195,7 @@ def _keep_data_rows(
         has_data &= ~cells.matches(leading, "^(La|Dt)$")
     if (spilt := has_data & ~cells.is_missing(surplus)).any():
         raise InputError(
-            f"{sheet.path}, line {sheet.lines[spilt.argmax()]} has more cells than the "
+            f"{sheet.source}, line {sheet.lines[spilt.argmax()]} has more cells than the "
             f"{len(sheet.names)} columns: check for a stray separator or a name with a space, "
             "or give --delimiter or --header-line"
         )
@@ -247,10 +260,15 @@ def _units_row(row: list[str], width: int, delimiter: str) -> list[str] | None:
     return (written + [""] * width)[:width]
 
 
-def _distinct(titles: list[str]) -> list[str]:
+def distinct(titles: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
     distinct = []
     for title in titles:
         seen[title] += 1
         distinct.append(title if seen[title] == 1 else f"{title} #{seen[title]}")
     return distinct
+
+
+def check_width(source: str, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise TooLargeError(f"{source} has over {MOST_COLUMNS} columns: save one row for each hit")

@@ -41,7 +41,7 @@ def read_time(sheet: Sheet, roles: dict[str, int], given_unit: str | None) -> Re
     if not unit:
         sheet.notes.append("time has no unit and is taken as seconds (--time-unit)")
     elif unit not in SECONDS:
-        raise InputError(f"{sheet.path}: time is in {unit!r}, an unknown unit: give --time-unit")
+        raise InputError(f"{sheet.source}: time is in {unit!r}, an unknown unit: give --time-unit")
     return Reading(sheet.numbers(at) * SECONDS[unit or "s"], units.label_of(name, unit or "s"), "s")
 
 

@@ -109,7 +109,7 @@ def _db_reference(written: str, given: float | None) -> float:
 def _from_decibels(sheet: Sheet, at: int, values: np.ndarray, per_decade: int) -> np.ndarray:
     if (largest := np.abs(values[np.isfinite(values)]).max(initial=0)) > 300:
         raise InputError(
-            f"{sheet.path}: {sheet.names[at]} reaches {largest:g}, too much for dB: "
+            f"{sheet.source}: {sheet.names[at]} reaches {largest:g}, too much for dB: "
             "give --amplitude-unit, or correct the column's unit"
         )
     return 10 ** (values / per_decade)
