@@ -1,5 +1,7 @@
 """The statistics of avalanches, for simulated and measured ones alike."""
 
+from nucleation.statistics.curved import fit_law
+from nucleation.statistics.slopes import energy_scaling, exponent_map, least_squares_slope
 from nucleation.statistics.timing import (
     aftershocks,
     bi_test,
@@ -8,7 +10,6 @@ from nucleation.statistics.timing import (
     omori,
     waiting_times,
 )
-from nucleation.statistics.views import energy_scaling, exponent_map, least_squares_slope
 
 __all__ = [
     "aftershocks",
@@ -17,6 +18,7 @@ __all__ = [
     "echoes",
     "energy_scaling",
     "exponent_map",
+    "fit_law",
     "least_squares_slope",
     "omori",
     "waiting_times",

@@ -1,31 +1,32 @@
 """Is it a power law? A bootstrap goodness of fit, two rival laws, and a verdict in words."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
-from nucleation.statistics.power_law import PowerLawFit, TooFewError, fit_sizes
+from nucleation.statistics.curved import bent, fit_law_to
 from nucleation.statistics.sizes import Sizes
+from nucleation.statistics.tails import Tail, TooFewError, fit_tail
 from processes.errors import TooLargeError, check_whole
 from processes.threads import in_slices, thread_count
 
 REJECTED_BELOW, RIVAL_WINS_BELOW = 0.1, 0.05
 FEWEST_RESAMPLES = 20  # with fewer, hardly any result could reject the law
 MOST_DRAWS = 10**9
-# Each rival is the power law times exp(-strength * bend(t)), for t = log(x / xmin).
-RIVALS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "lognormal": np.square,
-    "exponentially damped": np.expm1,
-}
+RIVALS = {"lognormal": "lognormal", "exponentially damped": "damped"}  # a name in words: the law
 
 
 @dataclass(frozen=True)
 class Rival:
     log_ratio: float  # the power law's log-likelihood less the rival's: never positive
     p: float  # the chance of a ratio this low if the power law is true
+    # The rest is the rival's own fit. Where xmin is automatic, it has chosen its own.
+    parameters: dict[str, float | None]
+    errors: dict[str, float | None]
+    xmin: float
+    words: str
 
 
 @dataclass(frozen=True)
@@ -39,28 +40,35 @@ class Assessment:
     rivals: dict[str, Rival]
 
 
-def assess(fit: PowerLawFit, resamples: int, seed: int) -> Assessment:
+def assess(fit: Tail, resamples: int, seed: int) -> Assessment:
     resamples = check_whole("resamples", resamples, 0, 10**6)
     refits = _bootstrap(fit, resamples, check_whole("seed", seed, 0, 2**63 - 1))
     p = error = None
     if len(refits) >= FEWEST_RESAMPLES:
         p = float((1 + (refits[:, 0] >= fit.ks).sum()) / (1 + len(refits)))
         error = float(refits[:, 1].std(ddof=1))
-    rivals = {name: _rival(fit, bend) for name, bend in RIVALS.items()}
+    rivals = {name: _rival(fit, law) for name, law in RIVALS.items()}
     plausible, words = _verdict(fit, p, rivals)
     decades = math.floor(10 * fit.decades + 1e-9) / 10  # 0.97 must not read as a whole decade
     tail = f"The tail has {fit.n_tail:,} of {fit.n:,} values and spans {decades:.1f} decades."
     reach = 1.96 * max(fit.error, error or 0)
     interval = fit.exponent - reach, fit.exponent + reach
+    if fit.n_censored:
+        tail += f" Of them, {fit.n_censored:,} pile up at {fit.ceiling:.6g} and count as censored."
+    name, rival = _best(rivals)
+    if rival.p < RIVAL_WINS_BELOW:
+        tail += f" The {name} law has {rival.words}."
     return Assessment(f"{words}. {tail}", plausible, p, len(refits), error, interval, rivals)
 
 
-def _verdict(
-    fit: PowerLawFit, p: float | None, rivals: dict[str, Rival]
-) -> tuple[bool | None, str]:
+def _best(rivals: dict[str, Rival]) -> tuple[str, Rival]:
+    return min(rivals.items(), key=lambda named: named[1].log_ratio)
+
+
+def _verdict(fit: Tail, p: float | None, rivals: dict[str, Rival]) -> tuple[bool | None, str]:
     if fit.caution:
         return False, f"No evidence of a power law: {fit.caution}"
-    name, rival = min(rivals.items(), key=lambda named: named[1].log_ratio)
+    name, rival = _best(rivals)
     better = f"the {name} law fits better (p = {rival.p:.2g})" * (rival.p < RIVAL_WINS_BELOW)
     if p is not None and p < REJECTED_BELOW:
         rejected = f"A pure power law is rejected (p = {p:.2g})"
@@ -72,14 +80,14 @@ def _verdict(
     return True, f"A power law is plausible (p = {p:.2g}), and neither rival law fits better"
 
 
-def _bootstrap(fit: PowerLawFit, resamples: int, seed: int) -> np.ndarray:
+def _bootstrap(fit: Tail, resamples: int, seed: int) -> np.ndarray:
     """(distance, exponent) of samples drawn from the fit, and fitted just as the data were.
 
     Below an automatic xmin the data themselves are resampled.
     """
-    sizes, high = fit._sizes, fit.xmax or math.inf
-    fixed = fit._floor is None
-    first, start = (sizes.window(low, high)[0] for low in (fit._floor or 0, fit.xmin))
+    sizes, high = fit.sizes, fit.xmax or math.inf
+    fixed = fit.floor is None
+    first, start = (sizes.window(low, high)[0] for low in (fit.floor or 0, fit.xmin))
     head = slice(start if fixed else first, start)
     n = fit.n_tail + int(sizes.counts[head].sum())
     if n * resamples > MOST_DRAWS:
@@ -95,8 +103,9 @@ def _bootstrap(fit: PowerLawFit, resamples: int, seed: int) -> np.ndarray:
         tail = sizes.family.draw(fit.exponent - 1, fit.xmin, high, rng.random(in_tail))
         values = np.append(tail, rng.choice(body, n - in_tail))
         drawn = Sizes(*np.unique(values, return_counts=True), sizes.family)
+        drawn = drawn.clipped_at(sizes.ceiling)
         try:
-            refit = fit_sizes(drawn, fit.xmin if fixed else None, fit.xmax)
+            refit = fit_tail(drawn, fit.xmin if fixed else None, fit.xmax)
         except TooFewError:
             return
         refits[index] = refit.ks, refit.exponent
@@ -105,34 +114,15 @@ def _bootstrap(fit: PowerLawFit, resamples: int, seed: int) -> np.ndarray:
     return refits[~np.isnan(refits[:, 0])]
 
 
-def _rival(fit: PowerLawFit, bend: Callable[[np.ndarray], np.ndarray]) -> Rival:
+def _rival(fit: Tail, law: str) -> Rival:
     """The power law is the rival of strength 0, on the edge of its range.
 
     So twice the gain in log-likelihood is half zero and half chi-squared, and Vuong's test for
     unrelated laws does not apply.
     """
-    sizes, high, fitted = fit._sizes, fit.xmax or math.inf, fit.exponent - 1
-    tail = slice(*sizes.window(fit.xmin, high))
-    t, counts = np.log(sizes.values[tail] / fit.xmin), sizes.counts[tail]
-    mean, mean_bend = np.average(t, weights=counts), np.average(bend(t), weights=counts)
-    span = (
-        math.log(sizes.family.after(high) / fit.xmin) if fit.xmax else min(t[-1] + 40 / fitted, 500)
-    )
-    nodes, weights = sizes.family.nodes(fit.xmin, span, mean)
-    centred, bent, log_weights = nodes / mean - 1, bend(nodes) / mean_bend - 1, np.log(weights)
-
-    def loss(log_strength: float) -> float:
-        """Minus the mean log-likelihood at the best rate."""
-        base = log_weights - math.exp(log_strength) * bent
-
-        def at(rate: float) -> float:
-            terms = base - rate * centred
-            return terms.max() + math.log(np.exp(terms - terms.max()).sum())
-
-        return optimize.minimize_scalar(at, (fitted * mean - 1, fitted * mean)).fun
-
-    grid = np.arange(-24.0, 10, 2)
-    start = grid[np.argmin([loss(log_strength) for log_strength in grid])]
-    best = optimize.minimize_scalar(loss, bounds=(start - 2, start + 2), method="bounded").fun
-    gain = max(fit.n_tail * float(loss(-math.inf) - best), 0.0)
-    return Rival(-gain, float(special.erfc(math.sqrt(gain)) / 2) if gain > 1e-6 else 1.0)
+    own = same_window = bent(fit, law)
+    if fit.floor is not None:  # a power law's xmin flees the bend, and leaves little to fit it to
+        own = fit_law_to(fit.sizes, law, None, fit.xmax, fit.floor)
+    gain = same_window.gain
+    p = float(special.erfc(math.sqrt(gain)) / 2) if gain else 1.0
+    return Rival(-gain, p, own.parameters, own.errors, own.xmin, own.words)

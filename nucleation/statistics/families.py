@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-_GAUSS = np.polynomial.legendre.leggauss(8)
+GAUSS = np.polynomial.legendre.leggauss(8)
 EXPLICIT_TERMS = 20
+SLACK = 0.02  # of a step: a cut-off typed to four digits still means the lattice value beside it
 
 
 def _decayed(rate: Any, span: Any) -> Any:
@@ -25,12 +26,13 @@ def _panels(start: float, end: float, finest: float) -> tuple[np.ndarray, np.nda
     """Gauss-Legendre nodes and weights, on panels that widen away from `start`."""
     edges = start + np.append(0, np.geomspace(min(finest, (end - start) / 2), end - start, 300))
     half = np.diff(edges)[:, np.newaxis] / 2
-    return (edges[:-1, np.newaxis] + half * (1 + _GAUSS[0])).ravel(), (half * _GAUSS[1]).ravel()
+    return (edges[:-1, np.newaxis] + half * (1 + GAUSS[0])).ravel(), (half * GAUSS[1]).ravel()
 
 
 @dataclass(frozen=True)
 class Continuous:
     name = "continuous"
+    exact_nodes = 0  # how many of `nodes` are possible values rather than points of a quadrature
 
     def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
         return _decayed(rate, np.log(x / low))
@@ -49,28 +51,43 @@ class Continuous:
         """t and weights such that the mass below `span` is the sum of weight * exp(-rate t)."""
         return _panels(0, span, typical / 100)
 
-    def rate_for(self, mean: Any, low: Any, high: Any) -> Any:
-        """The maximum-likelihood rate, given the mean of t."""
+    def rate_for(
+        self, mean: Any, low: Any, high: Any, clipped: Any = 0, ceiling: float | None = None
+    ) -> Any:
+        """The maximum-likelihood rate, given the mean of t.
+
+        A share `clipped` of the values is only known to reach `ceiling`, and counts as that.
+        """
         if np.isinf(high).all() and type(self) is Continuous:
-            return 1 / mean
+            return (1 - clipped) / mean
         span = np.log(self.after(high) / low)
         # The model's mean falls with the rate, and is under 1/rate.
         lower, upper = np.where(np.isinf(span), 0.0, -300 / span), 1 / mean
         for _ in range(44):
             middle = (lower + upper) / 2
             step = 1e-5 * np.where(np.isinf(span), middle, np.maximum(np.abs(middle), 1 / span))
-            less, more = (self.log_mass(middle + d, low, high) for d in (-step, step))
+            less, more = (
+                self.log_mass(middle + d, low, high, clipped, ceiling) for d in (-step, step)
+            )
             too_flat = (less - more) / (2 * step) > mean
             lower, upper = np.where(too_flat, middle, lower), np.where(too_flat, upper, middle)
         return (lower + upper) / 2
 
-    def log_mass(self, rate: Any, low: Any, high: Any) -> Any:
-        return np.log(self.mass_below(rate, low, self.after(high)))
+    def log_mass(
+        self, rate: Any, low: Any, high: Any, clipped: Any = 0, ceiling: float | None = None
+    ) -> Any:
+        """Minus the mean log-likelihood, but for its term rate * t."""
+        norm = np.log(self.mass_below(rate, low, self.after(high)))
+        return norm - clipped * self.log_mass(rate, ceiling, high) if ceiling else norm
 
-    def variance(self, rate: Any, low: Any, high: Any) -> Any:
-        """The variance of t, which is the Fisher information of one value."""
+    def variance(
+        self, rate: Any, low: Any, high: Any, clipped: Any = 0, ceiling: float | None = None
+    ) -> Any:
+        """The Fisher information of one value: with none clipped, the variance of t."""
         step = 1e-3 * np.maximum(np.abs(rate), 1 / np.log(self.after(high) / low))
-        less, same, more = (self.log_mass(rate + d, low, high) for d in (-step, 0, step))
+        less, same, more = (
+            self.log_mass(rate + d, low, high, clipped, ceiling) for d in (-step, 0, step)
+        )
         return (less - 2 * same + more) / step**2
 
     def draw(self, rate: float, low: float, high: float, shares: np.ndarray) -> np.ndarray:
@@ -85,6 +102,7 @@ class Binned(Continuous):
 
     step: float
     anchor: float  # any value of the lattice
+    slack: float = SLACK  # wider where the values were rounded
     name = "binned"
 
     def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
@@ -99,16 +117,11 @@ class Binned(Continuous):
     def value(self, index: Any) -> Any:
         return self.anchor * np.exp(self.step * index)
 
-    # A cut-off typed to four digits still means the lattice value beside it.
     def at_or_above(self, x: Any) -> Any:
-        return self.value(np.ceil(self.index(x) - 0.02))
+        return self.value(np.ceil(self.index(x) - self.slack))
 
     def at_or_below(self, x: Any) -> Any:
-        return self.value(np.floor(self.index(x) + 0.02))
-
-    def nodes(self, low: float, span: float, typical: float) -> tuple[np.ndarray, np.ndarray]:
-        t = self.step * np.arange(round(span / self.step))
-        return t, np.ones(len(t))
+        return self.value(np.floor(self.index(x) + self.slack))
 
     def draw(self, rate: float, low: float, high: float, shares: np.ndarray) -> np.ndarray:
         return self.value(np.floor(self.index(super().draw(rate, low, high, shares))))
@@ -119,6 +132,7 @@ class Discrete(Continuous):
     """Whole numbers, normalised by Hurwitz's zeta function."""
 
     name = "discrete"
+    exact_nodes = 2000
 
     def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
         """The sum of (k / low)^-exponent over low <= k < x, to rounding error.
@@ -153,10 +167,11 @@ class Discrete(Continuous):
 
     def nodes(self, low: float, span: float, typical: float) -> tuple[np.ndarray, np.ndarray]:
         end = np.round(low * np.exp(span))
-        t = np.log(np.arange(low, min(low + 2000, end)) / low)
-        if end <= low + 2000:
+        t = np.log(np.arange(low, min(low + self.exact_nodes, end)) / low)
+        if end <= low + self.exact_nodes:
             return t, np.exp(-t)
-        far, weights = _panels(np.log1p(1999.5 / low), np.log((end - 0.5) / low), typical / 100)
+        rest = np.log1p((self.exact_nodes - 0.5) / low)
+        far, weights = _panels(rest, np.log((end - 0.5) / low), typical / 100)
         return np.append(t, far), np.append(np.exp(-t), low * weights)
 
     def draw(self, rate: float, low: float, high: float, shares: np.ndarray) -> np.ndarray:
@@ -172,14 +187,3 @@ class Discrete(Continuous):
 
 
 Family = Continuous
-
-
-def lattice_step(distinct: np.ndarray) -> float | None:
-    """The step in log x, if these sorted distinct values lie on one geometric lattice."""
-    gaps = np.diff(np.log(distinct))
-    if len(gaps) < 5 or not 1e-3 < gaps.min() < 1.2:
-        return None
-    steps = np.round(gaps / gaps[gaps < 1.5 * gaps.min()].mean())
-    index, logs = np.append(0, np.cumsum(steps)), np.log(distinct / distinct[0])
-    step = logs[-1] / index[-1]
-    return float(step) if np.abs(logs / step - index).max() < 0.02 else None

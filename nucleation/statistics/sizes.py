@@ -1,18 +1,20 @@
 """Positive values made ready for fitting: sorted, with ties counted and the family chosen."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.statistics.families import Binned, Continuous, Discrete, Family, lattice_step
+from nucleation.statistics.families import Binned, Continuous, Discrete, Family
+from nucleation.statistics.lattices import DECIBEL, find_lattice, stated_lattice
+from nucleation.statistics.saturation import find_ceiling
 from processes.errors import InputError, TooLargeError, check_number
 
 MOST_VALUES = 2 * 10**8
-DECIBEL = math.log(10) / 20
+COARSE_BELOW = 50  # whole numbers under this are far from a continuum
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,18 @@ class Sizes:
     counts: np.ndarray
     family: Family
     dropped: dict[str, int] = field(default_factory=dict)
+    ceiling: float | None = None  # values from here up are censored, and stored as this one
+    notes: tuple[str, ...] = ()  # what was found, for the user
 
     @classmethod
-    def of(cls, values: ArrayLike, discrete: bool = False, bin_db: float | None = None) -> "Sizes":
+    def of(
+        cls,
+        values: ArrayLike,
+        discrete: bool = False,
+        bin_db: float | None = None,
+        ceiling: float | None = None,
+    ) -> "Sizes":
+        """A `bin_db` or `ceiling` of None is sought in the values. 0 and infinity mean none."""
         numbers = as_numbers("values", values)
         finite = np.isfinite(numbers)
         unfit = {
@@ -38,11 +49,49 @@ class Sizes:
             raise InputError(
                 "values span over 100 decades: remove those that stand for 'no reading'"
             )
-        family = _family_of(distinct, discrete, bin_db)
+        family = _family_of(distinct, len(kept), discrete, bin_db)
+        notes = _notes_on(family, distinct, len(kept)) if bin_db is None else ()
         if isinstance(family, Binned):
             snapped = family.value(np.round(family.index(kept)))
             distinct, counts = np.unique(snapped, return_counts=True)
-        return cls(distinct, counts, family, dropped)
+        sizes = cls(distinct, counts, family, dropped, notes=notes)
+        return sizes if ceiling == math.inf else sizes._saturated(ceiling)
+
+    def _saturated(self, stated: float | None) -> "Sizes":
+        if stated is not None:
+            level = self.family.at_or_above(check_number("ceiling", stated, 0))
+        else:
+            level = find_ceiling(self.values, self.counts, type(self.family) is not Continuous)
+        if level is None:
+            return self
+        sizes = self.clipped_at(float(level))
+        count = f"{sizes.n_censored:,} of {sizes.n:,} values"
+        if stated is not None:
+            found = f"{count} reach the stated ceiling of {level:.6g}"
+        else:
+            top = self.values[-1]
+            where = f"at {level:.6g}" if top == level else f"from {level:.6g} to {top:.6g}"
+            found = f"{count} pile up {where}, as when a sensor saturates and clips them"
+        note = f"{found}: they are treated as censored, known only to be at least {level:.6g}"
+        return replace(sizes, notes=(*self.notes, note))
+
+    def clipped_at(self, ceiling: float | None) -> "Sizes":
+        if ceiling is None:
+            return self
+        first = self.window(ceiling, ceiling)[0]
+        values, counts = self.values[:first], self.counts[:first]
+        if clipped := self.n - self.below[first]:
+            values, counts = np.append(values, ceiling), np.append(counts, clipped)
+        return replace(self, values=values, counts=counts, ceiling=ceiling)
+
+    @property
+    def unclipped(self) -> int:
+        """How many of the distinct values lie below the ceiling."""
+        return int(np.searchsorted(self.values, self.ceiling or math.inf))
+
+    @property
+    def n_censored(self) -> int:
+        return self.n - int(self.below[self.unclipped])
 
     @cached_property
     def below(self) -> np.ndarray:
@@ -70,12 +119,17 @@ class Sizes:
         return total / (self.below[stop] - self.below[start]) - np.log(low / self.values[-1])
 
     def log_binned(self, low: float, per_decade: int) -> tuple[np.ndarray, np.ndarray]:
-        """Counts and edges of logarithmic bins from `low` up, each holding whole lattice cells."""
+        """Counts and edges of logarithmic bins from `low` up, each holding whole lattice cells.
+
+        They end at the ceiling, and leave the censored values out.
+        """
         family, width = self.family, math.log(10) / per_decade
         if isinstance(family, Binned):
             width = max(round(width / family.step), 1) * family.step
         bins = int(math.log(self.values[-1] / low) / width + 1e-9) + 1
         edges = np.unique(family.at_or_above(low * np.exp(width * np.arange(bins + 1))))
+        if self.ceiling and low < self.ceiling < edges[-1]:
+            edges = np.append(edges[edges < self.ceiling * (1 - 1e-9)], self.ceiling)
         counts = np.diff(self.below[self.window(edges, edges)[0]])
         return counts, self.lower_edge(edges)
 
@@ -102,7 +156,7 @@ def as_numbers(name: str, values: ArrayLike) -> np.ndarray:
     return numbers.ravel()
 
 
-def _family_of(distinct: np.ndarray, discrete: bool, bin_db: float | None) -> Family:
+def _family_of(distinct: np.ndarray, n: int, discrete: bool, bin_db: float | None) -> Family:
     if discrete:
         if bin_db:
             raise InputError("discrete and bin_db describe different kinds of data: give one")
@@ -112,14 +166,26 @@ def _family_of(distinct: np.ndarray, discrete: bool, bin_db: float | None) -> Fa
             )
         return Discrete()
     if bin_db is None:
-        step = lattice_step(distinct)
-    else:
-        step = bin_db and check_number("bin_db", bin_db, 0.005, 60, closed=True) * DECIBEL
-    if not step or not len(distinct):
-        return Continuous()
-    family = Binned(step, float(distinct[0]))
-    if np.abs((family.index(distinct) + 0.5) % 1 - 0.5).max() > 0.25:
-        raise InputError(
-            f"the values do not lie {bin_db:g} dB apart: leave bin_db out, or correct it"
+        return find_lattice(distinct, n) or Continuous()
+    if bin_db:
+        bin_db = check_number("bin_db", bin_db, 0.005, 60, closed=True)
+    return stated_lattice(distinct, bin_db) if bin_db and len(distinct) else Continuous()
+
+
+def _notes_on(family: Family, distinct: np.ndarray, n: int) -> tuple[str, ...]:
+    if isinstance(family, Binned):
+        apart = f"{family.step / DECIBEL:.3g} dB apart (a factor of {math.exp(family.step):.4g})"
+        return (f"the values lie {apart}, so each is fitted as standing for its bin",)
+    if isinstance(family, Discrete) or len(distinct) in (0, 1, n):
+        return ()
+    if distinct[0] < COARSE_BELOW and (distinct == np.round(distinct)).all():
+        return (
+            "the values are whole numbers but are fitted as continuous, which misjudges the small "
+            "ones: if they are counts, give --discrete (in Python, discrete=True)",
         )
-    return family
+    if n > 10 * len(distinct) and len(distinct) < 20:
+        return (
+            f"{n:,} values take only {len(distinct)} sizes but are fitted as continuous, which "
+            "biases the exponent: if they stand for logarithmic bins, give --bin-db",
+        )
+    return ()

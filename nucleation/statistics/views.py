@@ -1,75 +1,10 @@
-"""Other looks at the sizes: the exponent map, the paper's slope, and energy against amplitude."""
+"""The former name of `slopes`, under which the analysis still imports it."""
 
-from dataclasses import dataclass
+from nucleation.statistics.slopes import (
+    ExponentMap,
+    energy_scaling,
+    exponent_map,
+    least_squares_slope,
+)
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from nucleation.statistics.lengths import log_slope
-from nucleation.statistics.power_law import CREDIBLE_TAIL, FEWEST, PowerLawFit, TooFewError
-from nucleation.statistics.sizes import as_numbers
-from processes.errors import InputError, check_whole
-from processes.tally import BINS_PER_DECADE
-
-
-@dataclass(frozen=True)
-class ExponentMap:
-    """`exponents[i, j]` is the density's on [cuts[i], cuts[j]]; NaN where data are too few."""
-
-    cuts: np.ndarray
-    exponents: np.ndarray
-    errors: np.ndarray
-
-
-def exponent_map(fit: PowerLawFit, points: int = 24, floor: float = 0.0) -> ExponentMap:
-    """Refit the fit's data between every two cut-offs above `floor`. A true law is a plateau."""
-    sizes, family = fit._sizes, fit._sizes.family
-    spaced = np.geomspace(
-        max(sizes.values[0], floor), sizes.values[-1], check_whole("points", points, 3, 300)
-    )
-    cuts = np.unique(family.at_or_above(spaced))
-    low, high = np.meshgrid(cuts, cuts, indexing="ij")
-    start, stop = sizes.window(low, high)
-    count = sizes.below[stop] - sizes.below[start]
-    used = (count >= CREDIBLE_TAIL) & (stop - start >= 3)
-    low, high = low[used], high[used]
-    rates = family.rate_for(sizes.mean_log(low, start[used], stop[used]), low, high)
-    exponents, errors = np.full((2, *used.shape), np.nan)
-    exponents[used] = rates + 1
-    errors[used] = (count[used] * family.variance(rates, low, high)) ** -0.5
-    return ExponentMap(cuts, exponents, errors)
-
-
-def least_squares_slope(fit: PowerLawFit) -> float | None:
-    """The paper's estimate: minus the slope of counts in logarithmic bins, about exponent - 1.
-
-    It runs from xmin up to the first bin with under five values. Prefer the likelihood's exponent.
-    """
-    counts, edges = fit._sizes.log_binned(fit.xmin, BINS_PER_DECADE)
-    good = (counts >= 5) & (edges[1:] <= (fit.xmax or np.inf))
-    logs, bins = np.log(edges), int(np.cumprod(good).sum())
-    slope = log_slope(((logs[:-1] + logs[1:]) / 2)[:bins], (counts / np.diff(logs))[:bins])
-    return None if np.isnan(slope) else -float(slope)
-
-
-@dataclass(frozen=True)
-class Scaling:
-    """energy ~ prefactor * amplitude**exponent."""
-
-    exponent: float
-    error: float
-    prefactor: float
-    n: int
-
-
-def energy_scaling(amplitude: ArrayLike, energy: ArrayLike) -> Scaling:
-    """Least squares of log energy on log amplitude, over the hits where both are positive."""
-    a, e = as_numbers("amplitude", amplitude), as_numbers("energy", energy)
-    if len(a) != len(e):
-        raise InputError(f"amplitude and energy must be of one length, not {len(a)} and {len(e)}")
-    used = (a > 0) & (e > 0) & np.isfinite(a + e)
-    x, y = np.log(a[used]), np.log(e[used])
-    if len(x) < FEWEST or np.ptp(x) == 0:
-        raise TooFewError(f"it needs {FEWEST} hits with an energy and amplitudes that differ")
-    (slope, level), covariance = np.polyfit(x, y, 1, cov=True)
-    return Scaling(float(slope), float(covariance[0, 0] ** 0.5), float(np.exp(level)), len(x))
+__all__ = ["ExponentMap", "energy_scaling", "exponent_map", "least_squares_slope"]

@@ -1,0 +1,86 @@
+"""Find values that pile up at the top of a distribution, as when an amplifier saturates.
+
+Narrow windows are compared with the values just beneath them. The method is ours. A ceiling that
+is set too low loses a little information, while one too high biases the fit: so doubt lowers it.
+"""
+
+import numpy as np
+from scipy import special
+
+WIDTHS = (0, 0.003, 0.01, 0.03, 0.06, 0.12, 0.24, 0.36)  # of a window in log x: up to 3 dB
+REFERENCE = 20  # the fewest values to compare a window with
+ALLOWANCE = 1.5  # a window may be this much denser than its reference without being a pile
+EVIDENCE = 10.0  # the log-likelihood ratio that makes it one
+# Of the values from a pile upwards, the share that is in it. Other channels may reach higher.
+FIRST_SHARE, FURTHER_SHARE = 0.25, 0.05
+
+
+def find_ceiling(values: np.ndarray, counts: np.ndarray, on_lattice: bool) -> float | None:
+    """The least value that may have been clipped, among these distinct and rising ones."""
+    below, logs = np.append(0, np.cumsum(counts)), np.log(values)
+    start, stop = _windows(logs, counts, below)
+    if not len(start):
+        return None
+    evidence = _evidence(logs, below, start, stop, on_lattice)
+    share = (below[stop] - below[start]) / (below[-1] - below[start])
+    piles, lowest = (evidence > EVIDENCE) & (share >= FIRST_SHARE), None
+    while piles.any():
+        lowest = np.argmax(np.where(piles, evidence, 0))
+        piles = (evidence > EVIDENCE) & (share >= FURTHER_SHARE) & (stop <= start[lowest])
+    if lowest is None:
+        return None
+    # A smeared pile has a thin lower flank: leave it as much room as the pile's lower half takes.
+    first, end = start[lowest], stop[lowest]
+    middle = np.searchsorted(below, (below[first] + below[end]) / 2) - 1
+    room = logs[middle] - logs[first]
+    return float(values[np.searchsorted(logs, logs[first] - room * (1 + 1e-9))])
+
+
+def _windows(
+    logs: np.ndarray, counts: np.ndarray, below: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Slices of the distinct values that might hold a pile: in the upper half, or the largest."""
+    size = len(logs)
+    half = min(int(np.searchsorted(below, below[-1] / 2)), size - 1)
+    first = max(half, int(np.searchsorted(below, REFERENCE)), 3)
+    if first >= size:
+        return np.empty(0, int), np.empty(0, int)
+    ranked = size - np.geomspace(1, size - first, 300).round().astype(int)
+    tied = first + np.flatnonzero(counts[first:] > 2)
+    starts = np.union1d(ranked, tied[np.argsort(counts[tied])[-50:]])
+    stops = np.searchsorted(logs, logs[starts] + np.array(WIDTHS)[:, np.newaxis], side="right")
+    return np.tile(starts, len(WIDTHS)), stops.ravel()
+
+
+def _evidence(
+    logs: np.ndarray, below: np.ndarray, start: np.ndarray, stop: np.ndarray, on_lattice: bool
+) -> np.ndarray:
+    """The log-likelihood ratio for each window being denser than the values beneath it allow."""
+    gaps = np.maximum(np.diff(logs), 1e-15)
+    cell = gaps[np.maximum(start - 1 - np.arange(REFERENCE)[:, np.newaxis], 0)].min(axis=0)
+    # Rounding to a few digits widens the cells at each power of ten: the next gap shows that.
+    above = np.maximum(cell, np.minimum(np.append(gaps, 0)[stop - 1], 0.8))
+    inside = below[stop] - below[start]
+    width = logs[stop - 1] - logs[start] + (cell + above) / 2
+
+    def holding(count: np.ndarray | float) -> np.ndarray:
+        """Where the stretch beneath each window begins that holds this many values."""
+        return np.maximum(np.searchsorted(below, below[start] - count, side="right") - 1, 0)
+
+    def density(first: np.ndarray) -> np.ndarray:
+        return (below[start] - below[first]) / np.maximum(logs[start] - logs[first], 1e-15)
+
+    near = np.searchsorted(logs, logs[start] - np.maximum(width, 0.25))
+    first = np.minimum(np.maximum(holding(inside), near), holding(REFERENCE))
+    if not on_lattice:
+        first = np.maximum(np.minimum(first, start - REFERENCE // 2), 0)
+    beneath = below[start] - below[first]
+    rise = np.maximum(density(first) / density(holding(0.9 * below[start])), 1)
+    expected = ALLOWANCE * rise * density(first) * width
+    chance, total = expected / (expected + beneath), inside + beneath
+    ratio = special.rel_entr(inside, total * chance) + special.rel_entr(
+        beneath, total * (1 - chance)
+    )
+    # Off a lattice, ties beneath the window may be copies of one event, and so may those in it.
+    copies = 1 if on_lattice else beneath / (start - first)
+    return np.where(inside > expected, ratio / copies, 0)
