@@ -43,12 +43,13 @@ def cascades(rng, background, exponent=1.5, delay=0.01, branching=0.5, growth=0.
     return np.concatenate(times), np.concatenate(sizes)
 
 
-def splitting(rng, exponent=1.5, delay=1e-3, trigger=0.3, min_length=0.015):
-    """Rectangles split at a rate equal to their area, or sooner if their parent sets them off."""
+def splitting(rng, exponent=1.5, delay=1e-3, trigger=0.3, min_length=0.03, power=1):
+    """Rectangles split on a clock of area × time^power, or sooner if their parent sets them off."""
     times, sizes, sides, born = [], [], np.ones((1, 2)), np.zeros(1)
     while n := len(born):
         set_off = np.where(rng.random(n) < trigger, omori_waits(rng, n, exponent, delay), np.inf)
-        t = born + np.minimum(rng.exponential(1 / sides.prod(axis=1)), set_off)
+        alone = (born**power + rng.exponential(1 / sides.prod(axis=1))) ** (1 / power)
+        t = np.minimum(alone, born + set_off)
         along, across = rng.permuted(sides, axis=1).T
         times.append(t)
         sizes.append(along)
@@ -57,3 +58,10 @@ def splitting(rng, exponent=1.5, delay=1e-3, trigger=0.3, min_length=0.015):
         alive = (sides.max(axis=1) >= min_length) & (sides.min(axis=1) > 0)
         sides, born = sides[alive], np.tile(t, 2)[alive]
     return np.concatenate(times), np.concatenate(sizes)
+
+
+def heard(rng, t, share=1.0, travel=1e-4):
+    """Times and channels, when a second sensor hears a share of the events a little later."""
+    again = t[rng.random(len(t)) < share]
+    again = again + rng.uniform(0, travel, len(again))
+    return np.append(t, again), np.repeat([1, 2], [len(t), len(again)])

@@ -31,10 +31,11 @@ def _tick(t: np.ndarray) -> float:
     if len(t) >= FEWEST:
         if largest < 1e38 and (t == t.astype(np.float32)).all():
             tick = _common_step(gaps, float(np.spacing(np.float32(largest)))) or tick
-        if tick:  # which may be only the last printed digit of a tick such as 1/60 s
+        if tick and gaps[int(STRAYS * len(gaps))] > 2.5 * tick:
+            # This may be only the last printed digit of a tick such as 1/60 s.
             tick = _common_step(gaps, tick + blur) or tick
-        elif gaps[len(gaps) // 2] < 100 * blur:  # the numbers' own last bit is the clock
-            tick = blur
+        elif not tick and gaps[len(gaps) // 2] < 100 * blur:
+            tick = blur  # the numbers' own last bit is the clock
     return tick
 
 
@@ -45,13 +46,17 @@ def _common_step(gaps: np.ndarray, blur: float) -> float:
         return 0.0
     rises = np.diff(gaps, prepend=0)
     rises = np.sort(rises[rises > 2 * blur])
-    if not len(rises):
-        return 0.0
+    rises = rises if len(rises) else gaps
     gaps = gaps[:: 1 + len(gaps) // 5000]
-    guesses = {gaps[0], gaps[len(gaps) // 50], *rises[[0, len(rises) // 4, len(rises) // 2]]}
+    guesses = {
+        gaps[0],
+        gaps[gaps <= gaps[0] + 2 * blur].mean(),
+        gaps[len(gaps) // 50],
+        *rises[[0, len(rises) // 4, len(rises) // 2]],
+    }
     found = 0.0
     for guess, parts in ((guess, parts) for guess in guesses for parts in range(1, 7)):
-        if guess / parts > max(4 * blur, 1.5 * found):
+        if guess / parts > max(3 * blur, 1.5 * found):
             found = max(found, _refined(gaps, guess / parts, 2 * blur / parts, blur))
     return found
 
@@ -66,7 +71,7 @@ def _refined(gaps: np.ndarray, step: float, error: float, blur: float) -> float:
         counted, near = int(reach), gaps[:reach]
         ticks = np.rint(near / step)
         fits = (np.abs(near - ticks * step) <= blur + ticks * error) & (ticks > 0)
-        if fits.mean() < 0.5:
+        if fits.mean() < 0.5 or step < 3 * blur:
             return 0.0
         step = near[fits].sum() / ticks[fits].sum()
         error = blur / ticks[fits].mean() * min(1, 3 / fits.sum() ** 0.5) + np.spacing(step)

@@ -1,24 +1,17 @@
-"""Omori's law, by a likelihood in which every event may set off later ones.
-
-The rate at time t is a smooth background plus, for each earlier event, its productivity times
-(lag + delay)^-exponent. Aftershocks of aftershocks are thus in the model, and do not flatten it.
-"""
+"""Omori's law of aftershocks, fitted with every event as a possible parent."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.statistics.cascades import Cascade, Fit, lag_bins
 from nucleation.statistics.clock import Record
 from nucleation.statistics.power_law import TooFewError
-from nucleation.statistics.sequences import chance_of_short_gaps, knot_rows
+from nucleation.statistics.sequences import chance_of_short_gaps
 
 FEWEST_EVENTS, MOST_EVENTS = 100, 100_000
-BINS_PER_DECADE, MOST_DECADES = 5, 20
-BLURRED_TICKS = 3  # lags under so many ticks get free heights, and say nothing of the law
-STEEPEST, WIDEST_ERROR = 5.0, 0.5
-KINDS = 4  # of productivity; see _productivities
-EXPONENT, DELAY = 0, 1  # the parameters' first places; all but the exponent are logarithms
+REFITTED_EVENTS = 200_000
 
 
 @dataclass(frozen=True)
@@ -47,16 +40,15 @@ def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None
     first = max(0, len(t) - MOST_EVENTS) // 2
     t, s = t[first : first + MOST_EVENTS], s[first : first + MOST_EVENTS]
     unit = float(np.quantile(np.diff(t), 0.1))
-    cascade = _Cascade((t - t[0]) / unit, s, record.tick / unit)
+    t = (t - t[0]) / unit
+    cascade = Cascade(t, s, *lag_bins(t, record.tick / unit))
 
     fit = cascade.fit(4)
     for pieces in (12, 36, 108, 324):
         if pieces <= len(t) / 40:
             fit = max(fit, cascade.fit(pieces, fit), key=lambda one: one.merit)
-    exponent, (error, log_error) = float(fit.values[EXPONENT]), fit.errors[:2].tolist()
-    if not (fit.settled and 0 < exponent < STEEPEST and error < WIDEST_ERROR):
-        raise TooFewError("events cluster, but their decay does not fix an Omori exponent")
-    delay = unit * float(np.exp(fit.values[DELAY]))
+    (exponent, log_delay), (error, log_error) = _without_bias(cascade, fit)
+    delay = unit * float(np.exp(log_delay))
     shown = log_error < 1 and delay > record.tick
     words = f"p = {exponent:.3f} ± {error:.3f}, " + (
         f"c = {delay:.3g} ± {delay * log_error:.2g}" if shown else "c too short to measure"
@@ -67,121 +59,20 @@ def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None
     return Omori(exponent, error, *delays, fit.triggered, len(t), words)
 
 
-def _productivities(sizes: np.ndarray) -> np.ndarray:
-    """Four ways to grow with size, each of mean 1, to be mixed. Ranks make them free of units."""
-    ordered = np.sort(sizes)
-    below = sum(np.searchsorted(ordered, sizes, side) for side in ("left", "right"))
-    above = 1 - below / (2 * len(sizes))
-    kinds = np.array([np.ones(len(sizes)), 1 - above, above**-0.5, 1 / above])
-    return kinds / kinds.mean(axis=1, keepdims=True)
+def _without_bias(cascade: Cascade, fit: Fit) -> tuple[list[float], list[float]]:
+    """The exponent and the delay's logarithm, then their errors.
 
-
-@dataclass(frozen=True)
-class _Fit:
-    values: np.ndarray  # exponent, delay, productivities, blurred heights, background at knots
-    errors: np.ndarray
-    merit: float  # the log-likelihood less 1.5 for each knot
-    triggered: float
-    settled: bool
-
-
-class _Cascade:
-    """The likelihood. Parents are counted once, in bins of lag, so a step costs events × bins."""
-
-    def __init__(self, t: np.ndarray, sizes: np.ndarray, tick: float) -> None:
-        shortest = max(np.quantile(np.diff(t), 0.002), t[-1] / 10.0**MOST_DECADES)
-        self.blurred = BLURRED_TICKS if BLURRED_TICKS * tick > shortest else 0
-        shortest = max(shortest, BLURRED_TICKS * tick)
-        bins = int(BINS_PER_DECADE * np.log10(t[-1] / shortest)) + 1
-        start = tick * np.arange(max(self.blurred, 1))
-        self.t, self.edges = t, np.append(start, np.geomspace(shortest, t[-1], bins + 1))
-        weights = _productivities(sizes)
-        totals = np.pad(weights.cumsum(axis=1), ((0, 0), (1, 0)))
-        self.parents = np.empty((KINDS, len(self.edges) - 1, len(t)))
-        self.watched = np.empty(self.parents.shape[:2])
-        nearer = totals[:, :-1]
-        for i, (low, high) in enumerate(zip(self.edges, self.edges[1:], strict=False)):
-            further = totals[:, np.searchsorted(t, t - high)]
-            self.parents[:, i], nearer = nearer - further, further
-            self.watched[:, i] = weights @ np.clip(t[-1] - t - low, 0, high - low)
-        self.first_knot = 2 + KINDS + self.blurred
-
-    def _heights(self, exponent: float, log_delay: float) -> np.ndarray:
-        """The law's mean over each bin, scaled to 1 at a lag of 1."""
-        from scipy.special import exprel
-
-        delay, widths = np.exp(log_delay), np.diff(self.edges)
-        low = self.edges[:-1] + delay
-        logs = np.log1p(widths / low)
-        means = (low / (1 + delay)) ** -exponent * low * logs * exprel((1 - exponent) * logs)
-        return np.where(np.arange(len(low)) < self.blurred, 0, means / widths)
-
-    def _triggering(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The triggered rate at each event and its integral, then the gradient of each."""
-        shape, mix = values[:2], np.exp(values[2 : 2 + KINDS])
-        free = np.exp(values[2 + KINDS : self.first_knot])[:, None] * np.eye(
-            self.blurred, len(self.edges) - 1
-        )
-        slopes = [
-            (self._heights(*(shape + step)) - self._heights(*(shape - step))) / 2e-5
-            for step in 1e-5 * np.eye(2)
-        ]
-        kernels = np.array([self._heights(*shape) + free.sum(axis=0), *slopes, *free])
-        sums = []
-        for counts in (self.parents, self.watched[:, :, None]):
-            parts = mix[:, None, None] * (kernels @ counts)
-            mixed = parts.sum(axis=0)
-            sums += [mixed[0], np.concatenate([mixed[1:3], parts[:, 0], mixed[3:]])]
-        return sums[0], sums[2][0], sums[1], sums[3][:, 0]
-
-    def _start(self, rates: np.ndarray, earlier: _Fit | None) -> np.ndarray:
-        if earlier:
-            background = np.log(rates * max(1 - earlier.triggered, 0.05))
-            return np.append(earlier.values[: self.first_knot], background)
-        mix = np.log(0.1 / (self.watched @ self._heights(1.3, 0) / len(self.t)))
-        return np.concatenate([[1.3, 0], mix, np.zeros(self.blurred), np.log(rates / 2)])
-
-    def fit(self, pieces: int, earlier: _Fit | None = None) -> _Fit:
-        """Damped Fisher scoring, with a background that is straight between knots."""
-        from scipy.sparse import csr_array
-
-        t, n = self.t, len(self.t)
-        knots = t[knot_rows(n, pieces)]
-        left = np.minimum(np.searchsorted(knots, t, side="right") - 1, len(knots) - 2)
-        along = (t - knots[left]) / np.diff(knots)[left]
-        places = np.append(left, left + 1), np.tile(np.arange(n), 2)
-        hats = csr_array((np.append(1 - along, along), places))
-        areas = np.convolve(np.diff(knots), [0.5, 0.5])
-
-        def score(values: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, float]:
-            triggered, due, slopes, due_slopes = self._triggering(values)
-            levels = np.exp(values[self.first_knot :])
-            rate = triggered + levels @ hats
-            own, back = slopes / rate, csr_array(hats * levels[:, None] * (1 / rate))
-            gradient = np.append(own.sum(axis=1) - due_slopes, back.sum(axis=1) - levels * areas)
-            cross = back @ own.T
-            information = np.block([[own @ own.T, cross.T], [cross, (back @ back.T).toarray()]])
-            likelihood = np.log(rate).sum() - due - levels @ areas
-            return likelihood, gradient, information, float(np.mean(triggered / rate))
-
-        values = self._start(hats.sum(axis=1) / areas, earlier)
-        best, damping, settled = score(values), 1.0, False
-        identity = np.eye(len(values))
-        for _ in range(150):
-            likelihood, gradient, information, _share = best
-            # A logarithm on its way to minus infinity has a gradient but next to no information.
-            curvature = information + np.diag(np.abs(gradient))
-            if gradient @ np.linalg.solve(curvature + 0.01 * identity, gradient) < 0.02:
-                settled = True
-                break
-            step = np.linalg.solve(curvature + damping * identity, gradient)
-            step /= max(1, np.abs(step).max() / 2)
-            trial = score(values + step)
-            if trial[0] > likelihood:
-                values, best, damping = values + step, trial, max(damping / 5, 0.01)
-            else:
-                damping *= 8
-            if values[EXPONENT] > 2 * STEEPEST or damping > 1e12:
-                break
-        errors = np.sqrt(np.diag(np.linalg.inv(best[2] + 1e-3 * identity)))
-        return _Fit(values, errors, best[0] - 1.5 * len(knots), best[3], settled)
+    A fitted background takes up some of the law's tail, which steepens it. Records drawn from
+    the fit and fitted again show by how much.
+    """
+    refits = []
+    draws = int(np.clip(REFITTED_EVENTS // len(cascade.t), 4, 16))
+    if fit.usable:
+        for rng in np.random.default_rng(0).spawn(draws):
+            if (twin := cascade.drawn(fit, rng)) and (again := twin.fit(fit.pieces, fit)).settled:
+                refits.append(again.values[:2])
+    if len(refits) <= draws / 2:
+        raise TooFewError("events cluster, but their decay does not fix an Omori exponent")
+    errors = fit.errors[:2] * (1 + 1 / len(refits)) ** 0.5
+    bias = np.clip(np.mean(refits, axis=0) - fit.values[:2], -3 * errors, 3 * errors)
+    return (fit.values[:2] - bias).tolist(), errors.tolist()

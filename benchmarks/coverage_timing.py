@@ -1,0 +1,162 @@
+"""How often the time statistics are right. Name parts to run only those, such as `after`."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from timing import report, seconds
+
+import nucleation
+from nucleation import statistics
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from point_processes import cascades, dying, heard, on_clock, sizes_for, splitting, steady, wavy
+
+
+def trials(statistic, make, seeds):
+    """The results for those seeds that are not refused."""
+    results = []
+    for seed in range(seeds):
+        with suppress(nucleation.InputError):
+            results.append(statistic(*make(np.random.default_rng(seed))))
+    return results
+
+
+def show(name, results, **tests):
+    counts = ", ".join(f"{word} {sum(map(test, results))}" for word, test in tests.items())
+    print(f"  {name:52} of {len(results):4}: {counts}", flush=True)
+
+
+def poisson(process, tick=0, n=2000, keep=np.sort):
+    def make(rng):
+        t = process(rng, n)
+        t = keep(on_clock(t, tick)) if tick else t
+        return t, sizes_for(rng, t)
+
+    return make
+
+
+def hawkes(tick=0, n=1000, **law):
+    def make(rng):
+        t, sizes = cascades(rng, wavy(rng, n), **law)
+        return on_clock(t, tick) if tick else t, sizes
+
+    return make
+
+
+def model_b(complete=False, **stop):
+    def make(rng):
+        run = nucleation.simulate(model="B", seed=int(rng.integers(2**31)), **stop)
+        kept = run.events["length"] >= complete * run.complete_length
+        return run.events["time"][kept], run.events["area"][kept]
+
+    return make
+
+
+MEMORYLESS = {
+    "steady": poisson(steady),
+    "steady, tick 0.5": poisson(steady, 0.5),
+    "steady, tick 0.5, one event a tick": poisson(steady, 0.5, keep=np.unique),
+    "wavy, tick 0.3": poisson(wavy, 0.3),
+    "dying, tick 0.5": poisson(dying, 0.5),
+}
+MODEL_B = {
+    "Model B, all plates": model_b(),
+    "Model B, complete plates": model_b(True),
+    "Model B, min_length 0.05, complete": model_b(True, min_length=0.05),
+    "Model B, 5,000 events": model_b(max_events=5000),
+}
+CLUSTERED = {
+    "Hawkes": hawkes(),
+    "Hawkes, tick 0.2": hawkes(0.2),
+    "Hawkes, branching 0.1": hawkes(branching=0.1),
+    "Hawkes, delay 1": hawkes(delay=1),
+    "ETAS": hawkes(growth=0.6),
+}
+
+
+def bi():
+    even = {"even, tick 0.3": poisson(lambda rng, n: np.cumsum(rng.gamma(2, 0.5, n)), 0.3)}
+    for name, make in (MEMORYLESS | CLUSTERED | even).items():
+        results = trials(lambda t, _: statistics.bi_test(t), make, 100)
+        show(
+            name,
+            results,
+            clustered=lambda r: r.verdict == "clustered",
+            regular=lambda r: r.verdict == "regular",
+        )
+
+
+def excess(after):
+    """Events seen over events expected, at the lags up to the median one."""
+    seen = (after.rates / after.errors) ** 2
+    early = seen.cumsum() - seen / 2 < seen.sum() / 2
+    return seen[early].sum() / (seen * after.expected / after.rates)[early].sum()
+
+
+def after():
+    small = {"steady, 100 events": poisson(steady, n=100)}
+    for cases, seeds in ((MEMORYLESS | small, 400), (MODEL_B | CLUSTERED, 200)):
+        for name, make in cases.items():
+            results = trials(statistics.aftershocks, make, seeds)
+            ratios = list(map(excess, results))
+            mean, error = np.mean(ratios), np.std(ratios) / len(ratios) ** 0.5
+            show(f"{name} ({mean:.3f} ± {error:.3f})", results, found=lambda r: r.found)
+
+
+def no_omori():
+    for name, make in (MEMORYLESS | MODEL_B).items():
+        print(f"  {name:44} fitted {len(trials(statistics.omori, make, 100))} of 100", flush=True)
+
+
+def omori():
+    def split(**law):
+        return lambda rng: splitting(rng, **law)
+
+    for name, family, exponent, delay, more in (
+        ("splitting, power 3", split, 1.5, 1e-6, {"power": 3}),
+        ("splitting", split, 1.3, 1e-3, {}),
+        ("Hawkes", hawkes, 1.5, 0.01, {}),
+        ("ETAS", hawkes, 1.2, 0.01, {"growth": 0.6}),
+        ("Hawkes, tick 1e-3", hawkes, 1.3, 1e-4, {"tick": 1e-3}),
+        ("splitting", split, 2.0, 1e-6, {}),
+    ):
+        fits = trials(statistics.omori, family(exponent=exponent, delay=delay, **more), 50)
+        values, errors, n = np.transpose([(fit.exponent, fit.error, fit.n) for fit in fits])
+        delays = [abs(fit.delay - delay) < 1.96 * fit.delay_error for fit in fits if fit.delay]
+        print(
+            f"  {name:20} p = {exponent}, c = {delay:g}, {n.mean():.0f} events:",
+            f"mean {values.mean():.3f} ± {values.std() / len(fits) ** 0.5:.3f},",
+            f"error {errors.mean():.3f},",
+            f"p covered {np.sum(np.abs(values - exponent) < 1.96 * errors)} of {len(fits)},",
+            f"c covered {sum(delays)} of {len(delays)}",
+            flush=True,
+        )
+
+
+def cost():
+    records = [hawkes(n=n, delay=1e-4)(np.random.default_rng(0)) for n in (50_000, 500_000)]
+    short, long = (seconds(lambda r=record: statistics.omori(*r), 1)[0] for record in records)
+    report("Omori fit: time for a million events over 100,000", long / short, at_most=10)
+
+
+def echoes():
+    def spread(make):
+        return lambda rng: (t := make(rng)[0], rng.integers(3, size=len(t)))
+
+    for name, make in {
+        "independent channels": spread(poisson(wavy)),
+        "clusters over channels": spread(hawkes(delay=1e-5)),
+        "clusters over channels, tick 0.01": spread(hawkes(0.01, delay=1e-5)),
+        "echoes of Poisson": lambda rng: heard(rng, steady(rng, 1000)),
+        "echoes of a tenth of the events": lambda rng: heard(rng, steady(rng, 1000), 0.1),
+        "echoes of Hawkes": lambda rng: heard(rng, hawkes()(rng)[0]),
+    }.items():
+        show(name, trials(statistics.echoes, make, 100), found=bool)
+
+
+for part in (bi, after, no_omori, omori, cost, echoes):
+    if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+        print(part.__name__)
+        part()
