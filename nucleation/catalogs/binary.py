@@ -1,125 +1,166 @@
-"""Workbooks, Vallen databases, Mistras files and foreign Parquet, through their libraries."""
+"""Workbooks, Parquet, and the array files of NumPy, MATLAB and HDF5, through their libraries."""
 
 import datetime
-import importlib
+import math
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
-from types import ModuleType
+from contextlib import closing
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 
-from nucleation.catalogs import arrays
-from nucleation.catalogs.names import roles_of
-from nucleation.catalogs.sheet import Sheet, find_table
-from nucleation.catalogs.text import as_rows
+from nucleation.catalogs import arrays, names
+from nucleation.catalogs.opening import File, Hints, library, reading_as
+from nucleation.catalogs.rows import sheet_of_rows
+from nucleation.catalogs.sheet import Sheet, choose
 from processes.budget import require_memory
 from processes.errors import InputError, TooLargeError, check_choice
 
 MOST_UNPACKED_BYTES = 2e9
+BYTES_PER_VALUE = 32
 
 
-def _library(name: str, path: Path) -> ModuleType:
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        raise InputError(
-            f"reading {path} needs {name.partition('.')[0]}: in the project's folder, "
-            "run pip install '.[ae]'"
-        ) from None
+def check_unpacked_size(file: File, size: int) -> None:
+    if size > MOST_UNPACKED_BYTES:
+        raise TooLargeError(f"{file} unpacks to over 2 GB: split it, or save the hits as Parquet")
 
 
-@contextmanager
-def _or_export(path: Path, kind: str, program: str) -> Iterator[None]:
-    """These libraries fail on a damaged or unfamiliar file with exceptions of every type."""
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{path} cannot be read as {kind} ({type(error).__name__}: {str(error)[:80]}): "
-            f"export its hits as text from {program}, and give that file"
-        ) from None
+def _require_room(file: File, values: float) -> None:
+    require_memory(values * BYTES_PER_VALUE, f"reading {file}", "save fewer rows or columns")
 
 
-def read_pridb(path: Path) -> Sheet:
-    vallen = _library("vallenae.io", path)
-    with (
-        _or_export(path, "a Vallen database", "VisualAE"),
-        vallen.PriDatabase(str(path), "ro") as database,
-    ):
-        require_memory(database.rows() * 500, f"reading {path}", "export a part of it")
-        cursor = database.connection().execute("SELECT * FROM view_ae_data ORDER BY SetID")
-        titles = [column[0] for column in cursor.description]
-        batches = [np.empty((0, len(titles)))]
-        while batch := cursor.fetchmany(50_000):
-            batches.append(np.array(batch, float))
-    rows = np.concatenate(batches)
-    return Sheet.of_columns(str(path), titles, list(rows.T))
+def read_parquet(file: File, hints: Hints) -> Sheet:
+    with reading_as(file, "Parquet"), pq.ParquetFile(file.path) as parquet:
+        bulky = (pa.types.is_nested, pa.types.is_binary, pa.types.is_large_binary)
+        plain = [f.name for f in parquet.schema_arrow if not any(kind(f.type) for kind in bulky)]
+        _require_room(file, parquet.metadata.num_rows * len(plain))
+        return arrays.sheet_of(file.name, parquet.read(plain))
 
 
-def read_dta(path: Path) -> Sheet:
-    mistras = _library("MistrasDTA", path)
-    with _or_export(path, "a Mistras file", "AEwin (ASCII line display)"):
-        hits, _ = mistras.read_bin(str(path), skip_wfm=True)
-    if not len(hits):
-        raise InputError(
-            f"{path} holds no hits: check the file, or export its hits as text from AEwin"
-        )
-    return arrays.sheet_of(str(path), hits)
+def read_feather(file: File, hints: Hints) -> Sheet:
+    _require_room(file, file.size / 4)
+    with reading_as(file, "Feather"), pa.OSFile(str(file.path)) as opened:
+        return arrays.sheet_of(file.name, pa.ipc.open_file(opened).read_all())
 
 
-def read_parquet(path: Path) -> Sheet:
-    with _or_export(path, "Parquet", "the program that wrote it"), pq.ParquetFile(path) as file:
-        require_memory(
-            file.metadata.num_rows * file.metadata.num_columns * 24, f"reading {path}", "split it"
-        )
-        return arrays.sheet_of(str(path), file.read())
-
-
-def read_workbook(
-    path: Path, name: str | None, header_line: int | None, decimal: str | None
-) -> Sheet:
-    """The named sheet, or the only one with a table of hits. Formulas give their stored values."""
-    openpyxl = _library("openpyxl", path)
+def read_workbook(file: File, hints: Hints) -> Sheet:
+    """Formulas give their stored values."""
+    openpyxl = library("openpyxl", file)
     sheets, problems = {}, []
-    with _or_export(path, "an xlsx workbook", "the spreadsheet"), path.open("rb") as file:
-        if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MOST_UNPACKED_BYTES:
-            raise TooLargeError(f"{path} unpacks to over 2 GB: save the hits as CSV")
+    with reading_as(file, "an xlsx workbook", "the spreadsheet"), file.path.open("rb") as opened:
+        check_unpacked_size(file, sum(part.file_size for part in zipfile.ZipFile(opened).filelist))
         with (
             warnings.catch_warnings(action="ignore"),
-            closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
+            closing(openpyxl.load_workbook(opened, read_only=True, data_only=True)) as book,
         ):
             titles = [sheet.title for sheet in book.worksheets]
-            for title in [check_choice("sheet", name, titles)] if name else titles:
+            for title in [check_choice("sheet", hints.sheet, titles)] if hints.sheet else titles:
                 book[title].reset_dimensions()  # some writers state them wrongly
-                rows = as_rows([*map(_as_text, row)] for row in book[title].values)
+                rows = ([*map(_as_text, row)] for row in book[title].values)
                 try:
-                    sheets[title] = find_table(path, rows, "\t", header_line, decimal)
+                    sheets[title] = sheet_of_rows(file.name, rows, hints.header_line)
                 except InputError as problem:
                     problems.append(problem)
     if not sheets:
         raise problems[0]
-    hits = [
-        t for t, s in sheets.items() if {"amplitude", "energy"} & roles_of(s.names, s.units).keys()
-    ]
-    if len(hits or sheets) > 1:
-        raise InputError(
-            f"{path} has tables on sheets {', '.join(hits or sheets)}: choose one with --sheet"
-        )
-    return sheets[(hits or list(sheets))[0]]
+    return choose(file.name, sheets, hints.sheet, hints.columns)
 
 
 def _as_text(value: object) -> str:
     if isinstance(value, datetime.timedelta):
         clock = datetime.datetime.min + value - datetime.timedelta(value.days)
         return f"{value.days} {clock:%H:%M:%S.%f}"
-    if isinstance(value, float):
-        return (
-            f"{value!r}e0" if "e" not in repr(value) else repr(value)
-        )  # 1.234e0 cannot be a thousand
+    if isinstance(value, float) and "e" not in repr(value):
+        return f"{value!r}e0"  # 1.234e0 cannot be a thousand
     return "" if value is None else str(value)
+
+
+def read_npy(file: File, hints: Hints) -> Sheet:
+    with reading_as(file, "a NumPy array of numbers"):
+        array = np.load(file.path, mmap_mode="r", allow_pickle=False)
+        _require_room(file, array.size * len(array.dtype.names or "1"))
+        return arrays.sheet_of(file.name, np.array(array))
+
+
+def read_npz(file: File, hints: Hints) -> Sheet:
+    with reading_as(file, "NumPy arrays of numbers"), np.load(file.path, allow_pickle=False) as npz:
+        _require_room(file, sum(part.file_size for part in npz.zip.filelist) / 4)
+        return _table_among(file, dict(npz), hints)
+
+
+def read_matlab(file: File, hints: Hints) -> Sheet:
+    from scipy.io import loadmat, whosmat
+
+    with reading_as(file, "a MATLAB file", "MATLAB"), warnings.catch_warnings(action="ignore"):
+        with file.path.open("rb") as opened:
+            sizes = [math.prod(shape) for _, shape, _ in whosmat(opened)]
+            _require_room(file, max(sum(sizes), file.size / 4))
+            variables = loadmat(opened, simplify_cells=True)
+        return _table_among(file, dict(_flattened(variables)), hints)
+
+
+def _flattened(struct: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    for name, value in struct.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):  # a struct per hit
+            fields = [key for key, item in value[0].items() if np.isscalar(item)]
+            value = {key: np.array([hit[key] for hit in value]) for key in fields}
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}/")
+        elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and name[:2] != "__":
+            yield prefix + name, value
+
+
+def read_hdf5(file: File, hints: Hints) -> Sheet:
+    h5py, found = library("h5py", file), {}
+
+    def collect(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset) and item.size and not name.startswith("#"):
+            unit = np.ravel(item.attrs.get("units", item.attrs.get("unit", ""))).astype(object)[0]
+            unit = unit.decode(errors="replace") if isinstance(unit, bytes) else str(unit)
+            found[f"{name} [{unit}]" if names.unit_of(unit) else name] = item
+
+    with reading_as(file, "HDF5"), h5py.File(file.path, "r", locking=False) as hdf5:
+        hdf5.visititems(collect)
+        return _table_among(file, found, hints)
+
+
+def _table_among(file: File, found: dict[str, Any], hints: Hints) -> Sheet:
+    """A matrix is a table, and so are the vectors of one length in one group."""
+    groups: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
+    tables = {}
+    for name, array in found.items():
+        lengths = [length for length in array.shape if length > 1]
+        group, _, column = name.rpartition("/")
+        if array.dtype.names or len(lengths) == 2 and min(lengths) <= 100:  # wider are waveforms
+            tables[name] = array
+        elif len(lengths) == 1:
+            groups[group, lengths[0]][column] = array
+    for (group, _), columns in groups.items():
+        alone = group and sum(other == group for other, _ in groups) == 1
+        tables[group if alone else f"{group}/{next(iter(columns))}".lstrip("/")] = columns
+    if not tables:
+        raise InputError(f"{file} holds no vector or matrix of numbers: save the hits as CSV")
+    previews = {name: arrays.sheet_of(file.name, _preview(t)) for name, t in tables.items()}
+    chosen = choose(file.name, previews, hints.sheet, hints.columns)
+    table = next(tables[name] for name, preview in previews.items() if preview is chosen)
+    sheet = arrays.sheet_of(file.name, _loaded(file, table))
+    sheet.notes += chosen.notes
+    return sheet
+
+
+def _preview(table: Any) -> dict[str, np.ndarray]:
+    """The names without the values, which may be large."""
+    titles = table if isinstance(table, dict) else table.dtype.names or ["value"]
+    return dict.fromkeys(titles, np.zeros(2))
+
+
+def _loaded(file: File, table: Any) -> Any:
+    if isinstance(table, dict):
+        _require_room(file, sum(column.size for column in table.values()))
+        return {name: column[...] for name, column in table.items()}
+    _require_room(file, table.size * len(table.dtype.names or "1"))
+    return table[...]

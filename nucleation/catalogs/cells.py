@@ -11,12 +11,14 @@ import pyarrow.compute as pc
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "–", "—", "?", ".")
 _GAP = "[ '’\u00a0\u202f\u2009]"
 _PLAIN = r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|(?i:inf(?:inity)?))"
-_CLOCK = r"(?:(?P<day>.*?)[ T]+)?(?P<h>\d+):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d*)?))?"
+_CLOCK = r"(?:(?P<day>.*?)[ T]+)?(?P<h>\d+): ?(?P<m>\d\d?)(?:: ?(?P<s>\d\d?(?:[.,]\d*)?))?"
 _CLOCK += r" ?(?P<half>[AaPp][Mm])?(?P<zone>Z| ?UTC| ?[+-]\d\d:?\d\d)?"
 _NUMERAL = rf"[+−-]?(?:\d+(?:(?:[.,]|{_GAP})\d{{3}})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+−-]?\d+)?"
 # A cell that holds a number, a date or a time, in any convention.
-_MOMENT = r"(?:\d[\d./-]*[ T]+)?\d+:\d\d[\d:.,]* ?(?:[AaPp][Mm]|Z|UTC|[+-][\d:]+)?"
+_MOMENT = r"(?:\d[\d./-]*[ T]+)?\d+: ?\d(?:[\d.,]|: ?\d)* ?(?:[AaPp][Mm]|Z|UTC|[+-][\d:]+)?"
 DATUM = rf"^(?:{_NUMERAL}|{_MOMENT}|\d+[./-]\d+[./-]\d+)$"
+_DATES = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y")
+_DATES += ("%d-%m-%Y", "%m-%d-%Y")
 is_datum = re.compile(DATUM, re.ASCII).match
 
 
@@ -104,10 +106,14 @@ def day_numbers(cells: pa.Array) -> np.ndarray:
         days = numbers(cells, ".", set())
         return days - np.nanmin(days) if (days > 20_000).any() else days  # a spreadsheet's dates
     readings = []
-    for form in ("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y"):
+    for form in _DATES:
 
         def ordinal(text: str, form: str = form) -> float:
-            return datetime.datetime.strptime(text, form).toordinal() if text else np.nan
+            return (
+                datetime.datetime.strptime(text.replace(" ", ""), form).toordinal()
+                if text
+                else np.nan
+            )
 
         try:
             days = _each_distinct(cells, ordinal)

@@ -8,15 +8,15 @@ NAMES = {
     "time": (
         *("time", "ssssssssmmmuuun", "hhmmssmmmuuun", "dddhhmmssmmmuuun", "hhmmss", "arrivaltime"),
         *("hittime", "eventtime", "timeoftest", "reltime", "zeit", "temps", "tiempo", "datetime"),
-        *("timestamp", "seconds", "t", "时间", "到达时间", "時間", "時刻", "время"),
+        *("timestamp", "seconds", "t", "时间", "到达时间", "時間", "時刻", "시간", "время"),
     ),
     "amplitude": (
         *("amplitude", "amp", "ampl", "peakamplitude", "maxamplitude", "peakamp", "amplitud"),
-        *("幅值", "幅度", "振幅", "最大振幅", "амплитуда"),
+        *("幅值", "幅度", "振幅", "最大振幅", "진폭", "амплитуда"),
     ),
     "energy": (
         *("absenergy", "absoluteenergy", "absener", "energy", "eny", "energie", "energia", "ener"),
-        *("绝对能量", "能量", "エネルギー", "энергия"),
+        *("绝对能量", "能量", "エネルギー", "에너지", "энергия"),
     ),
     "duration": ("duration", "dur", "dauer", "duree", "持续时间", "持続時間", "длительность"),
     "channel": ("channel", "chan", "ch", "kanal", "sensor", "通道", "チャンネル", "канал"),
@@ -54,7 +54,14 @@ _SPELLINGS = {
     **{"с": "s", "мс": "ms", "мкс": "µs", "дб": "dB", "в": "V", "мв": "mV", "мкв": "µV"},
     **{"秒": "s", "毫秒": "ms", "微秒": "µs", "分贝": "dB"},
 }
-_BRACKETED = re.compile(r"\s*[\[(]([^\])]*)[\])]\s*$")
+# Words by which a file's code page is told.
+FOREIGN = [
+    w for w in (*sum(NAMES.values(), ()), *_SPELLINGS, "μs", "μV") if w[1:] and not w.isascii()
+]
+# Names that are often written with a space, besides those of the roles.
+SPACED = {"sigstrength", "sigstrngth", "signalstrength", "risetime", *sum(NAMES.values(), ())}
+SPACED -= {"dddhhmmssmmmuuun", "datetime"}  # each of these stands over two cells
+_BRACKETED = re.compile(r"\s*[\[(（]([^\])）]*)[\])）]\s*$")
 _SUFFIXED = re.compile(r"(?:\s+in\s+|\s*[/,]\s*|[\s_.-]+)([^\s_/,.-]+)$")
 
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
-from nucleation.catalogs import arrays, binary, text
+from nucleation.catalogs import arrays
 from nucleation.catalogs.catalog import Catalog
+from nucleation.catalogs.formats import read_sheet
+from nucleation.catalogs.opening import File, Hints
 from nucleation.catalogs.roles import catalog_of
-from nucleation.catalogs.sheet import Sheet, find_table
 from nucleation.files import readable
-from processes.errors import InputError, check_choice
+from processes.errors import check_choice
 
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -53,10 +53,12 @@ def read_catalog(
     }
     units = {"time": time_unit, "amplitude": amplitude_unit, "duration": duration_unit}
     if isinstance(path, str | PathLike):
-        found = _sheet_of(readable(path), delimiter, decimal, header_line, sheet, encoding)
+        columns = [str(title) for title in (*wanted, *named.values()) if title]
+        hints = Hints(columns, delimiter, decimal, header_line, sheet, encoding)
+        found = read_sheet(File(path := readable(path), str(path)), hints)
     else:
         found = arrays.sheet_of(name, path)
-        found.decimal = decimal
+    found.decimal = decimal
     return catalog_of(
         found,
         {role: name for role, name in named.items() if name},
@@ -70,29 +72,3 @@ def read_catalog(
 def read_table(table: Any, *, name: str = "table", **keywords: Any) -> Catalog:
     """Read a data frame, an Arrow table, an array or a dict of arrays, as if it were a file."""
     return read_catalog(table, name=name, **keywords)
-
-
-def _sheet_of(
-    path: Path,
-    delimiter: str | None,
-    decimal: str | None,
-    header_line: int | None,
-    name: str | None,
-    encoding: str | None,
-) -> Sheet:
-    with path.open("rb") as file:
-        start = file.read(6)
-    if start == b"SQLite" or path.suffix.lower() == ".pridb":
-        return binary.read_pridb(path)
-    if path.suffix.lower() == ".dta":
-        return binary.read_dta(path)
-    if start.startswith(b"PAR1"):
-        return binary.read_parquet(path)
-    if start.startswith(b"PK\3\4"):
-        return binary.read_workbook(path, name, header_line, decimal)
-    if start.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(
-            f"{path} is an old-style workbook or is compressed: save it as xlsx or CSV"
-        )
-    rows, delimiter = text.read_rows(path, delimiter, decimal, encoding)
-    return find_table(path, rows, delimiter, header_line, decimal)

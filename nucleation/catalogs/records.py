@@ -24,7 +24,7 @@ def keep_hits(sheet: Sheet, sizes: list[int]) -> None:
         sheet.keep(sheet.numbers(sheet.keys.index("settype")) == 2, OTHER_RECORDS)
     elif sheet.maker == "AEwin" and sheet.keys[0] == "id":
         kinds = sheet.numbers(0)
-        if 1 in kinds and len(np.unique(kinds)) <= min(len(kinds) / 2, 10):  # not serial numbers
+        if are_record_types(kinds):
             sheet.keep(kinds == 1, OTHER_RECORDS)
     if (status := _status(sheet)) is not None:
         sheet.keep(status & (PULSE_SENT | PULSE_RECEIVED) == 0, "test pulses")
@@ -36,6 +36,15 @@ def keep_hits(sheet: Sheet, sizes: list[int]) -> None:
         raise InputError(
             f"{sheet.source} holds no hits{counted}: give a table with a row for each hit"
         )
+
+
+def are_record_types(ids: np.ndarray) -> bool:
+    """AEwin's ID is 1 for a hit, 2 and 3 for samples, and from 128 for commands. Others count."""
+    kinds = set(np.unique(ids).tolist())
+    usual = kinds <= {1, 2, 3, 128, 129, 130} and (1 not in kinds or max(kinds) > 3)
+    return bool(kinds) and (
+        usual and len(kinds) < len(ids) or 1 in kinds and len(kinds) <= min(len(ids) / 2, 10)
+    )
 
 
 def flags(sheet: Sheet) -> dict[str, np.ndarray]:

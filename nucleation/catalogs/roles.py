@@ -36,19 +36,8 @@ def catalog_of(
     records.keep_hits(sheet, [roles[role] for role in SIZES if role in roles])
 
     read = _read_roles(sheet, roles, given_units, db_reference)
-    derived, sizes, magnitudes = {}, [], []
-    for name in dict.fromkeys(chosen):
-        if name not in read and (linear := units.undo_logarithm(sheet, sheet.position(name))):
-            name = linear.label
-            derived[name] = linear.values
-            magnitudes += [name] if linear.unit == units.MAGNITUDE else []
-        else:
-            values = read[name].values if name in read else sheet.numbers(sheet.position(name))
-            records.check_not_waveform(sheet, name, values, insisted=absolute)
-            derived[name] = np.abs(values) if absolute else values
-        sizes.append(name)
-    if absolute:
-        sheet.notes.append(f"the sign is taken off {', '.join(sizes)}")
+    sizes = [_size(sheet, name, read, absolute) for name in dict.fromkeys(chosen)]
+    _check_signs(sheet, sizes)
 
     columns: dict[str, Column] = {role: column.values for role, column in read.items()}
     columns |= records.flags(sheet)
@@ -60,10 +49,36 @@ def catalog_of(
         units={role: column.unit for role, column in read.items()},
         left_out=sheet.left_out,
         notes=tuple(sheet.notes),
-        sizes=tuple(sizes),
-        magnitudes=tuple(magnitudes),
+        sizes=tuple(size.label for size in sizes),
+        magnitudes=tuple(size.label for size in sizes if size.unit == units.MAGNITUDE),
     )
-    return _in_time_order(Catalog(columns | derived, len(sheet.lines), account))
+    columns |= {size.label: size.values for size in sizes}
+    return _in_time_order(Catalog(columns, len(sheet.lines), account))
+
+
+def _size(sheet: Sheet, name: str, read: dict[str, units.Reading], absolute: bool) -> units.Reading:
+    """A column to analyse, on a linear scale, labelled with its name in the catalog."""
+    if name in read:
+        values = read[name].values
+    elif linear := units.undo_logarithm(sheet, sheet.position(name)):
+        return linear
+    else:
+        values = sheet.numbers(sheet.position(name))
+    records.check_not_waveform(sheet, name, values, insisted=absolute)
+    if absolute and (negative := np.count_nonzero(values < 0)):
+        sheet.notes.append(f"the sign is taken off {negative:,} value(s) of {name}")
+    return units.Reading(np.abs(values) if absolute else values, name, "")
+
+
+def _check_signs(sheet: Sheet, sizes: list[units.Reading]) -> None:
+    """A fit drops negative values, though a calorimeter's or a load cell's peaks may all be."""
+    mend = "give --absolute to take the sign off"
+    for values, name, _ in sizes:
+        if not (negative := np.count_nonzero(values < 0)):
+            continue
+        if not (values > 0).any():
+            raise InputError(f"{sheet.source}: {name} is negative, and never above zero: {mend}")
+        sheet.notes.append(f"{name} has {negative:,} negative value(s); to fit them too, {mend}")
 
 
 def _as_known(sheet: Sheet, roles: dict[str, int], name: str) -> str:

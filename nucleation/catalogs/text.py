@@ -1,52 +1,138 @@
-"""Split a text file into rows of cells, finding its separator."""
+"""Read a text file block by block, and split its lines into cells."""
 
 import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.catalogs.cells import MISSING, is_datum
-from nucleation.files import read_text
-from processes.errors import InputError, check_choice
+from nucleation.catalogs import names, records
+from nucleation.catalogs.cells import MISSING, is_datum, matches
+from nucleation.catalogs.layout import COMMENT_MARKS, Head
+from nucleation.catalogs.opening import File, Hints
+from nucleation.catalogs.rows import ROWS, Block, gather
+from nucleation.catalogs.sheet import HEAD, OTHER_RECORDS, Sheet
+from nucleation.files import encoding_of, text_blocks
+from processes.budget import require_memory
+from processes.errors import InputError, TooLargeError, check_choice
 
 MOST_BYTES = 1e9
+# Besides the text itself: an offset and a number for a cell, and working room for a row.
+BYTES_PER_CELL, BYTES_PER_ROW = 12, 60
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
-SNIFFED = 1000  # lines
-ROWS = pa.list_(pa.string())
+# After a row's numbers. Neither #3 nor a spreadsheet's #N/A begins a comment.
+_REMARK = r"^(\s*[-+.]?\d.*?)(?:#\s.*|\s#(?:[#a-z].*|[A-Z][a-z].*|$)|\s//.*)$"
+_RECORD_ID = r"^\s*(?P<id>\d+)(?:\.0*)?(?:[\s,;|]|$)"
 
 
-def read_rows(
-    path: Path, delimiter: str | None, decimal: str | None, encoding: str | None
-) -> tuple[pa.Array, str]:
-    """A list of cells for each line, and the separator. Runs of spaces count as one."""
-    text = path.read_text(encoding) if encoding else read_text(path, MOST_BYTES)
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    lines = pc.split_pattern(pa.array([text]), "\n").flatten()
+class Lines(NamedTuple):
+    texts: pa.Array
+    numbers: np.ndarray
+
+
+def read_text_table(file: File, hints: Hints) -> Sheet:
+    if file.size > MOST_BYTES:
+        raise TooLargeError(
+            f"{file} has {file.size / 1e6:,.0f} MB, and the limit for text is "
+            f"{MOST_BYTES / 1e6:,.0f} MB: split it, or save it as Parquet"
+        )
+    encoding = hints.encoding or encoding_of(file.path, [*names.FOREIGN, *hints.columns])
+    left_out = Counter[str]()
+    blocks = _without_other_records(_lines(text_blocks(file.path, encoding, file.name)), left_out)
+    first, blocks = _peek(blocks)
+    head = _head(file.name, first, hints)
+    _require_room(file, head, encoding)
+    rows = (Block(_split(lines.texts, head.delimiter), lines.numbers) for lines in blocks)
+    sheet = gather(head, rows, hints.header_line)
+    sheet.left_out |= +left_out
+    if not hints.encoding and not encoding.startswith(("utf", "cp1252")):
+        sheet.notes.append(
+            f"the text is taken as {encoding}, in which its names make sense (--encoding)"
+        )
+    return sheet
+
+
+def _lines(blocks: Iterable[str]) -> Iterator[Lines]:
+    count = 0
+    for block in blocks:
+        texts = pc.split_pattern(pa.array([block.removesuffix("\n")]), "\n").flatten()
+        if "#" in block or "//" in block:
+            texts = pc.replace_substring_regex(texts, _REMARK, r"\1")
+        if ": " in block:  # a clock padded with spaces, 10: 5: 2, is one cell
+            texts = pc.replace_substring_regex(texts, r"(\d): (\d:[ \d]\d)", r"\1:0\2")
+            texts = pc.replace_substring_regex(texts, r"(\d:\d\d): (\d)", r"\1:0\2")
+        yield Lines(texts, np.arange(count + 1, count + 1 + len(texts), dtype=np.int32))
+        count += len(texts)
+
+
+def _peek(blocks: Iterator[Lines]) -> tuple[Lines, Iterator[Lines]]:
+    """The first lines, and all the blocks."""
+    taken = [Lines(pa.array([], pa.string()), np.empty(0, np.int32))]
+    while sum(len(lines.texts) for lines in taken) < HEAD and (block := next(blocks, None)):
+        taken.append(block)
+    texts, numbers = zip(*taken, strict=True)
+    first = Lines(pa.concat_arrays(texts)[:HEAD], np.concatenate(numbers)[:HEAD])
+    return first, itertools.chain(taken[1:], blocks)
+
+
+def _without_other_records(blocks: Iterator[Lines], left_out: Counter[str]) -> Iterator[Lines]:
+    """AEwin lists other records among its hits, under headers of their own, and often far more."""
+    first, blocks = _peek(blocks)
+    headers = first.texts.filter(matches(first.texts, r"^\s*ID\b")).to_pylist()
+    from_aewin = names.maker_of(re.split(r"[\s,;|]+", " ".join(headers))) == "AEwin"
+    ids = _record_ids(first.texts)
+    if not from_aewin or not records.are_record_types(ids[ids >= 0]):
+        yield from blocks
+        return
+    for texts, numbers in blocks:
+        ids = _record_ids(texts)
+        other = (ids >= 0) & (ids != 1)
+        left_out[OTHER_RECORDS] += int(other.sum())
+        of_hits = matches(texts, r"(?i)\b(AMP|ENER|DURATION|COUN)")
+        kept = ~other & (of_hits | ~matches(texts, r"^\s*(ID\b|$)"))
+        yield Lines(texts.filter(kept), numbers[kept])
+
+
+def _record_ids(texts: pa.Array) -> np.ndarray:
+    (ids,) = pc.extract_regex(texts, _RECORD_ID).flatten()
+    return ids.fill_null("-1").cast(pa.float64()).to_numpy()
+
+
+def _head(source: str, first: Lines, hints: Hints) -> Head:
+    texts, delimiter = first.texts.to_pylist(), hints.delimiter
+    if declared := texts and re.fullmatch(r'"?sep=(.)"?', texts[0]):
+        delimiter, texts[0] = delimiter or declared[1], ""
     if delimiter is None:
-        delimiter = _sniff(path, [line[:20_000] for line in lines[:SNIFFED].to_pylist()], decimal)
+        delimiter = _sniff(source, [text[:20_000] for text in texts], hints.decimal)
     elif delimiter not in DELIMITERS.values():
-        delimiter = DELIMITERS[
-            check_choice("delimiter", delimiter.replace("\\t", "tab"), DELIMITERS)
-        ]
-    if '"' in text:
-        return as_rows(_cells(line, delimiter) for line in text.split("\n")), delimiter
+        spelt = str(delimiter).replace("\\t", "tab")
+        delimiter = DELIMITERS[check_choice("delimiter", spelt, DELIMITERS)]
+    rows = _split(pa.array(texts, pa.string()), delimiter).to_pylist()
+    rows = [[cell.strip() for cell in row] for row in rows]
+    return Head(source, rows, texts, first.numbers.tolist(), delimiter)
+
+
+def _require_room(file: File, head: Head, encoding: str) -> None:
+    """Forecast from the later half of the head, which is past any title."""
+    half = len(head.rows) // 2
+    characters = file.size / len("00".encode(encoding)[len("0".encode(encoding)) :])
+    growth = characters / max(sum(len(text) + 1 for text in head.texts[half:]), 1)
+    sample = sum(BYTES_PER_ROW + BYTES_PER_CELL * len(row) for row in head.rows[half:])
+    instead = "split it, or save only the columns that are needed"
+    require_memory(characters + growth * sample, f"reading {file}", instead)
+
+
+def _split(texts: pa.Array, delimiter: str) -> pa.ListArray:
+    if matches(texts, '"').any():
+        return pa.array([_cells(text, delimiter) for text in texts.to_pylist()], ROWS)
     if delimiter == " ":
-        return pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines)), delimiter
-    return pc.split_pattern(lines, delimiter), delimiter
-
-
-def as_rows(rows: Iterable[list[str]]) -> pa.Array:
-    """In batches, as Python's own strings take many times the memory."""
-    rows, batches = iter(rows), [pa.array([], ROWS)]
-    while batch := list(itertools.islice(rows, 10_000)):
-        batches.append(pa.array(batch, ROWS))
-    return pa.concat_arrays(batches)
+        return pc.utf8_split_whitespace(pc.utf8_trim_whitespace(texts))
+    return pc.split_pattern(texts, delimiter)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -59,9 +145,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _sniff(path: Path, lines: list[str], decimal: str | None) -> str:
-    lines = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
-    numeric = [line for line in lines if re.search(r"\d", line)][-SNIFFED // 2 :]
+def _sniff(source: str, lines: list[str], decimal: str | None) -> str:
+    lines = [line for line in lines if line.strip() and not line.lstrip().startswith(COMMENT_MARKS)]
+    numeric = [line for line in lines if re.search(r"\d", line)][-HEAD // 2 :]
     width, share = {}, {}
     for delimiter in DELIMITERS.values():
         rows = [[cell.strip() for cell in _cells(line, delimiter)] for line in numeric]
@@ -79,7 +165,7 @@ def _sniff(path: Path, lines: list[str], decimal: str | None) -> str:
     if width[","] <= 1 and width[" "] <= 1 and share[","] > share[" "]:
         return ","
     if share[","] == share[" "] and width[" "] == 1 and any("," in line for line in numeric):
-        return _commas_in_one_column(path, lines, decimal)
+        return _commas_in_one_column(source, lines, decimal)
     return "," if width[","] > 1 and share[","] >= share[" "] else " "
 
 
@@ -89,7 +175,7 @@ def _is_separator(delimiter: str, rows: list[list[str]]) -> bool:
     return delimiter != "\t" or len(filled) > 1 or len(lengths) == 1
 
 
-def _commas_in_one_column(path: Path, lines: list[str], decimal: str | None) -> str:
+def _commas_in_one_column(source: str, lines: list[str], decimal: str | None) -> str:
     """Lines such as 12,5 are one number or two."""
     data = [line for line in lines if is_datum(line.strip().strip('"'))]
     titles = lines[: lines.index(data[0])] if data else lines
@@ -100,6 +186,6 @@ def _commas_in_one_column(path: Path, lines: list[str], decimal: str | None) -> 
     if decimal == "." or any("." in line for line in data):
         return ","
     raise InputError(
-        f"{path}: {data[0].strip()!r} could be one number or two: "
+        f"{source}: {data[0].strip()!r} could be one number or two: "
         "add a header, or give --decimal comma or --delimiter comma"
     )
