@@ -100,8 +100,7 @@ def _bootstrap(fit: Tail, resamples: int, seed: int) -> np.ndarray:
     def resample(index: int, _: int) -> None:
         rng = np.random.default_rng([seed, index])
         in_tail = rng.binomial(n, fit.n_tail / n)
-        tail = sizes.family.draw(fit.exponent - 1, fit.xmin, high, rng.random(in_tail))
-        values = np.append(tail, rng.choice(body, n - in_tail))
+        values = np.append(_draw(fit, rng.random(in_tail)), rng.choice(body, n - in_tail))
         drawn = Sizes(*np.unique(values, return_counts=True), sizes.family)
         drawn = drawn.clipped_at(sizes.ceiling)
         try:
@@ -112,6 +111,21 @@ def _bootstrap(fit: Tail, resamples: int, seed: int) -> np.ndarray:
 
     in_slices(resample, resamples, 1, thread_count(None) if n > 10_000 else 1)
     return refits[~np.isnan(refits[:, 0])]
+
+
+def _draw(fit: Tail, shares: np.ndarray) -> np.ndarray:
+    """The fitted law's values at these quantiles, rounded as the data were."""
+    sizes, rounding, rate = fit.sizes, fit.sizes.rounding, fit.exponent - 1
+    high = fit.xmax or math.inf
+    if not rounding:
+        return sizes.family.draw(rate, fit.xmin, high, shares)
+    start, stop = sizes.window(fit.xmin, high)
+    lowest, highest = sizes.values[[start, stop - 1]]
+    low = lowest - rounding.unit(lowest * (1 - 1e-6)) / 2
+    if fit.xmax:
+        high = max(high, highest + rounding.unit(highest) / 2)
+    drawn = rounding.apply(sizes.family.draw(rate, low, high, shares))
+    return np.clip(drawn, lowest, fit.xmax)
 
 
 def _rival(fit: Tail, law: str) -> Rival:

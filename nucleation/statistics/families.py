@@ -111,6 +111,13 @@ class Binned(Continuous):
     def after(self, x: Any) -> Any:
         return x * np.exp(self.step)
 
+    def rate_for(
+        self, mean: Any, low: Any, high: Any, clipped: Any = 0, ceiling: float | None = None
+    ) -> Any:
+        if np.isinf(high).all():
+            return np.log1p((1 - clipped) * self.step / mean) / self.step
+        return super().rate_for(mean, low, high, clipped, ceiling)
+
     def index(self, x: Any) -> Any:
         return np.log(x / self.anchor) / self.step
 

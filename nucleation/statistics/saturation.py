@@ -11,6 +11,8 @@ WIDTHS = (0, 0.003, 0.01, 0.03, 0.06, 0.12, 0.24, 0.36)  # of a window in log x:
 REFERENCE = 20  # the fewest values to compare a window with
 ALLOWANCE = 1.5  # a window may be this much denser than its reference without being a pile
 EVIDENCE = 10.0  # the log-likelihood ratio that makes it one
+EVIDENCE_AT_TOP = 3.0  # for four or more in a lattice's top cell: one place, so no search
+FURTHER_EVIDENCE = 4.0  # for another channel's pile beneath one that is established
 # Of the values from a pile upwards, the share that is in it. Other channels may reach higher.
 FIRST_SHARE, FURTHER_SHARE = 0.25, 0.05
 
@@ -21,12 +23,14 @@ def find_ceiling(values: np.ndarray, counts: np.ndarray, on_lattice: bool) -> fl
     start, stop = _windows(logs, counts, below)
     if not len(start):
         return None
-    evidence = _evidence(logs, below, start, stop, on_lattice)
+    at_top = (start == len(values) - 1) & (counts[-1] >= 4) & on_lattice
+    evidence = _evidence(logs, below, start, stop, on_lattice, np.where(at_top, 1, ALLOWANCE))
     share = (below[stop] - below[start]) / (below[-1] - below[start])
-    piles, lowest = (evidence > EVIDENCE) & (share >= FIRST_SHARE), None
+    piles = (evidence > np.where(at_top, EVIDENCE_AT_TOP, EVIDENCE)) & (share >= FIRST_SHARE)
+    lowest = None
     while piles.any():
         lowest = np.argmax(np.where(piles, evidence, 0))
-        piles = (evidence > EVIDENCE) & (share >= FURTHER_SHARE) & (stop <= start[lowest])
+        piles = (evidence > FURTHER_EVIDENCE) & (share >= FURTHER_SHARE) & (stop <= start[lowest])
     if lowest is None:
         return None
     # A smeared pile has a thin lower flank: leave it as much room as the pile's lower half takes.
@@ -53,11 +57,19 @@ def _windows(
 
 
 def _evidence(
-    logs: np.ndarray, below: np.ndarray, start: np.ndarray, stop: np.ndarray, on_lattice: bool
+    logs: np.ndarray,
+    below: np.ndarray,
+    start: np.ndarray,
+    stop: np.ndarray,
+    on_lattice: bool,
+    allowance: np.ndarray,
 ) -> np.ndarray:
     """The log-likelihood ratio for each window being denser than the values beneath it allow."""
     gaps = np.maximum(np.diff(logs), 1e-15)
-    cell = gaps[np.maximum(start - 1 - np.arange(REFERENCE)[:, np.newaxis], 0)].min(axis=0)
+    just_beneath = np.maximum(start - 1 - np.arange(REFERENCE)[:, np.newaxis], 0)
+    cell = gaps[just_beneath].min(axis=0)
+    if on_lattice:  # beside a well-filled cell no empty one is likely, so the gap is one step
+        cell = np.where(below[start] - below[start - 1] >= REFERENCE, gaps[start - 1], cell)
     # Rounding to a few digits widens the cells at each power of ten: the next gap shows that.
     above = np.maximum(cell, np.minimum(np.append(gaps, 0)[stop - 1], 0.8))
     inside = below[stop] - below[start]
@@ -70,17 +82,20 @@ def _evidence(
     def density(first: np.ndarray) -> np.ndarray:
         return (below[start] - below[first]) / np.maximum(logs[start] - logs[first], 1e-15)
 
+    def against(first: np.ndarray) -> np.ndarray:
+        beneath = below[start] - below[first]
+        rise = np.maximum(density(first) / density(holding(0.9 * below[start])), 1)
+        expected = allowance * rise * density(first) * width
+        chance, total = expected / (expected + beneath), inside + beneath
+        ratio = special.rel_entr(inside, total * chance)
+        ratio += special.rel_entr(beneath, total * (1 - chance))
+        return np.where(inside > expected, ratio, 0)
+
     near = np.searchsorted(logs, logs[start] - np.maximum(width, 0.25))
-    first = np.minimum(np.maximum(holding(inside), near), holding(REFERENCE))
+    wide = np.minimum(np.maximum(holding(inside), near), holding(REFERENCE))
     if not on_lattice:
-        first = np.maximum(np.minimum(first, start - REFERENCE // 2), 0)
-    beneath = below[start] - below[first]
-    rise = np.maximum(density(first) / density(holding(0.9 * below[start])), 1)
-    expected = ALLOWANCE * rise * density(first) * width
-    chance, total = expected / (expected + beneath), inside + beneath
-    ratio = special.rel_entr(inside, total * chance) + special.rel_entr(
-        beneath, total * (1 - chance)
-    )
-    # Off a lattice, ties beneath the window may be copies of one event, and so may those in it.
-    copies = 1 if on_lattice else beneath / (start - first)
-    return np.where(inside > expected, ratio / copies, 0)
+        # Ties beneath the window may be copies of one event, and so may those in it.
+        copies = np.diff(below)[just_beneath].max(axis=0)
+        return against(np.maximum(np.minimum(wide, start - REFERENCE // 2), 0)) / copies
+    # Another channel's pile in the wide reference would hide this one, so a short one is tried too.
+    return np.maximum(against(wide), against(np.maximum(start - 3, 0)))

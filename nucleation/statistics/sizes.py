@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.statistics.families import Binned, Continuous, Discrete, Family
-from nucleation.statistics.lattices import DECIBEL, find_lattice, stated_lattice
+from nucleation.statistics.lattices import (
+    DECIBEL,
+    Rounding,
+    find_lattice,
+    find_rounding,
+    stated_lattice,
+)
 from nucleation.statistics.saturation import find_ceiling
 from processes.errors import InputError, TooLargeError, check_number
 
@@ -25,6 +31,7 @@ class Sizes:
     dropped: dict[str, int] = field(default_factory=dict)
     ceiling: float | None = None  # values from here up are censored, and stored as this one
     notes: tuple[str, ...] = ()  # what was found, for the user
+    rounding: Rounding | None = None  # of values that are fitted as continuous
 
     @classmethod
     def of(
@@ -49,19 +56,26 @@ class Sizes:
             raise InputError(
                 "values span over 100 decades: remove those that stand for 'no reading'"
             )
-        family = _family_of(distinct, len(kept), discrete, bin_db)
-        notes = _notes_on(family, distinct, len(kept)) if bin_db is None else ()
+        # A full-scale reading, such as 32767, need not lie on the lattice of the others.
+        regular = distinct[:-1] if len(distinct) > 6 and counts[-1] > 1 else distinct
+        family = _family_of(regular, len(kept), discrete, bin_db)
+        if discrete:
+            _require_whole(distinct)
+        rounding = find_rounding(regular, len(kept)) if type(family) is Continuous else None
+        grain = rounding.grain if rounding else 0.0
+        notes = _notes_on(family, distinct, len(kept), grain) if bin_db is None else ()
         if isinstance(family, Binned):
             snapped = family.value(np.round(family.index(kept)))
             distinct, counts = np.unique(snapped, return_counts=True)
-        sizes = cls(distinct, counts, family, dropped, notes=notes)
+        sizes = cls(distinct, counts, family, dropped, notes=notes, rounding=rounding)
         return sizes if ceiling == math.inf else sizes._saturated(ceiling)
 
     def _saturated(self, stated: float | None) -> "Sizes":
         if stated is not None:
             level = self.family.at_or_above(check_number("ceiling", stated, 0))
         else:
-            level = find_ceiling(self.values, self.counts, type(self.family) is not Continuous)
+            rounded = type(self.family) is not Continuous or self.rounding is not None
+            level = find_ceiling(self.values, self.counts, rounded)
         if level is None:
             return self
         sizes = self.clipped_at(float(level))
@@ -156,14 +170,15 @@ def as_numbers(name: str, values: ArrayLike) -> np.ndarray:
     return numbers.ravel()
 
 
+def _require_whole(distinct: np.ndarray) -> None:
+    if len(fractional := distinct[distinct != np.round(distinct)]):
+        raise InputError(f"a discrete fit needs whole numbers, and {fractional[0]:g} is not one")
+
+
 def _family_of(distinct: np.ndarray, n: int, discrete: bool, bin_db: float | None) -> Family:
     if discrete:
         if bin_db:
             raise InputError("discrete and bin_db describe different kinds of data: give one")
-        if len(fractional := distinct[distinct != np.round(distinct)]):
-            raise InputError(
-                f"a discrete fit needs whole numbers, and {fractional[0]:g} is not one"
-            )
         return Discrete()
     if bin_db is None:
         return find_lattice(distinct, n) or Continuous()
@@ -172,7 +187,7 @@ def _family_of(distinct: np.ndarray, n: int, discrete: bool, bin_db: float | Non
     return stated_lattice(distinct, bin_db) if bin_db and len(distinct) else Continuous()
 
 
-def _notes_on(family: Family, distinct: np.ndarray, n: int) -> tuple[str, ...]:
+def _notes_on(family: Family, distinct: np.ndarray, n: int, grain: float) -> tuple[str, ...]:
     if isinstance(family, Binned):
         apart = f"{family.step / DECIBEL:.3g} dB apart (a factor of {math.exp(family.step):.4g})"
         return (f"the values lie {apart}, so each is fitted as standing for its bin",)
@@ -182,6 +197,11 @@ def _notes_on(family: Family, distinct: np.ndarray, n: int) -> tuple[str, ...]:
         return (
             "the values are whole numbers but are fitted as continuous, which misjudges the small "
             "ones: if they are counts, give --discrete (in Python, discrete=True)",
+        )
+    if distinct[0] < COARSE_BELOW * grain:
+        return (
+            f"the values are multiples of {grain:g} but are fitted as continuous, which misjudges "
+            "the small ones: if they count steps, divide by that and give --discrete",
         )
     if n > 10 * len(distinct) and len(distinct) < 20:
         return (

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nucleation.statistics.families import Continuous
 from nucleation.statistics.sizes import Sizes
 from processes.errors import InputError, check_number
 
@@ -14,6 +15,7 @@ FEWEST = 10  # values in a tail
 FEWEST_DISTINCT = 5  # in a tail whose xmin is automatic: fewer would fit any law perfectly
 MOST_CANDIDATES = 40_000
 CREDIBLE_TAIL, CREDIBLE_DECADES = 50, 1.0
+REMEDY = "give --discrete for counts or --bin-db for logarithmic classes"
 
 
 class TooFewError(InputError):
@@ -96,6 +98,12 @@ def fit_tail(sizes: Sizes, xmin: float | None, xmax: float | None, floor: float 
         low = float(sizes.values[start])
 
     n_tail = int(sizes.below[stop] - sizes.below[start])
+    tied = int(sizes.counts[start]) if type(family) is Continuous else 1
+    if stop - start < FEWEST_DISTINCT and tied > max(n_tail / 2, FEWEST):
+        raise TooFewError(
+            f"{n_tail:,} values take only {stop - start} sizes, too few to fit as continuous: "
+            + REMEDY
+        )
     mean = np.average(np.log(sizes.values[start:stop] / low), weights=sizes.counts[start:stop])
     censoring = _censoring(sizes, start, stop)
     rate = float(family.rate_for(mean, low, high, *censoring))
@@ -114,7 +122,7 @@ def fit_tail(sizes: Sizes, xmin: float | None, xmax: float | None, floor: float 
         ks=float(_gaps(sizes, rate, low, start, stop, high, slice(start, stop)).max()),
         kind=family.name,
         dropped=dict(sizes.dropped),
-        caution=_caution(n_tail - n_censored, decades),
+        caution=_caution(n_tail - n_censored, decades, tied),
         ceiling=sizes.ceiling,
         n_censored=n_censored,
         sizes=sizes,
@@ -129,7 +137,10 @@ def _censoring(sizes: Sizes, start: Any, stop: int) -> tuple[Any, float | None]:
     return sizes.n_censored / (sizes.below[stop] - sizes.below[start]), sizes.ceiling
 
 
-def _caution(n_tail: int, decades: float) -> str:
+def _caution(n_tail: int, decades: float, tied: int) -> str:
+    # Ties at xmin raise the rate by half their share: here by over two standard errors.
+    if tied > 4 * math.sqrt(n_tail):
+        return f"{tied:,} values equal xmin, which biases a continuous fit: raise xmin, or {REMEDY}"
     if decades < CREDIBLE_DECADES:
         return "the tail spans less than a decade, over which almost any law looks straight"
     if n_tail < CREDIBLE_TAIL:

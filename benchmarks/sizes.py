@@ -1,0 +1,108 @@
+"""How often the size fits' intervals and verdicts are right: `python benchmarks/sizes.py [N]`.
+
+Each row is N samples (200 unless given) of a known law, recorded as an instrument would.
+Further arguments keep the rows whose names contain one of them.
+"""
+
+import sys
+from functools import partial
+
+import numpy as np
+
+from nucleation import fit_power_law, statistics
+
+EXPONENT, CUTOFF, MU, SIGMA = 1.75, 1e4, 5.0, 1.5
+THRESHOLD = 10 ** (39.5 / 20)  # where the bin of 40 dB begins
+RESAMPLES = 39  # rejects a true law in 3 of 40 samples
+
+
+def pure(rng, n=2000):
+    return THRESHOLD * (1 + rng.pareto(EXPONENT - 1, n))
+
+
+def damped(rng, n=5000):
+    values = pure(rng, 2 * n)
+    return values[rng.random(2 * n) < np.exp(-values / CUTOFF)][:n]
+
+
+def lognormal(rng, n=5000):
+    values = rng.lognormal(MU, SIGMA, 2 * n)
+    return values[values > THRESHOLD][:n]
+
+
+def decibels(values, step=1):
+    return 100 * 10 ** (np.floor(20 * np.log10(values / THRESHOLD) / step) * step / 20)
+
+
+POWER_LAWS = {
+    "exact": pure,
+    "whole dB": lambda rng: decibels(pure(rng)),
+    "whole dB, saved as whole µV": lambda rng: np.round(decibels(pure(rng))),
+    "decades": lambda rng: decibels(pure(rng), 20),
+    "rounded to a tenth of the threshold": lambda rng: np.round(pure(rng), -1),
+    "two significant digits": lambda rng: [float(f"{value:.2g}") for value in pure(rng)],
+    "3% clipped": lambda rng: np.minimum(pure(rng), 1e4),
+    "whole dB, 3% clipped": lambda rng: np.minimum(decibels(pure(rng)), 1e4),
+    "whole dB, 15% clipped": lambda rng: decibels(np.minimum(pure(rng), 1200)),
+    "whole dB, 3% of 300 clipped": lambda rng: decibels(np.minimum(pure(rng, 300), 1e4)),
+    "3% clipped, at a level that scatters by 5%": lambda rng: np.minimum(
+        pure(rng), rng.normal(1e4, 500, 2000)
+    ),
+    "whole dB, clipped at 80 or 86 dB": lambda rng: decibels(
+        np.minimum(pure(rng), rng.choice([1e4, 2e4], 2000))
+    ),
+}
+DAMPED, LOGNORMAL = {"exponent": EXPONENT, "cutoff": CUTOFF}, {"mu": MU, "sigma": SIGMA}
+CURVED_LAWS = {
+    "damped, exact": (damped, DAMPED),
+    "damped, whole dB": (lambda rng: decibels(damped(rng)), DAMPED),
+    "damped, whole dB, clipped at the cut-off": (
+        lambda rng: decibels(np.minimum(damped(rng), CUTOFF)),
+        DAMPED,
+    ),
+    "lognormal, exact": (lognormal, LOGNORMAL),
+    "lognormal, whole dB, 4% clipped": (
+        lambda rng: decibels(np.minimum(lognormal(rng), 3000)),
+        LOGNORMAL,
+    ),
+}
+
+
+def power_law_trial(draw, seed):
+    fit = fit_power_law(draw(np.random.default_rng(seed)))
+    assessment = fit.assess(RESAMPLES, seed)
+    low, high = assessment.interval
+    return fit.n_censored > 0, low < EXPONENT < high, assessment.plausible
+
+
+def curved_trial(draw, truth, seed):
+    values, law = draw(np.random.default_rng(seed)), "damped" if "cutoff" in truth else "lognormal"
+    fit, pure_fit = statistics.fit_law(values, law), fit_power_law(values)
+    covered = [
+        np.nan if value is None else abs(value - truth[name]) < 1.96 * fit.errors[name]
+        for name, value in fit.parameters.items()
+    ]
+    doubted = pure_fit.assess(0).plausible is False
+    return fit.n_censored > 0, doubted, not np.isnan(covered).any(), *covered
+
+
+def table(heads, trials, samples, words):
+    print(f"\n| data | {' | '.join(heads)} |\n{'|---' * (len(heads) + 1)}|")
+    for name, trial in trials.items():
+        if not words or any(word in name for word in words):
+            shares = np.nanmean(np.array([trial(seed) for seed in range(samples)], float), axis=0)
+            print(f"| {name} | {' | '.join(f'{share:.0%}' for share in shares)} |", flush=True)
+
+
+if __name__ == "__main__":
+    options = int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:]
+    table(
+        ["pile-up found", "interval covers", "plausible"],
+        {name: partial(power_law_trial, draw) for name, draw in POWER_LAWS.items()},
+        *options,
+    )
+    table(
+        ["pile-up found", "power law doubted", "both determined", "first covers", "second covers"],
+        {name: partial(curved_trial, *case) for name, case in CURVED_LAWS.items()},
+        *options,
+    )
