@@ -1,6 +1,6 @@
 """How often the size fits' intervals and verdicts are right: `python benchmarks/sizes.py [N]`.
 
-Each row is N samples (200 unless given) of a known law, recorded as an instrument would.
+Each row is N samples (60 unless given) of a known law, recorded as an instrument would.
 Further arguments keep the rows whose names contain one of them.
 """
 
@@ -28,6 +28,11 @@ def damped(rng, n=5000):
 def lognormal(rng, n=5000):
     values = rng.lognormal(MU, SIGMA, 2 * n)
     return values[values > THRESHOLD][:n]
+
+
+def partly_missed(rng, values):
+    """Each hit meets its own threshold, up to 6 dB above the nominal one."""
+    return values[values > THRESHOLD * rng.uniform(1, 2, len(values))]
 
 
 def decibels(values, step=1):
@@ -58,6 +63,10 @@ CURVED_LAWS = {
     "damped, whole dB": (lambda rng: decibels(damped(rng)), DAMPED),
     "damped, whole dB, clipped at the cut-off": (
         lambda rng: decibels(np.minimum(damped(rng), CUTOFF)),
+        DAMPED,
+    ),
+    "damped, whole dB, small hits partly missed": (
+        lambda rng: decibels(partly_missed(rng, damped(rng))),
         DAMPED,
     ),
     "lognormal, exact": (lognormal, LOGNORMAL),
@@ -95,7 +104,7 @@ def table(heads, trials, samples, words):
 
 
 if __name__ == "__main__":
-    options = int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:]
+    options = int(sys.argv[1]) if sys.argv[1:] else 60, sys.argv[2:]
     table(
         ["pile-up found", "interval covers", "plausible"],
         {name: partial(power_law_trial, draw) for name, draw in POWER_LAWS.items()},

@@ -54,7 +54,10 @@ def assess(fit: Tail, resamples: int, seed: int) -> Assessment:
     reach = 1.96 * max(fit.error, error or 0)
     interval = fit.exponent - reach, fit.exponent + reach
     if fit.n_censored:
-        tail += f" Of them, {fit.n_censored:,} pile up at {fit.ceiling:.6g} and count as censored."
+        tail += (
+            f" Of them, {fit.n_censored:,} pile up at {fit.ceiling:.6g} or above and count as "
+            "censored: their sizes are not tested."
+        )
     name, rival = _best(rivals)
     if rival.p < RIVAL_WINS_BELOW:
         tail += f" The {name} law has {rival.words}."

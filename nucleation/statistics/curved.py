@@ -20,6 +20,7 @@ from processes.errors import InputError
 BENDS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"damped": np.expm1, "lognormal": np.square}
 DETERMINED = 3  # standard errors by which a strength must exceed zero
 CANDIDATES = 12  # for an automatic xmin
+GOOD_FIT = 0.9  # distance times root n: about the 5% point when two parameters are fitted
 MISFIT = 1.36  # Kolmogorov's 5% point, which a true law with fitted parameters very seldom passes
 
 
@@ -60,7 +61,7 @@ def fit_law(
 ) -> LawFit:
     """Fit the "damped" or the "lognormal" law. The other arguments are those of `fit_power_law`.
 
-    A missing xmin is the one that suits this law, which is mostly below a pure power law's.
+    A missing xmin is the lowest from which this law fits, mostly below a pure power law's.
     """
     return fit_law_to(Sizes.of(values, discrete, bin_db, ceiling), law, xmin, xmax)
 
@@ -71,8 +72,14 @@ def fit_law_to(
     """An automatic xmin is sought at or above `floor`."""
     if not isinstance(law, str) or law not in BENDS:
         raise InputError(f"law must be 'damped' or 'lognormal', not {law!r}")
-    lows = [xmin] if xmin is not None else _candidates(sizes, xmax, floor)
-    return min((bent(fit_tail(sizes, low, xmax), law) for low in lows), key=lambda fit: fit.ks)
+    fits: list[LawFit] = []
+    for low in [xmin] if xmin is not None else _candidates(sizes, xmax, floor):
+        fits.append(bent(fit_tail(sizes, low, xmax), law))
+        # The least distance would pick among good fits by luck, and the errors would be too small.
+        # Above a misfit, the first fit that passes still holds a trace of it: take the next.
+        if all(fit.ks * math.sqrt(fit.n_tail - fit.n_censored) < GOOD_FIT for fit in fits[-2:]):
+            return fits[-1]
+    return min(fits, key=lambda fit: fit.ks)
 
 
 def _candidates(sizes: Sizes, xmax: float | None, floor: float) -> list[Any]:

@@ -82,10 +82,13 @@ class Sizes:
         count = f"{sizes.n_censored:,} of {sizes.n:,} values"
         if stated is not None:
             found = f"{count} reach the stated ceiling of {level:.6g}"
+        elif self.values[-1] == level:
+            found = f"{count} pile up at {level:.6g}, as when a sensor saturates and clips them"
         else:
-            top = self.values[-1]
-            where = f"at {level:.6g}" if top == level else f"from {level:.6g} to {top:.6g}"
-            found = f"{count} pile up {where}, as when a sensor saturates and clips them"
+            found = (
+                f"{count} pile up from {level:.6g} to {self.values[-1]:.6g}, as when sensors "
+                "saturate at uneven levels, or else a second kind of event makes a hump"
+            )
         note = f"{found}: they are treated as censored, known only to be at least {level:.6g}"
         return replace(sizes, notes=(*self.notes, note))
 
