@@ -128,6 +128,11 @@ def test_aligned_names_are_right_or_refused(read, titles, energy_at, align, gap,
         ("t energy\n1 5 #first\n% 8 9\n2 6\n", {}, "energy", [5, 6]),
         ("t\tx\tenergy\n1\t#N/A\t5\n2\t#3\t6\n", {}, "energy", [5, 6]),
         ("nan nan 3\n1 2 4\n2 3 5\n", {"column": "3"}, "column 3", [3, 4, 5]),
+        ("3#first\n4 % second\n5 ! third\n", {}, "value", [3, 4, 5]),
+        ("t, colour, energy\n1, #ff0000, 5\n2, #aa0000, 6\n", {}, "energy", [5, 6]),
+        ('"Time\n[ms]","Energy\n[aJ]"\n1,5\n2,6\n', {}, "time", [0.001, 0.002]),
+        ("Se Mi Ho Da Mo Year M0\n1 0 0 1 3 2025 5\n2 1 0 2 3 2025 6\n", {}, "time", [1, 86462]),
+        ("date,time,energy\n1 Mar 2025,0:00:01,5\n2 Mar 2025,0:00:01,6\n", {}, "time", [1, 86401]),
         ("5\n#3\n7\n", {}, "value", [5, 7]),
         ("t,peak [dB]\n1,40\n2,60\n", {"column": "peak"}, "10^(peak [dB]/20)", [100, 1000]),
         ("t,log10_E\n1,-1\n2,2\n", {"column": "log10_E"}, "10^log10_E", [0.1, 100]),
@@ -153,6 +158,10 @@ def test_tables(read, text, keywords, column, expected):
             "line 4 begins a table with other",
         ),
         ("t,amp_dB\n1,40\n2,41\nt,amp_mV\n3,7\n", "line 4 begins a table with other"),
+        ("Time Peak freq Energy\n2025-03-01 10:00:00 5 7\n", "5 names over 4 cells"),
+        ("Event no Time Size\n1 0.5 2\n3 4.5 7\n", "4 names over 3 cells"),
+        ("Peak freq Area\n1 2\n3 4\n", "line 1 does not name each cell"),
+        ("ID SSSSSSSS.mmmuuun PARA1\n2 1.5 0.25\n2 2.5 0.25\n", "only other records"),
         ('{"energy": [1, 2, 3]}', "is JSON"),
         ("<!DOCTYPE html>\n<p>404</p>", "is a web page"),
         ("\n".join(f"{np.sin(n / 3):.4f}" for n in range(200)), "waveform"),
@@ -192,7 +201,7 @@ def test_a_code_page_is_told_by_a_named_column_or_given(read):
 
 @pytest.mark.parametrize("separator", [" ", ",", ";", "\t"])
 def test_hits_after_thousands_of_other_records(read, separator):
-    quiet = "ID SSSSSSSS.mmmuuun PARA1\n" + "2 1.5 0.25\n" * 1500
+    quiet = "ID SSSSSSSS.mmmuuun PARA1\n" + "2 1.5 0.25\n1 22\n2 23\n" * 500
     hit = "\nID SSSSSSSS.mmmuuun CH DURATION AMP\n1 2.5 1 100 40\n\n"
     catalog = read((3 * (quiet + hit)).replace(" ", separator))
     assert catalog["amplitude"].tolist() == [100] * 3

@@ -3,11 +3,14 @@
 import datetime
 import re
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+T = TypeVar("T")
+SLICE = 100_000
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "–", "—", "?", ".")
 _GAP = "[ '’\u00a0\u202f\u2009]"
 _PLAIN = r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|(?i:inf(?:inity)?))"
@@ -17,8 +20,8 @@ _NUMERAL = rf"[+−-]?(?:\d+(?:(?:[.,]|{_GAP})\d{{3}})*(?:[.,]\d*)?|[.,]\d+)(?:[
 # A cell that holds a number, a date or a time, in any convention.
 _MOMENT = r"(?:\d[\d./-]*[ T]+)?\d+: ?\d(?:[\d.,]|: ?\d)* ?(?:[AaPp][Mm]|Z|UTC|[+-][\d:]+)?"
 DATUM = rf"^(?:{_NUMERAL}|{_MOMENT}|\d+[./-]\d+[./-]\d+)$"
-_DATES = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y")
-_DATES += ("%d-%m-%Y", "%m-%d-%Y")
+_DATES = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"]
+_DATES += ["%d-%m-%Y", "%m-%d-%Y", "%d%b%Y", "%d-%b-%Y"]
 is_datum = re.compile(DATUM, re.ASCII).match
 
 
@@ -61,7 +64,23 @@ def numbers(cells: pa.Array, decimal: str | None, files_marks: set[str]) -> np.n
     if len(marks) != 1 and (commas := matches(cells, r"\d,\d")).any():
         problem = "could have a decimal comma or a thousands separator: say which with --decimal"
         raise CellError(int(commas.argmax()), problem)
-    mark, other = ",." if marks == {","} else ".,"
+    mark = "," if marks == {","} else "."
+    return np.concatenate(_in_slices(cells, lambda part: _written_numbers(part, mark)))
+
+
+def _in_slices(cells: pa.Array, read: Callable[[pa.Array], T]) -> list[T]:
+    """Each step of parsing copies the text, so a long column is parsed a slice at a time."""
+    parts = []
+    for start in range(0, len(cells) or 1, SLICE):
+        try:
+            parts.append(read(cells[start : start + SLICE]))
+        except CellError as error:
+            raise CellError(start + error.row, str(error)) from None
+    return parts
+
+
+def _written_numbers(cells: pa.Array, mark: str) -> np.ndarray:
+    other = "." if mark == "," else ","
     plain = pc.if_else(is_missing(cells), "nan", pc.replace_substring(cells, "−", "-"))
     grouped = matches(
         plain, rf"^[+-]?[1-9]\d{{0,2}}(?:(?:[{other}]|{_GAP})\d{{3}})+(?:[{mark}]\d*)?$"
@@ -80,6 +99,12 @@ def numbers(cells: pa.Array, decimal: str | None, files_marks: set[str]) -> np.n
 
 def clock_seconds(cells: pa.Array) -> tuple[np.ndarray, np.ndarray | None]:
     """Seconds since midnight of `[day] H:M:S` cells, and their day numbers if they have any."""
+    seconds, days = zip(*_in_slices(cells, _clock_and_day), strict=True)
+    day = pa.concat_arrays(days)
+    return np.concatenate(seconds), day_numbers(day) if matches(day, ".").any() else None
+
+
+def _clock_and_day(cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
     parts = pc.extract_regex(cells, f"^{_CLOCK}$")
     missing = is_missing(cells)
     if (bad := parts.is_null().to_numpy(zero_copy_only=False) & ~missing).any():
@@ -92,7 +117,7 @@ def clock_seconds(cells: pa.Array) -> tuple[np.ndarray, np.ndarray | None]:
     )
     hours = np.where(matches(half, "."), hours % 12 + 12 * matches(half, "(?i)p"), hours)
     seconds = 3600 * hours + 60 * minutes + seconds - _each_distinct(zone, _zone_offset)
-    return seconds, day_numbers(day) if matches(day, ".").any() else None
+    return seconds, day
 
 
 def _zone_offset(zone: str) -> float:

@@ -32,15 +32,14 @@ def spaced_names(line: str, data: list[str], row: list[str]) -> list[str]:
     if width == 1 and not _names_several_roles(line):
         return [line.strip().strip('"')]
     columns = _columns(data)
-    if found := _match(line, columns, width):
-        return found
-    dates = [at for at in range(width - 1) if _DATE(row[at]) and ":" in row[at + 1]]
-    for at in dates[:1]:  # one name over a date and its clock
-        if columns:
-            columns[at : at + 2] = [Span(columns[at].start, columns[at + 1].end)]
-        if found := _match(line, columns, width - 1):
-            return [*found[:at], "date", *found[at:]]
-    return words(line)
+    found = _match(line, columns, width)
+    at = next((n for n in range(width - 1) if _DATE(row[n]) and ":" in row[n + 1]), None)
+    if at is None or found and names.split_unit(found[at])[0] not in names.NAMES["time"]:
+        return found or words(line)
+    if columns:  # one name stands over a date and its clock
+        columns[at : at + 2] = [Span(columns[at].start, columns[at + 1].end)]
+    found = _match(line, columns, width - 1) or words(line)
+    return [*found[:at], "date", *found[at:]]
 
 
 def spaced_units(line: str, data: list[str], width: int) -> list[str] | None:

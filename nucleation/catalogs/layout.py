@@ -56,9 +56,10 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
     if at is not None:
         _check_count(head, at, full, layout)
         _read_units_row(head, range(at + 1, first), full, layout)
-    elif above := [n for n in range(first) if any(head.rows[n]) and header_line is None]:
+    elif header_line is None and (above := [n for n in range(first) if any(head.rows[n])]):
         layout.notes.append(
-            f"no line up to {head.lines[above[-1]]} fits as a header (--header-line)"
+            f"line {head.lines[above[-1]]} does not name each cell below it, so the columns are "
+            "numbered (--header-line)"
         )
     return layout
 
@@ -122,6 +123,9 @@ def _find_header(head: Head, first: int, full: list[int], numeric: list[int]) ->
             return 0, False, False, n
         wide = len(every) == width if spaced else 2 * len(titles) > width
         roles = len(names.roles_of(titles, [names.split_unit(title)[1] for title in titles]))
+        roles += any(
+            names.PLAIN_SIZE(key) or names.MAGNITUDE(key) for key in map(names.key_of, titles)
+        )
         return roles * (wide or roles > 1), wide, not _are_units(head.rows[n]), n
 
     roles, wide, _, best = max(map(merit, range(first)), default=(0, False, False, 0))
@@ -151,7 +155,7 @@ def _check_count(head: Head, at: int, full: list[int], layout: Layout) -> None:
         )
     if count > max(map(len, head.rows[at + 1 :]), default=count):
         layout.notes.append(f"{misfit}; the last names are taken to have no cells")
-    if count == 1 and is_datum((layout.titles[0].split() or [""])[0]):
+    if count == 1 and layout.titles[0][:1].isdigit():
         layout.notes.append(f"{layout.titles[0]!r} is taken as the header, not as a value")
 
 

@@ -102,7 +102,7 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
     records.check_not_declared_waveform(sheet)
     raise InputError(
         f"{sheet.source} has no amplitude or energy among its columns "
-        f"({', '.join(sheet.names)}): name one with --column or --energy-column"
+        f"({sheet.listing()}): name one with --column or --energy-column"
     )
 
 

@@ -62,12 +62,19 @@ def gather(head: Head, blocks: Iterable[Block], header_line: int | None) -> Shee
         head.source,
         distinct(layout.titles),
         layout.units,
-        [pa.concat_arrays(pieces.pop(0)) for _ in layout.titles],
+        [_joined(piece) for piece in pieces],
         np.concatenate(lines),
         dict(+left_out),
         preamble=layout.preamble,
         notes=layout.notes,
     )
+
+
+def _joined(pieces: list[pa.Array]) -> pa.Array:
+    column = pa.concat_arrays(pieces)
+    pieces.clear()
+    pa.default_memory_pool().release_unused()  # or the table would be held twice
+    return column
 
 
 def _is_list_of_values(head: Head, row: list[str]) -> bool:

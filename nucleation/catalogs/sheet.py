@@ -53,6 +53,10 @@ class Sheet:
     def maker(self) -> str | None:
         return names.maker_of(self.names)
 
+    def listing(self) -> str:
+        """The names, for a message, with any doubt about them."""
+        return "; ".join([", ".join(self.names), *self.notes])
+
     def position(self, name: str) -> int:
         """Of a column given by its name, with or without its unit, or by its number from 1."""
         name = str(name)
@@ -61,7 +65,7 @@ class Sheet:
                 return spellings.index(spell(name))
         if name.isdecimal() and 1 <= int(name) <= len(self.names):
             return int(name) - 1
-        hint = nearest(name, self.names) or f"; its columns are {', '.join(self.names)}"
+        hint = nearest(name, self.names) or f"; its columns are {self.listing()}"
         garbled = "" if name.isascii() else " (if they are garbled, give --encoding)"
         raise InputError(f"{self.source} has no column {name!r}{hint}{garbled}")
 

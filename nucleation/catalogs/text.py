@@ -11,23 +11,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.catalogs import names, records
+from nucleation.catalogs import aewin, names
 from nucleation.catalogs.cells import MISSING, is_datum, matches
 from nucleation.catalogs.layout import COMMENT_MARKS, Head
 from nucleation.catalogs.opening import File, Hints
 from nucleation.catalogs.rows import ROWS, Block, gather
-from nucleation.catalogs.sheet import HEAD, OTHER_RECORDS, Sheet
+from nucleation.catalogs.sheet import HEAD, Sheet
 from nucleation.files import encoding_of, text_blocks
 from processes.budget import require_memory
 from processes.errors import InputError, TooLargeError, check_choice
 
 MOST_BYTES = 1e9
 # Besides the text itself: an offset and a number for a cell, and working room for a row.
-BYTES_PER_CELL, BYTES_PER_ROW = 12, 60
+BYTES_PER_CELL, BYTES_PER_ROW = 12, 80
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 # After a row's numbers. Neither #3 nor a spreadsheet's #N/A begins a comment.
-_REMARK = r"^(\s*[-+.]?\d.*?)(?:#\s.*|\s#(?:[#a-z].*|[A-Z][a-z].*|$)|\s//.*)$"
-_RECORD_ID = r"^\s*(?P<id>\d+)(?:\.0*)?(?:[\s,;|]|$)"
+_REMARK = r"^(\s*[-+.]?\d.*?)(?:#\s.*|\s#|\s//.*|(?:#+[A-Z]?[a-z]|\s[%!] ?[A-Za-z])[^,;\t]*)$"
+_WRAPPED = re.compile(r'(?<![^,;\t\n])("[^\d"\n][^"\n]*)\n([^"\n]*")(?=[,;\t\n])')
 
 
 class Lines(NamedTuple):
@@ -43,13 +43,18 @@ def read_text_table(file: File, hints: Hints) -> Sheet:
         )
     encoding = hints.encoding or encoding_of(file.path, [*names.FOREIGN, *hints.columns])
     left_out = Counter[str]()
-    blocks = _without_other_records(_lines(text_blocks(file.path, encoding, file.name)), left_out)
-    first, blocks = _peek(blocks)
+    first, blocks = _peek(_lines(text_blocks(file.path, encoding, file.name)))
+    if aewin.mixes_records(first.texts):
+        first, blocks = _peek(Lines(*kept) for kept in aewin.hit_lines(blocks, left_out))
+        if not len(first.texts):
+            raise InputError(
+                f"{file} lists only other records than hits: export the hits from AEwin"
+            )
     head = _head(file.name, first, hints)
     _require_room(file, head, encoding)
     rows = (Block(_split(lines.texts, head.delimiter), lines.numbers) for lines in blocks)
     sheet = gather(head, rows, hints.header_line)
-    sheet.left_out |= +left_out
+    sheet.left_out = dict(left_out + Counter(sheet.left_out))
     if not hints.encoding and not encoding.startswith(("utf", "cp1252")):
         sheet.notes.append(
             f"the text is taken as {encoding}, in which its names make sense (--encoding)"
@@ -60,8 +65,11 @@ def read_text_table(file: File, hints: Hints) -> Sheet:
 def _lines(blocks: Iterable[str]) -> Iterator[Lines]:
     count = 0
     for block in blocks:
+        if not count:  # a spreadsheet's names may be wrapped onto a second line
+            start, joined = _WRAPPED.subn(r"\1 \2", block[:2000])
+            block = "\n" * joined + start + block[2000:]
         texts = pc.split_pattern(pa.array([block.removesuffix("\n")]), "\n").flatten()
-        if "#" in block or "//" in block:
+        if any(mark in block for mark in ("#", "//", "%", "!")):
             texts = pc.replace_substring_regex(texts, _REMARK, r"\1")
         if ": " in block:  # a clock padded with spaces, 10: 5: 2, is one cell
             texts = pc.replace_substring_regex(texts, r"(\d): (\d:[ \d]\d)", r"\1:0\2")
@@ -78,29 +86,6 @@ def _peek(blocks: Iterator[Lines]) -> tuple[Lines, Iterator[Lines]]:
     texts, numbers = zip(*taken, strict=True)
     first = Lines(pa.concat_arrays(texts)[:HEAD], np.concatenate(numbers)[:HEAD])
     return first, itertools.chain(taken[1:], blocks)
-
-
-def _without_other_records(blocks: Iterator[Lines], left_out: Counter[str]) -> Iterator[Lines]:
-    """AEwin lists other records among its hits, under headers of their own, and often far more."""
-    first, blocks = _peek(blocks)
-    headers = first.texts.filter(matches(first.texts, r"^\s*ID\b")).to_pylist()
-    from_aewin = names.maker_of(re.split(r"[\s,;|]+", " ".join(headers))) == "AEwin"
-    ids = _record_ids(first.texts)
-    if not from_aewin or not records.are_record_types(ids[ids >= 0]):
-        yield from blocks
-        return
-    for texts, numbers in blocks:
-        ids = _record_ids(texts)
-        other = (ids >= 0) & (ids != 1)
-        left_out[OTHER_RECORDS] += int(other.sum())
-        of_hits = matches(texts, r"(?i)\b(AMP|ENER|DURATION|COUN)")
-        kept = ~other & (of_hits | ~matches(texts, r"^\s*(ID\b|$)"))
-        yield Lines(texts.filter(kept), numbers[kept])
-
-
-def _record_ids(texts: pa.Array) -> np.ndarray:
-    (ids,) = pc.extract_regex(texts, _RECORD_ID).flatten()
-    return ids.fill_null("-1").cast(pa.float64()).to_numpy()
 
 
 def _head(source: str, first: Lines, hints: Hints) -> Head:

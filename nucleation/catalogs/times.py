@@ -34,8 +34,8 @@ def read_time(sheet: Sheet, roles: dict[str, int], given_unit: str | None) -> Re
         _suggest_time_column(sheet, roles.values())
         return None
     unit, name = units.stated(sheet, "time", at, given_unit), sheet.names[at]
-    if (seconds := _written_times(sheet, at)) is not None:
-        return Reading(seconds, units.label_of(name, "clock"), "s")
+    if (written := _written_times(sheet, at)) is not None:
+        return Reading(written, units.label_of(name, "clock"), "s")
     if unit not in SECONDS and (usual := units.conventional(sheet, "time")):
         unit = usual
     if not unit:
@@ -51,12 +51,16 @@ def _find(sheet: Sheet, known: Collection[str], taken: Collection[int]) -> int |
 
 
 def _clock_parts(sheet: Sheet) -> list[int]:
-    """The columns of hours, minutes and seconds. Short names count only side by side."""
+    """The columns of hours, minutes and seconds. Short names count side by side, or with a year."""
     parts, keys = (HOURS, MINUTES, WHOLE_SECONDS), sheet.keys
     for at in range(len(keys) - 2):
         if all(key in known for key, known in zip(keys[at:], parts, strict=False)):
             return [at, at + 1, at + 2]
-    found = [_find(sheet, [name for name in known if name[2:].isalpha()], ()) for known in parts]
+    shortest = 3 if _find(sheet, YEARS[:3], ()) is None else 2
+    telling = (
+        [n for n in known if len(n) >= shortest and n[:2] not in ("mm", "m2")] for known in parts
+    )
+    found = [_find(sheet, known, ()) for known in telling]
     return [] if None in found else [at for at in found if at is not None]
 
 
