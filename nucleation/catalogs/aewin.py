@@ -23,7 +23,9 @@ def mixes_records(head: pa.Array) -> bool:
         return False
     ids = _ids(head)
     several_headers = len({*map(names.key_of, headers)}) > 1
-    return several_headers or records.are_record_types(ids[ids >= 0])
+    ids = ids[ids >= 0]
+    serial = 2 * len(np.unique(ids)) > len(ids)
+    return (several_headers and not serial) or records.are_record_types(ids)
 
 
 def hit_lines(
