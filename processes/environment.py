@@ -1,5 +1,6 @@
 """SimPy's environment, held to delays that keep its events in order."""
 
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -18,9 +19,9 @@ def _checked(delay: Any) -> Any:
         if delay.ndim:
             raise InputError(f"a delay must be one number, not an array of shape {delay.shape}")
         delay = delay[()]
-    if not (isinstance(delay, Real | np.bool_) and float(delay) >= 0):
+    if not (isinstance(delay, Real | Decimal | np.bool_) and float(delay) >= 0):
         raise InputError(f"a delay must be a number of at least 0, not {str(delay)[:40]}")
-    return delay
+    return float(delay)  # the clock would take on a narrow type, and round or overflow
 
 
 class Environment(simpy.Environment):

@@ -25,10 +25,13 @@ def free_memory() -> float:
     if hasattr(psutil, "RLIMIT_AS") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
         room.append(most - own.vms)  # ulimit -v, by which Grid Engine limits a job
     for group in _control_groups("memory"):
+        words = _read(group / "memory.stat").split()
+        stat = dict(zip(words[::2], words[1::2], strict=False))
+        # Version 1 tells of the limits of groups above, even those that a container hides.
+        inherited = _number(stat.get("hierarchical_memory_limit", ""))
         for limit_file, use_file, prefix in _MEMORY_FILES:
-            if (limit := _number(_read(group / limit_file))) < 2**62:
-                words = _read(group / "memory.stat").split()
-                stat = dict(zip(words[::2], words[1::2], strict=False))
+            limit = min(_number(_read(group / limit_file)), inherited if prefix else math.inf)
+            if limit < 2**62:
                 cached = (stat.get(prefix + kind, "") for kind in ("active_file", "inactive_file"))
                 used = _number(_read(group / use_file), 0) - sum(_number(c, 0) for c in cached)
                 room.append(limit - max(used, own.rss))
@@ -52,7 +55,7 @@ def usable_cores() -> int:
 
 def _slurm_memory() -> float:
     """The job's allowance, which SLURM may enforce by polling and not by a control group."""
-    cores = _setting("SLURM_CPUS_ON_NODE")
+    cores = _setting("SLURM_CPUS_ON_NODE", _setting("SLURM_CPUS_PER_TASK"))
     return 2**20 * min(_setting("SLURM_MEM_PER_NODE"), _setting("SLURM_MEM_PER_CPU") * cores)
 
 
@@ -81,8 +84,8 @@ def _read(path: Path) -> str:
         return ""
 
 
-def _setting(name: str) -> float:
-    return _number(os.environ.get(name, ""))
+def _setting(name: str, otherwise: float = math.inf) -> float:
+    return _number(os.environ.get(name, ""), otherwise)
 
 
 def _number(text: str, otherwise: float = math.inf) -> float:

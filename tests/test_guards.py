@@ -8,6 +8,7 @@ import math
 import os
 import sys
 import tracemalloc
+from decimal import Decimal
 from xml.etree import ElementTree
 
 import numpy as np
@@ -81,10 +82,21 @@ def test_version_1_limits_are_found_in_a_job_or_a_container(system, branch, at):
     assert (machine.free_memory(), thread_count(None)) == (15 * GB, 1)
 
 
-def test_slurm_binds_without_control_groups(system, monkeypatch):
+def test_version_1_tells_of_a_limit_that_a_container_hides(system):
+    files = {
+        "memory/memory.limit_in_bytes": 9223372036854771712,
+        "memory/memory.usage_in_bytes": 30 * GB,
+        "memory/memory.stat": f"hierarchical_memory_limit {40 * GB}",
+    }
+    system("4:memory:/job/box", files, "/job/box")
+    assert machine.free_memory() == 10 * GB
+
+
+@pytest.mark.parametrize("cores", ["SLURM_CPUS_ON_NODE", "SLURM_CPUS_PER_TASK"])
+def test_slurm_binds_without_control_groups(system, monkeypatch, cores):
     system("nonsense", {})
     assert (machine.free_memory(), thread_count(None)) == (500 * GB, 64)
-    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "4")
+    monkeypatch.setenv(cores, "4")
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "10240")
     assert 30 * GB < machine.free_memory() < 40 * GB and thread_count(None) == 4
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "50")
@@ -187,13 +199,32 @@ def test_any_kind_of_number_is_a_delay(delay):
     assert simulate(model=Waits(delay), seed=1, max_time=5).events["time"].tolist() == [2, 4]
 
 
+@pytest.mark.parametrize("delay", [np.uint8(200), np.float16(999), np.float32(0.1), Decimal(2)])
+def test_a_narrow_delay_does_not_narrow_the_clock(delay):
+    times = simulate(model=Waits(delay), seed=1, max_events=100, delta=0).events["time"]
+    np.testing.assert_allclose(times, float(delay) * np.arange(1, 101), rtol=1e-13)
+
+
+def test_a_plugin_that_a_worker_cannot_load_is_named():
+    class Stranded(Waits):
+        def __reduce__(self):
+            return importlib.import_module, ("only_on_the_login_node",)
+
+    with pytest.raises(InputError, match="cannot load.*only_on_the_login_node"):
+        sweep(model=Stranded(1), max_events=5, replicates=1, workers=1)
+
+
 @pytest.mark.parametrize(
     "name", ["my-packages", "site-packages", pytest.param("caf\udce9", marks=linux)], ids=ascii
 )
 def test_a_plugin_and_its_neighbour_reach_workers_from_any_folder(name, tmp_path, monkeypatch):
     folder = tmp_path / name
     folder.mkdir()
-    (folder / "lab_pace.py").write_text("def pace():\n    return 1\n")
+    (folder / "lab_bare").mkdir()  # a package without __init__.py
+    (folder / "lab_bare" / "unit.py").write_text("def one():\n    return 1\n")
+    (folder / "lab_pace.py").write_text(
+        "import lab_bare.unit\ndef pace():\n    return lab_bare.unit.one()\n"
+    )
     (folder / "lab.py").write_text(
         "import lab_pace\n"
         "class Steady:\n"
@@ -208,11 +239,12 @@ def test_a_plugin_and_its_neighbour_reach_workers_from_any_folder(name, tmp_path
         for replicates in (1, 2):
             sweep(replicates=replicates, out=folder / "study", **grid)
     finally:
-        del sys.modules["lab_pace"]
+        del sys.modules["lab_pace"], sys.modules["lab_bare"], sys.modules["lab_bare.unit"]
     assert load_study(folder / "study").table["events"].tolist() == [5, 5]
 
 
 ODD = ["caf\udce9", "a\x00\x01\x1b[2J", "\ud800\uffff", "$\\oops$\n", "\\$x^$", "a--><b>&"]
+ODD += ["能量", "\U000e0100\ufffd\u202e"]
 
 
 @pytest.mark.parametrize("ending", canvas.FORMATS)
@@ -229,6 +261,7 @@ def test_odd_text_breaks_no_figure(ending, tmp_path):
 
 def test_odd_text_is_spelt_out():
     assert printable("caf\udce9\x1b µV") == r"caf\xe9\x1b µV"
+    assert canvas.literal("能量 µV δ") == r"\u80fd\u91cf µV δ"
     read = json.loads(to_json({text: [text] for text in ODD}))
     assert read[r"caf\xe9"] == [r"caf\xe9"]
     assert json.dumps(read, ensure_ascii=False).encode()
@@ -241,6 +274,7 @@ def test_a_folder_with_a_stray_byte_takes_every_file(cli):
     assert made["files"][0] == r"caf\xe9/events.parquet"
     assert load(out).n_events == 9
     cli.json("render", out, "--what=growth", "--frames=2", "--out", out)
+    assert r"wrote caf\xe9/lengths.png" in str(cli("render", out, "--what=lengths", "--out", out))
     assert r"caf\xe9/none" in cli.refuses("render", f"{out}/none")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from nucleation.files import to_json
+from nucleation.files import encodable, to_json
 
 Decorator = Callable[[Any], Any]
 
@@ -95,11 +95,12 @@ def present(as_json: bool, content: dict[str, Any], text: str, files: Iterable[P
     if as_json:
         click.echo(to_json({**content, "files": names}))
     else:
-        click.echo("\n".join(filter(None, [text, *(f"wrote {name}" for name in names)])))
+        lines = filter(None, [text, *(f"wrote {name}" for name in names)])
+        click.echo(encodable("\n".join(lines)))
 
 
 def aligned(rows: Iterable[Iterable[object]]) -> str:
     """Rows as text in columns."""
-    cells = [[str(cell) for cell in row] for row in rows]
+    cells = [[encodable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
@@ -43,7 +45,12 @@ def figure_of(ax: Axes) -> Figure:
 
 def literal(text: object) -> str:
     """A user's text, safe from being read as mathematics or hidden from a legend."""
-    shown = printable(text)
+    families = rcParams["font.family"]
+    fonts = [get_font(findfont(FontProperties(family=[name]))) for name in families]
+    shown = "".join(  # a sign that no font has would be drawn as a box, like any other such sign
+        sign if any(font.get_char_index(ord(sign)) for font in fonts) else ascii(sign)[1:-1]
+        for sign in printable(text)
+    )
     return "\u200b" * shown.startswith("_") + shown.replace("$", r"\$")
 
 

@@ -1,6 +1,5 @@
 """What a worker does in a sweep: run some replicates of one point, and return a row for each."""
 
-import pickle
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ from nucleation.files import printable
 from nucleation.run import Run
 from nucleation.simulation import Plan
 from nucleation.statistics.lengths import slope_window, slopes
+from nucleation.studies.shipping import unpacked
 from nucleation.studies.workers import heed_interrupt
 from processes.errors import InputError, TooLargeError
 from processes.plugins import failure, name_of
@@ -55,14 +55,14 @@ class Replicates:
 
     def __call__(self) -> Outcome:
         outcome, begun = Outcome(), time.perf_counter()
-        plan, _ = pickle.loads(self.cargo)
+        plan, _ = unpacked(self.cargo)
         seeds = [self.seed(number) for number in self.numbers]
         tallies = _in_one_call(plan, seeds) if plan.countable and not self.keep_rows else []
         done, measured = list(self.numbers[: len(tallies)]), []
         stops = [tally.stop(plan.parameters) for tally in tallies]
         for number in self.numbers[len(tallies) :]:
             heed_interrupt()
-            plan, measure = pickle.loads(self.cargo)  # a scheduler's state must not carry over
+            plan, measure = unpacked(self.cargo)  # a scheduler's state must not carry over
             try:
                 plan = plan.with_seed(self.seed(number))
                 run = plan.run(self.keep_rows, 1, heed_interrupt, in_sweep=True)

@@ -3,8 +3,10 @@
 import os
 import sys
 import sysconfig
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import cloudpickle
 
@@ -28,6 +30,16 @@ def packed(cargo: object, with_users_code: bool) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
+def unpacked(cargo: bytes) -> Any:
+    try:
+        return cloudpickle.loads(cargo)
+    except Exception as error:
+        raise InputError(
+            f"a worker cannot load the scheduler, rule or measure ({type(error).__name__}: "
+            f"{error}): install what it imports where the workers run, or add it to PYTHONPATH"
+        ) from error
+
+
 def _users_modules() -> list[ModuleType]:
     libraries = [sysconfig.get_path("stdlib"), str(Path(os.__file__).parent)]
     libraries += [p for p in sys.path if Path(p).name in ("site-packages", "dist-packages")]
@@ -35,10 +47,19 @@ def _users_modules() -> list[ModuleType]:
     registered = cloudpickle.list_registry_pickle_by_value()
     found = []
     for name, module in list(sys.modules.items()):
-        file = vars(module).get("__file__") if type(module) is ModuleType else None
-        if not isinstance(file, str) or not file.endswith(".py") or module.__name__ != name:
+        if type(module) is not ModuleType or module.__name__ != name or name in registered:
             continue
         ours = name.partition(".")[0] in ("nucleation", "processes", "__main__")
-        if not (ours or file.startswith(installed) or name in registered):
+        sources = _sources(module)
+        if sources and not ours and not any(each.startswith(installed) for each in sources):
             found.append(module)
     return found
+
+
+def _sources(module: ModuleType) -> list[str]:
+    """Its Python file, or the folders of a package that has no `__init__.py`."""
+    if isinstance(file := vars(module).get("__file__"), str):
+        return [file] if file.endswith(".py") else []
+    with suppress(KeyError, TypeError):  # its parent is gone, or it only poses as a package
+        return [folder for folder in vars(module).get("__path__", ()) if os.path.isdir(folder)]
+    return []
