@@ -226,7 +226,20 @@ def _read(file: pq.ParquetFile, names: list[str] | None = None) -> pa.Table:
     table.validate(full=True)
     if len(table) != file.metadata.num_rows:
         raise ValueError("a column has lost or gained rows")
+    for name in table.column_names:
+        if pa.types.is_list(table[name].type):
+            _check_entries(file.metadata, name, table[name])
     return table
+
+
+def _check_entries(footer: pq.FileMetaData, name: str, lists: pa.ChunkedArray) -> None:
+    """A page's own count has no checksum, and too small a one cuts its last list short."""
+    found = sum(np.maximum(np.diff(chunk.offsets), 1).sum() for chunk in lists.chunks)
+    groups = [footer.row_group(n) for n in range(footer.num_row_groups)]
+    for leaf in range(footer.num_columns):
+        ours = footer.schema.column(leaf).path.startswith(f"{name}.list.")
+        if ours and found != sum(group.column(leaf).num_values for group in groups):
+            raise ValueError("a list has lost or gained entries")
 
 
 def read_column(file: pq.ParquetFile, name: str) -> np.ndarray:

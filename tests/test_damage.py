@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -57,6 +58,18 @@ def test_a_flipped_bit_is_reported_or_harmless(name, age, tmp_path):
                 refused += 1
         file.write_bytes(whole)
         assert refused > FLIPS / 4
+
+
+def test_a_page_that_counts_too_few_values_never_shortens_a_histogram(tmp_path):
+    folder = shutil.copytree(STORED / "study", tmp_path / "study")
+    (part,) = folder.glob("parts/*")
+    whole, histograms = part.read_bytes(), load_study(folder).histograms
+    start = storage.pq.read_metadata(part).row_group(0).column(9).data_page_offset
+    for place in range(start, start + 24):  # the header of the page of counts
+        for bit in range(8):
+            part.write_bytes(whole[:place] + bytes([whole[place] ^ 1 << bit]) + whole[place + 1 :])
+            with suppress(InputError):
+                assert_same_table(load_study(folder).histograms, histograms)
 
 
 def test_a_changed_delta_never_relabels_a_study(tmp_path):

@@ -61,5 +61,5 @@ def _sources(module: ModuleType) -> list[str]:
     if isinstance(file := vars(module).get("__file__"), str):
         return [file] if file.endswith(".py") else []
     with suppress(KeyError, TypeError):  # its parent is gone, or it only poses as a package
-        return [folder for folder in vars(module).get("__path__", ()) if os.path.isdir(folder)]
+        return [folder for folder in vars(module).get("__path__", ()) if Path(folder).is_dir()]
     return []
