@@ -8,7 +8,7 @@ from processes.log import BOX, Log
 if TYPE_CHECKING:
     import networkx as nx
 
-BYTES_PER_NODE = 1500
+BYTES_PER_NODE = 2500
 NODE = (*BOX, "area", "generation")
 PLATE = (*BOX, "horizontal", "length", "copies")
 

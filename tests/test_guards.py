@@ -19,7 +19,7 @@ from nucleation import InputError, limits, load, load_study, plots, simulate, sw
 from nucleation.files import printable, to_json
 from nucleation.plots import canvas, raster
 from nucleation.studies import folder as folders
-from processes import kernel_cache, machine
+from processes import genealogy, kernel_cache, machine
 from processes.errors import PluginError
 from processes.jit import kernel
 from processes.threads import thread_count
@@ -110,6 +110,16 @@ def test_a_refused_sweep_advises_only_what_it_has(cli, monkeypatch):
         sweep(min_length=1e-3, replicates=1, seed=1, keep_events=True, out="study")
     assert "stream" not in str(refused.value)
     assert "--stream" in cli.refuses("run", "--min-length=1e-3", "--seed=1")
+
+
+def test_the_genealogy_stays_within_its_guard():
+    assert len(simulate(seed=1, max_events=1).genealogy) > 1  # imports networkx
+    run = simulate(seed=1, max_events=2000)
+    tracemalloc.start()
+    nodes = len(run.genealogy)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < nodes * genealogy.BYTES_PER_NODE
 
 
 def doubled(x):
