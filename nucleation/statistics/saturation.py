@@ -10,7 +10,7 @@ from scipy import special
 WIDTHS = (0, 0.003, 0.01, 0.03, 0.06, 0.12, 0.24, 0.36)  # of a window in log x: up to 3 dB
 REFERENCE = 20  # the fewest values to compare a window with
 ALLOWANCE = 1.5  # a window may be this much denser than its reference without being a pile
-EVIDENCE = 10.0  # the log-likelihood ratio that makes it one
+EVIDENCE = 8.0  # the log-likelihood ratio that makes it one
 EVIDENCE_AT_TOP = 3.0  # for four or more in a lattice's top cell: one place, so no search
 FURTHER_EVIDENCE = 4.0  # for another channel's pile beneath one that is established
 # Of the values from a pile upwards, the share that is in it. Other channels may reach higher.
