@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nucleation import mechanics, plots, statistics, theory
-    from nucleation.catalogs.detector import Signal, detect
-    from nucleation.catalogs.reading import read_catalog
+    from nucleation.analysis.detector import Signal, detect
+    from nucleation.analysis.sources import read_catalog
+    from nucleation.analysis.steps import analyze
     from nucleation.run import Run
     from nucleation.simulation import simulate
     from nucleation.statistics.power_law import fit_power_law
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "Run",
     "Signal",
+    "analyze",
     "detect",
     "fit_power_law",
     "load",
@@ -40,10 +42,11 @@ __all__ = [
 _HOMES = {
     "InputError": "processes.errors",
     "Run": "nucleation.run",
-    "Signal": "nucleation.catalogs.detector",
-    "detect": "nucleation.catalogs.detector",
+    "Signal": "nucleation.analysis.detector",
+    "analyze": "nucleation.analysis.steps",
+    "detect": "nucleation.analysis.detector",
     "fit_power_law": "nucleation.statistics.power_law",
-    "read_catalog": "nucleation.catalogs.reading",
+    "read_catalog": "nucleation.analysis.sources",
     "load": "nucleation.storage",
     "load_study": "nucleation.studies.study",
     "sweep": "nucleation.studies.sweeping",

@@ -88,6 +88,11 @@ class Run:
         }
 
     @property
+    def has_rows(self) -> bool:
+        """False for a streamed run."""
+        return self._kept is not None
+
+    @property
     def _log(self) -> Log:
         if self._kept is None:
             raise InputError("this run was streamed and kept no rows: run it again without stream")

@@ -6,7 +6,7 @@ import pytest
 from conftest import assert_same_table
 
 from nucleation import InputError, load, plots, simulate, storage
-from nucleation.cli import analyze
+from nucleation.analysis import sources
 from nucleation.studies import deep
 
 
@@ -58,7 +58,7 @@ def test_pictures_and_analysis_read_only_what_they_need(cli, monkeypatch):
     monkeypatch.setattr(
         storage, "read_column", lambda file, name: read.append(name) or column(file, name)
     )
-    monkeypatch.setattr(analyze, "MOST_ROWS_UNASKED", 1000)
+    monkeypatch.setattr(sources, "MOST_ROWS_UNASKED", 1000)
     (found,) = cli.json("analyze", "deep", "--bootstrap", 0)["catalogs"]
     assert (found["rows"], found["fits"]["length"]["kind"], read) == (whole.n_events, "binned", [])
     images = [

@@ -49,9 +49,9 @@ class Catalog(Table):
         self.account = account
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return super().__getitem__(self._spelt(name))
+        return super().__getitem__(self.spelling(name))
 
-    def _spelt(self, name: str) -> str:
+    def spelling(self, name: str) -> str:
         alike = [known for known in self if known.lower() == str(name).strip().lower()]
         return name if name in self or not alike else alike[0]
 

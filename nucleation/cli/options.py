@@ -7,6 +7,8 @@ from typing import Any
 import click
 
 from nucleation.files import encodable, to_json
+from processes.keywords import flag_of, keywords_of
+from processes.text import aligned as aligned
 
 Decorator = Callable[[Any], Any]
 
@@ -54,6 +56,21 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
+def flags_for(declaration: type, *groups: str) -> Decorator:
+    """One flag for each keyword that a dataclass declares. Those not given are None or empty."""
+    kinds: dict[str, dict[str, Any]] = {
+        "number": {"type": NUMBER},
+        "text": {"type": click.STRING},
+        "flag": {"is_flag": True, "default": None},
+    }
+    return together(
+        *(
+            click.option(flag_of(name), help=each.help, multiple=each.repeated, **kinds[each.kind])
+            for name, each in keywords_of(declaration, *groups).items()
+        )
+    )
+
+
 def model_option(name: str, **how: Any) -> Decorator:
     kind = click.STRING if name in ("model", "rule") else NUMBER
     return click.option(
@@ -97,10 +114,3 @@ def present(as_json: bool, content: dict[str, Any], text: str, files: Iterable[P
     else:
         lines = filter(None, [text, *(f"wrote {name}" for name in names)])
         click.echo(encodable("\n".join(lines)))
-
-
-def aligned(rows: Iterable[Iterable[object]]) -> str:
-    """Rows as text in columns."""
-    cells = [[encodable(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

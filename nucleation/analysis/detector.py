@@ -1,7 +1,7 @@
 """From a run's nucleations to the avalanches that a sensor would record."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -51,6 +51,27 @@ class Signal:
         )
 
 
+class Recording(Catalog):
+    """A run's hits. `record` takes down another run in the same way."""
+
+    def __init__(
+        self,
+        columns: Mapping[str, Column],
+        rows: int,
+        account: Account,
+        signal: AnySignal,
+        record: Callable[..., "Recording"],
+        events: int,
+    ) -> None:
+        super().__init__(columns, rows, account)
+        self.signal, self.record = signal, partial(record, signal=signal)
+        self.events = events  # of the run
+
+
+def title_of(run: Run) -> str:
+    return "model {model}, seed {seed}".format(**run.parameters)
+
+
 def _heard(signal: AnySignal, plates: Table) -> dict[str, np.ndarray]:
     try:
         amplitude, energy = (np.asarray(values, float) for values in signal(plates))
@@ -75,14 +96,14 @@ def _floors(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
 def _account(run: Run, signal: AnySignal, length: float) -> Account:
     assumption = signal if isinstance(signal, Signal) else f"the signal of {name_of(signal)}"
     return Account(
-        source="model {model}, seed {seed}".format(**run.parameters),
+        source=title_of(run),
         notes=(f"assumed, not established: {assumption}",),
         floors=_floors(run, signal, length),
         parameters=run.parameters,
     )
 
 
-def plates_of(run: Run, signal: AnySignal | None = None) -> Catalog:
+def plates_of(run: Run, signal: AnySignal | None = None) -> Recording:
     """The log as a catalog: every plate is a hit of its own."""
     signal = signal or Signal()
     columns: dict[str, Column] = {
@@ -90,12 +111,13 @@ def plates_of(run: Run, signal: AnySignal | None = None) -> Catalog:
     }
     account = _account(run, signal, run.complete_length)
     account = replace(account, sizes=("length", "amplitude", "energy"), plates=True)
-    return Catalog(columns | _heard(signal, run.events), run.n_events, account)
+    columns |= _heard(signal, run.events)
+    return Recording(columns, run.n_events, account, signal, plates_of, run.n_events)
 
 
 def detect(
     run: Run, *, hit_time: float = 0.0, threshold: float = 0.0, signal: AnySignal | None = None
-) -> Catalog:
+) -> Recording:
     """Avalanches with a time, size (area), duration, energy, amplitude and count of events.
 
     Plates whose amplitude is under `threshold` vanish. The rest merge while each follows the last
@@ -136,4 +158,6 @@ def detect(
         )
     sizes = ("size", "amplitude", "energy", *(("duration", "count") if merged else ()))
     floors = account.floors | {"size": account.floors["area"]}
-    return Catalog(columns, len(first), replace(account, sizes=sizes, floors=floors))
+    account = replace(account, sizes=sizes, floors=floors)
+    record = partial(detect, hit_time=hit_time, threshold=threshold)
+    return Recording(columns, len(first), account, signal, record, run.n_events)

@@ -1,0 +1,138 @@
+"""The keywords of `analyze`, which are also the command's flags."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from processes.errors import InputError, check_choice, check_flag, check_number, check_whole
+from processes.keywords import check_fields, flag_of, keyword, keywords_of
+
+LAWS = ("damped", "lognormal")
+
+
+def _several(name: str, value: Any) -> tuple:
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+
+
+def _laws(name: str, value: Any) -> tuple:
+    return tuple(check_choice(name, law, LAWS) for law in _several(name, value))
+
+
+def _ceiling(name: str, value: Any) -> float:
+    return math.inf if value in (0, math.inf) else check_number(name, value, 0)
+
+
+def _reading(help: str, kind: str = "text") -> Any:
+    return keyword(False if kind == "flag" else None, help, kind=kind, group="reading")
+
+
+_at_least_zero = partial(check_number, low=0, closed=True)
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """Which hits there are: how a file is read, or how a run's plates become sounds."""
+
+    time_column: str | None = _reading("The column of the time.")
+    amplitude_column: str | None = _reading("The column of the amplitude.")
+    energy_column: str | None = _reading("The column of the energy.")
+    duration_column: str | None = _reading("The column of the duration.")
+    channel_column: str | None = _reading("The column of the channel.")
+    time_unit: str | None = _reading("s, ms, us, ns, min or h.")
+    duration_unit: str | None = _reading("The same choices.")
+    amplitude_unit: str | None = _reading("dB, V, mV, uV or linear.")
+    db_reference: float | None = _reading("The microvolts of 0 dB.  [default: 1]", "number")
+    delimiter: str | None = _reading("tab, semicolon, bar, comma or space.")
+    decimal: str | None = _reading("point or comma.")
+    header_line: int | None = _reading("From 1; 0 if there is no header.", "number")
+    sheet: str | None = _reading("Of a workbook.")
+    encoding: str | None = _reading("Of text, such as gbk or cp1251.  [default: found]")
+    absolute: bool = _reading("Take the sign off the analysed values.", "flag")
+
+    channel: tuple = keyword(
+        (), "Keep this channel; may be repeated.", _several, group="channels", repeated=True
+    )
+    merge: float | None = keyword(
+        None, "Merge hits across channels within these seconds.", group="channels"
+    )
+    start: float | None = keyword(None, "Keep hits from this time, in seconds.", group="window")
+    end: float | None = keyword(None, "Keep hits up to this time.", group="window")
+    clock: float | None = keyword(
+        None, "The clock's tick in seconds; 0 for none.  [default: found]", _at_least_zero
+    )
+
+    hit_time: float | None = keyword(
+        None, "Runs: merge events this close into avalanches.", group="detector"
+    )
+    threshold: float | None = keyword(
+        None, "Runs: plates under this amplitude vanish.", group="detector"
+    )
+    signal_size: str | None = keyword(
+        None, "What a signal follows: area or length.  [default: area]", kind="text", group="signal"
+    )
+    amplitude_power: float | None = keyword(None, "Of that size.  [default: 1]", group="signal")
+    energy_power: float | None = keyword(None, "Of that size.  [default: 2]", group="signal")
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+
+    def given(self, *groups: str) -> dict[str, Any]:
+        """The keywords of these groups that were set."""
+        return {
+            name: getattr(self, name)
+            for name, declared in keywords_of(self, *groups).items()
+            if getattr(self, name) != declared.default
+        }
+
+    def refuse_idle(self, scope: str, *groups: str) -> None:
+        """An option that nothing heeds would leave its user believing in a cut never made."""
+        for name in self.given(*groups):
+            raise InputError(f"leave out {flag_of(name)}: it is only for {scope}")
+
+
+@dataclass(frozen=True)
+class Options(Hearing):
+    column: tuple = keyword(
+        (), "Analyse this column; may be repeated.", _several, kind="text", repeated=True
+    )
+    xmin: float | None = keyword(
+        None,
+        "The lower cut-off, in linear units.  [default: automatic]",
+        partial(check_number, low=0),
+        group="fit",
+    )
+    xmax: float | None = keyword(None, "The upper cut-off.  [default: none]", group="fit")
+    discrete: bool = keyword(False, "The values are counts.", check_flag, kind="flag", group="fit")
+    bin_db: float | None = keyword(
+        None, "The values' step in dB; 0 for none.  [default: found]", group="fit"
+    )
+    ceiling: float | None = keyword(
+        None,
+        "Where the instrument clips, in linear units; 0 for nowhere.  [default: found]",
+        _ceiling,
+        group="fit",
+    )
+    law: tuple = keyword(
+        (), "Also fit this law: damped or lognormal.", _laws, kind="text", repeated=True
+    )
+    bootstrap: int | None = keyword(
+        None,
+        "Resamples of a file, or repeats of a run.  [default: up to 200]",
+        partial(check_whole, low=0, high=10**6),
+    )
+    seed: int = keyword(
+        0,
+        "Of those, and of the bi-test.  [default: 0]",
+        partial(check_whole, low=0, high=2**63 - 1),
+    )
+    infer_delta: bool = keyword(
+        False, "The delta that gives each exponent.", check_flag, kind="flag"
+    )
+    p: float | None = keyword(
+        None, "For --infer-delta.  [default: a run's own, or 0.5]", group="model"
+    )
+    rule: str | None = keyword(
+        None, "For --infer-delta.  [default: a run's own, or tile]", kind="text", group="model"
+    )

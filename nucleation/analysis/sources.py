@@ -1,0 +1,202 @@
+"""Whatever is to be analysed, as hits and the sizes to fit."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial, wraps
+from typing import Any
+
+import numpy as np
+
+from nucleation import storage
+from nucleation.analysis.detector import (
+    LENGTH_POWERS,
+    AnySignal,
+    Recording,
+    Signal,
+    detect,
+    plates_of,
+    title_of,
+)
+from nucleation.analysis.options import Hearing, Options
+from nucleation.catalogs import reading
+from nucleation.catalogs.catalog import Account, Catalog
+from nucleation.files import as_path
+from nucleation.run import Run
+from nucleation.statistics.families import Binned
+from nucleation.statistics.lengths import edge_at_or_above
+from nucleation.statistics.power_law import PowerLawFit, fit_sizes
+from nucleation.statistics.sizes import Sizes
+from processes.errors import InputError
+from processes.tally import BINS_PER_DECADE, EDGES
+
+MOST_ROWS_UNASKED = 10**7  # a larger log is fitted from its histogram, unless the job needs rows
+COUNTED = ("count", "copies")  # a run's columns of whole numbers
+MOST_CLIPPED = 0.2  # a flagged hit with more than this share above it is no sign of a ceiling
+
+
+@dataclass(frozen=True)
+class Source:
+    account: Account
+    rows: int
+    sizes: dict[str, Sizes]
+    signal: AnySignal
+    catalog: Catalog | None = None  # None if there is only a histogram
+    again: "Callable[[Run], Source] | None" = None  # treats another run as this one was treated
+    events: int = 0  # of its run
+
+    @property
+    def merged(self) -> bool:
+        """Whether a simulated detector made one hit of several plates."""
+        hits = self.catalog if self.account.parameters else None
+        return hits is not None and "count" in hits and bool((hits["count"] > 1).any())
+
+    @property
+    def size(self) -> str:
+        """The column by which hits count as large or small."""
+        present = self.catalog.keys() if self.catalog is not None else ()
+        return next((name for name in ("energy", "amplitude", *self.sizes) if name in present), "")
+
+    def complete_hits(self) -> Catalog:
+        """The hits of the sizes that no stop has thinned out."""
+        assert self.catalog is not None
+        floor = self.account.floors.get(self.size)
+        return self.catalog.select(self.catalog[self.size] >= floor) if floor else self.catalog
+
+    def length_power(self, name: str) -> float | None:
+        """The power of a plate's length with which a column scales, if that is known."""
+        if isinstance(self.signal, Signal):
+            simulated_area = name == "size" and self.account.parameters
+            return self.signal.length_power("area" if simulated_area else name)
+        return LENGTH_POWERS.get(name)
+
+    def window(self, name: str, options: Options) -> tuple[float | None, float | None, float]:
+        """xmin, xmax, and the value under which a column is incomplete."""
+        floor, xmin = self.account.floors.get(name, 0.0), options.xmin
+        if xmin is not None and xmin < floor * (1 - 1e-9):
+            raise InputError(
+                f"xmin {xmin:g} is below {floor:.6g}, under which "
+                f"{self.account.source} lacks plates"
+            )
+        if self.account.plates and floor:  # the law is known to reach down to the floor
+            xmin = xmin or floor
+        return xmin, options.xmax, floor
+
+    def fit(self, name: str, options: Options) -> PowerLawFit:
+        return fit_sizes(self.sizes[name], *self.window(name, options))
+
+
+@wraps(reading.read_catalog, assigned=["__doc__"])
+def read_catalog(path: Any, **keywords: Any) -> Catalog:
+    if not is_run(path):
+        return reading.read_catalog(path, **keywords)
+    return _named(plates_of(_run_of(path)), path)
+
+
+def is_run(source: Any) -> bool:
+    return isinstance(source, Run) or (_is_path(source) and storage.is_run(as_path(source)))
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _run_of(given: Any) -> Run:
+    return given if isinstance(given, Run) else storage.load(given)
+
+
+def _named(catalog: Catalog, given: Any) -> Catalog:
+    if _is_path(given):
+        catalog.account = replace(catalog.account, source=str(given))
+    return catalog
+
+
+def signal_of(options: Hearing) -> Signal:
+    given = options.given("signal")
+    return Signal(**{name.removeprefix("signal_"): value for name, value in given.items()})
+
+
+def hits_of(given: Any, options: Hearing, signal: AnySignal, column: tuple = ()) -> Catalog:
+    """All hits of a path, a run, a catalog, a DataFrame or a dict of arrays."""
+    if isinstance(given, Catalog):
+        return given
+    if is_run(given):
+        detector = options.given("detector")
+        record = partial(detect, **detector) if detector else plates_of
+        return _named(record(_run_of(given), signal=signal), given)
+    roles = {name.removesuffix("_column"): v for name, v in options.given("reading").items()}
+    return reading.read_catalog(given, column=column, **roles)
+
+
+def selected(catalog: Catalog, options: Hearing) -> Catalog:
+    if catalog.account.parameters:
+        return catalog.where((), options.start, options.end)
+    chosen = catalog.where(options.channel, options.start, options.end)
+    return chosen if options.merge is None else chosen.merge_channels(options.merge)
+
+
+def source_of(given: Any, options: Options, signal: AnySignal) -> Source:
+    if is_run(given):
+        run = _run_of(given)
+        needs_rows = {*options.column} - {"length"} or options.given("detector", "window")
+        if not needs_rows and (not run.has_rows or run.n_events > MOST_ROWS_UNASKED):
+            return _of_histogram(run, signal, str(given) if _is_path(given) else None)
+        given = _named(hits_of(run, options, signal), given)
+    if isinstance(given, Catalog):
+        return _of_catalog(given, options.column, options, signal)
+    # The reader has found the named columns, and made them the catalog's sizes.
+    return _of_catalog(hits_of(given, options, signal, options.column), (), options, signal)
+
+
+def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySignal) -> Source:
+    catalog = selected(whole, options)
+    account = catalog.account
+    names = [*map(catalog.spelling, named or account.sizes)]
+    if options.given("fit") and not options.column and len(names) > 1:
+        names = names[:1]  # cut-offs cannot suit quantities of different units
+        note = f"the fit's options apply to {names[0]} alone; choose another with --column"
+        account = account.noting(note)
+    sizes = {name: _sizes_of(catalog, name, options) for name in names}
+    if not isinstance(whole, Recording):
+        return Source(account, len(catalog), sizes, signal, catalog)
+
+    def again(run: Run) -> Source:
+        return _of_catalog(whole.record(run), tuple(names), options, signal)
+
+    return Source(account, len(catalog), sizes, whole.signal, catalog, again, whole.events)
+
+
+def _sizes_of(catalog: Catalog, name: str, options: Options) -> Sizes:
+    if catalog.account.parameters:  # nothing was rounded or clipped, though plates share lengths
+        discrete, ceiling = options.discrete or name in COUNTED, options.ceiling or math.inf
+        return Sizes.of(catalog[name], discrete, options.bin_db or 0, ceiling)
+    ceiling = options.ceiling or _flagged_ceiling(catalog, name)
+    return Sizes.of(catalog[name], options.discrete or name == "hits", options.bin_db, ceiling)
+
+
+def _flagged_ceiling(catalog: Catalog, name: str) -> float | None:
+    """The least value among the hits that the instrument marks as saturated."""
+    if name not in ("amplitude", "energy") or "saturated" not in catalog:
+        return None
+    values = catalog[name]
+    clipped = values[(catalog["saturated"] == 1) & (values > 0)]
+    if len(clipped) and np.mean(values >= clipped.min()) <= MOST_CLIPPED:
+        return float(clipped.min())
+    return None
+
+
+def _of_histogram(run: Run, signal: AnySignal, name: str | None = None) -> Source:
+    """Lengths alone, binned, for a run whose rows are absent or too many to read."""
+    counts, edges = run.histogram()
+    family = Binned(np.log(10) / BINS_PER_DECADE, float(EDGES[0]))
+    sizes = Sizes(edges[:-1][counts > 0], counts[counts > 0], family)  # by lower edges
+    account = Account(
+        name or title_of(run),
+        notes=("fitted from the run's histogram of lengths, without its rows",),
+        floors={"length": float(EDGES[edge_at_or_above(run.complete_length)])},
+        parameters=run.parameters,
+        plates=True,
+    )
+    again = partial(_of_histogram, signal=signal)
+    return Source(account, run.n_events, {"length": sizes}, signal, None, again, run.n_events)

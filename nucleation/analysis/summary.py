@@ -1,0 +1,42 @@
+"""What `analyze` returns."""
+
+import html
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from nucleation.analysis import text
+from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.files import to_json
+from processes.errors import InputError
+from processes.text import html_table
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    catalogs: list[Findings]  # one for each source
+    realisations: list[Pooled]  # for runs that differ only in their seed
+
+    @property
+    def fits(self) -> dict[str, Quantity]:
+        """By quantity, for an analysis of one source."""
+        if len(self.catalogs) > 1:
+            raise InputError("several sources were analysed: take catalogs[0].fits, and so on")
+        return self.catalogs[0].fits
+
+    def to_json(self) -> dict[str, Any]:
+        """What `nucleation analyze --json` prints, as plain dicts and lists."""
+        content = {
+            "catalogs": [findings.to_json() for findings in self.catalogs],
+            "realisations": [pooled.to_json() for pooled in self.realisations],
+        }
+        return json.loads(to_json(content))
+
+    def __repr__(self) -> str:
+        return text.described(self.catalogs, self.realisations)
+
+    def _repr_html_(self) -> str:
+        words = [*map(text.account_of, self.catalogs), *text.pooled_lines(self.realisations)]
+        return html_table(text.table_of(self.catalogs)) + "".join(
+            f"<pre>{html.escape(part)}</pre>" for part in words
+        )

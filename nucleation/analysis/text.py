@@ -1,0 +1,130 @@
+"""An analysis in words."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from nucleation.analysis.results import Findings, Pooled, Quantity
+from processes.text import aligned
+
+HEADINGS = "file quantity n largest fit exponent xmin tail decades p slope"
+KEY = """\
+exponent: of the density, by maximum likelihood, ± one standard error.  p: goodness of fit.
+slope: least squares on counts in logarithmic bins, as in the paper; it estimates the exponent less 1."""
+TITLES = {
+    "energy_scaling": "energy against amplitude",
+    "waiting_times": "waiting times",
+    "bi_test": "bi-test",
+    "aftershocks": "aftershocks",
+    "omori": "Omori fit",
+}
+
+
+def described(found: Sequence[Findings], pools: Sequence[Pooled]) -> str:
+    parts = [*map(account_of, found), aligned(table_of(found)), KEY, "\n".join(pooled_lines(pools))]
+    return "\n\n".join(filter(None, parts))
+
+
+def table_of(found: Sequence[Findings]) -> list[Sequence[str]]:
+    rows = (
+        (findings.account.source, name, *_cells(quantity))
+        for findings in found
+        for name, quantity in findings.fits.items()
+    )
+    return [HEADINGS.split(), *rows]
+
+
+def pooled_lines(pools: Sequence[Pooled]) -> Iterator[str]:
+    for pooled in pools:
+        setting = "model {model}, {rule}, delta {delta:g}, p {p:g}".format(**pooled.parameters)
+        yield (
+            f"{pooled.quantity}: exponent {with_error(pooled.exponent, pooled.error)} across "
+            f"{len(pooled.members)} realisations of {setting}"
+        )
+        if pooled.delta:
+            yield f"  together they imply: {pooled.delta.words}"
+        elif pooled.no_delta:
+            yield f"  no delta is inferred: {pooled.no_delta}"
+
+
+def with_error(value: float, error: float | None) -> str:
+    return f"{value:.3f}" + ("" if error is None else f" ± {error:.3f}")
+
+
+def _cells(quantity: Quantity) -> tuple[str, ...]:
+    sizes, fit, assessment = quantity.sizes, quantity.fit, quantity.assessment
+    largest = f"{'≥ ' * bool(sizes.n_censored)}{sizes.values[-1]:.8g}" if sizes.n else "-"
+    if not fit or not assessment:
+        return f"{sizes.n:,}", largest, *"-" * 7
+    return (
+        f"{sizes.n:,}",
+        largest,
+        fit.kind,
+        with_error(fit.exponent, quantity.error),
+        f"{fit.xmin:.4g}",
+        f"{fit.n_tail:,}",
+        f"{fit.decades:.2f}",
+        "-" if assessment.p is None else f"{assessment.p:.2f}",
+        "-" if quantity.slope is None else f"{quantity.slope:.3f}",
+    )
+
+
+def account_of(findings: Findings) -> str:
+    wrap = textwrap.TextWrapper(
+        100, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
+    )
+    lines = [*_reading(findings), *_sizes(findings), *_other_statistics(findings)]
+    return "\n".join([f"{findings.account.source}: {findings.rows:,} rows", *map(wrap.fill, lines)])
+
+
+def _counted(counts: dict[str, int]) -> str:
+    return "; ".join(f"{count:,} {reason}" for reason, count in counts.items())
+
+
+def _reading(findings: Findings) -> Iterator[str]:
+    account = findings.account
+    if account.recognised:
+        roles = (f"{role} = {name}" for role, name in account.recognised.items())
+        yield f"recognised: {', '.join(roles)}"
+    if account.left_out:
+        yield f"rows left out: {_counted(account.left_out)}"
+    yield from (f"note: {note}" for note in account.notes)
+
+
+def _sizes(findings: Findings) -> Iterator[str]:
+    units, inferred = findings.account.units, any(each.delta for each in findings.fits.values())
+    for name, quantity in findings.fits.items():
+        unit = f" [{units[name]}]" if units.get(name) else ""
+        dropped = f" Dropped: {_counted(quantity.sizes.dropped)}." * bool(quantity.sizes.dropped)
+        yield f"{name}{unit}: {quantity.verdict}{dropped}"
+        if quantity.b_value is not None:
+            yield f"{name}: b-value {with_error(quantity.b_value, quantity.error)}"
+        yield from (f"{name}, {law} law: {fit.words}" for law, fit in quantity.laws.items())
+        if quantity.delta:
+            yield f"{name} implies: {quantity.delta.words}"
+        elif quantity.no_delta and inferred:  # or else a note has said it
+            yield f"{name} implies no delta: {quantity.no_delta}"
+
+
+def _other_statistics(findings: Findings) -> Iterator[str]:
+    results = findings.results
+    if scaling := results.get("energy_scaling"):
+        clipped = f", without {scaling.n_clipped:,} clipped hits" * bool(scaling.n_clipped)
+        slope = with_error(scaling.exponent, scaling.error)
+        yield f"energy against amplitude: slope {slope}{clipped}"
+    for curve in results.get("waiting_times", [])[:1]:
+        yield (
+            f"waiting times: mean {1 / curve.rate:.4g}, deviation over mean {curve.variation:.3g} "
+            f"(1 for a steady Poisson process); {curve.zeros:,} are zero"
+        )
+    if test := results.get("bi_test"):
+        yield f"bi-test: {test.verdict} (p = {test.p:.2g}, from 999 simulations)"
+    if after := results.get("aftershocks"):
+        yield (
+            f"aftershocks of {after.mainshocks:,} mainshocks of size ≥ {after.threshold:.4g}: "
+            f"{after.words}"
+        )
+    if omori := results.get("omori"):
+        yield f"Omori fit: {omori.words}"
+    for reason in dict.fromkeys(findings.unavailable.values()):
+        titles = (TITLES[name] for name, why in findings.unavailable.items() if why == reason)
+        yield f"no {', '.join(titles)}: {reason}"

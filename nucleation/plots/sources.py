@@ -1,0 +1,63 @@
+"""How the sources of an analysis are labelled, coloured and set side by side. Six at most."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+
+from nucleation.analysis.results import Findings
+from nucleation.analysis.summary import Analysis
+from nucleation.plots import canvas
+from nucleation.plots.canvas import SERIES, literal
+from processes.errors import InputError
+
+SIZE = (5.4, 4.2)
+
+
+class Shown(NamedTuple):
+    label: str
+    colour: str
+    findings: Findings
+
+
+def having(analysis: Analysis, wanted: Callable[[Findings], object]) -> list[Shown]:
+    if not isinstance(analysis, Analysis):
+        raise InputError(
+            f"this draws what nucleation.analyze returns, not {type(analysis).__name__}"
+        )
+    sources = [Path(findings.account.source) for findings in analysis.catalogs]
+    names = [source.name for source in sources]
+    names = names if len(set(names)) == len(names) else list(map(str, sources))
+    return [
+        Shown(literal(name[-36:]), colour, findings)
+        for name, colour, findings in zip(names, SERIES, analysis.catalogs, strict=False)
+        if wanted(findings)
+    ]
+
+
+def with_result(analysis: Analysis, name: str) -> list[Shown]:
+    if shown := having(analysis, lambda findings: name in findings.results):
+        return shown
+    why = analysis.catalogs[0].unavailable.get(name, "the run has no rows")
+    raise InputError(f"there is no {name.replace('_', ' ')} to draw: {why}")
+
+
+def axis_label(name: str, *shown: Shown) -> str:
+    units = dict.fromkeys(
+        account.units.get(name) or ("model units" if account.parameters else "as given")
+        for account in (each.findings.account for each in shown)
+    )
+    return literal(f"{name} ({'; '.join(units)})")
+
+
+def side_by_side(shown: list[Shown], ax: Axes | None) -> Iterator[tuple[Axes, Shown]]:
+    if ax and len(shown) > 1:
+        raise InputError("this figure has a panel for each source: analyse one, or leave out ax")
+    columns = len(shown) if len(shown) <= 3 else (len(shown) + 1) // 2
+    axes = [ax] if ax else canvas.panels(columns, -(-len(shown) // columns), SIZE)
+    for spare in axes[len(shown) :]:
+        spare.remove()
+    for panel, each in zip(axes, shown, strict=False):
+        panel.set_title(each.label, fontsize=10)
+        yield panel, each

@@ -1,0 +1,58 @@
+"""Declare a keyword once, as a dataclass field. Checks, flags and scenario keys follow from it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from processes.errors import InputError, nearest
+
+Check = Callable[[str, Any], Any]  # given the name and a value, returns the value to use
+
+
+@dataclass(frozen=True)
+class Keyword:
+    help: str
+    default: Any
+    kind: str  # "number", "text" or "flag"
+    group: str
+    check: Check | None
+    repeated: bool  # whether its flag may be given several times
+
+
+def keyword(
+    default: Any,
+    help: str,
+    check: Check | None = None,
+    *,
+    kind: str = "number",
+    group: str = "",
+    repeated: bool = False,
+) -> Any:
+    declared = Keyword(help, default, kind, group, check, repeated)
+    return field(default=default, metadata={"keyword": declared})
+
+
+def keywords_of(kind: Any, *groups: str) -> dict[str, Keyword]:
+    """A dataclass's keywords, or those in some groups."""
+    found = {each.name: each.metadata["keyword"] for each in fields(kind) if each.metadata}
+    return {name: each for name, each in found.items() if not groups or each.group in groups}
+
+
+def check_fields(values: Any) -> None:
+    """Replace each field of a frozen dataclass by its checked value. A default needs no check."""
+    for name, declared in keywords_of(values).items():
+        value = getattr(values, name)
+        if declared.check and value is not declared.default:
+            object.__setattr__(values, name, declared.check(name, value))
+
+
+def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
+    known = list(known)
+    for name in names:
+        if name not in known:
+            hint = nearest(str(name), known) or f"; it takes {', '.join(known) or 'none'}"
+            raise InputError(f"{what} has no {name!r}{hint}")
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
