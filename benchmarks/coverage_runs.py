@@ -6,6 +6,7 @@ python benchmarks/coverage_runs.py [SEEDS]
 import sys
 
 import numpy as np
+from tqdm import tqdm
 
 import nucleation
 from nucleation.theory import length_exponent
@@ -43,5 +44,13 @@ def row(keywords: dict, column: str, power: int, seeds: int) -> list[object]:
 
 if __name__ == "__main__":
     seeds = int(sys.argv[1]) if sys.argv[1:] else 100
-    headings = "runs", "fitted", "formal covers", "ours covers", "rejected", "delta covers", "pooled"
-    print(aligned([headings, *(row(*case, seeds) for case in CASES)]))
+    headings = (
+        "runs",
+        "fitted",
+        "formal covers",
+        "ours covers",
+        "rejected",
+        "delta covers",
+        "pooled",
+    )
+    print(aligned([headings, *(row(*case, seeds) for case in tqdm(CASES))]))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from conftest import SIGMAS
 
-from nucleation import InputError, Signal, analyze, detect, plots, read_catalog, simulate
+from nucleation import InputError, Signal, analyze, detect, plots, read_catalog, simulate, theory
 
 INPUTS = Path(__file__).parent / "inputs"
 
@@ -55,8 +55,8 @@ def test_a_contradicted_signal_law_gives_no_delta():
     assert "1.50 where 2 was assumed" in result["notes"][-1]
     assert not any("implied_delta" in fit for fit in result["fits"].values())
     fits = found("inconsistent.csv", infer_delta=True, bootstrap=0, energy_power=1.5)["fits"]
-    low, high = fits["amplitude"]["implied_delta"]["interval"]
-    assert low < fits["energy"]["implied_delta"]["delta"] < high
+    low, high = fits["energy"]["implied_delta"]["interval"]
+    assert low < theory.delta_for_exponent((fits["amplitude"]["exponent"] - 1) * 2).delta < high
 
 
 def test_times():

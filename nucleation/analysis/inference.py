@@ -74,7 +74,7 @@ def _delta(quantity: Quantity, model: dict[str, Any], seed: int | None) -> Delta
     assert fit and power and quantity.error
     exponent, error = (fit.exponent - 1) * power, quantity.error * power
     if seed is not None:
-        guess = delta_for_exponent(exponent, 0, **model).delta or (
+        guess = delta_for_exponent(exponent, 0.1, **model).delta or (
             0.3 if exponent < 1 else THINNEST
         )
         error = max(error, fit.error * power * _dependence(guess, model, fit.n_tail, seed))

@@ -11,7 +11,7 @@ from nucleation.statistics.assessment import Assessment
 from nucleation.statistics.curved import LawFit
 from nucleation.statistics.power_law import PowerLawFit, TooFewError
 from nucleation.statistics.sizes import Sizes
-from nucleation.statistics.views import ExponentMap
+from nucleation.statistics.slopes import ExponentMap
 from nucleation.theory.exponent import DeltaEstimate
 
 INTERNAL = ("sizes", "floors", "plates", "magnitudes")  # fields of an account that JSON leaves out

@@ -9,7 +9,7 @@ from processes.text import aligned
 HEADINGS = "file quantity n largest fit exponent xmin tail decades p slope"
 KEY = """\
 exponent: of the density, by maximum likelihood, ± one standard error.  p: goodness of fit.
-slope: least squares on counts in logarithmic bins, as in the paper; it estimates the exponent less 1."""
+slope: least squares on counts in logarithmic bins, as in the paper: about the exponent less 1."""
 TITLES = {
     "energy_scaling": "energy against amplitude",
     "waiting_times": "waiting times",

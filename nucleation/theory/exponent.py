@@ -23,6 +23,8 @@ DELTAS = np.concatenate(
     [np.geomspace(1e-6, 0.01, 12, endpoint=False), np.geomspace(0.01, 0.95, 24)]
 )
 
+INTERPOLATED_ABOVE = 0.04  # beside an interval this wide, the curve is straight between the DELTAS
+
 
 @cache
 def solve(setting: Setting, resolution: tuple[float, float]) -> float:
@@ -92,14 +94,15 @@ def delta_for_exponent(
     reach = 1.96 * check_number("error", error, 0, closed=True)
     setting = Setting.checked(0.5, p, rule)
     curve = np.array([solve(setting._replace(delta=delta), ROUGH) for delta in DELTAS])
-    roots = _roots(setting, curve, exponent)
+    roots = _roots(setting, curve, exponent, reach)
     ends = [
         delta
         for delta, value in zip(DELTAS, curve, strict=True)
         if value and abs(value - exponent) <= reach
     ]
     if reach:
-        ends += _roots(setting, curve, exponent - reach) + _roots(setting, curve, exponent + reach)
+        for end in (exponent - reach, exponent + reach):
+            ends += _roots(setting, curve, end, reach)
     interval = (float(min(ends)), float(max(ends))) if ends else None
     if roots:
         words = "delta = " + " or ".join(f"{root:.3g}" for root in roots)
@@ -113,11 +116,14 @@ def delta_for_exponent(
     return DeltaEstimate(roots[0] if roots else None, interval, words)
 
 
-def _roots(setting: Setting, curve: np.ndarray, target: float) -> list[float]:
+def _roots(setting: Setting, curve: np.ndarray, target: float, reach: float) -> list[float]:
     from scipy.optimize import brentq
 
     def excess(delta: float) -> float:
         return solve(setting._replace(delta=delta), ROUGH) - target
 
     crossings = np.flatnonzero(np.diff(curve > target) & (target > 0))
+    if reach > INTERPOLATED_ABOVE:
+        shares = (target - curve[crossings]) / np.diff(curve)[crossings]
+        return (DELTAS[crossings] * (DELTAS[crossings + 1] / DELTAS[crossings]) ** shares).tolist()
     return [float(brentq(excess, DELTAS[at], DELTAS[at + 1], rtol=1e-4)) for at in crossings]
