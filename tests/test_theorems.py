@@ -9,13 +9,15 @@ from conftest import SIGMAS, assert_mean
 from scipy import integrate
 
 from nucleation import mechanics, simulate, theory
-from nucleation.report import sobolev
-from nucleation.report.table import bounded, compared
+from nucleation.mechanics import covering as lattice
+from nucleation.mechanics import descent, mesh, rhombus
+from nucleation.report import table
 from nucleation.theorems import covering, regularity, scales
-from nucleation.theorems.sampling import Measured, at_least
+from nucleation.theorems.sampling import Measured, at_least, at_most, quantile_of
 from processes import rules
 
 PAPERS = theory.paper_bounds()
+OCTAVES = 3.5e-4 * 2.0 ** np.arange(6)  # the paper's window for diamonds
 
 
 def assert_close(measured, truth, bias=0.0):
@@ -92,6 +94,43 @@ def test_sampled_diamond_counts_are_the_packings():
     counts = scales.diamond_counts(mechanics.block(depth=1), edges, 200_000)
     assert_mean(counts, [128, 64, 32, 16, 8])
     assert_close(scales.slope_of(counts, edges, 0, 1), 1)
+
+
+def test_one_diamond_is_counted_without_the_packing_around_it():
+    edges = 2.0 ** np.arange(-6.5, 1)
+    block = mechanics.block(depth=1, horizontal=False)
+    counts = scales.diamond_counts(block, edges, 100_000, central=True)
+    assert_mean(counts, [0, 0, 0, 0, 0, 0, 1])
+
+
+def exact_slope_in_a_diamond():
+    """From a list of the diamonds in a vertical rhombus's nine pieces, with nothing sampled."""
+    first, second = (complex(*column) for column in mechanics.block().M.T)
+    recipe = descent.Recipe(0.5, first, second, 0.05, 2, 1e-8, 0.0)
+    outer, edges, lengths = descent.next_rhombus(recipe, second, first, False, 0), OCTAVES, []
+    for index in range(1, 10):
+        piece = rhombus.piece_of(outer, index // 2, index % 2 == 1)
+        across, along = rhombus.refined(second, first, outer.h, piece)
+        h = descent.next_rhombus(recipe, along, across, True, 1).h
+        polygon = lattice.polygon_turned(piece.corners, outer.h)
+        centre, radius = lattice.lattice_of(polygon)
+        outline = lattice.polygon_on_lattice(polygon, centre, radius, h)
+        cells = mesh.cells_of(outline, edges[0] / radius, 10**7)
+        lengths += [radius * share for _, share, fits in cells if fits]
+    return -np.polyfit(np.log(edges[1:]), np.log(np.histogram(lengths, edges)[0]), 1)[0]
+
+
+def test_the_sampled_slope_in_a_diamond_is_the_listed_one():
+    block = mechanics.block(depth=12, horizontal=False)
+    counts = scales.diamond_counts(block, OCTAVES, 400_000, central=True)
+    assert_close(scales.slope_of(counts, OCTAVES, 0, 1), exact_slope_in_a_diamond())
+
+
+def test_quartiles_of_a_law_without_a_mean_have_true_errors():
+    samples = 1 / np.random.default_rng(1).random((400, 250))
+    for share in (0.25, 0.5, 0.75):
+        value, error = np.transpose([quantile_of(sample, share) for sample in samples])
+        assert_mean(np.abs(value - 1 / (1 - share)) < 1.96 * error, 0.95)
 
 
 def test_the_convolution_is_what_the_real_field_holds():
@@ -173,35 +212,87 @@ def test_classes_follow_the_papers_definition():
     assert covering.TAIL_CLASS == -98
 
 
-@pytest.mark.parametrize(("delta", "holds"), [(0.05, True), (0.001, False)])
-def test_decay_of_increments(delta, holds):
-    """Plates fifty times thinner than the bound assumes are still gathering pace at these steps."""
-    runs = (simulate(model="A", generations=11, delta=delta, seed=seed) for seed in range(16))
-    seminorms = np.array([sobolev.increments(run)["seminorms"] for run in runs])
-    assert regularity.check_increments(seminorms, sobolev.SP, PAPERS.c_A).holds is holds
+def test_only_the_classes_that_the_paper_bounds_are_checked():
+    classes = np.tile(1.0 * (covering.CLASSES == covering.TAIL_CLASS + 1), (2, 1))
+    assert covering.check_classes(classes).holds
+    assert not covering.check_classes(np.roll(classes, -1, axis=1)).holds
 
 
-def test_the_regularity_bound_fails_for_noise():
-    structure = regularity.structure_function(
-        lambda x: np.sin(1e12 * x), np.geomspace(1e-8, 1e-4, 5)
-    )
-    check = at_least(regularity.threshold(structure), PAPERS.theta_A)
-    assert "FAILS" in bounded("threshold", "≥", check).verdict
+def test_a_bound_shows_its_last_step_but_any_step_can_break_it():
+    areas = np.tile(np.cumprod([1, 0.95, 0.9, 0.8]), (2, 1))
+    assert covering.check_contraction(areas, 0.96).shown.value == pytest.approx(0.8)
+    broken = covering.check_contraction(areas, 0.94)
+    assert not broken.holds and broken.shown.value == pytest.approx(0.95)
+
+
+def test_the_late_factor_ignores_the_early_steps():
+    noise = np.random.default_rng(1).exponential(size=(400, 10))
+    assert_close(regularity.late_factor(noise * 0.8 ** np.abs(np.arange(10) - 4)), 0.8)
 
 
 def test_verdicts_follow_the_numbers():
-    assert compared("", 1.0, Measured(1.1, 0.01)).verdict == "differs from the paper (10.0 σ)"
-    assert (
-        compared("", 1.0, Measured(1.1, 0.06), None, 0.08).verdict
-        == "agrees with the paper (1.0 σ)"
-    )
+    def verdict(ours, *more):
+        return table.compared("", "1", Measured(*ours), *more).verdict
+
+    assert verdict((1.1, 0.01)) == "differs from the paper (10.0 σ)"
+    assert verdict((1.1, 0.06), 0.08) == "agrees with the paper (1.0 σ)"
+    assert verdict((1.0, 0.01), 0, 1.05).endswith("; differs from the exact value (5.0 σ)")
+    assert table.measured("", Measured(1.001, 1e-4), 1).verdict.startswith("differs")
+
+
+@pytest.mark.parametrize(
+    ("ours", "sign", "bound", "per_step", "verdict"),
+    [
+        (1.05, "≤", 1, False, "FAILS"),
+        (1.03, "≤", 1, False, "holds"),
+        (0.2, "≤", 1, False, "holds"),
+        (0.02, "≤", 1, False, "holds, but is slack (50 times)"),
+        (0.0, "≤", 1, False, "holds, but is slack"),
+        (0.99**30, "≤", 0.99, True, "holds, but is slack (30 times)"),
+        (0.9, "≥", 0.7, True, "holds"),
+        (0.99, "≥", 0.99**30, True, "holds, but is slack (30 times)"),
+        (0.5, "≥", 0.005, False, "holds, but is slack (100 times)"),
+        (0.5, "≥", 0.6, False, "FAILS"),
+    ],
+)
+def test_verdicts_on_bounds(ours, sign, bound, per_step, verdict):
+    check = (at_most if sign == "≤" else at_least)(Measured(ours, 0.01), bound)
+    assert table.bounded("", sign, check, per_step=per_step).verdict == f"the bound {verdict}"
+
+
+def assert_like_is_compared_with_like(rows):
+    def row(words):
+        (found,) = (row for row in rows if re.search(words, row["quantity"]))
+        return found
+
+    def near(words, truth, its_error=0.0):
+        found = row(words)
+        assert_close(Measured(found["ours"], np.hypot(found["error"], its_error)), truth)
+
+    # Quartiles of 1,000 runs of an independent implementation, which have half our error.
+    for words, truth in (("lower quartile", 1290), ("median", 1590), ("upper quartile", 2000)):
+        assert abs(row(words)["ours"] - truth) < SIGMAS * np.hypot(1, 0.5) * row(words)["error"]
+    assert row("median")["paper"] == "2000" and not row(": plates")["paper"]
+    near(r"vertical block: slope of g\(x\)$", exact_slope_in_a_diamond())
+    area = theory.expected_area(11)
+    near("c_A", area[11] / area[10])
+    for model in "AB":
+        near(f"Model {model}.*θ_{model}", 2 - theory.length_exponent())
+    for words in ("c_B", "/ 2¹⁰", "θ_A", "θ_B", "area in classes"):
+        assert "slack" in row(words)["verdict"] and row(words)["error"] > 1e-6 * row(words)["ours"]
+    for words in (r"g\(x\)$", "All diamonds", "sp of ∇y, p = 1", "sp of ∇y, p = 2", "increments"):
+        assert row(words)["verdict"].startswith("no test")
 
 
 def test_reproduce(cli):
     rows = cli.json("reproduce", "--quick", "--out", "report")["rows"]
     assert {"1.486", "1.470", "0.914", "0.926", "1", "2.107"} <= {row["paper"] for row in rows}
     assert all(np.isfinite([row["ours"], row["error"]]).all() for row in rows)
-    assert not [row for row in rows if "FAILS" in row["verdict"]]
+    assert not [row for row in rows if re.search("FAILS|differs", row["verdict"])]
+    assert list(rows[0]) == ["quantity", "paper", "ours", "error", "exact", "verdict"]
+    assert_like_is_compared_with_like(rows)
+    vectors = [file.read_bytes()[:4] for file in Path("report/vector").iterdir()]
+    assert vectors == [b"%PDF"] * len(list(Path("report/figures").iterdir()))
     page = Path("report/report.html").read_text("utf-8")
     sources = re.findall(r'(?:src|href)="([^,"]*)', page)
     assert sources == ["data:image/png;base64"] * len(list(Path("report/figures").iterdir()))

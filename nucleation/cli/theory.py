@@ -94,4 +94,5 @@ def _plates(delta: float, p: float, rule: str, generations: int) -> tuple[dict[s
     rows.append(
         ("the paper's bounds", ", ".join(f"{name} = {value:.4g}" for name, value in bounds.items()))
     )
+    rows.append(("", "(it caps both thetas by its blocks' theta_0, which it does not state)"))
     return {**found, **bounds, **curves}, rows

@@ -3,23 +3,26 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from nucleation import theory
 from nucleation.plots import canvas
 from nucleation.plots.canvas import SERIES, VERMILION
 from nucleation.report.section import GENERATIONS, SIZE, Effort, Section, draw_points, finish
-from nucleation.report.table import bounded, compared
+from nucleation.report.table import Row, bounded, compared, measured, untested
 from nucleation.run import Run
 from nucleation.theorems import covering
-from nucleation.theorems.sampling import mean_of, ratio_of
+from nucleation.theorems.sampling import mean_of, quantile_of, ratio_of
 
 DOUBLINGS, TAIL_STEPS = 10, (4, 8, 11)
+NORMAL_QUARTILES = 1.349  # their distance, in standard deviations
 
 
 def _by_generation(run: Run) -> dict[str, Any]:
     return {
         "area": covering.area_by_generation(run, GENERATIONS),
         "perimeter": covering.perimeter_by_generation(run, GENERATIONS),
+        "blocks": run.events["copies"].sum(),
     }
 
 
@@ -30,6 +33,25 @@ def _by_doubling(run: Run) -> dict[str, Any]:
 def _by_class(run: Run) -> dict[str, Any]:
     classes = np.ravel([covering.area_by_class(run, step) for step in TAIL_STEPS])
     return {"area": covering.area_by_generation(run, GENERATIONS), "classes": classes}
+
+
+def _block_rows(blocks: np.ndarray) -> list[Row]:
+    """The count is heavy-tailed, so quartiles stand in for its mean and scatter."""
+    low, median, high = (quantile_of(blocks, share) for share in (0.25, 0.5, 0.75))
+    name = f"Model A, {GENERATIONS} generations: blocks"
+    return [
+        measured(f"{name}, lower quartile", low),
+        compared(f"{name}, median", "2000", median, (high.value - low.value) / NORMAL_QUARTILES),
+        measured(f"{name}, upper quartile", high),
+    ]
+
+
+def _draw_late_rate(ax: Axes, x: np.ndarray, samples: np.ndarray, step: str) -> None:
+    """The last step's factor, as in the table, continued back over the later steps."""
+    mean, back = samples.mean(axis=0), np.arange(-(len(x) // 2), 1)
+    rate = mean[-1] / mean[-2]
+    label = f"late factor: {rate:.3f} {step}"
+    ax.plot(x[back - 1], mean[-1] * rate**back, "k", linewidth=1.2, label=label)
 
 
 def convergence(effort: Effort) -> Section:
@@ -44,58 +66,77 @@ def convergence(effort: Effort) -> Section:
     area_a, area_b, volume, perimeter = canvas.panels(2, 2, SIZE)
     draw_points(area_a, k, mean_of(a["area"]), "ours")
     area_a.plot(k, exact, "k--", linewidth=1, label="exact")
-    area_a.plot(k, bounds.c_A**k, color=VERMILION, label="the paper's bound")
+    area_a.plot(k, bounds.c_A**k, color=VERMILION, label="the paper's bound, $c_A^k$")
     finish(
         area_a,
         yscale="linear",
-        xlabel="generation",
+        xlabel="generation $k$",
         ylabel="untransformed fraction",
         title="Model A",
     )
     draw_points(area_b, 2**n, mean_of(b["area"]), "ours")
-    area_b.plot(2**n, bounds.c_B**n, color=VERMILION, label="the paper's bound")
+    area_b.plot(2**n, bounds.c_B**n, color=VERMILION, label="the paper's bound, $c_B^n$")
+    _draw_late_rate(area_b, 2**n, b["area"], "a doubling")
     finish(
         area_b,
         yscale="linear",
         xscale="log",
-        xlabel="events + 1",
+        xlabel="events + 1 = $2^n$",
         ylabel="untransformed fraction",
         title="Model B",
     )
     draw_points(volume, k[1:], mean_of(-np.diff(a["area"])), "ours")
     volume.plot(k[1:], -np.diff(exact), "k--", linewidth=1, label="exact")
-    volume.plot(k[1:], bounds.c_A ** k[:-1], color=VERMILION, label="the paper's bound")
-    finish(volume, xlabel="generation", ylabel="area added", title="L¹ growth, Model A")
+    volume.plot(
+        k[1:], bounds.c_A ** k[:-1], color=VERMILION, label="the paper's bound, $c_A^{k-1}$"
+    )
+    finish(volume, xlabel="generation $k$", ylabel="area added", title="$L^1$ growth, Model A")
     draw_points(perimeter, k[1:], mean_of(a["perimeter"]), "ours")
-    perimeter.plot(k[1:], 2.0 ** k[:-1], color=VERMILION, label="the paper's bound")
+    perimeter.plot(k[1:], 2.0 ** k[:-1], color=VERMILION, label="the paper's bound, $2^{k-1}$")
+    _draw_late_rate(perimeter, k[1:], a["perimeter"], "a generation")
     finish(
         perimeter,
-        xlabel="generation",
+        xlabel="generation $k$",
         ylabel="perimeter added / the sample's",
         title="BV growth, Model A",
     )
-    plates = theory.expected_plates(GENERATIONS)[-1]
+    plates, perimeters = theory.expected_plates(GENERATIONS)[-1], a["perimeter"]
     rows = [
-        compared("Model A, 11 generations: plates", 2000, mean_of(a["events"]), plates, None),
-        compared("Model A, 11 generations: area left", None, mean_of(a["area"][:, -1]), exact[-1]),
+        *_block_rows(a["blocks"]),
+        measured("Model A, 11 generations: plates", mean_of(a["events"]), plates),
+        measured("Model A, 11 generations: area left", mean_of(a["area"][:, -1]), exact[-1]),
         bounded(
-            "Model A: most area kept by a generation (c_A)",
+            "Model A: area kept by generation 11 (c_A)",
             "≤",
             covering.check_contraction(a["area"], bounds.c_A),
-            (exact[1:] / exact[:-1]).max(),
+            exact[-1] / exact[-2],
+            per_step=True,
         ),
         bounded(
-            "Model B: most area kept by a doubling (c_B)",
+            "Model B: area kept from event 511 to 1023 (c_B)",
             "≤",
             covering.check_contraction(b["area"], bounds.c_B),
+            per_step=True,
         ),
         bounded(
-            "Model A: most perimeter added / 2ᵏ", "≤", covering.check_perimeters(a["perimeter"])
+            "Model A: perimeter added by generation 11 / 2¹⁰",
+            "≤",
+            covering.check_perimeters(perimeters),
+        ),
+        untested(
+            "Model A: perimeter added, generation 11 over 10",
+            "2 for its bound",
+            ratio_of(perimeters[:, -1], perimeters[:, -2]),
+            "the paper bounds the amount, not its growth",
         ),
     ]
     text = (
-        f"Late generations of Model A each keep {theory.decay_rate():.4f} of the area, where the "
-        f"paper proves {bounds.c_A:g}. Its “roughly 2000” plates is the most possible, 2047."
+        "The paper's “roughly 2000” counts the blocks of one run, and a plate can hold many. "
+        f"{np.mean(a['blocks'] >= 2000):.0%} of our runs have at least that many. Each bound is "
+        "checked at every step, and the table shows the last. (The first comes nearest, but is "
+        "only the first plate, which covers δ.) In the limit a generation of Model A keeps "
+        f"{theory.decay_rate():.4f} of the area, where the paper proves at most c_A = "
+        f"{bounds.c_A:g}."
     )
     figures = {
         "convergence": (canvas.figure_of(area_a), "Ensemble means against the paper's bounds.")
@@ -119,15 +160,19 @@ def tails(effort: Effort) -> Section:
     for step, share, colour in zip(TAIL_STEPS, shares, SERIES, strict=False):
         seen = (share > 0) & (j > j[0])
         by_class.plot(j[seen], share[seen], ".", ms=4, color=colour, label=f"generation {step}")
-    long = j[(j < 0) & (j > -110)]
+    long = j[j <= covering.TAIL_CLASS]
     by_class.plot(
-        long, covering.CLASS_CONSTANT * covering.CLASS_RATIO**long, "k", label="the paper's bound"
+        long,
+        covering.CLASS_CONSTANT * covering.CLASS_RATIO**long,
+        "k",
+        label=r"the paper's bound, $j \leq J_1$",
     )
     finish(
         by_class,
-        xlim=(-110, 35),
-        ylim=(1e-9, 200),
-        xlabel="class j (aspect ratio 1.1⁻ʲ / δ)",
+        legend="lower right",
+        xlim=(-130, 35),
+        ylim=(1e-14, 1),
+        xlabel=r"class $j$ (aspect ratio $1.1^{-j}/\delta$)",
         ylabel="share of the untransformed area",
     )
     exact, k = theory.expected_area(GENERATIONS, rule="quadrant"), np.arange(1, GENERATIONS + 1)
@@ -135,7 +180,11 @@ def tails(effort: Effort) -> Section:
     kept.plot(k, exact[1:] / exact[:-1], "k--", linewidth=1, label="exact")
     kept.axhline(covering.LEAST_KEPT, color=VERMILION, label="the paper's lower bound")
     finish(
-        kept, yscale="linear", ylim=(0.65, 1), xlabel="generation", ylabel="share of the area kept"
+        kept,
+        yscale="linear",
+        ylim=(0.65, 1),
+        xlabel="generation $k$",
+        ylabel="share of the area kept",
     )
     rows = [
         bounded(
@@ -144,15 +193,23 @@ def tails(effort: Effort) -> Section:
             covering.check_tail(classes),
         ),
         bounded(
-            "Quadrant: most area of a class j < 0 / 1.1ʲ", "≤", covering.check_classes(classes)
+            f"Quadrant: most area of a class j ≤ {covering.TAIL_CLASS}, over 1.1ʲ",
+            "≤",
+            covering.check_classes(classes),
         ),
         bounded(
             "Quadrant: least area kept by a generation",
             "≥",
             covering.check_lower_bound(area),
             (exact[1:] / exact[:-1]).min(),
+            per_step=True,
         ),
     ]
-    text = "Model A under the quadrant rule, with the paper's constants λ = 1.1 and C = 100."
+    text = (
+        "Model A under the quadrant rule, with the paper's constants λ = 1.1 and C = 100. It "
+        "claims its tail estimates only from a class J₁ down, and these constants allow J₁ = "
+        f"{covering.TAIL_CLASS} at most. Few rectangles are that long, so their area is known only "
+        "roughly."
+    )
     figures = {"tails": (canvas.figure_of(kept), "Long rectangles hold little of the area.")}
     return Section("Tail estimates", text, figures, rows)

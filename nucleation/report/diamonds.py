@@ -1,73 +1,124 @@
 """The length scales inside plates, and their combination with the covering's."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from nucleation import mechanics
+from nucleation.mechanics.field import Field
 from nucleation.plots import canvas
-from nucleation.plots.canvas import BLUE, VERMILION
-from nucleation.report.section import Effort, Section
-from nucleation.report.table import compared
+from nucleation.plots.canvas import GREEN, VERMILION
+from nucleation.report.section import Effort, Section, draw_fit, draw_points, finish
+from nucleation.report.table import compared, measured, untested
+from nucleation.run import Run
 from nucleation.simulation import simulate
-from nucleation.theorems.sampling import mean_of
+from nucleation.theorems.sampling import Measured, mean_of
 from nucleation.theorems.scales import convolved, diamond_counts, slope_of
 
 # Diamonds come in lengths that halve, so only bins of a whole octave hold equally many of them.
-EDGES = 3.5e-4 * 2.0 ** np.arange(-5, 13)
-WINDOW = 3.5e-4, 3.5e-4 * 2**5
-PAPERS = 2.107
+SHORTEST, LONGEST = 3.5e-4, 1e-2  # the paper's window
+EDGES = SHORTEST * 2.0 ** np.arange(-20, 13)
+WINDOW, WIDE_WINDOW = (SHORTEST, SHORTEST * 2**5), (EDGES[0], SHORTEST * 2**5)
+CENTRES = np.sqrt(EDGES[:-1] * EDGES[1:])
+PAPERS = "2.107"
 DEPTH = 12  # more than any diamond in these bins has
+BINNINGS = (5, 6, 8, 10, 12, 15, 20, 24, 30)
+
+
+def _convolution(run: Run, samples: int, seed: int) -> np.ndarray:
+    """The sample's counts as the paper estimates them, from its blocks' lengths and one block."""
+    fine, estimate = np.geomspace(SHORTEST / 2, 1.001, 2000), np.zeros(len(CENTRES))
+    for horizontal in (True, False):  # the two blocks differ, as the hull is not symmetric
+        unit = mechanics.block(depth=DEPTH, horizontal=horizontal)
+        inner = diamond_counts(unit, fine, samples, seed).mean(axis=0)
+        chosen = run.events["horizontal"] == horizontal
+        length, copies = run.events["length"][chosen], run.events["copies"][chosen]
+        estimate += convolved(length / copies, copies, inner, fine, EDGES)
+    return estimate
+
+
+def _slopes_by_binning(block: Field, samples: int, seed: int) -> list[float]:
+    """In the central diamond, on the paper's very window. It does not say how many bins it took."""
+    edges = np.geomspace(SHORTEST, LONGEST, np.lcm.reduce(BINNINGS) + 1)
+    counts = diamond_counts(block, edges, samples, seed, central=True)
+    return [
+        slope_of(
+            counts.reshape(len(counts), bins, -1).sum(axis=2),
+            edges[:: counts.shape[1] // bins],
+            0,
+            1,
+        ).value
+        for bins in BINNINGS
+    ]
+
+
+def _fitted(
+    ax: Axes, counts: np.ndarray, window: tuple[float, float], colour: str = "k"
+) -> Measured:
+    """The slope over a window, drawn as a line."""
+    slope, used = slope_of(counts, EDGES, *window), (window[0] < CENTRES) & (window[1] > CENTRES)
+    label = f"fit to {used.sum()} octaves: slope −{slope.value:.3f}"
+    draw_fit(ax, CENTRES[used], counts.mean(axis=0)[used], -slope.value, label, colour)
+    return slope
+
+
+def _draw_counts(ax: Axes, counts: np.ndarray, shortest: float) -> None:
+    shown = counts.any(axis=0) & (shortest < CENTRES)
+    draw_points(ax, CENTRES[shown], mean_of(counts[:, shown]), "ours")
+    ax.axvspan(SHORTEST, LONGEST, color="0.92", label="the paper's window")
 
 
 def length_scales(effort: Effort) -> Section:
     samples, seed = effort.scaled(4_000_000), effort.seed
-    run, block = simulate(seed=seed, min_length=WINDOW[0]), mechanics.block(depth=DEPTH)
-    fields = {
-        "packing": mechanics.block(depth=1),
-        "block": block,
-        "sample": run.deformation(depth=DEPTH),
-    }
-    counts = {name: diamond_counts(field, EDGES, samples, seed) for name, field in fields.items()}
-    slopes = {name: slope_of(found, EDGES, *WINDOW) for name, found in counts.items()}
-    fine = np.geomspace(EDGES[0], 1.001, 2000)
-    estimate = np.zeros(len(EDGES) - 1)
-    for horizontal in (True, False):  # the two blocks differ, as the hull is not symmetric
-        unit = mechanics.block(depth=DEPTH, horizontal=horizontal)
-        inner = diamond_counts(unit, fine, samples // 4, seed + 1).mean(axis=0)
-        chosen = run.events["horizontal"] == horizontal
-        length, copies = run.events["length"][chosen], run.events["copies"][chosen]
-        estimate += convolved(length / copies, copies, inner, fine, EDGES)
+    run = simulate(seed=seed, min_length=SHORTEST)
+    vertical = mechanics.block(depth=DEPTH, horizontal=False)
+    packing = diamond_counts(mechanics.block(depth=1), EDGES, samples, seed)
+    diamond = diamond_counts(vertical, EDGES, samples, seed, central=True)
+    sample = diamond_counts(run.deformation(depth=DEPTH), EDGES, samples, seed)
 
-    centres, axes = np.sqrt(EDGES[:-1] * EDGES[1:]), canvas.panels(3, size=(4.4, 4.2))
-    titles = "The dyadic packing, f(y)", "One horizontal block, g(x)", "The whole sample"
-    for ax, title, (name, found) in zip(axes, titles, counts.items(), strict=True):
-        mean, error = mean_of(found)
-        shown = (mean > 0) & (centres > WINDOW[0] * (name == "sample"))
-        label = f"measured: slope −{slopes[name].value:.3f}"
-        ax.errorbar(
-            centres[shown], mean[shown], error[shown], fmt="o", ms=4, color=BLUE, label=label
-        )
-        if name == "sample":
-            ax.plot(
-                centres[shown], estimate[shown], color=VERMILION, label="convolution of h and g"
-            )
-        ax.axvspan(*WINDOW, color="0.92", label="fitted")
-        ax.set(xscale="log", yscale="log", title=title, ylabel="diamonds per octave")
-        ax.set_xlabel(
-            "diamond length (sample units)"
-            if name == "sample"
-            else "diamond length (plate lengths)"
-        )
-        ax.legend(loc="lower left", frameon=False, fontsize=9)
+    f, g, whole = canvas.panels(3, size=(4.4, 4.2))
+    _draw_counts(f, packing, SHORTEST / 8)
+    _draw_counts(g, diamond, 0)
+    _draw_counts(whole, sample, SHORTEST)
+    inside = "One diamond of a vertical block: slope of g(x)"
     rows = [
-        compared("Dyadic packing: slope of f(y)", 1, slopes["packing"], 1),
-        compared("Inside a horizontal block: slope of g(x)", PAPERS, slopes["block"], None, None),
-        compared("All diamonds of a sample: slope", PAPERS, slopes["sample"], None, None),
+        compared("Dyadic packing: slope of f(y)", "1", _fitted(f, packing, WINDOW), exact=1),
+        untested(inside, PAPERS, _fitted(g, diamond, WINDOW), "the paper's block is not ours"),
+        measured(f"{inside} over 25 octaves", _fitted(g, diamond, WIDE_WINDOW, GREEN)),
+        untested(
+            "All diamonds of a sample: slope",
+            PAPERS,
+            _fitted(whole, sample, WINDOW),
+            "the paper infers this from its block",
+        ),
     ]
-    text = (
-        "Diamonds of all levels are counted by sampling the field, and fitted over five octaves "
-        "from 3.5e-4, which span the paper's window. The paper's 2.107 belongs to its own block, "
-        "and it argues that the steeper of h and g rules the whole sample. As every point lies "
-        "in ever smaller diamonds, the slope of g should tend to 2 for any such block."
+    used, label = (WINDOW[0] < CENTRES) & (WINDOW[1] > CENTRES), f"the paper's slope −{PAPERS}"
+    draw_fit(g, CENTRES[used], diamond.mean(axis=0)[used], -float(PAPERS), label, VERMILION, "--")
+    shown = sample.any(axis=0) & (CENTRES > SHORTEST)
+    estimate = _convolution(run, samples // 4, seed + 1)
+    whole.plot(
+        CENTRES[shown],
+        estimate[shown],
+        "--",
+        color=VERMILION,
+        label="convolution of plates and block",
     )
-    figures = {"length-scales": (canvas.figure_of(axes[0]), "Counts in logarithmic bins.")}
+    for ax, title, unit in (
+        (f, "The dyadic packing, $f(y)$", "block lengths"),
+        (g, "One vertical diamond, $g(x)$", "block lengths"),
+        (whole, "The whole sample", "sample units"),
+    ):
+        labels = {"xlabel": f"diamond length ({unit})", "ylabel": "diamonds per octave"}
+        finish(ax, "lower left", xscale="log", title=title, **labels)
+    by_binning = _slopes_by_binning(vertical, samples // 4, seed)
+    text = (
+        f"The paper's {PAPERS} is fitted inside one diamond of a vertical block, without the "
+        "packing around it, and so is our g(x). But its block is not ours, and we do not "
+        "reproduce the figure. In its window ours has a single level of diamonds, whose lengths "
+        f"halve. So we fit five whole octaves from 3.5e-4: with {BINNINGS[0]} to {BINNINGS[-1]} "
+        f"bins in the window the slope would be anything from {min(by_binning):.2f} to "
+        f"{max(by_binning):.2f}. Over many levels it should tend to 2, as every point lies in ever "
+        "smaller diamonds. The paper does not measure a whole sample: it argues that the steepest "
+        "of f, g and h rules there. Ours is one run, with the error of sampling it."
+    )
+    figures = {"length-scales": (canvas.figure_of(f), "Counts in logarithmic bins.")}
     return Section("Length scales", text, figures, rows)

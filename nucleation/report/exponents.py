@@ -1,21 +1,23 @@
 """The plates' length exponent: as the paper fitted it, and as the transfer operator gives it."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from nucleation import theory
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, SERIES, VERMILION
-from nucleation.report.section import Effort, Section
-from nucleation.report.table import Row, compared
+from nucleation.report.section import Effort, Section, draw_fit
+from nucleation.report.table import compared, measured
 from nucleation.statistics.lengths import slope_window, slopes
 from nucleation.studies.study import Study
-from nucleation.theorems.sampling import Measured, mean_of
+from nucleation.theorems.sampling import Measured, jackknife, mean_of
 from nucleation.theory.exponent import solve
 from nucleation.theory.operator import ROUGH, Setting
 from processes.tally import BINS, EDGES
 
-PAPERS = {"A": (1.486, 0.914), "B": (1.470, 0.926)}  # the slope and the covered fraction
+PAPERS = {"A": ("1.486", "0.914"), "B": ("1.470", "0.926")}  # slope and covered fraction
 PAPERS_RUNS = 10
 SETTINGS = [
     Setting(0.05, 0.5, "tile"),
@@ -25,7 +27,7 @@ SETTINGS = [
     Setting(0.02, 0.4, "fill"),
     Setting(0.1, 0.65, "quadrant"),
 ]
-CLOSE_ENOUGH = 0.005
+DEEP_RUNS = 32  # enough that their scatter gives a trustworthy error
 
 
 def _histograms(study: Study) -> np.ndarray:
@@ -36,7 +38,7 @@ def _histograms(study: Study) -> np.ndarray:
 
 
 def histograms(effort: Effort) -> Section:
-    exact, window = theory.length_exponent(), slope_window(0.01, 1)
+    window = slope_window(0.01, 1)
     slope_rows, cover_rows = [], []
     axes = canvas.panels(2, size=(5.4, 4.2))
     for number, (ax, (model, (slope, covered))) in enumerate(
@@ -50,31 +52,29 @@ def histograms(effort: Effort) -> Section:
                 f"Model {model}: slope of plate lengths",
                 slope,
                 mean_of(fits),
-                exact,
                 fits.std(ddof=1),
             )
         )
         cover = study.table["covered_fraction"].reshape(-1, PAPERS_RUNS).mean(axis=1)
         cover_rows.append(
-            compared(
-                f"Model {model}: covered fraction", covered, mean_of(cover), None, cover.std(ddof=1)
-            )
+            compared(f"Model {model}: covered fraction", covered, mean_of(cover), cover.std(ddof=1))
         )
-        _draw_histogram(ax, mean_of(counts), window, exact, slope)
-        ax.set_title(f"Model {model}, {len(cover) * PAPERS_RUNS} runs", fontsize=10)
+        _draw_histogram(ax, mean_of(counts), window, fits.mean(), float(slope))
+        ax.set_title(f"Model {model}, {len(cover) * PAPERS_RUNS} runs")
     text = (
         "Runs hold every plate down to length 0.01. As in the paper, ten are pooled and a line "
         "is fitted on [0.01, 0.1]. Our figure is the mean of many such fits, and the verdict "
         "allows for the scatter of one. These are slopes of N(length > x); the density's "
         "exponent is larger by one. Both models end in the same pattern, so their rows measure "
-        "one quantity. The exact value is the limit for short plates."
+        "one quantity. A plate of several blocks counts once, with its whole length. For ever "
+        f"shorter plates the slope tends to {theory.length_exponent():.4f}."
     )
     figures = {"lengths": (canvas.figure_of(axes[0]), "Plate lengths, h(z), with standard errors.")}
     return Section("Plate lengths", text, figures, slope_rows + cover_rows)
 
 
 def _draw_histogram(
-    ax: Axes, counts: Measured, window: tuple[int, int], exact: float, papers: float
+    ax: Axes, counts: Measured, window: tuple[int, int], ours: float, papers: float
 ) -> None:
     centres = np.sqrt(EDGES[:-1] * EDGES[1:])
     shown = (centres > 0.01) & (centres < 1)
@@ -87,26 +87,36 @@ def _draw_histogram(
         color=BLUE,
         label="ours",
     )
-    x, level = centres[shown], counts.value[window[0]]
-    ax.loglog(
-        x, level * (x / x[0]) ** -exact, "k--", linewidth=1, label=f"exact slope −{exact:.3f}"
-    )
-    ax.loglog(
-        x[:20],
-        level * (x[:20] / x[0]) ** -papers,
-        color=VERMILION,
-        label=f"the paper's −{papers:.3f}",
-    )
+    x, y = centres[slice(*window)], counts.value[slice(*window)]
+    draw_fit(ax, x, y, -ours, f"our fit: slope −{ours:.3f}")
+    draw_fit(ax, x, y, -papers, f"the paper's slope −{papers:.3f}", VERMILION, "--")
+    ax.set(xscale="log", yscale="log")
     ax.set(xlabel="plate length (sample units)", ylabel="plates per run and bin (20 bins a decade)")
     ax.legend(frameon=False, fontsize=9)
 
 
-def streamed_exponent(setting: Setting, events: float, effort: Effort, number: int) -> Measured:
-    """The slope over the lowest decade of eight streamed runs, of about this many events."""
-    pilot = effort.ensemble(0, 8, min_length=1e-3, **setting._asdict()).table["events"].sum()
-    min_length = float(f"{1e-3 * (pilot / events) ** (1 / solve(setting, ROUGH)):.1g}")
-    pooled = effort.ensemble(number, 8, min_length=min_length, **setting._asdict()).summary.row(0)
-    return Measured(pooled["length_exponent"], pooled["length_exponent_error"])
+def lowest_slope(
+    effort: Effort, number: int, min_length: float, runs: int = DEEP_RUNS, **keywords: Any
+) -> Measured:
+    """The limiting slope, from pooled runs' lowest decade.
+
+    A finite depth leaves a bias, which under quadrant exceeds the runs' scatter. So the error
+    also holds the change that comes from stopping at twice the length.
+    """
+    counts = _histograms(effort.ensemble(number, runs, min_length=min_length, **keywords))
+    window = slope_window(min_length, 1)
+    slope = jackknife(lambda mean: float(slopes(mean, window)), counts)
+    drift = slope.value - float(slopes(counts.mean(axis=0), slope_window(2 * min_length, 1)))
+    return Measured(slope.value, float(np.hypot(slope.error, drift)))
+
+
+def streamed_exponent(
+    setting: Setting, events: float, effort: Effort, number: int, runs: int = DEEP_RUNS
+) -> Measured:
+    """From runs as deep as about this many events allow."""
+    pilot = effort.ensemble(0, runs, min_length=3e-3, **setting._asdict()).table["events"].sum()
+    min_length = float(f"{3e-3 * (pilot / events) ** (1 / solve(setting, ROUGH)):.1g}")
+    return lowest_slope(effort, number, min_length, runs, **setting._asdict())
 
 
 def landscape(effort: Effort) -> Section:
@@ -119,7 +129,7 @@ def landscape(effort: Effort) -> Section:
     filled = over_both.contourf(deltas, *both, levels=np.arange(0.5, 1.95, 0.1))
     canvas.figure_of(over_both).colorbar(filled, label="length exponent")
     over_both.plot(0.05, 0.5, "*", ms=12, color="white", mec="k", label="the paper's setting")
-    over_both.set(xscale="log", xlabel="δ", ylabel="p", title="Rule tile")
+    over_both.set(xscale="log", xlabel=r"$\delta$", ylabel="$p$", title="Rule tile")
     over_both.legend(loc="upper left", fontsize=9)
     for rule, colour in zip(("tile", "fill", "quadrant"), SERIES, strict=False):
         by_rule.semilogx(
@@ -128,19 +138,19 @@ def landscape(effort: Effort) -> Section:
             color=colour,
             label=rule,
         )
-    by_rule.set(xlabel="δ", ylabel="length exponent", title="p = 1/2")
+    by_rule.set(xlabel=r"$\delta$", ylabel="length exponent", title="$p$ = 1/2")
     by_rule.legend(frameon=False)
 
     rows = []
     for number, setting in enumerate(SETTINGS, 10):
         exact = theory.length_exponent(*setting)
         ours = streamed_exponent(setting, effort.scaled(8 * 10**8), effort, number)
-        within = "within" if abs(ours.value - exact) <= CLOSE_ENOUGH else "NOT within"
         name = "Deep runs: slope for δ = {}, p = {}, {}".format(*setting)
-        rows.append(Row(name, "", *ours, exact, f"{within} {CLOSE_ENOUGH} of the exact value"))
+        rows.append(measured(name, ours, exact))
     text = (
         "The exponent is the order at which the transfer operator on aspect ratios has spectral "
-        "radius 1. It is not universal. The table sets it beside deep streamed runs."
+        "radius 1. It is not universal. The table sets it beside deep streamed runs. Their slope "
+        "only tends to it, so their error includes the change from stopping at twice the length."
     )
     figures = {"exponent": (canvas.figure_of(by_rule), "The exponent of N(length > x).")}
     return Section("The exponent over δ and p", text, figures, rows)

@@ -1,6 +1,7 @@
 """Run the sections, and write them as one self-contained page with its figures beside it."""
 
 import base64
+import re
 from dataclasses import asdict
 from html import escape
 from pathlib import Path
@@ -9,9 +10,8 @@ from nucleation import __version__, plots
 from nucleation.files import claim, to_json, write_text
 from nucleation.progress import progress_bar
 from nucleation.report import bounds, diamonds, exponents, pictures, sobolev
-from nucleation.report.section import Effort, Section
-from nucleation.report.table import AGREES_WITHIN, HEADINGS, Row
-from nucleation.theorems.sampling import SIGMAS
+from nucleation.report.section import Effort, Section, letter_panels
+from nucleation.report.table import HEADINGS, RULE, Row
 from processes.errors import check_whole
 
 # In the order of the table. The page shows the pictures first.
@@ -35,7 +35,7 @@ p { max-width: 48rem; }
 .table { overflow-x: auto; }
 table { border-collapse: collapse; font-size: 0.92rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.25rem 0.8rem; text-align: left; border-bottom: 1px solid #ddd; }
-td + td { white-space: nowrap; }
+td + td:not(:last-child) { white-space: nowrap; }
 th { border-bottom: 2px solid #444; }
 figure { margin: 1.5rem 0; }
 img { max-width: 100%; max-height: 46rem; }
@@ -48,7 +48,9 @@ def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[
     effort = Effort(quick, check_whole("seed", seed, 0, 2**62))
     page, table = out / "report.html", out / "results.json"
     images = {name: out / "figures" / f"{name}.png" for name in FIGURES}
-    claim([page, table, *images.values()], overwrite)
+    vectors = {name: out / "vector" / f"{name}.pdf" for name in FIGURES}
+    files = [page, table, *images.values(), *vectors.values()]
+    claim(files, overwrite)
     sections: list[Section] = []
     with progress_bar(True, "sections") as show:
         for make in (*DRAWN, *MEASURED):
@@ -57,23 +59,30 @@ def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[
     rows = [row for section in sections for row in section.rows]
     for section in sections:
         for name, (figure, _) in section.figures.items():
-            plots.save(figure, images[name], overwrite=overwrite, dpi=150)
+            letter_panels(figure)
+            for file in (images[name], vectors[name]):
+                plots.save(figure, file, overwrite=overwrite, dpi=150)
     write_text(table, to_json({**asdict(effort), "rows": list(map(asdict, rows))}), overwrite)
     write_text(page, _html(effort, sections, rows, images), overwrite)
-    return rows, [page, table, *images.values()]
+    return rows, files
+
+
+def _typeset(text: str) -> str:
+    """As HTML, with the subscripts of c_A, θ_B and the like."""
+    return re.sub(r"_([AB])\b", r"<sub>\1</sub>", escape(text))
 
 
 def _html(effort: Effort, sections: list[Section], rows: list[Row], images: dict[str, Path]) -> str:
     def line(tag: str, cells: tuple[str, ...]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+        return "<tr>" + "".join(f"<{tag}>{_typeset(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     body = []
     for section in sections:
-        body.append(f"<h2>{escape(section.title)}</h2><p>{escape(section.text)}</p>")
+        body.append(f"<h2>{escape(section.title)}</h2><p>{_typeset(section.text)}</p>")
         for name, (_, caption) in section.figures.items():
             data = base64.b64encode(images[name].read_bytes()).decode()
             image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
-            body.append(f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>")
+            body.append(f"<figure>{image}<figcaption>{_typeset(caption)}</figcaption></figure>")
     table = "\n".join([line("th", HEADINGS), *(line("td", row.cells()) for row in rows)])
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -85,8 +94,6 @@ avalanches incorporating mechanical compatibility</cite>. Unless stated, δ = 0.
 rule is tile, γ = 0.5 and M = diag(0.939, 1.064). Made by version {__version__} with seed
 {effort.seed}{", from an eighth of the usual samples" * effort.quick}.</p>
 <div class="table"><table>{table}</table></div>
-<p>± is one standard error. A figure agrees if it is within {AGREES_WITHIN} σ, which includes the
-paper's own scatter where we can estimate it. A bound fails if any step exceeds it by {SIGMAS} σ;
-the step shown is the nearest to it.</p>
+<p>{RULE}</p>
 {"".join(body)}
 </body></html>"""

@@ -24,8 +24,9 @@ def patterns(effort: Effort) -> Section:
         figure = plots.microstructure(
             run.deformation(), ax=filled, pixels=700, samples=2 if effort.quick else 4
         )
-        caption = f"{title}: {run.n_events} plates cover {run.covered_fraction:.1%}."
-        figures[name] = figure, f"{caption} The bare packing, and its microstructure."
+        plates = f"{run.n_events} plates of {run.events['copies'].sum()} blocks"
+        caption = f"{title}: {plates} cover {run.covered_fraction:.1%}."
+        figures[name] = figure, f"{caption} (a) The bare packing. (b) Its microstructure."
     text = (
         "One seed gives both runs, so a rectangle that both split gets the same plate. Model B "
         "spends its plates where the area is. Twins finer than a pixel blend."

@@ -1,8 +1,10 @@
 """What the report's sections share."""
 
 from dataclasses import dataclass, field
+from string import ascii_lowercase
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -46,6 +48,36 @@ def draw_points(ax: Axes, x: Any, measured: Measured, label: str, colour: str = 
     ax.errorbar(x, *measured, fmt="o", ms=4, color=colour, label=label)
 
 
-def finish(ax: Axes, **settings: Any) -> None:
+def draw_fit(
+    ax: Axes,
+    x: np.ndarray,
+    y: np.ndarray,
+    slope: float,
+    label: str,
+    colour: str = "k",
+    style: str = "-",
+) -> None:
+    """The power law of this slope that fits these points best, over their range."""
+    level = np.exp(np.log(y[y > 0] / x[y > 0] ** slope).mean())
+    ax.plot(x, level * x**slope, style, color=colour, linewidth=1.2, label=label, zorder=3)
+
+
+def letter_panels(figure: Figure) -> None:
+    """(a), (b), ... over each panel of a figure that has several."""
+    panels = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
+    for ax, letter in zip(panels, ascii_lowercase if len(panels) > 1 else "", strict=False):
+        ax.annotate(
+            f"({letter})",
+            (0, 1),
+            (-6, 8),
+            "axes fraction",
+            "offset points",
+            ha="right",
+            weight="bold",
+            size=12,
+        )
+
+
+def finish(ax: Axes, legend: Any = "best", **settings: Any) -> None:
     ax.set(**{"yscale": "log", **settings})
-    ax.legend(frameon=False, fontsize=9)
+    ax.legend(loc=legend, edgecolor="none", framealpha=1, fontsize=9)

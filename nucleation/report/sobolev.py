@@ -7,14 +7,25 @@ import numpy as np
 from nucleation import theory
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, GREEN, GREY, VERMILION
-from nucleation.report.section import GENERATIONS, SIZE, Effort, Section, draw_points, finish
-from nucleation.report.table import bounded, compared
+from nucleation.report.exponents import lowest_slope
+from nucleation.report.section import (
+    GENERATIONS,
+    SIZE,
+    Effort,
+    Section,
+    draw_fit,
+    draw_points,
+    finish,
+)
+from nucleation.report.table import Row, bounded, measured, untested
 from nucleation.run import Run
 from nucleation.simulation import simulate
 from nucleation.theorems import regularity
 from nucleation.theorems.sampling import Measured, at_least, mean_of
+from nucleation.theory.operator import Estimate
 
 SP = 0.03  # under the paper's theta_A
+LONGEST_FITTED = 1e-4  # of the distances that give a threshold
 
 
 def increments(run: Run) -> dict[str, Any]:
@@ -37,6 +48,21 @@ def increments(run: Run) -> dict[str, Any]:
     return {"seminorms": np.array(norms)}
 
 
+def _covering_rows(effort: Effort) -> list[Row]:
+    """Up to which sp the paper's sum of Per(B)^sp |B|^(1 - sp) over the plates converges.
+
+    That is 2 less the length exponent. It is the part of each theorem that needs no θ₀.
+    """
+    bounds, a = theory.paper_bounds(), theory.length_exponent()
+    rows, exact = [], Estimate.of(2 - a, 2 - a + a.error)
+    for number, model, theta in ((6, "A", bounds.theta_A), (7, "B", bounds.theta_B)):
+        slope = lowest_slope(effort, number, 2e-3, model=model)
+        check = at_least(Measured(2 - slope.value, slope.error), theta)
+        name = f"Model {model}: threshold in sp of the covering alone (θ_{model})"
+        rows.append(bounded(name, "≥", check, exact))
+    return rows
+
+
 def thresholds_and_norms(effort: Effort) -> Section:
     bounds, seed = theory.paper_bounds(), effort.seed
     run = simulate(seed=seed, min_length=1e-3)
@@ -46,7 +72,8 @@ def thresholds_and_norms(effort: Effort) -> Section:
         for p in (1, 2)
     }
     thresholds = {
-        p: regularity.threshold(structure, high=1e-4) for p, structure in structures.items()
+        p: regularity.threshold(structure, high=LONGEST_FITTED)
+        for p, structure in structures.items()
     }
     fourier = regularity.spectrum(
         run.deformation(depth=5).gradient, effort.scaled(2**17), seed=seed
@@ -58,33 +85,52 @@ def thresholds_and_norms(effort: Effort) -> Section:
     structure_ax, norm_ax, steps_ax, fourier_ax = canvas.panels(2, 2, SIZE)
     for (p, structure), colour in zip(structures.items(), (BLUE, GREEN), strict=True):
         mean = mean_of(structure.batches[:, radii < 0.1])
-        label = f"p = {p}: slope {thresholds[p].value:.3f}"
-        draw_points(structure_ax, radii[radii < 0.1], mean, label, colour)
+        draw_points(structure_ax, radii[radii < 0.1], mean, f"$p$ = {p}", colour)
+        used, slope = radii <= LONGEST_FITTED, thresholds[p].value
+        fitted = structure.batches[:, used].mean(axis=0)
+        draw_fit(
+            structure_ax,
+            radii[used],
+            fitted,
+            slope,
+            f"fit for $p$ = {p}: slope {slope:.3f}",
+            style="-" * p,
+        )
     finish(
         structure_ax,
         xscale="log",
-        xlabel="distance r (sample units)",
-        ylabel="mean of |∇y(x + r) − ∇y(x)|ᵖ",
+        xlabel="distance $r$ (sample units)",
+        ylabel=r"mean of $|\nabla y(x + r) - \nabla y(x)|^p$",
     )
     orders = np.linspace(0.01, 0.07, 7)
     draw_points(
         norm_ax,
         orders,
         Measured(*np.transpose([regularity.seminorm(structures[1], s) for s in orders])),
-        "ours, p = 1",
+        "ours, $p$ = 1",
     )
-    norm_ax.axvline(bounds.theta_A, color=VERMILION, label="the paper's θ_A")
     norm_ax.axvline(thresholds[1].value, color=GREY, linestyle="--", label="measured threshold")
-    finish(norm_ax, yscale="linear", xlabel="s", ylabel="seminorm of ∇y")
-    norm_ax.legend(loc="lower center", bbox_to_anchor=(0.65, 0), frameon=False, fontsize=9)
-    k, mean = np.arange(GENERATIONS), mean_of(norms)
-    check = regularity.check_increments(norms, SP, bounds.c_A)
-    draw_points(steps_ax, k, mean, f"ours, s = {SP}, p = 1")
-    steps_ax.plot(
-        k, mean.value.max() * check.bound**k, color=VERMILION, label="the paper's rate of decay"
-    )
+    finish(norm_ax, "upper left", yscale="linear", xlabel="$s$", ylabel=r"seminorm of $\nabla y$")
+    k, mean, factor = np.arange(GENERATIONS), mean_of(norms), regularity.late_factor(norms)
+    late, papers_factor = k[GENERATIONS // 2 :], 2**SP * bounds.c_A ** (1 - SP)
+    draw_points(steps_ax, k, mean, f"Model A, $s$ = {SP}, $p$ = 1")
+    for rate, colour, label in (
+        (factor.value, "k", f"fit: factor {factor.value:.3f} a step"),
+        (
+            papers_factor,
+            VERMILION,
+            f"the paper's factor {papers_factor:.3f}, at an arbitrary height",
+        ),
+    ):
+        level = np.exp(np.log(mean.value[late] / rate**late).mean())
+        steps_ax.plot(late, level * rate**late, color=colour, linewidth=1.2, label=label)
     finish(
-        steps_ax, yscale="linear", ylim=(0, None), xlabel="step k", ylabel="seminorm of ∇yₖ₊₁ − ∇yₖ"
+        steps_ax,
+        "upper left",
+        yscale="linear",
+        ylim=(0, 1.4 * (mean.value + mean.error).max()),  # room for the legend
+        xlabel="step $k$",
+        ylabel=r"seminorm of $\nabla y_{k+1} - \nabla y_k$",
     )
     draw_points(
         fourier_ax,
@@ -96,20 +142,29 @@ def thresholds_and_norms(effort: Effort) -> Section:
         fourier_ax,
         xscale="log",
         xlabel="wave number (cycles per sample side)",
-        ylabel="energy of ∇y per octave",
+        ylabel=r"energy of $\nabla y$ per octave",
     )
     rows = [
-        bounded("Threshold in sp of ∇y, p = 1 (θ_A)", "≥", at_least(thresholds[1], bounds.theta_A)),
-        bounded("Threshold in sp of ∇y, p = 2 (θ_B)", "≥", at_least(thresholds[2], bounds.theta_B)),
-        compared(f"Seminorm of ∇y, s = {SP}, p = 1", None, regularity.seminorm(structures[1], SP)),
-        bounded(f"Increments' seminorm: factor per step, sp = {SP}", "≤", check),
+        *_covering_rows(effort),
+        *(
+            untested(f"Threshold in sp of ∇y, p = {p}", "> 0", found, "the paper does not state θ₀")
+            for p, found in thresholds.items()
+        ),
+        measured(f"Seminorm of ∇y, s = {SP}, p = 1", regularity.seminorm(structures[1], SP)),
+        untested(
+            f"Model A: increments' seminorm, late factor per step, sp = {SP}",
+            f"{papers_factor:.4f} for its bound",
+            factor,
+            "the bound has a free constant, and needs sp < θ₀",
+        ),
     ]
     text = (
-        f"The covering alone would allow sp < {2 - theory.length_exponent():.3f}. The blocks' "
-        "interiors set a lower threshold, which depends on our construction; the paper's θ "
-        "presume that its own block is at least that regular. Thresholds are slopes for r from "
-        "1e-12 to 1e-4 in one run, and their errors are those of sampling it. The spectrum spans "
-        "only a few levels of twins, too few to fix a slope."
+        "The paper's θ_A and θ_B belong to Models A and B, and hold for every p. Its proofs cap "
+        "both by θ₀, the threshold of its block, for which it gives no value. So only the "
+        "covering's share can be set beside a number. The whole field has a lower threshold, "
+        "which our own blocks set: it is the slope for r from 1e-12 to 1e-4 in one run, with the "
+        "error of sampling it. The bound on the increments has a free constant, so no finite "
+        "number of steps can break it. The spectrum spans too few levels of twins to fix a slope."
     )
     figures = {
         "regularity": (canvas.figure_of(norm_ax), "The regularity of the deformation gradient.")

@@ -1,11 +1,20 @@
-"""The rows of the report's table, each with a verdict that is computed from its numbers."""
+"""The rows of the report's table, and the one rule that decides their verdicts."""
 
 import math
 from dataclasses import dataclass
 
-from nucleation.theorems.sampling import Check, Measured
+from nucleation.theorems.sampling import SIGMAS, Check, Measured
 
-AGREES_WITHIN = 3  # standard errors
+SLACK = 10
+RULE = (
+    "± is one standard error. σ combines it with the uncertainty of the figure compared: for the "
+    f"paper's, the scatter of an estimate made as it was. A claim is rejected beyond {SIGMAS} σ: a "
+    "figure then differs, and a bound FAILS if that happens at any step. A bound that holds is "
+    f"slack if the value shown is over {SLACK} times on its safe side; factors per step are "
+    "compared by their logarithms. Where nothing that we can measure could contradict the paper, "
+    "the verdict is “no test”, with the reason."
+)
+HEADINGS = ("quantity", "paper", "ours", "exact", "verdict")
 
 
 @dataclass(frozen=True)
@@ -29,41 +38,53 @@ class Row:
         return self.quantity, self.paper, ours, exact, self.verdict
 
 
-HEADINGS = ("quantity", "paper", "ours", "exact", "verdict")
-
-
 def compared(
-    quantity: str,
-    paper: float | None,
-    ours: Measured,
-    exact: float | None = None,
-    papers_error: float | None = 0.0,
+    quantity: str, paper: str, ours: Measured, scatter: float = 0.0, exact: float | None = None
 ) -> Row:
-    """Against the paper's figure, or else the exact one.
+    """Against a figure as the paper prints it. `scatter` is that of an estimate made its way."""
+    verdict = _agreement(ours, float(paper), scatter, "the paper")
+    return _row(quantity, paper, ours, exact, verdict)
 
-    `papers_error` is the scatter of an estimate made as the paper's was; None if it is unknown.
-    """
-    value, error = map(float, ours)
-    target, whose = (exact, "the exact value") if paper is None else (paper, "the paper")
-    if target is None:
-        verdict = "measured"
-    elif papers_error is None:
-        verdict = f"{abs(value / target - 1):.0%} {'below' if value < target else 'above'} {whose}"
+
+def bounded(
+    quantity: str, sign: str, check: Check, exact: float | None = None, per_step: bool = False
+) -> Row:
+    """Against a bound of the paper's. `per_step` marks a factor under 1 that compounds."""
+    ours, bound = check.shown.value, check.bound
+    small, large = (ours, bound) if sign == "≤" else (bound, ours)
+    if per_step and small > 0:
+        small, large = -math.log(large), -math.log(small)
+    if not check.holds:
+        verdict = "the bound FAILS"
+    elif large <= SLACK * small:
+        verdict = "the bound holds"
     else:
-        gap = abs(value - target) / math.hypot(error, papers_error)
-        verdict = (
-            f"{'agrees with' if gap < AGREES_WITHIN else 'differs from'} {whose} ({gap:.1f} σ)"
-        )
-    return Row(
-        quantity,
-        "" if paper is None else f"{paper:.3f}".removesuffix(".000"),
-        value,
-        error,
-        exact,
-        verdict,
-    )
+        by = f" ({float(f'{large / small:.2g}'):g} times)" if small > 0 else ""
+        verdict = f"the bound holds, but is slack{by}"
+    return _row(quantity, f"{sign} {bound:.4g}", check.shown, exact, verdict)
 
 
-def bounded(quantity: str, sign: str, check: Check, exact: float | None = None) -> Row:
-    verdict = "the bound holds" if check.holds else "the bound FAILS"
-    return Row(quantity, f"{sign} {check.bound:.4g}", *check.worst, exact, verdict)
+def untested(quantity: str, paper: str, ours: Measured, reason: str) -> Row:
+    """Beside a statement of the paper's that this measurement cannot contradict."""
+    return _row(quantity, paper, ours, None, f"no test: {reason}")
+
+
+def measured(quantity: str, ours: Measured, exact: float | None = None) -> Row:
+    """What the paper gives no figure for."""
+    verdict = "measured" if exact is None else _against_exact(ours, exact)
+    return Row(quantity, "", float(ours.value), float(ours.error), exact, verdict)
+
+
+def _row(quantity: str, paper: str, ours: Measured, exact: float | None, verdict: str) -> Row:
+    if exact is not None and (second := _against_exact(ours, exact)).startswith("differs"):
+        verdict += f"; {second}"
+    return Row(quantity, paper, float(ours.value), float(ours.error), exact, verdict)
+
+
+def _against_exact(ours: Measured, exact: float) -> str:
+    return _agreement(ours, exact, getattr(exact, "error", 0.0), "the exact value")
+
+
+def _agreement(ours: Measured, target: float, uncertainty: float, whose: str) -> str:
+    gap = abs(ours.value - target) / math.hypot(ours.error, uncertainty, 1e-12 * target)
+    return f"{'agrees with' if gap <= SIGMAS else 'differs from'} {whose} ({gap:.1f} σ)"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nucleation.statistics.lengths import log_slope
-from nucleation.theorems.sampling import Check, Measured, at_most, jackknife
+from nucleation.theorems.sampling import Measured, jackknife
 
 AnyField = Callable[[np.ndarray], np.ndarray]
 BATCHES = 16
@@ -77,16 +77,11 @@ def seminorm(structure: Structure, sp: float, resolved: bool = False) -> Measure
         return jackknife(integral, structure.batches)
 
 
-def check_increments(seminorms: np.ndarray, sp: float, c_a: float) -> Check:
-    """Increments between steps (a column each) fall at least by the paper's factor a step.
-
-    That factor is 2**sp * c_A**(1 - sp). The theorem leaves a constant free, so the rate is what
-    can be tested, over the later half of the steps.
-    """
-    late = seminorms[:, seminorms.shape[1] // 2 :]
+def late_factor(increments: np.ndarray) -> Measured:
+    """The factor per step of the mean increments (a column each), over the later half of them."""
+    late = increments[:, increments.shape[1] // 2 :]
     steps = np.arange(late.shape[1])
-    rate = jackknife(lambda mean: math.exp(log_slope(steps, mean)), late)
-    return at_most(rate, 2**sp * c_a ** (1 - sp))
+    return jackknife(lambda mean: math.exp(log_slope(steps, mean)), late)
 
 
 def spectrum(field: AnyField, cells: int = 2**16, lines: int = 32, seed: int = 0) -> Structure:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-SIGMAS = 4  # a check covers many steps at once, so three would raise false alarms
+SIGMAS = 4  # the report has many rows, and a check many steps, so three would raise false alarms
 
 
 class Measured(NamedTuple):
@@ -15,13 +15,20 @@ class Measured(NamedTuple):
 
 class Check(NamedTuple):
     holds: bool
-    worst: Measured  # the quantity where it comes nearest to its bound, or exceeds it most
+    shown: Measured  # where the quantity is nearest to its bound, unless a check says otherwise
     bound: float
 
 
 def mean_of(samples: np.ndarray) -> Measured:
     """Over independent samples on the first axis."""
     return Measured(samples.mean(axis=0), samples.std(axis=0, ddof=1) / len(samples) ** 0.5)
+
+
+def quantile_of(samples: np.ndarray, share: float) -> Measured:
+    """Its error comes from the binomial scatter of the rank, so a heavy tail does no harm."""
+    reach = (share * (1 - share) / len(samples)) ** 0.5
+    low, value, high = np.quantile(samples, np.clip(share + reach * np.array([-2, 0, 2]), 0, 1))
+    return Measured(value, (high - low) / 4)
 
 
 def jackknife(statistic: Callable[[np.ndarray], Any], samples: np.ndarray) -> Measured:

@@ -9,15 +9,20 @@ from nucleation.theorems.regularity import BATCHES
 from nucleation.theorems.sampling import Measured, jackknife
 
 
-def diamond_counts(field: Field, edges: np.ndarray, samples: int, seed: int = 0) -> np.ndarray:
+def diamond_counts(
+    field: Field, edges: np.ndarray, samples: int, seed: int = 0, central: bool = False
+) -> np.ndarray:
     """A row of counts for each independent batch, over all the field's levels.
 
     A uniform point meets a diamond with a chance of its area, so each one met counts 1 / area.
+    With `central`, only the diamond that spans a block is counted, and all inside it.
     """
     size, per_batch = np.array([field.width, field.height]), samples // BATCHES
     counts = np.zeros((BATCHES, len(edges) - 1))
     for batch, row in enumerate(counts):
         points = np.random.default_rng([seed, batch]).random((per_batch, 2)) * size
+        if central:
+            points = points[np.abs(points / size - 0.5).sum(axis=1) < 0.5]
         for depth in range(1, field._recipe.depth + 1):
             found = field._states(points, slice(descent.LEVELS, descent.ASPECT + 1), depth)
             entered = (found[:, 0] == depth) & (found[:, 1] >= edges[0])

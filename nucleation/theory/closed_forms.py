@@ -11,7 +11,9 @@ from processes.errors import InputError, check_number
 class Bounds:
     c_A: float  # Model A: the mean area after k generations is at most c_A**k
     c_B: float  # Model B: the mean area after 2k + 1 events is at most c_B times that after k
-    theta_A: float  # the covering allows ∇y in W^{s,p} for sp under this
+    # In Model A or B the covering allows ∇y in W^{s,p} for sp under this, whatever p. The paper's
+    # theorems also need sp under the blocks' own threshold θ₀, for which it gives no value.
+    theta_A: float
     theta_B: float
 
 
