@@ -12,10 +12,9 @@ if TYPE_CHECKING:
     from nucleation.analysis.detector import Signal, detect
     from nucleation.analysis.sources import read_catalog
     from nucleation.analysis.steps import analyze
-    from nucleation.run import Run
+    from nucleation.run import Run, load
     from nucleation.simulation import simulate
     from nucleation.statistics.power_law import fit_power_law
-    from nucleation.storage import load
     from nucleation.studies.study import load_study
     from nucleation.studies.sweeping import sweep
     from processes.errors import InputError
@@ -47,7 +46,7 @@ _HOMES = {
     "detect": "nucleation.analysis.detector",
     "fit_power_law": "nucleation.statistics.power_law",
     "read_catalog": "nucleation.analysis.sources",
-    "load": "nucleation.storage",
+    "load": "nucleation.run",
     "load_study": "nucleation.studies.study",
     "sweep": "nucleation.studies.sweeping",
     "simulate": "nucleation.simulation",

@@ -1,8 +1,8 @@
 """How large a run may be, and what to tell someone who asks for more."""
 
-from processes.budget import Budget, Progress
-from processes.machine import free_memory
 from processes.parameters import MOST_EVENTS, Parameters
+from processes.runtime.budget import Budget, Progress
+from processes.runtime.machine import free_memory
 
 # Peak bytes per event, with room to save the run. SimPy holds every waiting process, rows or not.
 BYTES_PER_EVENT = {"compiled": 450, "simpy": 2000}

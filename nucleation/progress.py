@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from processes.budget import Progress
+from processes.runtime.budget import Progress
 
 DELAY = 1.0  # seconds
 

@@ -12,9 +12,9 @@ from nucleation.statistics.lengths import slope_window, slopes
 from processes.errors import InputError, check_whole
 from processes.genealogy import build_tree
 from processes.graphml import write_graphml
-from processes.log import Log
+from processes.record import Record
 from processes.table import Table
-from processes.tally import EDGES, Tally
+from processes.tally import EDGES
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -27,20 +27,18 @@ if TYPE_CHECKING:
 class Run:
     """What `simulate` and `load` return."""
 
-    def __init__(self, provenance: dict[str, Any], tally: Tally, log: Log | None) -> None:
-        self._provenance = provenance
-        self._tally = tally
-        self._kept = log
+    def __init__(self, record: Record) -> None:
+        self.record = record  # for the package's own use: the manual's names are the public ones
 
     @property
     def provenance(self) -> dict[str, Any]:
         """The parameters, scheduler's settings, engine, package version and stop."""
-        return copy.deepcopy(self._provenance)
+        return copy.deepcopy(self.record.provenance)
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The keywords with which `simulate` repeats this run."""
-        return dict(self._provenance["parameters"])
+        return dict(self.record.provenance["parameters"])
 
     @property
     def seed(self) -> int:
@@ -48,25 +46,25 @@ class Run:
 
     @property
     def engine(self) -> str:
-        return self._provenance["engine"]
+        return self.record.provenance["engine"]
 
     @property
     def n_events(self) -> int:
-        return self._tally.events
+        return self.record.tally.events
 
     @property
     def covered_fraction(self) -> float:
-        return self._tally.covered_fraction
+        return self.record.tally.covered_fraction
 
     @property
     def complete_length(self) -> float:
         """Every plate at least this long is in the run. Statistics must not go below it."""
-        return self._tally.complete_length(self.parameters["min_length"])
+        return self.record.tally.complete_length(self.parameters["min_length"])
 
     def histogram(self, horizontal: bool | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Counts of plates by length, and the edges of the bins: 20 a decade, closed below."""
-        both = self._tally.counts.sum(axis=0)
-        counts = both if horizontal is None else self._tally.counts[int(horizontal)]
+        both = self.record.tally.counts.sum(axis=0)
+        counts = both if horizontal is None else self.record.tally.counts[int(horizontal)]
         used = np.flatnonzero(both)
         first, last = (used[0], used[-1] + 1) if len(used) else (0, 0)
         return counts[first:last].copy(), EDGES[first : last + 1].copy()
@@ -75,11 +73,11 @@ class Run:
         """The totals, and the paper's length exponent: the slope of counts in logarithmic bins."""
         parameters = self.parameters
         window = slope_window(self.complete_length, max(parameters["width"], parameters["height"]))
-        slope = float(slopes(self._tally.counts.sum(axis=0), window))
+        slope = float(slopes(self.record.tally.counts.sum(axis=0), window))
         return {
             **parameters,
             "engine": self.engine,
-            "stop": self._provenance["stop"],
+            "stop": self.record.provenance["stop"],
             "events": self.n_events,
             "covered_fraction": self.covered_fraction,
             "complete_length": self.complete_length,
@@ -88,50 +86,34 @@ class Run:
         }
 
     @property
-    def has_rows(self) -> bool:
-        """False for a streamed run."""
-        return self._kept is not None
-
-    @property
-    def _log(self) -> Log:
-        if self._kept is None:
-            raise InputError("this run was streamed and kept no rows: run it again without stream")
-        return self._kept
-
-    @property
     def events(self) -> Table:
         """One row per nucleation, in time order."""
-        return self._log.events
+        return self.record.log.events
 
     def batches(self) -> Iterator[Table]:
         """The events in tables of bounded size. For a run in parts they come in no order."""
-        return self._log.batches()
+        return self.record.log.batches()
 
     @property
     def remaining(self) -> Table:
         """The rectangles left untransformed."""
-        return self._log.remaining
+        return self.record.log.remaining
 
     @property
     def n_steps(self) -> int:
         """The number of distinct event times: generations in Model A, events in Model B."""
-        return len(self._log.step_ends) - 1
-
-    def _events_by(self, step: int | None) -> int:
-        if step is None:
-            return self.n_events
-        return int(self._log.step_ends[check_whole("step", step, 0, self.n_steps)])
+        return len(self.record.log.step_ends) - 1
 
     def untransformed(self, step: int) -> Table:
         """The components of the untransformed set after `step` steps."""
-        return self._log.untransformed(self._events_by(step))
+        return self.record.log.untransformed(self.record.log.events_by(step))
 
     @cached_property
     def genealogy(self) -> "nx.DiGraph":
         """The tree of rectangle ids, with their geometry and plates as node attributes."""
         import networkx as nx
 
-        return nx.freeze(build_tree(self._log))
+        return nx.freeze(build_tree(self.record.log))
 
     def descendants(self, rectangle: int) -> set[int]:
         """The paper's D(D): the ids of all rectangles inside this one, itself included."""
@@ -147,7 +129,7 @@ class Run:
 
     def _row_of(self, rectangle: int) -> int:
         node = check_whole("rectangle", rectangle, 0, 2**63 - 1)
-        row = int(self._log.rows_of(np.array([node]))[0])
+        row = int(self.record.log.rows_of(np.array([node]))[0])
         if row < 0 and node not in self.remaining["rectangle"]:
             raise InputError(
                 f"rectangle {node} is not in this run: take ids from the 'rectangle' column of "
@@ -173,28 +155,35 @@ class Run:
         """
         from nucleation.mechanics.field import field_of
 
-        return field_of(self, gamma, M, depth, tolerance, step, threads)
+        return field_of(self.record, gamma, M, depth, tolerance, step, threads)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the whole run as one Parquet file, which `nucleation.load` reads."""
-        from nucleation.storage import save
+        from nucleation.storage.runs import save
 
-        save(self, path, overwrite)
+        save(self.record, path, overwrite)
 
     def to_pandas(self) -> "pd.DataFrame":
         return self.events.to_pandas()
 
     def to_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
-        from nucleation.tables import write_csv
+        from nucleation.storage.tables import write_csv
 
         write_csv(self.events, path, overwrite)
 
     def to_graphml(self, path: PathLike, *, overwrite: bool = False) -> None:
         with writing(path, overwrite) as temporary, temporary.open("w", encoding="utf-8") as file:
-            write_graphml(self._log, file)
+            write_graphml(self.record.log, file)
 
     def __repr__(self) -> str:
         return (
             f"<Run of model {self.parameters['model']}, seed {self.seed}: "
             f"{self.n_events:,} events, {self.covered_fraction:.1%} covered>"
         )
+
+
+def load(path: PathLike) -> Run:
+    """Read a saved run: its file, or the folder that `nucleation run --out` filled."""
+    from nucleation.storage.loading import load_record
+
+    return Run(load_record(path))

@@ -8,9 +8,14 @@ from typing import Any
 
 from nucleation.files import PathLike, read_text
 from processes.errors import InputError, nearest
+from processes.keywords import keywords_of
+from processes.parameters import Parameters
 
 MOST_BYTES = 1e6
-_NAMES = ("model", "rule", "engine")
+_NAMES = (
+    "engine",
+    *(name for name, each in keywords_of(Parameters).items() if each.kind == "code"),
+)
 
 
 def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> dict[str, Any]:

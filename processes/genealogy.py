@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from processes.budget import require_memory
 from processes.log import BOX, Log
+from processes.runtime.budget import require_memory
 
 if TYPE_CHECKING:
     import networkx as nx

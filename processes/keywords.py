@@ -1,11 +1,13 @@
 """Declare a keyword once, as a dataclass field. Checks, flags and scenario keys follow from it."""
 
+import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypeVar
 
 from processes.errors import InputError, nearest
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 Check = Callable[[str, Any], Any]  # given the name and a value, returns the value to use
 
 
@@ -13,7 +15,7 @@ Check = Callable[[str, Any], Any]  # given the name and a value, returns the val
 class Keyword:
     help: str
     default: Any
-    kind: str  # "number", "text" or "flag"
+    kind: str  # "number", "text", "flag", or "code" for text that may name a plugin
     group: str
     check: Check | None
     repeated: bool  # whether its flag may be given several times
@@ -44,6 +46,25 @@ def check_fields(values: Any) -> None:
         value = getattr(values, name)
         if declared.check and value is not declared.default:
             object.__setattr__(values, name, declared.check(name, value))
+
+
+def takes(declaration: type) -> Callable[[Function], Function]:
+    """Spell out a function's `**keywords` in its signature and its help."""
+
+    def spell_out(function: Any) -> Any:
+        signature, declared = inspect.signature(function), keywords_of(declaration)
+        *own, _ = signature.parameters.values()
+        more = (
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
+            for name, each in declared.items()
+        )
+        ordered = sorted([*more, *own], key=lambda parameter: parameter.kind)
+        function.__signature__ = signature.replace(parameters=ordered)
+        lines = (f"{name}: {each.help}" for name, each in declared.items())
+        function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", *lines])
+        return function
+
+    return spell_out
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from processes.errors import check_whole
 from processes.rectangles import Rectangle
 from processes.table import Table
 
@@ -103,6 +104,12 @@ class Log:
         """The number of events after each step, from step 0. Events at one time are one step."""
         changes = np.flatnonzero(np.diff(self.events["time"], prepend=-np.inf))
         return np.append(changes, len(self.events))
+
+    def events_by(self, step: int | None) -> int:
+        """The number of events after `step` steps, or after all."""
+        if step is None:
+            return len(self.events)
+        return int(self.step_ends[check_whole("step", step, 0, len(self.step_ends) - 1)])
 
     def untransformed(self, events: int) -> Table:
         """The rectangles that were left after the first `events` events."""

@@ -6,12 +6,12 @@ import numpy as np
 from sortedcontainers import SortedList
 
 from processes import genealogy
-from processes.budget import Budget
-from processes.environment import Environment
 from processes.errors import InputError
 from processes.log import BOX, EVENT, Log, columns_of, table_of
 from processes.parameters import Parameters
 from processes.rectangles import Rectangle, place, root, to_sample
+from processes.runtime.budget import Budget
+from processes.runtime.environment import Environment
 from processes.streams import FIRST_CHILD, clock, draw, salt_of
 from processes.table import Table
 from processes.tally import WHOLE, Tally, quanta_wanted

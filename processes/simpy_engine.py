@@ -5,15 +5,15 @@ import math
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 
-from processes.budget import Budget
 from processes.errors import PluginError, TooLargeError
 from processes.log import Log
 from processes.parameters import Parameters
-from processes.plugins import failure, name_of
+from processes.runtime.budget import Budget
+from processes.runtime.plugins import failure, name_of
+from processes.runtime.watchdog import Hung, watchdog
 from processes.sample import Sample, Stopped
 from processes.schedulers import Scheduler
 from processes.tally import Tally
-from processes.watchdog import Hung, watchdog
 
 PATIENCE = 20.0  # seconds without a yield or a nucleation; a scheduler's `patience` overrides it
 IDLE_STEPS = 1_000_000  # SimPy events in a row without a nucleation, plus ten per active rectangle

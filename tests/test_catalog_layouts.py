@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from nucleation import InputError, files
 from nucleation.catalogs import text as text_reader
 from nucleation.catalogs.reading import read_catalog
-from processes import budget
 from processes.errors import TooLargeError
+from processes.runtime import budget
 
 INPUTS = ROOT / "tests" / "inputs"
 with_files = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=100)

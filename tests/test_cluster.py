@@ -12,7 +12,7 @@ import pytest
 from conftest import assert_same_table, wait_until
 
 from nucleation import InputError, load_study, simulate, sweep
-from nucleation.studies import workers
+from nucleation.parallel import workers
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -6,10 +6,11 @@ import shutil
 from contextlib import suppress
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 from conftest import ROOT, assert_same_table
 
-from nucleation import InputError, load, load_study, simulate, storage, sweep
+from nucleation import InputError, load, load_study, simulate, sweep
 
 STORED = ROOT / "tests" / "format-1"
 FLIPS = int(os.environ.get("NUCLEATION_FLIPS", 60))
@@ -20,8 +21,8 @@ def contents(path):
         study = load_study(path)
         return (study.seed, study.failures), [study.table, study.histograms]
     run = load(path)
-    totals = run.summary(), run.histogram(True)[0].tolist(), run._log.extent("time")
-    return totals, [run.events, run._log.rectangles]
+    totals = run.summary(), run.histogram(True)[0].tolist(), run.record.log.extent("time")
+    return totals, [run.events, run.record.log.rectangles]
 
 
 def made(name, path):
@@ -64,7 +65,7 @@ def test_a_page_that_counts_too_few_values_never_shortens_a_histogram(tmp_path):
     folder = shutil.copytree(STORED / "study", tmp_path / "study")
     (part,) = folder.glob("parts/*")
     whole, histograms = part.read_bytes(), load_study(folder).histograms
-    start = storage.pq.read_metadata(part).row_group(0).column(9).data_page_offset
+    start = pq.read_metadata(part).row_group(0).column(9).data_page_offset
     for place in range(start, start + 24):  # the header of the page of counts
         for bit in range(8):
             part.write_bytes(whole[:place] + bytes([whole[place] ^ 1 << bit]) + whole[place + 1 :])
@@ -96,8 +97,8 @@ def test_swapped_parts_are_noticed(tmp_path):
 
 def test_changed_values_under_valid_page_checksums_are_noticed(tmp_path):
     simulate(seed=1, max_events=20).save(tmp_path / "run.parquet")
-    table = storage.pq.read_table(tmp_path / "run.parquet")
+    table = pq.read_table(tmp_path / "run.parquet")
     changed = table.set_column(table.column_names.index("x"), "x", table["y"])
-    storage.pq.write_table(changed, tmp_path / "run.parquet")
+    pq.write_table(changed, tmp_path / "run.parquet")
     with pytest.raises(InputError, match="damaged"):
         load(tmp_path / "run.parquet")

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from conftest import assert_same_table
 
-from nucleation import InputError, load, plots, simulate, storage
+from nucleation import InputError, load, plots, simulate
 from nucleation.analysis import sources
-from nucleation.studies import deep
+from nucleation.parallel import deep
+from nucleation.storage import parquet
 
 
 @pytest.fixture(autouse=True)
@@ -32,7 +33,7 @@ def test_a_run_in_parts_is_the_same_run(keywords, tmp_path):
     assert len(list(tmp_path.glob("rows/parts/*"))) > 2
     assert parts.summary() == whole.summary()
     assert_same_table(parts.events, whole.events)
-    assert_same_table(parts._log.rectangles, whole._log.rectangles)
+    assert_same_table(parts.record.log.rectangles, whole.record.log.rectangles)
     assert len(pd.read_parquet(tmp_path / "rows" / "parts", columns=["area"])) == whole.n_events
     assert sum(map(len, parts.batches())) == whole.n_events
     streamed = simulate(seed=1, parts=tmp_path / "totals", stream=True, threads=1, **keywords)
@@ -54,9 +55,9 @@ def test_resuming_makes_only_the_missing_parts(tmp_path):
 
 def test_pictures_and_analysis_read_only_what_they_need(cli, monkeypatch):
     cli("run", "--seed", 1, "--min-length", 0.004, "--parts", "--out", "deep")
-    whole, read, column = simulate(seed=1, min_length=0.004), [], storage.read_column
+    whole, read, column = simulate(seed=1, min_length=0.004), [], parquet.read_column
     monkeypatch.setattr(
-        storage, "read_column", lambda file, name: read.append(name) or column(file, name)
+        parquet, "read_column", lambda file, name: read.append(name) or column(file, name)
     )
     monkeypatch.setattr(sources, "MOST_ROWS_UNASKED", 1000)
     (found,) = cli.json("analyze", "deep", "--bootstrap", 0)["catalogs"]

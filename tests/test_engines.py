@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from nucleation import InputError, simulate
 from processes.compiled import horizon, ordering
 from processes.compiled.kernels import FIELDS, ID, TURN
-from processes.forecast import forecast
 from processes.parameters import Parameters
+from processes.runtime.forecast import forecast
 
 STOPS = [
     {"min_length": 0.04},
@@ -28,9 +28,9 @@ STOPS = [
 def assert_same_run(one, other):
     assert one.summary() | {"engine": 0} == other.summary() | {"engine": 0}
     np.testing.assert_array_equal(one.histogram(True)[0], other.histogram(True)[0])
-    if one._kept and other._kept:
+    if one.record.kept and other.record.kept:
         assert_same_table(one.events, other.events)
-        assert_same_table(one._log.rectangles, other._log.rectangles)
+        assert_same_table(one.record.log.rectangles, other.record.log.rectangles)
 
 
 @pytest.mark.parametrize("stop", STOPS, ids=str)

@@ -28,7 +28,7 @@ def test_a_stored_run_opens_and_its_seed_still_gives_it(name):
     assert stored.summary() == fresh.summary()
     assert len(stored.genealogy) == len(fresh.genealogy) > 60
     assert_alike(stored.events, fresh.events)
-    assert_alike(stored._log.rectangles, fresh._log.rectangles)
+    assert_alike(stored.record.log.rectangles, fresh.record.log.rectangles)
 
 
 def test_a_stored_study_opens_and_resumes(tmp_path):

@@ -18,11 +18,12 @@ from PIL import Image
 from nucleation import InputError, limits, load, load_study, plots, simulate, sweep
 from nucleation.files import printable, to_json
 from nucleation.plots import canvas, raster
-from nucleation.studies import folder as folders
-from processes import genealogy, kernel_cache, machine
+from nucleation.storage import folder as folders
+from processes import genealogy
 from processes.errors import PluginError
-from processes.jit import kernel
-from processes.threads import thread_count
+from processes.runtime import kernel_cache, machine
+from processes.runtime.jit import kernel
+from processes.runtime.threads import thread_count
 
 GB = 2**30
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's files")

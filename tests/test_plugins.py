@@ -19,7 +19,7 @@ class Largest:
 
 def test_largest_first_takes_rectangles_by_falling_area():
     run = simulate(model="largest-first", max_events=300, seed=1)
-    areas = run._log.rectangles["area"]
+    areas = run.record.log.rectangles["area"]
     assert (np.diff(areas[:300]) <= 0).all()
     assert areas[299] >= areas[300:].max()
     mine = simulate(model=Largest(), max_events=300, seed=1)

@@ -19,7 +19,9 @@ def test_runs_exact_to_a_hundredth(rule, covered, events, slope):
     runs = [simulate(rule=rule, seed=seed, stream=True) for seed in range(4000)]
     assert_mean([r.covered_fraction for r in runs], covered, np.hypot(0.02 / 4000**0.5, ROUNDED))
     assert_mean([r.n_events for r in runs], events, 3200 / 4000**0.5)
-    tens = np.array([r._tally.counts.sum(axis=0) for r in runs]).reshape(400, 10, -1).sum(axis=1)
+    tens = (
+        np.array([r.record.tally.counts.sum(axis=0) for r in runs]).reshape(400, 10, -1).sum(axis=1)
+    )
     assert_mean(slopes(tens, slope_window(0.01, 1)), slope, 0.025 / 400**0.5)
 
 

@@ -9,8 +9,9 @@ import pyarrow.parquet as pq
 import pytest
 from conftest import assert_same_table
 
-from nucleation import InputError, __version__, load, simulate, storage
+from nucleation import InputError, __version__, load, simulate
 from nucleation.files import writing
+from nucleation.storage import runs
 
 
 @pytest.mark.parametrize(
@@ -24,7 +25,7 @@ from nucleation.files import writing
     ids=str,
 )
 def test_a_saved_run_is_whole(keywords, tmp_path, monkeypatch):
-    monkeypatch.setattr(storage, "ROWS_PER_GROUP", 100)
+    monkeypatch.setattr(runs, "ROWS_PER_GROUP", 100)
     run = simulate(seed=1, **keywords)
     run.save(tmp_path / "run.parquet")
     back = load(tmp_path / "run.parquet")
@@ -37,7 +38,9 @@ def test_a_saved_run_is_whole(keywords, tmp_path, monkeypatch):
 @pytest.mark.parametrize("engine", ["compiled", "simpy"])
 def test_a_run_can_be_pickled(engine):
     run = simulate(seed=1, max_events=50, engine=engine)
-    assert_same_table(pickle.loads(pickle.dumps(run))._log.rectangles, run._log.rectangles)
+    assert_same_table(
+        pickle.loads(pickle.dumps(run)).record.log.rectangles, run.record.log.rectangles
+    )
 
 
 def test_a_streamed_run_keeps_its_histograms(tmp_path):
@@ -79,7 +82,7 @@ def test_damage_is_reported_or_harmless(saved, tmp_path):
             back = load(damaged)
         except InputError:
             continue
-        assert_same_table(back._log.rectangles, original._log.rectangles)
+        assert_same_table(back.record.log.rectangles, original.record.log.rectangles)
         assert_same_table(back.events, original.events)
         assert back.summary() == original.summary()
 

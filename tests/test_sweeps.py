@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+import pyarrow.parquet as pq
 import pytest
 from conftest import assert_mean, assert_same_table, wait_until
 
-from nucleation import InputError, load, load_study, read_catalog, simulate, storage, sweep
+from nucleation import InputError, load, load_study, read_catalog, simulate, sweep
 from nucleation.studies import sweeping
 from nucleation.studies.replicates import Replicates
 
@@ -139,7 +140,7 @@ def test_conflicts_are_refused(tmp_path, change, complaint):
 
 
 def test_a_full_disk_leaves_earlier_results_readable(tmp_path, monkeypatch):
-    write, written = storage.pq.write_table, []
+    write, written = pq.write_table, []
 
     def fill_up(table, file, **options):
         if len(written) == 3:
@@ -149,7 +150,7 @@ def test_a_full_disk_leaves_earlier_results_readable(tmp_path, monkeypatch):
         write(table, file, **options)
 
     with monkeypatch.context() as patched:
-        patched.setattr(storage.pq, "write_table", fill_up)
+        patched.setattr(pq, "write_table", fill_up)
         patched.setattr(sweeping, "SAVE_SECONDS", 0)
         with pytest.raises(InputError, match="No space left"):
             sweep(replicates=50, out=tmp_path, **GRID)

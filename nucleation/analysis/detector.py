@@ -10,8 +10,8 @@ import numpy as np
 from nucleation.catalogs.catalog import Account, Catalog
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_number
-from processes.plugins import failure, name_of
 from processes.rules import RULES
+from processes.runtime.plugins import failure, name_of
 from processes.table import Column, Table
 
 AnySignal = Callable[[Table], tuple[np.ndarray, np.ndarray]]
@@ -143,7 +143,7 @@ def detect(
     # A stop in time cuts a recording short, as in a laboratory. A stop that freezes rectangles
     # removes plates from within it. Unmerged, the rows are plates, and complete only as plates are.
     merged = len(first) < len(heard)
-    frozen = run._tally.longest_old if run.parameters["model"] != "A" else 0.0
+    frozen = run.record.tally.longest_old if run.parameters["model"] != "A" else 0.0
     length = max(run.parameters["min_length"] or 0, frozen) if merged else run.complete_length
     account = _account(run, signal, length).leaving_out(
         "under the threshold", len(plates) - len(heard)

@@ -124,7 +124,7 @@ class Options(Hearing):
     )
     seed: int = keyword(
         0,
-        "Of those, and of the bi-test.  [default: 0]",
+        "Of those, and of the bi-test.",
         partial(check_whole, low=0, high=2**63 - 1),
     )
     infer_delta: bool = keyword(

@@ -141,9 +141,13 @@ def calibrate(
 
 
 def inflation(misses: np.ndarray, formal_errors: np.ndarray) -> float:
-    """How many formal errors the true one is, widened by Student's t for the few repeats."""
-    widening = special.stdtrit(len(misses), 0.975) / 1.96
-    return float(np.sqrt(np.mean((misses / formal_errors) ** 2)) * widening)
+    """How many formal errors the true one is.
+
+    The misses are skewed, so 1.96 of their root mean square need not hold 95% of them.
+    """
+    scores, n = np.sort(np.abs(misses / formal_errors)), len(misses)
+    normal = np.sqrt(np.mean(scores**2)) * special.stdtrit(n, 0.975)
+    return float(max(normal, scores[min(math.ceil(0.95 * (n + 1)), n) - 1]) / 1.96)
 
 
 def _goodness(own: np.ndarray, repeated: np.ndarray) -> float:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from nucleation import storage
 from nucleation.analysis.detector import (
     LENGTH_POWERS,
     AnySignal,
@@ -23,11 +22,12 @@ from nucleation.analysis.options import Hearing, Options
 from nucleation.catalogs import reading
 from nucleation.catalogs.catalog import Account, Catalog
 from nucleation.files import as_path
-from nucleation.run import Run
+from nucleation.run import Run, load
 from nucleation.statistics.families import Binned
 from nucleation.statistics.lengths import edge_at_or_above
 from nucleation.statistics.power_law import PowerLawFit, fit_sizes
 from nucleation.statistics.sizes import Sizes
+from nucleation.storage import parquet
 from processes.errors import InputError
 from processes.tally import BINS_PER_DECADE, EDGES
 
@@ -95,7 +95,7 @@ def read_catalog(path: Any, **keywords: Any) -> Catalog:
 
 
 def is_run(source: Any) -> bool:
-    return isinstance(source, Run) or (_is_path(source) and storage.is_run(as_path(source)))
+    return isinstance(source, Run) or (_is_path(source) and parquet.is_run(as_path(source)))
 
 
 def _is_path(source: Any) -> bool:
@@ -103,7 +103,7 @@ def _is_path(source: Any) -> bool:
 
 
 def _run_of(given: Any) -> Run:
-    return given if isinstance(given, Run) else storage.load(given)
+    return given if isinstance(given, Run) else load(given)
 
 
 def _named(catalog: Catalog, given: Any) -> Catalog:
@@ -140,7 +140,7 @@ def source_of(given: Any, options: Options, signal: AnySignal) -> Source:
     if is_run(given):
         run = _run_of(given)
         needs_rows = {*options.column} - {"length"} or options.given("detector", "window")
-        if not needs_rows and (not run.has_rows or run.n_events > MOST_ROWS_UNASKED):
+        if not needs_rows and (run.record.kept is None or run.n_events > MOST_ROWS_UNASKED):
             return _of_histogram(run, signal, str(given) if _is_path(given) else None)
         given = _named(hits_of(run, options, signal), given)
     if isinstance(given, Catalog):

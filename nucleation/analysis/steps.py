@@ -21,7 +21,7 @@ from nucleation.catalogs.catalog import Catalog
 from nucleation.statistics.curved import fit_law_to
 from nucleation.statistics.power_law import TooFewError
 from processes.errors import InputError
-from processes.keywords import keywords_of, refuse_unknown
+from processes.keywords import keywords_of, refuse_unknown, takes
 
 DEPENDENT = (
     "plates of one run are not independent (many share a length), so errors and verdicts come "
@@ -29,11 +29,12 @@ DEPENDENT = (
 )
 
 
+@takes(Options)
 def analyze(source: Any, *, signal: AnySignal | None = None, **keywords: Any) -> Analysis:
     """Fit and test a path, a `Run`, a catalog, a DataFrame or a dict of arrays; or a list of them.
 
-    The keywords are the flags of `nucleation analyze`, such as `column`, `xmin`, `hit_time` and
-    `infer_delta`. `signal` is a `Signal`, or a function from plates to amplitudes and energies.
+    `signal` is a `Signal`, or a function from plates to amplitudes and energies. The other
+    keywords are the flags of `nucleation analyze`.
     """
     refuse_unknown(keywords, keywords_of(Options), "analyze")
     options = Options(**keywords)

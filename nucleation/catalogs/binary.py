@@ -17,8 +17,8 @@ from nucleation.catalogs import arrays, names
 from nucleation.catalogs.opening import File, Hints, library, reading_as
 from nucleation.catalogs.rows import sheet_of_rows
 from nucleation.catalogs.sheet import Sheet, choose
-from processes.budget import require_memory
 from processes.errors import InputError, TooLargeError, check_choice
+from processes.runtime.budget import require_memory
 
 MOST_UNPACKED_BYTES = 2e9
 BYTES_PER_VALUE = 32

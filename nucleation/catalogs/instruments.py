@@ -15,8 +15,8 @@ import numpy as np
 from nucleation.catalogs import arrays
 from nucleation.catalogs.opening import File, Hints, library, reading_as
 from nucleation.catalogs.sheet import Sheet
-from processes.budget import require_memory
 from processes.errors import InputError
+from processes.runtime.budget import require_memory
 
 HIT, STOP = 1, 129  # among the messages of a .DTA file
 

@@ -18,8 +18,8 @@ from nucleation.catalogs.opening import File, Hints
 from nucleation.catalogs.rows import ROWS, Block, gather
 from nucleation.catalogs.sheet import HEAD, Sheet
 from nucleation.files import encoding_of, text_blocks
-from processes.budget import require_memory
 from processes.errors import InputError, TooLargeError, check_choice
+from processes.runtime.budget import require_memory
 
 MOST_BYTES = 1e9
 # Besides the text itself: an offset and a number for a cell, and working room for a row.

@@ -8,7 +8,7 @@ import click
 
 from nucleation.files import encodable, to_json
 from processes.keywords import flag_of, keywords_of
-from processes.text import aligned as aligned
+from processes.parameters import Parameters
 
 Decorator = Callable[[Any], Any]
 
@@ -31,21 +31,6 @@ class Number(click.ParamType):
 NUMBER = Number()
 PATH = click.Path(path_type=Path, readable=False)
 
-# The keywords of `simulate` that decide a result.
-MODEL_OPTIONS = {
-    "model": "A, B, largest-first, a plugin's name, module:Class or file.py:Class.  [default: B]",
-    "delta": "A plate's thickness over its length; 0 for lines.  [default: 0.05]",
-    "p": "The probability that a plate is horizontal.  [default: 0.5]",
-    "rule": "fill, tile, quadrant or file.py:function.  [default: tile]",
-    "width": "The sample's width.  [default: 1]",
-    "height": "The sample's height.  [default: 1]",
-    "min_length": "Stop: generate every plate at least this long.  [0.01 if no stop is given]",
-    "max_events": "Stop: after this many events.",
-    "generations": "Stop: after this many generations.",
-    "max_time": "Stop: at this time.",
-    "coverage": "Stop: once this fraction is transformed.",
-}
-
 
 def together(*decorators: Decorator) -> Decorator:
     def apply(command: Any) -> Any:
@@ -56,26 +41,23 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def flags_for(declaration: type, *groups: str) -> Decorator:
-    """One flag for each keyword that a dataclass declares. Those not given are None or empty."""
-    kinds: dict[str, dict[str, Any]] = {
-        "number": {"type": NUMBER},
-        "text": {"type": click.STRING},
-        "flag": {"is_flag": True, "default": None},
-    }
-    return together(
-        *(
-            click.option(flag_of(name), help=each.help, multiple=each.repeated, **kinds[each.kind])
-            for name, each in keywords_of(declaration, *groups).items()
-        )
-    )
+def flag_for(declaration: type, name: str, **how: Any) -> Decorator:
+    """The flag of a declared keyword. If it is not given, its value is None or empty."""
+    declared = keywords_of(declaration)[name]
+    own: dict[str, Any] = {"help": declared.help, "multiple": declared.repeated}
+    if declared.kind == "flag":
+        own |= {"is_flag": True, "default": None}
+    else:
+        own["type"] = NUMBER if declared.kind == "number" else click.STRING
+        if declared.default not in (None, ()):
+            own["help"] += f"  [default: {declared.default}]"
+    return click.option(flag_of(name), **own | how)
 
 
-def model_option(name: str, **how: Any) -> Decorator:
-    kind = click.STRING if name in ("model", "rule") else NUMBER
-    return click.option(
-        f"--{name.replace('_', '-')}", **{"type": kind, "help": MODEL_OPTIONS[name], **how}
-    )
+def flags_for(declaration: type, names: Iterable[str] = (), **how: Any) -> Decorator:
+    """Those of the named keywords, or of all."""
+    names = names or keywords_of(declaration)
+    return together(*(flag_for(declaration, name, **how) for name in names))
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -90,7 +72,7 @@ output_options = together(
 scenario_options = together(
     click.argument("scenario", type=PATH, required=False),
     click.option("--allow-code", is_flag=True, help="Let the scenario file name Python code."),
-    click.option("--seed", type=NUMBER, help="Drawn and recorded if missing."),
+    flag_for(Parameters, "seed"),
     click.option("--engine", help="auto, simpy or compiled.  [default: auto]"),
 )
 

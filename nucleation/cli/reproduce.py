@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from nucleation.cli import options
+from processes.text import aligned
 
 
 @click.command()
@@ -18,7 +19,7 @@ def reproduce(quick: bool, seed: int, out: Path | None, overwrite: bool, as_json
     from nucleation.report.table import HEADINGS
 
     rows, files = page.reproduce(out or Path("report"), quick, seed, overwrite)
-    text = options.aligned([HEADINGS, *(row.cells() for row in rows)])
+    text = aligned([HEADINGS, *(row.cells() for row in rows)])
     options.present(
         as_json, {"rows": list(map(asdict, rows))}, text, files if as_json else files[:2]
     )

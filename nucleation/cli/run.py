@@ -10,13 +10,15 @@ import click
 from nucleation.cli import options
 from nucleation.files import claim, to_json, write_text
 from processes.errors import InputError
+from processes.parameters import AXES, Parameters
+from processes.text import aligned
 
 if TYPE_CHECKING:
     from nucleation.run import Run
 
 
 @click.command()
-@options.together(*map(options.model_option, options.MODEL_OPTIONS))
+@options.flags_for(Parameters, AXES)
 @options.scenario_options
 @click.option("--threads", type=options.NUMBER, help="[default: all cores]")
 @click.option("--stream", is_flag=True, default=None, help="Keep histograms and totals, no rows.")
@@ -104,7 +106,7 @@ def _described(summary: dict[str, Any]) -> str:
             "down to which this run is complete"
         )
     setting = "{model}, rule {rule}, delta {delta:g}, p {p:g} ({engine} engine)".format(**summary)
-    return options.aligned(
+    return aligned(
         [
             ("model", setting),
             ("seed", summary["seed"]),

@@ -11,6 +11,9 @@ import click
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
 from processes.errors import InputError
+from processes.keywords import keywords_of
+from processes.parameters import AXES, Parameters
+from processes.text import aligned
 
 if TYPE_CHECKING:
     from nucleation.studies.study import Study
@@ -20,12 +23,7 @@ MOST_SHOWN = 60
 
 
 @click.command()
-@options.together(
-    *(
-        options.model_option(name, type=str, multiple=True, metavar="LIST")
-        for name in options.MODEL_OPTIONS
-    )
-)
+@options.flags_for(Parameters, AXES, type=str, multiple=True, metavar="LIST")
 @options.scenario_options
 @click.option("--replicates", type=NUMBER, help="Runs at each point.  [default: 10]")
 @click.option("--workers", type=NUMBER, help="[default: all cores]")
@@ -47,7 +45,7 @@ def sweep(
     """
     from nucleation.studies.sweeping import sweep as run_sweep
 
-    flags |= {name: _listed(name, flags[name]) for name in options.MODEL_OPTIONS if flags[name]}
+    flags |= {name: _listed(name, flags[name]) for name in AXES if flags[name]}
     settings = options.settings_from(scenario, flags, allow_code)
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
         study = run_sweep(**settings, out=out, cluster=cluster, progress=True)
@@ -72,7 +70,7 @@ def sweep(
 
 def _listed(name: str, given: tuple[str, ...]) -> list[Any]:
     words = [word.strip() for text in given for word in text.split(",") if word.strip()]
-    if name in ("model", "rule"):
+    if keywords_of(Parameters)[name].kind != "number":
         return words
     if any(re.search(r"(^|,)0,\d+(,|$)", text) for text in given):
         raise InputError(f"--{name} {given[0]}: commas separate values, so write 0.05 with a point")
@@ -80,9 +78,7 @@ def _listed(name: str, given: tuple[str, ...]) -> list[Any]:
 
 
 def _described(study: "Study", points: list[dict[str, Any]]) -> str:
-    names = [
-        name for name in (*options.MODEL_OPTIONS, "scheduler_settings") if name in study.summary
-    ]
+    names = [name for name in (*AXES, "scheduler_settings") if name in study.summary]
     names = [
         n
         for n in names
@@ -103,9 +99,7 @@ def _described(study: "Study", points: list[dict[str, Any]]) -> str:
         )
         for point in points[:MOST_SHOWN]
     ]
-    table = options.aligned(
-        [(*names, "runs", "events", "covered", "length exponent", "theory"), *rows]
-    )
+    table = aligned([(*names, "runs", "events", "covered", "length exponent", "theory"), *rows])
     lines = [table]
     if len(points) > MOST_SHOWN:
         lines.append(f"... and {len(points) - MOST_SHOWN} more points")

@@ -10,14 +10,18 @@ from nucleation.cli import options
 from nucleation.cli.options import NUMBER
 from nucleation.files import claim, to_json, write_text
 from processes.errors import InputError
+from processes.parameters import Parameters
+from processes.text import aligned
 
 Rows = list[tuple[str, str]]
 
 
 @click.command()
-@options.model_option("delta")
-@options.model_option("p", default=0.5)
-@options.model_option("rule", default="tile", help="fill, tile or quadrant.  [default: tile]")
+@options.flag_for(Parameters, "delta")
+@options.flag_for(Parameters, "p", default=0.5)
+@options.flag_for(
+    Parameters, "rule", default="tile", help="fill, tile or quadrant.  [default: tile]"
+)
 @click.option("--generations", type=NUMBER, default=11, help="Of Model A's area.  [default: 11]")
 @click.option("--exponent", type=NUMBER, help="Find the delta that gives this length exponent.")
 @click.option("--error", type=NUMBER, default=0, help="That exponent's standard error.")
@@ -51,7 +55,7 @@ def theory(
     content = {"p": p, "rule": rule, **found}
     for file in files:
         write_text(file, to_json(content), overwrite)
-    options.present(as_json, content, options.aligned(rows), files)
+    options.present(as_json, content, aligned(rows), files)
 
 
 def _lines(p: float) -> tuple[dict[str, Any], Rows]:

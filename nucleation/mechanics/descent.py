@@ -24,7 +24,7 @@ from nucleation.mechanics.rhombus import (
     square,
 )
 from processes.compiled.streams import draw, uniform
-from processes.jit import inlined, kernel
+from processes.runtime.jit import inlined, kernel
 
 inlined(well_distance)
 

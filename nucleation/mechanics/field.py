@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +11,12 @@ from nucleation.mechanics import descent
 from nucleation.mechanics.descent import Recipe
 from nucleation.mechanics.hull import check_gamma, checked_boundary
 from nucleation.mechanics.rhombus import WIDEST
-from processes.budget import require_memory
 from processes.errors import InputError, check_flag, check_number, check_whole
 from processes.log import BOX
+from processes.record import Record
+from processes.runtime.budget import require_memory
+from processes.runtime.threads import in_slices, thread_count
 from processes.table import Table
-from processes.threads import in_slices, thread_count
-
-if TYPE_CHECKING:
-    from nucleation.run import Run
 
 DEEPEST = 400
 LEAST_TOLERANCE = 1e-8
@@ -135,7 +132,7 @@ def _recipe(
 
 
 def field_of(
-    run: "Run",
+    record: Record,
     gamma: float,
     M: ArrayLike | None,
     depth: int | None,
@@ -143,14 +140,14 @@ def field_of(
     step: int | None,
     threads: int | None,
 ) -> Field:
-    parameters, events = run.parameters, run._events_by(step)
+    parameters, events = record.provenance["parameters"], record.log.events_by(step)
     if not parameters["delta"]:
         raise InputError("lines have no inside to deform: simulate with a delta above 0")
     recipe = _recipe(gamma, M, parameters["delta"], depth, tolerance)
     require_memory(
         400 * events, "the deformation of this run", "use a coarser run or an earlier step"
     )
-    log = run._log
+    log = record.log
     plates = log.events.select(slice(events))
     size = parameters["width"], parameters["height"]
     parents, austenite = log.rows_of(plates["parent"]), partial(log.untransformed, events)

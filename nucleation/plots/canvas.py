@@ -14,9 +14,9 @@ from matplotlib.transforms import ScaledTranslation
 
 from nucleation.files import PathLike, as_path, printable, writing
 from nucleation.run import Run
-from processes.budget import require_memory
 from processes.errors import InputError, check_choice, check_number, check_whole
 from processes.log import Window
+from processes.runtime.budget import require_memory
 
 FORMATS = ("png", "svg", "pdf")
 DPI = 200

@@ -31,7 +31,7 @@ class _Palette:
         self.by = check_choice("colour", colour, COLOURINGS)
         self.scale: ScalarMappable | None = None
         if self.by != "direction" and run.n_events:
-            low, high = run._log.extent(self.by)
+            low, high = run.record.log.extent(self.by)
             wide = self.by == "time" and high > 300 * low > 0
             self.scale = ScalarMappable((LogNorm if wide else Normalize)(low, high), "viridis")
 
@@ -112,8 +112,8 @@ def pattern(
 
     def batches() -> Iterable[Table]:
         if step is None:
-            return run._log.batches(view)
-        return [run.events.select(slice(run._events_by(step)))]
+            return run.record.log.batches(view)
+        return [run.events.select(slice(run.record.log.events_by(step)))]
 
     ax = ax or canvas.panels()[0]
     if vector and (polygons := _polygons(batches(), view, palette)):
@@ -146,7 +146,7 @@ def growth(
     steps = (
         np.geomspace(1, run.n_steps, frames) if run.n_steps > frames else range(1, run.n_steps + 1)
     )
-    ends = [run._events_by(step) for step in np.unique(np.round(steps).astype(int))]
+    ends = [run.record.log.events_by(step) for step in np.unique(np.round(steps).astype(int))]
     image = np.zeros((*canvas.image_shape(view, 600), 4), np.float32)
     ax = canvas.panels(size=(6.4, 6))[0]
     shown = ax.imshow(raster.on_white(image), extent=view, origin="lower")

@@ -8,8 +8,8 @@ from matplotlib.image import AxesImage
 from matplotlib.transforms import Bbox, IdentityTransform
 from PIL import Image
 
-from processes.jit import kernel
 from processes.log import Window
+from processes.runtime.jit import kernel
 
 STRIP = 128  # rows converted at a time
 LARGE = 1024  # pixels a side

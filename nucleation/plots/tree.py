@@ -17,7 +17,7 @@ MOST_NODES = 5000
 
 def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figure:
     """Each rectangle is a disc that grows with its area, coloured by the plate that split it."""
-    rectangles = run._log.rectangles
+    rectangles = run.record.log.rectangles
     last = check_whole("generations", generations, 1, 1000)
     rows = np.flatnonzero(rectangles["generation"] <= last)
     if len(rows) > MOST_NODES:

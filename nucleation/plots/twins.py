@@ -17,7 +17,7 @@ from nucleation.plots import canvas, raster
 from nucleation.run import Run
 from processes.errors import check_choice, check_whole
 from processes.log import Window
-from processes.threads import in_slices
+from processes.runtime.threads import in_slices
 
 TWINS = {1: "horizontal, F", -1: "horizontal, F⁻¹", 2: "vertical, F", -2: "vertical, F⁻¹"}
 PALETTES = {

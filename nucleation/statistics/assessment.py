@@ -10,7 +10,7 @@ from nucleation.statistics.curved import bent, fit_law_to
 from nucleation.statistics.sizes import Sizes
 from nucleation.statistics.tails import Tail, TooFewError, fit_tail
 from processes.errors import TooLargeError, check_whole
-from processes.threads import in_slices, thread_count
+from processes.runtime.threads import in_slices, thread_count
 
 REJECTED_BELOW, RIVAL_WINS_BELOW = 0.1, 0.05
 FEWEST_RESAMPLES = 20  # with fewer, hardly any result could reject the law

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from nucleation import storage
 from nucleation.files import printable
+from nucleation.parallel.shipping import unpacked
+from nucleation.parallel.workers import heed_interrupt
+from nucleation.plan import Plan
 from nucleation.run import Run
-from nucleation.simulation import Plan
 from nucleation.statistics.lengths import slope_window, slopes
-from nucleation.studies.shipping import unpacked
-from nucleation.studies.workers import heed_interrupt
+from nucleation.storage import runs
 from processes.errors import InputError, TooLargeError
-from processes.plugins import failure, name_of
+from processes.runtime.plugins import failure, name_of
 from processes.tally import BINS, Tally
 
 Measure = Callable[[Run], Mapping[str, Any]]
@@ -65,18 +65,18 @@ class Replicates:
             plan, measure = unpacked(self.cargo)  # a scheduler's state must not carry over
             try:
                 plan = plan.with_seed(self.seed(number))
-                run = plan.run(self.keep_rows, 1, heed_interrupt, in_sweep=True)
-                measured.append(_measurements(measure, run) if measure else {})
+                record = plan.run(self.keep_rows, 1, heed_interrupt, in_sweep=True)
+                measured.append(_measurements(measure, Run(record)) if measure else {})
             except TooLargeError:
                 raise
             except InputError as error:
                 outcome.failures.append(self.failed(number, str(error)))
                 continue
             if self.keep_events:
-                outcome.logs[number] = storage.to_bytes(run._kept, storage.header_of(run))
+                outcome.logs[number] = runs.to_bytes(record.kept, runs.header_of(record))
             done.append(number)
-            tallies.append(run._tally)
-            stops.append(run._provenance["stop"])
+            tallies.append(record.tally)
+            stops.append(record.provenance["stop"])
         if done:
             outcome.rows = self._rows(plan, done, tallies, stops, measured)
         outcome.seconds = time.perf_counter() - begun

@@ -4,24 +4,20 @@ import json
 from collections.abc import Sequence
 from functools import cached_property
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation import storage
 from nucleation.files import PathLike, as_path
 from nucleation.statistics.lengths import edge_at_or_above, slope_window, slopes
-from nucleation.studies.folder import STUDY, digest, read_manifest
+from nucleation.storage.studies import read_parts, read_study_manifest
 from nucleation.studies.replicates import MEASURED, SUMMARY, dense_counts
 from processes.errors import InputError, check_choice, check_whole
 from processes.parameters import STOPS
 from processes.table import Table
 from processes.tally import EDGES
-
-MANIFEST = ("seed", "replicates", "keep_events", "measure", "points", "failures")
 
 
 class Study:
@@ -145,39 +141,6 @@ def _padded(lists: pa.ListArray) -> np.ndarray:
         zero_copy_only=False
     )
     return matrix[:, 0] if matrix.shape[1] == 1 else matrix
-
-
-def key_of(point: dict[str, Any]) -> str:
-    return "p" + digest(point)  # never a number, to a spreadsheet
-
-
-def read_study_manifest(folder: Path) -> dict[str, Any]:
-    def cross_check(manifest: dict[str, Any]) -> bool:
-        return (
-            all(key == key_of(point) for key, point in manifest["points"].items())
-            and all(type(manifest[name]) is int for name in ("seed", "replicates"))
-            and all(
-                {*failure} == {"point", "replicate", "seed", "error"}
-                for failure in manifest["failures"]
-            )
-        )
-
-    return read_manifest(folder / STUDY, MANIFEST, cross_check)
-
-
-def read_parts(folder: Path, manifest: dict[str, Any]) -> list[pa.Table]:
-    parts, mend = [], "delete it, and run the sweep again to redo its rows"
-    for path in sorted((folder / "parts").glob("[!.]*.parquet")):
-        with storage.opened(path, mend) as (file, header):
-            parts.append(storage.read_table(file))
-            strangers = {*parts[-1]["point"].to_pylist()} - {*manifest["points"]}
-            if header["seed"] != manifest["seed"] or strangers:
-                raise InputError(f"{path} belongs to another study: take it out of this folder")
-            if max(parts[-1]["replicate"].to_pylist()) >= manifest["replicates"]:
-                raise InputError(
-                    f"{path} has more replicates than {folder / STUDY} records: restore that file"
-                )
-    return parts
 
 
 def load_study(folder: PathLike) -> Study:

@@ -13,20 +13,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from nucleation import storage
 from nucleation.files import PathLike, as_path, write_bytes
+from nucleation.parallel.shipping import packed
+from nucleation.parallel.workers import Workers, workers_for
+from nucleation.plan import Plan
 from nucleation.progress import progress_bar
-from nucleation.simulation import KEYWORDS, Plan, reference
-from nucleation.studies import folder as folders
-from nucleation.studies.folder import STUDY
+from nucleation.storage import folder as folders
+from nucleation.storage import parquet
+from nucleation.storage.folder import STUDY
+from nucleation.storage.studies import key_of, read_parts, read_study_manifest
+from nucleation.storage.tables import arrow_table, write_csv
 from nucleation.studies.replicates import SEEDS, Measure, Outcome, Replicates
-from nucleation.studies.shipping import packed
-from nucleation.studies.study import Study, key_of, read_parts, read_study_manifest
-from nucleation.studies.workers import Workers, workers_for
-from nucleation.tables import arrow_table, write_csv
-from processes.budget import Progress
+from nucleation.studies.study import Study
 from processes.errors import InputError, TooLargeError, check_choice, check_flag, check_whole
-from processes.parameters import new_seed
+from processes.parameters import AXES, new_seed
+from processes.runtime.budget import Progress
+from processes.runtime.plugins import reference
 
 MOST_RUNS, MOST_POINTS = 10**6, 10**4
 TASK_SECONDS = 0.2  # long enough to hide the cost of handing a task out
@@ -93,7 +95,7 @@ def _plans(grid: dict[str, Any], engine: str, replicates: int) -> dict[str, Plan
     axes = {}
     for name, values in grid.items():
         listed = isinstance(values, list | tuple | range) or np.ndim(values) > 0
-        axes[check_choice("a keyword of sweep", name, KEYWORDS)] = values if listed else [values]
+        axes[check_choice("a keyword of sweep", name, AXES)] = values if listed else [values]
         if listed and not len(values):
             raise InputError(f"{name} is an empty list: give at least one value")
     points = math.prod(map(len, axes.values()))
@@ -103,7 +105,7 @@ def _plans(grid: dict[str, Any], engine: str, replicates: int) -> dict[str, Plan
             f"{MOST_POINTS:,} points and {MOST_RUNS:,} runs: split the study"
         )
     plans = {}
-    ordered = [name for name in KEYWORDS if name in axes]
+    ordered = [name for name in AXES if name in axes]
     for values in itertools.product(*(axes[name] for name in ordered)):
         plan = Plan.of(engine=engine, seed=0, **dict(zip(ordered, values, strict=True)))
         key = key_of(_point_of(plan))
@@ -169,8 +171,8 @@ class _Sweep:
                 part["point"].to_pylist(), part["replicate"].to_pylist(), strict=True
             ):
                 missing[key].discard(number)
-        # Points take turns, so that an unfinished study covers the grid and its pace is steady.
-        self.turns = deque(
+        # Points are served in rotation, so that an unfinished study covers the grid and its pace is steady.
+        self.queue = deque(
             (key, deque(sorted(numbers))) for key, numbers in missing.items() if numbers
         )
         self.task_sizes = dict.fromkeys(cargo, 1)
@@ -196,16 +198,16 @@ class _Sweep:
         if running and (self.suspects or self.alone):
             return None
         self.alone = self.suspects.popleft() if self.suspects else None
-        if self.alone or not self.turns:
+        if self.alone or not self.queue:
             return self.alone
-        key, waiting = self.turns.popleft()
+        key, waiting = self.queue.popleft()
         fair_share = self.unassigned // (2 * max(self.pool.count, 1)) + 1
         numbers = tuple(
             waiting.popleft() for _ in range(min(self.task_sizes[key], fair_share, len(waiting)))
         )
         self.unassigned -= len(numbers)
         if waiting:
-            self.turns.append((key, waiting))
+            self.queue.append((key, waiting))
         first_seed = int(folders.digest([self.manifest["seed"], key]), 16) % SEEDS
         keep_events = self.manifest["keep_events"]
         keep_rows = keep_events or bool(self.manifest["measure"])
@@ -240,13 +242,13 @@ class _Sweep:
             rows = pa.concat_tables(fresh, promote_options="default")
             name = "{}-{}.parquet".format(rows["point"][0], rows["replicate"][0])
             header = {"kind": "study part", "seed": self.manifest["seed"]}
-            storage.write_table(rows, self.folder / "parts" / name, header)
+            parquet.write_table(rows, self.folder / "parts" / name, header)
         self.saved = len(self.parts)
 
 
 def _write_tables(study: Study, folder: Path) -> None:
     """These are derived from the parts, and so are ours to replace."""
     header = {"kind": "study table", "seed": study.seed}
-    storage.write_table(arrow_table(study.table), folder / "table.parquet", header)
+    parquet.write_table(arrow_table(study.table), folder / "table.parquet", header)
     for name in ("table", "summary", "histograms"):
         write_csv(getattr(study, name), folder / f"{name}.csv", overwrite=True)

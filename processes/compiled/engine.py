@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from processes.budget import Budget
 from processes.compiled import kernels
 from processes.compiled.horizon import find_horizon
 from processes.compiled.kernels import FIELDS, TURN, UNTIMED, Law
@@ -15,6 +14,7 @@ from processes.compiled.walk import Collect, unpack, walk
 from processes.log import Log, table_of, with_area
 from processes.parameters import Parameters
 from processes.rectangles import Rectangle, root
+from processes.runtime.budget import Budget
 from processes.streams import salt_of
 from processes.tally import WHOLE, Tally
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processes.budget import Budget
 from processes.compiled.kernels import MODEL_B, TURN, Law
 from processes.compiled.ordering import ordered_log
 from processes.compiled.walk import Collect
 from processes.parameters import Parameters
+from processes.runtime.budget import Budget
 from processes.tally import Tally, quanta_of, quanta_wanted
 
 SORTED_AT_MOST = 2**18

@@ -10,9 +10,9 @@ import numpy as np
 
 from processes import rules
 from processes.compiled.streams import clock, draw
-from processes.jit import inlined, kernel
 from processes.rectangles import place, to_sample
 from processes.rules import NOTHING, Box, Rule, fill, quadrant, tile
+from processes.runtime.jit import inlined, kernel
 from processes.streams import FIRST_CHILD
 from processes.tally import BINS, EDGES
 

@@ -7,8 +7,8 @@ import numpy as np
 from processes.compiled import kernels
 from processes.compiled.kernels import FIELDS, ID, TURN, Law
 from processes.log import BOX, EVENT, Log
+from processes.runtime.threads import in_slices
 from processes.table import Table
-from processes.threads import in_slices
 
 SLICE = 2**16
 _BOX_FIELDS = dict(zip(BOX, (kernels.X, kernels.Y, kernels.WIDTH, kernels.HEIGHT), strict=True))

@@ -8,7 +8,7 @@ import numpy as np
 from numba.extending import overload
 
 from processes import streams
-from processes.jit import inlined
+from processes.runtime.jit import inlined
 
 draw, uniform, clock = streams.draw, inlined(streams.uniform), inlined(streams.clock)
 _unsigned_draw: Any = numba.njit(forceinline=True)(draw)

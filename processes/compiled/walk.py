@@ -11,8 +11,8 @@ import numpy as np
 
 from processes.compiled import kernels
 from processes.compiled.kernels import FIELDS, Law
+from processes.runtime.threads import MOST_THREADS
 from processes.tally import BINS, Tally
-from processes.threads import MOST_THREADS
 
 # Events per call of the kernel. The long quota is some milliseconds, which keeps Ctrl-C prompt;
 # the short one holds while a thread waits for work. A job under the short one starts no threads.

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pyarrow.parquet as pq
 
-from nucleation import storage
-from nucleation.run import Run
-from nucleation.studies.folder import DEEP_RUN, read_manifest
-from processes.budget import require_memory
+from nucleation.storage import parquet, runs
+from nucleation.storage.folder import DEEP_RUN, read_manifest
 from processes.errors import InputError
 from processes.log import BOX, EVENT, Log, Window
 from processes.parameters import Parameters
+from processes.record import Record
+from processes.runtime.budget import require_memory
 from processes.table import Table
 from processes.tally import Tally
 
-MANIFEST = (*storage.PROVENANCE, "rows", "tally", "parts")
+MANIFEST = (*runs.PROVENANCE, "rows", "tally", "parts")
 REDO = "delete it, and give the run's command again to redo it"
 
 
@@ -45,7 +45,7 @@ class PartsLog(Log):
     """Parts are in time order only within themselves, so a whole column has to be merged."""
 
     def __init__(self, folder: Path, parts: dict[str, Any]) -> None:
-        self._parts = {folder / "parts" / f"{name}.parquet": part for name, part in parts.items()}
+        self.parts = {folder / "parts" / f"{name}.parquet": part for name, part in parts.items()}
         self._rows = sum(part["rows"] for part in parts.values())
         events = Table(
             {name: partial(self._column, name) for name in EVENT.names or ()}, self._rows
@@ -59,17 +59,17 @@ class PartsLog(Log):
 
     @contextmanager
     def _opened(self, path: Path) -> Iterator[pq.ParquetFile]:
-        with storage.opened(path, REDO) as (file, header):
-            if self._parts[path] != {"rows": file.metadata.num_rows, "extents": header["extents"]}:
+        with parquet.opened(path, REDO) as (file, header):
+            if self.parts[path] != {"rows": file.metadata.num_rows, "extents": header["extents"]}:
                 raise InputError(f"{path} is not the part that {DEEP_RUN} describes: {REDO}")
             yield file
 
     def _read(self, path: Path, name: str) -> np.ndarray:
         with self._opened(path) as file:
-            return storage.read_column(file, name)
+            return parquet.read_column(file, name)
 
     def _unordered(self, name: str) -> np.ndarray:
-        return np.concatenate([self._read(path, name) for path in self._parts])
+        return np.concatenate([self._read(path, name) for path in self.parts])
 
     @cached_property
     def _order(self) -> np.ndarray:
@@ -83,9 +83,9 @@ class PartsLog(Log):
     def _merged_remaining(self) -> Table:
         self._require(300)
         row_of, start, tables = np.argsort(self._order), 0, []
-        for path, part in self._parts.items():
+        for path, part in self.parts.items():
             with self._opened(path) as file:
-                left = storage.read_remaining(file)
+                left = runs.read_remaining(file)
             tables.append(
                 Table(
                     {name: left[name] for name in left}
@@ -97,7 +97,7 @@ class PartsLog(Log):
         return remaining.select(np.argsort(remaining["made_by"], kind="stable"))
 
     def batches(self, window: Window | None = None) -> Iterator[Table]:
-        for path, part in self._parts.items():
+        for path, part in self.parts.items():
             (left, right), (bottom, top) = part["extents"]["x"], part["extents"]["y"]
             if not window or (
                 left <= window[1]
@@ -110,7 +110,7 @@ class PartsLog(Log):
                 )
 
     def extent(self, name: str) -> tuple[float, float]:
-        lows, highs = zip(*(part["extents"][name] for part in self._parts.values()), strict=True)
+        lows, highs = zip(*(part["extents"][name] for part in self.parts.values()), strict=True)
         return min(lows), max(highs)
 
 
@@ -127,12 +127,12 @@ def read_run_manifest(folder: Path) -> dict[str, Any]:
             return True  # a missing part is reported by name, or made again
         tally, found = Tally(), {}
         for name, path in paths.items():
-            with storage.opened(path, REDO) as (_, header):
-                own = storage.tally_from_json(header["tally"])
+            with parquet.opened(path, REDO) as (_, header):
+                own = runs.tally_from_json(header["tally"])
                 found[name] = {"rows": own.events, "extents": header["extents"]}
             tally += own
-        numbers = {k: v for k, v in manifest["parameters"].items() if k != "model"}
-        return (found, storage.tally_to_json(tally), tally.stop(Parameters(**numbers))) == (
+        stop = tally.stop(Parameters.from_stored(manifest["parameters"]))
+        return (found, runs.tally_to_json(tally), stop) == (
             parts,
             manifest["tally"],
             manifest["stop"],
@@ -141,18 +141,18 @@ def read_run_manifest(folder: Path) -> dict[str, Any]:
     return read_manifest(folder / DEEP_RUN, MANIFEST, cross_check)
 
 
-def load_parts(folder: Path) -> Run:
+def load_parts(folder: Path) -> Record:
     manifest = read_run_manifest(folder)
     if manifest["parts"] is None:
         raise InputError(f"the run in {folder} is unfinished: give its command again to resume it")
     try:
-        provenance = storage.provenance_of(folder / DEEP_RUN, manifest)
-        tally = storage.tally_from_json(manifest["tally"])
+        provenance = runs.provenance_of(folder / DEEP_RUN, manifest)
+        tally = runs.tally_from_json(manifest["tally"])
         log = PartsLog(folder, manifest["parts"])
         if len(log.events) != tally.events or not all(map(str.isalnum, manifest["parts"])):
             raise ValueError
     except (ValueError, LookupError, TypeError, AttributeError):
         raise InputError(f"{folder / DEEP_RUN} is damaged: restore it from a copy") from None
-    for path in (path for path in log._parts if manifest["rows"] and not path.exists()):
+    for path in (path for path in log.parts if manifest["rows"] and not path.exists()):
         raise InputError(f"{path} is missing: give the run's command again to redo it")
-    return Run(provenance, tally, log if manifest["rows"] else None)
+    return Record(provenance, tally, log if manifest["rows"] else None)

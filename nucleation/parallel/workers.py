@@ -16,7 +16,7 @@ from typing import Any
 
 from nucleation import __version__
 from processes.errors import InputError, Interrupted
-from processes.threads import thread_count
+from processes.runtime.threads import thread_count
 
 PATIENCE = 20  # seconds to wait for a cluster's scheduler, and for its first worker
 _this_thread = threading.local()

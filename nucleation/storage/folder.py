@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nucleation.files import claim, explained, read_text, to_json, write_text
-from nucleation.storage import DAMAGE, FORMAT_VERSION, check_version
+from nucleation.storage.parquet import DAMAGE, FORMAT_VERSION, check_version
 from processes.errors import InputError
 
 STUDY, DEEP_RUN = "study.json", "run.json"

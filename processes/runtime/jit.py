@@ -13,7 +13,7 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from processes.kernel_cache import KernelCache
+from processes.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = sorted({*folder.glob("*.py"), *Path(__file__).parent.rglob("*.py")})
+    sources = sorted({*folder.glob("*.py"), *Path(__file__).parents[1].rglob("*.py")})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from processes.errors import TooLargeError
-from processes.forecast import forecast
-from processes.machine import free_memory
 from processes.parameters import Parameters
+from processes.runtime.forecast import forecast
+from processes.runtime.machine import free_memory
 
 Progress = Callable[[float, float | None], None]  # the work done, and in all if known
 

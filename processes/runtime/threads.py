@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from processes.errors import check_whole
-from processes.machine import usable_cores
+from processes.runtime.machine import usable_cores
 
 MOST_THREADS = 1024
 

@@ -26,7 +26,7 @@ def failure(who: str, error: BaseException) -> PluginError:
     """One line on a plugin's exception, with the place in the plugin's own code."""
     while type(error.__cause__) is type(error):  # SimPy re-raises copies
         error = error.__cause__
-    ours = str(Path(__file__).parent), f"{os.sep}simpy{os.sep}", "<frozen"
+    ours = str(Path(__file__).parents[1]), f"{os.sep}simpy{os.sep}", "<frozen"
     frames = traceback.extract_tb(error.__traceback__)
     theirs = [frame for frame in frames if not any(part in frame.filename for part in ours)]
     where = f" at {Path(theirs[0].filename).name}, line {theirs[0].lineno}" if theirs else ""
@@ -46,14 +46,21 @@ def find_scheduler(model: object) -> Scheduler:
     return found
 
 
-def find_rule(rule: Any) -> str | Rule:
+def reference(given: object, plugin: object) -> str:
+    """The name under which a plugin is recorded."""
+    if isinstance(given, str):
+        return given
+    named: Any = plugin if hasattr(plugin, "__qualname__") else type(plugin)
+    return f"{named.__module__}:{named.__qualname__}"
+
+
+def find_rule(given: Any) -> str | Rule:
     """A built-in rule's name, or a user's function (or `file.py:function`) with checks added."""
-    if isinstance(rule, str) and ":" in rule:
-        rule = _imported(rule)
+    rule: Any = _imported(given) if isinstance(given, str) and ":" in given else given
     for name, built_in in RULES.items():
         if rule is built_in:
             return name
-    return CheckedRule(rule) if callable(rule) and not isinstance(rule, CheckedRule) else rule
+    return CheckedRule(rule, reference(given, rule)) if callable(rule) else rule
 
 
 def _named_scheduler(name: str) -> object:
@@ -107,6 +114,10 @@ class CheckedRule:
     """A user's rule, held at every call to leaving a partition of the rectangle."""
 
     rule: Rule
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
 
     def __call__(
         self, length: float, breadth: float, along: float, across: float, delta: float

@@ -16,14 +16,14 @@ from typing import Any
 
 import numpy as np
 
-from nucleation import storage
 from nucleation.files import write_bytes
 from nucleation.limits import budget_for
-from nucleation.run import Run
-from nucleation.simulation import Plan
-from nucleation.studies import folder as folders
-from nucleation.studies.folder import DEEP_RUN
-from nucleation.studies.parts import (
+from nucleation.parallel.workers import heed_interrupt, workers_for
+from nucleation.plan import Plan
+from nucleation.storage import folder as folders
+from nucleation.storage import parquet, runs
+from nucleation.storage.folder import DEEP_RUN
+from nucleation.storage.parts import (
     REDO,
     extents_of,
     first_part_name,
@@ -31,15 +31,15 @@ from nucleation.studies.parts import (
     part_name,
     read_run_manifest,
 )
-from nucleation.studies.workers import heed_interrupt, workers_for
-from processes.budget import Progress
 from processes.compiled import engine
 from processes.compiled.kernels import FIELDS, Law
 from processes.compiled.walk import walk_some
 from processes.errors import InputError, TooLargeError
-from processes.forecast import forecast
+from processes.record import Record
+from processes.runtime.budget import Progress
+from processes.runtime.forecast import forecast
+from processes.runtime.threads import thread_count
 from processes.tally import Tally
-from processes.threads import thread_count
 
 QUOTA = {True: 2**18, False: 2**28}  # events in a part, with and without rows
 FIRST_QUOTA = 2**15  # the first parts are small, so that all workers soon have one
@@ -63,11 +63,11 @@ class Part:
         log = engine.ordered_log(self.law, records, threads=1) if self.keep_rows else None
         header = {
             "kind": "part",
-            "tally": storage.tally_to_json(tally),
+            "tally": runs.tally_to_json(tally),
             "extents": extents_of(log.events) if log else None,
             "waiting": base64.b64encode(waiting.astype("<f8").tobytes()).decode(),
         }
-        return header, storage.to_bytes(log, header)
+        return header, runs.to_bytes(log, header)
 
     def sequels(self, header: dict[str, Any]) -> list["Part"]:
         waiting = np.frombuffer(base64.b64decode(header["waiting"]), "<f8").reshape(-1, FIELDS)
@@ -90,7 +90,7 @@ def run_in_parts(
     threads: int | None,
     cluster: Any,
     show: Progress,
-) -> Run:
+) -> Record:
     if plan.engine != "compiled":
         raise InputError(
             "only the compiled engine splits a run: use model A or B and a built-in rule"
@@ -121,11 +121,11 @@ def run_in_parts(
         tally, parts = _grow(first, folder, threads, cluster, lambda events: show(events, expected))
         manifest |= {
             "stop": tally.stop(plan.parameters),
-            "tally": storage.tally_to_json(tally),
+            "tally": runs.tally_to_json(tally),
             "parts": parts,
         }
         if not folder:
-            return Run({name: manifest[name] for name in storage.PROVENANCE}, tally, None)
+            return Record({name: manifest[name] for name in runs.PROVENANCE}, tally, None)
         folders.write_manifest(folder / DEEP_RUN, manifest)
         return load_parts(folder)
 
@@ -168,7 +168,7 @@ def _grow(
 
     def account(part: Part, header: dict[str, Any]) -> None:
         nonlocal tally
-        own = storage.tally_from_json(header["tally"])
+        own = runs.tally_from_json(header["tally"])
         tally += own
         parts[part.name] = {"rows": own.events, "extents": header["extents"]}
         todo.extend(part.sequels(header))
@@ -178,7 +178,7 @@ def _grow(
 
     def next_part(running: int) -> Part | None:
         while todo and (path := path_of(todo[-1])) and path.exists():
-            with storage.opened(path, REDO) as (_, header):
+            with parquet.opened(path, REDO) as (_, header):
                 account(todo.pop(), header)
         return todo.pop() if todo else None
 

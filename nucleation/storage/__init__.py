@@ -1,0 +1,1 @@
+"""How runs, runs in parts and studies are kept on disk."""

@@ -1,0 +1,163 @@
+"""Our Parquet files: a header in the metadata, and checksums that notice any damage."""
+
+import base64
+import json
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from nucleation.files import readable, writing
+from processes.errors import InputError
+
+FORMAT_VERSION = 1
+LOG_NAME = "events.parquet"
+KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
+COLUMN_CHECKSUMS = b"nucleation_columns"  # optional: early files of format 1 have none
+DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, pa.ArrowException)
+
+
+def metadata(header: dict[str, Any], columns: dict[str, np.ndarray]) -> dict[bytes, bytes]:
+    """Parquet's own checksums cover the pages, but not the footer that says how to read them."""
+    text = json.dumps({"format_version": FORMAT_VERSION, **header}).encode()
+    sums = json.dumps({name: _checksum(values) for name, values in columns.items()}).encode()
+    return {KEY: text, CHECKSUM: b"%d" % zlib.crc32(text), COLUMN_CHECKSUMS: sums}
+
+
+def _checksum(values: np.ndarray) -> int:
+    return zlib.crc32(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
+
+
+def verify(file: pq.ParquetFile, columns: dict[str, np.ndarray]) -> None:
+    if stored := file.schema_arrow.metadata.get(COLUMN_CHECKSUMS):
+        sums = json.loads(stored)
+        if any(sums[name] != _checksum(values) for name, values in columns.items()):
+            raise ValueError("a column has changed")
+
+
+def _check_footer(file: pq.ParquetFile) -> None:
+    """The footer gives the columns twice and their length twice, so it can be held to itself."""
+    footer = file.metadata
+    copy = base64.b64decode(footer.metadata.get(b"ARROW:schema", b""))
+    if copy and not pa.ipc.read_schema(pa.py_buffer(copy)).equals(file.schema_arrow):
+        raise ValueError("the columns' names or types have changed")
+    if footer.num_rows != sum(footer.row_group(n).num_rows for n in range(footer.num_row_groups)):
+        raise ValueError("the number of rows has changed")
+
+
+@contextmanager
+def opened(
+    path: Path, mend: str = "copy it again, or repeat the run from its seed"
+) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
+    """One of our Parquet files and its header. Damage met while it is open becomes one line."""
+    with readable(path).open("rb") as source:
+        if source.read(4) != b"PAR1":
+            raise InputError(f"{path} is not a saved run, or is damaged: {mend}")
+        try:
+            file = pq.ParquetFile(source, page_checksum_verification=True)
+            if not _is_ours(file):
+                raise InputError(
+                    f"{path} is Parquet, but not a saved run: give the {LOG_NAME} that a run wrote"
+                )
+            stored = file.schema_arrow.metadata[KEY]
+            header = json.loads(stored)
+            check_version(path, header)
+            if int(file.schema_arrow.metadata[CHECKSUM]) != zlib.crc32(stored):
+                raise ValueError("the header has changed")
+            _check_footer(file)
+            yield file, header
+        except InputError:
+            raise
+        except DAMAGE:
+            raise InputError(f"{path} is truncated or damaged: {mend}") from None
+
+
+def _is_ours(file: pq.ParquetFile) -> bool:
+    """By either key, so that damage to one does not make the file pass for someone else's."""
+    return not {KEY, CHECKSUM}.isdisjoint({*(file.metadata.metadata or ())})
+
+
+def check_version(path: Path, header: dict[str, Any]) -> None:
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {header['format_version']}, and this release reads up to "
+            f"{FORMAT_VERSION}: upgrade martensite-nucleation"
+        )
+
+
+def is_run(path: Path) -> bool:
+    """Whether `load` is the one to open this, or to say what is wrong with it."""
+    if path.is_dir():
+        return True
+    with readable(path).open("rb") as source:
+        if source.read(4) != b"PAR1":
+            return False
+        try:
+            file = pq.ParquetFile(source)
+            return _is_ours(file) and (
+                json.loads(file.schema_arrow.metadata[KEY])["kind"] != "study table"
+            )
+        except DAMAGE:
+            return True
+
+
+def read_checked(file: pq.ParquetFile, names: list[str] | None = None) -> pa.Table:
+    table = file.read(names)
+    table.validate(full=True)
+    if len(table) != file.metadata.num_rows:
+        raise ValueError("a column has lost or gained rows")
+    for name in table.column_names:
+        if pa.types.is_list(table[name].type):
+            _check_entries(file.metadata, name, table[name])
+    return table
+
+
+def _check_entries(footer: pq.FileMetaData, name: str, lists: pa.ChunkedArray) -> None:
+    """A page's own count has no checksum, and too small a one cuts its last list short."""
+    found = sum(np.maximum(np.diff(chunk.offsets), 1).sum() for chunk in lists.chunks)
+    groups = [footer.row_group(n) for n in range(footer.num_row_groups)]
+    for leaf in range(footer.num_columns):
+        ours = footer.schema.column(leaf).path.startswith(f"{name}.list.")
+        if ours and found != sum(group.column(leaf).num_values for group in groups):
+            raise ValueError("a list has lost or gained entries")
+
+
+def read_column(file: pq.ParquetFile, name: str) -> np.ndarray:
+    column = read_checked(file, [name]).column(name)
+    if column.null_count:
+        raise ValueError("a column has gaps")
+    values = column.to_numpy()
+    verify(file, {name: values})
+    return values
+
+
+def write_table(table: pa.Table, path: Path, header: dict[str, Any]) -> None:
+    described = table.replace_schema_metadata(metadata(header, _flattened(table)))
+    with writing(path, overwrite=True) as temporary, temporary.open("wb") as file:
+        pq.write_table(described, file, write_page_checksum=True)
+
+
+def read_table(file: pq.ParquetFile) -> pa.Table:
+    table = read_checked(file)
+    verify(file, _flattened(table))
+    return table.replace_schema_metadata()
+
+
+def _flattened(table: pa.Table) -> dict[str, np.ndarray]:
+    """Columns of numbers, texts and lists, all as plain arrays that have a checksum."""
+    columns = {}
+    for name in table.column_names:
+        column = table[name].combine_chunks()
+        if pa.types.is_list(column.type):
+            columns[f"{name}.lengths"] = np.diff(column.offsets)
+            column = column.flatten()
+        if pa.types.is_string(column.type):
+            columns[name] = np.frombuffer("\n".join(column.to_pylist()).encode(), np.uint8)
+        else:
+            columns[name] = column.to_numpy(zero_copy_only=False)
+    return columns

@@ -1,0 +1,45 @@
+"""A study's folder: its manifest, and its rows in parts."""
+
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from nucleation.storage import parquet
+from nucleation.storage.folder import STUDY, digest, read_manifest
+from processes.errors import InputError
+
+MANIFEST = ("seed", "replicates", "keep_events", "measure", "points", "failures")
+
+
+def key_of(point: dict[str, Any]) -> str:
+    return "p" + digest(point)  # never a number, to a spreadsheet
+
+
+def read_study_manifest(folder: Path) -> dict[str, Any]:
+    def cross_check(manifest: dict[str, Any]) -> bool:
+        return (
+            all(key == key_of(point) for key, point in manifest["points"].items())
+            and all(type(manifest[name]) is int for name in ("seed", "replicates"))
+            and all(
+                {*failure} == {"point", "replicate", "seed", "error"}
+                for failure in manifest["failures"]
+            )
+        )
+
+    return read_manifest(folder / STUDY, MANIFEST, cross_check)
+
+
+def read_parts(folder: Path, manifest: dict[str, Any]) -> list[pa.Table]:
+    parts, mend = [], "delete it, and run the sweep again to redo its rows"
+    for path in sorted((folder / "parts").glob("[!.]*.parquet")):
+        with parquet.opened(path, mend) as (file, header):
+            parts.append(parquet.read_table(file))
+            strangers = {*parts[-1]["point"].to_pylist()} - {*manifest["points"]}
+            if header["seed"] != manifest["seed"] or strangers:
+                raise InputError(f"{path} belongs to another study: take it out of this folder")
+            if max(parts[-1]["replicate"].to_pylist()) >= manifest["replicates"]:
+                raise InputError(
+                    f"{path} has more replicates than {folder / STUDY} records: restore that file"
+                )
+    return parts
