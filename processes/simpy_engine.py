@@ -11,8 +11,9 @@ from processes.parameters import Parameters
 from processes.runtime.budget import Budget
 from processes.runtime.plugins import failure, name_of
 from processes.runtime.watchdog import Hung, watchdog
-from processes.sample import Sample, Stopped
+from processes.sample import Sample
 from processes.schedulers import Scheduler
+from processes.state import State, Stopped
 from processes.tally import Tally
 
 PATIENCE = 20.0  # seconds without a yield or a nucleation; a scheduler's `patience` overrides it
@@ -23,13 +24,13 @@ def run(
     scheduler: Scheduler, parameters: Parameters, budget: Budget, keep_rows: bool
 ) -> tuple[Tally, Log | None, str]:
     """Returns the tally, the log if rows are kept, and what ended the run."""
-    sample = Sample(parameters, keep_rows, budget)
+    state = State(parameters, keep_rows, budget)
     who = f"scheduler {name_of(scheduler)}"
     patience = getattr(scheduler, "patience", PATIENCE)
     steps = [0]
     try:
-        with _fewer_collections(), watchdog(lambda: (steps[0], sample.n_events), patience):
-            gave_up = bool(sample._active) and _drive(scheduler, sample, parameters, steps, who)
+        with _fewer_collections(), watchdog(lambda: (steps[0], state.n_events), patience):
+            gave_up = bool(state.active) and _drive(scheduler, state, steps, who)
     except Stopped:
         gave_up = False
     except Hung:
@@ -41,26 +42,25 @@ def run(
         raise
     except (Exception, SystemExit) as error:
         raise failure(who, error) from error
-    tally, log = sample._outcome()
+    tally, log = state.outcome()
     return tally, log, "scheduler" if gave_up else tally.stop(parameters)
 
 
-def _drive(
-    scheduler: Scheduler, sample: Sample, parameters: Parameters, steps: list[int], who: str
-) -> bool:
+def _drive(scheduler: Scheduler, state: State, steps: list[int], who: str) -> bool:
     """Step until a stop. Returns whether the scheduler ended first, of its own accord."""
+    sample = Sample(state)
     generator = scheduler.run(sample)
     if not isinstance(generator, Generator):
         raise PluginError(
             f"{who}: run(sample) must yield SimPy events, as in `yield env.timeout(1)`"
         )
-    env, max_time = sample.env, parameters.max_time or math.inf
+    env, max_time = sample.env, state.parameters.max_time or math.inf
     process = env.process(generator)
-    peek, step, active = env.peek, env.step, sample._active
+    peek, step, active = env.peek, env.step, state.active
     seen, idle = 0, 0
-    while active and not sample._stopped:
+    while active and not state.stopped:
         if (upcoming := peek()) == math.inf:
-            if process.is_alive or not sample.n_events:
+            if process.is_alive or not state.n_events:
                 never = "waits for an event that never comes, or for an infinite delay"
                 how = never if process.is_alive else "ended at once"
                 raise PluginError(
@@ -71,8 +71,8 @@ def _drive(
             return False
         step()
         steps[0] += 1
-        idle = idle + 1 if sample.n_events == seen else 0
-        seen = sample.n_events
+        idle = idle + 1 if state.n_events == seen else 0
+        seen = state.n_events
         if idle > IDLE_STEPS and idle > IDLE_STEPS + 10 * len(active):
             raise PluginError(
                 f"{who} stalled: {idle - 1:,} SimPy events passed without a call to sample.nucleate"

@@ -28,7 +28,7 @@ def quanta_wanted(parameters: Parameters) -> float:
 
 @dataclass
 class Tally:
-    # Plates by length: vertical ones in row 0, horizontal in row 1. Bin 0 also takes all shorter.
+    # Plates by length: vertical ones in row 0, horizontal in row 1. The first bin has no lower end.
     counts: np.ndarray = field(default_factory=lambda: np.zeros((2, BINS), np.int64))
     quanta: int = 0
     # The longest side among unfrozen rectangles still waiting, or too old to nucleate.

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nucleation import InputError, simulate
-from processes.compiled import horizon, ordering
-from processes.compiled.kernels import FIELDS, ID, TURN
+from processes.compiled import end_time, ordering
+from processes.compiled.kernels import FIELDS, ID, TIME
 from processes.parameters import Parameters
 from processes.runtime.forecast import forecast
 
@@ -58,9 +58,9 @@ def test_engines_agree_for_any_parameters(**keywords):
 
 @pytest.mark.parametrize("stop", [{"max_events": 3000}, {"coverage": 0.7}], ids=str)
 @pytest.mark.parametrize("model", "AB")
-def test_horizon_is_found_when_it_needs_narrowing(model, stop, monkeypatch):
-    monkeypatch.setattr(horizon, "SORTED_AT_MOST", 8)
-    monkeypatch.setattr(horizon, "MOST_LATEST", 0)
+def test_the_end_is_found_when_it_needs_narrowing(model, stop, monkeypatch):
+    monkeypatch.setattr(end_time, "SORTED_AT_MOST", 8)
+    monkeypatch.setattr(end_time, "MOST_LATEST", 0)
     assert_same_run(
         *(simulate(model=model, seed=2, engine=e, **stop) for e in ("simpy", "compiled"))
     )
@@ -74,7 +74,7 @@ def test_max_events_cuts_a_longer_run_short(model, seed):
     assert_same_table(run.events, longer.events.select(slice(150_000)))
 
 
-def test_horizon_is_found_after_a_long_lull():
+def test_the_end_is_found_after_a_long_lull():
     """The first plate leaves only a sliver, whose clock is a billion times slower."""
     keywords = {"height": 0.05 / (1 - 1e-9), "p": 0.99, "seed": 1, "max_events": 50}
     run = simulate(engine="compiled", **keywords)
@@ -94,11 +94,11 @@ def test_thread_count_changes_nothing(model):
 def test_time_order_settles_near_ties():
     rng = np.random.default_rng(0)
     records = np.zeros((5000, FIELDS))
-    records[:, TURN] = rng.choice([1e-3, 1, 1e9], 5000) * (
+    records[:, TIME] = rng.choice([1e-3, 1, 1e9], 5000) * (
         1 + rng.integers(0, 900, 5000) * 2.0**-52
     )
     ids = records.view(np.int64)[:, ID] = rng.permutation(5000)
-    np.testing.assert_array_equal(ordering.time_order(records), np.lexsort((ids, records[:, TURN])))
+    np.testing.assert_array_equal(ordering.time_order(records), np.lexsort((ids, records[:, TIME])))
 
 
 @pytest.mark.parametrize("rule", ["fill", "tile", "quadrant"])

@@ -38,7 +38,7 @@ class Quantity:
 
     @property
     def exponent(self) -> float | None:
-        return self.fit and self.fit.exponent
+        return self.fit.exponent if self.fit else None
 
     @property
     def plausible(self) -> bool | None:
@@ -120,7 +120,7 @@ class Pooled:
         return [member.fit.exponent for member in self.members if member.fit]
 
     def to_json(self) -> dict[str, Any]:
-        plain = {"parameters": self.parameters, "quantity": self.quantity}
+        plain: dict[str, Any] = {"parameters": self.parameters, "quantity": self.quantity}
         plain |= {"realisations": len(self.members), "exponent": self.exponent, "error": self.error}
         plain |= {"implied_delta": asdict(self.delta)} if self.delta else {}
         return plain | ({"no_delta": self.no_delta} if self.no_delta else {})

@@ -122,9 +122,9 @@ def hits_of(given: Any, options: Hearing, signal: AnySignal, column: tuple = ())
     if isinstance(given, Catalog):
         return given
     if is_run(given):
-        detector = options.given("detector")
-        record = partial(detect, **detector) if detector else plates_of
-        return _named(record(_run_of(given), signal=signal), given)
+        run, detector = _run_of(given), options.given("detector")
+        hits = detect(run, signal=signal, **detector) if detector else plates_of(run, signal)
+        return _named(hits, given)
     roles = {name.removesuffix("_column"): v for name, v in options.given("reading").items()}
     return reading.read_catalog(given, column=column, **roles)
 
@@ -169,8 +169,8 @@ def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySigna
 
 def _sizes_of(catalog: Catalog, name: str, options: Options) -> Sizes:
     if catalog.account.parameters:  # nothing was rounded or clipped, though plates share lengths
-        discrete, ceiling = options.discrete or name in COUNTED, options.ceiling or math.inf
-        return Sizes.of(catalog[name], discrete, options.bin_db or 0, ceiling)
+        discrete = options.discrete or name in COUNTED
+        return Sizes.of(catalog[name], discrete, options.bin_db or 0, options.ceiling or math.inf)
     ceiling = options.ceiling or _flagged_ceiling(catalog, name)
     return Sizes.of(catalog[name], options.discrete or name == "hits", options.bin_db, ceiling)
 

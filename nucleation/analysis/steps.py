@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -130,10 +131,10 @@ def _resamples(n: int, options: Options) -> int:
     return automatic if options.bootstrap is None else options.bootstrap
 
 
-def _columns(hits: Catalog, *names: str) -> list[np.ndarray]:
+def _on_columns(hits: Catalog, names: Sequence[str], statistic: Any, **keywords: Any) -> Any:
     if missing := [name for name in names if name not in hits]:
         raise TooFewError(f"there is no {missing[0]} column")
-    return [hits[name] for name in names]
+    return statistic(*(hits[name] for name in names), **keywords)
 
 
 def _add_energy_scaling(findings: Findings, hits: Catalog) -> None:
@@ -143,10 +144,8 @@ def _add_energy_scaling(findings: Findings, hits: Catalog) -> None:
     fitted = findings.fits.get("amplitude")
     ceiling = math.inf if findings.account.parameters else None
     ceiling = (fitted.sizes.ceiling or math.inf) if fitted else ceiling
-    findings.attempt(
-        "energy_scaling",
-        lambda: statistics.energy_scaling(*_columns(hits, "amplitude", "energy"), ceiling=ceiling),
-    )
+    scaling = partial(statistics.energy_scaling, ceiling=ceiling)
+    findings.attempt("energy_scaling", partial(_on_columns, hits, ("amplitude", "energy"), scaling))
     if "energy_scaling" in findings.results:
         findings.pairs = np.array([hits["amplitude"], hits["energy"]])
 
@@ -168,9 +167,8 @@ def _add_timing(findings: Findings, hits: Catalog, size: str, options: Options) 
         findings.unavailable |= dict.fromkeys(tests, "echoes would look like clusters; see --merge")
         return
     for name, test in tests.items():
-        findings.attempt(
-            name, lambda test=test: test(*_columns(hits, "time", size), resolution=options.clock)
-        )
+        compute = partial(_on_columns, hits, ("time", size), test, resolution=options.clock)
+        findings.attempt(name, compute)
     if (bi_test := findings.results.get("bi_test")) and bi_test.resolution:
         findings.note(f"the clock ticks every {bi_test.resolution:.3g}, which the tests allow for")
 

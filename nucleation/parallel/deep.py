@@ -32,7 +32,7 @@ from nucleation.storage.parts import (
     read_run_manifest,
 )
 from processes.compiled import engine
-from processes.compiled.kernels import FIELDS, Law
+from processes.compiled.kernels import FIELDS, Job
 from processes.compiled.walk import walk_some
 from processes.errors import InputError, TooLargeError
 from processes.record import Record
@@ -51,16 +51,16 @@ WRITERS = 4  # by default: more threads would only wait for the disk, and each h
 class Part:
     name: str
     depth: int
-    law: Law
+    job: Job
     roots: np.ndarray
     keep_rows: bool
 
     def __call__(self) -> tuple[dict[str, Any], bytes]:
         quota = min(QUOTA[self.keep_rows], FIRST_QUOTA * 2**self.depth)
         tally, records, waiting = walk_some(
-            self.law, self.roots, quota, self.keep_rows, heed_interrupt
+            self.job, self.roots, quota, self.keep_rows, heed_interrupt
         )
-        log = engine.ordered_log(self.law, records, threads=1) if self.keep_rows else None
+        log = engine.ordered_log(self.job, records, threads=1) if self.keep_rows else None
         header = {
             "kind": "part",
             "tally": runs.tally_to_json(tally),
@@ -107,7 +107,7 @@ def run_in_parts(
             folders.require_same(
                 folder, stored["parameters"] | {"stream": not stored["rows"]}, asked
             )
-        law, roots, expected = _start(plan, keep_rows, folder, thread_count(threads), show)
+        job, roots, expected = _start(plan, keep_rows, folder, thread_count(threads), show)
         manifest: dict[str, Any] = {
             **plan.provenance(),
             "rows": keep_rows,
@@ -117,7 +117,7 @@ def run_in_parts(
         }
         if folder and not (folder / DEEP_RUN).exists():
             folders.write_manifest(folder / DEEP_RUN, manifest)
-        first = Part(first_part_name(manifest), 0, law, roots, keep_rows)
+        first = Part(first_part_name(manifest), 0, job, roots, keep_rows)
         tally, parts = _grow(first, folder, threads, cluster, lambda events: show(events, expected))
         manifest |= {
             "stop": tally.stop(plan.parameters),
@@ -132,17 +132,17 @@ def run_in_parts(
 
 def _start(
     plan: Plan, keep_rows: bool, folder: Path | None, threads: int, show: Progress
-) -> tuple[Law, np.ndarray, float | None]:
-    """The law with its horizon, the sample, and the events to expect, unless those are too many."""
+) -> tuple[Job, np.ndarray, float | None]:
+    """The job, the sample, and the events to expect, unless those are too many."""
     parameters = plan.parameters
     budget = budget_for(parameters, plan.model, "compiled", keep_rows=False, progress=show)
-    law, roots = engine.start(plan.model, parameters, budget, threads)
+    job, roots = engine.start(plan.model, parameters, budget, threads)
     if not len(roots):
         raise InputError(
             "this run stops before its first event, so it has no parts: loosen the stops"
         )
     if parameters.coverage or parameters.max_events:
-        parameters = replace(parameters, max_time=law.horizon if law.horizon < math.inf else None)
+        parameters = replace(parameters, max_time=job.end_time if job.end_time < math.inf else None)
     expected = min(
         forecast(parameters, plan.model, budget.exponent()), parameters.max_events or math.inf
     )
@@ -157,7 +157,7 @@ def _start(
                 f"the log would take about {expected * BYTES_PER_ROW / 1e9:.3g} GB and {folder} "
                 f"has room for {room / 1e9:.3g}: stop the run sooner, or stream it"
             )
-    return law, roots, expected
+    return job, roots, expected
 
 
 def _grow(

@@ -1,6 +1,7 @@
 """How large the avalanches of an analysis are."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -65,7 +66,8 @@ def _complete(quantity: Quantity) -> tuple[int, int]:
 
 def _laws(quantity: Quantity) -> list[tuple[str, PowerLawFit | LawFit, np.ndarray]]:
     """Each fitted law's name, the law, and the values at which to draw it."""
-    sizes, laws = quantity.sizes, ({"": quantity.fit, **quantity.laws} if quantity.fit else {})
+    sizes = quantity.sizes
+    laws: dict[str, Any] = {"": quantity.fit, **quantity.laws} if quantity.fit else {}
     spans = (
         np.geomspace(law.xmin, min(law.xmax or np.inf, sizes.values[-1]), 60)
         for law in laws.values()

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nucleation.plots import canvas
-from nucleation.simulation import KEYWORDS
+from processes.parameters import AXES
 from nucleation.studies.study import Study
 from nucleation.theory.exponent import rough_exponent
 from processes.table import Table
@@ -20,7 +20,7 @@ def study(result: Study) -> Figure:
     """Eight histograms and eight curves at most are drawn, spread over the grid."""
     histograms, exponents = canvas.panels(2, size=(5.8, 5.2))
     summary = result.summary
-    names = (name for name in (*KEYWORDS, "scheduler_settings") if name in summary)
+    names = (name for name in (*AXES, "scheduler_settings") if name in summary)
     varied = [name for name in names if len(np.unique(summary[name])) > 1]
     for row, colour in _spread(len(summary)):
         bins = result.histograms.select(result.histograms["point"] == summary["point"][row])

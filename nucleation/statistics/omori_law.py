@@ -55,8 +55,8 @@ def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None
     )
     words += f"; {fit.triggered:.0%} of events are aftershocks"
     words += f" (from the middle {len(t):,} events)" if events > MOST_EVENTS else ""
-    delays = (delay, delay * log_error) if shown else (None, None)
-    return Omori(exponent, error, *delays, fit.triggered, len(t), words)
+    found, its_error = (delay, delay * log_error) if shown else (None, None)
+    return Omori(exponent, error, found, its_error, fit.triggered, len(t), words)
 
 
 def _without_bias(cascade: Cascade, fit: Fit) -> tuple[list[float], list[float]]:

@@ -171,7 +171,7 @@ class _Sweep:
                 part["point"].to_pylist(), part["replicate"].to_pylist(), strict=True
             ):
                 missing[key].discard(number)
-        # Points are served in rotation, so that an unfinished study covers the grid and its pace is steady.
+        # In rotation, so that an unfinished study covers the grid and its pace is steady.
         self.queue = deque(
             (key, deque(sorted(numbers))) for key, numbers in missing.items() if numbers
         )

@@ -22,12 +22,12 @@ for _shared in (
 ):
     inlined(_shared)
 
-# The fields. TURN orders the events: it is the time in Model B, and in Model A the generation
-# plus the id as a fraction. A walk that records nothing needs only the fields before PARENT.
-ID, WIDTH, HEIGHT, GENERATION, TURN, PARENT, X, Y = range(8)
+# The fields. TIME orders the events; in Model A the id is added as a fraction, to break the
+# ties. A walk that records nothing needs only the fields before PARENT.
+ID, WIDTH, HEIGHT, GENERATION, TIME, PARENT, X, Y = range(8)
 FIELDS = 8
 # A plate uses the fields of a box, and these.
-HORIZONTAL, LENGTH, COPIES, QUANTA = ID, GENERATION, TURN, PARENT
+HORIZONTAL, LENGTH, COPIES, QUANTA = ID, GENERATION, TIME, PARENT
 
 BATCH = 248  # not a power of two, so that the fields fall in different cache sets
 MOST_CHILDREN = 5
@@ -48,7 +48,7 @@ _CELLS = (np.arange(2**15, dtype=np.int64) << 48).view(np.float64)
 BIN_OF_CELL = np.clip(np.searchsorted(EDGES, _CELLS, "right") - 1, 0, BINS - 1).astype(np.uint16)
 
 
-class Law(NamedTuple):
+class Job(NamedTuple):
     """The parameters as the kernels take them."""
 
     rule: int
@@ -59,26 +59,26 @@ class Law(NamedTuple):
     shortest: float
     last_generation: int
     timing: int
-    horizon: float  # the last turn that is taken
+    end_time: float  # later events are not made
 
-    def for_counting(self) -> "Law":
-        """Without a horizon, totals do not depend on the clocks, which cost as much as the rest."""
-        return self._replace(timing=UNTIMED) if self.horizon == np.inf else self
+    def for_counting(self) -> "Job":
+        """Without an end time, totals need no clocks, and those cost as much as the rest."""
+        return self._replace(timing=UNTIMED) if self.end_time == np.inf else self
 
 
 @inlined
-def _split_by(rule: Rule, law: Law, work: np.ndarray, n: int) -> None:
+def _split_by(rule: Rule, job: Job, work: np.ndarray, n: int) -> None:
     ints = work.view(np.int64)
     for i in range(n):
         node, x, y = ints[ID * BATCH + i], work[X * BATCH + i], work[Y * BATCH + i]
         width, height = work[WIDTH * BATCH + i], work[HEIGHT * BATCH + i]
-        key = node ^ law.salt
-        horizontal, (plate, copies, pieces) = place(rule, key, width, height, law.delta, law.p)
+        key = node ^ job.salt
+        horizontal, (plate, copies, pieces) = place(rule, key, width, height, job.delta, job.p)
         _put_box(work, PLATE + i, to_sample(plate, x, y, horizontal))
         ints[PLATE + HORIZONTAL * BATCH + i] = horizontal
         work[PLATE + LENGTH * BATCH + i] = plate[2]
         ints[PLATE + COPIES * BATCH + i] = copies
-        ints[PLATE + QUANTA * BATCH + i] = int(plate[2] * plate[3] * law.quanta_per_area + 0.5)
+        ints[PLATE + QUANTA * BATCH + i] = int(plate[2] * plate[3] * job.quanta_per_area + 0.5)
         # Written out: a loop over the pieces would keep LLVM from vectorising this one.
         at, padded = CHILDREN + i, (*pieces, NOTHING, NOTHING, NOTHING)
         _put_box(work, at, to_sample(padded[0], x, y, horizontal))
@@ -96,36 +96,36 @@ def _put_box(work: np.ndarray, at: int, box: Box) -> None:
 
 
 @kernel
-def split(law: Law, work: np.ndarray, n: int) -> int:
+def split(job: Job, work: np.ndarray, n: int) -> int:
     """Nucleate in the batch's first `n` rectangles. Returns the number of slots for children."""
-    if law.rule == 0:
-        _split_by(fill, law, work, n)
-    elif law.rule == 1:
-        _split_by(tile, law, work, n)
+    if job.rule == 0:
+        _split_by(fill, job, work, n)
+    elif job.rule == 1:
+        _split_by(tile, job, work, n)
     else:
-        _split_by(quadrant, law, work, n)
-    slots = MOST_CHILDREN if law.rule == 2 else 2
+        _split_by(quadrant, job, work, n)
+    slots = MOST_CHILDREN if job.rule == 2 else 2
     parents = work.view(np.int64)
     for slot in range(slots):
         children = parents[CHILDREN + slot * BLOCK :]
         for i in range(n):
             node = parents[ID * BATCH + i]
-            children[ID * BATCH + i] = draw(node ^ law.salt, FIRST_CHILD + slot)
+            children[ID * BATCH + i] = draw(node ^ job.salt, FIRST_CHILD + slot)
             children[PARENT * BATCH + i] = node
             children[GENERATION * BATCH + i] = parents[GENERATION * BATCH + i] + 1
     return slots
 
 
 @inlined
-def turn_of(law: Law, node: int, area: float, generation: int, parents_turn: float) -> float:
-    if law.timing == MODEL_B:
-        return parents_turn + clock(node ^ law.salt) / area
+def time_of(job: Job, node: int, area: float, generation: int, born: float) -> float:
+    if job.timing == MODEL_B:
+        return born + clock(node ^ job.salt) / area
     return generation + 1 + node * 2.0**-63
 
 
 @inlined
 def _choose(
-    law: Law, work: np.ndarray, n: int, slot: int, chosen: np.ndarray, tally: np.ndarray
+    job: Job, work: np.ndarray, n: int, slot: int, chosen: np.ndarray, tally: np.ndarray
 ) -> int:
     """List in `chosen` the children in one slot that will nucleate, and return how many."""
     block = work[CHILDREN + slot * BLOCK :]
@@ -133,8 +133,8 @@ def _choose(
     oldest = tally[LONGEST_OLD]
     for i in range(n):
         width, height = block[WIDTH * BATCH + i], block[HEIGHT * BATCH + i]
-        unfrozen = (width * height > 0) & (max(width, height) >= law.shortest)
-        young = ints[GENERATION * BATCH + i] < law.last_generation
+        unfrozen = (width * height > 0) & (max(width, height) >= job.shortest)
+        young = ints[GENERATION * BATCH + i] < job.last_generation
         longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i])
         oldest = max(oldest, longer * (unfrozen & (not young)))
         chosen[i] = unfrozen & young
@@ -144,19 +144,19 @@ def _choose(
         keep = chosen[i]
         chosen[count] = i
         count += keep
-    if law.timing == UNTIMED:
+    if job.timing == UNTIMED:
         return int(np.int64(count))
     due, waiting = np.uint64(0), tally[LONGEST_WAITING]
     for j in range(count):
         i = int(np.int64(chosen[j]))
         area = block[WIDTH * BATCH + i] * block[HEIGHT * BATCH + i]
         node, generation = ints[ID * BATCH + i], ints[GENERATION * BATCH + i]
-        turn = turn_of(law, node, area, generation, work[TURN * BATCH + i])
-        block[TURN * BATCH + i] = turn
+        time = time_of(job, node, area, generation, work[TIME * BATCH + i])
+        block[TIME * BATCH + i] = time
         longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i])
-        waiting = max(waiting, longer * (turn > law.horizon))
+        waiting = max(waiting, longer * (time > job.end_time))
         chosen[due] = i
-        due += np.uint64(turn <= law.horizon)
+        due += np.uint64(time <= job.end_time)
     tally[LONGEST_WAITING] = waiting
     return int(np.int64(due))
 
@@ -176,7 +176,7 @@ def _count_plates(work: np.ndarray, n: int, tally: np.ndarray) -> None:
 
 @kernel
 def advance(
-    law: Law, stack: np.ndarray, top: int, tally: np.ndarray, records: np.ndarray, quota: np.ndarray
+    job: Job, stack: np.ndarray, top: int, tally: np.ndarray, records: np.ndarray, quota: np.ndarray
 ) -> tuple[int, int]:
     """Nucleate about `quota[0]` rectangles from the top of `stack`, pushing their children.
 
@@ -185,7 +185,7 @@ def advance(
     and the number of events.
     """
     work, chosen = np.zeros(WORK), np.empty(BATCH, np.uint64)
-    fields = FIELDS if len(records) else TURN + (law.timing != UNTIMED)
+    fields = FIELDS if len(records) else TIME + (job.timing != UNTIMED)
     done = 0
     while top and done < quota[0] and top + MOST_CHILDREN * BATCH <= stack.shape[1]:
         n = min(top, BATCH)
@@ -201,11 +201,11 @@ def advance(
             for i in range(n):
                 for field in range(FIELDS):
                     rows[i, field] = work[field * BATCH + i]
-        slots = split(law, work, n)
+        slots = split(job, work, n)
         _count_plates(work, n, tally)
         done += n
         for slot in range(slots):
-            count = _choose(law, work, n, slot, chosen, tally)
+            count = _choose(job, work, n, slot, chosen, tally)
             for field in range(fields):
                 source, target = work[CHILDREN + slot * BLOCK + field * BATCH :], stack[field, top:]
                 for j in range(count):
@@ -216,7 +216,7 @@ def advance(
 
 @kernel
 def count_runs(
-    law: Law, sample: np.ndarray, salts: np.ndarray, tallies: np.ndarray
+    job: Job, sample: np.ndarray, salts: np.ndarray, tallies: np.ndarray
 ) -> tuple[int, bool]:
     """Tally a whole run for each salt, for a tenth of a second or so.
 
@@ -226,7 +226,7 @@ def count_runs(
     quota, events = np.array([2**19]), 0
     for run in range(len(salts)):
         stack[:, 0] = sample
-        seeded = Law(law[0], salts[run], law[2], law[3], law[4], law[5], law[6], law[7], law[8])
+        seeded = Job(job[0], salts[run], job[2], job[3], job[4], job[5], job[6], job[7], job[8])
         top, done = advance(seeded, stack, 1, tallies[run], no_records, quota)
         events += done
         if top or events > 2**23:
@@ -243,7 +243,7 @@ def _load(records: np.ndarray, order: np.ndarray, work: np.ndarray) -> None:
 
 
 @kernel
-def write_events(law: Law, records: np.ndarray, order: np.ndarray, columns: tuple) -> None:
+def write_events(job: Job, records: np.ndarray, order: np.ndarray, columns: tuple) -> None:
     """Split the recorded rectangles again, in `order`, and fill the log's columns."""
     time, generation, node, parent, x, y, width, height, horizontal, length, area, copies = columns
     work = np.zeros(WORK)
@@ -251,11 +251,11 @@ def write_events(law: Law, records: np.ndarray, order: np.ndarray, columns: tupl
     for start in range(0, len(order), BATCH):
         n = min(BATCH, len(order) - start)
         _load(records, order[start : start + n], work)
-        split(law, work, n)
+        split(job, work, n)
         for i in range(n):
             row = np.uint64(start + i)
             generation[row] = ints[GENERATION * BATCH + i] + 1
-            time[row] = work[TURN * BATCH + i] if law.timing == MODEL_B else generation[row]
+            time[row] = work[TIME * BATCH + i] if job.timing == MODEL_B else generation[row]
             node[row], parent[row] = ints[ID * BATCH + i], ints[PARENT * BATCH + i]
             x[row], y[row] = work[PLATE + X * BATCH + i], work[PLATE + Y * BATCH + i]
             w, h = work[PLATE + WIDTH * BATCH + i], work[PLATE + HEIGHT * BATCH + i]
@@ -266,10 +266,10 @@ def write_events(law: Law, records: np.ndarray, order: np.ndarray, columns: tupl
 
 
 @kernel
-def write_remaining(law: Law, records: np.ndarray, order: np.ndarray, out: np.ndarray) -> int:
+def write_remaining(job: Job, records: np.ndarray, order: np.ndarray, out: np.ndarray) -> int:
     """Write to `out` the children that did not nucleate, and return how many.
 
-    In place of its turn, each gets its parent's position in `order`.
+    In place of its time, each gets its parent's position in `order`.
     """
     work, chosen = np.zeros(WORK), np.empty(BATCH, np.uint64)
     tally, split_later = np.zeros(TALLY, np.int64), np.empty((MOST_CHILDREN, BATCH), np.bool_)
@@ -277,10 +277,10 @@ def write_remaining(law: Law, records: np.ndarray, order: np.ndarray, out: np.nd
     for start in range(0, len(order), BATCH):
         n = min(BATCH, len(order) - start)
         _load(records, order[start : start + n], work)
-        slots = split(law, work, n)
+        slots = split(job, work, n)
         split_later[:] = False
         for slot in range(slots):
-            for j in range(_choose(law, work, n, slot, chosen, tally)):
+            for j in range(_choose(job, work, n, slot, chosen, tally)):
                 split_later[slot, chosen[j]] = True
         for i in range(n):
             for slot in range(slots):
@@ -291,6 +291,6 @@ def write_remaining(law: Law, records: np.ndarray, order: np.ndarray, out: np.nd
                 ):
                     for field in range(FIELDS):
                         out[count, field] = work[at + field * BATCH]
-                    out[count, TURN] = start + i
+                    out[count, TIME] = start + i
                     count += 1
     return count

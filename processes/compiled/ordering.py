@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from processes.compiled import kernels
-from processes.compiled.kernels import FIELDS, ID, TURN, Law
+from processes.compiled.kernels import FIELDS, ID, TIME, Job
 from processes.log import BOX, EVENT, Log
 from processes.runtime.threads import in_slices
 from processes.table import Table
@@ -15,15 +15,15 @@ _BOX_FIELDS = dict(zip(BOX, (kernels.X, kernels.Y, kernels.WIDTH, kernels.HEIGHT
 
 
 def time_order(records: np.ndarray) -> np.ndarray:
-    """The rows by turn, then id.
+    """The rows by time, then id.
 
     A plain sort is several times faster than an argsort, so each row's number rides in the low
-    bits of its turn. The few rows whose high bits tie are then put right.
+    bits of its time. The few rows whose high bits tie are then put right.
     """
     if len(records) < 2:
         return np.arange(len(records))
     row_bits = len(records).bit_length()
-    packed = records[:, TURN].view(np.int64).copy()
+    packed = records[:, TIME].view(np.int64).copy()
     packed -= packed.min()
     packed >>= max(int(packed.max()).bit_length() + row_bits - 63, 0)
     packed <<= row_bits
@@ -34,21 +34,21 @@ def time_order(records: np.ndarray) -> np.ndarray:
     ties = np.flatnonzero(packed[1:] == packed[:-1])
     tied = np.union1d(ties, ties + 1)
     rows = order[tied]
-    order[tied] = rows[np.lexsort((records[rows, ID].view(np.int64), records[rows, TURN]))]
+    order[tied] = rows[np.lexsort((records[rows, ID].view(np.int64), records[rows, TIME]))]
     return order
 
 
-def ordered_log(law: Law, records: np.ndarray, threads: int) -> Log:
+def ordered_log(job: Job, records: np.ndarray, threads: int) -> Log:
     order = time_order(records)
     columns = {name: np.empty(len(order), EVENT[name]) for name in EVENT.names or ()}
 
     def write(start: int, stop: int) -> None:
         parts = tuple(column[start:stop] for column in columns.values())
-        kernels.write_events(law, records, order[start:stop], parts)
+        kernels.write_events(job, records, order[start:stop], parts)
 
     in_slices(write, len(order), SLICE, threads)
     return Log(
-        Table(columns), partial(_hosts, records, order), partial(_remaining, law, records, order)
+        Table(columns), partial(_hosts, records, order), partial(_remaining, job, records, order)
     )
 
 
@@ -56,18 +56,18 @@ def _hosts(records: np.ndarray, order: np.ndarray) -> Table:
     return Table({name: records[order, field] for name, field in _BOX_FIELDS.items()})
 
 
-def _remaining(law: Law, records: np.ndarray, order: np.ndarray) -> Table:
+def _remaining(job: Job, records: np.ndarray, order: np.ndarray) -> Table:
     out = np.empty((kernels.MOST_CHILDREN * min(SLICE, len(order)), FIELDS))
     tables = []
     for start in range(0, len(order), SLICE):
-        rows = out[: kernels.write_remaining(law, records, order[start : start + SLICE], out)]
+        rows = out[: kernels.write_remaining(job, records, order[start : start + SLICE], out)]
         ints = rows.view(np.int64)
         columns: dict[str, np.ndarray] = {
             "rectangle": ints[:, ID].copy(),
             "parent": ints[:, kernels.PARENT].copy(),
             **{name: rows[:, field].copy() for name, field in _BOX_FIELDS.items()},
             "generation": ints[:, kernels.GENERATION].astype(np.int32),
-            "made_by": start + rows[:, TURN].astype(np.int64),
+            "made_by": start + rows[:, TIME].astype(np.int64),
         }
         tables.append(Table(columns))
     return Table.concatenate(tables)

@@ -10,7 +10,7 @@ from operator import add
 import numpy as np
 
 from processes.compiled import kernels
-from processes.compiled.kernels import FIELDS, Law
+from processes.compiled.kernels import FIELDS, Job
 from processes.runtime.threads import MOST_THREADS
 from processes.tally import BINS, Tally
 
@@ -35,7 +35,7 @@ def unpack(tally: np.ndarray) -> Tally:
 
 
 def walk(
-    law: Law,
+    job: Job,
     roots: np.ndarray,
     threads: int,
     watch: Callable[[int], None],
@@ -46,27 +46,27 @@ def walk(
     `watch` is called in this thread with the count so far. `collect` is called in any thread, in
     no order, with rows of the split rectangles; it must copy what it keeps.
     """
-    crew = _Crew(law, threads, collect)
+    shared = _SharedWalk(job, threads, collect)
     try:
-        crew.work(roots.T, watch)
+        shared.work(roots.T, watch)
     finally:
-        crew.disband()
-    if crew.error:
-        raise crew.error
-    return reduce(add, map(unpack, crew.tallies))
+        shared.finish()
+    if shared.error:
+        raise shared.error
+    return reduce(add, map(unpack, shared.tallies))
 
 
 def walk_some(
-    law: Law, roots: np.ndarray, quota: int, record: bool, watch: Callable[[], None]
+    job: Job, roots: np.ndarray, quota: int, record: bool, watch: Callable[[], None]
 ) -> tuple[Tally, np.ndarray, np.ndarray]:
     """About `quota` events, in this thread. Returns their tally and rows, and those waiting."""
-    law, tally = law if record else law.for_counting(), np.zeros(kernels.TALLY, np.int64)
+    job, tally = job if record else job.for_counting(), np.zeros(kernels.TALLY, np.int64)
     records = np.empty((quota + kernels.BATCH if record else 0, FIELDS))
     stack, top, events = roots.T, len(roots), 0
     while top and events < quota:
         watch()
         stack, allowed = _with_room(stack, top), np.array([min(quota - events, LONG_QUOTA)])
-        top, done = kernels.advance(law, stack, top, tally, records[events:], allowed)
+        top, done = kernels.advance(job, stack, top, tally, records[events:], allowed)
         events += done
     return unpack(tally), records[:events], stack[:, :top].T
 
@@ -79,18 +79,18 @@ def _with_room(stack: np.ndarray, top: int) -> np.ndarray:
     return larger
 
 
-class _Crew:
+class _SharedWalk:
     """Each thread has a stack, and hands every other rectangle of it to a thread that has none."""
 
-    def __init__(self, law: Law, threads: int, collect: Collect | None) -> None:
-        self.law, self.collect = law, collect
-        self.unhired = threads - 1
+    def __init__(self, job: Job, threads: int, collect: Collect | None) -> None:
+        self.job, self.collect = job, collect
+        self.unstarted = threads - 1
         self.helpers: list[Future] = []
         self.tallies: list[np.ndarray] = []
         self.offers: list[np.ndarray] = []
         self.changed = threading.Condition()
         self.busy, self.idle, self.events = 1, 0, 0
-        self.quota = np.array([SHORT_QUOTA if self.unhired else LONG_QUOTA])
+        self.quota = np.array([SHORT_QUOTA if self.unstarted else LONG_QUOTA])
         self.over = False
         self.error: BaseException | None = None
 
@@ -102,7 +102,7 @@ class _Crew:
             stack, top = share, share.shape[1]
             while top and not self.over:
                 stack = _with_room(stack, top)
-                top, done = kernels.advance(self.law, stack, top, tally, records, self.quota)
+                top, done = kernels.advance(self.job, stack, top, tally, records, self.quota)
                 if self.collect:
                     self.collect(records[:done])
                 top = self._report(done, stack, top)
@@ -114,7 +114,7 @@ class _Crew:
         with self.changed:
             self.events += done
             wanted = self.idle > len(self.offers)
-            if top < 2 or self.over or not (wanted or self.unhired):
+            if top < 2 or self.over or not (wanted or self.unstarted):
                 return top
             share, kept = stack[:, 1:top:2].copy(), (top + 1) // 2
             stack[:, :kept] = stack[:, :top:2]
@@ -122,14 +122,14 @@ class _Crew:
                 self.offers.append(share)
                 self.changed.notify()
             else:
-                self.unhired -= 1
+                self.unstarted -= 1
                 self.busy += 1
                 self.helpers.append(_pool(os.getpid()).submit(self._help, share))
             self._set_quota()
             return kept
 
     def _set_quota(self) -> None:
-        waiting = self.unhired or self.idle > len(self.offers)
+        waiting = self.unstarted or self.idle > len(self.offers)
         self.quota[0] = SHORT_QUOTA if waiting else LONG_QUOTA
 
     def _next_share(self) -> np.ndarray | None:
@@ -157,6 +157,6 @@ class _Crew:
             self.over = True
             self.changed.notify_all()
 
-    def disband(self) -> None:
+    def finish(self) -> None:
         self._end()
         wait(self.helpers)

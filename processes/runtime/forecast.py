@@ -20,16 +20,16 @@ def forecast(parameters: Parameters, model: str | None, exponent: float = 1.5) -
     rectangles matter most. `model` is "A", "B", or None for a scheduler whose clock is unknown.
     """
     last = parameters.last_generation
-    horizon = (parameters.max_time or math.inf) if model else math.inf
+    end_time = (parameters.max_time or math.inf) if model else math.inf
     if model == "A":
-        last, horizon = min(last, horizon), math.inf
-    if not parameters.min_length and last == horizon == math.inf:
+        last, end_time = min(last, end_time), math.inf
+    if not parameters.min_length and last == end_time == math.inf:
         return math.inf
 
     def promise(width: float, height: float) -> float:
         """A rough size of a rectangle's subtree."""
         ratio = max(width, height) / parameters.min_length if parameters.min_length else HOPELESS
-        return 1 + min(min(ratio, HOPELESS) ** exponent, (width * height * horizon) ** 0.75)
+        return 1 + min(min(ratio, HOPELESS) ** exponent, (width * height * end_time) ** 0.75)
 
     salt, rng = salt_of(parameters.seed), random.Random(parameters.seed)
     rule, delta, p = parameters.placement, parameters.delta, parameters.p
@@ -39,7 +39,7 @@ def forecast(parameters: Parameters, model: str | None, exponent: float = 1.5) -
         children = []
         for weight, key, width, height, born in followed:
             due = born + clock(key) / (width * height)
-            if max(width, height) < parameters.shortest or due > horizon:
+            if max(width, height) < parameters.shortest or due > end_time:
                 continue
             total += weight
             horizontal, (_, _, pieces) = place(rule, key, width, height, delta, p)
