@@ -11,9 +11,9 @@ from scipy import integrate
 from nucleation import mechanics, simulate, theory
 from nucleation.mechanics import covering as lattice
 from nucleation.mechanics import descent, mesh, rhombus
-from nucleation.report import table
-from nucleation.theorems import covering, regularity, scales
-from nucleation.theorems.sampling import Measured, at_least, at_most, quantile_of
+from nucleation.paper.checks import covering, regularity, scales
+from nucleation.paper.checks.sampling import Measured, at_least, at_most, quantile_of
+from nucleation.paper.report import table
 from processes import rules
 
 PAPERS = theory.paper_bounds()

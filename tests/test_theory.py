@@ -3,9 +3,9 @@ import pytest
 from conftest import assert_mean
 
 from nucleation import InputError, Signal, plots, simulate, theory
-from nucleation.report.exponents import SETTINGS, streamed_exponent
-from nucleation.report.section import Effort
-from nucleation.theorems import covering
+from nucleation.paper.checks import covering
+from nucleation.paper.report.exponents import SETTINGS, streamed_exponent
+from nucleation.paper.report.section import Effort
 
 
 @pytest.mark.parametrize(

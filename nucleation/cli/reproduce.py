@@ -15,8 +15,8 @@ from processes.text import aligned
 @options.output_options
 def reproduce(quick: bool, seed: int, out: Path | None, overwrite: bool, as_json: bool) -> None:
     """Measure the paper's figures again, and write an HTML report (by default to ./report)."""
-    from nucleation.report import page
-    from nucleation.report.table import HEADINGS
+    from nucleation.paper.report import page
+    from nucleation.paper.report.table import HEADINGS
 
     rows, files = page.reproduce(out or Path("report"), quick, seed, overwrite)
     text = aligned([HEADINGS, *(row.cells() for row in rows)])

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nucleation.plots import canvas
-from processes.parameters import AXES
 from nucleation.studies.study import Study
 from nucleation.theory.exponent import rough_exponent
+from processes.parameters import AXES
 from processes.table import Table
 
 MOST_CURVES = 8

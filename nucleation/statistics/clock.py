@@ -130,7 +130,7 @@ class Record:
         at = np.arange(len(ticks))
         low, high = np.maximum(at - 10, 0), np.minimum(at + 10, at[-1])
         taken = (high - low) / (ticks[high] - ticks[low])
-        if np.average(taken > 1 - 1 / np.e, weights=crowds) > 0.5:
+        if np.average(taken > -np.expm1(-1), weights=crowds) > 0.5:
             raise TooFewError(
                 f"the clock is too coarse to tell: it ticks every {self.tick:.3g}, "
                 "and most events come at over one a tick"

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from nucleation.paper.checks.sampling import Check, Measured, at_least, at_most, mean_of, ratio_of
 from nucleation.run import Run
-from nucleation.theorems.sampling import Check, Measured, at_least, at_most, mean_of, ratio_of
 
 # The paper's constants for its tail estimate.
 CLASS_RATIO, CLASS_CONSTANT, TAIL_SHARE, LEAST_KEPT = 1.1, 100.0, 0.1, 0.7

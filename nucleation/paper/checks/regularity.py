@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nucleation.paper.checks.sampling import Measured, jackknife
 from nucleation.statistics.lengths import log_slope
-from nucleation.theorems.sampling import Measured, jackknife
 
 AnyField = Callable[[np.ndarray], np.ndarray]
 BATCHES = 16

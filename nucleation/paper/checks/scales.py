@@ -4,9 +4,9 @@ import numpy as np
 
 from nucleation.mechanics import descent
 from nucleation.mechanics.field import Field
+from nucleation.paper.checks.regularity import BATCHES
+from nucleation.paper.checks.sampling import Measured, jackknife
 from nucleation.statistics.lengths import log_slope
-from nucleation.theorems.regularity import BATCHES
-from nucleation.theorems.sampling import Measured, jackknife
 
 
 def diamond_counts(

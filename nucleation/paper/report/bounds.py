@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from nucleation import theory
+from nucleation.paper.checks import covering
+from nucleation.paper.checks.sampling import mean_of, quantile_of, ratio_of
+from nucleation.paper.report.section import GENERATIONS, SIZE, Effort, Section, draw_points, finish
+from nucleation.paper.report.table import Row, bounded, compared, measured, untested
 from nucleation.plots import canvas
 from nucleation.plots.canvas import SERIES, VERMILION
-from nucleation.report.section import GENERATIONS, SIZE, Effort, Section, draw_points, finish
-from nucleation.report.table import Row, bounded, compared, measured, untested
 from nucleation.run import Run
-from nucleation.theorems import covering
-from nucleation.theorems.sampling import mean_of, quantile_of, ratio_of
 
 DOUBLINGS, TAIL_STEPS = 10, (4, 8, 11)
 NORMAL_QUARTILES = 1.349  # their distance, in standard deviations

@@ -5,14 +5,14 @@ from matplotlib.axes import Axes
 
 from nucleation import mechanics
 from nucleation.mechanics.field import Field
+from nucleation.paper.checks.sampling import Measured, mean_of
+from nucleation.paper.checks.scales import convolved, diamond_counts, slope_of
+from nucleation.paper.report.section import Effort, Section, draw_fit, draw_points, finish
+from nucleation.paper.report.table import compared, measured, untested
 from nucleation.plots import canvas
 from nucleation.plots.canvas import GREEN, VERMILION
-from nucleation.report.section import Effort, Section, draw_fit, draw_points, finish
-from nucleation.report.table import compared, measured, untested
 from nucleation.run import Run
 from nucleation.simulation import simulate
-from nucleation.theorems.sampling import Measured, mean_of
-from nucleation.theorems.scales import convolved, diamond_counts, slope_of
 
 # Diamonds come in lengths that halve, so only bins of a whole octave hold equally many of them.
 SHORTEST, LONGEST = 3.5e-4, 1e-2  # the paper's window

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from nucleation import theory
+from nucleation.paper.checks.sampling import Measured, jackknife, mean_of
+from nucleation.paper.report.section import Effort, Section, draw_fit
+from nucleation.paper.report.table import compared, measured
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, SERIES, VERMILION
-from nucleation.report.section import Effort, Section, draw_fit
-from nucleation.report.table import compared, measured
 from nucleation.statistics.lengths import slope_window, slopes
 from nucleation.studies.study import Study
-from nucleation.theorems.sampling import Measured, jackknife, mean_of
 from nucleation.theory.exponent import solve
 from nucleation.theory.operator import ROUGH, Setting
 from processes.tally import BINS, EDGES

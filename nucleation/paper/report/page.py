@@ -8,10 +8,10 @@ from pathlib import Path
 
 from nucleation import __version__, plots
 from nucleation.files import claim, to_json, write_text
+from nucleation.paper.report import bounds, diamonds, exponents, pictures, sobolev
+from nucleation.paper.report.section import Effort, Section, letter_panels
+from nucleation.paper.report.table import HEADINGS, RULE, Row
 from nucleation.progress import progress_bar
-from nucleation.report import bounds, diamonds, exponents, pictures, sobolev
-from nucleation.report.section import Effort, Section, letter_panels
-from nucleation.report.table import HEADINGS, RULE, Row
 from processes.errors import check_whole
 
 # In the order of the table. The page shows the pictures first.

@@ -1,8 +1,8 @@
 """The paper's pictures: patterns, microstructures and blocks."""
 
 from nucleation import mechanics, plots
+from nucleation.paper.report.section import Effort, Section
 from nucleation.plots import canvas
-from nucleation.report.section import Effort, Section
 from nucleation.simulation import simulate
 
 

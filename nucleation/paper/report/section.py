@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nucleation.paper.checks.sampling import Measured
+from nucleation.paper.report.table import Row
 from nucleation.plots.canvas import BLUE
-from nucleation.report.table import Row
 from nucleation.studies.study import Study
 from nucleation.studies.sweeping import sweep
-from nucleation.theorems.sampling import Measured
 from processes.errors import InputError
 from processes.streams import draw
 

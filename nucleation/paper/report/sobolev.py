@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from nucleation import theory
-from nucleation.plots import canvas
-from nucleation.plots.canvas import BLUE, GREEN, GREY, VERMILION
-from nucleation.report.exponents import lowest_slope
-from nucleation.report.section import (
+from nucleation.paper.checks import regularity
+from nucleation.paper.checks.sampling import Measured, at_least, mean_of
+from nucleation.paper.report.exponents import lowest_slope
+from nucleation.paper.report.section import (
     GENERATIONS,
     SIZE,
     Effort,
@@ -17,11 +17,11 @@ from nucleation.report.section import (
     draw_points,
     finish,
 )
-from nucleation.report.table import Row, bounded, measured, untested
+from nucleation.paper.report.table import Row, bounded, measured, untested
+from nucleation.plots import canvas
+from nucleation.plots.canvas import BLUE, GREEN, GREY, VERMILION
 from nucleation.run import Run
 from nucleation.simulation import simulate
-from nucleation.theorems import regularity
-from nucleation.theorems.sampling import Measured, at_least, mean_of
 from nucleation.theory.operator import Estimate
 
 SP = 0.03  # under the paper's theta_A

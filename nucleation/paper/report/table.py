@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from nucleation.theorems.sampling import SIGMAS, Check, Measured
+from nucleation.paper.checks.sampling import SIGMAS, Check, Measured
 
 SLACK = 10
 RULE = (
