@@ -17,7 +17,7 @@ from conftest import reference_file
 from scipy.io import savemat
 
 from nucleation import InputError
-from nucleation.catalogs.reading import read_catalog, read_table
+from nucleation.catalogs.reading import read_catalog
 
 HITS = {"time_ms": np.array([1.0, 2, 4]), "amplitude_db": np.array([40, 60, 80])}
 CSV = pd.DataFrame(HITS).to_csv(index=False).encode()
@@ -43,7 +43,7 @@ def records():
     ],
 )
 def test_tables_in_memory(make):
-    assert_hits(read_table(make(HITS)))
+    assert_hits(read_catalog(make(HITS)))
 
 
 def test_polars():
@@ -52,7 +52,7 @@ def test_polars():
 
 def test_the_callers_arrays_stay_their_own():
     energy = np.array([1.0, 2.0])
-    catalog = read_table({"energy": energy})
+    catalog = read_catalog({"energy": energy})
     energy[0] = 9
     assert catalog["energy"].tolist() == [1, 2]
 
@@ -70,7 +70,7 @@ def test_the_callers_arrays_stay_their_own():
 )
 def test_unfit_tables(table, complaint):
     with pytest.raises(InputError, match=complaint):
-        read_table(table, name="mine")
+        read_catalog(table, name="mine")
 
 
 @pytest.mark.parametrize("save", ["to_parquet", "to_feather"])

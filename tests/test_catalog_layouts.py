@@ -62,6 +62,8 @@ def test_what_is_said_of_the_inputs():
     assert said("aewin_db_column.TXT", column="AMP").sizes == ("amplitude",)
     assert said("size_duration.csv").sizes == ("size", "duration")
     assert said("magnitudes.csv", column="mag").magnitudes == ("10^mag",)
+    assert said("magnitudes.csv", amplitude="mag").magnitudes == ("amplitude",)
+    assert said("magnitudes.csv", amplitude="mag", amplitude_unit="dB").magnitudes == ()
     assert said("aewin_quiet_test.TXT").left_out["other records than hits"] == 24
     unitless = "\n".join(said("daytime_no_units.csv").notes)
     assert "--time-column DayTime" in unitless and "duration has no unit" in unitless

@@ -5,7 +5,7 @@ from conftest import assert_mean
 from nucleation import InputError, Signal, plots, simulate, theory
 from nucleation.paper.checks import covering
 from nucleation.paper.report.exponents import SETTINGS, streamed_exponent
-from nucleation.paper.report.section import Effort
+from nucleation.paper.report.section import ReportOptions
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ def test_exponents_of_an_independent_implementation(delta, rule, exponent):
 @pytest.mark.parametrize("setting", SETTINGS, ids=str)
 def test_theory_agrees_with_deep_streamed_runs(setting):
     # Few runs, so that each is deep: a shallow one's slope is short of the limit.
-    measured = streamed_exponent(setting, 4e8, Effort(quick=False, seed=0), 0, runs=8)
+    measured = streamed_exponent(setting, 4e8, ReportOptions(quick=False, seed=0), 0, runs=8)
     assert abs(measured.value - theory.length_exponent(*setting)) < 0.005
     assert measured.error < 0.005 / 2
 

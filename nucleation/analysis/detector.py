@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from nucleation.catalogs.catalog import Account, Catalog
+from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_number
 from processes.rules import RULES
@@ -58,12 +58,12 @@ class Recording(Catalog):
         self,
         columns: Mapping[str, Column],
         rows: int,
-        account: Account,
+        metadata: Metadata,
         signal: AnySignal,
         record: Callable[..., "Recording"],
         events: int,
     ) -> None:
-        super().__init__(columns, rows, account)
+        super().__init__(columns, rows, metadata)
         self.signal, self.record = signal, partial(record, signal=signal)
         self.events = events  # of the run
 
@@ -93,9 +93,9 @@ def _floors(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
     return sizes | {name: float(values.max()) for name, values in _heard(signal, plates).items()}
 
 
-def _account(run: Run, signal: AnySignal, length: float) -> Account:
+def _metadata(run: Run, signal: AnySignal, length: float) -> Metadata:
     assumption = signal if isinstance(signal, Signal) else f"the signal of {name_of(signal)}"
-    return Account(
+    return Metadata(
         source=title_of(run),
         notes=(f"assumed, not established: {assumption}",),
         floors=_floors(run, signal, length),
@@ -109,10 +109,10 @@ def plates_of(run: Run, signal: AnySignal | None = None) -> Recording:
     columns: dict[str, Column] = {
         name: partial(run.events.__getitem__, name) for name in run.events
     }
-    account = _account(run, signal, run.complete_length)
-    account = replace(account, sizes=("length", "amplitude", "energy"), plates=True)
+    metadata = _metadata(run, signal, run.complete_length)
+    metadata = replace(metadata, sizes=("length", "amplitude", "energy"), plates=True)
     columns |= _heard(signal, run.events)
-    return Recording(columns, run.n_events, account, signal, plates_of, run.n_events)
+    return Recording(columns, run.n_events, metadata, signal, plates_of, run.n_events)
 
 
 def detect(
@@ -145,19 +145,19 @@ def detect(
     merged = len(first) < len(heard)
     frozen = run.record.tally.longest_old if run.parameters["model"] != "A" else 0.0
     length = max(run.parameters["min_length"] or 0, frozen) if merged else run.complete_length
-    account = _account(run, signal, length).leaving_out(
+    metadata = _metadata(run, signal, length).leaving_out(
         "under the threshold", len(plates) - len(heard)
     )
-    account = account.noting(
+    metadata = metadata.noting(
         f"{len(heard):,} plates make {len(first):,} avalanches (hit time {hit_time:g})"
     )
-    if merged and threshold < (quietest := account.floors.get("amplitude", 0)):
-        account = account.noting(
+    if merged and threshold < (quietest := metadata.floors.get("amplitude", 0)):
+        metadata = metadata.noting(
             f"avalanches lack the plates that the stop left out; with a threshold of at least "
             f"{quietest * 1.001:.4g} they would not depend on it"
         )
     sizes = ("size", "amplitude", "energy", *(("duration", "count") if merged else ()))
-    floors = account.floors | {"size": account.floors["area"]}
-    account = replace(account, sizes=sizes, floors=floors)
+    floors = metadata.floors | {"size": metadata.floors["area"]}
+    metadata = replace(metadata, sizes=sizes, floors=floors)
     record = partial(detect, hit_time=hit_time, threshold=threshold)
-    return Recording(columns, len(first), account, signal, record, run.n_events)
+    return Recording(columns, len(first), metadata, signal, record, run.n_events)

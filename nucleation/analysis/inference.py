@@ -26,7 +26,7 @@ def infer_delta(findings: Findings, source: Source, model: dict[str, Any], seed:
                 quantity.no_delta = _poor_fit(quantity)
             if not quantity.no_delta:
                 quantity.delta = _delta(
-                    quantity, model, None if source.account.parameters else seed
+                    quantity, model, None if source.metadata.parameters else seed
                 )
     reasons = [quantity.no_delta for quantity in findings.fits.values() if quantity.no_delta]
     if any(quantity.delta for quantity in findings.fits.values()):
@@ -42,7 +42,7 @@ def _merging(findings: Findings, source: Source) -> str | None:
     if source.merged:
         return "the detector merged plates into hits, whose exponent is not the plates'"
     test = findings.results.get("bi_test")
-    if test and not source.account.parameters and test.verdict == "regular" and test.p < 0.01:
+    if test and not source.metadata.parameters and test.verdict == "regular" and test.p < 0.01:
         return "the hits are regularly spaced, as when a dead time has merged several plates"
     return None
 

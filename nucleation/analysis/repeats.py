@@ -55,7 +55,7 @@ def other_runs(parameters: dict[str, Any], count: int, seed: int, stream: bool) 
 
 
 def repeats_of(source: Source, options: Options) -> Repeats:
-    parameters = source.account.parameters or {}
+    parameters = source.metadata.parameters or {}
     if parameters["model"] not in SCHEDULERS or parameters["rule"] not in RULES:
         return Repeats(why_none="the run's plugin is not run again to measure one")
     if not source.again:
@@ -72,7 +72,7 @@ def repeats_of(source: Source, options: Options) -> Repeats:
             with suppress(InputError):  # too few plates, or a floor above xmin
                 fit = other.fit(name, options)
                 repeats.fits[name].append(Refit(fit.exponent, fit.error, deviations(fit)))
-        if other.catalog is not None and not other.account.plates:
+        if other.catalog is not None and not other.metadata.plates:
             with suppress(TooFewError):
                 hits = other.complete_hits()
                 repeats.slopes.append(
@@ -92,7 +92,7 @@ def deviations(fit: PowerLawFit) -> np.ndarray:
 
 def exact_exponent(source: Source, name: str, options: Options) -> float | None:
     """The density's, where theory has it: for single plates, from the whole run."""
-    power, parameters = source.length_power(name), source.account.parameters or {}
+    power, parameters = source.length_power(name), source.metadata.parameters or {}
     if power and not source.merged and not options.given("window"):
         with suppress(InputError):  # lines, or a user's rule
             return 1 + length_exponent(*(parameters[n] for n in ("delta", "p", "rule"))) / power

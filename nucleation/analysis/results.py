@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nucleation.catalogs.catalog import Account
+from nucleation.catalogs.catalog import Metadata
 from nucleation.statistics.assessment import Assessment
 from nucleation.statistics.curved import LawFit
 from nucleation.statistics.power_law import PowerLawFit, TooFewError
@@ -14,7 +14,7 @@ from nucleation.statistics.sizes import Sizes
 from nucleation.statistics.slopes import ExponentMap
 from nucleation.theory.exponent import DeltaEstimate
 
-INTERNAL = ("sizes", "floors", "plates", "magnitudes")  # fields of an account that JSON leaves out
+INTERNAL = ("sizes", "floors", "plates", "magnitudes")  # metadata that JSON leaves out
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Quantity:
 class Findings:
     """For one run or file."""
 
-    account: Account
+    metadata: Metadata
     rows: int
     fits: dict[str, Quantity]
     results: dict[str, Any] = field(default_factory=dict)  # the other statistics, by name
@@ -80,8 +80,13 @@ class Findings:
         except TooFewError as error:
             self.unavailable[name] = str(error)
 
+    @property
+    def account(self) -> Metadata:
+        """`metadata`, under the name that it has on a catalog."""
+        return self.metadata
+
     def note(self, note: str) -> None:
-        self.account = self.account.noting(note)
+        self.metadata = self.metadata.noting(note)
 
     def to_json(self) -> dict[str, Any]:
         results = {
@@ -89,7 +94,7 @@ class Findings:
             for name, result in self.results.items()
         }
         return {
-            **{key: value for key, value in asdict(self.account).items() if key not in INTERNAL},
+            **{key: value for key, value in asdict(self.metadata).items() if key not in INTERNAL},
             "rows": self.rows,
             "fits": {name: quantity.to_json() for name, quantity in self.fits.items()},
             **results,

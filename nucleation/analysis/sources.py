@@ -20,7 +20,7 @@ from nucleation.analysis.detector import (
 )
 from nucleation.analysis.options import Hearing, Options
 from nucleation.catalogs import reading
-from nucleation.catalogs.catalog import Account, Catalog
+from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.files import as_path
 from nucleation.run import Run, load
 from nucleation.statistics.families import Binned
@@ -38,7 +38,7 @@ MOST_CLIPPED = 0.2  # a flagged hit with more than this share above it is no sig
 
 @dataclass(frozen=True)
 class Source:
-    account: Account
+    metadata: Metadata
     rows: int
     sizes: dict[str, Sizes]
     signal: AnySignal
@@ -49,7 +49,7 @@ class Source:
     @property
     def merged(self) -> bool:
         """Whether a simulated detector made one hit of several plates."""
-        hits = self.catalog if self.account.parameters else None
+        hits = self.catalog if self.metadata.parameters else None
         return hits is not None and "count" in hits and bool((hits["count"] > 1).any())
 
     @property
@@ -61,25 +61,25 @@ class Source:
     def complete_hits(self) -> Catalog:
         """The hits of the sizes that no stop has thinned out."""
         assert self.catalog is not None
-        floor = self.account.floors.get(self.size)
+        floor = self.metadata.floors.get(self.size)
         return self.catalog.select(self.catalog[self.size] >= floor) if floor else self.catalog
 
     def length_power(self, name: str) -> float | None:
         """The power of a plate's length with which a column scales, if that is known."""
         if isinstance(self.signal, Signal):
-            simulated_area = name == "size" and self.account.parameters
+            simulated_area = name == "size" and self.metadata.parameters
             return self.signal.length_power("area" if simulated_area else name)
         return LENGTH_POWERS.get(name)
 
     def window(self, name: str, options: Options) -> tuple[float | None, float | None, float]:
         """xmin, xmax, and the value under which a column is incomplete."""
-        floor, xmin = self.account.floors.get(name, 0.0), options.xmin
+        floor, xmin = self.metadata.floors.get(name, 0.0), options.xmin
         if xmin is not None and xmin < floor * (1 - 1e-9):
             raise InputError(
                 f"xmin {xmin:g} is below {floor:.6g}, under which "
-                f"{self.account.source} lacks plates"
+                f"{self.metadata.source} lacks plates"
             )
-        if self.account.plates and floor:  # the law is known to reach down to the floor
+        if self.metadata.plates and floor:  # the law is known to reach down to the floor
             xmin = xmin or floor
         return xmin, options.xmax, floor
 
@@ -108,7 +108,7 @@ def _run_of(given: Any) -> Run:
 
 def _named(catalog: Catalog, given: Any) -> Catalog:
     if _is_path(given):
-        catalog.account = replace(catalog.account, source=str(given))
+        catalog.metadata = replace(catalog.metadata, source=str(given))
     return catalog
 
 
@@ -130,7 +130,7 @@ def hits_of(given: Any, options: Hearing, signal: AnySignal, column: tuple = ())
 
 
 def selected(catalog: Catalog, options: Hearing) -> Catalog:
-    if catalog.account.parameters:
+    if catalog.metadata.parameters:
         return catalog.where((), options.start, options.end)
     chosen = catalog.where(options.channel, options.start, options.end)
     return chosen if options.merge is None else chosen.merge_channels(options.merge)
@@ -151,24 +151,24 @@ def source_of(given: Any, options: Options, signal: AnySignal) -> Source:
 
 def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySignal) -> Source:
     catalog = selected(whole, options)
-    account = catalog.account
-    names = [*map(catalog.spelling, named or account.sizes)]
+    metadata = catalog.metadata
+    names = [*map(catalog.spelling, named or metadata.sizes)]
     if options.given("fit") and not options.column and len(names) > 1:
         names = names[:1]  # cut-offs cannot suit quantities of different units
         note = f"the fit's options apply to {names[0]} alone; choose another with --column"
-        account = account.noting(note)
+        metadata = metadata.noting(note)
     sizes = {name: _sizes_of(catalog, name, options) for name in names}
     if not isinstance(whole, Recording):
-        return Source(account, len(catalog), sizes, signal, catalog)
+        return Source(metadata, len(catalog), sizes, signal, catalog)
 
     def again(run: Run) -> Source:
         return _of_catalog(whole.record(run), tuple(names), options, signal)
 
-    return Source(account, len(catalog), sizes, whole.signal, catalog, again, whole.events)
+    return Source(metadata, len(catalog), sizes, whole.signal, catalog, again, whole.events)
 
 
 def _sizes_of(catalog: Catalog, name: str, options: Options) -> Sizes:
-    if catalog.account.parameters:  # nothing was rounded or clipped, though plates share lengths
+    if catalog.metadata.parameters:  # nothing was rounded or clipped, though plates share lengths
         discrete = options.discrete or name in COUNTED
         return Sizes.of(catalog[name], discrete, options.bin_db or 0, options.ceiling or math.inf)
     ceiling = options.ceiling or _flagged_ceiling(catalog, name)
@@ -191,7 +191,7 @@ def _of_histogram(run: Run, signal: AnySignal, name: str | None = None) -> Sourc
     counts, edges = run.histogram()
     family = Binned(np.log(10) / BINS_PER_DECADE, float(EDGES[0]))
     sizes = Sizes(edges[:-1][counts > 0], counts[counts > 0], family)  # by lower edges
-    account = Account(
+    metadata = Metadata(
         name or title_of(run),
         notes=("fitted from the run's histogram of lengths, without its rows",),
         floors={"length": float(EDGES[edge_at_or_above(run.complete_length)])},
@@ -199,4 +199,4 @@ def _of_histogram(run: Run, signal: AnySignal, name: str | None = None) -> Sourc
         plates=True,
     )
     again = partial(_of_histogram, signal=signal)
-    return Source(account, run.n_events, {"length": sizes}, signal, None, again, run.n_events)
+    return Source(metadata, run.n_events, {"length": sizes}, signal, None, again, run.n_events)

@@ -45,14 +45,14 @@ def analyze(source: Any, *, signal: AnySignal | None = None, **keywords: Any) ->
     for each in given:
         one = source_of(each, options, signal or signal_of(options))
         findings = _findings(one, options)
-        if one.account.parameters:
+        if one.metadata.parameters:
             # Runs that differ in seed alone share their repeats, unless heard by the user's own.
             key = _setting(findings), one.catalog is None, isinstance(each, Catalog) and id(each)
             if key not in known:
                 known[key] = repeats.repeats_of(one, options)
             _calibrate(findings, one, known[key], options)
         if options.infer_delta:
-            infer_delta(findings, one, _model(one.account.parameters, options), options.seed)
+            infer_delta(findings, one, _model(one.metadata.parameters, options), options.seed)
         found.append(findings)
     pools = _across_seeds(found)
     for pooled in pools if options.infer_delta else ():
@@ -87,14 +87,14 @@ def _model(parameters: dict[str, Any] | None, options: Options) -> dict[str, Any
 
 def _findings(source: Source, options: Options) -> Findings:
     fits = {name: _quantity(source, name, options) for name in source.sizes}
-    findings, account = Findings(source.account, source.rows, fits), source.account
+    findings, metadata = Findings(source.metadata, source.rows, fits), source.metadata
     for name, quantity in fits.items():
         for note in quantity.sizes.notes:
             findings.note(f"{name}: {note}")
-    if not account.recognised and not account.parameters and len(fits) == 1:
+    if not metadata.recognised and not metadata.parameters and len(fits) == 1:
         (only,) = fits.values()
         if not only.fit:  # bare values, so there is nothing else to report
-            raise InputError(f"{account.source}: {only.verdict.removeprefix('Not fitted: ')}")
+            raise InputError(f"{metadata.source}: {only.verdict.removeprefix('Not fitted: ')}")
     if source.catalog is not None:
         hits = source.complete_hits()
         _add_energy_scaling(findings, hits)
@@ -103,13 +103,13 @@ def _findings(source: Source, options: Options) -> Findings:
 
 
 def _quantity(source: Source, name: str, options: Options) -> Quantity:
-    sizes, floor = source.sizes[name], source.account.floors.get(name, 0.0)
+    sizes, floor = source.sizes[name], source.metadata.floors.get(name, 0.0)
     try:
         fit = source.fit(name, options)
     except TooFewError as error:
         why = f" (the run is complete only from {floor:.3g})" if floor else ""
         return Quantity(sizes, floor, f"Not fitted: {error}{why}.")
-    resamples = 0 if source.account.parameters else _resamples(fit.n, options)
+    resamples = 0 if source.metadata.parameters else _resamples(fit.n, options)
     assessment = fit.assess(resamples, options.seed)
     return Quantity(
         sizes,
@@ -121,7 +121,7 @@ def _quantity(source: Source, name: str, options: Options) -> Quantity:
         statistics.least_squares_slope(fit),
         statistics.exponent_map(fit, floor=floor),
         {law: fit_law_to(sizes, law, *source.window(name, options)) for law in options.law},
-        fit.exponent - 1 if name in source.account.magnitudes else None,
+        fit.exponent - 1 if name in source.metadata.magnitudes else None,
     )
 
 
@@ -138,11 +138,11 @@ def _on_columns(hits: Catalog, names: Sequence[str], statistic: Any, **keywords:
 
 
 def _add_energy_scaling(findings: Findings, hits: Catalog) -> None:
-    if findings.account.plates:
+    if findings.metadata.plates:
         findings.unavailable["energy_scaling"] = "for single plates it is the assumption itself"
         return
     fitted = findings.fits.get("amplitude")
-    ceiling = math.inf if findings.account.parameters else None
+    ceiling = math.inf if findings.metadata.parameters else None
     ceiling = (fitted.sizes.ceiling or math.inf) if fitted else ceiling
     scaling = partial(statistics.energy_scaling, ceiling=ceiling)
     findings.attempt("energy_scaling", partial(_on_columns, hits, ("amplitude", "energy"), scaling))
@@ -187,7 +187,7 @@ def _calibrate(
 
 
 def _setting(findings: Findings) -> str:
-    parameters = findings.account.parameters or {}
+    parameters = findings.metadata.parameters or {}
     return json.dumps({k: v for k, v in parameters.items() if k != "seed" and v is not None})
 
 
@@ -195,7 +195,7 @@ def _across_seeds(found: Sequence[Findings]) -> list[Pooled]:
     groups: dict[tuple[str, str], dict[int, Quantity]] = defaultdict(dict)
     for findings in found:
         for name, quantity in findings.fits.items():
-            if quantity.fit and (parameters := findings.account.parameters):
+            if quantity.fit and (parameters := findings.metadata.parameters):
                 groups[_setting(findings), name][parameters["seed"]] = quantity
     return [
         Pooled(json.loads(setting), name, [*by_seed.values()])

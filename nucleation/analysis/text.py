@@ -26,7 +26,7 @@ def described(found: Sequence[Findings], pools: Sequence[Pooled]) -> str:
 
 def table_of(found: Sequence[Findings]) -> list[Sequence[str]]:
     rows = (
-        (findings.account.source, name, *_cells(quantity))
+        (findings.metadata.source, name, *_cells(quantity))
         for findings in found
         for name, quantity in findings.fits.items()
     )
@@ -73,7 +73,9 @@ def account_of(findings: Findings) -> str:
         100, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
     )
     lines = [*_reading(findings), *_sizes(findings), *_other_statistics(findings)]
-    return "\n".join([f"{findings.account.source}: {findings.rows:,} rows", *map(wrap.fill, lines)])
+    return "\n".join(
+        [f"{findings.metadata.source}: {findings.rows:,} rows", *map(wrap.fill, lines)]
+    )
 
 
 def _counted(counts: dict[str, int]) -> str:
@@ -81,17 +83,17 @@ def _counted(counts: dict[str, int]) -> str:
 
 
 def _reading(findings: Findings) -> Iterator[str]:
-    account = findings.account
-    if account.recognised:
-        roles = (f"{role} = {name}" for role, name in account.recognised.items())
+    metadata = findings.metadata
+    if metadata.recognised:
+        roles = (f"{role} = {name}" for role, name in metadata.recognised.items())
         yield f"recognised: {', '.join(roles)}"
-    if account.left_out:
-        yield f"rows left out: {_counted(account.left_out)}"
-    yield from (f"note: {note}" for note in account.notes)
+    if metadata.left_out:
+        yield f"rows left out: {_counted(metadata.left_out)}"
+    yield from (f"note: {note}" for note in metadata.notes)
 
 
 def _sizes(findings: Findings) -> Iterator[str]:
-    units, inferred = findings.account.units, any(each.delta for each in findings.fits.values())
+    units, inferred = findings.metadata.units, any(each.delta for each in findings.fits.values())
     for name, quantity in findings.fits.items():
         unit = f" [{units[name]}]" if units.get(name) else ""
         dropped = f" Dropped: {_counted(quantity.sizes.dropped)}." * bool(quantity.sizes.dropped)

@@ -1,4 +1,4 @@
-"""A table of hits or avalanches, with an account of how it was read."""
+"""A table of hits or avalanches, with a record of how it was read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -21,7 +21,7 @@ COMBINED: dict[str, np.ufunc] = {
 
 
 @dataclass(frozen=True)
-class Account:
+class Metadata:
     source: str
     recognised: dict[str, str] = field(default_factory=dict)  # role: the column and its unit
     units: dict[str, str] = field(default_factory=dict)
@@ -33,20 +33,29 @@ class Account:
     plates: bool = False  # whether each row is one simulated plate
     magnitudes: tuple[str, ...] = ()  # those of `sizes` that are 10 to the power of a magnitude
 
-    def leaving_out(self, reason: str, rows: int) -> "Account":
+    def leaving_out(self, reason: str, rows: int) -> "Metadata":
         counted = {reason: self.left_out.get(reason, 0) + int(rows)} if rows else {}
         return replace(self, left_out=self.left_out | counted)
 
-    def noting(self, note: str) -> "Account":
+    def noting(self, note: str) -> "Metadata":
         return replace(self, notes=(*self.notes, note))
 
 
 class Catalog(Table):
     """Columns by role (time in s, amplitude, energy, duration, channel) and by their own names."""
 
-    def __init__(self, columns: Mapping[str, Column], rows: int, account: Account) -> None:
+    def __init__(self, columns: Mapping[str, Column], rows: int, metadata: Metadata) -> None:
         super().__init__(columns, rows)
-        self.account = account
+        self.metadata = metadata
+
+    @property
+    def account(self) -> Metadata:
+        """The public name of `metadata`."""
+        return self.metadata
+
+    @account.setter
+    def account(self, metadata: Metadata) -> None:
+        self.metadata = metadata
 
     def __getitem__(self, name: str) -> np.ndarray:
         return super().__getitem__(self.spelling(name))
@@ -58,7 +67,7 @@ class Catalog(Table):
     def select(self, rows: Any) -> "Catalog":
         index = np.arange(len(self))[rows]
         columns = {name: partial(lambda n: self[n][index], name) for name in self}
-        return Catalog(columns, len(index), self.account)
+        return Catalog(columns, len(index), self.metadata)
 
     def where(
         self, channels: ArrayLike = (), start: float | None = None, end: float | None = None
@@ -68,18 +77,18 @@ class Catalog(Table):
         if numbers := [
             check_number("channel", number) for number in np.atleast_1d(channels).tolist()
         ]:
-            present = np.unique(self._needed("channel"))
+            present = np.unique(_needed(self, "channel"))
             if absent := set(numbers) - set(present):
                 listed = ", ".join(f"{number:g}" for number in present[:30])
                 raise InputError(
-                    f"{self.account.source} has channels {listed}, and no {min(absent):g}"
+                    f"{self.metadata.source} has channels {listed}, and no {min(absent):g}"
                 )
-            chosen = chosen._keeping(np.isin(self["channel"], numbers), "on other channels")
+            chosen = _keeping(chosen, np.isin(self["channel"], numbers), "on other channels")
         if start is not None or end is not None:
             first = -np.inf if start is None else check_number("start", start)
             last = np.inf if end is None else check_number("end", end, first)
-            time = chosen._needed("time")
-            chosen = chosen._keeping((time >= first) & (time <= last), "outside the time window")
+            time = _needed(chosen, "time")
+            chosen = _keeping(chosen, (time >= first) & (time <= last), "outside the time window")
         return chosen
 
     def merge_channels(self, window: float) -> "Catalog":
@@ -89,34 +98,36 @@ class Catalog(Table):
         and all else is the first hit's.
         """
         window = check_number("window", window, 0, closed=True)
-        timed = self._keeping(np.isfinite(self._needed("time")), "without a time")
+        timed = _keeping(self, np.isfinite(_needed(self, "time")), "without a time")
         starts, began = [], -np.inf
         heard: set[float] = set()
-        hits = zip(timed["time"].tolist(), timed._needed("channel").tolist(), strict=True)
+        hits = zip(timed["time"].tolist(), _needed(timed, "channel").tolist(), strict=True)
         for row, (time, channel) in enumerate(hits):
             if time - began > window or channel in heard:
                 starts.append(row)
                 began, heard = time, set()
             heard.add(channel)
         first = np.array(starts, int)
-        events = timed.select(first)
-        events._columns["hits"] = np.diff(first, append=len(timed))
+        columns: dict[str, Column] = {
+            name: partial(lambda n: timed[n][first], name) for name in timed
+        }
+        columns["hits"] = np.diff(first, append=len(timed))
         for name, combine in COMBINED.items():
             if name in self and len(first):
-                events._columns[name] = combine.reduceat(timed[name], first)
-        events.account = events.account.noting(
-            f"{len(timed):,} hits merged into {len(first):,} events"
+                columns[name] = combine.reduceat(timed[name], first)
+        note = f"{len(timed):,} hits merged into {len(first):,} events"
+        return Catalog(columns, len(first), timed.metadata.noting(note))
+
+
+def _needed(catalog: Catalog, role: str) -> np.ndarray:
+    if role not in catalog:
+        raise InputError(
+            f"{catalog.metadata.source} has no {role} column: name one with --{role}-column"
         )
-        return events
+    return catalog[role]
 
-    def _needed(self, role: str) -> np.ndarray:
-        if role not in self:
-            raise InputError(
-                f"{self.account.source} has no {role} column: name one with --{role}-column"
-            )
-        return self[role]
 
-    def _keeping(self, kept: np.ndarray, reason: str) -> "Catalog":
-        chosen = self.select(kept)
-        chosen.account = self.account.leaving_out(reason, len(self) - len(chosen))
-        return chosen
+def _keeping(catalog: Catalog, kept: np.ndarray, reason: str) -> Catalog:
+    chosen = catalog.select(kept)
+    chosen.metadata = catalog.metadata.leaving_out(reason, len(catalog) - len(chosen))
+    return chosen

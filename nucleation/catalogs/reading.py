@@ -67,8 +67,3 @@ def read_catalog(
         wanted,
         absolute,
     )
-
-
-def read_table(table: Any, *, name: str = "table", **keywords: Any) -> Catalog:
-    """Read a data frame, an Arrow table, an array or a dict of arrays, as if it were a file."""
-    return read_catalog(table, name=name, **keywords)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from nucleation.catalogs import names, records, times, units
-from nucleation.catalogs.catalog import Account, Catalog
+from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.catalogs.names import SIZES
 from nucleation.catalogs.sheet import Sheet
 from processes.errors import InputError
@@ -43,17 +43,17 @@ def catalog_of(
     columns |= records.flags(sheet)
     for at, name in enumerate(sheet.names):
         columns.setdefault(name, partial(sheet.numbers, at))
-    account = Account(
+    metadata = Metadata(
         sheet.source,
         recognised={role: column.label for role, column in read.items()},
         units={role: column.unit for role, column in read.items()},
         left_out=sheet.left_out,
         notes=tuple(sheet.notes),
         sizes=tuple(size.label for size in sizes),
-        magnitudes=tuple(size.label for size in sizes if size.unit == units.MAGNITUDE),
+        magnitudes=tuple(size.label for size in sizes if size.magnitude),
     )
     columns |= {size.label: size.values for size in sizes}
-    return _in_time_order(Catalog(columns, len(sheet.lines), account))
+    return _in_time_order(Catalog(columns, len(sheet.lines), metadata))
 
 
 def _size(sheet: Sheet, name: str, read: dict[str, units.Reading], absolute: bool) -> units.Reading:
@@ -67,13 +67,14 @@ def _size(sheet: Sheet, name: str, read: dict[str, units.Reading], absolute: boo
     records.check_not_waveform(sheet, name, values, insisted=absolute)
     if absolute and (negative := np.count_nonzero(values < 0)):
         sheet.notes.append(f"the sign is taken off {negative:,} value(s) of {name}")
-    return units.Reading(np.abs(values) if absolute else values, name, "")
+    magnitude = name in read and read[name].magnitude
+    return units.Reading(np.abs(values) if absolute else values, name, "", magnitude)
 
 
 def _check_signs(sheet: Sheet, sizes: list[units.Reading]) -> None:
     """A fit drops negative values, though a calorimeter's or a load cell's peaks may all be."""
     mend = "give --absolute to take the sign off"
-    for values, name, _ in sizes:
+    for values, name, *_ in sizes:
         if not (negative := np.count_nonzero(values < 0)):
             continue
         if not (values > 0).any():
@@ -135,5 +136,5 @@ def _channels(sheet: Sheet, at: int) -> np.ndarray:
 def _in_time_order(catalog: Catalog) -> Catalog:
     if "time" in catalog and (np.diff(catalog["time"][~np.isnan(catalog["time"])]) < 0).any():
         catalog = catalog.select(np.argsort(catalog["time"], kind="stable"))
-        catalog.account = catalog.account.noting("the rows were put in time order")
+        catalog.metadata = catalog.metadata.noting("the rows were put in time order")
     return catalog

@@ -10,7 +10,6 @@ from nucleation.catalogs.names import MICROVOLTS, SECONDS
 from nucleation.catalogs.sheet import Sheet
 from processes.errors import InputError, check_choice, check_number
 
-MAGNITUDE = "magnitude"
 ALLOWED = {"time": SECONDS, "duration": SECONDS, "amplitude": ("dB", *MICROVOLTS, "linear")}
 CONVENTIONS = {
     "AEwin": {"time": "s", "amplitude": "dB", "duration": "µs"},
@@ -28,6 +27,7 @@ class Reading(NamedTuple):
     values: np.ndarray
     label: str  # the column, and the unit it was read in
     unit: str  # of the values
+    magnitude: bool = False  # whether the values are 10 to the power of a magnitude
 
 
 def label_of(name: str, unit: str) -> str:
@@ -51,7 +51,7 @@ def read_size(
     """An amplitude in µV or a duration in seconds, if its unit is known; all else as written."""
     name, values, unit = sheet.names[at], sheet.numbers(at), stated(sheet, role, at, given)
     if not given and unit != "dB" and (linear := undo_logarithm(sheet, at)):
-        return Reading(linear.values, linear.label, "")
+        return linear
     if not given and not names.unit_of(unit):
         unit = _guess(sheet, role, at, values) or unit
     if unit == "dB" and role == "amplitude":
@@ -136,9 +136,9 @@ def undo_logarithm(sheet: Sheet, at: int) -> Reading | None:
         sheet.notes.append(f"{name} reaches {largest:g}, so it is taken as linear, not logarithmic")
         return None
     natural = logarithm and logarithm[1].lower() == "ln"
-    label, kind = f"{'e' if natural else 10}^{name}", "logarithm" if logarithm else MAGNITUDE
+    label, kind = f"{'e' if natural else 10}^{name}", "logarithm" if logarithm else "magnitude"
     sheet.notes.append(
         f"{name} is taken as a {kind}, and is analysed as {label} "
         f"(if it is linear, give --amplitude-column {name} --amplitude-unit linear)"
     )
-    return Reading(np.exp(values) if natural else 10**values, label, kind)
+    return Reading(np.exp(values) if natural else 10**values, label, "", magnitude=not logarithm)

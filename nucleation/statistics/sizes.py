@@ -68,9 +68,9 @@ class Sizes:
             snapped = family.value(np.round(family.index(kept)))
             distinct, counts = np.unique(snapped, return_counts=True)
         sizes = cls(distinct, counts, family, dropped, notes=notes, rounding=rounding)
-        return sizes if ceiling == math.inf else sizes._saturated(ceiling)
+        return sizes if ceiling == math.inf else sizes.with_saturation(ceiling)
 
-    def _saturated(self, stated: float | None) -> "Sizes":
+    def with_saturation(self, stated: float | None) -> "Sizes":
         if stated is not None:
             level = self.family.at_or_above(check_number("ceiling", stated, 0))
         else:

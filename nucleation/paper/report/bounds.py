@@ -8,7 +8,14 @@ from matplotlib.axes import Axes
 from nucleation import theory
 from nucleation.paper.checks import covering
 from nucleation.paper.checks.sampling import mean_of, quantile_of, ratio_of
-from nucleation.paper.report.section import GENERATIONS, SIZE, Effort, Section, draw_points, finish
+from nucleation.paper.report.section import (
+    GENERATIONS,
+    SIZE,
+    ReportOptions,
+    Section,
+    draw_points,
+    finish,
+)
 from nucleation.paper.report.table import Row, bounded, compared, measured, untested
 from nucleation.plots import canvas
 from nucleation.plots.canvas import SERIES, VERMILION
@@ -54,13 +61,13 @@ def _draw_late_rate(ax: Axes, x: np.ndarray, samples: np.ndarray, step: str) -> 
     ax.plot(x[back - 1], mean[-1] * rate**back, "k", linewidth=1.2, label=label)
 
 
-def convergence(effort: Effort) -> Section:
+def convergence(options: ReportOptions) -> Section:
     bounds, k, n = theory.paper_bounds(), np.arange(GENERATIONS + 1), np.arange(DOUBLINGS + 1)
-    a = effort.ensemble(
-        2, effort.scaled(2000), measure=_by_generation, model="A", generations=GENERATIONS
+    a = options.ensemble(
+        2, options.scaled(2000), measure=_by_generation, model="A", generations=GENERATIONS
     ).table
-    b = effort.ensemble(
-        3, effort.scaled(1000), measure=_by_doubling, model="B", max_events=2**DOUBLINGS - 1
+    b = options.ensemble(
+        3, options.scaled(1000), measure=_by_doubling, model="B", max_events=2**DOUBLINGS - 1
     ).table
     exact = theory.expected_area(GENERATIONS)
     area_a, area_b, volume, perimeter = canvas.panels(2, 2, SIZE)
@@ -144,10 +151,10 @@ def convergence(effort: Effort) -> Section:
     return Section("Convergence", text, figures, rows)
 
 
-def tails(effort: Effort) -> Section:
-    runs = effort.ensemble(
+def tails(options: ReportOptions) -> Section:
+    runs = options.ensemble(
         4,
-        effort.scaled(400),
+        options.scaled(400),
         measure=_by_class,
         model="A",
         rule="quadrant",

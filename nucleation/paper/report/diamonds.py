@@ -7,7 +7,7 @@ from nucleation import mechanics
 from nucleation.mechanics.field import Field
 from nucleation.paper.checks.sampling import Measured, mean_of
 from nucleation.paper.checks.scales import convolved, diamond_counts, slope_of
-from nucleation.paper.report.section import Effort, Section, draw_fit, draw_points, finish
+from nucleation.paper.report.section import ReportOptions, Section, draw_fit, draw_points, finish
 from nucleation.paper.report.table import compared, measured, untested
 from nucleation.plots import canvas
 from nucleation.plots.canvas import GREEN, VERMILION
@@ -67,8 +67,8 @@ def _draw_counts(ax: Axes, counts: np.ndarray, shortest: float) -> None:
     ax.axvspan(SHORTEST, LONGEST, color="0.92", label="the paper's window")
 
 
-def length_scales(effort: Effort) -> Section:
-    samples, seed = effort.scaled(4_000_000), effort.seed
+def length_scales(options: ReportOptions) -> Section:
+    samples, seed = options.scaled(4_000_000), options.seed
     run = simulate(seed=seed, min_length=SHORTEST)
     vertical = mechanics.block(depth=DEPTH, horizontal=False)
     packing = diamond_counts(mechanics.block(depth=1), EDGES, samples, seed)

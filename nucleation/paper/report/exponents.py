@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from nucleation import theory
 from nucleation.paper.checks.sampling import Measured, jackknife, mean_of
-from nucleation.paper.report.section import Effort, Section, draw_fit
+from nucleation.paper.report.section import ReportOptions, Section, draw_fit
 from nucleation.paper.report.table import compared, measured
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, SERIES, VERMILION
@@ -37,14 +37,14 @@ def _histograms(study: Study) -> np.ndarray:
     return np.pad(counts, ((0, 0), (first, BINS - first - counts.shape[1])))
 
 
-def histograms(effort: Effort) -> Section:
+def histograms(options: ReportOptions) -> Section:
     window = slope_window(0.01, 1)
     slope_rows, cover_rows = [], []
     axes = canvas.panels(2, size=(5.4, 4.2))
     for number, (ax, (model, (slope, covered))) in enumerate(
         zip(axes, PAPERS.items(), strict=True)
     ):
-        study = effort.ensemble(number, effort.scaled(4000), model=model)
+        study = options.ensemble(number, options.scaled(4000), model=model)
         counts = _histograms(study)
         fits = slopes(counts.reshape(-1, PAPERS_RUNS, BINS).sum(axis=1), window)
         slope_rows.append(
@@ -96,14 +96,14 @@ def _draw_histogram(
 
 
 def lowest_slope(
-    effort: Effort, number: int, min_length: float, runs: int = DEEP_RUNS, **keywords: Any
+    options: ReportOptions, number: int, min_length: float, runs: int = DEEP_RUNS, **keywords: Any
 ) -> Measured:
     """The limiting slope, from pooled runs' lowest decade.
 
     A finite depth leaves a bias, which under quadrant exceeds the runs' scatter. So the error
     also holds the change that comes from stopping at twice the length.
     """
-    counts = _histograms(effort.ensemble(number, runs, min_length=min_length, **keywords))
+    counts = _histograms(options.ensemble(number, runs, min_length=min_length, **keywords))
     window = slope_window(min_length, 1)
     slope = jackknife(lambda mean: float(slopes(mean, window)), counts)
     drift = slope.value - float(slopes(counts.mean(axis=0), slope_window(2 * min_length, 1)))
@@ -111,18 +111,18 @@ def lowest_slope(
 
 
 def streamed_exponent(
-    setting: Setting, events: float, effort: Effort, number: int, runs: int = DEEP_RUNS
+    setting: Setting, events: float, options: ReportOptions, number: int, runs: int = DEEP_RUNS
 ) -> Measured:
     """From runs as deep as about this many events allow."""
-    pilot = effort.ensemble(0, runs, min_length=3e-3, **setting._asdict()).table["events"].sum()
+    pilot = options.ensemble(0, runs, min_length=3e-3, **setting._asdict()).table["events"].sum()
     min_length = float(f"{3e-3 * (pilot / events) ** (1 / solve(setting, ROUGH)):.1g}")
-    return lowest_slope(effort, number, min_length, runs, **setting._asdict())
+    return lowest_slope(options, number, min_length, runs, **setting._asdict())
 
 
-def landscape(effort: Effort) -> Section:
+def landscape(options: ReportOptions) -> Section:
     over_both, by_rule = canvas.panels(2, size=(5.6, 4.4))
-    deltas = np.geomspace(0.005, 0.45, 10 if effort.quick else 18)
-    ps = np.linspace(0.1, 0.5, 5 if effort.quick else 9)
+    deltas = np.geomspace(0.005, 0.45, 10 if options.quick else 18)
+    ps = np.linspace(0.1, 0.5, 5 if options.quick else 9)
     half = np.array([[solve(Setting(delta, p, "tile"), ROUGH) for delta in deltas] for p in ps])
     # p and 1 - p are mirror images.
     both = np.append(ps, 1 - ps[-2::-1]), np.vstack([half, half[-2::-1]])
@@ -144,7 +144,7 @@ def landscape(effort: Effort) -> Section:
     rows = []
     for number, setting in enumerate(SETTINGS, 10):
         exact = theory.length_exponent(*setting)
-        ours = streamed_exponent(setting, effort.scaled(8 * 10**8), effort, number)
+        ours = streamed_exponent(setting, options.scaled(8 * 10**8), options, number)
         name = "Deep runs: slope for δ = {}, p = {}, {}".format(*setting)
         rows.append(measured(name, ours, exact))
     text = (

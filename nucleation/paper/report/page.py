@@ -9,7 +9,7 @@ from pathlib import Path
 from nucleation import __version__, plots
 from nucleation.files import claim, to_json, write_text
 from nucleation.paper.report import bounds, diamonds, exponents, pictures, sobolev
-from nucleation.paper.report.section import Effort, Section, letter_panels
+from nucleation.paper.report.section import ReportOptions, Section, letter_panels
 from nucleation.paper.report.table import HEADINGS, RULE, Row
 from nucleation.progress import progress_bar
 from processes.errors import check_whole
@@ -45,7 +45,7 @@ figcaption { color: #555; font-size: 0.92rem; }
 
 def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[Row], list[Path]]:
     """Returns the table's rows and the files written."""
-    effort = Effort(quick, check_whole("seed", seed, 0, 2**62))
+    options = ReportOptions(quick, check_whole("seed", seed, 0, 2**62))
     page, table = out / "report.html", out / "results.json"
     images = {name: out / "figures" / f"{name}.png" for name in FIGURES}
     vectors = {name: out / "vector" / f"{name}.pdf" for name in FIGURES}
@@ -55,15 +55,15 @@ def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[
     with progress_bar(True, "sections") as show:
         for make in (*DRAWN, *MEASURED):
             show(len(sections), len(DRAWN + MEASURED))
-            sections.append(make(effort))
+            sections.append(make(options))
     rows = [row for section in sections for row in section.rows]
     for section in sections:
         for name, (figure, _) in section.figures.items():
             letter_panels(figure)
             for file in (images[name], vectors[name]):
                 plots.save(figure, file, overwrite=overwrite, dpi=150)
-    write_text(table, to_json({**asdict(effort), "rows": list(map(asdict, rows))}), overwrite)
-    write_text(page, _html(effort, sections, rows, images), overwrite)
+    write_text(table, to_json({**asdict(options), "rows": list(map(asdict, rows))}), overwrite)
+    write_text(page, _html(options, sections, rows, images), overwrite)
     return rows, files
 
 
@@ -72,7 +72,9 @@ def _typeset(text: str) -> str:
     return re.sub(r"_([AB])\b", r"<sub>\1</sub>", escape(text))
 
 
-def _html(effort: Effort, sections: list[Section], rows: list[Row], images: dict[str, Path]) -> str:
+def _html(
+    options: ReportOptions, sections: list[Section], rows: list[Row], images: dict[str, Path]
+) -> str:
     def line(tag: str, cells: tuple[str, ...]) -> str:
         return "<tr>" + "".join(f"<{tag}>{_typeset(cell)}</{tag}>" for cell in cells) + "</tr>"
 
@@ -92,7 +94,7 @@ def _html(effort: Effort, sections: list[Section], rows: list[Row], images: dict
 <p>Della Porta, Rüland, Taylor and Zillinger, <cite>On a probabilistic model for martensitic
 avalanches incorporating mechanical compatibility</cite>. Unless stated, δ = 0.05, p = 1/2, the
 rule is tile, γ = 0.5 and M = diag(0.939, 1.064). Made by version {__version__} with seed
-{effort.seed}{", from an eighth of the usual samples" * effort.quick}.</p>
+{options.seed}{", from an eighth of the usual samples" * options.quick}.</p>
 <div class="table"><table>{table}</table></div>
 <p>{RULE}</p>
 {"".join(body)}

@@ -1,19 +1,19 @@
 """The paper's pictures: patterns, microstructures and blocks."""
 
 from nucleation import mechanics, plots
-from nucleation.paper.report.section import Effort, Section
+from nucleation.paper.report.section import ReportOptions, Section
 from nucleation.plots import canvas
 from nucleation.simulation import simulate
 
 
-def patterns(effort: Effort) -> Section:
+def patterns(options: ReportOptions) -> Section:
     runs = {
         "model-a": (
-            simulate(model="A", generations=11, seed=effort.seed),
+            simulate(model="A", generations=11, seed=options.seed),
             "Model A after 11 generations",
         ),
         "model-b": (
-            simulate(model="B", max_events=1000, seed=effort.seed),
+            simulate(model="B", max_events=1000, seed=options.seed),
             "Model B after 1000 events",
         ),
     }
@@ -22,7 +22,7 @@ def patterns(effort: Effort) -> Section:
         bare, filled = canvas.panels(2, size=(6, 5.8))
         plots.pattern(run, ax=bare, pixels=700)
         figure = plots.microstructure(
-            run.deformation(), ax=filled, pixels=700, samples=2 if effort.quick else 4
+            run.deformation(), ax=filled, pixels=700, samples=2 if options.quick else 4
         )
         plates = f"{run.n_events} plates of {run.events['copies'].sum()} blocks"
         caption = f"{title}: {plates} cover {run.covered_fraction:.1%}."
@@ -34,11 +34,11 @@ def patterns(effort: Effort) -> Section:
     return Section("Microstructures", text, figures)
 
 
-def blocks(effort: Effort) -> Section:
+def blocks(options: ReportOptions) -> Section:
     block = mechanics.block()
     figures = {
         "block": (
-            plots.block(block, pixels=700 if effort.quick else 1400),
+            plots.block(block, pixels=700 if options.quick else 1400),
             "A horizontal block after three levels.",
         ),
         "vertical-block": (

@@ -29,7 +29,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Effort:
+class ReportOptions:
     quick: bool
     seed: int
 

@@ -11,7 +11,7 @@ from nucleation.paper.report.exponents import lowest_slope
 from nucleation.paper.report.section import (
     GENERATIONS,
     SIZE,
-    Effort,
+    ReportOptions,
     Section,
     draw_fit,
     draw_points,
@@ -48,7 +48,7 @@ def increments(run: Run) -> dict[str, Any]:
     return {"seminorms": np.array(norms)}
 
 
-def _covering_rows(effort: Effort) -> list[Row]:
+def _covering_rows(options: ReportOptions) -> list[Row]:
     """Up to which sp the paper's sum of Per(B)^sp |B|^(1 - sp) over the plates converges.
 
     That is 2 less the length exponent. It is the part of each theorem that needs no θ₀.
@@ -56,19 +56,19 @@ def _covering_rows(effort: Effort) -> list[Row]:
     bounds, a = theory.paper_bounds(), theory.length_exponent()
     rows, exact = [], Estimate.of(2 - a, 2 - a + a.error)
     for number, model, theta in ((6, "A", bounds.theta_A), (7, "B", bounds.theta_B)):
-        slope = lowest_slope(effort, number, 2e-3, model=model)
+        slope = lowest_slope(options, number, 2e-3, model=model)
         check = at_least(Measured(2 - slope.value, slope.error), theta)
         name = f"Model {model}: threshold in sp of the covering alone (θ_{model})"
         rows.append(bounded(name, "≥", check, exact))
     return rows
 
 
-def thresholds_and_norms(effort: Effort) -> Section:
-    bounds, seed = theory.paper_bounds(), effort.seed
+def thresholds_and_norms(options: ReportOptions) -> Section:
+    bounds, seed = theory.paper_bounds(), options.seed
     run = simulate(seed=seed, min_length=1e-3)
     field, radii = run.deformation(tolerance=1e-4), regularity.seminorm_radii(1e-12)
     structures = {
-        p: regularity.structure_function(field.gradient, radii, p, effort.scaled(32_000), seed)
+        p: regularity.structure_function(field.gradient, radii, p, options.scaled(32_000), seed)
         for p in (1, 2)
     }
     thresholds = {
@@ -76,10 +76,10 @@ def thresholds_and_norms(effort: Effort) -> Section:
         for p, structure in structures.items()
     }
     fourier = regularity.spectrum(
-        run.deformation(depth=5).gradient, effort.scaled(2**17), seed=seed
+        run.deformation(depth=5).gradient, options.scaled(2**17), seed=seed
     )
-    norms = effort.ensemble(
-        5, effort.scaled(48), measure=increments, model="A", generations=GENERATIONS
+    norms = options.ensemble(
+        5, options.scaled(48), measure=increments, model="A", generations=GENERATIONS
     ).table["seminorms"]
 
     structure_ax, norm_ax, steps_ax, fourier_ax = canvas.panels(2, 2, SIZE)
@@ -145,7 +145,7 @@ def thresholds_and_norms(effort: Effort) -> Section:
         ylabel=r"energy of $\nabla y$ per octave",
     )
     rows = [
-        *_covering_rows(effort),
+        *_covering_rows(options),
         *(
             untested(f"Threshold in sp of ∇y, p = {p}", "> 0", found, "the paper does not state θ₀")
             for p, found in thresholds.items()
