@@ -20,7 +20,7 @@ def cost(field, count=400_000):
 
 
 field, points = run.deformation(depth=3), rng.random((20_000, 2))
-arguments = field._recipe, field._tree, field._children, points
+arguments = field.solver.recipe, field.solver.tree, field.solver.children, points
 elapsed, _ = seconds(
     lambda: descent.evaluate.py_func(*arguments, np.zeros((len(points), descent.STATE))), 2
 )

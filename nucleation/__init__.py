@@ -7,6 +7,8 @@ command line starts at once.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from nucleation.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from nucleation import mechanics, plots, statistics, theory
     from nucleation.analysis.detector import Signal, detect
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
     from nucleation.studies.sweeping import sweep
     from processes.errors import InputError
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Run",

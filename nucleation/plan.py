@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from nucleation import __version__
 from nucleation.limits import budget_for
+from nucleation.version import __version__
 from processes.errors import InputError, check_choice
 from processes.keywords import keywords_of, refuse_unknown
 from processes.parameters import Parameters

@@ -85,7 +85,7 @@ def test_packing_has_four_times_two_to_the_n_diamonds():
 def test_the_field_uses_that_packing(horizontal):
     field = mechanics.block(depth=1, horizontal=horizontal)
     unit = (np.stack(np.meshgrid(range(512), range(512)), axis=-1) + [0.3, 0.4]) / 512
-    lengths = field._states(unit * [field.width, field.height])[..., descent.LENGTH]
+    lengths = field.solver.states(unit * [field.width, field.height])[..., descent.LENGTH]
     for n in range(1, 5):
         length = 2.0 ** (-n - 1)
         assert np.isclose(lengths, length).mean() / (length**2 / 2) == pytest.approx(4 * 2**n)
@@ -94,7 +94,7 @@ def test_the_field_uses_that_packing(horizontal):
 @pytest.mark.parametrize("rule", ["fill", "tile", "quadrant"])
 def test_mesh_partitions_the_sample_and_is_the_field(rule):
     field = simulate(rule=rule, delta=0.3, max_events=25, seed=2).deformation(step=20)
-    parts = export.mesh_of(field, cutoff=0.01)
+    parts = export.mesh_of(field.solver, cutoff=0.01)
     x, y = (parts[name][parts["triangles"]] for name in "xy")
     sides, images = (np.swapaxes(z[:, 1:] - z[:, :1], 1, 2) for z in (x, y))
     areas = np.linalg.det(sides) / 2
@@ -103,7 +103,7 @@ def test_mesh_partitions_the_sample_and_is_the_field(rule):
     assert set(parts["level"]) >= {-1, 0, 1, 2}
     np.testing.assert_allclose(parts["gradient"] @ sides, images, atol=1e-13)
     np.testing.assert_allclose(np.tensordot(areas, parts["gradient"], 1), field.M, atol=1e-11)
-    field._recipe = field._recipe._replace(cutoff=0.01)
+    field.solver.recipe = field.solver.recipe._replace(cutoff=0.01)
     np.testing.assert_allclose(field(parts["x"]), parts["y"], atol=1e-12)
     whole = areas > 1e-12
     np.testing.assert_allclose(
@@ -154,7 +154,7 @@ def test_unresolved_twins_blend_without_moire():
     points = np.column_stack(
         [np.full(50_000, left), np.random.default_rng(0).uniform(0, 0.05, 50_000)]
     )
-    expected = Shading(field, "paper").of_states(field._states(points))[:, 2]
+    expected = Shading(field, "paper").of_states(field.solver.states(points))[:, 2]
     assert expected.std() > 0.1
     assert_mean(blue, expected.mean(), expected.std() / 50_000**0.5)
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import click
 
-from nucleation import __version__
 from nucleation.cli import analyze, render, reproduce, run, sweep, theory
 from nucleation.files import printable
+from nucleation.version import __version__
 from processes.errors import InputError
 
 

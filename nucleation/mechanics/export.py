@@ -6,8 +6,8 @@ import numpy as np
 
 from nucleation.files import PathLike, as_path, claim, writing
 from nucleation.mechanics import descent, mesh, vtk_files
-from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import distance_to_wells
+from nucleation.mechanics.solver import Solver
 from nucleation.mechanics.vtk_files import Array, Grid
 from processes.errors import TooLargeError, check_choice, check_number, check_whole
 from processes.runtime.budget import require_memory
@@ -24,23 +24,23 @@ def _format_of(path: PathLike, overwrite: bool) -> str:
     return kind
 
 
-def mesh_of(field: Field, cutoff: float) -> dict[str, np.ndarray]:
+def mesh_of(solver: Solver, cutoff: float) -> dict[str, np.ndarray]:
     """Triangles that partition the sample. Each has its own three points."""
-    longest = max(field.width, field.height)
-    recipe = field._recipe._replace(cutoff=check_number("cutoff", cutoff, 1e-9 * longest))
+    longest = max(solver.width, solver.height)
+    recipe = solver.recipe._replace(cutoff=check_number("cutoff", cutoff, 1e-9 * longest))
     count = mesh.triangles(
-        recipe, field._tree, np.empty((0, mesh.TRIANGLE), complex), MOST_TRIANGLES
+        recipe, solver.tree, np.empty((0, mesh.TRIANGLE), complex), MOST_TRIANGLES
     )
     if count > MOST_TRIANGLES:
         raise TooLargeError(
             f"the mesh for cutoff {cutoff:g} has over {MOST_TRIANGLES:,} triangles: raise the "
             "cutoff, lower the depth or the step, or export a grid"
         )
-    austenite = _austenite(field)
+    austenite = _austenite(solver)
     total = count + len(austenite)
     require_memory(total * BYTES_PER_TRIANGLE, "this mesh", "raise the cutoff")
     rows = np.empty((total, mesh.TRIANGLE), complex)
-    mesh.triangles(recipe, field._tree, rows[:count], MOST_TRIANGLES)
+    mesh.triangles(recipe, solver.tree, rows[:count], MOST_TRIANGLES)
     rows[count:] = austenite
     vectors = rows.view(float).reshape(len(rows), mesh.TRIANGLE, 2)
     return {
@@ -52,8 +52,8 @@ def mesh_of(field: Field, cutoff: float) -> dict[str, np.ndarray]:
     }
 
 
-def _austenite(field: Field) -> np.ndarray:
-    left, (first, second) = field._austenite(), (field._recipe.first, field._recipe.second)
+def _austenite(solver: Solver) -> np.ndarray:
+    left, (first, second) = solver.austenite(), (solver.recipe.first, solver.recipe.second)
     x, y, width, height = (left[name][:, np.newaxis] for name in ("x", "y", "width", "height"))
     halves = x + width * [0, 1, 1, 0, 1, 0] + 1j * (y + height * [0, 0, 1, 0, 1, 1])
     corners = halves.reshape(-1, 3)
@@ -61,14 +61,14 @@ def _austenite(field: Field) -> np.ndarray:
     return np.hstack([corners, first * corners.real + second * corners.imag, rest])
 
 
-def save_mesh(field: Field, path: PathLike, cutoff: float, overwrite: bool) -> None:
+def save_mesh(solver: Solver, path: PathLike, cutoff: float, overwrite: bool) -> None:
     kind = _format_of(path, overwrite)
-    _write(field, path, kind, mesh_of(field, cutoff), overwrite)
+    _write(solver, path, kind, mesh_of(solver, cutoff), overwrite)
 
 
-def save_grid(field: Field, path: PathLike, pixels: int, overwrite: bool) -> None:
+def save_grid(solver: Solver, path: PathLike, pixels: int, overwrite: bool) -> None:
     kind, pixels = _format_of(path, overwrite), check_whole("pixels", pixels, 2, MOST_PIXELS)
-    sides = np.array([field.width, field.height])
+    sides = np.array([solver.width, solver.height])
     columns, rows = np.maximum(np.round(pixels * sides / sides.max()), 2).astype(int)
     require_memory(rows * columns * BYTES_PER_POINT, "this grid", "ask for fewer pixels")
     axes = (np.linspace(0, side, n) for side, n in zip(sides, (columns, rows), strict=True))
@@ -76,11 +76,11 @@ def save_grid(field: Field, path: PathLike, pixels: int, overwrite: bool) -> Non
     y, gradient = np.empty_like(x), np.empty((rows, columns, 2, 2))
     level = np.empty((rows, columns), np.int32)
     for strip in _slices(rows, 4 * vtk_files.ROWS // columns):
-        states = field._states(x[strip])
-        y[strip] = x[strip] @ field.M.T + states[..., : descent.G11]
+        states = solver.states(x[strip])
+        y[strip] = x[strip] @ solver.M.T + states[..., : descent.G11]
         gradient[strip] = states[..., descent.G11 : descent.G22 + 1].reshape(-1, columns, 2, 2)
         level[strip] = np.where(states[..., descent.PLATE_NUMBER], states[..., descent.LEVELS], -1)
-    _write(field, path, kind, {"x": x, "y": y, "gradient": gradient, "level": level}, overwrite)
+    _write(solver, path, kind, {"x": x, "y": y, "gradient": gradient, "level": level}, overwrite)
 
 
 def _slices(length: int, size: int) -> list[slice]:
@@ -88,15 +88,15 @@ def _slices(length: int, size: int) -> list[slice]:
 
 
 def _write(
-    field: Field, path: PathLike, kind: str, arrays: dict[str, np.ndarray], overwrite: bool
+    solver: Solver, path: PathLike, kind: str, arrays: dict[str, np.ndarray], overwrite: bool
 ) -> None:
     gradients, distance = arrays["gradient"].reshape(-1, 2, 2), np.empty(arrays["level"].size)
     for rows in _slices(len(distance), vtk_files.ROWS):
-        distance[rows] = distance_to_wells(gradients[rows], field.gamma)
+        distance[rows] = distance_to_wells(gradients[rows], solver.recipe.gamma)
     arrays["distance"] = distance.reshape(arrays["level"].shape)
     with writing(path, overwrite) as temporary, temporary.open("wb") as file:
         if kind == "npz":
-            np.savez(file, allow_pickle=False, M=field.M, gamma=field.gamma, **arrays)
+            np.savez(file, allow_pickle=False, M=solver.M, gamma=solver.recipe.gamma, **arrays)
         else:
             write = vtk_files.write_vtu if kind == "vtu" else vtk_files.write_vtk
             write(_for_paraview(arrays), file)

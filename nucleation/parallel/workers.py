@@ -14,7 +14,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import AbstractContextManager
 from typing import Any
 
-from nucleation import __version__
+from nucleation.version import __version__
 from processes.errors import InputError, Interrupted
 from processes.runtime.threads import thread_count
 

@@ -19,7 +19,7 @@ from processes.errors import InputError, check_whole
 
 
 def _check_block(field: Field) -> None:
-    if len(field._tree) != 1 or len(field._austenite()) or field.width < field.height:
+    if len(field.solver.tree) != 1 or len(field.solver.austenite()) or field.width < field.height:
         raise InputError(
             "this picture takes one horizontal block: use nucleation.mechanics.block()"
         )
@@ -53,7 +53,7 @@ def block(field: Field, *, palette: str = "paper", pixels: int = 1800) -> Figure
 def rhombus(field: Field, *, palette: str = "paper") -> Figure:
     """The first split's nine pieces, before and after the map φ."""
     _check_block(field)
-    recipe, shading = field._recipe._replace(depth=1, tolerance=0.0), Shading(field, palette)
+    recipe, shading = field.solver.recipe._replace(depth=1, tolerance=0.0), Shading(field, palette)
     shape = descent.next_rhombus(recipe, recipe.first, recipe.second, True, 0)
     pieces = [geometry.piece_of(shape, k // 2, k % 2 == 1) for k in range(1, 2 * geometry.KINDS)]
     first, second = np.array(
@@ -90,7 +90,7 @@ def rhombus(field: Field, *, palette: str = "paper") -> Figure:
 def packing(field: Field, *, levels: int = 4) -> Figure:
     """The diamonds that cover a plate of their own aspect. The thin side is stretched."""
     _check_block(field)
-    levels, h = check_whole("levels", levels, 1, 8), field._recipe.aspect
+    levels, h = check_whole("levels", levels, 1, 8), field.solver.recipe.aspect
     centres, scales = mesh.packing(levels)
     ax = canvas.panels(size=(8, 4.8))[0]
     for level, scale in enumerate(np.unique(scales)[::-1]):
@@ -108,10 +108,11 @@ def packing(field: Field, *, levels: int = 4) -> Figure:
 def hull(field: Field) -> Figure:
     """The gradients met at each depth, on the hull's surface in Cauchy-Green space."""
     _check_block(field)
-    gamma, depth = field.gamma, min(field._recipe.depth, 8)
+    gamma, depth = field.gamma, min(field.solver.recipe.depth, 8)
     points = np.random.default_rng(0).random((300, 2)) * [field.width, field.height]
     entries = [
-        field._states(points, slice(descent.G11, descent.G22 + 1), d) for d in range(depth + 1)
+        field.solver.states(points, slice(descent.G11, descent.G22 + 1), d)
+        for d in range(depth + 1)
     ]
     gradients = np.reshape(entries, (depth + 1, -1, 2, 2))
     paths = cauchy_green(gradients)[..., [0, 1, 0], [0, 1, 1]]

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from nucleation.mechanics import descent
-from nucleation.mechanics.field import SLICE, Field
+from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import distance_to_wells
+from nucleation.mechanics.solver import SLICE
 from nucleation.plots import canvas, raster
 from nucleation.run import Run
 from processes.errors import check_choice, check_whole
@@ -79,7 +80,7 @@ def image_of(
         jitter = np.random.default_rng(start).random((stop - start, samples**2, 2))
         points = np.stack([column, row], axis=-1)[:, np.newaxis] + (cells + jitter) / samples
         points = points * [(right - left) / columns, (top - bottom) / rows] + [left, bottom]
-        states = field._states(points)
+        states = field.solver.states(points)
         colours = shading.of_states(states)
         if not deformed:
             image[row, column, :3], image[row, column, 3] = colours.mean(axis=1), 1
@@ -89,7 +90,7 @@ def image_of(
         with lock:
             raster.paint(image, np.repeat(at, 2, axis=1) + [-0.5, 0.5] * 2, colours.reshape(-1, 3))
 
-    in_slices(draw, rows * columns, SLICE // samples**2, field._threads)
+    in_slices(draw, rows * columns, SLICE // samples**2, field.solver.threads)
     return raster.on_white(image, whole=deformed), extent  # deformed samples vary in density
 
 
@@ -105,7 +106,7 @@ def describe(field: Field) -> str:
     matrix = (
         f"diag({a:.3f}, {d:.3f})" if b == c == 0 else f"[[{a:.3f}, {b:.3f}], [{c:.3f}, {d:.3f}]]"
     )
-    recipe = field._recipe
+    recipe = field.solver.recipe
     end = f"depth {recipe.depth}" if recipe.depth < 100 else f"tolerance {recipe.tolerance:g}"
     return f"γ = {field.gamma:g}, M = {matrix}, {end}"
 

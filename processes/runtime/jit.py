@@ -32,7 +32,8 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # nowhere to write a cache
-        compiled._cache = KernelCache(function)  # as cache=True does; numba has no public hook
+        # As cache=True does; numba has no public hook.
+        compiled._cache = KernelCache(function)  # noqa: SLF001
     return compiled
 
 

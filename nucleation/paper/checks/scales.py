@@ -23,8 +23,8 @@ def diamond_counts(
         points = np.random.default_rng([seed, batch]).random((per_batch, 2)) * size
         if central:
             points = points[np.abs(points / size - 0.5).sum(axis=1) < 0.5]
-        for depth in range(1, field._recipe.depth + 1):
-            found = field._states(points, slice(descent.LEVELS, descent.ASPECT + 1), depth)
+        for depth in range(1, field.solver.recipe.depth + 1):
+            found = field.solver.states(points, slice(descent.LEVELS, descent.ASPECT + 1), depth)
             entered = (found[:, 0] == depth) & (found[:, 1] >= edges[0])
             points, (_, length, aspect) = points[entered], found[entered].T
             row += np.histogram(length, edges, weights=2 / (aspect * length**2))[0]
