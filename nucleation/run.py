@@ -15,6 +15,7 @@ from processes.graphml import write_graphml
 from processes.record import Record
 from processes.table import Table
 from processes.tally import EDGES
+from processes.text import Displayed, Rows, cell
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from nucleation.mechanics.field import Field
 
 
-class Run:
+class Run(Displayed):
     """What `simulate` and `load` return."""
 
     def __init__(self, record: Record) -> None:
@@ -175,10 +176,24 @@ class Run:
         with writing(path, overwrite) as temporary, temporary.open("w", encoding="utf-8") as file:
             write_graphml(self.record.log, file)
 
-    def __repr__(self) -> str:
+    def _details(self) -> Rows:
+        summary = self.summary()
+        names = (
+            "rule",
+            "delta",
+            "p",
+            "width",
+            "height",
+            "stop",
+            "complete_length",
+            "length_exponent",
+        )
+        return names, [cell(summary[name]) for name in names]
+
+    def _title(self) -> str:
         return (
-            f"<Run of model {self.parameters['model']}, seed {self.seed}: "
-            f"{self.n_events:,} events, {self.covered_fraction:.1%} covered>"
+            f"Run of model {self.parameters['model']}, seed {self.seed}: "
+            f"{self.n_events:,} events, {self.covered_fraction:.1%} covered"
         )
 
 

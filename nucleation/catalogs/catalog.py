@@ -57,8 +57,13 @@ class Catalog(Table):
     def account(self, metadata: Metadata) -> None:
         self.metadata = metadata
 
-    def __getitem__(self, name: str) -> np.ndarray:
-        return super().__getitem__(self.spelling(name))
+    def _with(self, columns: Mapping[str, Column], rows: int) -> "Catalog":
+        sizes = tuple(name for name in self.metadata.sizes if self.spelling(name) in columns)
+        return Catalog(columns, rows, replace(self.metadata, sizes=sizes))
+
+    def _title(self) -> str:
+        units = (f"{name} in {u}" for name, u in self.metadata.units.items() if u and name in self)
+        return ", ".join([f"{super()._title()} from {self.metadata.source}", *units])
 
     def spelling(self, name: str) -> str:
         alike = [known for known in self if known.lower() == str(name).strip().lower()]

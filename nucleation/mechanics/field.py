@@ -16,12 +16,13 @@ from processes.log import BOX
 from processes.record import Record
 from processes.runtime.budget import require_memory
 from processes.table import Table
+from processes.text import Displayed, Rows, cell
 
 DEEPEST = 400
 LEAST_TOLERANCE = 1e-8
 
 
-class Field:
+class Field(Displayed):
     """y = Mx outside the plates and on their edges; inside them ∇y approaches the wells."""
 
     def __init__(self, solver: Solver) -> None:
@@ -57,6 +58,15 @@ class Field:
     def save_grid(self, path: PathLike, pixels: int = 512, *, overwrite: bool = False) -> None:
         """Write y and ∇y on a regular grid with `pixels` points along the longer side."""
         export.save_grid(self.solver, path, pixels, overwrite)
+
+    def _title(self) -> str:
+        plates = len(self.solver.tree)
+        sample = f"[0, {self.width:g}] x [0, {self.height:g}]"
+        return f"Field of {plates:,} plate{'s' * (plates != 1)} on {sample}"
+
+    def _details(self) -> Rows:
+        values = self.gamma, self.M + 0.0, self.solver.recipe.depth, self.solver.recipe.tolerance
+        return ("gamma", "M", "depth", "tolerance"), map(cell, values)
 
 
 def _recipe(

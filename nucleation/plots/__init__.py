@@ -1,4 +1,4 @@
-"""Pictures. Each function but `growth` returns a matplotlib figure."""
+"""Pictures. Each function but `growth` returns a matplotlib figure, and can draw into `ax`."""
 
 from nucleation.plots.avalanches import distribution, energy_scaling, exponent_map
 from nucleation.plots.canvas import save

@@ -33,11 +33,12 @@ def _with_quantity(
 
 
 def distribution(
-    analysis: Analysis, quantity: str | None = None, *, ax: Axes | None = None
+    analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
-    """The density and the share of larger values, with the fits. Into `ax` goes the density."""
+    """The density and the share of larger values, with the fits. One `ax` takes the density."""
     name, shown = _with_quantity(analysis, quantity, lambda found: found.sizes.n > 1)
-    density, *others = [ax] if ax else canvas.panels(2, size=SIZE)
+    own = canvas.given(ax, 1, 2, needs="the density and, if wanted, the share of larger values")
+    density, *others = own or canvas.panels(2, size=SIZE)
     for each in shown:
         _draw_density(density, each.findings.fits[name], each)
     density.set(xlabel=axis_label(name, *shown), ylabel="probability density (logarithmic bins)")
@@ -46,8 +47,8 @@ def distribution(
             _draw_cumulative(cumulative, each.findings.fits[name], each.colour)
         cumulative.set(xlabel=axis_label(name, *shown), ylabel="share at least this large")
     title = "solid lines: maximum likelihood; α is the density's exponent"
-    if ax:
-        ax.legend(loc="lower left", frameon=False, fontsize=9)
+    if own:
+        density.legend(loc="lower left", frameon=False, fontsize=9)
     else:
         entries = density.get_legend_handles_labels()
         canvas.figure_of(density).legend(
@@ -110,7 +111,7 @@ def _draw_cumulative(ax: Axes, quantity: Quantity, colour: str) -> None:
 
 
 def exponent_map(
-    analysis: Analysis, quantity: str | None = None, *, ax: Axes | None = None
+    analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
     """The exponent between every two cut-offs. A power law is a pale plateau."""
     name, sources = _with_quantity(analysis, quantity, lambda found: found.fit)
@@ -141,7 +142,7 @@ def _about(centre: float, values: np.ndarray) -> tuple[FuncNorm, list[float]]:
     return FuncNorm(scale, centre - reach, centre + reach), sorted(ticks)
 
 
-def energy_scaling(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
+def energy_scaling(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     """Each hit's energy against its amplitude, with the fitted slope."""
     for panel, shown in side_by_side(with_result(analysis, "energy_scaling"), ax):
         scaling, pairs = shown.findings.results["energy_scaling"], shown.findings.pairs

@@ -1,10 +1,12 @@
 """What all pictures share: figures, windows, labels and saving."""
 
+import io
 import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -31,9 +33,40 @@ SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 BELOW: dict[str, Any] = {"loc": "upper center", "frameon": False, "fontsize": 9}
 
 
+Panels = Axes | Sequence[Axes] | np.ndarray | None  # what a user may give as `ax`
+
+
+class Picture(Figure):
+    """A figure that pyplot knows nothing of, and that a notebook shows all the same."""
+
+    def __init__(self, figsize: tuple[float, float]) -> None:
+        super().__init__(figsize=figsize, layout="constrained")
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", bbox_inches="tight")
+        return image.getvalue()
+
+
+def given(ax: Panels, *counts: int, needs: str = "one panel") -> list[Axes]:
+    """The user's axes as a list, of one of these lengths; empty if there are none."""
+    if ax is None:
+        return []
+    axes = list(np.array(ax, object).flat)
+    if strangers := [type(each).__name__ for each in axes if not isinstance(each, Axes)]:
+        raise InputError(f"ax takes matplotlib axes, as from plt.subplots(), not {strangers[0]}")
+    if len(axes) not in counts:
+        raise InputError(f"this figure has {needs}: give {counts[-1]} axes as ax, not {len(axes)}")
+    return axes
+
+
+def panel(ax: Panels, size: tuple[float, float] = (5.6, 5.2)) -> Axes:
+    """The user's axes, or new ones."""
+    return (given(ax, 1) or panels(size=size))[0]
+
+
 def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (5.6, 5.2)) -> list[Axes]:
-    """Axes on a new figure that pyplot knows nothing of, each `size` inches."""
-    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    """Axes on a new figure, each `size` inches."""
+    figure = Picture((size[0] * columns, size[1] * rows))
     return list(figure.subplots(rows, columns, squeeze=False).flat)
 
 

@@ -1,6 +1,8 @@
 """The pattern of plates, and its growth."""
 
+import base64
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,6 +26,20 @@ from processes.table import Table
 COLOURINGS = ("direction", "generation", "time")
 LINE = np.array([-0.5, 0.5] * 2)  # a plate of no thickness is drawn one pixel wide
 MOST_POLYGONS = 30_000  # beyond this a vector file is slow to write and to open
+
+
+class _Animation:
+    """A GIF that has been written. A notebook plays it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._content = path, path.read_bytes()
+
+    def __repr__(self) -> str:
+        return f"<Animation in {str(self._path)!r}>"
+
+    def _repr_html_(self) -> str:
+        content = base64.b64encode(self._content).decode()
+        return f'<img alt="The plates appearing" src="data:image/gif;base64,{content}">'
 
 
 class _Palette:
@@ -115,7 +131,7 @@ def pattern(
             return run.record.log.batches(view)
         return [run.events.select(slice(run.record.log.events_by(step)))]
 
-    ax = ax or canvas.panels()[0]
+    ax = canvas.panel(ax)
     if vector and (polygons := _polygons(batches(), view, palette)):
         ax.add_collection(polygons)
     else:
@@ -136,7 +152,7 @@ def growth(
     window: Sequence[float] | None = None,
     frames: int = 40,
     overwrite: bool = False,
-) -> None:
+) -> _Animation:
     """Write a GIF of the plates appearing. Steps are spaced geometrically, as growth slows."""
     check_choice("an animation's file ending", as_path(path).suffix[1:], ["gif"])
     if not run.n_events:
@@ -169,3 +185,4 @@ def growth(
         first, *rest = pictures
         timing = milliseconds if rest else milliseconds[0]
         first.save(temporary, "GIF", save_all=True, append_images=rest, duration=timing, loop=0)
+    return _Animation(as_path(path))

@@ -51,11 +51,10 @@ def axis_label(name: str, *shown: Shown) -> str:
     return literal(f"{name} ({'; '.join(units)})")
 
 
-def side_by_side(shown: list[Shown], ax: Axes | None) -> Iterator[tuple[Axes, Shown]]:
-    if ax and len(shown) > 1:
-        raise InputError("this figure has a panel for each source: analyse one, or leave out ax")
+def side_by_side(shown: list[Shown], ax: canvas.Panels) -> Iterator[tuple[Axes, Shown]]:
+    axes = canvas.given(ax, len(shown), needs="a panel for each source")
     columns = len(shown) if len(shown) <= 3 else (len(shown) + 1) // 2
-    axes = [ax] if ax else canvas.panels(columns, -(-len(shown) // columns), SIZE)
+    axes = axes or canvas.panels(columns, -(-len(shown) // columns), SIZE)
     for spare in axes[len(shown) :]:
         spare.remove()
     for panel, each in zip(axes, shown, strict=False):

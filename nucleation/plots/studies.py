@@ -1,7 +1,8 @@
 """A sweep: its pooled histograms, and its exponents against theory."""
 
+from typing import Any
+
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,40 +13,49 @@ from nucleation.theory.exponent import rough_exponent
 from processes.parameters import AXES
 from processes.table import Table
 
-MOST_CURVES = 8
+# Every other mark is hollow and larger, so that neighbours of the grid show through each other.
+STYLES: list[dict[str, Any]] = [
+    {"color": colour, "marker": marker, "ls": "", "mew": 0.7}
+    | ({"mfc": "none", "ms": 5.5} if number % 2 else {"ms": 3.5})
+    for number, (colour, marker) in enumerate(
+        zip((*canvas.SERIES, "k", canvas.GREY), "os^Dvo>s", strict=True)
+    )
+]
 SYMBOLS = {"delta": "δ"}
 
 
-def study(result: Study) -> Figure:
+def study(result: Study, *, ax: canvas.Panels = None) -> Figure:
     """Eight histograms and eight curves at most are drawn, spread over the grid."""
-    histograms, exponents = canvas.panels(2, size=(5.8, 5.2))
+    own = canvas.given(ax, 2, needs="a panel of histograms and one of exponents")
+    histograms, exponents = own or canvas.panels(2, size=(5.8, 5.2))
     summary = result.summary
     names = (name for name in (*AXES, "scheduler_settings") if name in summary)
     varied = [name for name in names if len(np.unique(summary[name])) > 1]
-    for row, colour in _spread(len(summary)):
+    lowest = np.inf
+    for row, style in _spread(len(summary)):
         bins = result.histograms.select(result.histograms["point"] == summary["point"][row])
         whole = bins["complete"].sum() >= 3
         bins = bins.select((bins["complete"] | ~whole) & (bins["mean"] > 0))
         label = _label(summary, row, varied) + " (incomplete)" * (not whole)
         x = np.sqrt(bins["low"] * bins["high"])
-        histograms.errorbar(
-            x, bins["mean"], bins["error"], fmt="o", ms=2.5, lw=0.8, color=colour, label=label
-        )
+        histograms.errorbar(x, bins["mean"], bins["error"], lw=0.8, label=label, **style)
+        lowest = bins["mean"].min(initial=lowest)
     histograms.set(
         xlabel="plate length (sample units)", ylabel="plates per run and bin (20 bins a decade)"
     )
     if len(result.histograms):
         histograms.set(xscale="log", yscale="log")
+        # A bin that one run filled has an error bar down to zero, which must not set the scale.
+        histograms.dataLim.y0 = min(lowest / 1.5, histograms.dataLim.y1 / 2)
+        histograms.autoscale_view()
         canvas.legend_below(histograms, list(histograms.containers), 2)
     _draw_exponents(exponents, summary, varied)
     return canvas.figure_of(exponents)
 
 
-def _spread(count: int) -> list[tuple[int, tuple]]:
-    chosen = np.linspace(0, count - 1, min(count, MOST_CURVES)).round().astype(int)
-    return [
-        (n, colormaps["viridis"](0.85 * k / max(len(chosen) - 1, 1))) for k, n in enumerate(chosen)
-    ]
+def _spread(count: int) -> list[tuple[int, dict[str, Any]]]:
+    chosen = np.linspace(0, count - 1, min(count, len(STYLES))).round().astype(int)
+    return list(zip(chosen, STYLES, strict=False))
 
 
 def _label(summary: Table, row: int, names: list[str]) -> str:
@@ -63,15 +73,15 @@ def _draw_exponents(ax: Axes, summary: Table, varied: list[str]) -> None:
     others = [name for name in varied if name != axis] if axis else []
     labels = np.array([_label(summary, row, others) for row in range(len(summary))])
     curves = list(dict.fromkeys(labels))
-    for number, colour in _spread(len(curves)):
+    for number, style in _spread(len(curves)):
         rows = summary.select(labels == curves[number])
         x = rows[axis] if axis else np.arange(len(rows))
         measured = rows["length_exponent"], rows["length_exponent_error"]
-        ax.errorbar(x, *measured, fmt="o", ms=4, capsize=2, color=colour, label=curves[number])
+        ax.errorbar(x, *measured, capsize=2, lw=1, label=curves[number], **style)
         if axis:
             between = np.union1d(np.linspace(x.min(), x.max(), 12), x[:12])
             exact = [rough_exponent(rows.row(0) | {axis: value}) for value in between.tolist()]
-            ax.plot(between, np.array(exact, float), color=colour, linewidth=1)
+            ax.plot(between, np.array(exact, float), color=style["color"], linewidth=1)
         else:
             ax.plot(x, rows["theory"], "_", ms=20, color="k")
     ax.set(

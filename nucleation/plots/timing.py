@@ -10,7 +10,7 @@ from nucleation.plots.canvas import GREY, SERIES
 from nucleation.plots.sources import axis_label, side_by_side, with_result
 
 
-def waiting_times(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
+def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     """Their density, rescaled by the mean rate, above several thresholds of size."""
     for panel, shown in side_by_side(with_result(analysis, "waiting_times"), ax):
         curves = shown.findings.results["waiting_times"]
@@ -27,7 +27,7 @@ def waiting_times(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
 def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
     """The departure of neighbouring gaps from a Poisson process's."""
     shown = with_result(analysis, "bi_test")
-    ax = ax or canvas.panels(size=(6.4, 4.6))[0]
+    ax = canvas.panel(ax, size=(6.4, 4.6))
     band = shown[0].findings.results["bi_test"].band
     handles: list = [ax.axhspan(-band, band, color="0.9", label="95% of Poisson processes")]
     for label, colour, findings in shown:
@@ -41,7 +41,7 @@ def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
     return canvas.figure_of(ax)
 
 
-def aftershocks(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
+def aftershocks(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     """The rate after a mainshock, against what the local rate alone would give."""
     for panel, shown in side_by_side(with_result(analysis, "aftershocks"), ax):
         after, omori = shown.findings.results["aftershocks"], shown.findings.results.get("omori")

@@ -28,7 +28,7 @@ def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figu
     shown = rectangles.select(rows)
     parents = np.searchsorted(rows, shown["made_by"])  # the root, row 0, is its own
     x, depth = _spread(parents, shown["x"] + shown["y"]), shown["generation"]
-    ax = ax or canvas.panels(size=(9, 4.5))[0]
+    ax = canvas.panel(ax, size=(9, 4.5))
     links = [[(x[up], depth[up]), (x[node], depth[node])] for node, up in enumerate(parents)]
     ax.add_collection(LineCollection(links, colors=GREY, linewidths=0.6, zorder=1))
     kinds = {

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -21,6 +20,7 @@ from processes.log import Window
 from processes.runtime.threads import in_slices
 
 TWINS = {1: "horizontal, F", -1: "horizontal, F⁻¹", 2: "vertical, F", -2: "vertical, F⁻¹"}
+KINDS = {1: "horizontal", 2: "vertical"}
 PALETTES = {
     "paper": ("#FF00FF", "#FFA500", "#00FFFF", "#00D000"),
     "colour-blind": (canvas.VERMILION, "#F0E442", canvas.SKY, "#0050A0"),
@@ -47,17 +47,34 @@ class Shading:
         distance = states[..., descent.DISTANCE] * (states[..., descent.PLATE_NUMBER] > 0)
         return self.of(states[..., descent.TWIN], distance)
 
-    def explain(self, ax: Axes, austenite: bool) -> None:
-        handles = [Patch(color=self.colours[twin], label=label) for twin, label in TWINS.items()]
-        if austenite:
-            handles.append(
-                Patch(facecolor="white", edgecolor="k", linewidth=0.5, label="austenite")
-            )
-        canvas.legend_below(ax, handles, 3 if austenite else 2)
-        greys = LinearSegmentedColormap.from_list("", [(1, 1, 1), (DARKEST,) * 3])
-        scale = ScalarMappable(Normalize(0, self.furthest), greys)
-        label = "distance of ∇y to the wells"
-        ax.figure.colorbar(scale, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+    def explain(self, ax: Axes, austenite: bool, blends: dict[str, np.ndarray]) -> None:
+        """A legend of the twins and their blends, and a bar with each twin's shades."""
+        pure = [Patch(color=self.colours[twin], label=label) for twin, label in TWINS.items()]
+        mixed = [Patch(color=tuple(colour), label=label) for label, colour in blends.items()]
+        white = [Patch(facecolor="white", edgecolor="k", linewidth=0.5, label="austenite")]
+        left = pure + white * austenite
+        left += [Patch(visible=False, label=" ")] * (
+            len(mixed) - len(left)
+        )  # blends get their own column
+        canvas.legend_below(ax, left + mixed, 2)
+        shades = self.of(*np.meshgrid(list(TWINS), np.linspace(0, self.furthest, 128)))
+        bar = ax.inset_axes((1.03, 0, 0.06, 1))
+        extent = 0, len(TWINS), 0, self.furthest
+        bar.imshow(shades, extent=extent, origin="lower", aspect="auto", interpolation="nearest")
+        bar.set(xticks=[], ylabel="distance of ∇y to the wells")
+        bar.yaxis.tick_right()
+        bar.yaxis.set_label_position("right")
+
+
+def blends_in(field: Field, window: Window, shading: Shading) -> dict[str, np.ndarray]:
+    """The colours where twins are finer than a pixel: means over the first split's twins."""
+    depth = field.solver.recipe.depth
+    points = np.random.default_rng(0).uniform(window[::2], window[1::2], (4000, 2))
+    colours = shading.of_states(field.solver.states(points))
+    first = field.solver.states(points, depth=min(depth, 1))[:, descent.TWIN]
+    chosen = {f"{name} with finer twins": first == t for t, name in TWINS.items() if depth > 1}
+    chosen |= {f"{name}, F and F⁻¹ unresolved": abs(first) == k for k, name in KINDS.items()}
+    return {label: colours[rows].mean(axis=0) for label, rows in chosen.items() if rows.any()}
 
 
 def image_of(
@@ -128,9 +145,9 @@ def microstructure(
     shading = Shading(field, palette)
     samples = check_whole("samples", samples, 1, 8)
     image, extent = image_of(field, view, shading, pixels, samples, deformed)
-    ax = ax or canvas.panels(size=(6.4, 6))[0]
+    ax = canvas.panel(ax, size=(6.4, 6))
     raster.show(ax, image, extent)
     canvas.frame(ax, extent, "y" if deformed else "x")
-    shading.explain(ax, austenite=True)
+    shading.explain(ax, austenite=True, blends=blends_in(field, view, shading))
     ax.set_title(describe(field), fontsize=10)
     return canvas.figure_of(ax)

@@ -11,6 +11,7 @@ from nucleation.statistics.sizes import Sizes
 from nucleation.statistics.tails import Tail, TooFewError, fit_tail
 from processes.errors import TooLargeError, check_whole
 from processes.runtime.threads import in_slices, thread_count
+from processes.text import Displayed, Rows
 
 REJECTED_BELOW, RIVAL_WINS_BELOW = 0.1, 0.05
 FEWEST_RESAMPLES = 20  # with fewer, hardly any result could reject the law
@@ -29,8 +30,8 @@ class Rival:
     words: str
 
 
-@dataclass(frozen=True)
-class Assessment:
+@dataclass(frozen=True, repr=False)
+class Assessment(Displayed):
     verdict: str
     plausible: bool | None  # None if nothing speaks against the law but there was no bootstrap
     p: float | None  # the share of samples from the fitted law that fit worse than the data
@@ -38,6 +39,16 @@ class Assessment:
     bootstrap_error: float | None  # the spread of their exponents, the choice of xmin included
     interval: tuple[float, float]  # 95%, from the larger of that and the formal error
     rivals: dict[str, Rival]
+
+    def _title(self) -> str:
+        return self.verdict
+
+    def _details(self) -> Rows:
+        yield "exponent", "{:.3f} to {:.3f} (95%)".format(*self.interval)
+        tested = "not tested" if self.p is None else f"p = {self.p:.2g}"
+        yield "goodness of fit", f"{tested}, with {self.resamples:,} resamples"
+        for name, rival in self.rivals.items():
+            yield f"against the {name} law", f"p = {rival.p:.2g}; it has {rival.words}"
 
 
 def assess(fit: Tail, resamples: int, seed: int) -> Assessment:

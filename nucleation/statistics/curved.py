@@ -14,8 +14,16 @@ from numpy.typing import ArrayLike
 
 from nucleation.statistics.families import GAUSS, Binned, Discrete
 from nucleation.statistics.sizes import Sizes
-from nucleation.statistics.tails import CREDIBLE_TAIL, FEWEST_DISTINCT, Tail, fit_tail, window_for
+from nucleation.statistics.tails import (
+    CREDIBLE_TAIL,
+    FEWEST_DISTINCT,
+    Tail,
+    fit_tail,
+    window_for,
+    window_in_words,
+)
 from processes.errors import InputError
+from processes.text import Displayed, Rows
 
 BENDS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"damped": np.expm1, "lognormal": np.square}
 DETERMINED = 3  # standard errors by which a strength must exceed zero
@@ -24,8 +32,8 @@ GOOD_FIT = 0.9  # distance times root n: about the 5% point when two parameters 
 MISFIT = 1.36  # Kolmogorov's 5% point, which a true law with fitted parameters very seldom passes
 
 
-@dataclass(frozen=True)
-class LawFit:
+@dataclass(frozen=True, repr=False)
+class LawFit(Displayed):
     """Damped: density ~ x**-exponent * exp(-x / cutoff). Lognormal: ln x has mu and sigma."""
 
     law: str
@@ -47,6 +55,17 @@ class LawFit:
 
     def to_json(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
+
+    def _title(self) -> str:
+        return f"{self.law.capitalize()} law"
+
+    def _details(self) -> Rows:
+        yield "fit", self.words
+        yield "window", window_in_words(self.xmin, self.xmax)
+        yield "tail", f"{self.n_tail:,} of {self.sizes.n:,} values"
+        yield "KS distance", f"{self.ks:.3g}"
+        yield "gain", f"{self.gain:.1f} in log-likelihood over a pure power law"
+        yield from (("note", note) for note in self.sizes.notes)
 
 
 def fit_law(

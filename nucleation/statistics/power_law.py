@@ -6,18 +6,32 @@ from numpy.typing import ArrayLike
 
 from nucleation.statistics.assessment import Assessment, assess
 from nucleation.statistics.sizes import Sizes
-from nucleation.statistics.tails import Tail, TooFewError, fit_tail
+from nucleation.statistics.tails import Tail, TooFewError, fit_tail, window_in_words
+from processes.text import Displayed, Rows
 
 __all__ = ["PowerLawFit", "TooFewError", "fit_power_law", "fit_sizes"]
 
 
-@dataclass(frozen=True)
-class PowerLawFit(Tail):
+@dataclass(frozen=True, repr=False)
+class PowerLawFit(Displayed, Tail):
     """density ~ x**-exponent from xmin to xmax. N(X > x) falls with an exponent smaller by one."""
 
     def assess(self, resamples: int = 200, seed: int = 0) -> Assessment:
         """Test the law by bootstrap, compare it with its rivals, and give a verdict in words."""
         return assess(self, resamples, seed)
+
+    def _title(self) -> str:
+        return f"Power law, density ~ x**-exponent ({self.kind} values)"
+
+    def _details(self) -> Rows:
+        yield "exponent", f"{self.exponent:.3f} ± {self.error:.3f} (one standard error)"
+        yield "window", window_in_words(self.xmin, self.xmax)
+        yield "tail", f"{self.n_tail:,} of {self.n:,} values"
+        yield "KS distance", f"{self.ks:.3g}"
+        yield from (("dropped", f"{n:,} {why}") for why, n in self.dropped.items() if n)
+        yield from (("note", note) for note in self.notes)
+        if self.caution:
+            yield "caution", self.caution
 
 
 def fit_power_law(

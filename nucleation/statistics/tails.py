@@ -71,6 +71,10 @@ class Tail:
         return float(_gaps_from(self.sizes, share_below, start, stop, at).max())
 
 
+def window_in_words(xmin: float, xmax: float | None) -> str:
+    return f"{xmin:.6g} and above" if xmax is None else f"{xmin:.6g} to {xmax:.6g}"
+
+
 def window_for(
     sizes: Sizes, xmin: float | None, xmax: float | None, floor: float
 ) -> tuple[float, float, int, int]:

@@ -16,11 +16,12 @@ from nucleation.storage.studies import read_parts, read_study_manifest
 from nucleation.studies.replicates import MEASURED, SUMMARY, dense_counts
 from processes.errors import InputError, check_choice, check_whole
 from processes.parameters import STOPS
-from processes.table import Table
+from processes.table import SHOWN_ROWS, Table
 from processes.tally import EDGES
+from processes.text import Displayed, Rows, cell
 
 
-class Study:
+class Study(Displayed):
     """A row for each finished run, by point of the grid and then by replicate."""
 
     def __init__(self, manifest: dict[str, Any], parts: Sequence[pa.Table]) -> None:
@@ -124,8 +125,25 @@ class Study:
         error = np.sqrt(len(counts) - 1) * without.std() if len(counts) > 1 else np.nan
         return float(slopes(total, window, first)), float(error)
 
-    def __repr__(self) -> str:
-        return f"<Study of {len(self._point):,} runs, seed {self.seed}>"
+    def _title(self) -> str:
+        failed = f", {len(self.failures):,} failed" * bool(self.failures)
+        hidden = f" (the first {SHOWN_ROWS} are shown)" * (len(self._keys) > SHOWN_ROWS)
+        points = f"{len(self._keys):,} point{'s' * (len(self._keys) != 1)}{hidden}"
+        return f"Study of {len(self._point):,} runs{failed}, seed {self.seed}, at {points}"
+
+    def _details(self) -> Rows:
+        """Not from `summary`, whose theory takes a while for each point."""
+        described = self._described(np.arange(len(self._keys)))
+        varied = [name for name, values in described.items() if len(np.unique(values)) > 1]
+        names = [name for name in varied if name != "point"] or ["model", "rule", "delta", "p"]
+        yield *names, "runs", "length_exponent"
+        for point, runs in enumerate(np.bincount(self._point, minlength=len(self._keys))):
+            if point == SHOWN_ROWS:
+                break
+            slope, error = self._pooled_slope(point) if runs else (np.nan, np.nan)
+            found = f"{slope:.3f}" + f" ± {error:.3f}" * bool(np.isfinite(error))
+            settings = (cell(described[name][point]) for name in names)
+            yield *settings, runs, found if np.isfinite(slope) else "-"
 
 
 def _mean(samples: np.ndarray) -> tuple[Any, Any]:
