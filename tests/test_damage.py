@@ -102,3 +102,22 @@ def test_changed_values_under_valid_page_checksums_are_noticed(tmp_path):
     pq.write_table(changed, tmp_path / "run.parquet")
     with pytest.raises(InputError, match="damaged"):
         load(tmp_path / "run.parquet")
+
+
+@pytest.mark.parametrize("column", ["host_x", "left.list.element.x"])
+def test_damage_found_after_loading_is_one_line_and_is_never_saved(column, tmp_path):
+    path = tmp_path / "run.parquet"
+    simulate(seed=1, max_events=50).save(path)
+    (chunk,) = (
+        chunk
+        for chunk in pq.read_metadata(path).row_group(0).to_dict()["columns"]
+        if chunk["path_in_schema"] == column
+    )
+    content = bytearray(path.read_bytes())
+    content[chunk["data_page_offset"] + chunk["total_compressed_size"] - 8] ^= 1
+    path.write_bytes(content)
+    run = load(path)
+    for use in (lambda: run.genealogy, lambda: run.save(tmp_path / "copy.parquet")):
+        with pytest.raises(InputError, match="run.parquet is truncated or damaged"):
+            use()
+    assert list(tmp_path.iterdir()) == [path]

@@ -1,5 +1,6 @@
 import json
 import pickle
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -9,9 +10,11 @@ import pyarrow.parquet as pq
 import pytest
 from conftest import assert_same_table
 
-from nucleation import InputError, __version__, load, simulate
+from nucleation import InputError, Run, __version__, load, simulate
 from nucleation.files import writing
 from nucleation.storage import runs
+from processes.log import Log
+from processes.table import Table
 
 
 @pytest.mark.parametrize(
@@ -69,6 +72,56 @@ def test_other_tools_read_the_log(saved, tmp_path):
     assert (header["parameters"]["seed"], header["engine"]) == (1, "compiled")
 
 
+@pytest.mark.parametrize("fate", ["deleted", "rewritten in place", "replaced", "saved over"])
+def test_a_loaded_run_outlives_its_file(fate, saved):
+    original, run = simulate(seed=1, max_events=300), load(saved)
+    if fate == "deleted":
+        saved.unlink()
+    elif fate == "rewritten in place":
+        saved.write_bytes(bytes(saved.stat().st_size))
+    elif fate == "replaced":
+        simulate(seed=2, max_events=300).save(saved, overwrite=True)
+    else:
+        run.save(saved, overwrite=True)
+        assert_same_table(load(saved).remaining, original.remaining)
+    for kept in (run, pickle.loads(pickle.dumps(run))):
+        assert_same_table(kept.events, original.events)
+        assert_same_table(kept.record.log.rectangles, original.record.log.rectangles)
+
+
+def test_a_file_replaced_while_it_loads_is_never_mixed_with_the_old(saved, monkeypatch):
+    other = simulate(seed=2, max_events=300)
+    monkeypatch.setattr(runs, "require_memory", lambda *_: other.save(saved, overwrite=True))
+    with pytest.raises(InputError, match="was replaced while"):
+        load(saved)
+
+
+def test_a_log_keeps_its_own_columns(tmp_path):
+    def with_mark(table, dropped):
+        kept = {name: table[name] for name in table if name != dropped}
+        return Table(kept | {"mark": np.arange(len(table)) % 3 == 0})
+
+    record = simulate(seed=1, max_events=50).record
+    hosts, remaining = with_mark(record.log.hosts, "x"), with_mark(record.log.remaining, "x")
+    log = Log(with_mark(record.log.events, "copies"), lambda: hosts, lambda: remaining)
+    Run(replace(record, kept=log)).save(tmp_path / "run.parquet")
+    back = load(tmp_path / "run.parquet").record.log
+    assert_same_table(back.events, log.events)
+    assert_same_table(back.hosts, hosts)
+    assert {*back.remaining} == {*remaining}
+    for name in remaining:
+        np.testing.assert_array_equal(back.remaining[name], remaining[name])
+
+
+def test_a_large_run_is_the_same_on_any_threads_and_after_saving(tmp_path):
+    one, two = (simulate(seed=1, max_events=200_000, threads=threads) for threads in (1, 2))
+    two.save(tmp_path / "run.parquet")
+    back = load(tmp_path / "run.parquet")
+    assert_same_table(back.events, one.events)
+    assert_same_table(back.record.log.hosts, one.record.log.hosts)
+    assert_same_table(back.remaining, one.remaining)
+
+
 def test_damage_is_reported_or_harmless(saved, tmp_path):
     whole, original, rng = saved.read_bytes(), load(saved), np.random.default_rng(0)
     damaged = tmp_path / "damaged.parquet"
@@ -80,9 +133,10 @@ def test_damage_is_reported_or_harmless(saved, tmp_path):
         damaged.write_bytes(whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :])
         try:
             back = load(damaged)
+            rectangles = back.record.log.rectangles
         except InputError:
             continue
-        assert_same_table(back.record.log.rectangles, original.record.log.rectangles)
+        assert_same_table(rectangles, original.record.log.rectangles)
         assert_same_table(back.events, original.events)
         assert back.summary() == original.summary()
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,29 +15,41 @@ import pyarrow.parquet as pq
 
 from nucleation.files import readable, writing
 from processes.errors import InputError
+from processes.runtime.threads import in_slices, thread_count
 
 FORMAT_VERSION = 1
 LOG_NAME = "events.parquet"
 KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
 COLUMN_CHECKSUMS = b"nucleation_columns"  # optional: early files of format 1 have none
+THREADED_BYTES = 2**24  # below this, starting threads costs more than checksums do
+REPEAT = "copy it again, or repeat the run from its seed"
 DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, pa.ArrowException)
 
 
 def metadata(header: dict[str, Any], columns: dict[str, np.ndarray]) -> dict[bytes, bytes]:
     """Parquet's own checksums cover the pages, but not the footer that says how to read them."""
     text = json.dumps({"format_version": FORMAT_VERSION, **header}).encode()
-    sums = json.dumps({name: _checksum(values) for name, values in columns.items()}).encode()
+    sums = json.dumps(_checksums(columns)).encode()
     return {KEY: text, CHECKSUM: b"%d" % zlib.crc32(text), COLUMN_CHECKSUMS: sums}
 
 
-def _checksum(values: np.ndarray) -> int:
-    return zlib.crc32(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
+def _checksums(columns: dict[str, np.ndarray]) -> dict[str, int]:
+    names, sums = list(columns), dict.fromkeys(columns, 0)
+
+    def add_up(start: int, stop: int) -> None:
+        for name in names[start:stop]:
+            little_endian = columns[name].dtype.newbyteorder("<")
+            sums[name] = zlib.crc32(np.ascontiguousarray(columns[name], little_endian).data)
+
+    large = sum(values.nbytes for values in columns.values()) > THREADED_BYTES
+    in_slices(add_up, len(names), 1, thread_count(None) if large else 1)
+    return sums
 
 
 def verify(file: pq.ParquetFile, columns: dict[str, np.ndarray]) -> None:
     if stored := file.schema_arrow.metadata.get(COLUMN_CHECKSUMS):
         sums = json.loads(stored)
-        if any(sums[name] != _checksum(values) for name, values in columns.items()):
+        if any(sums[name] != found for name, found in _checksums(columns).items()):
             raise ValueError("a column has changed")
 
 
@@ -51,14 +64,12 @@ def _check_footer(file: pq.ParquetFile) -> None:
 
 
 @contextmanager
-def opened(
-    path: Path, mend: str = "copy it again, or repeat the run from its seed"
-) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
+def opened(path: Path, mend: str = REPEAT) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
     """One of our Parquet files and its header. Damage met while it is open becomes one line."""
     with readable(path).open("rb") as source:
         if source.read(4) != b"PAR1":
             raise InputError(f"{path} is not a saved run, or is damaged: {mend}")
-        try:
+        with damage_reported(path, mend):
             file = pq.ParquetFile(source, page_checksum_verification=True)
             if not _is_ours(file):
                 raise InputError(
@@ -71,10 +82,29 @@ def opened(
                 raise ValueError("the header has changed")
             _check_footer(file)
             yield file, header
-        except InputError:
-            raise
-        except DAMAGE:
-            raise InputError(f"{path} is truncated or damaged: {mend}") from None
+
+
+@contextmanager
+def damage_reported(path: Path, mend: str = REPEAT) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except DAMAGE:
+        raise InputError(f"{path} is truncated or damaged: {mend}") from None
+
+
+def in_memory(path: Path, file: pq.ParquetFile) -> pq.ParquetFile:
+    """A copy of an open file that outlives whatever happens to `path`. Callers must `verify`."""
+    with path.open("rb") as source:
+        content = pa.allocate_buffer(os.fstat(source.fileno()).st_size)
+        size = source.readinto(content)
+    # The columns' checksums cover all that the pages' do, so one pass over the values is enough.
+    pages = not file.schema_arrow.metadata.get(COLUMN_CHECKSUMS)
+    copy = pq.ParquetFile(pa.BufferReader(content[:size]), page_checksum_verification=pages)
+    if not copy.schema_arrow.equals(file.schema_arrow, check_metadata=True):
+        raise InputError(f"{path} was replaced while it was being read: load it again")
+    return copy
 
 
 def _is_ours(file: pq.ParquetFile) -> bool:
@@ -127,13 +157,14 @@ def _check_entries(footer: pq.FileMetaData, name: str, lists: pa.ChunkedArray) -
             raise ValueError("a list has lost or gained entries")
 
 
-def read_column(file: pq.ParquetFile, name: str) -> np.ndarray:
-    column = read_checked(file, [name]).column(name)
-    if column.null_count:
+def read_columns(file: pq.ParquetFile, names: list[str]) -> dict[str, np.ndarray]:
+    """Together, so that Arrow's threads share the work."""
+    table = read_checked(file, names)
+    if any(column.null_count for column in table.columns):
         raise ValueError("a column has gaps")
-    values = column.to_numpy()
-    verify(file, {name: values})
-    return values
+    columns = {name: table[name].to_numpy() for name in names}
+    verify(file, columns)
+    return columns
 
 
 def write_table(table: pa.Table, path: Path, header: dict[str, Any]) -> None:

@@ -66,7 +66,7 @@ class PartsLog(Log):
 
     def _read(self, path: Path, name: str) -> np.ndarray:
         with self._opened(path) as file:
-            return parquet.read_column(file, name)
+            return parquet.read_columns(file, [name])[name]
 
     def _unordered(self, name: str) -> np.ndarray:
         return np.concatenate([self._read(path, name) for path in self.parts])
@@ -85,7 +85,8 @@ class PartsLog(Log):
         row_of, start, tables = np.argsort(self._order), 0, []
         for path, part in self.parts.items():
             with self._opened(path) as file:
-                left = runs.read_remaining(file)
+                events = Table(parquet.read_columns(file, ["rectangle", "generation"]))
+                left = runs.read_remaining(file, events, runs.USUAL_COLUMNS["left"])
             tables.append(
                 Table(
                     {name: left[name] for name in left}

@@ -1,6 +1,7 @@
 """A run as one Parquet file: a row per event, and the rest in the file's metadata."""
 
 import io
+import threading
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,10 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from nucleation.files import PathLike, writing
-from nucleation.storage.parquet import metadata, opened, read_checked, read_column, verify
+from nucleation.storage import parquet
 from nucleation.storage.tables import to_arrow
 from processes.errors import InputError
-from processes.log import BOX, EVENT, Log, table_of
+from processes.log import BOX, EVENT, Log, columns_of, table_of
 from processes.parameters import Parameters
 from processes.record import Record
 from processes.rectangles import root
@@ -21,9 +22,11 @@ from processes.table import Table
 from processes.tally import Tally
 
 ROWS_PER_GROUP = 2**18
-BYTES_PER_ROW = 300
+BYTES_PER_ROW = 350
 PROVENANCE = ("parameters", "scheduler_settings", "engine", "version", "stop")
-_LEFT = ("rectangle", *BOX)
+# A header lists its columns only if they are not these.
+USUAL_COLUMNS = {"events": [*(EVENT.names or ())], "hosts": [*BOX], "left": ["rectangle", *BOX]}
+_DERIVED = ("parent", "generation", "made_by", "area")  # of a remaining rectangle, so not stored
 
 
 def header_of(record: Record) -> dict[str, Any]:
@@ -44,37 +47,56 @@ def to_bytes(log: Log | None, header: dict[str, Any]) -> bytes:
 
 def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
     """Each row also holds the rectangle it split and the children that stayed untransformed."""
-    types = [(name, pa.from_numpy_dtype(EVENT[name])) for name in EVENT.names or ()]
-    types += [(f"host_{name}", pa.float64()) for name in BOX]
-    types += [("left", pa.list_(pa.struct([(name, dict(types)[name]) for name in _LEFT])))]
-    schema = pa.schema(types, metadata=metadata(header, _stored_columns(log) if log else {}))
-    options = {"use_dictionary": ["generation", "copies"], "write_page_checksum": True}
-    with pq.ParquetWriter(sink, schema, **options) as writer:
-        if log is not None:
-            for start in range(0, len(log.events), ROWS_PER_GROUP):
-                stop = min(start + ROWS_PER_GROUP, len(log.events))
-                writer.write_table(pa.Table.from_arrays(_arrays(log, start, stop), schema=schema))
+    rows = _no_rows() if log is None else log
+    left = {name: rows.remaining[name] for name in rows.remaining if name not in _DERIVED}
+    made_by = rows.remaining["made_by"]
+    flat = {name: rows.events[name] for name in rows.events}
+    flat |= {f"host_{name}": rows.hosts[name] for name in rows.hosts}
+    names = {"events": [*rows.events], "hosts": [*rows.hosts], "left": [*left]}
+    if names != USUAL_COLUMNS:
+        header = header | {"columns": names}
+
+    checked = dict(flat)
+    if len(rows.events):
+        checked |= {f"left.{name}": rows.remaining[name] for name in (*left, "made_by")}
+    schema = _row_group(flat, left, made_by, 0, 0).schema
+    schema = schema.with_metadata(parquet.metadata(header, checked))
+    with pq.ParquetWriter(sink, schema, **_encodings()) as writer:
+        for start in range(0, len(rows.events), ROWS_PER_GROUP):
+            stop = min(start + ROWS_PER_GROUP, len(rows.events))
+            writer.write_table(_row_group(flat, left, made_by, start, stop))
 
 
-def _stored_columns(log: Log) -> dict[str, np.ndarray]:
+def _no_rows() -> Log:
+    """The columns of a streamed run's file."""
+    events, rectangles = columns_of(np.empty(0, EVENT)), table_of([])
+    return Log(events, lambda: Table({name: events[name] for name in BOX}), lambda: rectangles)
+
+
+def _encodings() -> dict[str, Any]:
+    """Ids and coordinates are random bits, which no dictionary or compression shortens."""
     return {
-        **{name: log.events[name] for name in log.events},
-        **{f"host_{name}": log.hosts[name] for name in BOX},
-        **{f"left.{name}": log.remaining[name] for name in (*_LEFT, "made_by") if len(log.events)},
+        "use_dictionary": ["generation", "copies"],
+        "compression": dict.fromkeys(["time", "generation", "copies"], "snappy"),
+        "write_statistics": ["time", "generation"],  # the only ones by which rows can be skipped
+        "write_page_checksum": True,
     }
 
 
-def _arrays(log: Log, start: int, stop: int) -> list[pa.Array]:
-    offsets = np.searchsorted(log.remaining["made_by"], np.arange(start, stop + 1))
-    left = [to_arrow(log.remaining[name][offsets[0] : offsets[-1]]) for name in _LEFT]
-    return [
-        *(to_arrow(log.events[name][start:stop]) for name in log.events),
-        *(to_arrow(log.hosts[name][start:stop]) for name in BOX),
-        pa.ListArray.from_arrays(
-            to_arrow((offsets - offsets[0]).astype(np.int32)),
-            pa.StructArray.from_arrays(left, _LEFT),
-        ),
-    ]
+def _row_group(
+    flat: dict[str, np.ndarray],
+    left: dict[str, np.ndarray],
+    made_by: np.ndarray,
+    start: int,
+    stop: int,
+) -> pa.Table:
+    first, last = np.searchsorted(made_by, [start, stop])
+    offsets = np.zeros(stop - start + 1, np.int32)
+    np.cumsum(np.bincount(made_by[first:last] - start, minlength=stop - start), out=offsets[1:])
+    children = [to_arrow(values[first:last]) for values in left.values()]
+    lists = pa.ListArray.from_arrays(to_arrow(offsets), pa.StructArray.from_arrays(children, left))
+    arrays = [to_arrow(values[start:stop]) for values in flat.values()]
+    return pa.Table.from_arrays([*arrays, lists], [*flat, "left"])
 
 
 def tally_to_json(tally: Tally) -> dict[str, Any]:
@@ -95,7 +117,7 @@ def tally_from_json(stored: dict[str, Any]) -> Tally:
 
 
 def read_run(path: Path) -> Record:
-    with opened(path) as (file, header):
+    with parquet.opened(path) as (file, header):
         if header["kind"] != "run":
             raise InputError(f"{path} is a {header['kind']}, not a whole run: give a run's folder")
         tally, provenance = tally_from_json(header["tally"]), provenance_of(path, header)
@@ -107,7 +129,7 @@ def read_run(path: Path) -> Record:
                 "load the file as it was saved"
             )
         require_memory(tally.events * BYTES_PER_ROW, f"loading {path}", "use a larger machine")
-        return Record(provenance, tally, read_log(file, provenance["parameters"]))
+        return Record(provenance, tally, _read_log(path, file, header))
 
 
 def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
@@ -118,25 +140,55 @@ def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
     return {name: header[name] for name in PROVENANCE}
 
 
-def read_remaining(file: pq.ParquetFile) -> Table:
-    left = read_checked(file, ["left"]).column("left").combine_chunks()
+def read_remaining(file: pq.ParquetFile, events: Table, names: list[str]) -> Table:
+    left = parquet.read_checked(file, ["left"]).column("left").combine_chunks()
     made_by, pieces = np.repeat(np.arange(len(left)), np.diff(left.offsets)), left.flatten()
-    own = {name: pieces.field(name).to_numpy() for name in _LEFT} | {"made_by": made_by}
-    verify(file, {f"left.{name}": values for name, values in own.items()})
+    own = {name: pieces.field(name).to_numpy(zero_copy_only=False) for name in names}
+    parquet.verify(
+        file, {f"left.{name}": values for name, values in (own | {"made_by": made_by}).items()}
+    )
     return Table(
         {
-            "rectangle": own["rectangle"],
-            "parent": read_column(file, "rectangle")[made_by],
-            **{name: own[name] for name in BOX},
-            "generation": read_column(file, "generation")[made_by],
+            "rectangle": own.pop("rectangle"),
+            "parent": events["rectangle"][made_by],
+            **own,
+            "generation": events["generation"][made_by],
             "made_by": made_by,
         }
     )
 
 
-def read_log(file: pq.ParquetFile, parameters: dict[str, Any]) -> Log:
-    events = Table({name: read_column(file, name) for name in EVENT.names or ()})
-    hosts = Table({name: read_column(file, f"host_{name}") for name in BOX})
-    untouched = [root(parameters["width"], parameters["height"])]
-    remaining = read_remaining(file) if len(events) else table_of(untouched)
-    return Log(events, lambda: hosts, lambda: remaining)
+def _read_log(path: Path, file: pq.ParquetFile, header: dict[str, Any]) -> Log:
+    file = parquet.in_memory(path, file)
+    events = Table(parquet.read_columns(file, header.get("columns", USUAL_COLUMNS)["events"]))
+    rectangles = _Rectangles(path, file, header, events)
+    return Log(events, lambda: rectangles.decoded()[0], lambda: rectangles.decoded()[1])
+
+
+class _Rectangles:
+    """The hosts and the remaining rectangles, which stay a file in memory until asked for."""
+
+    def __init__(
+        self, path: Path, file: pq.ParquetFile, header: dict[str, Any], events: Table
+    ) -> None:
+        self._path, self._header, self._events = path, header, events
+        self._held: pq.ParquetFile | tuple[Table, Table] = file
+        self._lock = threading.Lock()  # a ParquetFile serves one reader at a time
+
+    def decoded(self) -> tuple[Table, Table]:
+        with self._lock, parquet.damage_reported(self._path):
+            if not isinstance(self._held, tuple):
+                self._held = self._hosts(self._held), self._remaining(self._held)
+            return self._held
+
+    def _hosts(self, file: pq.ParquetFile) -> Table:
+        names = self._header.get("columns", USUAL_COLUMNS)["hosts"]
+        columns = parquet.read_columns(file, [f"host_{name}" for name in names])
+        return Table(dict(zip(names, columns.values(), strict=True)))
+
+    def _remaining(self, file: pq.ParquetFile) -> Table:
+        if not len(self._events):
+            parameters = self._header["parameters"]
+            return table_of([root(parameters["width"], parameters["height"])])
+        names = self._header.get("columns", USUAL_COLUMNS)["left"]
+        return read_remaining(file, self._events, names)

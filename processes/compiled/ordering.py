@@ -6,11 +6,12 @@ import numpy as np
 
 from processes.compiled import kernels
 from processes.compiled.kernels import FIELDS, ID, TIME, Job
-from processes.log import BOX, EVENT, Log
+from processes.log import BOX, EVENT, RECTANGLE, Log
 from processes.runtime.threads import in_slices
 from processes.table import Table
 
 SLICE = 2**16
+CACHED_SLICE = 2**13  # records that stay in a core's cache while their fields are picked out
 _BOX_FIELDS = dict(zip(BOX, (kernels.X, kernels.Y, kernels.WIDTH, kernels.HEIGHT), strict=True))
 
 
@@ -47,27 +48,42 @@ def ordered_log(job: Job, records: np.ndarray, threads: int) -> Log:
         kernels.write_events(job, records, order[start:stop], parts)
 
     in_slices(write, len(order), SLICE, threads)
-    return Log(
-        Table(columns), partial(_hosts, records, order), partial(_remaining, job, records, order)
-    )
+    hosts = partial(_hosts, records, order, threads)
+    return Log(Table(columns), hosts, partial(_remaining, job, records, order, threads))
 
 
-def _hosts(records: np.ndarray, order: np.ndarray) -> Table:
-    return Table({name: records[order, field] for name, field in _BOX_FIELDS.items()})
+def _hosts(records: np.ndarray, order: np.ndarray, threads: int) -> Table:
+    columns = {name: np.empty(len(order)) for name in BOX}
+
+    def write(start: int, stop: int) -> None:
+        rows = records.take(order[start:stop], axis=0)  # one trip to memory for all four fields
+        for name, field in _BOX_FIELDS.items():
+            columns[name][start:stop] = rows[:, field]
+
+    in_slices(write, len(order), CACHED_SLICE, threads)
+    return Table(columns)
 
 
-def _remaining(job: Job, records: np.ndarray, order: np.ndarray) -> Table:
-    out = np.empty((kernels.MOST_CHILDREN * min(SLICE, len(order)), FIELDS))
-    tables = []
-    for start in range(0, len(order), SLICE):
-        rows = out[: kernels.write_remaining(job, records, order[start : start + SLICE], out)]
-        ints = rows.view(np.int64)
-        columns: dict[str, np.ndarray] = {
-            "rectangle": ints[:, ID].copy(),
-            "parent": ints[:, kernels.PARENT].copy(),
-            **{name: rows[:, field].copy() for name, field in _BOX_FIELDS.items()},
-            "generation": ints[:, kernels.GENERATION].astype(np.int32),
-            "made_by": start + rows[:, TIME].astype(np.int64),
-        }
-        tables.append(Table(columns))
-    return Table.concatenate(tables)
+def _remaining(job: Job, records: np.ndarray, order: np.ndarray, threads: int) -> Table:
+    found: dict[int, np.ndarray] = {}
+
+    def find(start: int, stop: int) -> None:
+        out = np.empty((kernels.MOST_CHILDREN * (stop - start), FIELDS))
+        rows = records.take(order[start:stop], axis=0)
+        count = kernels.write_remaining(job, rows, np.arange(len(rows)), out)
+        out[:count, TIME] += start
+        found[start] = out[:count].T.copy()
+
+    in_slices(find, len(order), CACHED_SLICE, threads)
+
+    def joined(field: int) -> np.ndarray:
+        return np.concatenate([found[start][field] for start in sorted(found)])
+
+    columns = {
+        "rectangle": joined(ID).view(np.int64),
+        "parent": joined(kernels.PARENT).view(np.int64),
+        **{name: joined(field) for name, field in _BOX_FIELDS.items()},
+        "generation": joined(kernels.GENERATION).view(np.int64),
+        "made_by": joined(TIME),
+    }
+    return Table({name: columns[name].astype(RECTANGLE[name], copy=False) for name in columns})
