@@ -22,7 +22,8 @@ from processes.table import Table
 from processes.tally import Tally
 
 ROWS_PER_GROUP = 2**18
-BYTES_PER_ROW = 350
+BYTES_PER_ROW, RECTANGLE_BYTES_PER_ROW = 300, 150  # to load, and then to decode the rectangles
+WRITE_BUFFER = 2**21  # bytes: the system takes a few large writes faster than one for each page
 PROVENANCE = ("parameters", "scheduler_settings", "engine", "version", "stop")
 # A header lists its columns only if they are not these.
 USUAL_COLUMNS = {"events": [*(EVENT.names or ())], "hosts": [*BOX], "left": ["rectangle", *BOX]}
@@ -35,7 +36,7 @@ def header_of(record: Record) -> dict[str, Any]:
 
 
 def save(record: Record, path: PathLike, overwrite: bool) -> None:
-    with writing(path, overwrite) as temporary, temporary.open("wb") as file:
+    with writing(path, overwrite) as temporary, temporary.open("wb", WRITE_BUFFER) as file:
         _write_log(file, record.kept, header_of(record))
 
 
@@ -178,7 +179,10 @@ class _Rectangles:
     def decoded(self) -> tuple[Table, Table]:
         with self._lock, parquet.damage_reported(self._path):
             if not isinstance(self._held, tuple):
-                self._held = self._hosts(self._held), self._remaining(self._held)
+                size = len(self._events) * RECTANGLE_BYTES_PER_ROW
+                require_memory(size, f"reading the rectangles of {self._path}", "free some memory")
+                remaining = self._remaining(self._held)  # first, as it needs the most room to work
+                self._held = self._hosts(self._held), remaining
             return self._held
 
     def _hosts(self, file: pq.ParquetFile) -> Table:
