@@ -37,6 +37,6 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         words = [*map(text.account_of, self.catalogs), *text.pooled_lines(self.realisations)]
-        return html_table(text.table_of(self.catalogs)) + "".join(
-            f"<pre>{html.escape(part)}</pre>" for part in words
-        )
+        shown = "".join(f"<pre>{html.escape(part)}</pre>" for part in words)
+        table = html_table(text.table_of(self.catalogs))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{shown}</div>'
