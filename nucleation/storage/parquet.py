@@ -167,6 +167,10 @@ def read_columns(file: pq.ParquetFile, names: list[str]) -> dict[str, np.ndarray
     return columns
 
 
+def read_column(file: pq.ParquetFile, name: str) -> np.ndarray:
+    return read_columns(file, [name])[name]
+
+
 def write_table(table: pa.Table, path: Path, header: dict[str, Any]) -> None:
     described = table.replace_schema_metadata(metadata(header, _flattened(table)))
     with writing(path, overwrite=True) as temporary, temporary.open("wb") as file:

@@ -66,7 +66,7 @@ class PartsLog(Log):
 
     def _read(self, path: Path, name: str) -> np.ndarray:
         with self._opened(path) as file:
-            return parquet.read_columns(file, [name])[name]
+            return parquet.read_column(file, name)
 
     def _unordered(self, name: str) -> np.ndarray:
         return np.concatenate([self._read(path, name) for path in self.parts])
