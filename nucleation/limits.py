@@ -2,6 +2,7 @@
 
 from processes.parameters import MOST_EVENTS, Parameters
 from processes.runtime.budget import Budget, Progress
+from processes.runtime.forecast import Timing
 from processes.runtime.machine import free_memory
 
 # Peak bytes per event, with room to save the run. SimPy holds every waiting process, rows or not.
@@ -11,7 +12,7 @@ FORECAST_AFTER = {"compiled": 2**25, "simpy": 2**16}  # about a quarter of a sec
 
 def budget_for(
     parameters: Parameters,
-    model: str | None,
+    model: Timing,
     engine: str,
     keep_rows: bool,
     progress: Progress | None,
@@ -29,7 +30,7 @@ def budget_for(
     def refusal(expected: float) -> str:
         reason = "one run may have" if bounded else "fit in the free memory"
         mends = [_coarser(parameters, expected / limit, exponent())]
-        if not bounded and expected < MOST_EVENTS and model and isinstance(parameters.rule, str):
+        if not bounded and expected < MOST_EVENTS and model:
             mends.append(_without_rows(engine, keep_rows, in_sweep))
         size = f"about {expected:.1e}" if expected > 1.5 * limit else "too many"
         return f"this run would have {size} events, and {limit:.1e} {reason}: {', or '.join(mends)}"

@@ -1,23 +1,24 @@
 """A run that is ready to start: keywords checked, plugins found, the engine chosen."""
 
-import math
-from collections.abc import Mapping
+import logging
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from nucleation.limits import budget_for
 from nucleation.version import __version__
 from processes.errors import InputError, check_choice
 from processes.keywords import keywords_of, refuse_unknown
+from processes.laws import LocalScheduler
 from processes.parameters import Parameters
 from processes.record import Record
+from processes.runtime import settings
 from processes.runtime.budget import Progress
-from processes.runtime.plugins import find_rule, find_scheduler, reference
-from processes.schedulers import SCHEDULERS, Scheduler
+from processes.runtime.forecast import Timing
+from processes.runtime.plugins import built_in_name, find_rule, find_scheduler, reference
+from processes.schedulers import Scheduler
 
 ENGINES = ("auto", "simpy", "compiled")
+logger = logging.getLogger("nucleation")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Plan:
     scheduler: Scheduler
     parameters: Parameters
     engine: str
+    may_fall_back: bool = False  # to the SimPy engine, if a user's compiled code fails
+    unrecorded: tuple[str, ...] = ()  # what the scheduler was made with, and cannot be stored
 
     @classmethod
     def of(
@@ -36,34 +39,60 @@ class Plan:
     ) -> "Plan":
         refuse_unknown(keywords, keywords_of(Parameters), "a run")
         parameters = Parameters(rule=find_rule(rule), **keywords)
-        scheduler = find_scheduler(model)
-        names = [name for name, kind in SCHEDULERS.items() if type(scheduler) is kind]
-        model = names[0] if names else reference(model, scheduler)
-        compilable = model in ("A", "B") and isinstance(parameters.rule, str)
-        engine = check_choice("engine", engine, ENGINES)
-        if engine == "compiled" and not compilable:
+        scheduler, asked = (
+            find_scheduler(model, parameters),
+            check_choice("engine", engine, ENGINES),
+        )
+        local = isinstance(scheduler, LocalScheduler)
+        name = built_in_name(scheduler) or reference(model, model if local else scheduler)
+        plan = cls(scheduler, replace(parameters, model=name), "simpy", asked == "auto")
+        if not (local or isinstance(model, str | type)):
+            lost = settings.unrecorded(scheduler, plan.provenance()["scheduler_settings"])
+            plan = replace(plan, unrecorded=tuple(lost))
+        return plan if asked == "simpy" else plan.compiled_if_possible()
+
+    def compiled_if_possible(self) -> "Plan":
+        who = f"model {self.model} with rule {self.parameters.rule}"
+        if not self.timing:
+            if self.may_fall_back:
+                return self
             raise InputError(
-                f"engine 'compiled' runs models A and B under the built-in rules, not "
-                f"model {model} with rule {parameters.rule}: use engine 'auto' or 'simpy'"
+                f"engine 'compiled' runs models A and B, cooling and local laws, not {who}: "
+                "use engine 'auto' or 'simpy'"
             )
-        if engine == "auto":
-            engine = "compiled" if compilable else "simpy"
-        return cls(scheduler, replace(parameters, model=model), engine)
+        if not (built_in_name(self.scheduler) and isinstance(self.parameters.rule, str)):
+            from processes.compiled.jobs import UncompilableError, job_of
+
+            try:
+                job_of(self.scheduler, self.parameters)
+            except UncompilableError as error:
+                if not self.may_fall_back:
+                    raise InputError(
+                        f"{who} cannot be compiled ({error}): use engine 'auto'"
+                    ) from None
+                logger.warning("Running %s on SimPy, as it cannot be compiled: %s", who, error)
+                return self
+        return replace(self, engine="compiled")
 
     @property
     def model(self) -> str:
         return self.parameters.model
 
     @property
-    def built_in(self) -> str | None:
-        """The model, if it is one whose clock is known."""
-        return self.model if self.model in ("A", "B") else None
+    def timing(self) -> Timing:
+        """What says when each rectangle fires, if that depends on the rectangle alone."""
+        if isinstance(self.scheduler, LocalScheduler):
+            return self.scheduler
+        return self.model if built_in_name(self.scheduler) in ("A", "B") else None
 
     @property
     def countable(self) -> bool:
-        """Whether one compiled walk, blind to time, gives the totals."""
-        timed = self.parameters.max_events or self.parameters.coverage or self.parameters.max_time
-        return self.engine == "compiled" and not timed
+        """Whether one compiled walk from one rectangle, blind to time, gives the totals."""
+        parameters, timing = self.parameters, self.timing
+        timed = parameters.max_events or parameters.coverage or parameters.max_time
+        timed = timed or (isinstance(timing, LocalScheduler) and not timing.orders_only)
+        plain = isinstance(parameters.rule, str) and not parameters.domain
+        return self.engine == "compiled" and plain and not timed
 
     def with_seed(self, seed: int) -> "Plan":
         return replace(self, parameters=replace(self.parameters, seed=seed))
@@ -73,35 +102,29 @@ class Plan:
     ) -> Record:
         provenance = self.provenance()  # before the scheduler's own state changes
         budget = budget_for(
-            self.parameters, self.built_in, self.engine, keep_rows, progress, in_sweep
+            self.parameters, self.timing, self.engine, keep_rows, progress, in_sweep
         )
-        if self.engine == "compiled":
-            from processes.compiled import engine
-
-            tally, log, stop = engine.run(self.model, self.parameters, budget, keep_rows, threads)
-        else:
+        arguments = self.scheduler, self.parameters, budget, keep_rows
+        if self.engine == "simpy":
             from processes import simpy_engine
 
-            tally, log, stop = simpy_engine.run(self.scheduler, self.parameters, budget, keep_rows)
+            tally, log, stop = simpy_engine.run(*arguments)
+        else:
+            from processes.compiled import engine, kernels
+
+            try:
+                tally, log, stop = engine.run(*arguments, threads)
+            except kernels.StepError:
+                if not self.may_fall_back:
+                    raise
+                return replace(self, engine="simpy").run(keep_rows, threads, progress, in_sweep)
         return Record({**provenance, "stop": stop}, tally, log)
 
     def provenance(self) -> dict[str, Any]:
-        attributes: Mapping[str, object] = getattr(self.scheduler, "__dict__", {})
         return {
             "parameters": self.parameters.stored(),
-            "scheduler_settings": {
-                name: plain
-                for name, value in attributes.items()
-                if not name.startswith("_") and (plain := _plain(value)) is not None
-            },
+            "scheduler_settings": settings.recorded(self.scheduler, self.parameters.settings or {}),
+            **({"unrecorded": [*self.unrecorded]} if self.unrecorded else {}),
             "engine": self.engine,
             "version": __version__,
         }
-
-
-def _plain(value: object) -> object:
-    """A number or string as JSON keeps it; None for anything else."""
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    return value if isinstance(value, bool | int | float | str) else None

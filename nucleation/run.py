@@ -39,7 +39,7 @@ class Run(Displayed):
     @property
     def parameters(self) -> dict[str, Any]:
         """The keywords with which `simulate` repeats this run."""
-        return dict(self.record.provenance["parameters"])
+        return self.record.parameters
 
     @property
     def seed(self) -> int:

@@ -55,7 +55,7 @@ def check_whole(name: str, value: object, low: int, high: int) -> int:
 
 
 def check_flag(name: str, value: object) -> bool:
-    if value not in (True, False):
+    if getattr(value, "ndim", 0) or value not in (True, False):
         raise InputError(f"{name} must be true or false, not {_shown(value)}")
     return bool(value)
 

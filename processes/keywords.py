@@ -15,7 +15,7 @@ Check = Callable[[str, Any], Any]  # given the name and a value, returns the val
 class Keyword:
     help: str
     default: Any
-    kind: str  # "number", "text", "flag", or "code" for text that may name a plugin
+    kind: str  # "number", "text", "flag", "code" (may name a plugin), "settings" or "rectangles"
     group: str
     check: Check | None
     repeated: bool  # whether its flag may be given several times
@@ -67,12 +67,14 @@ def takes(declaration: type) -> Callable[[Function], Function]:
     return spell_out
 
 
-def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
+def refuse_unknown(
+    names: Iterable[str], known: Iterable[str], who: str, what: str = "keyword"
+) -> None:
     known = list(known)
     for name in names:
         if name not in known:
             hint = nearest(str(name), known) or f"; it takes {', '.join(known) or 'none'}"
-            raise InputError(f"{what} has no {name!r}{hint}")
+            raise InputError(f"{who} has no {what} {name!r}{hint}")
 
 
 def flag_of(name: str) -> str:

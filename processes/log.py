@@ -33,6 +33,14 @@ def table_of(rectangles: Sequence[Rectangle]) -> Table:
     return columns_of(np.fromiter(rows, RECTANGLE, len(rectangles)))
 
 
+def with_unsplit(remaining: Table, roots: Sequence[Rectangle], events: Table) -> Table:
+    """The rectangles that events left, after those of the sample that no event split."""
+    if len(roots) == 1 and len(events):
+        return remaining
+    split = {*events["rectangle"][events["parent"] < 0].tolist()}
+    return Table.concatenate([table_of([r for r in roots if r.id not in split]), remaining])
+
+
 def with_area(rectangles: Table) -> Table:
     columns = {name: rectangles[name] for name in rectangles}
     return Table({**columns, "area": lambda: columns["width"] * columns["height"]})

@@ -9,14 +9,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from processes.domain import LARGEST_ASPECT, LARGEST_SIDE, SMALLEST_SIDE, check_domain, extent_of
 from processes.errors import InputError, check_choice, check_number, check_whole
 from processes.keywords import check_fields, keyword, keywords_of
-from processes.rules import RULES, Rule
+from processes.rectangles import Rectangle, roots_of
+from processes.rules import RULES, Box, Rule
+from processes.runtime.settings import check_settings
+from processes.streams import salt_of
 
 MOST_EVENTS = 10**13
 MOST_GENERATIONS = 10**6
 SMALLEST_DELTA = 1e-9  # or else 0: a plate must be told from rounding error
-SMALLEST_SIDE, LARGEST_SIDE, LARGEST_ASPECT = 1e-9, 1e9, 1e6
 
 
 def new_seed() -> int:
@@ -46,7 +49,9 @@ _positive = partial(check_number, low=0)
 @dataclass(frozen=True)
 class Parameters:
     model: str = keyword(
-        "B", "A, B, largest-first, a plugin's name, module:Class or file.py:Class.", kind="code"
+        "B",
+        "A, B, cooling, largest-first, a plugin's name, module:name or file.py:name.",
+        kind="code",
     )
     delta: float = keyword(0.05, "A plate's thickness over its length; 0 for lines.", _delta)
     p: float = keyword(0.5, "The probability that a plate is horizontal.", _share)
@@ -69,11 +74,22 @@ class Parameters:
     )
     max_time: float | None = _stop("at this time.", _positive)
     coverage: float | None = _stop("once this fraction is transformed.", _share)
+    domain: tuple[Box, ...] | None = keyword(
+        None,
+        "A sample of several rectangles, each x, y, width, height.",
+        check_domain,
+        kind="rectangles",
+    )
+    settings: dict[str, Any] | None = keyword(
+        None, "The scheduler's own parameters, by name.", check_settings, kind="settings"
+    )
 
     def __post_init__(self) -> None:
         check_fields(self)
         if self.seed is None:
             object.__setattr__(self, "seed", new_seed())
+        if self.domain:
+            self._take_extent_of(self.domain)
         if all(getattr(self, stop) is None for stop in STOPS):
             object.__setattr__(self, "min_length", 1e-2)
         if self.delta == 0 and not (self.max_events or self.generations or self.max_time):
@@ -88,9 +104,19 @@ class Parameters:
                 f"{LARGEST_ASPECT:g} at most"
             )
 
+    def _take_extent_of(self, domain: tuple[Box, ...]) -> None:
+        for name, side in zip(("width", "height"), extent_of(domain), strict=True):
+            if getattr(self, name) not in (side, getattr(Parameters, name)):
+                raise InputError(f"the domain sets the sample's {name}, to {side:g}: leave it out")
+            object.__setattr__(self, name, side)
+
     def stored(self) -> dict[str, Any]:
-        """The keywords as JSON keeps them, with a user's rule by its name."""
-        return vars(self) | {"rule": str(self.rule)}
+        """The keywords as JSON keeps them. The settings are recorded with the scheduler's state.
+
+        Studies and parts are named after this, so later keywords are left out while unused.
+        """
+        stored = {name: getattr(self, name) for name in FIRST_KEYWORDS} | {"rule": str(self.rule)}
+        return stored | ({"domain": [*map(list, self.domain)]} if self.domain else {})
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Parameters":
@@ -98,8 +124,16 @@ class Parameters:
         return cls(**{k: v for k, v in stored.items() if k != "rule" or v in RULES})
 
     @property
+    def boxes(self) -> tuple[Box, ...]:
+        return self.domain or ((0.0, 0.0, self.width, self.height),)
+
+    @property
+    def roots(self) -> list[Rectangle]:
+        return roots_of(self.boxes, salt_of(self.seed))
+
+    @property
     def area(self) -> float:
-        return self.width * self.height
+        return math.fsum(width * height for _, _, width, height in self.boxes)
 
     @property
     def placement(self) -> Rule:
@@ -116,4 +150,5 @@ class Parameters:
 
 
 STOPS = tuple(keywords_of(Parameters, "stop"))
+FIRST_KEYWORDS = ("model", "delta", "p", "rule", "seed", "width", "height", *STOPS)
 AXES = tuple(name for name in keywords_of(Parameters) if name != "seed")  # what a sweep can vary

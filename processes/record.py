@@ -1,10 +1,12 @@
 """All that is known of a finished run: what engines give, and what is stored."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
 from processes.errors import InputError
 from processes.log import Log
+from processes.runtime.settings import UNRECORDED
 from processes.tally import Tally
 
 
@@ -15,7 +17,18 @@ class Record:
     kept: Log | None  # None for a streamed run
 
     @property
+    def parameters(self) -> dict[str, Any]:
+        return keywords_in(self.provenance)
+
+    @property
     def log(self) -> Log:
         if self.kept is None:
             raise InputError("this run was streamed and kept no rows: run it again without stream")
         return self.kept
+
+
+def keywords_in(provenance: dict[str, Any]) -> dict[str, Any]:
+    """Those with which `simulate` repeats a run, or says what it lacks to do so."""
+    lost = dict.fromkeys(provenance.get("unrecorded", ()), UNRECORDED)
+    settings = provenance["scheduler_settings"] | lost
+    return copy.deepcopy(provenance["parameters"] | ({"settings": settings} if settings else {}))

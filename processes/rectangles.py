@@ -1,9 +1,10 @@
-"""A rectangle, and one nucleation in it. `place` and `to_sample` also run compiled."""
+"""A rectangle, and one nucleation in it. The functions from `drawn` on also run compiled."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from processes.rules import Box, Placement, Rule
-from processes.streams import DIRECTION, POINT_X, POINT_Y, uniform
+from processes.streams import DIRECTION, FIRST_ROOT, POINT_X, POINT_Y, draw, uniform
 
 
 class Rectangle(NamedTuple):
@@ -20,19 +21,60 @@ class Rectangle(NamedTuple):
     born: float  # the time of the event that left it
     made_by: int  # that event's row in the log; -1 for the sample
 
+    @property
+    def box(self) -> Box:
+        return self.x, self.y, self.width, self.height
 
-def root(width: float, height: float) -> Rectangle:
-    return Rectangle(width * height, 0, -1, 0.0, 0.0, width, height, 0, 0.0, -1)
+
+class Plate(NamedTuple):
+    """A row of the log."""
+
+    time: float
+    generation: int
+    rectangle: int
+    parent: int
+    x: float
+    y: float
+    width: float
+    height: float
+    horizontal: bool
+    length: float
+    area: float
+    copies: int
+
+    @property
+    def box(self) -> Box:
+        return self.x, self.y, self.width, self.height
+
+
+def roots_of(boxes: Sequence[Box], salt: int) -> list[Rectangle]:
+    """The rectangles that a sample starts as."""
+    ids = (number and draw(salt, FIRST_ROOT + number) for number in range(len(boxes)))
+    return [
+        Rectangle(box[2] * box[3], node, -1, *box, 0, 0.0, -1)
+        for node, box in zip(ids, boxes, strict=True)
+    ]
+
+
+def drawn(key: int, width: float, height: float, p: float) -> tuple[bool, float, float]:
+    """A direction, and a point measured from the rectangle's corner."""
+    horizontal = uniform(key, DIRECTION) < p
+    return horizontal, width * uniform(key, POINT_X), height * uniform(key, POINT_Y)
+
+
+def apply(
+    rule: Rule, width: float, height: float, delta: float, horizontal: bool, x: float, y: float
+) -> Placement:
+    """The rule, in the frame of the direction."""
+    length, breadth, along, across = (width, height, x, y) if horizontal else (height, width, y, x)
+    return rule(length, breadth, along, across, delta)
 
 
 def place(
     rule: Rule, key: int, width: float, height: float, delta: float, p: float
 ) -> tuple[bool, Placement]:
-    """Draw a direction and a point, and apply the rule in that direction's frame."""
-    horizontal = uniform(key, DIRECTION) < p
-    x, y = width * uniform(key, POINT_X), height * uniform(key, POINT_Y)
-    length, breadth, along, across = (width, height, x, y) if horizontal else (height, width, y, x)
-    return horizontal, rule(length, breadth, along, across, delta)
+    horizontal, x, y = drawn(key, width, height, p)
+    return horizontal, apply(rule, width, height, delta, horizontal, x, y)
 
 
 def to_sample(box: Box, x: float, y: float, horizontal: bool) -> Box:

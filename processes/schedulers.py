@@ -4,6 +4,7 @@ import math
 from operator import attrgetter
 from typing import TYPE_CHECKING, Protocol
 
+from processes.cooling import COOLING
 from processes.rectangles import Rectangle
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ class ModelB:
     """Each rectangle nucleates after an exponential time whose rate is its area."""
 
     def run(self, sample: "Sample") -> "ProcessGenerator":
-        return self.nucleation(sample, sample.root)
+        env = sample.env
+        yield env.all_of([env.process(self.nucleation(sample, root)) for root in sample.roots])
 
     def nucleation(self, sample: "Sample", rectangle: Rectangle) -> "ProcessGenerator":
         yield sample.env.timeout(sample.clock(rectangle) / rectangle.area)
@@ -54,4 +56,4 @@ class LargestFirst:
             sample.nucleate(sample.active[-1])
 
 
-SCHEDULERS = {"A": ModelA, "B": ModelB, "largest-first": LargestFirst}
+SCHEDULERS = {"A": ModelA, "B": ModelB, "cooling": COOLING, "largest-first": LargestFirst}

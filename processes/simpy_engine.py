@@ -6,10 +6,11 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 
 from processes.errors import PluginError, TooLargeError
+from processes.laws import LocalScheduler
 from processes.log import Log
 from processes.parameters import Parameters
+from processes.runtime.blame import failure, name_of
 from processes.runtime.budget import Budget
-from processes.runtime.plugins import failure, name_of
 from processes.runtime.watchdog import Hung, watchdog
 from processes.sample import Sample
 from processes.schedulers import Scheduler
@@ -24,7 +25,8 @@ def run(
     scheduler: Scheduler, parameters: Parameters, budget: Budget, keep_rows: bool
 ) -> tuple[Tally, Log | None, str]:
     """Returns the tally, the log if rows are kept, and what ended the run."""
-    state = State(parameters, keep_rows, budget)
+    law = scheduler if isinstance(scheduler, LocalScheduler) else None
+    state = State(parameters, budget, law.columns if law else {})
     who = f"scheduler {name_of(scheduler)}"
     patience = getattr(scheduler, "patience", PATIENCE)
     steps = [0]
@@ -42,8 +44,8 @@ def run(
         raise
     except (Exception, SystemExit) as error:
         raise failure(who, error) from error
-    tally, log = state.outcome()
-    return tally, log, "scheduler" if gave_up else tally.stop(parameters)
+    tally, log = state.outcome(keep_rows)
+    return tally, log, "scheduler" if gave_up and not law else tally.stop(parameters)
 
 
 def _drive(scheduler: Scheduler, state: State, steps: list[int], who: str) -> bool:
@@ -60,7 +62,8 @@ def _drive(scheduler: Scheduler, state: State, steps: list[int], who: str) -> bo
     seen, idle = 0, 0
     while active and not state.stopped:
         if (upcoming := peek()) == math.inf:
-            if process.is_alive or not state.n_events:
+            idle_from_start = not state.n_events and not isinstance(scheduler, LocalScheduler)
+            if process.is_alive or idle_from_start:
                 never = "waits for an event that never comes, or for an infinite delay"
                 how = never if process.is_alive else "ended at once"
                 raise PluginError(

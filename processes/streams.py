@@ -8,6 +8,7 @@ unbounded integers give the same bits as unsigned 64-bit ones.
 import math
 
 DIRECTION, POINT_X, POINT_Y, CLOCK, FIRST_CHILD = 1, 2, 3, 4, 5
+FIRST_SPARE, FIRST_ROOT = 2**32, 2**40  # for schedulers' own use; for the ids of a domain
 
 
 def draw(key: int, counter: int) -> int:

@@ -70,7 +70,7 @@ class Tally:
         if self.quanta >= quanta_wanted(parameters):
             return "coverage"
         if self.longest_waiting:
-            return "max_time"
+            return "max_time" if parameters.max_time else "scheduler"
         if self.longest_old:
             return "generations"
         return "min_length" if parameters.min_length else "exhausted"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from nucleation import InputError, simulate
 from processes.compiled import end_time, ordering
-from processes.compiled.kernels import FIELDS, ID, TIME
+from processes.compiled.batch import ID, TIME
 from processes.parameters import Parameters
 from processes.runtime.forecast import forecast
 
@@ -35,7 +35,7 @@ def assert_same_run(one, other):
 
 @pytest.mark.parametrize("stop", STOPS, ids=str)
 @pytest.mark.parametrize("rule", ["fill", "tile", "quadrant"])
-@pytest.mark.parametrize("model", "AB")
+@pytest.mark.parametrize("model", ["A", "B", "cooling"])
 def test_engines_and_streaming_agree(model, rule, stop):
     keywords = {"model": model, "rule": rule, "seed": 5, "p": 0.4, "width": 1.3, **stop}
     reference = simulate(engine="simpy", **keywords)
@@ -57,10 +57,9 @@ def test_engines_agree_for_any_parameters(**keywords):
 
 
 @pytest.mark.parametrize("stop", [{"max_events": 3000}, {"coverage": 0.7}], ids=str)
-@pytest.mark.parametrize("model", "AB")
+@pytest.mark.parametrize("model", ["A", "B", "cooling"])
 def test_the_end_is_found_when_it_needs_narrowing(model, stop, monkeypatch):
     monkeypatch.setattr(end_time, "SORTED_AT_MOST", 8)
-    monkeypatch.setattr(end_time, "MOST_LATEST", 0)
     assert_same_run(
         *(simulate(model=model, seed=2, engine=e, **stop) for e in ("simpy", "compiled"))
     )
@@ -93,7 +92,7 @@ def test_thread_count_changes_nothing(model):
 
 def test_time_order_settles_near_ties():
     rng = np.random.default_rng(0)
-    records = np.zeros((5000, FIELDS))
+    records = np.zeros((5000, 8))
     records[:, TIME] = rng.choice([1e-3, 1, 1e9], 5000) * (
         1 + rng.integers(0, 900, 5000) * 2.0**-52
     )

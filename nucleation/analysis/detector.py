@@ -11,7 +11,7 @@ from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_number
 from processes.rules import RULES
-from processes.runtime.plugins import failure, name_of
+from processes.runtime.blame import failure, name_of
 from processes.table import Column, Table
 
 AnySignal = Callable[[Table], tuple[np.ndarray, np.ndarray]]

@@ -7,6 +7,7 @@ exactly what is left to do, and the same parts arise on any number of workers.
 
 import base64
 import math
+import pickle
 import shutil
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -18,6 +19,7 @@ import numpy as np
 
 from nucleation.files import write_bytes
 from nucleation.limits import budget_for
+from nucleation.parallel.shipping import packed
 from nucleation.parallel.workers import heed_interrupt, workers_for
 from nucleation.plan import Plan
 from nucleation.storage import folder as folders
@@ -32,7 +34,8 @@ from nucleation.storage.parts import (
     read_run_manifest,
 )
 from processes.compiled import engine
-from processes.compiled.kernels import FIELDS, Job
+from processes.compiled.jobs import NEVER, Job, job_of
+from processes.compiled.ordering import ordered_log
 from processes.compiled.walk import walk_some
 from processes.errors import InputError, TooLargeError
 from processes.record import Record
@@ -51,16 +54,17 @@ WRITERS = 4  # by default: more threads would only wait for the disk, and each h
 class Part:
     name: str
     depth: int
-    job: Job
+    cargo: bytes  # the plan, pickled: a job holds addresses, and cannot travel
+    end: tuple[float, int]
     roots: np.ndarray
     keep_rows: bool
 
     def __call__(self) -> tuple[dict[str, Any], bytes]:
         quota = min(QUOTA[self.keep_rows], FIRST_QUOTA * 2**self.depth)
-        tally, records, waiting = walk_some(
-            self.job, self.roots, quota, self.keep_rows, heed_interrupt
-        )
-        log = engine.ordered_log(self.job, records, threads=1) if self.keep_rows else None
+        plan = pickle.loads(self.cargo)
+        job = job_of(plan.scheduler, plan.parameters).ending(*self.end)
+        tally, records, waiting = walk_some(job, self.roots, quota, self.keep_rows, heed_interrupt)
+        log = ordered_log(job, records, threads=1) if self.keep_rows else None
         header = {
             "kind": "part",
             "tally": runs.tally_to_json(tally),
@@ -70,7 +74,8 @@ class Part:
         return header, runs.to_bytes(log, header)
 
     def sequels(self, header: dict[str, Any]) -> list["Part"]:
-        waiting = np.frombuffer(base64.b64decode(header["waiting"]), "<f8").reshape(-1, FIELDS)
+        waiting = np.frombuffer(base64.b64decode(header["waiting"]), "<f8")
+        waiting = waiting.reshape(-1, self.roots.shape[1])
         return [
             replace(
                 self,
@@ -93,7 +98,7 @@ def run_in_parts(
 ) -> Record:
     if plan.engine != "compiled":
         raise InputError(
-            "only the compiled engine splits a run: use model A or B and a built-in rule"
+            "only the compiled engine splits a run: use model A, B, cooling or a local law"
         )
     if keep_rows and not folder:
         raise InputError(
@@ -107,7 +112,7 @@ def run_in_parts(
             folders.require_same(
                 folder, stored["parameters"] | {"stream": not stored["rows"]}, asked
             )
-        job, roots, expected = _start(plan, keep_rows, folder, thread_count(threads), show)
+        job, roots, unborn, expected = _start(plan, keep_rows, folder, thread_count(threads), show)
         manifest: dict[str, Any] = {
             **plan.provenance(),
             "rows": keep_rows,
@@ -117,8 +122,10 @@ def run_in_parts(
         }
         if folder and not (folder / DEEP_RUN).exists():
             folders.write_manifest(folder / DEEP_RUN, manifest)
-        first = Part(first_part_name(manifest), 0, job, roots, keep_rows)
+        cargo, end = packed(plan, with_users_code=True), (job.walk.end_time, job.walk.end_id)
+        first = Part(first_part_name(manifest), 0, cargo, end, roots, keep_rows)
         tally, parts = _grow(first, folder, threads, cluster, lambda events: show(events, expected))
+        tally += unborn
         manifest |= {
             "stop": tally.stop(plan.parameters),
             "tally": runs.tally_to_json(tally),
@@ -132,19 +139,20 @@ def run_in_parts(
 
 def _start(
     plan: Plan, keep_rows: bool, folder: Path | None, threads: int, show: Progress
-) -> tuple[Job, np.ndarray, float | None]:
+) -> tuple[Job, np.ndarray, Tally, float | None]:
     """The job, the sample, and the events to expect, unless those are too many."""
     parameters = plan.parameters
-    budget = budget_for(parameters, plan.model, "compiled", keep_rows=False, progress=show)
-    job, roots = engine.start(plan.model, parameters, budget, threads)
+    budget = budget_for(parameters, plan.timing, "compiled", keep_rows=False, progress=show)
+    job, roots, unborn = engine.start(plan.scheduler, parameters, budget, threads)
     if not len(roots):
         raise InputError(
             "this run stops before its first event, so it has no parts: loosen the stops"
         )
     if parameters.coverage or parameters.max_events:
-        parameters = replace(parameters, max_time=job.end_time if job.end_time < math.inf else None)
+        end = job.walk.end_time
+        parameters = replace(parameters, max_time=end if end < NEVER else None)
     expected = min(
-        forecast(parameters, plan.model, budget.exponent()), parameters.max_events or math.inf
+        forecast(parameters, plan.timing, budget.exponent()), parameters.max_events or math.inf
     )
     if expected > 2 * budget.limit:
         raise TooLargeError(budget.refusal(expected))
@@ -157,7 +165,7 @@ def _start(
                 f"the log would take about {expected * BYTES_PER_ROW / 1e9:.3g} GB and {folder} "
                 f"has room for {room / 1e9:.3g}: stop the run sooner, or stream it"
             )
-    return job, roots, expected
+    return job, roots, unborn, expected
 
 
 def _grow(

@@ -13,10 +13,9 @@ from nucleation.files import PathLike, writing
 from nucleation.storage import parquet
 from nucleation.storage.tables import to_arrow
 from processes.errors import InputError
-from processes.log import BOX, EVENT, Log, columns_of, table_of
+from processes.log import BOX, EVENT, Log, columns_of, table_of, with_unsplit
 from processes.parameters import Parameters
 from processes.record import Record
-from processes.rectangles import root
 from processes.runtime.budget import require_memory
 from processes.table import Table
 from processes.tally import Tally
@@ -51,6 +50,7 @@ def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
     rows = _no_rows() if log is None else log
     left = {name: rows.remaining[name] for name in rows.remaining if name not in _DERIVED}
     made_by = rows.remaining["made_by"]
+    unsplit = np.searchsorted(made_by, 0)  # rectangles of the sample, which its parameters give
     flat = {name: rows.events[name] for name in rows.events}
     flat |= {f"host_{name}": rows.hosts[name] for name in rows.hosts}
     names = {"events": [*rows.events], "hosts": [*rows.hosts], "left": [*left]}
@@ -59,7 +59,7 @@ def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
 
     checked = dict(flat)
     if len(rows.events):
-        checked |= {f"left.{name}": rows.remaining[name] for name in (*left, "made_by")}
+        checked |= {f"left.{name}": rows.remaining[name][unsplit:] for name in (*left, "made_by")}
     schema = _row_group(flat, left, made_by, 0, 0).schema
     schema = schema.with_metadata(parquet.metadata(header, checked))
     with pq.ParquetWriter(sink, schema, **_encodings()) as writer:
@@ -138,7 +138,7 @@ def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
         Parameters.from_stored(header["parameters"])
     except InputError as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    return {name: header[name] for name in PROVENANCE}
+    return {name: header[name] for name in (*PROVENANCE, *{"unrecorded"} & {*header})}
 
 
 def read_remaining(file: pq.ParquetFile, events: Table, names: list[str]) -> Table:
@@ -191,8 +191,7 @@ class _Rectangles:
         return Table(dict(zip(names, columns.values(), strict=True)))
 
     def _remaining(self, file: pq.ParquetFile) -> Table:
-        if not len(self._events):
-            parameters = self._header["parameters"]
-            return table_of([root(parameters["width"], parameters["height"])])
+        roots = Parameters.from_stored(self._header["parameters"]).roots
         names = self._header.get("columns", USUAL_COLUMNS)["left"]
-        return read_remaining(file, self._events, names)
+        left = read_remaining(file, self._events, names) if len(self._events) else table_of([])
+        return with_unsplit(left, roots, self._events)

@@ -16,7 +16,7 @@ from nucleation.run import Run
 from nucleation.statistics.lengths import slope_window, slopes
 from nucleation.storage import runs
 from processes.errors import InputError, TooLargeError
-from processes.runtime.plugins import failure, name_of
+from processes.runtime.blame import failure, name_of
 from processes.tally import BINS, Tally
 
 Measure = Callable[[Run], Mapping[str, Any]]
@@ -122,7 +122,7 @@ class Replicates:
 def _in_one_call(plan: Plan, seeds: list[int]) -> list[Tally]:
     from processes.compiled.engine import count_small_runs
 
-    return count_small_runs(plan.model, plan.parameters, seeds, heed_interrupt)
+    return count_small_runs(plan.parameters, seeds, heed_interrupt)
 
 
 def _measurements(measure: Measure, run: Run) -> dict[str, np.ndarray]:

@@ -1,127 +1,178 @@
-"""Find the time at which `max_events` or `coverage` ends a run, in bounded memory.
+"""Find the event at which `max_events` or `coverage` ends a run, in bounded memory.
 
-These two stops depend on the order of events, which a depth-first walk does not have. So walks
-that only count close in on the last time, and the few events around it are then sorted.
+These two stops depend on the order of events, which a depth-first walk does not have. So walks to
+trial times close in on the last event, and the few events around it are then sorted.
 """
 
 import math
-import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from processes.compiled.kernels import MODEL_B, TIME, Job
-from processes.compiled.ordering import ordered_log
-from processes.compiled.walk import Collect
-from processes.parameters import Parameters
+from processes.compiled.batch import TIME
+from processes.compiled.jobs import Job
+from processes.compiled.ordering import ordered_events
+from processes.compiled.walk import walk
 from processes.runtime.budget import Budget
-from processes.tally import Tally, quanta_of, quanta_wanted
+from processes.tally import WHOLE, quanta_of, quanta_wanted
 
-SORTED_AT_MOST = 2**18
-MOST_LATEST = 2**21
+SORTED_AT_MOST = 2**19
+MARGIN = 0.04  # of the count, on either side of where the end is expected
 GROWTH = 6.0  # of the count, from one probe to the next
-
-
-Walk = Callable[[float, Collect | None], Tally]  # to a time
+SMALL = 2**13  # a walk of so many events costs little more than starting it
 
 
 class _Probe(NamedTuple):
-    end_time: float
-    events: int
-    quanta: int
+    time: float
+    events: float
+    quanta: int | None  # None if the walk was given up, as having at least these events
 
 
-class _Latest:
-    """Keeps the last `count` times of a walk, so a probe that overshoots by fewer is the last."""
-
-    def __init__(self, count: int) -> None:
-        self.count, self.earliest, self.lock = count, -math.inf, threading.Lock()
-        self.chunks: list[np.ndarray] = []
-        self.held = 0
-
-    def __call__(self, rows: np.ndarray) -> None:
-        times = rows[:, TIME][rows[:, TIME] > self.earliest]
-        with self.lock:
-            self.chunks.append(times)
-            self.held += len(times)
-            if self.held > 2 * self.count:
-                kept = self.last(self.count)
-                self.chunks, self.held, self.earliest = [kept], self.count, kept[0]
-
-    def last(self, count: int) -> np.ndarray:
-        """The earliest of them comes first."""
-        return np.partition(np.concatenate(self.chunks), -count)[-count:]
+class _TooManyError(Exception):
+    """A burst that never dies has endless events in a finite time."""
 
 
-def find_end_time(
-    job: Job, parameters: Parameters, first_time: float, walk_to: Walk, budget: Budget
-) -> float:
-    """The time of the run's last event, or `job.end_time` if another stop comes first."""
-    search = _Search(job, parameters, walk_to, budget)
-    found = search.overshoot(first_time)
-    return found if isinstance(found, float) else search.last_between(*search.narrowed(*found))
+def with_its_end(job: Job, roots: np.ndarray, threads: int, budget: Budget) -> Job:
+    """The job, ending at the run's last event unless another stop comes first."""
+    return _Search(job, roots, threads, budget).run()
 
 
 class _Search:
-    def __init__(self, job: Job, parameters: Parameters, walk_to: Walk, budget: Budget) -> None:
-        self.job, self.parameters, self.walk_to, self.budget = job, parameters, walk_to, budget
-        self.most_events = parameters.max_events or math.inf
-        self.most_quanta = quanta_wanted(parameters)
+    def __init__(self, job: Job, roots: np.ndarray, threads: int, budget: Budget) -> None:
+        self.job, self.roots, self.threads, self.budget = job, roots, threads, budget
+        self.most_events = job.parameters.max_events or math.inf
+        self.most_quanta = quanta_wanted(job.parameters)
+        # The count grows about exponentially along this scale of time.
+        self.scale: Callable[[float], float] = float if job.by_generation else math.log
+        self.unscale: Callable[[float], float] = float if job.by_generation else math.exp
+        start = _Probe(float(roots[:, TIME].min()) * (1 - 1e-9), 0, 0)
+        self.earlier, self.low = start, start  # the last two probes before the end
+        self.high: _Probe | None = None  # the first one after it, or one that was given up
+        self.stride = 1 / 3
+        self.halve = False
+
+    def run(self) -> Job:
+        while True:
+            since, until = self.next_window()
+            width = self.high and self.scale(self.high.time) - self.scale(self.low.time)
+            if found := self.probe(since, until):
+                return found
+            if self.high and self.high.quanta is None and self.low.events * 2 > self.high.events:
+                self.high = None  # it was not too many after all
+            if self.high and width:  # bursts defeat interpolation
+                narrowed = self.scale(self.high.time) - self.scale(self.low.time) < width / 2
+                self.halve = not (narrowed or self.halve)
+
+    def next_window(self) -> tuple[float, float]:
+        """The time to walk to, after the one from which events are kept for sorting."""
+        low, high = self.low, self.high
+        if high and high.quanta is not None and high.events - low.events <= self.cheap_to_sort():
+            return low.time, high.time
+        if high and math.nextafter(low.time, math.inf) >= high.time:
+            return low.time, high.time
+        if high and (self.halve or high.quanta is None):
+            middle = self.between(self.unscale((self.scale(low.time) + self.scale(high.time)) / 2))
+            return middle, middle
+        goal = self.expected_events()
+        if not high and goal > 2 * GROWTH * (low.events + 1):
+            time = self.time_for(min(GROWTH * (low.events + 1), goal / GROWTH))
+            return time, time
+        margin = min(MARGIN * goal + SMALL**0.5, SORTED_AT_MOST / 4)
+        since = self.time_for(goal - margin) if goal - margin > low.events else low.time
+        return since, self.time_for(goal + margin)
+
+    def cheap_to_sort(self) -> float:
+        return min(SMALL + self.low.events / 4, SORTED_AT_MOST)
+
+    def trend(self) -> tuple[_Probe, _Probe]:
+        return (self.low, self.high) if self.high else (self.earlier, self.low)
+
+    def expected_events(self) -> float:
+        """At the end. The untransformed area falls as a power of the number of events."""
+        one, other = self.trend()
+        if self.most_quanta == math.inf:
+            return self.most_events
+        left = [
+            math.log(max(WHOLE - (q or 0), 1)) for q in (one.quanta, other.quanta, self.most_quanta)
+        ]
+        if left[1] >= left[0]:
+            return self.most_events
+        share = (left[2] - left[0]) / (left[1] - left[0])
+        growth = share * math.log((other.events + 1) / (one.events + 1))
+        return min((one.events + 1) * math.exp(min(growth, 100)), self.most_events)
+
+    def time_for(self, events: float) -> float:
+        one, other = self.trend()
+        rise = math.log((other.events + 1) / (one.events + 1))
+        rate = rise and rise / max(self.scale(other.time) - self.scale(one.time), 1e-300)
+        stride = math.log((events + 1) / (self.low.events + 1)) / max(rate, 1e-9)
+        if not self.high:  # after a lull, a long stride could be endless
+            longest = 4 + self.low.time / 4 if self.job.by_generation else 4
+            stride = min(stride, 3 * self.stride, longest)
+        furthest = 1e9 if self.job.by_generation else 709
+        return self.between(self.unscale(min(self.scale(self.low.time) + stride, furthest)))
+
+    def between(self, time: float) -> float:
+        last = self.high.time if self.high else self.job.walk.end_time
+        return min(max(time, math.nextafter(self.low.time, math.inf)), last)
+
+    def probe(self, since: float, until: float) -> Job | None:
+        """Walk, and return the job with its end if that turned up."""
+        tied = since == self.low.time and math.nextafter(since, math.inf) >= until
+        most = math.inf if tied else 4 * GROWTH * (self.low.events + SMALL + len(self.roots))
+        if self.high and self.high.quanta is not None:
+            most = math.inf
+        chunks: list[np.ndarray] = []
+        held = 0
+
+        def collect(rows: np.ndarray) -> None:
+            nonlocal held
+            held += len(rows)
+            if tied or held <= SORTED_AT_MOST:
+                chunks.append(rows.copy())
+
+        def watch(events: int) -> None:
+            self.budget.watch(int(min(events, self.most_events)))  # a probe holds no rows
+            if events > most:
+                raise _TooManyError
+
+        roots = self.roots[self.roots[:, TIME] <= until]
+        try:
+            keeping = collect if since < until else None
+            tally = walk(self.job.ending(until), roots, self.threads, watch, keeping, since)
+        except _TooManyError:
+            self.high = _Probe(until, most, None)
+            return None
+        last = _Probe(until, tally.events, tally.quanta)
+        if not self.ended(last):
+            waiting = tally.longest_waiting or self.roots[:, TIME].max() > until
+            if until >= min(self.job.walk.end_time, 1e307) or not waiting:
+                return self.job
+            self.budget.reached(tally.events, tally.covered_fraction)
+            self.stride = max(self.scale(until) - self.scale(self.low.time), self.stride / 3)
+            self.earlier, self.low = self.low, last
+            if self.high and self.high.time <= until:
+                self.high = None
+            return None
+        self.high = last
+        if held and sum(map(len, chunks)) == held:
+            return self.end_among(np.concatenate(chunks), since, last)
+        return None
 
     def ended(self, probe: _Probe) -> bool:
-        return probe.events >= self.most_events or probe.quanta >= self.most_quanta
+        return probe.events >= self.most_events or (probe.quanta or 0) >= self.most_quanta
 
-    def later(self, time: float, stride: float) -> float:
-        """Strides are on the scale along which the count grows about exponentially."""
-        if self.job.timing == MODEL_B:
-            return min(math.exp(min(math.log(time) + stride, 700)), self.job.end_time)
-        return min(time + stride, 1e9, self.job.end_time)
-
-    def overshoot(self, first_time: float) -> float | tuple[_Probe, _Probe]:
-        """Probes before and after the end, or the end time itself if that turns up."""
-        spare = int(min(self.most_events / 20, MOST_LATEST)) + 1
-        low, time, stride, latest = _Probe(first_time * (1 - 1e-9), 0, 0), first_time, 1.0, None
-        while True:
-            time = self.later(time, stride)
-            tally = self.walk_to(time, latest)
-            high, excess = _Probe(time, tally.events, tally.quanta), tally.events - self.most_events
-            if latest and 0 <= excess < spare and high.quanta < self.most_quanta:
-                return float(latest.last(int(excess) + 1)[0])
-            if self.ended(high):
-                return low, high
-            if time == self.job.end_time or not tally.longest_waiting:
-                return float(self.job.end_time)
-            self.budget.reached(high.events, tally.covered_fraction)
-            rate = math.log((high.events + 1) / (low.events + 1)) / stride
-            to_go = (self.most_events + spare / 2) / high.events
-            latest = _Latest(spare) if to_go < 2 * GROWTH else None
-            growth = to_go if latest else min(GROWTH, to_go / GROWTH)
-            # After a lull, a long stride could be endless.
-            longest = 4 if self.job.timing == MODEL_B else 4 + time / 4
-            low, stride = high, min(3 * stride, math.log(growth) / max(rate, 1e-9), longest)
-
-    def narrowed(self, low: _Probe, high: _Probe) -> tuple[_Probe, _Probe]:
-        """Until the events between the probes are few enough to sort."""
-        while high.events - low.events > SORTED_AT_MOST:
-            share = min(
-                (self.most_events - low.events) / (high.events - low.events),
-                (self.most_quanta - low.quanta) / max(high.quanta - low.quanta, 1),
-            )
-            share += 0.05 if share < 0.5 else -0.05  # overshoot, so that the far end moves in
-            time = low.end_time + share * (high.end_time - low.end_time)
-            tally = self.walk_to(time, None)
-            middle = _Probe(time, tally.events, tally.quanta)
-            low, high = (low, middle) if self.ended(middle) else (middle, high)
-        return low, high
-
-    def last_between(self, low: _Probe, high: _Probe) -> float:
-        chunks: list[np.ndarray] = []
-        self.walk_to(high.end_time, lambda rows: chunks.append(rows[rows[:, TIME] > low.end_time]))
-        records = np.concatenate(chunks)
-        last = min(self.most_events - low.events, len(records)) - 1
-        if self.parameters.coverage:
-            areas = ordered_log(self.job, records, threads=1).events["area"]
-            covered = low.quanta + np.cumsum(quanta_of(areas, self.parameters.area))
-            last = min(last, int(np.searchsorted(covered, self.most_quanta)))
-        return float(np.sort(records[:, TIME])[int(last)])
+    def end_among(self, records: np.ndarray, since: float, last: _Probe) -> Job | None:
+        events, order = ordered_events(self.job, records, self.threads)
+        quanta = quanta_of(events["area"], self.job.parameters.area)
+        before = _Probe(since, last.events - len(records), (last.quanta or 0) - int(quanta.sum()))
+        if self.ended(before):
+            self.high = before
+            return None
+        row = min(self.most_events - before.events, len(records)) - 1
+        if self.most_quanta < math.inf:
+            covered = before.quanta + np.cumsum(quanta)
+            row = min(row, int(np.searchsorted(covered, self.most_quanta)))
+        time, node = records[order[int(row)], TIME], events["rectangle"][int(row)]
+        return self.job.ending(float(time), int(node))

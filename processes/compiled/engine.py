@@ -1,115 +1,93 @@
-"""Run Model A or B compiled, with the result that the SimPy engine gives."""
+"""Run Model A, Model B or a local law compiled, with the result that the SimPy engine gives."""
 
-import math
 import threading
 from collections.abc import Callable
 
 import numpy as np
 
 from processes.compiled import kernels
-from processes.compiled.end_time import find_end_time
-from processes.compiled.kernels import FIELDS, TIME, UNTIMED, Job
+from processes.compiled.batch import (
+    AVALANCHE,
+    CHANCE,
+    FIRST_MARK,
+    GENERATION,
+    HEIGHT,
+    ID,
+    MOST_FIELDS,
+    PARENT,
+    SPEED,
+    TIME,
+    WIDTH,
+    X,
+    Y,
+)
+from processes.compiled.end_time import with_its_end
+from processes.compiled.jobs import Job, job_of
 from processes.compiled.ordering import ordered_log
-from processes.compiled.walk import Collect, unpack, walk
-from processes.log import Log, table_of, with_area
+from processes.compiled.walk import unpack, walk
+from processes.laws import LocalScheduler, site_of
+from processes.log import Log
 from processes.parameters import Parameters
-from processes.rectangles import Rectangle, root
+from processes.rectangles import Rectangle
+from processes.rules import NOTHING
+from processes.runtime.blame import failure, name_of
 from processes.runtime.budget import Budget
-from processes.streams import salt_of
-from processes.tally import WHOLE, Tally
+from processes.schedulers import ModelA, Scheduler
+from processes.streams import clock, salt_of
+from processes.tally import Tally
 
 
-def job_of(model: str, parameters: Parameters) -> Job:
-    end_time = parameters.max_time or math.inf
-    if model == "A" and parameters.max_time:
-        end_time = math.nextafter(math.floor(end_time) + 1, 0)  # all of that generation
-    return Job(
-        rule=kernels.RULE_NAMES.index(str(parameters.rule)),
-        salt=salt_of(parameters.seed),
-        delta=parameters.delta,
-        p=parameters.p,
-        quanta_per_area=WHOLE / parameters.area,
-        shortest=parameters.shortest,
-        last_generation=parameters.generations or 2**62,
-        timing=kernels.MODEL_A if model == "A" else kernels.MODEL_B,
-        end_time=end_time,
-    )
-
-
-def record_of(job: Job, rectangle: Rectangle) -> np.ndarray:
-    area, node, parent, x, y, width, height, generation, born, _ = rectangle
-    time = kernels.time_of(job, node, area, generation, born)
-    record = np.array([0, width, height, 0, time, 0, x, y])
+def _record_of(root: Rectangle, scheduler: Scheduler, job: Job) -> np.ndarray:
+    record, key = np.zeros(MOST_FIELDS), root.id ^ salt_of(job.parameters.seed)
     ints = record.view(np.int64)
-    ints[kernels.ID], ints[kernels.GENERATION], ints[kernels.PARENT] = node, generation, parent
-    return record
+    record[[X, Y, WIDTH, HEIGHT]] = root.box
+    ints[[ID, AVALANCHE, GENERATION, PARENT]] = root.id, root.id, 0, root.parent
+    if isinstance(scheduler, LocalScheduler):
+        try:
+            firing = scheduler.fire(
+                site_of(key, root.box, 0, 0.0, job.parameters.p, NOTHING, False)
+            )
+        except Exception as error:
+            raise failure(f"scheduler {name_of(scheduler)}", error) from error
+        record[[TIME, CHANCE, SPEED]] = firing.wait, firing.p, firing.speed
+        record[FIRST_MARK:][: len(firing.marks)] = [*firing.marks.values()]
+    else:
+        record[TIME] = 1 + root.id * 2.0**-63 if job.by_generation else clock(key) / root.area
+    return record[: job.walk.fields]
 
 
 def start(
-    model: str, parameters: Parameters, budget: Budget, threads: int
-) -> tuple[Job, np.ndarray]:
-    """The job with every stop folded into it, and the sample as a row, if it nucleates at all."""
-    job = job_of(model, parameters)
-    roots = record_of(job, root(parameters.width, parameters.height))[np.newaxis]
-    if max(parameters.width, parameters.height) < job.shortest or roots[0, TIME] > job.end_time:
-        return job, roots[:0]
+    scheduler: Scheduler, parameters: Parameters, budget: Budget, threads: int
+) -> tuple[Job, np.ndarray, Tally]:
+    """The job with every stop in it, the first rectangles that nucleate, and the others' tally."""
+    job = job_of(scheduler, parameters)
+    unfrozen = [r for r in parameters.roots if max(r.width, r.height) >= parameters.shortest]
+    roots = np.reshape([_record_of(r, scheduler, job) for r in unfrozen], (-1, job.walk.fields))
+    if (parameters.max_events or parameters.coverage) and (due := _due(job, roots)).any():
+        job = with_its_end(job, roots[due], threads, budget)
+    due = _due(job, roots)
+    longest = roots[~due][:, [WIDTH, HEIGHT]].max(initial=0.0)
+    return job, roots[due], Tally(longest_waiting=float(longest))
 
-    def walk_to(end_time: float, collect: Collect | None) -> Tally:
-        # A probe may overshoot max_events, and holds no rows: only its progress matters.
-        most = parameters.max_events or 2**62
-        trial = job._replace(end_time=end_time)
-        return walk(trial, roots, threads, lambda events: budget.watch(min(events, most)), collect)
 
-    if parameters.max_events or parameters.coverage:
-        job = job._replace(end_time=find_end_time(job, parameters, roots[0, TIME], walk_to, budget))
-    return job, roots
+def _due(job: Job, roots: np.ndarray) -> np.ndarray:
+    time, node, end = roots[:, TIME], roots[:, ID].view(np.int64), job.walk
+    return (time < end.end_time) | ((time == end.end_time) & (node <= end.end_id))
 
 
 def run(
-    model: str, parameters: Parameters, budget: Budget, keep_rows: bool, threads: int
+    scheduler: Scheduler, parameters: Parameters, budget: Budget, keep_rows: bool, threads: int
 ) -> tuple[Tally, Log | None, str]:
     """Returns the tally, the log if rows are kept, and what ended the run."""
-    job, roots = start(model, parameters, budget, threads)
-    tally, log = grow(job, roots, budget, keep_rows, threads)
-    if not len(roots):
-        sample = root(parameters.width, parameters.height)
-        longest = max(sample.width, sample.height)
-        tally.longest_waiting = longest if longest >= job.shortest else 0.0
-        if log:
-            log.remaining = with_area(table_of([sample]))
+    job, roots, unborn = start(scheduler, parameters, budget, threads)
+    # Count first, which is cheap: a log that cannot fit is refused before it takes memory.
+    tally = walk(job.for_counting(), roots, threads, budget.watch) + unborn
+    log = _logged(job, roots, tally.events, budget, threads) if keep_rows else None
     return tally, log, tally.stop(parameters)
 
 
-def count_small_runs(
-    model: str, parameters: Parameters, seeds: list[int], watch: Callable[[], None]
-) -> list[Tally]:
-    """Many runs that stop by min_length or generations alone, with no Python between them.
-
-    Ends at the first run that proves large: that one and the rest are better run one by one.
-    """
-    job = job_of(model, parameters)._replace(timing=UNTIMED)
-    if max(parameters.width, parameters.height) < job.shortest:
-        return []
-    sample = record_of(job, root(parameters.width, parameters.height))
-    salts, done = np.array([salt_of(seed) for seed in seeds]), 0
-    tallies = np.zeros((len(seeds), kernels.TALLY), np.int64)
-    while done < len(seeds):
-        watch()
-        finished, large = kernels.count_runs(job, sample, salts[done:], tallies[done:])
-        done += finished
-        if large:
-            break
-    return [unpack(tally) for tally in tallies[:done]]
-
-
-def grow(
-    job: Job, roots: np.ndarray, budget: Budget, keep_rows: bool, threads: int
-) -> tuple[Tally, Log | None]:
-    """Count first, which is cheap: a log that cannot fit is refused before it takes memory."""
-    tally = walk(job.for_counting(), roots, threads, budget.watch)
-    if not keep_rows:
-        return tally, None
-    records, filled, lock = np.empty((tally.events, FIELDS)), 0, threading.Lock()
+def _logged(job: Job, roots: np.ndarray, events: int, budget: Budget, threads: int) -> Log:
+    records, filled, lock = np.empty((events, job.walk.fields)), 0, threading.Lock()
 
     def collect(rows: np.ndarray) -> None:
         nonlocal filled
@@ -117,6 +95,29 @@ def grow(
             start, filled = filled, filled + len(rows)
         records[start : start + len(rows)] = rows
 
-    budget.expected = tally.events
+    budget.expected = events
+    budget.watch(events)
     walk(job, roots, threads, budget.watch, collect)
-    return tally, ordered_log(job, records, threads)
+    return ordered_log(job, records, threads, job.parameters.roots)
+
+
+def count_small_runs(
+    parameters: Parameters, seeds: list[int], watch: Callable[[], None]
+) -> list[Tally]:
+    """Many runs of one rectangle, whose totals need no times, with no Python between them.
+
+    Ends at the first run that proves large: that one and the rest are better run one by one.
+    """
+    job, (root,) = job_of(ModelA(), parameters).for_counting(), parameters.roots
+    if max(root.width, root.height) < parameters.shortest:
+        return []
+    sample, work = _record_of(root, ModelA(), job), job.new_work()
+    salts, done = np.array([salt_of(seed) for seed in seeds]), 0
+    tallies = np.zeros((len(seeds), kernels.TALLY), np.int64)
+    while done < len(seeds):
+        watch()
+        finished, large = kernels.count_runs(job.walk, work, sample, salts[done:], tallies[done:])
+        done += finished
+        if large:
+            break
+    return [unpack(tally) for tally in tallies[:done]]

@@ -1,18 +1,32 @@
 """Turn recorded rectangles, which come in no order, into the log."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from processes.compiled import kernels
-from processes.compiled.kernels import FIELDS, ID, TIME, Job
-from processes.log import BOX, EVENT, RECTANGLE, Log
+from processes.compiled.batch import (
+    GENERATION,
+    HEIGHT,
+    ID,
+    MOST_CHILDREN,
+    PARENT,
+    SPEED,
+    TIME,
+    WIDTH,
+    X,
+    Y,
+)
+from processes.compiled.jobs import Job
+from processes.log import BOX, EVENT, RECTANGLE, Log, with_unsplit
+from processes.rectangles import Rectangle
 from processes.runtime.threads import in_slices
 from processes.table import Table
 
 SLICE = 2**16
 CACHED_SLICE = 2**13  # records that stay in a core's cache while their fields are picked out
-_BOX_FIELDS = dict(zip(BOX, (kernels.X, kernels.Y, kernels.WIDTH, kernels.HEIGHT), strict=True))
+_BOX_FIELDS = dict(zip(BOX, (X, Y, WIDTH, HEIGHT), strict=True))
 
 
 def time_order(records: np.ndarray) -> np.ndarray:
@@ -39,17 +53,40 @@ def time_order(records: np.ndarray) -> np.ndarray:
     return order
 
 
-def ordered_log(job: Job, records: np.ndarray, threads: int) -> Log:
+def ordered_events(job: Job, records: np.ndarray, threads: int) -> tuple[Table, np.ndarray]:
+    """The events in time order, and each one's record."""
     order = time_order(records)
     columns = {name: np.empty(len(order), EVENT[name]) for name in EVENT.names or ()}
+    extras = np.empty((job.walk.fields - SPEED if job.columns else 0, len(order)))
 
     def write(start: int, stop: int) -> None:
         parts = tuple(column[start:stop] for column in columns.values())
-        kernels.write_events(job, records, order[start:stop], parts)
+        kernels.write_events(
+            job.walk, job.new_work(), records, order[start:stop], parts, extras, start
+        )
 
     in_slices(write, len(order), SLICE, threads)
-    hosts = partial(_hosts, records, order, threads)
-    return Log(Table(columns), hosts, partial(_remaining, job, records, order, threads))
+    if job.by_generation:
+        columns["time"][:] = columns["generation"]
+    if job.columns:
+        speed, avalanche, *marks = extras
+        added = dict(zip(job.columns, marks, strict=False))
+        added.setdefault("duration", np.divide(columns["length"], speed, out=speed))
+        added.setdefault("avalanche", avalanche.view(np.int64))
+        columns |= {name: added[name] for name in job.columns}
+    return Table(columns), order
+
+
+def ordered_log(
+    job: Job, records: np.ndarray, threads: int, roots: Sequence[Rectangle] = ()
+) -> Log:
+    """Those of `roots` that no event split count as remaining."""
+    events, order = ordered_events(job, records, threads)
+
+    def remaining() -> Table:
+        return with_unsplit(_remaining(job, records, order, threads), roots, events)
+
+    return Log(events, partial(_hosts, records, order, threads), remaining)
 
 
 def _hosts(records: np.ndarray, order: np.ndarray, threads: int) -> Table:
@@ -65,12 +102,12 @@ def _hosts(records: np.ndarray, order: np.ndarray, threads: int) -> Table:
 
 
 def _remaining(job: Job, records: np.ndarray, order: np.ndarray, threads: int) -> Table:
-    found: dict[int, np.ndarray] = {}
+    found = {0: np.empty((kernels.RECTANGLE, 0))}
 
     def find(start: int, stop: int) -> None:
-        out = np.empty((kernels.MOST_CHILDREN * (stop - start), FIELDS))
+        out = np.empty((MOST_CHILDREN * (stop - start), kernels.RECTANGLE))
         rows = records.take(order[start:stop], axis=0)
-        count = kernels.write_remaining(job, rows, np.arange(len(rows)), out)
+        count = kernels.write_remaining(job.walk, job.new_work(), rows, np.arange(len(rows)), out)
         out[:count, TIME] += start
         found[start] = out[:count].T.copy()
 
@@ -81,9 +118,9 @@ def _remaining(job: Job, records: np.ndarray, order: np.ndarray, threads: int) -
 
     columns = {
         "rectangle": joined(ID).view(np.int64),
-        "parent": joined(kernels.PARENT).view(np.int64),
+        "parent": joined(PARENT).view(np.int64),
         **{name: joined(field) for name, field in _BOX_FIELDS.items()},
-        "generation": joined(kernels.GENERATION).view(np.int64),
+        "generation": joined(GENERATION).view(np.int64),
         "made_by": joined(TIME),
     }
     return Table({name: columns[name].astype(RECTANGLE[name], copy=False) for name in columns})

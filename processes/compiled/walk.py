@@ -10,7 +10,8 @@ from operator import add
 import numpy as np
 
 from processes.compiled import kernels
-from processes.compiled.kernels import FIELDS, Job
+from processes.compiled.batch import BATCH, MOST_CHILDREN
+from processes.compiled.jobs import Job
 from processes.runtime.threads import MOST_THREADS
 from processes.tally import BINS, Tally
 
@@ -18,7 +19,7 @@ from processes.tally import BINS, Tally
 # the short one holds while a thread waits for work. A job under the short one starts no threads.
 LONG_QUOTA, SHORT_QUOTA = 2**19, 2**14
 RECORDS = 2**14
-HEADROOM = 16 * kernels.MOST_CHILDREN * kernels.BATCH
+HEADROOM = 16 * MOST_CHILDREN * BATCH
 
 Collect = Callable[[np.ndarray], None]
 
@@ -40,15 +41,16 @@ def walk(
     threads: int,
     watch: Callable[[int], None],
     collect: Collect | None = None,
+    since: float = 0.0,
 ) -> Tally:
     """Tally the subtrees of `roots`, rows of rectangles that all nucleate.
 
     `watch` is called in this thread with the count so far. `collect` is called in any thread, in
-    no order, with rows of the split rectangles; it must copy what it keeps.
+    no order, with rows of the rectangles split after `since`; it must copy what it keeps.
     """
-    shared = _SharedWalk(job, threads, collect)
+    shared = _SharedWalk(job, threads, collect, since)
     try:
-        shared.work(roots.T, watch)
+        shared.work(roots.T[: job.walk.fields], watch)
     finally:
         shared.finish()
     if shared.error:
@@ -61,20 +63,22 @@ def walk_some(
 ) -> tuple[Tally, np.ndarray, np.ndarray]:
     """About `quota` events, in this thread. Returns their tally and rows, and those waiting."""
     job, tally = job if record else job.for_counting(), np.zeros(kernels.TALLY, np.int64)
-    records = np.empty((quota + kernels.BATCH if record else 0, FIELDS))
-    stack, top, events = roots.T, len(roots), 0
+    records = np.empty((quota + BATCH if record else 0, roots.shape[1]))
+    stack, top, events, work = roots.T, len(roots), 0, job.new_work()
     while top and events < quota:
         watch()
         stack, allowed = _with_room(stack, top), np.array([min(quota - events, LONG_QUOTA)])
-        top, done = kernels.advance(job, stack, top, tally, records[events:], allowed)
+        top, done, _ = kernels.advance(
+            job.walk, work, stack, top, tally, records[events:], 0.0, allowed
+        )
         events += done
     return unpack(tally), records[:events], stack[:, :top].T
 
 
 def _with_room(stack: np.ndarray, top: int) -> np.ndarray:
-    if stack.shape[1] >= top + HEADROOM // 2:
+    if stack.shape[1] >= top + HEADROOM // 2 and stack.flags.c_contiguous:
         return stack
-    larger = np.zeros((FIELDS, 2 * top + HEADROOM))
+    larger = np.zeros((len(stack), 2 * top + HEADROOM))
     larger[:, :top] = stack[:, :top]
     return larger
 
@@ -82,8 +86,8 @@ def _with_room(stack: np.ndarray, top: int) -> np.ndarray:
 class _SharedWalk:
     """Each thread has a stack, and hands every other rectangle of it to a thread that has none."""
 
-    def __init__(self, job: Job, threads: int, collect: Collect | None) -> None:
-        self.job, self.collect = job, collect
+    def __init__(self, job: Job, threads: int, collect: Collect | None, since: float) -> None:
+        self.job, self.collect, self.since = job, collect, since
         self.unstarted = threads - 1
         self.helpers: list[Future] = []
         self.tallies: list[np.ndarray] = []
@@ -97,14 +101,19 @@ class _SharedWalk:
     def work(self, share: np.ndarray | None, watch: Callable[[int], None]) -> None:
         tally = np.zeros(kernels.TALLY, np.int64)
         self.tallies.append(tally)
-        records = np.empty((RECORDS if self.collect else 0, FIELDS))
+        records, work = (
+            np.empty((RECORDS if self.collect else 0, self.job.walk.fields)),
+            self.job.new_work(),
+        )
         while share is not None:
             stack, top = share, share.shape[1]
             while top and not self.over:
                 stack = _with_room(stack, top)
-                top, done = kernels.advance(self.job, stack, top, tally, records, self.quota)
+                top, done, recorded = kernels.advance(
+                    self.job.walk, work, stack, top, tally, records, self.since, self.quota
+                )
                 if self.collect:
-                    self.collect(records[:done])
+                    self.collect(records[:recorded])
                 top = self._report(done, stack, top)
                 watch(self.events)
             share = self._next_share()

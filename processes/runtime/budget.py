@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from processes.errors import TooLargeError
 from processes.parameters import Parameters
-from processes.runtime.forecast import forecast
+from processes.runtime.forecast import Timing, forecast
 from processes.runtime.machine import free_memory
 
 Progress = Callable[[float, float | None], None]  # the work done, and in all if known
@@ -24,7 +24,7 @@ class Budget:
     """Watches one run. Small runs end before `forecast_after` and never pay for a forecast."""
 
     parameters: Parameters
-    model: str | None
+    model: Timing
     limit: float
     refusal: Callable[[float], str]  # the message, given the expected number of events
     forecast_after: int

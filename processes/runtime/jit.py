@@ -16,12 +16,12 @@ from numba.extending import register_jitable
 from processes.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 
 
 def inlined(function: Function) -> Function:
     """Let kernels call a plain function, which stays plain Python for everyone else."""
-    register_jitable(forceinline=True, **_OPTIONS)(function)
+    register_jitable(forceinline=True, **OPTIONS)(function)
     return function
 
 
@@ -30,7 +30,7 @@ def kernel(function: Function) -> Function:
     # numba's cache notices changes to the kernel's own file only. With the sources' digest in
     # the name, an edit or upgrade of a function it calls cannot leave stale code in use.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled: Any = numba.njit(nogil=True, **OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # nowhere to write a cache
         # As cache=True does; numba has no public hook.
         compiled._cache = KernelCache(function)  # noqa: SLF001

@@ -1,49 +1,51 @@
-"""Find users' schedulers and rules, and blame them by name when they fail."""
+"""Find users' schedulers and rules."""
 
 import importlib
-import itertools
-import os
+import inspect
 import runpy
 import sys
-import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from processes.errors import InputError, PluginError, nearest
-from processes.rules import NOTHING, ROUNDING, RULES, Box, Placement, Rule
+from processes.errors import InputError, nearest
+from processes.laws import Law, LocalScheduler, site_of
+from processes.marks import check_name
+from processes.parameters import Parameters
+from processes.rules import NOTHING, RULES, Rule
+from processes.runtime import settings
+from processes.runtime.blame import failure, name_of
+from processes.runtime.partition import CheckedRule
 from processes.schedulers import SCHEDULERS, Scheduler
+from processes.streams import salt_of
 
 ENTRY_POINTS = "nucleation.schedulers"
 
 
-def name_of(plugin: object) -> str:
-    return getattr(plugin, "__name__", type(plugin).__name__)
-
-
-def failure(who: str, error: BaseException) -> PluginError:
-    """One line on a plugin's exception, with the place in the plugin's own code."""
-    while type(error.__cause__) is type(error):  # SimPy re-raises copies
-        error = error.__cause__
-    ours = str(Path(__file__).parents[1]), f"{os.sep}simpy{os.sep}", "<frozen"
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not any(part in frame.filename for part in ours)]
-    where = f" at {Path(theirs[0].filename).name}, line {theirs[0].lineno}" if theirs else ""
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return PluginError(f"{who} failed{where}: {kind}{' '.join(str(error).split())}")
-
-
-def find_scheduler(model: object) -> Scheduler:
-    """A scheduler from an object, a class, a name, `module:Class` or `file.py:Class`."""
+def find_scheduler(model: object, parameters: Parameters) -> Scheduler:
+    """From an object, a class, a law, a name, `module:name` or `file.py:name`; with settings."""
     found: Any = _named_scheduler(model.strip()) if isinstance(model, str) else model
-    if isinstance(found, type):
-        found = _attempt(f"scheduler {name_of(found)}", found)
-    if not callable(getattr(found, "run", None)):
+    who = f"model {model}" if isinstance(model, str) else f"scheduler {name_of(found)}"
+    given = parameters.settings or {}
+    if callable(getattr(found, "run", None)):
+        return _attempt(who, lambda: settings.configured(found, given, who), own=InputError)
+    if inspect.isgeneratorfunction(found) or not (inspect.isfunction(found) or type(found) is Law):
         raise InputError(
-            f"model must be a name or an object with a run(sample) method, not {model!r}"
+            "model must be a name, an object with a run(sample) method or a function of a site, "
+            f"not {model!r}"
         )
-    return found
+    law, root = found if type(found) is Law else Law(found), parameters.roots[0]
+    complete = _attempt(who, lambda: settings.for_law(law, given, who), own=InputError)
+    example = site_of(salt_of(parameters.seed), root.box, 0, 0.0, parameters.p, NOTHING, False)
+    scheduler = _attempt(who, lambda: LocalScheduler(law, complete, example))
+    for name in scheduler.marks:
+        check_name(name)
+    return scheduler
+
+
+def built_in_name(scheduler: Scheduler) -> str | None:
+    kind = scheduler.law if isinstance(scheduler, LocalScheduler) else type(scheduler)
+    return next((name for name, known in SCHEDULERS.items() if kind is known), None)
 
 
 def reference(given: object, plugin: object) -> str:
@@ -76,7 +78,7 @@ def _named_scheduler(name: str) -> object:
         return _attempt(f"plugin {name}", installed[name].load)
     choices = [*SCHEDULERS, *sorted(installed.names)]
     raise InputError(
-        f"model must be one of {', '.join(choices)}, module:Class or file.py:Class, "
+        f"model must be one of {', '.join(choices)}, module:name or file.py:name, "
         f"not {name!r}{nearest(name, choices)}"
     )
 
@@ -102,53 +104,11 @@ def _imported(reference: str) -> object:
     return defined[name]
 
 
-def _attempt(who: str, action: Callable[[], Any]) -> Any:
+def _attempt(who: str, action: Callable[[], Any], own: Any = ()) -> Any:
+    """Errors of the kind `own` say enough by themselves."""
     try:
         return action()
+    except own:
+        raise
     except (Exception, SystemExit) as error:
         raise failure(who, error) from error
-
-
-@dataclass(frozen=True)
-class CheckedRule:
-    """A user's rule, held at every call to leaving a partition of the rectangle."""
-
-    rule: Rule
-    name: str
-
-    def __str__(self) -> str:
-        return self.name
-
-    def __call__(
-        self, length: float, breadth: float, along: float, across: float, delta: float
-    ) -> Placement:
-        try:
-            plate, copies, pieces = self.rule(length, breadth, along, across, delta)
-            boxes = [(float(a), float(b), float(c), float(d)) for a, b, c, d in (plate, *pieces)]
-            if copies != int(copies) or copies < 1:
-                raise InputError(f"copies must be a whole number of at least 1, not {copies}")
-            _check_partition(boxes, length, breadth)
-        except Exception as error:
-            raise failure(f"rule {name_of(self.rule)}", error) from error
-        kept = [b if min(b[2] / length, b[3] / breadth) > ROUNDING else NOTHING for b in boxes[1:]]
-        return boxes[0], int(copies), kept
-
-
-def _check_partition(boxes: list[Box], length: float, breadth: float) -> None:
-    slack = 1e-9
-    unit = [(a / length, b / breadth, c / length, d / breadth) for a, b, c, d in boxes]
-    if not all(
-        min(box) >= -slack and max(box[0] + box[2], box[1] + box[3]) <= 1 + slack for box in unit
-    ):
-        raise InputError("the plate and the pieces must lie inside the rectangle")
-    for one, other in itertools.combinations(unit, 2):
-        shared = (
-            min(one[i] + one[i + 2], other[i] + other[i + 2]) - max(one[i], other[i])
-            for i in (0, 1)
-        )
-        if min(shared) > slack:
-            raise InputError("the plate and the pieces must not overlap")
-    if not abs(sum(box[2] * box[3] for box in unit) - 1) <= slack:
-        raise InputError("the plate and the pieces must fill the rectangle")
-    if not boxes[0][2] > 0:
-        raise InputError("the plate must have a positive length")

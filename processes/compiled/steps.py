@@ -1,0 +1,192 @@
+"""Rules and laws as steps on a batch, written so that the built-in rules vectorise."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
+
+from processes import laws, rectangles, rules
+from processes.compiled.batch import (
+    AVALANCHE,
+    BATCH,
+    BLOCK,
+    CHANCE,
+    CHILDREN,
+    CHOSEN,
+    COPIES,
+    DELTA,
+    FIRST_MARK,
+    GENERATION,
+    HEIGHT,
+    HORIZONTAL,
+    ID,
+    LENGTH,
+    MOST_CHILDREN,
+    PLATE,
+    QUANTA,
+    QUANTA_PER_AREA,
+    SALT,
+    SETTINGS,
+    SPEED,
+    TIME,
+    WIDTH,
+    P,
+    X,
+    Y,
+    opened,
+)
+from processes.compiled.streams import clock
+from processes.compiled.tuples import converted, padded_boxes
+from processes.laws import after, site_of
+from processes.rectangles import place, to_sample
+from processes.rules import NOTHING, Box, Placement, Rule
+from processes.runtime.jit import OPTIONS, inlined
+from processes.runtime.partition import fault_of, unless_sliver
+
+Step = Callable[[Any, int, int], int]
+
+for _shared in (
+    *(rectangles.drawn, rectangles.apply, place, to_sample, laws.site_of, laws.after),
+    *(rules.margins, rules.strip, rules.blocks, rules.moved, *rules.RULES.values()),
+    *(fault_of, unless_sliver),
+):
+    inlined(_shared)
+
+
+@inlined
+def _box(work: np.ndarray, at: int) -> Box:
+    x, y = work[at + X * BATCH], work[at + Y * BATCH]
+    return x, y, work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH]
+
+
+@inlined
+def _put_box(work: np.ndarray, at: int, box: Box) -> None:
+    work[at + X * BATCH], work[at + Y * BATCH] = box[0], box[1]
+    work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH] = box[2], box[3]
+
+
+def rule_step(rule: Rule) -> Step:
+    """`rule` returns a tuple of two or five pieces, and no copies to fail."""
+
+    def split(pointer: Any, _: int, n: int) -> int:
+        work = opened(pointer)
+        ints = work.view(np.int64)
+        salt, delta, quanta_per_area = ints[SALT], work[DELTA], work[QUANTA_PER_AREA]
+        slots, fewest = 2, 1
+        for i in range(n):
+            x, y, width, height = _box(work, i)
+            key, p = ints[ID * BATCH + i] ^ salt, work[CHANCE * BATCH + i]
+            horizontal, (plate, copies, pieces) = place(rule, key, width, height, delta, p)
+            _put_box(work, PLATE + i, to_sample(plate, x, y, horizontal))
+            ints[PLATE + HORIZONTAL * BATCH + i] = horizontal
+            work[PLATE + LENGTH * BATCH + i] = plate[2]
+            ints[PLATE + COPIES * BATCH + i] = copies
+            ints[PLATE + QUANTA * BATCH + i] = int(plate[2] * plate[3] * quanta_per_area + 0.5)
+            # Written out: a loop over the pieces would keep LLVM from vectorising this one.
+            at, padded = CHILDREN + i, (*pieces, NOTHING, NOTHING, NOTHING)
+            _put_box(work, at, to_sample(padded[0], x, y, horizontal))
+            _put_box(work, at + BLOCK, to_sample(padded[1], x, y, horizontal))
+            if len(pieces) > 2:
+                _put_box(work, at + 2 * BLOCK, to_sample(padded[2], x, y, horizontal))
+                _put_box(work, at + 3 * BLOCK, to_sample(padded[3], x, y, horizontal))
+                _put_box(work, at + 4 * BLOCK, to_sample(padded[4], x, y, horizontal))
+            slots, fewest = len(pieces), min(fewest, copies)
+        return slots * fewest
+
+    return split
+
+
+def checked_rule(rule: Rule) -> Rule:
+    """A user's rule as `rule_step` takes it, under the checks that the SimPy engine makes."""
+
+    def checked(
+        length: float, breadth: float, along: float, across: float, delta: float
+    ) -> Placement:
+        plate, copies, pieces = rule(length, breadth, along, across, delta)
+        boxes = (converted(plate, NOTHING), *padded_boxes(pieces))
+        sound = len(pieces) <= MOST_CHILDREN and copies >= 1 and copies == int(copies)
+        sound = sound and not fault_of(boxes, len(pieces) + 1, length, breadth)
+        kept = (
+            unless_sliver(boxes[1], length, breadth),
+            unless_sliver(boxes[2], length, breadth),
+            unless_sliver(boxes[3], length, breadth),
+            unless_sliver(boxes[4], length, breadth),
+            unless_sliver(boxes[5], length, breadth),
+        )
+        return boxes[0], int(copies) if sound else 0, kept
+
+    return inlined(checked)
+
+
+def model_a(pointer: Any, slot: int, count: int) -> int:
+    work = opened(pointer)
+    block = work[CHILDREN + slot * BLOCK :]
+    ints = block.view(np.int64)
+    for i in range(BATCH if count else 0):  # all at once is quicker than the chosen ones
+        fraction = ints[ID * BATCH + i] * 2.0**-63
+        block[TIME * BATCH + i] = ints[GENERATION * BATCH + i] + 1 + fraction
+    return 1
+
+
+def model_b(pointer: Any, slot: int, count: int) -> int:
+    work = opened(pointer)
+    block, salt = work[CHILDREN + slot * BLOCK :], work.view(np.int64)[SALT]
+    ints, chosen = block.view(np.int64), work[CHOSEN:].view(np.int64)
+    for j in range(count):
+        i = chosen[j] & 0xFF  # tells the compiler that it is not negative
+        wait = clock(ints[ID * BATCH + i] ^ salt) / (
+            block[WIDTH * BATCH + i] * block[HEIGHT * BATCH + i]
+        )
+        block[TIME * BATCH + i] = work[TIME * BATCH + i] + wait
+    return 1
+
+
+def law_step(law: Callable[..., Any], settings: tuple, fields: tuple[str, ...]) -> Step:
+    """`settings` has the types of the law's settings, and `fields` names what it returns."""
+    floats, n_settings = (0.0,) * len(fields), len(settings)
+    listed = (*fields, "p", "speed", "triggered")  # then come the defaults
+    wait_at, p_at, speed_at, triggered_at = map(listed.index, laws.STEERING)
+    marks = [at for at, name in enumerate(fields) if name not in laws.STEERING]
+    marks_at, n_marks = (*marks, 0), len(marks)
+
+    def fire(pointer: Any, slot: int, count: int) -> int:
+        work = opened(pointer)
+        ints, sound = work.view(np.int64), True
+        own = converted(to_fixed_tuple(work[SETTINGS:], n_settings), settings)
+        salt, p, first = ints[SALT], work[P], CHILDREN + (slot & 7) * BLOCK
+        for j in range(count):
+            i = ints[CHOSEN + j] & 0xFF
+            at = first + i
+            node, generation = ints[at + ID * BATCH], ints[at + GENERATION * BATCH]
+            born = (
+                work[TIME * BATCH + i] + work[PLATE + LENGTH * BATCH + i] / work[SPEED * BATCH + i]
+            )
+            plate, horizontal = _box(work, PLATE + i), ints[PLATE + HORIZONTAL * BATCH + i] != 0
+            site = site_of(node ^ salt, _box(work, at), generation, born, p, plate, horizontal)
+            values = (*converted(law(site, *own), floats), p, np.inf, 0.0)
+            wait, chance, speed = values[wait_at], values[p_at], values[speed_at]
+            sound &= (wait >= 0) & (chance >= 0) & (chance <= 1) & (speed > 0)
+            work[at + TIME * BATCH] = born + after(born, wait)
+            work[at + CHANCE * BATCH], work[at + SPEED * BATCH] = chance, speed
+            triggered = values[triggered_at] != 0 and generation > 0
+            ints[at + AVALANCHE * BATCH] = ints[AVALANCHE * BATCH + i] if triggered else node
+            for mark in range(n_marks):
+                work[at + (FIRST_MARK + mark) * BATCH] = values[marks_at[mark]]
+        return int(sound)
+
+    return fire
+
+
+def guarded(step: Step) -> Step:
+    """An exception cannot pass through an address, so it becomes a failure."""
+    unguarded = numba.njit(**OPTIONS)(step)
+
+    def caught(pointer: Any, slot: int, count: int) -> int:
+        try:
+            return unguarded(pointer, slot, count)
+        except Exception:
+            return 0
+
+    return caught

@@ -1,0 +1,118 @@
+"""A scheduler's own parameters: give them to it, and read them back to record them."""
+
+import copy
+import inspect
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from processes.errors import InputError
+from processes.keywords import refuse_unknown
+from processes.laws import Law, LocalScheduler
+
+UNRECORDED = "<not recorded>"
+_SPELT = {"inf": math.inf, "-inf": -math.inf, "nan": math.nan}  # which JSON lacks
+
+
+def check_settings(name: str, value: object) -> dict[str, Any]:
+    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
+        raise InputError(f"{name} must be a dict, such as {{'trigger': 0.3}}, not {value!r}")
+    for lost in (
+        key for key, each in value.items() if isinstance(each, str) and each == UNRECORDED
+    ):
+        raise InputError(
+            f"the scheduler's {lost} is no plain number or text, so the run did not record it: "
+            "give it in settings, or pass the scheduler itself as the model"
+        )
+    return {
+        key: _SPELT.get(each, each) if isinstance(each, str) else each
+        for key, each in value.items()
+    }
+
+
+def for_law(law: Law, settings: Mapping[str, Any], who: str) -> dict[str, Any]:
+    """All of a law's settings. One whose default is a float stays a float."""
+    defaults = law.defaults
+    refuse_unknown(settings, defaults, who, "setting")
+    complete = defaults | dict(settings)
+    for name, value in complete.items():
+        if value is inspect.Parameter.empty:
+            raise InputError(f"{who} needs the setting {name}: give it, as in --set {name}=1")
+        if name in law.checks:
+            complete[name] = law.checks[name](name, value)
+        elif isinstance(defaults[name], Real) and not isinstance(value, Real):
+            raise InputError(f"setting {name} must be a number, not {value!r}")
+        elif isinstance(value, Real) and not isinstance(value, bool):
+            whole = isinstance(value, Integral) and not isinstance(defaults[name], float)
+            complete[name] = int(value) if whole else float(value)  # type: ignore[call-overload]
+    return complete
+
+
+def configured(scheduler: Any, settings: Mapping[str, Any], who: str) -> Any:
+    """A class takes the settings that it names when it is called; the rest set attributes."""
+    names, takes_any = _arguments(scheduler if isinstance(scheduler, type) else type(scheduler))
+    rest = dict(settings)
+    if isinstance(scheduler, type):
+        scheduler = scheduler(**{n: rest.pop(n) for n in settings if takes_any or n in names})
+    elif settings:
+        scheduler, names = copy.copy(scheduler), []  # the user's own object stays as it is
+    if rest:
+        public = (name for name in dir(scheduler) if not name.startswith("_"))
+        known = [name for name in public if not inspect.ismethod(getattr(scheduler, name, None))]
+        refuse_unknown(rest, dict.fromkeys([*names, *known]), who, "setting")
+    for name, value in rest.items():
+        object.__setattr__(scheduler, name, value)
+    return scheduler
+
+
+def _arguments(kind: type) -> tuple[list[str], bool]:
+    found = inspect.signature(kind).parameters.values()
+    names = [
+        each.name for each in found if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+    ]
+    return names, any(each.kind == each.VAR_KEYWORD for each in found)
+
+
+def recorded(scheduler: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that were given, and the scheduler's other public numbers and strings."""
+    if isinstance(scheduler, LocalScheduler):
+        return {name: _stored(value) for name, value in scheduler.settings.items()}
+    own = {
+        name: plain
+        for name, value in getattr(scheduler, "__dict__", {}).items()
+        if not name.startswith("_") and (plain := _plain(value)) is not None
+    }
+    return own | {name: _stored(value) for name, value in given.items()}
+
+
+def unrecorded(scheduler: Any, settings: Mapping[str, Any]) -> list[str]:
+    """What an object was made with that its class and the recorded settings do not bring back."""
+    import cloudpickle
+
+    state = getattr(scheduler, "__dict__", {})
+    lost = [name for name in _arguments(type(scheduler))[0] or state if name not in settings]
+    try:
+        twin = lost and configured(type(scheduler), check_settings("settings", settings), "")
+        if not lost or cloudpickle.dumps(vars(twin)) == cloudpickle.dumps(state):
+            return []
+    except Exception:  # it needs an argument, or holds what cannot be compared
+        pass
+    return lost
+
+
+def _stored(value: object) -> object:
+    if isinstance(value, list | tuple | np.ndarray):
+        items = [*map(_stored, value)]
+        return UNRECORDED if UNRECORDED in items else items
+    return UNRECORDED if value is not None and _plain(value) is None else _plain(value)
+
+
+def _plain(value: object) -> object:
+    """A number or string as JSON keeps it; None for anything else."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value if isinstance(value, bool | int | float | str) else None
