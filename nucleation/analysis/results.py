@@ -80,11 +80,6 @@ class Findings:
         except TooFewError as error:
             self.unavailable[name] = str(error)
 
-    @property
-    def account(self) -> Metadata:
-        """`metadata`, under the name that it has on a catalog."""
-        return self.metadata
-
     def note(self, note: str) -> None:
         self.metadata = self.metadata.noting(note)
 

@@ -36,7 +36,7 @@ class Analysis:
         return text.described(self.catalogs, self.realisations)
 
     def _repr_html_(self) -> str:
-        words = [*map(text.account_of, self.catalogs), *text.pooled_lines(self.realisations)]
+        words = [*map(text.paragraph_on, self.catalogs), *text.pooled_lines(self.realisations)]
         shown = "".join(f"<pre>{html.escape(part)}</pre>" for part in words)
         table = html_table(text.table_of(self.catalogs))
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{shown}</div>'

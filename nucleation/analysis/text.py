@@ -20,7 +20,7 @@ TITLES = {
 
 
 def described(found: Sequence[Findings], pools: Sequence[Pooled]) -> str:
-    parts = [*map(account_of, found), aligned(table_of(found)), KEY, "\n".join(pooled_lines(pools))]
+    parts = [*map(paragraph_on, found), aligned(table_of(found)), KEY, "\n".join(pooled_lines(pools))]
     return "\n\n".join(filter(None, parts))
 
 
@@ -68,7 +68,7 @@ def _cells(quantity: Quantity) -> tuple[str, ...]:
     )
 
 
-def account_of(findings: Findings) -> str:
+def paragraph_on(findings: Findings) -> str:
     wrap = textwrap.TextWrapper(
         100, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
     )

@@ -174,7 +174,7 @@ def _grow(
     """Make the parts that the folder lacks. Returns the tally, and each one's rows and extents."""
     todo, tally, parts = [first], Tally(), {}
 
-    def account(part: Part, header: dict[str, Any]) -> None:
+    def take_in(part: Part, header: dict[str, Any]) -> None:
         nonlocal tally
         own = runs.tally_from_json(header["tally"])
         tally += own
@@ -187,13 +187,13 @@ def _grow(
     def next_part(running: int) -> Part | None:
         while todo and (path := path_of(todo[-1])) and path.exists():
             with parquet.opened(path, REDO) as (_, header):
-                account(todo.pop(), header)
+                take_in(todo.pop(), header)
         return todo.pop() if todo else None
 
     def finished(part: Part, made: tuple[dict[str, Any], bytes]) -> None:
         if path := path_of(part):
             write_bytes(path, made[1])
-        account(part, made[0])
+        take_in(part, made[0])
 
     def lost(part: Part, error: BaseException) -> None:
         raise InputError(

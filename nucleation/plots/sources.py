@@ -26,7 +26,7 @@ def having(analysis: Analysis, wanted: Callable[[Findings], object]) -> list[Sho
         raise InputError(
             f"this draws what nucleation.analyze returns, not {type(analysis).__name__}"
         )
-    sources = [Path(findings.account.source) for findings in analysis.catalogs]
+    sources = [Path(findings.metadata.source) for findings in analysis.catalogs]
     names = [source.name for source in sources]
     names = names if len(set(names)) == len(names) else list(map(str, sources))
     return [
@@ -45,8 +45,8 @@ def with_result(analysis: Analysis, name: str) -> list[Shown]:
 
 def axis_label(name: str, *shown: Shown) -> str:
     units = dict.fromkeys(
-        account.units.get(name) or ("model units" if account.parameters else "as given")
-        for account in (each.findings.account for each in shown)
+        metadata.units.get(name) or ("model units" if metadata.parameters else "as given")
+        for metadata in (each.findings.metadata for each in shown)
     )
     return literal(f"{name} ({'; '.join(units)})")
 
