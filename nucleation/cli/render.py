@@ -22,6 +22,7 @@ FIELD = (*WELLS, *DEPTH, "step")
 OF_A_RUN = {
     "pattern": ((), ("colour", "window", "step", "pixels")),
     "lengths": ((), ()),
+    "transformation": ((), ()),
     "growth": ((), ("colour", "window", "frames")),
     "genealogy": ((), ("generations",)),
     "microstructure": (FIELD, ("window", "deformed", "palette", "pixels", "samples")),
@@ -41,7 +42,9 @@ ENDINGS = {"growth": ("gif",), "mesh": ("vtu", "vtk", "npz"), "grid": ("vtu", "v
 @click.command()
 @click.argument("saved", metavar="[RUN]", type=options.PATH, required=False)
 @click.option("--what", default="pattern", help=f"{', '.join(KINDS)}.  [default: pattern]")
-@click.option("--colour", "--color", help="direction, generation or time.  [default: direction]")
+@click.option(
+    "--colour", "--color", help="direction, or a column of the log.  [default: direction]"
+)
 @click.option("--window", type=NUMBER, nargs=4, metavar="LEFT RIGHT BOTTOM TOP", help="Zoom in.")
 @click.option("--step", type=NUMBER, help="Show the state after this many steps.")
 @click.option("--pixels", type=NUMBER, help="Along the longer side.")

@@ -5,6 +5,7 @@ from nucleation.plots.canvas import save
 from nucleation.plots.construction import block, hull, packing, rhombus
 from nucleation.plots.histograms import lengths
 from nucleation.plots.plates import growth, pattern
+from nucleation.plots.progress import transformation
 from nucleation.plots.studies import study
 from nucleation.plots.timing import aftershocks, bi_test, waiting_times
 from nucleation.plots.tree import genealogy
@@ -27,5 +28,6 @@ __all__ = [
     "rhombus",
     "save",
     "study",
+    "transformation",
     "waiting_times",
 ]

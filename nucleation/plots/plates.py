@@ -7,23 +7,18 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LogNorm, Normalize, to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from nucleation.files import PathLike, as_path, writing
 from nucleation.plots import canvas, raster
-from nucleation.plots.canvas import BLUE, ORANGE
+from nucleation.plots.colours import Palette, palette_of
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_whole
 from processes.log import Window
 from processes.table import Table
 
-COLOURINGS = ("direction", "generation", "time")
 LINE = np.array([-0.5, 0.5] * 2)  # a plate of no thickness is drawn one pixel wide
 MOST_POLYGONS = 30_000  # beyond this a vector file is slow to write and to open
 
@@ -42,44 +37,12 @@ class _Animation:
         return f'<img alt="The plates appearing" src="data:image/gif;base64,{content}">'
 
 
-class _Palette:
-    def __init__(self, run: Run, colour: str) -> None:
-        self.by = check_choice("colour", colour, COLOURINGS)
-        self.scale: ScalarMappable | None = None
-        if self.by != "direction" and run.n_events:
-            low, high = run.record.log.extent(self.by)
-            wide = self.by == "time" and high > 300 * low > 0
-            self.scale = ScalarMappable((LogNorm if wide else Normalize)(low, high), "viridis")
-
-    def of(self, events: Table) -> np.ndarray:
-        if self.scale:
-            return self.scale.to_rgba(events[self.by])
-        colours = to_rgba_array([BLUE, ORANGE])[events["horizontal"].astype(int)]
-        # Neighbours of one direction would merge, so each plate has its own tint.
-        tint = 0.45 * (events["rectangle"] % 256 / 255)[:, np.newaxis]
-        return colours + tint * (1 - colours)
-
-    def explain(self, ax: Axes) -> None:
-        handles = [Patch(facecolor="white", edgecolor="black", linewidth=0.5, label="austenite")]
-        if self.scale:
-            label = "time (model units)" if self.by == "time" else self.by
-            bar = ax.figure.colorbar(self.scale, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
-            if self.by == "generation":
-                bar.locator = MaxNLocator(integer=True)
-        else:
-            handles[:0] = [
-                Patch(color=ORANGE, label="horizontal"),
-                Patch(color=BLUE, label="vertical"),
-            ]
-        canvas.legend_below(ax, handles, 3)
-
-
 def _edges(events: Table) -> np.ndarray:
     x, y = events["x"], events["y"]
     return np.column_stack([x, x + events["width"], y, y + events["height"]])
 
 
-def _paint(image: np.ndarray, events: Table, window: Window, palette: _Palette) -> None:
+def _paint(image: np.ndarray, events: Table, window: Window, palette: Palette) -> None:
     left, right, bottom, top = window
     scale = np.repeat([image.shape[1] / (right - left), image.shape[0] / (top - bottom)], 2)
     edges = (_edges(events) - [left, left, bottom, bottom]) * scale
@@ -87,7 +50,7 @@ def _paint(image: np.ndarray, events: Table, window: Window, palette: _Palette) 
     raster.paint(image, edges, palette.of(events))
 
 
-def _polygons(batches: Iterable[Table], window: Window, palette: _Palette) -> PolyCollection | None:
+def _polygons(batches: Iterable[Table], window: Window, palette: Palette) -> PolyCollection | None:
     """The visible plates, cut to the window; None if they are too many."""
     corners: list[np.ndarray] = []
     colours, widths = [], []
@@ -103,7 +66,7 @@ def _polygons(batches: Iterable[Table], window: Window, palette: _Palette) -> Po
     return PolyCollection(corners, fc=colours, ec=colours, linewidths=widths)
 
 
-def _dress(ax: Axes, run: Run, window: Window, palette: _Palette) -> None:
+def _dress(ax: Axes, run: Run, window: Window, palette: Palette) -> None:
     canvas.frame(ax, window)
     palette.explain(ax)
     ax.set_title(canvas.caption(run), fontsize=10)
@@ -119,12 +82,12 @@ def pattern(
     vector: bool = False,
     ax: Axes | None = None,
 ) -> Figure:
-    """The plates after `step` steps, coloured by direction, generation or time.
+    """The plates after `step` steps, coloured by direction, avalanche or any column of the log.
 
     With `vector`, up to 30,000 visible plates are drawn as polygons rather than as an image.
     """
     view = canvas.check_window(window, run.parameters["width"], run.parameters["height"])
-    palette, shape = _Palette(run, colour), canvas.image_shape(view, pixels)
+    palette, shape = palette_of(run, colour), canvas.image_shape(view, pixels)
 
     def batches() -> Iterable[Table]:
         if step is None:
@@ -158,7 +121,7 @@ def growth(
     if not run.n_events:
         raise InputError("this run has no events, so there is no growth to show")
     view = canvas.check_window(window, run.parameters["width"], run.parameters["height"])
-    palette, frames = _Palette(run, colour), check_whole("frames", frames, 2, 500)
+    palette, frames = palette_of(run, colour), check_whole("frames", frames, 2, 500)
     steps = (
         np.geomspace(1, run.n_steps, frames) if run.n_steps > frames else range(1, run.n_steps + 1)
     )

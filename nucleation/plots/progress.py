@@ -1,0 +1,65 @@
+"""The course of the transformation, as a calorimeter and a microphone would show it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nucleation.plots import canvas
+from nucleation.plots.canvas import BLUE, ORANGE
+from nucleation.plots.colours import label_of
+from nucleation.run import Run
+
+BINS, MOST_POINTS = 120, 4000
+SHOWN = 0.98  # of the transformed area: the last slivers wait for many times longer than the rest
+
+
+def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
+    """The transformed fraction and the plates' rate, against temperature or else time."""
+    events = run.events
+    measured = "temperature" in events and np.isfinite(events["temperature"]).any()
+    name = "temperature" if measured else "time"
+    ax = canvas.panel(ax, size=(6.4, 4.6))
+    ax.set(xlabel=label_of(name), ylabel="transformed fraction", ylim=(0, 1))
+    ax.set_title(canvas.caption(run), fontsize=10)
+    if not run.n_events:
+        return canvas.figure_of(ax)
+    area = np.cumsum(events["area"])
+    fraction = area * (run.covered_fraction / (area[-1] or 1))
+    last = np.searchsorted(area, SHOWN * area[-1]) if measured and area[-1] else len(area) - 1
+    known = np.isfinite(events[name])
+    rows = np.flatnonzero(known[: max(last, known.argmax()) + 1])
+    x, fraction = events[name][rows], fraction[rows]
+    wide = not measured and x[-1] > 300 * x[0] > 0
+
+    sound = ax.twinx()
+    edges, per = _bins(x, wide), "decade" if wide else "unit"
+    # The stop acts as a sensor's threshold, and below it the plates are not all there.
+    shortest = run.parameters["min_length"] or 0
+    counts = np.histogram(x[events["length"][rows] >= shortest * (1 - 1e-9)], edges)[0]
+    label = "acoustic activity" + f" (length ≥ {shortest:g})" * (shortest > 0)
+    rates = counts / np.diff(np.log10(edges) if wide else edges)
+    bars = sound.stairs(rates, edges, fill=True, color=ORANGE, alpha=0.7, label=label)
+    sound.set(ylabel=f"plates per {per} of {name}", xscale="log" if wide else "linear")
+    if len(rows) < run.n_events:
+        shown = f"{len(rows):,} of {run.n_events:,} plates are in view"
+        ax.set_title(f"{canvas.caption(run)}\n{shown}", fontsize=10)
+
+    # Every large jump is kept, and of the rest enough for a smooth line.
+    jumps = np.searchsorted(fraction, np.linspace(0, fraction[-1], MOST_POINTS))
+    even = np.linspace(0, len(x) - 1, MOST_POINTS).astype(int)
+    kept = np.unique(np.concatenate([jumps, np.maximum(jumps - 1, 0), even]))
+    steps = np.append(x[0], x[kept]), np.append(0, fraction[kept])
+    (line,) = ax.step(*steps, where="post", color=BLUE, label="transformed fraction")
+    ax.set_zorder(sound.get_zorder() + 1)
+    ax.patch.set_visible(False)
+    canvas.legend_below(ax, [line, bars], 2)
+    return canvas.figure_of(ax)
+
+
+def _bins(x: np.ndarray, wide: bool) -> np.ndarray:
+    if wide:
+        return np.geomspace(x.min(), x.max(), BINS + 1)
+    if (x == x.round()).all() and np.ptp(x) < 4 * BINS:  # generations, or a thermostat's steps
+        return np.arange(x.min() - 0.5, x.max() + 1)
+    margin = max(1e-9 * np.abs(x).max() - np.ptp(x), 0)  # one burst can outrun the digits
+    return np.linspace(x.min() - margin, x.max() + margin, BINS + 1)
