@@ -33,8 +33,8 @@ def check_domain(name: str, value: object) -> tuple[Box, ...]:
             f"have sides over {1 / LARGEST_ASPECT:g} of the whole",
         ),
     ):
-        for row in np.flatnonzero(~valid.all(axis=1)):
-            raise InputError(f"{name}: rectangle {_shown(boxes[row])} must {demand}")
+        for box in boxes[~valid.all(axis=1)]:
+            raise InputError(f"{name}: rectangle {_shown(box)} must {demand}")
     for row in range(1, len(boxes)):
         shared = np.minimum(high[:row], high[row]) - np.maximum(low[:row], low[row])
         for other in np.flatnonzero((shared > OVERLAP * sides[row]).all(axis=1)):

@@ -42,7 +42,8 @@ STEP = types.int64(types.CPointer(types.float64), types.int64, types.int64)
 def address_of(step: Any) -> int:
     """Of a jitted function's machine code, which lives as long as the function does."""
     step.compile(STEP.args)
-    return types.CompileResultWAP(step.overloads[STEP.args]).address
+    compiled: Any = types.CompileResultWAP(step.overloads[STEP.args])
+    return compiled.address
 
 
 @intrinsic
@@ -56,7 +57,7 @@ def _call(context: Any, address: Any, work: Any, slot: Any, count: Any) -> tuple
 
 @inlined
 def take_step(address: int, work: np.ndarray, slot: int, count: int) -> int:
-    return _call(address, np.int64(work.ctypes.data), slot, count)  # type: ignore[call-arg,arg-type]
+    return _call(address, np.int64(work.ctypes.data), slot, count)  # type: ignore[call-arg]
 
 
 @inlined

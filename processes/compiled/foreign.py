@@ -25,7 +25,7 @@ class UncompilableError(InputError):
     """The SimPy engine has to run this."""
 
 
-@overload_method(numba.types.BaseNamedTuple, "random", jit_options={"forceinline": True})
+@overload_method(numba.types.BaseNamedTuple, "random")
 def _site_random(self: Any, number: Any = 0) -> Callable | None:
     def random(self: Any, number: Any = 0) -> float:
         return uniform(self.key, FIRST_SPARE + number)

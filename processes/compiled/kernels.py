@@ -191,7 +191,8 @@ def count_runs(
         for field in range(walk.fields):
             stack[field, 0] = sample[field]
         work.view(np.int64)[SALT] = salts[run]
-        top, done, _ = advance(walk, work, stack, np.int64(1), tallies[run], no_records, 0.0, quota)
+        one = int(np.int64(1))  # a literal 1 would have `advance` compiled a second time
+        top, done, _ = advance(walk, work, stack, one, tallies[run], no_records, 0.0, quota)
         events += done
         if top or events > 2**23:
             return run + (top == 0), top > 0

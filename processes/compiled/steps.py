@@ -5,7 +5,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from processes import laws, rectangles, rules
 from processes.compiled.batch import (
@@ -38,7 +37,7 @@ from processes.compiled.batch import (
     opened,
 )
 from processes.compiled.streams import clock
-from processes.compiled.tuples import converted, padded_boxes
+from processes.compiled.tuples import converted, first_items, padded_boxes
 from processes.laws import after, site_of
 from processes.rectangles import place, to_sample
 from processes.rules import NOTHING, Box, Placement, Rule
@@ -47,6 +46,7 @@ from processes.runtime.partition import fault_of, unless_sliver
 
 Step = Callable[[Any, int, int], int]
 
+_shared: Any
 for _shared in (
     *(rectangles.drawn, rectangles.apply, place, to_sample, laws.site_of, laws.after),
     *(rules.margins, rules.strip, rules.blocks, rules.moved, *rules.RULES.values()),
@@ -154,7 +154,7 @@ def law_step(law: Callable[..., Any], settings: tuple, fields: tuple[str, ...]) 
     def fire(pointer: Any, slot: int, count: int) -> int:
         work = opened(pointer)
         ints, sound = work.view(np.int64), True
-        own = converted(to_fixed_tuple(work[SETTINGS:], n_settings), settings)
+        own = converted(first_items(work[SETTINGS:], n_settings), settings)
         salt, p, first = ints[SALT], work[P], CHILDREN + (slot & 7) * BLOCK
         for j in range(count):
             i = ints[CHOSEN + j] & 0xFF

@@ -6,6 +6,7 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from processes.rules import NOTHING
 
@@ -30,6 +31,7 @@ def _converted(context: Any, values: Any, like: Any) -> tuple[Any, Callable] | N
 
 
 converted: Any = _converted  # converted(values, like): a number or a tuple, in the types of `like`
+first_items: Any = to_fixed_tuple  # first_items(array, n), as a tuple; n is a constant
 
 
 def padded_boxes(pieces: Any) -> tuple:

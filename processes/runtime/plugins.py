@@ -34,7 +34,8 @@ def find_scheduler(model: object, parameters: Parameters) -> Scheduler:
             "model must be a name, an object with a run(sample) method or a function of a site, "
             f"not {model!r}"
         )
-    law, root = found if type(found) is Law else Law(found), parameters.roots[0]
+    function: Any = found
+    law, root = found if isinstance(found, Law) else Law(function), parameters.roots[0]
     complete = _attempt(who, lambda: settings.for_law(law, given, who), own=InputError)
     example = site_of(salt_of(parameters.seed), root.box, 0, 0.0, parameters.p, NOTHING, False)
     scheduler = _attempt(who, lambda: LocalScheduler(law, complete, example))
