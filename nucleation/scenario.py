@@ -32,19 +32,22 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
         key = re.sub(r"[-\s]", "_", spelling.strip().lower())
         if key not in keys:
             hint = nearest(key, keys) or f"; the keys are {', '.join(keys)}"
+            if "settings" in keys and not nearest(key, keys):
+                hint += "; a scheduler's own go under a line [settings]"
             raise InputError(f"{path}: unknown key {spelling!r}{hint}")
         if key in settings:
             raise InputError(f"{path} sets {key} twice: keep one")
-        if isinstance(value, list):
-            settings[key] = [_value(path, key, item, allow_code) for item in value]
-        else:
-            settings[key] = _value(path, key, value, allow_code)
+        if key == "settings" and not isinstance(value, dict):
+            raise InputError(f"{path}: write [settings] on a line, and `name = value` below it")
+        settings[key] = _value(path, key, value, allow_code)
     return settings
 
 
 def _value(path: PathLike, key: str, value: object, allow_code: bool) -> object:
+    if isinstance(value, list):
+        return [_value(path, key, item, allow_code) for item in value]
     if not isinstance(value, str):
-        return value
+        return value  # also the table of settings, whose text stays text
     value = value.strip()
     if key not in _NAMES:
         for kind in (int, float):  # a number in quotes
@@ -68,6 +71,7 @@ def _likely_slip(text: str, error: Exception) -> str:
     for pattern, advice in (
         (r"=\s*\d+,\d", "write numbers with a decimal point, as in 0.05"),
         (r"=\s*\.\d", "write a zero before the point, as in 0.05"),
+        (r"=\s*\[?\s*\(", "write lists in square brackets, as in [[0, 0, 2, 1], [0, 1, 1, 1]]"),
         (r"[“”‘’]", "use straight quotes"),
         (r"\u00a0", "replace the non-breaking space with a plain one"),
         (r"=\s*(True|False|TRUE|FALSE)", "write true and false in lower case"),

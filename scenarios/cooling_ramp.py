@@ -20,7 +20,8 @@ class CoolingRamp:
         self.growth_seconds = growth_seconds
 
     def run(self, sample):
-        yield from self.wait_for_threshold(sample, sample.root)
+        env = sample.env
+        yield env.all_of([env.process(self.wait_for_threshold(sample, r)) for r in sample.roots])
 
     def wait_for_threshold(self, sample, rectangle):
         undercooling = self.barrier * np.sqrt(sample.clock(rectangle) / rectangle.area)

@@ -1,16 +1,20 @@
 """Options and output that several subcommands share."""
 
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from nucleation.cli.values import rectangles_in, settings_in
 from nucleation.files import encodable, to_json
+from processes.errors import InputError
 from processes.keywords import flag_of, keywords_of
 from processes.parameters import Parameters
 
 Decorator = Callable[[Any], Any]
+COOLING_IS_OURS = "The cooling model is ours, not the paper's."
 
 
 class Number(click.ParamType):
@@ -41,9 +45,34 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def flag_for(declaration: type, name: str, **how: Any) -> Decorator:
-    """The flag of a declared keyword. If it is not given, its value is None or empty."""
+def flag_for(declaration: type, name: str, *, axis: bool = False, **how: Any) -> Decorator:
+    """The flag of a declared keyword. If it is not given, its value is None or empty.
+
+    As an `axis` of a sweep, it takes a list.
+    """
     declared = keywords_of(declaration)[name]
+    if declared.kind == "settings":
+        return click.option(
+            "--set",
+            name,
+            multiple=True,
+            metavar="NAME=LIST" if axis else "NAME=VALUE",
+            callback=lambda _, __, texts: settings_in(texts, axis) or None,
+            help=f"{declared.help} Repeat it for each.",
+        )
+    if declared.kind == "rectangles":
+        return click.option(
+            flag_of(name),
+            multiple=True,
+            metavar="X,Y,W,H",
+            callback=lambda _, __, texts: rectangles_in(texts) or None,
+            help=f"{declared.help} Repeat it for each.",
+        )
+    if axis:
+        how |= {"type": str, "multiple": True, "metavar": "LIST"}
+        how["callback"] = lambda _, __, texts: (
+            _listed(name, declared.kind, texts) if texts else None
+        )
     own: dict[str, Any] = {"help": declared.help, "multiple": declared.repeated}
     if declared.kind == "flag":
         own |= {"is_flag": True, "default": None}
@@ -52,6 +81,15 @@ def flag_for(declaration: type, name: str, **how: Any) -> Decorator:
         if declared.default not in (None, ()):
             own["help"] += f"  [default: {declared.default}]"
     return click.option(flag_of(name), **own | how)
+
+
+def _listed(name: str, kind: str, texts: tuple[str, ...]) -> list[Any]:
+    words = [word.strip() for text in texts for word in text.split(",") if word.strip()]
+    if kind != "number":
+        return words
+    if any(re.search(r"(^|,)0,\d+(,|$)", text) for text in texts):
+        raise InputError(f"--{name} {texts[0]}: commas separate values, so write 0.05 with a point")
+    return [NUMBER.convert(word, None, None) for word in words]
 
 
 def flags_for(declaration: type, names: Iterable[str] = (), **how: Any) -> Decorator:
@@ -82,11 +120,14 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def settings_from(scenario: Path | None, flags: dict[str, Any], allow_code: bool) -> dict[str, Any]:
-    """The scenario file's settings, overridden by the flags that were given."""
+    """The scenario file's keywords, overridden by the flags; its settings name by name."""
     from nucleation.scenario import read_scenario
 
     written = read_scenario(scenario, list(flags), allow_code) if scenario else {}
-    return written | given(flags)
+    keywords = written | given(flags)
+    if "settings" in written and flags["settings"]:
+        keywords["settings"] = written["settings"] | flags["settings"]
+    return keywords
 
 
 def present(as_json: bool, content: dict[str, Any], text: str, files: Iterable[Path] = ()) -> None:

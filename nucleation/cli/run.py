@@ -11,7 +11,7 @@ from nucleation.cli import options
 from nucleation.files import claim, to_json, write_text
 from processes.errors import InputError
 from processes.parameters import AXES, Parameters
-from processes.text import aligned
+from processes.text import aligned, cell
 
 if TYPE_CHECKING:
     from nucleation.run import Run
@@ -106,12 +106,17 @@ def _described(summary: dict[str, Any]) -> str:
             "down to which this run is complete"
         )
     setting = "{model}, rule {rule}, delta {delta:g}, p {p:g} ({engine} engine)".format(**summary)
-    return aligned(
+    settings = ", ".join(
+        f"{name} {cell(each)}" for name, each in summary.get("settings", {}).items()
+    )
+    table = aligned(
         [
             ("model", setting),
+            *([("settings", settings)] if settings else []),
             ("seed", summary["seed"]),
             ("events", f"{summary['events']:,}  (stop: {summary['stop']})"),
             ("covered fraction", f"{summary['covered_fraction']:.4f}"),
             ("length exponent", exponent),
         ]
     )
+    return f"{table}\n{options.COOLING_IS_OURS}" if summary["model"] == "cooling" else table

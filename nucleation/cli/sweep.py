@@ -1,6 +1,5 @@
 """`nucleation sweep`."""
 
-import re
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -10,10 +9,8 @@ import click
 
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
-from processes.errors import InputError
-from processes.keywords import keywords_of
 from processes.parameters import AXES, Parameters
-from processes.text import aligned
+from processes.text import aligned, cell
 
 if TYPE_CHECKING:
     from nucleation.studies.study import Study
@@ -23,7 +20,7 @@ MOST_SHOWN = 60
 
 
 @click.command()
-@options.flags_for(Parameters, AXES, type=str, multiple=True, metavar="LIST")
+@options.flags_for(Parameters, AXES, axis=True)
 @options.scenario_options
 @click.option("--replicates", type=NUMBER, help="Runs at each point.  [default: 10]")
 @click.option("--workers", type=NUMBER, help="[default: all cores]")
@@ -45,7 +42,6 @@ def sweep(
     """
     from nucleation.studies.sweeping import sweep as run_sweep
 
-    flags |= {name: _listed(name, flags[name]) for name in AXES if flags[name]}
     settings = options.settings_from(scenario, flags, allow_code)
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
         study = run_sweep(**settings, out=out, cluster=cluster, progress=True)
@@ -68,22 +64,11 @@ def sweep(
     return int(bool(study.failures))
 
 
-def _listed(name: str, given: tuple[str, ...]) -> list[Any]:
-    words = [word.strip() for text in given for word in text.split(",") if word.strip()]
-    if keywords_of(Parameters)[name].kind != "number":
-        return words
-    if any(re.search(r"(^|,)0,\d+(,|$)", text) for text in given):
-        raise InputError(f"--{name} {given[0]}: commas separate values, so write 0.05 with a point")
-    return [NUMBER.convert(word, None, None) for word in words]
-
-
 def _described(study: "Study", points: list[dict[str, Any]]) -> str:
-    names = [name for name in (*AXES, "scheduler_settings") if name in study.summary]
-    names = [
-        n
-        for n in names
-        if n in ("model", "delta", "p", "rule") or len({str(point[n]) for point in points}) > 1
-    ]
+    from nucleation.studies.grid import varied_in
+
+    always = ("model", "delta", "p", "rule")
+    names = [*dict.fromkeys([*always, *varied_in(study.summary)])]
 
     def shown(point: dict[str, Any], name: str, form: str) -> str:
         text = f"{point[name]:{form}} ± {point[name + '_error']:{form}}"
@@ -91,7 +76,12 @@ def _described(study: "Study", points: list[dict[str, Any]]) -> str:
 
     rows = [
         (
-            *(point[name] for name in (*names, "runs")),
+            *(
+                cell(value)
+                if isinstance(value := point[name], str) and name not in always
+                else value
+                for name in (*names, "runs")
+            ),
             shown(point, "events", ",.0f"),
             shown(point, "covered_fraction", ".4f"),
             shown(point, "length_exponent", ".3f"),
@@ -104,6 +94,8 @@ def _described(study: "Study", points: list[dict[str, Any]]) -> str:
     if len(points) > MOST_SHOWN:
         lines.append(f"... and {len(points) - MOST_SHOWN} more points")
     lines.append(f"{len(study.table):,} runs, from seed {study.seed}.")
+    if "cooling" in study.summary["model"]:
+        lines.append(options.COOLING_IS_OURS)
     if study.failures:
         lines.append(f"{len(study.failures):,} FAILED, and are tried again on resuming.")
     return "\n".join(lines)

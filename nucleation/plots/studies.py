@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nucleation.plots import canvas
+from nucleation.studies.grid import varied_in
 from nucleation.studies.study import Study
 from nucleation.theory.exponent import rough_exponent
 from processes.parameters import AXES
@@ -29,8 +30,7 @@ def study(result: Study, *, ax: canvas.Panels = None) -> Figure:
     own = canvas.given(ax, 2, needs="a panel of histograms and one of exponents")
     histograms, exponents = own or canvas.panels(2, size=(5.8, 5.2))
     summary = result.summary
-    names = (name for name in (*AXES, "scheduler_settings") if name in summary)
-    varied = [name for name in names if len(np.unique(summary[name])) > 1]
+    varied = varied_in(summary)
     lowest = np.inf
     for row, style in _spread(len(summary)):
         bins = result.histograms.select(result.histograms["point"] == summary["point"][row])
@@ -59,17 +59,29 @@ def _spread(count: int) -> list[tuple[int, dict[str, Any]]]:
 
 
 def _label(summary: Table, row: int, names: list[str]) -> str:
-    values = ((name, summary[name][row]) for name in names)
-    words = (
-        str(v)[-24:] if isinstance(v, str) else f"{SYMBOLS.get(name, name)} = {v:g}"
-        for name, v in values
-    )
-    return canvas.literal(", ".join(words) or "measured")
+    words = (_word(name, summary[name], row) for name in names)
+    return canvas.literal(", ".join(filter(None, words)) or "measured")
+
+
+def _word(name: str, column: np.ndarray, row: int) -> str:
+    value = column[row].item()
+    if value == "" or value != value:  # this point has none
+        return ""
+    if name in ("model", "rule"):
+        return value[-24:]
+    if isinstance(value, str) and (name == "domain" or len(value) > 24):
+        return f"{name} no. {[*dict.fromkeys(filter(None, column.tolist()))].index(value) + 1}"
+    return f"{SYMBOLS.get(name, name)} = {value if isinstance(value, str | bool) else f'{value:g}'}"
+
+
+def _numbers(column: np.ndarray) -> bool:
+    return column.dtype.kind in "if" and bool(np.isfinite(column).all())
 
 
 def _draw_exponents(ax: Axes, summary: Table, varied: list[str]) -> None:
-    """Against delta or p if either is swept, and else against each point in turn."""
-    axis = next((name for name in ("delta", "p") if name in varied), None)
+    """Against delta, p or a setting if one is swept, and else against each point in turn."""
+    settings = (name for name in varied if name not in AXES and _numbers(summary[name]))
+    axis = next((name for name in ("delta", "p", *settings) if name in varied), None)
     others = [name for name in varied if name != axis] if axis else []
     labels = np.array([_label(summary, row, others) for row in range(len(summary))])
     curves = list(dict.fromkeys(labels))
@@ -78,16 +90,18 @@ def _draw_exponents(ax: Axes, summary: Table, varied: list[str]) -> None:
         x = rows[axis] if axis else np.arange(len(rows))
         measured = rows["length_exponent"], rows["length_exponent_error"]
         ax.errorbar(x, *measured, capsize=2, lw=1, label=curves[number], **style)
-        if axis:
+        if axis in ("delta", "p") and np.isfinite(rows["theory"]).any():
             between = np.union1d(np.linspace(x.min(), x.max(), 12), x[:12])
             exact = [rough_exponent(rows.row(0) | {axis: value}) for value in between.tolist()]
             ax.plot(between, np.array(exact, float), color=style["color"], linewidth=1)
         else:
             ax.plot(x, rows["theory"], "_", ms=20, color="k")
     ax.set(
-        xlabel=SYMBOLS.get(axis, axis) if axis else "point of the grid",
+        xlabel=canvas.literal(SYMBOLS.get(axis, axis)) if axis else "point of the grid",
         ylabel="exponent of N(length > x)",
     )
+    if axis and axis not in AXES and 0 < 100 * summary[axis].min() <= summary[axis].max():
+        ax.set_xscale("log")
     if not axis:
         ax.set_xlim(-0.5, max(len(summary), 1) - 0.5)
         if len(summary) <= 4:

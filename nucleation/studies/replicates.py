@@ -1,5 +1,6 @@
 """What a worker does in a sweep: run some replicates of one point, and return a row for each."""
 
+import json
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from nucleation.run import Run
 from nucleation.statistics.lengths import slope_window, slopes
 from nucleation.storage import runs
 from processes.errors import InputError, TooLargeError
+from processes.laws import LocalScheduler
 from processes.runtime.blame import failure, name_of
 from processes.tally import BINS, Tally
 
@@ -23,6 +25,7 @@ Measure = Callable[[Run], Mapping[str, Any]]
 SEEDS = 2**48
 SUMMARY = ("events", "covered_fraction", "complete_length", "length_exponent", "stop")
 MEASURED = "measured:"  # begins the stored name of a user's column
+NOTES = "notes"  # the stored column of what is known of a point, but is no part of its key
 
 
 @dataclass
@@ -112,11 +115,21 @@ class Replicates:
             "first_bin": np.full(len(done), first),
             "counts": pa.ListArray.from_arrays(offsets, counts[:, first:last].ravel()),
         }
+        columns[NOTES] = [json.dumps(_notes_on(plan))] * len(done)
         for name in dict.fromkeys(name for found in measured for name in found):
             columns[MEASURED + name] = pa.array(
                 [found.get(name) for found in measured], pa.list_(pa.float64())
             )
         return pa.table(columns)
+
+
+def _notes_on(plan: Plan) -> dict[str, Any]:
+    law = plan.scheduler
+    notes = {
+        "unrecorded": [*plan.unrecorded],
+        "own_p": isinstance(law, LocalScheduler) and "p" in law.fields and not law.orders_only,
+    }
+    return {name: note for name, note in notes.items() if note}
 
 
 def _in_one_call(plan: Plan, seeds: list[int]) -> list[Tally]:
@@ -128,7 +141,13 @@ def _in_one_call(plan: Plan, seeds: list[int]) -> list[Tally]:
 def _measurements(measure: Measure, run: Run) -> dict[str, np.ndarray]:
     try:
         found = {printable(name): np.asarray(value, float) for name, value in measure(run).items()}
-        taken = {*SUMMARY, *run.parameters, "point", "replicate", "scheduler_settings"}
+        taken = {
+            *SUMMARY,
+            *run.provenance["parameters"],
+            "point",
+            "replicate",
+            "scheduler_settings",
+        }
         for name, value in found.items():
             if name in taken or value.ndim > 1:
                 raise InputError(

@@ -13,12 +13,18 @@ import pyarrow.compute as pc
 from nucleation.files import PathLike, as_path
 from nucleation.statistics.lengths import edge_at_or_above, slope_window, slopes
 from nucleation.storage.studies import read_parts, read_study_manifest
-from nucleation.studies.replicates import MEASURED, SUMMARY, dense_counts
+from nucleation.studies.grid import columns_naming, varied_in
+from nucleation.studies.replicates import MEASURED, NOTES, SUMMARY, dense_counts
 from processes.errors import InputError, check_choice, check_whole
-from processes.parameters import STOPS
+from processes.record import keywords_in
 from processes.table import SHOWN_ROWS, Table
 from processes.tally import EDGES
 from processes.text import Displayed, Rows, cell
+
+OWN_COLUMNS = (
+    *("point", "replicate", "seed", "runs", "theory", "low", "high", "mean", "error", "complete"),
+    *(name + end for name in SUMMARY for end in ("", "_error")),
+)
 
 
 class Study(Displayed):
@@ -42,19 +48,21 @@ class Study(Displayed):
         """The keywords with which `simulate` repeats one row of the table."""
         row = check_whole("row", row, 0, len(self._point) - 1)
         seed = self._rows["seed"][row].as_py()
-        return self._points[self._point[row]]["parameters"] | {"seed": seed}
+        return keywords_in(self._points[self._point[row]] | self._notes(row)) | {"seed": seed}
+
+    def _notes(self, row: int) -> dict[str, Any]:
+        noted = NOTES in self._rows.column_names and self._rows[NOTES][row].as_py()
+        return json.loads(noted or "{}")
+
+    @cached_property
+    def _naming(self) -> dict[str, np.ndarray]:
+        measured = (name.removeprefix(MEASURED) for name in self._rows.column_names)
+        named = columns_naming(self._points, {*OWN_COLUMNS, *measured})
+        return {"point": np.array(self._keys)} | named
 
     def _described(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """Columns that name these points. A stop that no point has is left out."""
-        columns = {"point": np.array(self._keys)[points]}
-        for name in self._points[0]["parameters"]:
-            values = [point["parameters"][name] for point in self._points]
-            if name not in STOPS or any(values):
-                columns[name] = np.array(values, float if None in values else None)[points]
-        if any(point["scheduler_settings"] for point in self._points):
-            settings = [json.dumps(point["scheduler_settings"]) for point in self._points]
-            columns["scheduler_settings"] = np.array(settings)[points]
-        return columns
+        """Columns that name these points."""
+        return {name: column[points] for name, column in self._naming.items()}
 
     @cached_property
     def table(self) -> Table:
@@ -109,7 +117,8 @@ class Study(Displayed):
         for point in points:
             rows, parameters = self._rows_of(point), self._points[point]["parameters"]
             means = [_mean(self.table[name][rows]) for name in ("events", "covered_fraction")]
-            exact = rough_exponent(parameters) or np.nan
+            own_p = self._notes(rows.start).get("own_p")  # the theory is for one p throughout
+            exact = np.nan if own_p else rough_exponent(parameters) or np.nan
             found.append([*means[0], *means[1], *self._pooled_slope(point), exact])
         names = [name + end for name in SUMMARY[:2] + SUMMARY[3:4] for end in ("", "_error")]
         values = dict(zip([*names, "theory"], np.reshape(found, (-1, 7)).T, strict=True))
@@ -133,9 +142,8 @@ class Study(Displayed):
 
     def _details(self) -> Rows:
         """Not from `summary`, whose theory takes a while for each point."""
-        described = self._described(np.arange(len(self._keys)))
-        varied = [name for name, values in described.items() if len(np.unique(values)) > 1]
-        names = [name for name in varied if name != "point"] or ["model", "rule", "delta", "p"]
+        described = self._naming
+        names = varied_in(Table(described)) or ["model", "rule", "delta", "p"]
         yield *names, "runs", "length_exponent"
         for point, runs in enumerate(np.bincount(self._point, minlength=len(self._keys))):
             if point == SHOWN_ROWS:

@@ -1,6 +1,5 @@
 """`sweep`: a grid of parameters times replicates."""
 
-import itertools
 import logging
 import math
 import time
@@ -10,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from nucleation.files import PathLike, as_path, write_bytes
@@ -23,12 +21,13 @@ from nucleation.storage import parquet
 from nucleation.storage.folder import STUDY
 from nucleation.storage.studies import key_of, read_parts, read_study_manifest
 from nucleation.storage.tables import arrow_table, write_csv
+from nucleation.studies.grid import Grid
 from nucleation.studies.replicates import SEEDS, Measure, Outcome, Replicates
 from nucleation.studies.study import Study
-from processes.errors import InputError, TooLargeError, check_choice, check_flag, check_whole
-from processes.parameters import AXES, new_seed
+from processes.errors import InputError, TooLargeError, check_flag, check_whole
+from processes.parameters import new_seed
 from processes.runtime.budget import Progress
-from processes.runtime.plugins import reference
+from processes.runtime.plugins import built_in_name, reference
 
 MOST_RUNS, MOST_POINTS = 10**6, 10**4
 TASK_SECONDS = 0.2  # long enough to hide the cost of handing a task out
@@ -50,6 +49,7 @@ def sweep(
 ) -> Study:
     """Run every combination of `simulate`'s keywords, where any may be a list, `replicates` times.
 
+    So may each of the `settings`; a list that is one value goes inside another list.
     out: a folder that takes the results as they come. The same call resumes it, and may add
     replicates or points.  cluster: a Dask scheduler's address, or a client.
     keep_events: also save each run.  measure: a function from a run to a dict of further columns.
@@ -69,7 +69,7 @@ def sweep(
         "failures": [],
     }
     cargo = {
-        key: packed((plan, measure), bool(measure) or plan.engine == "simpy")
+        key: packed((plan, measure), bool(measure) or _has_users_code(plan))
         for key, plan in plans.items()
     }
     compiled_only = all(plan.countable for plan in plans.values()) and not measure
@@ -92,22 +92,16 @@ def sweep(
 
 def _plans(grid: dict[str, Any], engine: str, replicates: int) -> dict[str, Plan]:
     """By a key that depends on the point alone, and not on its place in the grid."""
-    axes = {}
-    for name, values in grid.items():
-        listed = isinstance(values, list | tuple | range) or np.ndim(values) > 0
-        axes[check_choice("a keyword of sweep", name, AXES)] = values if listed else [values]
-        if listed and not len(values):
-            raise InputError(f"{name} is an empty list: give at least one value")
-    points = math.prod(map(len, axes.values()))
+    combinations = Grid(grid)
+    points = combinations.size
     if points > MOST_POINTS or points * replicates > MOST_RUNS:
         raise TooLargeError(
             f"{points:,} points times {replicates:,} replicates is beyond the limit of "
             f"{MOST_POINTS:,} points and {MOST_RUNS:,} runs: split the study"
         )
     plans = {}
-    ordered = [name for name in AXES if name in axes]
-    for values in itertools.product(*(axes[name] for name in ordered)):
-        plan = Plan.of(engine=engine, seed=0, **dict(zip(ordered, values, strict=True)))
+    for keywords in combinations:
+        plan = Plan.of(engine=engine, seed=0, **keywords)
         key = key_of(_point_of(plan))
         if key in plans:
             raise InputError(
@@ -122,6 +116,10 @@ def _point_of(plan: Plan) -> dict[str, Any]:
     provenance = plan.provenance()
     del provenance["parameters"]["seed"]
     return {name: provenance[name] for name in ("parameters", "scheduler_settings")}
+
+
+def _has_users_code(plan: Plan) -> bool:
+    return not (built_in_name(plan.scheduler) and isinstance(plan.parameters.rule, str))
 
 
 def _words(point: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """Find users' schedulers and rules."""
 
+import copyreg
 import importlib
 import inspect
 import runpy
@@ -47,6 +48,17 @@ def find_scheduler(model: object, parameters: Parameters) -> Scheduler:
 def built_in_name(scheduler: Scheduler) -> str | None:
     kind = scheduler.law if isinstance(scheduler, LocalScheduler) else type(scheduler)
     return next((name for name, known in SCHEDULERS.items() if kind is known), None)
+
+
+def _pickled(law: Law) -> tuple:
+    """A built-in law goes to a worker by name, so that it is still the built-in one there."""
+    for name, known in SCHEDULERS.items():
+        if law is known:
+            return _named_scheduler, (name,)
+    return Law, tuple(vars(law).values())
+
+
+copyreg.pickle(Law, _pickled)
 
 
 def reference(given: object, plugin: object) -> str:

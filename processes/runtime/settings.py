@@ -24,13 +24,17 @@ def check_settings(name: str, value: object) -> dict[str, Any]:
         key for key, each in value.items() if isinstance(each, str) and each == UNRECORDED
     ):
         raise InputError(
-            f"the scheduler's {lost} is no plain number or text, so the run did not record it: "
+            f"the scheduler's {lost} cannot be rebuilt from what the run recorded: "
             "give it in settings, or pass the scheduler itself as the model"
         )
-    return {
-        key: _SPELT.get(each, each) if isinstance(each, str) else each
-        for key, each in value.items()
-    }
+    return {key: restored(each) for key, each in value.items()}
+
+
+def restored(value: Any) -> Any:
+    """A stored value, with its infinities as numbers again."""
+    if type(value) is list:
+        return [*map(restored, value)]
+    return _SPELT.get(value, value) if isinstance(value, str) else value
 
 
 def for_law(law: Law, settings: Mapping[str, Any], who: str) -> dict[str, Any]:
@@ -90,21 +94,33 @@ def recorded(scheduler: Any, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def unrecorded(scheduler: Any, settings: Mapping[str, Any]) -> list[str]:
     """What an object was made with that its class and the recorded settings do not bring back."""
+    state, arguments = getattr(scheduler, "__dict__", {}), _arguments(type(scheduler))[0]
+    missing = [name for name in arguments if name not in settings]
+    if not (state or arguments):
+        return []
+    try:
+        twin = vars(configured(type(scheduler), check_settings("settings", settings), ""))
+        lost = [
+            name
+            for name, value in state.items()
+            if name not in twin or not _alike(value, twin[name])
+        ]
+    except Exception:  # it needs an argument, or holds what cannot be compared
+        return missing or [name for name in state if name not in settings]
+    return lost and (missing or lost)
+
+
+def _alike(one: object, other: object) -> bool:
     import cloudpickle
 
-    state = getattr(scheduler, "__dict__", {})
-    lost = [name for name in _arguments(type(scheduler))[0] or state if name not in settings]
-    try:
-        twin = lost and configured(type(scheduler), check_settings("settings", settings), "")
-        if not lost or cloudpickle.dumps(vars(twin)) == cloudpickle.dumps(state):
-            return []
-    except Exception:  # it needs an argument, or holds what cannot be compared
-        pass
-    return lost
+    if (stored := _stored(one)) != UNRECORDED:
+        return stored == _stored(other)
+    return cloudpickle.dumps(one) == cloudpickle.dumps(other)
 
 
 def _stored(value: object) -> object:
-    if isinstance(value, list | tuple | np.ndarray):
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(value, list | tuple):
         items = [*map(_stored, value)]
         return UNRECORDED if UNRECORDED in items else items
     return UNRECORDED if value is not None and _plain(value) is None else _plain(value)

@@ -1,0 +1,76 @@
+"""The values of `--set` and `--domain`. Reading one never runs code."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from typing import Any
+
+from processes.errors import InputError
+
+
+def settings_in(texts: Iterable[str], several: bool) -> dict[str, Any]:
+    """From `name=value`. If `several`, each name has a list, and commas separate its values."""
+    found: dict[str, list[Any]] = {}
+    for text in texts:
+        name, _, written = (part.strip() for part in text.partition("="))
+        words = _split(written)
+        if not name or not words:
+            raise InputError(f"--set {text}: write name=value, as in --set trigger=0.3")
+        if several and "0" in (a for a, b in zip(words, words[1:], strict=False) if b.isdigit()):
+            raise InputError(
+                f"--set {text}: commas separate values, so write 0.05 with a point, and zero as 0.0"
+            )
+        if not several and len(words) > 1:
+            raise InputError(
+                f"--set {text}: a run takes one value; write 0.05 with a point, a list in "
+                "[brackets], and text with commas in quotes, or use `nucleation sweep`"
+            )
+        if not several and name in found:
+            raise InputError(f"--set gives {name} twice: keep one")
+        found.setdefault(name, []).extend(_value(name, word) for word in words)
+    return {name: values if several else values[0] for name, values in found.items()}
+
+
+def _split(text: str) -> list[str]:
+    """At the commas outside brackets and quotes."""
+    words, depth = [""], 0
+    for token in re.findall(r""""[^"]*"|'[^']*'|.""", text, re.DOTALL):
+        depth += (token in ("[", "(", "{")) - (token in ("]", ")", "}"))
+        if token == "," and not depth:
+            words.append("")
+        else:
+            words[-1] += token
+    return [word.strip() for word in words if word.strip()]
+
+
+def _value(name: str, word: str) -> Any:
+    if word.lower() in ("true", "false"):
+        return word.lower() == "true"
+    for kind in (int, float):
+        try:
+            return kind(word)
+        except ValueError:
+            continue
+    if word[0] not in "[({\"'":
+        return word
+    try:
+        return tomllib.loads(f"value = {word}")["value"]
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"--set {name}: cannot read {word[:40]!r}; write a list as [0.5, 1] or "
+            '[[0, 1], [2, 3]], and text as "text"'
+        ) from None
+
+
+def rectangles_in(texts: Iterable[str]) -> list[list[float]]:
+    boxes = []
+    for text in texts:
+        try:
+            x, y, width, height = map(float, text.strip(" ()[]").split(","))
+        except ValueError:
+            raise InputError(
+                f"--domain {text}: write x,y,width,height with decimal points, as in "
+                "--domain 0,0,2,0.5, and repeat the flag for each rectangle"
+            ) from None
+        boxes.append([x, y, width, height])
+    return boxes
