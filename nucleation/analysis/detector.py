@@ -10,12 +10,14 @@ import numpy as np
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_number
+from processes.log import EVENT
 from processes.rules import RULES
 from processes.runtime.blame import failure, name_of
 from processes.table import Column, Table
 
 AnySignal = Callable[[Table], tuple[np.ndarray, np.ndarray]]
 LENGTH_POWERS = {"length": 1, "area": 2}
+SOUNDS = ("amplitude", "energy")
 
 
 @dataclass(frozen=True)
@@ -82,22 +84,52 @@ def _heard(signal: AnySignal, plates: Table) -> dict[str, np.ndarray]:
     return {"amplitude": amplitude, "energy": energy}
 
 
+def _own_sounds(run: Run, signal: AnySignal) -> list[str]:
+    """The marks that are the plates' amplitude or energy. A user's function has the last word."""
+    if not isinstance(signal, Signal):
+        return []
+    marked = [role for role in SOUNDS if role in run.events]
+    for role in marked:
+        if getattr(signal, f"{role}_power") != getattr(Signal, f"{role}_power"):
+            raise InputError(f"leave out {role}_power: the run has a mark that gives the {role}")
+    return marked
+
+
 def _floors(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
-    """The most that a missing plate could measure, if all from `length` up are present."""
-    parameters = run.parameters
+    """The most that a missing plate could measure, if all from `length` up are present.
+
+    Nothing is known of a missing plate's marks, so what depends on them has no floor.
+    """
+    parameters, marks_read = run.parameters, []
+
+    def mark(name: str) -> np.ndarray:
+        marks_read.append(name)
+        return np.repeat(run.events[name][:1] if run.n_events else 1, 2)
+
     thickness = length * (parameters["delta"] if parameters["rule"] in RULES else 1)
     sizes = {"length": length, "area": length * thickness, "width": length, "height": length}
-    largest = dict.fromkeys(run.events, 1) | sizes
-    columns = {name: np.array([value] * 2) for name, value in largest.items()}
-    plates = Table(columns | {"horizontal": np.array([True, False])})
-    return sizes | {name: float(values.max()) for name, values in _heard(signal, plates).items()}
+    largest = dict.fromkeys(EVENT.names or (), 1) | sizes
+    columns: dict[str, Column] = {name: partial(mark, name) for name in run.events}
+    columns |= {name: np.array([value] * 2) for name, value in largest.items()}
+    sounds = _heard(signal, Table(columns | {"horizontal": np.array([True, False])}))
+    unknown = SOUNDS if marks_read else _own_sounds(run, signal)
+    return sizes | {name: float(sounds[name].max()) for name in SOUNDS if name not in unknown}
 
 
 def _metadata(run: Run, signal: AnySignal, length: float) -> Metadata:
     assumption = signal if isinstance(signal, Signal) else f"the signal of {name_of(signal)}"
+    own = _own_sounds(run, signal)
+    notes = [f"assumed, not established: {assumption}"] * (len(own) < len(SOUNDS))
+    notes += [
+        f"the {role} is the run's own mark of that name, not an assumed one"
+        if role in own
+        else f"the signal's {role} replaces the run's mark of that name"
+        for role in SOUNDS
+        if role in run.events
+    ]
     return Metadata(
         source=title_of(run),
-        notes=(f"assumed, not established: {assumption}",),
+        notes=tuple(notes),
         floors=_floors(run, signal, length),
         parameters=run.parameters,
     )
@@ -110,32 +142,72 @@ def plates_of(run: Run, signal: AnySignal | None = None) -> Recording:
         name: partial(run.events.__getitem__, name) for name in run.events
     }
     metadata = _metadata(run, signal, run.complete_length)
-    metadata = replace(metadata, sizes=("length", "amplitude", "energy"), plates=True)
+    metadata = replace(metadata, sizes=("length", *SOUNDS), plates=True)
     columns |= _heard(signal, run.events)
+    columns |= {role: run.events[role].astype(float) for role in _own_sounds(run, signal)}
     return Recording(columns, run.n_events, metadata, signal, plates_of, run.n_events)
 
 
+def _durations(plates: Table) -> np.ndarray:
+    """A plate that has none is over at once."""
+    if "duration" not in plates:
+        return np.zeros(len(plates))
+    lasts = np.where(np.isnan(plates["duration"]), 0.0, plates["duration"])
+    if (unfit := lasts[(lasts < 0) | np.isinf(lasts)]).size:
+        raise InputError(
+            f"the mark 'duration' says how long a plate sounds, so it cannot be {unfit[0]:g}: "
+            "give such a mark another name"
+        )
+    return lasts
+
+
+def _by_time(plates: Catalog, hit_time: float) -> tuple[Catalog, np.ndarray]:
+    """The plates hit by hit, and the first row of each hit."""
+    ends = np.maximum.accumulate(plates["time"] + _durations(plates))
+    return plates, np.flatnonzero(plates["time"] - np.append(-math.inf, ends[:-1]) > hit_time)
+
+
+def _by_label(plates: Catalog, column: str) -> tuple[Catalog, np.ndarray]:
+    """The same, where a column says which plates belong together. One without a value is alone."""
+    _, earliest, member = np.unique(
+        plates[column], return_index=True, return_inverse=True, equal_nan=False
+    )
+    order = np.argsort(earliest[member], kind="stable")
+    return plates.select(order), np.flatnonzero(np.diff(member[order], prepend=-1))
+
+
 def detect(
-    run: Run, *, hit_time: float = 0.0, threshold: float = 0.0, signal: AnySignal | None = None
+    run: Run,
+    *,
+    hit_time: float = 0.0,
+    threshold: float = 0.0,
+    signal: AnySignal | None = None,
+    group: str | None = None,
 ) -> Recording:
     """Avalanches with a time, size (area), duration, energy, amplitude and count of events.
 
-    Plates whose amplitude is under `threshold` vanish. The rest merge while each follows the last
-    within `hit_time`, so Model A's avalanches are its generations. `signal` is a `Signal`, or any
-    function from the log's rows to their amplitudes and energies that grows with a plate's size.
+    Plates whose amplitude is under `threshold` vanish. The rest merge while each begins within
+    `hit_time` of the end of all before it, so Model A's avalanches are its generations; or else by
+    their value in the column `group`, such as "avalanche". `signal` is a `Signal`, or any function
+    from the log's rows to their amplitudes and energies that grows with a plate's size.
     """
     hit_time = check_number("hit_time", hit_time, 0, closed=True)
     threshold = check_number("threshold", threshold, 0, closed=True)
+    if group is not None:
+        if not (isinstance(group, str) and group in run.events):
+            group = check_choice("group", group, run.events)
+        if hit_time:
+            raise InputError("group and hit_time both say which plates merge: give one of them")
     signal = signal or Signal()
     plates = plates_of(run, signal)
     heard = plates.select(plates["amplitude"] >= threshold)
-    time = heard["time"]
-    first = np.flatnonzero(np.diff(time, prepend=-math.inf) > hit_time)
-    counts = np.diff(first, append=len(heard))
+    heard, first = _by_label(heard, group) if group else _by_time(heard, hit_time)
+    time, counts = heard["time"], np.diff(first, append=len(heard))
+    since_first = time - np.repeat(time[first], counts)
     columns = {
         "time": time[first],
         "size": np.add.reduceat(heard["area"], first),
-        "duration": time[first + counts - 1] - time[first],
+        "duration": np.maximum.reduceat(since_first + _durations(heard), first),
         "energy": np.add.reduceat(heard["energy"], first),
         "amplitude": np.maximum.reduceat(heard["amplitude"], first),
         "count": counts,
@@ -145,19 +217,21 @@ def detect(
     merged = len(first) < len(heard)
     frozen = run.record.tally.longest_old if run.parameters["model"] != "A" else 0.0
     length = max(run.parameters["min_length"] or 0, frozen) if merged else run.complete_length
-    metadata = _metadata(run, signal, length).leaving_out(
-        "under the threshold", len(plates) - len(heard)
-    )
-    metadata = metadata.noting(
-        f"{len(heard):,} plates make {len(first):,} avalanches (hit time {hit_time:g})"
-    )
+    silent = int(np.isnan(plates["amplitude"]).sum())
+    metadata = _metadata(run, signal, length).leaving_out("without an amplitude", silent)
+    metadata = metadata.leaving_out("under the threshold", len(plates) - len(heard) - silent)
+    how = f"grouped by {group}" if group else f"hit time {hit_time:g}"
+    metadata = metadata.noting(f"{len(heard):,} plates make {len(first):,} avalanches ({how})")
     if merged and threshold < (quietest := metadata.floors.get("amplitude", 0)):
         metadata = metadata.noting(
             f"avalanches lack the plates that the stop left out; with a threshold of at least "
             f"{quietest * 1.001:.4g} they would not depend on it"
         )
-    sizes = ("size", "amplitude", "energy", *(("duration", "count") if merged else ()))
+    for name in ("size", "count"):
+        if name in run.events:
+            metadata = metadata.noting(f"an avalanche's {name} is not the run's mark of that name")
+    sizes = ("size", *SOUNDS, *(("duration", "count") if merged else ()))
     floors = metadata.floors | {"size": metadata.floors["area"]}
     metadata = replace(metadata, sizes=sizes, floors=floors)
-    record = partial(detect, hit_time=hit_time, threshold=threshold)
+    record = partial(detect, hit_time=hit_time, threshold=threshold, group=group)
     return Recording(columns, len(first), metadata, signal, record, run.n_events)

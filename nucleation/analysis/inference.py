@@ -10,7 +10,7 @@ from nucleation.analysis.detector import Signal
 from nucleation.analysis.repeats import REJECTED_BELOW, inflation, other_runs
 from nucleation.analysis.results import Findings, Pooled, Quantity
 from nucleation.analysis.sources import Source
-from nucleation.theory.exponent import DeltaEstimate, delta_for_exponent, rough_exponent
+from nucleation.theory.exponent import DeltaEstimate, biased, delta_for_exponent, rough_exponent
 
 SLOPE_SIGMAS, SLOPE_SHARE = 3, 0.05  # a slope contradicts the assumed one beyond both
 THINNEST, LONGEST_TAIL, RUNS = 0.003, 10**5, 60  # of the runs that measure plates' dependence
@@ -20,7 +20,9 @@ def infer_delta(findings: Findings, source: Source, model: dict[str, Any], seed:
     """Give each quantity a delta, or the reason why it has none. `model` holds p and the rule."""
     for name, quantity in findings.fits.items():
         if quantity.fit and (power := source.length_power(name)):
-            quantity.no_delta = _merging(findings, source) or _other_signal(findings, source, name)
+            quantity.no_delta = (
+                _bias(source) or _merging(findings, source) or _other_signal(findings, source, name)
+            )
             if not quantity.no_delta:
                 quantity.length_power = power
                 quantity.no_delta = _poor_fit(quantity)
@@ -36,6 +38,12 @@ def infer_delta(findings: Findings, source: Source, model: dict[str, Any], seed:
         findings.note(f"no delta is inferred: {'; '.join(dict.fromkeys(reasons))}")
     else:
         findings.note("no delta is inferred: that takes a fitted amplitude, energy, length or area")
+
+
+def _bias(source: Source) -> str | None:
+    if biased(source.metadata.parameters or {}):
+        return "a bias changed the chance of each direction, on which the exponent depends"
+    return None
 
 
 def _merging(findings: Findings, source: Source) -> str | None:

@@ -69,6 +69,9 @@ class Hearing:
     threshold: float | None = keyword(
         None, "Runs: plates under this amplitude vanish.", group="detector"
     )
+    group: str | None = keyword(
+        None, "Runs: merge events by this column, such as avalanche.", kind="text", group="detector"
+    )
     signal_size: str | None = keyword(
         None, "What a signal follows: area or length.  [default: area]", kind="text", group="signal"
     )

@@ -21,7 +21,7 @@ from nucleation.run import Run
 from nucleation.simulation import simulate
 from nucleation.statistics import energy_scaling
 from nucleation.statistics.power_law import PowerLawFit, TooFewError
-from nucleation.theory.exponent import length_exponent
+from nucleation.theory.exponent import biased, length_exponent
 from processes.errors import InputError, TooLargeError
 from processes.rules import RULES
 from processes.schedulers import SCHEDULERS
@@ -93,7 +93,7 @@ def deviations(fit: PowerLawFit) -> np.ndarray:
 def exact_exponent(source: Source, name: str, options: Options) -> float | None:
     """The density's, where theory has it: for single plates, from the whole run."""
     power, parameters = source.length_power(name), source.metadata.parameters or {}
-    if power and not source.merged and not options.given("window"):
+    if power and not source.merged and not options.given("window") and not biased(parameters):
         with suppress(InputError):  # lines, or a user's rule
             return 1 + length_exponent(*(parameters[n] for n in ("delta", "p", "rule"))) / power
     return None

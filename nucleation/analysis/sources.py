@@ -11,6 +11,7 @@ import numpy as np
 
 from nucleation.analysis.detector import (
     LENGTH_POWERS,
+    SOUNDS,
     AnySignal,
     Recording,
     Signal,
@@ -32,7 +33,6 @@ from processes.errors import InputError
 from processes.tally import BINS_PER_DECADE, EDGES
 
 MOST_ROWS_UNASKED = 10**7  # a larger log is fitted from its histogram, unless the job needs rows
-COUNTED = ("count", "copies")  # a run's columns of whole numbers
 MOST_CLIPPED = 0.2  # a flagged hit with more than this share above it is no sign of a ceiling
 
 
@@ -49,7 +49,7 @@ class Source:
     @property
     def merged(self) -> bool:
         """Whether a simulated detector made one hit of several plates."""
-        hits = self.catalog if self.metadata.parameters else None
+        hits = self.catalog if self.metadata.parameters and not self.metadata.plates else None
         return hits is not None and "count" in hits and bool((hits["count"] > 1).any())
 
     @property
@@ -66,6 +66,8 @@ class Source:
 
     def length_power(self, name: str) -> float | None:
         """The power of a plate's length with which a column scales, if that is known."""
+        if self.metadata.parameters and name not in self.metadata.floors:  # as for a mark
+            return None
         if isinstance(self.signal, Signal):
             simulated_area = name == "size" and self.metadata.parameters
             return self.signal.length_power("area" if simulated_area else name)
@@ -157,6 +159,12 @@ def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySigna
         names = names[:1]  # cut-offs cannot suit quantities of different units
         note = f"the fit's options apply to {names[0]} alone; choose another with --column"
         metadata = metadata.noting(note)
+    for name in names if metadata.parameters else ():
+        if name not in metadata.floors and (metadata.plates or name in SOUNDS):
+            metadata = metadata.noting(
+                f"{name} has no known floor: the plates that the stop left out could have any "
+                "value, so the fit describes this run's plates alone"
+            )
     sizes = {name: _sizes_of(catalog, name, options) for name in names}
     if not isinstance(whole, Recording):
         return Source(metadata, len(catalog), sizes, signal, catalog)
@@ -169,7 +177,7 @@ def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySigna
 
 def _sizes_of(catalog: Catalog, name: str, options: Options) -> Sizes:
     if catalog.metadata.parameters:  # nothing was rounded or clipped, though plates share lengths
-        discrete = options.discrete or name in COUNTED
+        discrete = options.discrete or (catalog[name].dtype.kind == "i" and name != "generation")
         return Sizes.of(catalog[name], discrete, options.bin_db or 0, options.ceiling or math.inf)
     ceiling = options.ceiling or _flagged_ceiling(catalog, name)
     return Sizes.of(catalog[name], options.discrete or name == "hits", options.bin_db, ceiling)

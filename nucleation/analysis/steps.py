@@ -23,6 +23,7 @@ from nucleation.statistics.curved import fit_law_to
 from nucleation.statistics.power_law import TooFewError
 from processes.errors import InputError
 from processes.keywords import keywords_of, refuse_unknown, takes
+from processes.runtime.settings import UNRECORDED
 
 DEPENDENT = (
     "plates of one run are not independent (many share a length), so errors and verdicts come "
@@ -157,7 +158,7 @@ def _add_timing(findings: Findings, hits: Catalog, size: str, options: Options) 
         "aftershocks": statistics.aftershocks,
         "omori": statistics.omori,
     }
-    several = "time" in hits and "channel" in hits
+    several = "time" in hits and "channel" in hits and not findings.metadata.parameters
     if several and (echoes := statistics.echoes(hits["time"], hits["channel"])):
         findings.note(
             f"{echoes.share:.0%} of hits have an echo on another channel, so events are counted "
@@ -194,9 +195,11 @@ def _setting(findings: Findings) -> str:
 def _across_seeds(found: Sequence[Findings]) -> list[Pooled]:
     groups: dict[tuple[str, str], dict[int, Quantity]] = defaultdict(dict)
     for findings in found:
+        if UNRECORDED in (setting := _setting(findings)):  # such runs may differ unseen
+            continue
         for name, quantity in findings.fits.items():
             if quantity.fit and (parameters := findings.metadata.parameters):
-                groups[_setting(findings), name][parameters["seed"]] = quantity
+                groups[setting, name][parameters["seed"]] = quantity
     return [
         Pooled(json.loads(setting), name, [*by_seed.values()])
         for (setting, name), by_seed in groups.items()

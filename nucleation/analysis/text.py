@@ -20,7 +20,12 @@ TITLES = {
 
 
 def described(found: Sequence[Findings], pools: Sequence[Pooled]) -> str:
-    parts = [*map(paragraph_on, found), aligned(table_of(found)), KEY, "\n".join(pooled_lines(pools))]
+    parts = [
+        *map(paragraph_on, found),
+        aligned(table_of(found)),
+        KEY,
+        "\n".join(pooled_lines(pools)),
+    ]
     return "\n\n".join(filter(None, parts))
 
 
@@ -36,6 +41,11 @@ def table_of(found: Sequence[Findings]) -> list[Sequence[str]]:
 def pooled_lines(pools: Sequence[Pooled]) -> Iterator[str]:
     for pooled in pools:
         setting = "model {model}, {rule}, delta {delta:g}, p {p:g}".format(**pooled.parameters)
+        for name, value in pooled.parameters.get("settings", {}).items():
+            if any(
+                other.parameters.get("settings", {}).get(name, value) != value for other in pools
+            ):
+                setting += f", {name} {value}"
         yield (
             f"{pooled.quantity}: exponent {with_error(pooled.exponent, pooled.error)} across "
             f"{len(pooled.members)} realisations of {setting}"

@@ -37,7 +37,7 @@ def theory(
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    """Compute the length exponent and Model A's decay exactly, or invert the exponent."""
+    """Compute the length exponent (or invert it), Model A's decay and the critical trigger."""
     from nucleation.theory import delta_for_exponent
 
     files = [out / "theory.json"] if out else []
@@ -78,6 +78,9 @@ def _plates(delta: float, p: float, rule: str, generations: int) -> tuple[dict[s
     plates = theory.expected_plates(generations, delta, p, rule)
     found = {"delta": delta, "length_exponent": a, "error": a.error, "density_exponent": a + 1}
     found |= {"covering_threshold": 2 - a, "decay_rate": rate, "decay_rate_error": rate.error}
+    trigger = theory.critical_trigger(delta, p, rule)
+    found |= {"critical_trigger": trigger, "critical_trigger_error": trigger.error}
+    bursts = "above it a burst may never die" if trigger < 1 else "so every burst dies"
     rows = [
         ("setting", f"delta {delta:g}, p {p:g}, rule {rule}"),
         (
@@ -89,6 +92,7 @@ def _plates(delta: float, p: float, rule: str, generations: int) -> tuple[dict[s
             f"{area[-1]:.4g} after {generations:g} generations and {plates[-1]:.4g} plates",
         ),
         ("Model A: decay rate", f"{rate:.4f} ± {rate.error:.0e} per generation"),
+        ("cooling: critical trigger", f"{trigger:.4f} ± {trigger.error:.0e}  ({bursts})"),
         ("regularity of the covering", f"sp < {2 - a:.4f}"),
     ]
     curves = {"expected_area": area, "expected_plates": plates}

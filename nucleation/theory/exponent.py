@@ -69,8 +69,16 @@ def length_exponent(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> 
     return estimate
 
 
+def biased(parameters: dict) -> bool:
+    """Whether a cooling run's plates lie horizontally with another chance than its p."""
+    settings = (parameters.get("model") == "cooling" and parameters.get("settings")) or {}
+    return bool(settings.get("bias") or settings.get("bias_rate"))
+
+
 def rough_exponent(parameters: dict) -> float | None:
     """For a run's parameters, quickly and to about 2e-3; None if it has none."""
+    if biased(parameters):
+        return None
     try:
         return (
             solve(Setting.checked(*(parameters[name] for name in Setting._fields)), ROUGH) or None

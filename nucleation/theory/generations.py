@@ -44,6 +44,16 @@ def decay_rate(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estim
     return Estimate.of(*(spectral_radius(step_on(setting, grid), AREA) for grid in (FINE, COARSE)))
 
 
+def critical_trigger(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estimate:
+    """The cooling model's trigger above which a burst may never die; none does if this is over 1.
+
+    It is one over the factor by which the mean number of rectangles grows in each late generation.
+    """
+    setting = Setting.checked(delta, p, rule)
+    growths = (spectral_radius(step_on(setting, grid), COUNT) for grid in (FINE, COARSE))
+    return Estimate.of(*(1 / growth for growth in growths))
+
+
 def _expected(order: float, generations: int, setting: Setting, aspect: float) -> np.ndarray:
     """The operator's powers applied to 1, at the sample's own type.
 
