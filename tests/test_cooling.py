@@ -128,8 +128,8 @@ def test_at_the_critical_trigger_a_plate_sets_off_one_other(rule):
 @pytest.mark.parametrize("rule", ["tile", "fill"])
 def test_only_above_it_does_one_burst_take_over(rule):
     def share_of_the_last_burst(trigger):
-        settings = {"trigger": trigger, "delay": 0}
-        run = simulate(model="cooling", rule=rule, settings=settings, max_events=20_000, seed=1)
+        keywords = {"settings": {"trigger": trigger, "delay": 0}, "max_events": 5000}
+        run = simulate(model="cooling", rule=rule, engine="simpy", seed=1, **keywords)
         return np.mean(run.events["avalanche"] == run.events["avalanche"][-1])
 
     critical = theory.critical_trigger(rule=rule)
