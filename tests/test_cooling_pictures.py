@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from conftest import ROOT
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from nucleation import InputError, plots, simulate
 from nucleation.cli.render import render
+from nucleation.cli.run import run as run_command
 from nucleation.plots.colours import UNMARKED
 
 
@@ -75,3 +77,10 @@ def test_render(run, flags, tmp_path):
     run.save(saved := tmp_path / "run.parquet")
     CliRunner().invoke(render, [str(saved), *flags.split(), "--out", str(tmp_path / "a.png")])
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("stream", [[], ["--stream"]])
+def test_a_cooling_run_draws_its_transformation(stream, tmp_path):
+    flags = [str(ROOT / "scenarios/cooling.toml"), "--min-length", "0.05", "--out", str(tmp_path)]
+    assert CliRunner().invoke(run_command, flags + stream).exit_code == 0
+    assert (tmp_path / "transformation.png").exists() != bool(stream)

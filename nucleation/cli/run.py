@@ -50,6 +50,8 @@ def run(
         raise InputError(
             "these extra files need the rows and a folder: give --out, and no --stream"
         )
+    cooled = str(settings.get("model")).strip().lower() == "cooling"
+    extras["transformation.png"] = cooled and not (settings.get("stream") or parts or cluster)
     picture = "lengths.png" if settings.get("stream") else "pattern.png"
     names = [
         "events.parquet",
