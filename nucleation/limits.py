@@ -1,5 +1,9 @@
 """How large a run may be, and what to tell someone who asks for more."""
 
+import time
+from collections.abc import Callable
+from functools import lru_cache
+
 from processes.parameters import MOST_EVENTS, Parameters
 from processes.runtime.budget import Budget, Progress
 from processes.runtime.forecast import Timing
@@ -8,6 +12,12 @@ from processes.runtime.machine import free_memory
 # Peak bytes per event, with room to save the run. SimPy holds every waiting process, rows or not.
 BYTES_PER_EVENT = {"compiled": 450, "simpy": 2000}
 FORECAST_AFTER = {"compiled": 2**25, "simpy": 2**16}  # about a quarter of a second's work, or more
+
+
+@lru_cache(maxsize=1)
+def _lately(ask: Callable[[], float], moment: int) -> float:
+    """Asking the system takes longer than a small run does, so runs in a row share the answer."""
+    return ask()
 
 
 def budget_for(
@@ -19,7 +29,11 @@ def budget_for(
     in_sweep: bool = False,
 ) -> Budget:
     bounded = engine == "compiled" and not keep_rows
-    limit = MOST_EVENTS if bounded else free_memory() / BYTES_PER_EVENT[engine]
+    limit = (
+        MOST_EVENTS
+        if bounded
+        else _lately(free_memory, int(5 * time.monotonic())) / BYTES_PER_EVENT[engine]
+    )
 
     def exponent() -> float:
         """The transfer operator's growth rate, or a typical one for lines and users' rules."""

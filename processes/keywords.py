@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, TypeVar
 
 from processes.errors import InputError, nearest
@@ -34,9 +35,14 @@ def keyword(
     return field(default=default, metadata={"keyword": declared})
 
 
+@cache
+def _declared(kind: type) -> dict[str, Keyword]:
+    return {each.name: each.metadata["keyword"] for each in fields(kind) if each.metadata}
+
+
 def keywords_of(kind: Any, *groups: str) -> dict[str, Keyword]:
     """A dataclass's keywords, or those in some groups."""
-    found = {each.name: each.metadata["keyword"] for each in fields(kind) if each.metadata}
+    found = _declared(kind if isinstance(kind, type) else type(kind))
     return {name: each for name, each in found.items() if not groups or each.group in groups}
 
 

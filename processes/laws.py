@@ -8,6 +8,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from processes.errors import InputError
@@ -68,7 +69,7 @@ class Law:
     # Whether, with these settings, every rectangle fires and p is the run's: totals need no times.
     orders_only: Callable[[Mapping[str, Any]], bool] | None = None
 
-    @property
+    @cached_property
     def defaults(self) -> dict[str, Any]:
         _, *settings = inspect.signature(self.function).parameters.values()
         return {setting.name: setting.default for setting in settings}

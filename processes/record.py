@@ -1,6 +1,6 @@
 """All that is known of a finished run: what engines give, and what is stored."""
 
-import copy
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,4 +31,5 @@ def keywords_in(provenance: dict[str, Any]) -> dict[str, Any]:
     """Those with which `simulate` repeats a run, or says what it lacks to do so."""
     lost = dict.fromkeys(provenance.get("unrecorded", ()), UNRECORDED)
     settings = provenance["scheduler_settings"] | lost
-    return copy.deepcopy(provenance["parameters"] | ({"settings": settings} if settings else {}))
+    keywords = provenance["parameters"] | ({"settings": settings} if settings else {})
+    return json.loads(json.dumps(keywords))  # a deep copy, and a quick one

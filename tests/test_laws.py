@@ -2,6 +2,7 @@
 
 import logging
 import math
+import pickle
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ import pytest
 from conftest import SIGMAS, assert_same_table
 from test_engines import assert_same_run
 
-from nucleation import InputError, simulate, statistics
+from nucleation import InputError, analyze, simulate, statistics
+from nucleation.plan import Plan
 from processes import rules
+from processes.runtime.plugins import built_in_name
 
 L_SHAPE = [(0, 0, 2, 1), (0, 1, 1, 1)]
 BARRIER = 1.0
@@ -189,3 +192,13 @@ def test_a_burst_that_never_dies_is_stopped_or_refused():
 def test_bad_settings(settings, complaint):
     with pytest.raises(InputError, match=complaint):
         simulate(model="cooling", settings=settings)
+
+
+def test_cooling_is_still_built_in_after_it_has_travelled():
+    plan = pickle.loads(pickle.dumps(Plan.of(model="cooling")))
+    assert built_in_name(plan.scheduler) == "cooling"
+
+
+def test_plates_that_take_time_get_no_omori_fit():
+    run = simulate(model="cooling", settings={"speed": 100, "delay": 1e-9}, seed=1)
+    assert "grow" in analyze(run, column="length", bootstrap=20).catalogs[0].unavailable["omori"]

@@ -167,6 +167,9 @@ def _add_timing(findings: Findings, hits: Catalog, size: str, options: Options) 
         )
         findings.unavailable |= dict.fromkeys(tests, "echoes would look like clusters; see --merge")
         return
+    if findings.metadata.plates and "duration" in hits and hits["duration"].any():
+        del tests["omori"]
+        findings.unavailable["omori"] = "the lags would include the time that a plate takes to grow"
     for name, test in tests.items():
         compute = partial(_on_columns, hits, ("time", size), test, resolution=options.clock)
         findings.attempt(name, compute)

@@ -131,7 +131,7 @@ def _rule(rule: str | Rule) -> int:
 
 
 def _law(scheduler: LocalScheduler, fields: int) -> int:
-    if scheduler.law is cooling.COOLING:
+    if scheduler.law.function is cooling.cooling:
         return _built_in("cooling")
     function, settings = scheduler.law.function, scheduler.settings
     for name in (name for name, value in settings.items() if not isinstance(value, Real)):

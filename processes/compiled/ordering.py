@@ -47,6 +47,8 @@ def time_order(records: np.ndarray) -> np.ndarray:
     order = packed & (2**row_bits - 1)
     packed >>= row_bits
     ties = np.flatnonzero(packed[1:] == packed[:-1])
+    if not len(ties):
+        return order
     tied = np.union1d(ties, ties + 1)
     rows = order[tied]
     order[tied] = rows[np.lexsort((records[rows, ID].view(np.int64), records[rows, TIME]))]

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from processes.cooling import COOLING
 from processes.errors import InputError, nearest
 from processes.laws import Law, LocalScheduler, site_of
 from processes.marks import check_name
@@ -36,6 +37,7 @@ def find_scheduler(model: object, parameters: Parameters) -> Scheduler:
             f"not {model!r}"
         )
     function: Any = found
+    found = COOLING if found is COOLING.function else found
     law, root = found if isinstance(found, Law) else Law(function), parameters.roots[0]
     complete = _attempt(who, lambda: settings.for_law(law, given, who), own=InputError)
     example = site_of(salt_of(parameters.seed), root.box, 0, 0.0, parameters.p, NOTHING, False)
@@ -46,8 +48,9 @@ def find_scheduler(model: object, parameters: Parameters) -> Scheduler:
 
 
 def built_in_name(scheduler: Scheduler) -> str | None:
-    kind = scheduler.law if isinstance(scheduler, LocalScheduler) else type(scheduler)
-    return next((name for name, known in SCHEDULERS.items() if kind is known), None)
+    kind = scheduler.law.function if isinstance(scheduler, LocalScheduler) else type(scheduler)
+    own = {getattr(known, "function", known): name for name, known in SCHEDULERS.items()}
+    return own.get(kind)
 
 
 def _pickled(law: Law) -> tuple:
