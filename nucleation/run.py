@@ -9,6 +9,7 @@ import numpy as np
 
 from nucleation.files import PathLike, writing
 from nucleation.statistics.lengths import slope_window, slopes
+from processes.domain import longest_side
 from processes.errors import InputError, check_whole
 from processes.genealogy import build_tree
 from processes.graphml import write_graphml
@@ -73,7 +74,7 @@ class Run(Displayed):
     def summary(self) -> dict[str, Any]:
         """The totals, and the paper's length exponent: the slope of counts in logarithmic bins."""
         parameters = self.parameters
-        window = slope_window(self.complete_length, max(parameters["width"], parameters["height"]))
+        window = slope_window(self.complete_length, longest_side(parameters))
         slope = float(slopes(self.record.tally.counts.sum(axis=0), window))
         return {
             **parameters,
@@ -111,10 +112,10 @@ class Run(Displayed):
 
     @cached_property
     def genealogy(self) -> "nx.DiGraph":
-        """The tree of rectangle ids, with their geometry and plates as node attributes."""
+        """The tree of rectangle ids (for a domain, a forest), with geometry, plates and marks."""
         import networkx as nx
 
-        return nx.freeze(build_tree(self.record.log))
+        return nx.freeze(build_tree(self.record.log, self.record.log.marks))
 
     def descendants(self, rectangle: int) -> set[int]:
         """The paper's D(D): the ids of all rectangles inside this one, itself included."""
@@ -134,7 +135,7 @@ class Run(Displayed):
         if row < 0 and node not in self.remaining["rectangle"]:
             raise InputError(
                 f"rectangle {node} is not in this run: take ids from the 'rectangle' column of "
-                "run.events or run.remaining (the sample is 0)"
+                "run.events or run.remaining (the sample, or its first rectangle, is 0)"
             )
         return row
 
@@ -188,7 +189,10 @@ class Run(Displayed):
             "complete_length",
             "length_exponent",
         )
-        return names, [cell(summary[name]) for name in names]
+        details = {name: cell(summary[name]) for name in names}
+        if domain := summary.get("domain"):
+            details["domain"] = f"{len(domain):,} rectangle{'s' * (len(domain) > 1)}"
+        return [*details], [*details.values()]
 
     def _title(self) -> str:
         return (

@@ -1,5 +1,8 @@
 """A sample made of several rectangles, which share edges at most."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from processes.errors import InputError, TooLargeError
@@ -48,6 +51,12 @@ def check_domain(name: str, value: object) -> tuple[Box, ...]:
 def extent_of(boxes: tuple[Box, ...]) -> tuple[float, float]:
     """The width and height, from the origin."""
     return max(x + w for x, _, w, _ in boxes), max(y + h for _, y, _, h in boxes)
+
+
+def longest_side(stored: Mapping[str, Any]) -> float:
+    """Among the rectangles of the sample that a run's parameters describe. No plate is longer."""
+    boxes = stored.get("domain") or [(0, 0, stored["width"], stored["height"])]
+    return max(max(box[2:]) for box in boxes)
 
 
 def _shown(box: np.ndarray) -> str:

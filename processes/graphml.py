@@ -13,13 +13,16 @@ ROWS = 2**12
 _TYPES = dict.fromkeys((*NODE, "event", "time", *(f"plate_{name}" for name in PLATE)), "double")
 _TYPES |= dict.fromkeys(("generation", "event", "plate_copies"), "long")
 _TYPES["plate_horizontal"] = "boolean"
+_KINDS = {"f": "double", "i": "long", "b": "boolean"}
+_NOT_FINITE = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}  # as Java reads them
 
 
 def write_graphml(log: Log, file: TextIO) -> None:
     """The same nodes, attributes and edges as `genealogy.build_tree` gives."""
     file.write('<?xml version="1.0" encoding="utf-8"?>\n')
     file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-    for name, kind in _TYPES.items():
+    marks = {f"plate_{name}": _KINDS[log.events[name].dtype.kind] for name in log.marks}
+    for name, kind in (_TYPES | marks).items():
         file.write(f'<key id="{name}" for="node" attr.name="{name}" attr.type="{kind}"/>\n')
     file.write('<graph edgedefault="directed">\n')
     for nodes in _nodes(log):
@@ -42,6 +45,14 @@ def _slices(table: Table) -> Iterator[slice]:
     return (slice(start, min(start + ROWS, len(table))) for start in range(0, len(table), ROWS))
 
 
+def _spelt(values: np.ndarray) -> np.ndarray:
+    if values.dtype == bool:
+        return np.where(values, "true", "false")
+    if np.isfinite(values).all():
+        return values
+    return np.array([_NOT_FINITE.get(text, text) for text in map(str, values.tolist())])
+
+
 def _nodes(log: Log) -> Iterator[dict[str, np.ndarray]]:
     """Columns of attributes, after one of ids."""
     events, hosts = log.events, log.hosts
@@ -53,8 +64,7 @@ def _nodes(log: Log) -> Iterator[dict[str, np.ndarray]]:
             "generation": events["generation"][rows] - 1,
             "event": np.arange(rows.start, rows.stop),
             "time": events["time"][rows],
-            **{f"plate_{name}": events[name][rows] for name in PLATE},
-            "plate_horizontal": np.where(events["horizontal"][rows], "true", "false"),
+            **{f"plate_{name}": _spelt(events[name][rows]) for name in (*PLATE, *log.marks)},
         }
     for rows in _slices(log.remaining):
         yield {name: log.remaining[name][rows] for name in ("rectangle", *NODE)}

@@ -60,6 +60,11 @@ class Log:
         """A run can be pickled, as when a user's own pool of processes returns it."""
         return Log, (self.events, partial(copy, self.hosts), partial(copy, self.remaining))
 
+    @property
+    def marks(self) -> list[str]:
+        """The names of the columns that the scheduler added."""
+        return [name for name in self.events if name not in (EVENT.names or ())]
+
     def batches(self, window: Window | None = None) -> Iterator[Table]:
         """The events in pieces of bounded size, less some that a picture of `window` can spare."""
         for start in range(0, len(self.events), 2**18):

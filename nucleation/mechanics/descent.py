@@ -97,15 +97,14 @@ def block_of(plate: np.ndarray) -> tuple[Polygon, float]:
 
 
 @inlined
-def _plate_at(tree: np.ndarray, children: np.ndarray, x: float, y: float) -> int:
-    """The event whose plate holds the point, or -1."""
+def _plate_at(tree: np.ndarray, children: np.ndarray, node: int, x: float, y: float) -> int:
+    """The event, `node` or a later one inside it, whose plate holds the point; or -1."""
 
     # No row is taken as a view here: threads would queue to update the tree's reference count.
     def holds(node: int, at: int) -> bool:
         left, bottom = tree[node, at], tree[node, at + 1]
         return left <= x <= left + tree[node, at + 2] and bottom <= y <= bottom + tree[node, at + 3]
 
-    node = 0 if len(tree) else -1
     while node >= 0 and not holds(node, PLATE):
         first, last, node = int(tree[node, FIRST_CHILD]), int(tree[node, LAST_CHILD]), -1
         for listed in range(first, last):
@@ -192,13 +191,21 @@ def _note_gradient(recipe: Recipe, first: complex, second: complex, state: np.nd
 
 @kernel
 def evaluate(
-    recipe: Recipe, tree: np.ndarray, children: np.ndarray, points: np.ndarray, states: np.ndarray
+    recipe: Recipe,
+    tree: np.ndarray,
+    children: np.ndarray,
+    points: np.ndarray,
+    starts: np.ndarray,
+    states: np.ndarray,
 ) -> None:
-    """Fill a row of `states`, which starts as zeros, for each point. U is y - Mx."""
+    """Fill a row of `states`, which starts as zeros, for each point. U is y - Mx.
+
+    `starts` has the first event in the rectangle of the sample that holds each point, or -1.
+    """
     memo, plate = np.full((PATHS, 3), -1.0), np.empty(tree.shape[1])
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]
-        event = _plate_at(tree, children, x, y)
+        event = _plate_at(tree, children, starts[i], x, y)
         if event < 0:
             _note_gradient(recipe, recipe.first, recipe.second, states[i])
         else:

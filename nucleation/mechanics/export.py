@@ -9,12 +9,13 @@ from nucleation.mechanics import descent, mesh, vtk_files
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.mechanics.solver import Solver
 from nucleation.mechanics.vtk_files import Array, Grid
-from processes.errors import TooLargeError, check_choice, check_number, check_whole
+from processes.errors import InputError, TooLargeError, check_choice, check_number, check_whole
 from processes.runtime.budget import require_memory
 
 FORMATS = ("vtu", "vtk", "npz")
 MOST_TRIANGLES = 10**7
 MOST_PIXELS = 4096
+AUSTENITE, OUTSIDE = -1, -2  # as levels
 BYTES_PER_TRIANGLE, BYTES_PER_POINT = 330, 100
 
 
@@ -57,7 +58,7 @@ def _austenite(solver: Solver) -> np.ndarray:
     x, y, width, height = (left[name][:, np.newaxis] for name in ("x", "y", "width", "height"))
     halves = x + width * [0, 1, 1, 0, 1, 0] + 1j * (y + height * [0, 0, 1, 0, 1, 1])
     corners = halves.reshape(-1, 3)
-    rest = np.broadcast_to([first, second, -1], (len(corners), 3))
+    rest = np.broadcast_to([first, second, AUSTENITE], (len(corners), 3))
     return np.hstack([corners, first * corners.real + second * corners.imag, rest])
 
 
@@ -76,10 +77,13 @@ def save_grid(solver: Solver, path: PathLike, pixels: int, overwrite: bool) -> N
     y, gradient = np.empty_like(x), np.empty((rows, columns, 2, 2))
     level = np.empty((rows, columns), np.int32)
     for strip in _slices(rows, 4 * vtk_files.ROWS // columns):
-        states = solver.states(x[strip])
+        states = solver.states(x[strip], outside=np.nan)
         y[strip] = x[strip] @ solver.M.T + states[..., : descent.G11]
         gradient[strip] = states[..., descent.G11 : descent.G22 + 1].reshape(-1, columns, 2, 2)
-        level[strip] = np.where(states[..., descent.PLATE_NUMBER], states[..., descent.LEVELS], -1)
+        plate = states[..., descent.PLATE_NUMBER]
+        level[strip] = np.select(
+            [plate > 0, plate == 0], [states[..., descent.LEVELS], AUSTENITE], OUTSIDE
+        )
     _write(solver, path, kind, {"x": x, "y": y, "gradient": gradient, "level": level}, overwrite)
 
 
@@ -90,19 +94,23 @@ def _slices(length: int, size: int) -> list[slice]:
 def _write(
     solver: Solver, path: PathLike, kind: str, arrays: dict[str, np.ndarray], overwrite: bool
 ) -> None:
-    gradients, distance = arrays["gradient"].reshape(-1, 2, 2), np.empty(arrays["level"].size)
+    gradients, distance = (
+        arrays["gradient"].reshape(-1, 2, 2),
+        np.full(arrays["level"].size, np.nan),
+    )
     for rows in _slices(len(distance), vtk_files.ROWS):
-        distance[rows] = distance_to_wells(gradients[rows], solver.recipe.gamma)
+        inside = arrays["level"].ravel()[rows] != OUTSIDE
+        distance[rows][inside] = distance_to_wells(gradients[rows][inside], solver.recipe.gamma)
     arrays["distance"] = distance.reshape(arrays["level"].shape)
     with writing(path, overwrite) as temporary, temporary.open("wb") as file:
         if kind == "npz":
             np.savez(file, allow_pickle=False, M=solver.M, gamma=solver.recipe.gamma, **arrays)
         else:
             write = vtk_files.write_vtu if kind == "vtu" else vtk_files.write_vtk
-            write(_for_paraview(arrays), file)
+            write(_for_paraview(solver, arrays), file)
 
 
-def _for_paraview(arrays: dict[str, np.ndarray]) -> Grid:
+def _for_paraview(solver: Solver, arrays: dict[str, np.ndarray]) -> Grid:
     x, y = (arrays[name].reshape(-1, 2) for name in "xy")
     level, gradient = arrays["level"], arrays["gradient"].reshape(-1, 2, 2)
 
@@ -127,4 +135,22 @@ def _for_paraview(arrays: dict[str, np.ndarray]) -> Grid:
     def corners(at: np.ndarray) -> np.ndarray:
         return (at + at // (columns - 1))[:, np.newaxis] + [0, 1, columns + 1, columns]
 
-    return Grid(points, Array((rows - 1) * (columns - 1), "i4", corners), on_points | values, {})
+    grid = Grid(points, Array((rows - 1) * (columns - 1), "i4", corners), on_points | values, {})
+    return grid if solver.domain is None else _cut_out(grid, solver, x, level.ravel() != OUTSIDE)
+
+
+def _cut_out(grid: Grid, solver: Solver, x: np.ndarray, inside: np.ndarray) -> Grid:
+    """The points in the sample, and the cells whose corners and centre are."""
+    whole = np.zeros(grid.cells.length, bool)
+    for rows in _slices(len(whole), vtk_files.ROWS):
+        corners = grid.cells.rows(np.arange(*rows.indices(len(whole))))
+        whole[rows] = inside[corners].all(axis=1) & solver.inside(x[corners].mean(axis=1))
+    if not whole.any():
+        raise InputError("no cell of this grid lies in the sample: ask for more pixels")
+    points, cells, number = np.flatnonzero(inside), np.flatnonzero(whole), np.cumsum(inside) - 1
+
+    def kept(array: Array) -> Array:
+        return Array(len(points), array.kind, lambda at: array.rows(points[at]))
+
+    renumbered = Array(len(cells), "i4", lambda at: number[grid.cells.rows(cells[at])])
+    return Grid(kept(grid.points), renumbered, {n: kept(a) for n, a in grid.on_points.items()}, {})

@@ -13,6 +13,7 @@ from nucleation.mechanics.rhombus import WIDEST
 from nucleation.mechanics.solver import Solver
 from processes.errors import InputError, check_flag, check_number, check_whole
 from processes.log import BOX
+from processes.parameters import Parameters
 from processes.record import Record
 from processes.runtime.budget import require_memory
 from processes.table import Table
@@ -51,6 +52,10 @@ class Field(Displayed):
         """Whether each point has transformed."""
         return self.solver.states(points, slice(descent.PLATE_NUMBER, None), depth=0)[..., 0] > 0
 
+    def in_sample(self, points: ArrayLike) -> np.ndarray:
+        """Whether each point is in the sample, edges included. The field refuses any other."""
+        return self.solver.inside(points)
+
     def save_mesh(self, path: PathLike, cutoff: float, *, overwrite: bool = False) -> None:
         """Write the triangles on which y is affine, leaving out diamonds shorter than `cutoff`."""
         export.save_mesh(self.solver, path, cutoff, overwrite)
@@ -62,6 +67,8 @@ class Field(Displayed):
     def _title(self) -> str:
         plates = len(self.solver.tree)
         sample = f"[0, {self.width:g}] x [0, {self.height:g}]"
+        if self.solver.domain is not None:
+            sample = f"a domain within {sample}"
         return f"Field of {plates:,} plate{'s' * (plates != 1)} on {sample}"
 
     def _details(self) -> Rows:
@@ -101,9 +108,13 @@ def field_of(
     )
     log = record.log
     plates = log.events.select(slice(events))
-    size = parameters["width"], parameters["height"]
+    sample = Parameters.from_stored(parameters)
+    firsts = log.rows_of(np.array([root.id for root in sample.roots]))
+    firsts[firsts >= events] = -1
     parents, austenite = log.rows_of(plates["parent"]), partial(log.untransformed, events)
-    return Field(Solver(plates, log.hosts, parents, austenite, size, recipe, threads))
+    return Field(
+        Solver(plates, log.hosts, parents, austenite, sample.boxes, firsts, recipe, threads)
+    )
 
 
 def block(
@@ -123,4 +134,6 @@ def block(
     plate = Table({name: np.array([value]) for name, value in values})
     recipe = _recipe(gamma, M, delta, depth, tolerance)
     nothing = partial(plate.select, slice(0))
-    return Field(Solver(plate, plate, np.array([-1]), nothing, size, recipe, threads))
+    return Field(
+        Solver(plate, plate, np.array([-1]), nothing, [(0, 0, *size)], [0], recipe, threads)
+    )

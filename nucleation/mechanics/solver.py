@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from nucleation.mechanics import descent
 from nucleation.mechanics.descent import Recipe
+from nucleation.mechanics.locator import Locator
 from processes.errors import InputError
 from processes.log import BOX
 from processes.runtime.threads import in_slices, thread_count
 from processes.table import Table
 
 SLICE = 2**14
-EDGE_SLACK = 1e-12  # of the sample's side: a point computed to lie on the edge may just miss it
 
 
 class Solver:
@@ -23,12 +23,16 @@ class Solver:
         hosts: Table,
         parents: np.ndarray,
         austenite: Callable[[], Table],
-        size: tuple[float, float],
+        boxes: ArrayLike,
+        firsts: ArrayLike,
         recipe: Recipe,
         threads: int | None,
     ) -> None:
-        self.austenite = austenite
-        self.width, self.height = size
+        """The sample's rectangles are `boxes`, and `firsts` the rows of the plates that split them."""
+        self.austenite, boxes = austenite, np.asarray(boxes, float)
+        self._locate, self._firsts = Locator(boxes), np.append(firsts, -1)  # the last for no box
+        self.width, self.height = self._locate.extent.tolist()
+        self.domain = boxes if len(boxes) > 1 or boxes[0, :2].any() else None
         self.recipe, self.threads = recipe, thread_count(threads)
         self.children = np.argsort(parents, kind="stable")
         listed = np.searchsorted(parents[self.children], np.arange(len(plates) + 1))
@@ -42,35 +46,51 @@ class Solver:
         return np.array([columns.real, columns.imag])
 
     def states(
-        self, points: ArrayLike, columns: slice = slice(None), depth: int | None = None
+        self,
+        points: ArrayLike,
+        columns: slice = slice(None),
+        depth: int | None = None,
+        outside: float | None = None,
     ) -> np.ndarray:
-        """The descent's findings at each point, at another depth if one is given."""
-        shaped = self._checked(points)
+        """The descent's findings at each point, at another depth if one is given.
+
+        A point that is not in the sample is refused, unless `outside` says what it is to get.
+        """
+        shaped = _checked(points)
         flat = np.ascontiguousarray(shaped.reshape(-1, 2))
         recipe = self.recipe if depth is None else self.recipe._replace(depth=depth)
         found = np.empty((len(flat), len(range(descent.STATE)[columns])))
 
         def work(start: int, stop: int) -> None:
-            states = np.zeros((stop - start, descent.STATE))
-            descent.evaluate(recipe, self.tree, self.children, flat[start:stop].copy(), states)
+            some, states = flat[start:stop].copy(), np.zeros((stop - start, descent.STATE))
+            boxes = self._locate(some)
+            if outside is None and (boxes < 0).any():
+                raise InputError(self._refusal(*some[boxes.argmin()]))
+            descent.evaluate(recipe, self.tree, self.children, some, self._firsts[boxes], states)
+            if outside is not None:
+                states[boxes < 0] = outside
             found[start:stop] = states[:, columns]
 
         in_slices(work, len(flat), SLICE, self.threads)
         return found.reshape(*shaped.shape[:-1], found.shape[1])
 
-    def _checked(self, points: ArrayLike) -> np.ndarray:
-        try:
-            shaped = np.asarray(points, float)
-        except (TypeError, ValueError):
-            raise InputError("points must be an array of numbers of shape (n, 2)") from None
-        if shaped.shape[-1:] != (2,):
-            raise InputError(f"points must have shape (n, 2), not {shaped.shape}")
-        for axis, side in enumerate((self.width, self.height)):
-            inside = np.abs(shaped[..., axis] - side / 2) <= side * (0.5 + EDGE_SLACK)
-            if not inside.all():
-                x, y = shaped[~inside][0]
-                raise InputError(
-                    f"points must lie in the sample [0, {self.width:g}] x [0, {self.height:g}], "
-                    f"and ({x:.15g}, {y:.15g}) does not"
-                )
-        return shaped
+    def inside(self, points: ArrayLike) -> np.ndarray:
+        shaped = _checked(points)
+        return (self._locate(shaped.reshape(-1, 2)) >= 0).reshape(shaped.shape[:-1])
+
+    def _refusal(self, x: float, y: float) -> str:
+        sample = f"[0, {self.width:g}] x [0, {self.height:g}]"
+        return (
+            f"points must lie in the sample{f' {sample}' * (self.domain is None)}, and "
+            f"({x:.15g}, {y:.15g}) does not: field.in_sample(points) says which do"
+        )
+
+
+def _checked(points: ArrayLike) -> np.ndarray:
+    try:
+        shaped = np.asarray(points, float)
+    except (TypeError, ValueError):
+        raise InputError("points must be an array of numbers of shape (n, 2)") from None
+    if shaped.shape[-1:] != (2,):
+        raise InputError(f"points must have shape (n, 2), not {shaped.shape}")
+    return shaped

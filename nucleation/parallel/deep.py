@@ -108,10 +108,7 @@ def run_in_parts(
         if folder and (folder / DEEP_RUN).exists():
             stored = read_run_manifest(folder)
             plan = plan if seed_given else plan.with_seed(stored["parameters"]["seed"])
-            asked = plan.provenance()["parameters"] | {"stream": not keep_rows}
-            folders.require_same(
-                folder, stored["parameters"] | {"stream": not stored["rows"]}, asked
-            )
+            _require_same_keywords(folder, stored, plan, keep_rows)
         job, roots, unborn, expected = _start(plan, keep_rows, folder, thread_count(threads), show)
         manifest: dict[str, Any] = {
             **plan.provenance(),
@@ -120,10 +117,15 @@ def run_in_parts(
             "tally": None,
             "parts": None,
         }
+        if keep_rows and job.columns:
+            usual = runs.USUAL_COLUMNS
+            manifest["columns"] = usual | {"events": [*usual["events"], *job.columns]}
         if folder and not (folder / DEEP_RUN).exists():
             folders.write_manifest(folder / DEEP_RUN, manifest)
         cargo, end = packed(plan, with_users_code=True), (job.walk.end_time, job.walk.end_id)
         first = Part(first_part_name(manifest), 0, cargo, end, roots, keep_rows)
+        if folder and not (plan.model in ("A", "B") and isinstance(plan.parameters.rule, str)):
+            _require_same_code(folder, first, manifest.get("columns"))
         tally, parts = _grow(first, folder, threads, cluster, lambda events: show(events, expected))
         tally += unborn
         manifest |= {
@@ -135,6 +137,33 @@ def run_in_parts(
             return Record({name: manifest[name] for name in runs.PROVENANCE}, tally, None)
         folders.write_manifest(folder / DEEP_RUN, manifest)
         return load_parts(folder)
+
+
+def _require_same_keywords(
+    folder: Path, stored: dict[str, Any], plan: Plan, keep_rows: bool
+) -> None:
+    asked = plan.provenance()
+    for group in ("parameters", "scheduler_settings"):
+        dropped = dict.fromkeys(stored[group])
+        folders.require_same(folder, stored[group], dropped | asked[group])
+    folders.require_same(folder, {"stream": not stored["rows"]}, {"stream": not keep_rows})
+
+
+def _require_same_code(folder: Path, first: Part, columns: dict[str, list[str]] | None) -> None:
+    """A law or rule is recorded by name alone, so the first part is made again to notice edits."""
+    if not (path := folder / "parts" / f"{first.name}.parquet").exists():
+        return
+    with parquet.opened(path, REDO) as (_, stored):
+        fresh = first()[0]
+        times = [(header["extents"] or {}).get("time", 0) for header in (stored, fresh)]
+        same = (stored["tally"], stored.get("columns")) == (fresh["tally"], columns)
+    if not (
+        same and np.allclose(times[0], times[1], rtol=1e-9, atol=0)
+    ):  # machines differ in the last digit
+        raise InputError(
+            f"the law or rule no longer gives the plates that {folder} was begun with: restore its "
+            "code to resume, or choose another folder"
+        )
 
 
 def _start(

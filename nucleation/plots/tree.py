@@ -26,10 +26,12 @@ def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figu
             f"{MOST_NODES:,}: ask for fewer generations"
         )
     shown = rectangles.select(rows)
-    parents = np.searchsorted(rows, shown["made_by"])  # the root, row 0, is its own
+    parents = np.where(shown["made_by"] < 0, -1, np.searchsorted(rows, shown["made_by"]))
     x, depth = _spread(parents, shown["x"] + shown["y"]), shown["generation"]
     ax = canvas.panel(ax, size=(9, 4.5))
-    links = [[(x[up], depth[up]), (x[node], depth[node])] for node, up in enumerate(parents)]
+    links = [
+        [(x[up], depth[up]), (x[node], depth[node])] for node, up in enumerate(parents) if up >= 0
+    ]
     ax.add_collection(LineCollection(links, colors=GREY, linewidths=0.6, zorder=1))
     kinds = {
         "split by a vertical plate": BLUE,
@@ -38,7 +40,7 @@ def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figu
     }
     kind = np.full(len(rows), 2)
     kind[rows < run.n_events] = run.events["horizontal"][rows[rows < run.n_events]]
-    sizes = 10 + 400 * shown["area"] / shown["area"][0]
+    sizes = 10 + 400 * shown["area"] / shown["area"].max()
     ax.scatter(x, depth, sizes, np.array([*kinds.values()])[kind], edgecolors="k", linewidths=0.4)
     ax.set(xticks=[], ylabel="generation", ylim=(depth.max() + 0.5, -0.6))
     ax.set_xlabel("rectangles (a disc grows with its rectangle's area)")
@@ -55,14 +57,14 @@ def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figu
 def _spread(parents: np.ndarray, position: np.ndarray) -> np.ndarray:
     """Give each leaf one unit of width, and centre each node over its leaves.
 
-    Parents come before their children.
+    Parents come before their children. Roots have parent -1, which is a spare last place.
     """
-    leaves = np.zeros(len(parents))
+    leaves = np.zeros(len(parents) + 1)
     for node in range(len(parents) - 1, -1, -1):
         leaves[node] = max(leaves[node], 1)
-        leaves[parents[node]] += leaves[node] * (node > 0)
-    start, taken = np.zeros(len(parents)), np.zeros(len(parents))
-    for node in np.lexsort((position[1:], parents[1:])) + 1:
+        leaves[parents[node]] += leaves[node]
+    start, taken = np.zeros_like(leaves), np.zeros_like(leaves)
+    for node in np.lexsort((position, parents)):
         start[node] = start[parents[node]] + taken[parents[node]]
         taken[parents[node]] += leaves[node]
-    return start + leaves / 2
+    return (start + leaves / 2)[:-1]

@@ -13,7 +13,7 @@ from nucleation.mechanics import descent
 from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.mechanics.solver import SLICE
-from nucleation.plots import canvas, raster
+from nucleation.plots import canvas, outline, raster
 from nucleation.run import Run
 from processes.errors import check_choice, check_whole
 from processes.log import Window
@@ -47,15 +47,18 @@ class Shading:
         distance = states[..., descent.DISTANCE] * (states[..., descent.PLATE_NUMBER] > 0)
         return self.of(states[..., descent.TWIN], distance)
 
-    def explain(self, ax: Axes, austenite: bool, blends: dict[str, np.ndarray]) -> None:
+    def explain(
+        self, ax: Axes, austenite: bool, blends: dict[str, np.ndarray], more: Sequence[Patch] = ()
+    ) -> None:
         """A legend of the twins and their blends, and a bar with each twin's shades."""
         pure = [Patch(color=self.colours[twin], label=label) for twin, label in TWINS.items()]
         mixed = [Patch(color=tuple(colour), label=label) for label, colour in blends.items()]
         white = [Patch(facecolor="white", edgecolor="k", linewidth=0.5, label="austenite")]
-        left = pure + white * austenite
+        left = pure + white * austenite + [*more]
         left += [Patch(visible=False, label=" ")] * (
             len(mixed) - len(left)
         )  # blends get their own column
+        mixed += [Patch(visible=False, label=" ")] * (len(left) - len(mixed)) * bool(mixed and more)
         canvas.legend_below(ax, left + mixed, 2)
         shades = self.of(*np.meshgrid(list(TWINS), np.linspace(0, self.furthest, 128)))
         bar = ax.inset_axes((1.03, 0, 0.06, 1))
@@ -70,6 +73,7 @@ def blends_in(field: Field, window: Window, shading: Shading) -> dict[str, np.nd
     """The colours where twins are finer than a pixel: means over the first split's twins."""
     depth = field.solver.recipe.depth
     points = np.random.default_rng(0).uniform(window[::2], window[1::2], (4000, 2))
+    points = points[field.in_sample(points)]
     colours = shading.of_states(field.solver.states(points))
     first = field.solver.states(points, depth=min(depth, 1))[:, descent.TWIN]
     chosen = {f"{name} with finer twins": first == t for t, name in TWINS.items() if depth > 1}
@@ -97,7 +101,7 @@ def image_of(
         jitter = np.random.default_rng(start).random((stop - start, samples**2, 2))
         points = np.stack([column, row], axis=-1)[:, np.newaxis] + (cells + jitter) / samples
         points = points * [(right - left) / columns, (top - bottom) / rows] + [left, bottom]
-        states = field.solver.states(points)
+        states = field.solver.states(points, outside=0)  # as austenite, and then hatched over
         colours = shading.of_states(states)
         if not deformed:
             image[row, column, :3], image[row, column, 3] = colours.mean(axis=1), 1
@@ -114,7 +118,8 @@ def image_of(
 def _image_bounds(field: Field, window: Window) -> Window:
     left, right, bottom, top = window
     corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
-    y = field(np.linspace(corners, np.roll(corners, 1, axis=0), 2000)).reshape(-1, 2)
+    x = np.linspace(corners, np.roll(corners, 1, axis=0), 2000).reshape(-1, 2)
+    y = x @ field.M.T + field.solver.states(x, slice(descent.G11), outside=0)
     return y[:, 0].min(), y[:, 0].max(), y[:, 1].min(), y[:, 1].max()
 
 
@@ -148,6 +153,7 @@ def microstructure(
     ax = canvas.panel(ax, size=(6.4, 6))
     raster.show(ax, image, extent)
     canvas.frame(ax, extent, "y" if deformed else "x")
-    shading.explain(ax, austenite=True, blends=blends_in(field, view, shading))
+    outside = outline.draw(ax, field.solver.domain, extent, field.M if deformed else None)
+    shading.explain(ax, austenite=True, blends=blends_in(field, view, shading), more=outside)
     ax.set_title(describe(field), fontsize=10)
     return canvas.figure_of(ax)

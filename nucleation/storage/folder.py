@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nucleation.files import claim, explained, read_text, to_json, write_text
-from nucleation.storage.parquet import DAMAGE, FORMAT_VERSION, check_version
+from nucleation.storage.parquet import DAMAGE, check_version, versioned
 from processes.errors import InputError
 
 STUDY, DEEP_RUN = "study.json", "run.json"
@@ -66,7 +66,10 @@ def _acquired(folder: Path) -> Any:
 
 
 def read_manifest(
-    path: Path, keys: tuple[str, ...], cross_check: Callable[[dict[str, Any]], bool]
+    path: Path,
+    keys: tuple[str, ...],
+    cross_check: Callable[[dict[str, Any]], bool],
+    optional: tuple[str, ...] = (),
 ) -> dict[str, Any]:
     """`cross_check` stands in for the checksum, which early files of format 1 lack."""
     text = read_text(path, 1e9)
@@ -79,7 +82,7 @@ def read_manifest(
             whole = {*manifest} == {"format_version", *keys} and cross_check(manifest)
         if not whole:
             raise ValueError("the manifest has changed")
-        return {key: manifest[key] for key in keys}
+        return {key: manifest[key] for key in (*keys, *manifest.keys() & optional)}
     except InputError:
         raise
     except (*DAMAGE, OverflowError, RecursionError):
@@ -90,7 +93,7 @@ def read_manifest(
 
 def write_manifest(path: Path, content: dict[str, Any]) -> None:
     # A plugin's file name has to come back as it is, stray bytes included.
-    manifest = json.loads(to_json({"format_version": FORMAT_VERSION, **content}, text=str))
+    manifest = json.loads(to_json(versioned(content), text=str))
     write_text(path, to_json(manifest | {CHECKSUM: _checksum(manifest)}, text=str), overwrite=True)
 
 
@@ -103,10 +106,14 @@ def digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
+def _brief(value: object) -> str:
+    return text if len(text := str(value)) <= 200 else f"{text[:200]}..."
+
+
 def require_same(folder: Path, stored: dict[str, Any], asked: dict[str, Any]) -> None:
     for name, value in asked.items():
         if stored.get(name) != value:
             raise InputError(
-                f"{folder} was begun with {name} = {stored.get(name)}, not {value}: "
+                f"{folder} was begun with {name} = {_brief(stored.get(name))}, not {_brief(value)}: "
                 "give the same to resume it, or choose another folder"
             )

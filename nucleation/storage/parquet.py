@@ -17,7 +17,7 @@ from nucleation.files import readable, writing
 from processes.errors import InputError
 from processes.runtime.threads import in_slices, thread_count
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the latest that can be read
 LOG_NAME = "events.parquet"
 KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
 COLUMN_CHECKSUMS = b"nucleation_columns"  # optional: early files of format 1 have none
@@ -26,9 +26,16 @@ REPEAT = "copy it again, or repeat the run from its seed"
 DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, pa.ArrowException)
 
 
+def versioned(header: dict[str, Any]) -> dict[str, Any]:
+    """A header or manifest, marked with the earliest format whose readers take it in whole."""
+    runs = header, *header.get("points", {}).values()
+    later = "columns" in header or any("domain" in run.get("parameters", ()) for run in runs)
+    return {"format_version": 2 if later else 1, **header}
+
+
 def metadata(header: dict[str, Any], columns: dict[str, np.ndarray]) -> dict[bytes, bytes]:
     """Parquet's own checksums cover the pages, but not the footer that says how to read them."""
-    text = json.dumps({"format_version": FORMAT_VERSION, **header}).encode()
+    text = json.dumps(versioned(header)).encode()
     sums = json.dumps(_checksums(columns)).encode()
     return {KEY: text, CHECKSUM: b"%d" % zlib.crc32(text), COLUMN_CHECKSUMS: sums}
 

@@ -1,7 +1,7 @@
 """Read a deep run: each column, or each part, only when it is asked for."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
@@ -13,9 +13,10 @@ import pyarrow.parquet as pq
 from nucleation.storage import parquet, runs
 from nucleation.storage.folder import DEEP_RUN, read_manifest
 from processes.errors import InputError
-from processes.log import BOX, EVENT, Log, Window
+from processes.log import Log, Window, with_unsplit
 from processes.parameters import Parameters
 from processes.record import Record
+from processes.rectangles import Rectangle
 from processes.runtime.budget import require_memory
 from processes.table import Table
 from processes.tally import Tally
@@ -30,7 +31,10 @@ def part_name(lineage: str) -> str:
 
 def first_part_name(manifest: dict[str, Any]) -> str:
     """After the run, so that a part of another run is never taken for one of ours."""
-    return part_name(repr((sorted(manifest["parameters"].items()), manifest["rows"])))
+    lineage = [sorted(manifest["parameters"].items()), manifest["rows"]]
+    if manifest["parameters"]["model"] not in ("A", "B"):  # whose names are fixed by format 1
+        lineage.append(sorted(manifest["scheduler_settings"].items()))
+    return part_name(repr(tuple(lineage)))
 
 
 def extents_of(events: Table) -> dict[str, list[float]]:
@@ -44,13 +48,22 @@ def extents_of(events: Table) -> dict[str, list[float]]:
 class PartsLog(Log):
     """Parts are in time order only within themselves, so a whole column has to be merged."""
 
-    def __init__(self, folder: Path, parts: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        parts: dict[str, Any],
+        columns: dict[str, list[str]],
+        roots: Sequence[Rectangle],
+    ) -> None:
+        self._left, self._roots = columns["left"], roots
         self.parts = {folder / "parts" / f"{name}.parquet": part for name, part in parts.items()}
         self._rows = sum(part["rows"] for part in parts.values())
         events = Table(
-            {name: partial(self._column, name) for name in EVENT.names or ()}, self._rows
+            {name: partial(self._column, name) for name in columns["events"]}, self._rows
         )
-        hosts = Table({name: partial(self._column, f"host_{name}") for name in BOX}, self._rows)
+        hosts = Table(
+            {name: partial(self._column, f"host_{name}") for name in columns["hosts"]}, self._rows
+        )
         super().__init__(events, lambda: hosts, self._merged_remaining)
 
     def _require(self, bytes_per_row: int) -> None:
@@ -86,7 +99,7 @@ class PartsLog(Log):
         for path, part in self.parts.items():
             with self._opened(path) as file:
                 events = Table(parquet.read_columns(file, ["rectangle", "generation"]))
-                left = runs.read_remaining(file, events, runs.USUAL_COLUMNS["left"])
+                left = runs.read_remaining(file, events, self._left)
             tables.append(
                 Table(
                     {name: left[name] for name in left}
@@ -95,7 +108,8 @@ class PartsLog(Log):
             )
             start += part["rows"]
         remaining = Table.concatenate(tables)
-        return remaining.select(np.argsort(remaining["made_by"], kind="stable"))
+        remaining = remaining.select(np.argsort(remaining["made_by"], kind="stable"))
+        return with_unsplit(remaining, self._roots, self.events)
 
     def batches(self, window: Window | None = None) -> Iterator[Table]:
         for path, part in self.parts.items():
@@ -139,7 +153,7 @@ def read_run_manifest(folder: Path) -> dict[str, Any]:
             manifest["stop"],
         )
 
-    return read_manifest(folder / DEEP_RUN, MANIFEST, cross_check)
+    return read_manifest(folder / DEEP_RUN, MANIFEST, cross_check, optional=("columns",))
 
 
 def load_parts(folder: Path) -> Record:
@@ -149,7 +163,10 @@ def load_parts(folder: Path) -> Record:
     try:
         provenance = runs.provenance_of(folder / DEEP_RUN, manifest)
         tally = runs.tally_from_json(manifest["tally"])
-        log = PartsLog(folder, manifest["parts"])
+        roots = Parameters.from_stored(manifest["parameters"]).roots
+        log = PartsLog(
+            folder, manifest["parts"], manifest.get("columns", runs.USUAL_COLUMNS), roots
+        )
         if len(log.events) != tally.events or not all(map(str.isalnum, manifest["parts"])):
             raise ValueError
     except (ValueError, LookupError, TypeError, AttributeError):

@@ -16,6 +16,7 @@ from nucleation.plan import Plan
 from nucleation.run import Run
 from nucleation.statistics.lengths import slope_window, slopes
 from nucleation.storage import runs
+from processes.domain import longest_side
 from processes.errors import InputError, TooLargeError
 from processes.laws import LocalScheduler
 from processes.runtime.blame import failure, name_of
@@ -96,9 +97,9 @@ class Replicates:
         parameters = plan.parameters
         counts = np.array([tally.counts[0] + tally.counts[1] for tally in tallies])
         complete = np.array([tally.complete_length(parameters.min_length) for tally in tallies])
-        exponents = np.empty(len(done))
+        exponents, side = np.empty(len(done)), longest_side(parameters.stored())
         for length in np.unique(complete):
-            window = slope_window(length, max(parameters.width, parameters.height))
+            window = slope_window(length, side)
             exponents[complete == length] = slopes(counts, window)[complete == length]
         used = np.flatnonzero(counts.any(axis=0))
         first, last = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)

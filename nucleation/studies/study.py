@@ -15,6 +15,7 @@ from nucleation.statistics.lengths import edge_at_or_above, slope_window, slopes
 from nucleation.storage.studies import read_parts, read_study_manifest
 from nucleation.studies.grid import columns_naming, varied_in
 from nucleation.studies.replicates import MEASURED, NOTES, SUMMARY, dense_counts
+from processes.domain import longest_side
 from processes.errors import InputError, check_choice, check_whole
 from processes.record import keywords_in
 from processes.table import SHOWN_ROWS, Table
@@ -128,7 +129,7 @@ class Study(Displayed):
         """With the jackknife's error."""
         parameters, (counts, edges) = self._points[point]["parameters"], self._counts(point)
         complete = self._complete_length(point)
-        window = slope_window(complete, max(parameters["width"], parameters["height"]))
+        window = slope_window(complete, longest_side(parameters))
         first, total = int(np.searchsorted(EDGES, edges[0])), counts.sum(axis=0)
         without = slopes(total - counts, window, first)
         error = np.sqrt(len(counts) - 1) * without.std() if len(counts) > 1 else np.nan

@@ -1,0 +1,84 @@
+"""Files of format version 2 must open, whole, in every release. Never regenerate them."""
+
+import json
+import runpy
+import shutil
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from conftest import ROOT
+from test_format_1 import assert_alike
+
+from nucleation import load, load_study, simulate, sweep
+
+STORED = ROOT / "tests" / "format-2"
+MADE = runpy.run_path(str(STORED / "make.py"))
+
+
+def version(path):
+    if path.suffix == ".json":
+        return json.loads(path.read_text())["format_version"]
+    return json.loads(pq.read_schema(path).metadata[b"nucleation"])["format_version"]
+
+
+@pytest.mark.parametrize("name", ["domain.parquet", "run-in-parts"])
+def test_a_stored_run_opens_and_its_parameters_still_give_it(name):
+    stored = load(STORED / name)
+    fresh = simulate(**stored.parameters)
+    assert stored.summary() == fresh.summary()
+    assert stored.events.keys() == fresh.events.keys()
+    assert stored.remaining.row(0)["made_by"] == -1
+    assert_alike(stored.events, fresh.events)
+    assert_alike(stored.record.log.rectangles, fresh.record.log.rectangles)
+
+
+def test_stored_marks_keep_their_types():
+    events = load(STORED / "marks.parquet").events
+    rows = np.arange(len(events))
+    expected = {"stress": rows / 4, "burst": 2**62 + rows, "even": rows % 2 == 0}
+    for name, values in (expected | {"rare": np.where(rows % 3, 1.5, np.nan)}).items():
+        np.testing.assert_array_equal(events[name], values, strict=True)
+    assert len(rows) > 10
+
+
+def test_a_stored_run_in_parts_resumes(tmp_path):
+    folder = shutil.copytree(STORED / "run-in-parts", tmp_path / "run")
+    names = sorted(folder.glob("parts/*"))
+    assert "avalanche" in simulate(parts=folder, **MADE["RUN"], **MADE["COOLING"]).events
+    assert sorted(folder.glob("parts/*")) == names
+
+
+def test_a_stored_study_opens_and_resumes(tmp_path):
+    stored = load_study(STORED / "study")
+    kept = load(STORED / "study" / "events" / f"{stored.table['seed'][0]}.parquet")
+    assert_alike(simulate(**kept.parameters).events, kept.events)
+    assert kept.n_events == stored.table["events"][0]
+    folder = shutil.copytree(STORED / "study", tmp_path / "grown")
+    grown = sweep(replicates=3, out=folder, workers=1, **MADE["STUDY"])
+    assert grown.summary["runs"].tolist() == [3, 3]
+    assert_alike(stored.table, grown.table.select(grown.table["replicate"] < 2))
+
+
+@pytest.mark.parametrize(
+    ("keywords", "expected"),
+    [
+        ({}, 1),
+        ({"width": 2}, 1),
+        ({"model": "cooling", "stream": True}, 1),
+        ({"model": "cooling"}, 2),
+        ({"domain": MADE["DOMAIN"]}, 2),
+        ({"domain": MADE["DOMAIN"], "stream": True}, 2),
+    ],
+)
+def test_only_what_format_1_cannot_hold_is_format_2(keywords, expected, tmp_path):
+    simulate(min_length=0.3, parts=tmp_path, **keywords).save(tmp_path / "one.parquet")
+    assert version(tmp_path / "run.json") == version(tmp_path / "one.parquet") == expected
+
+
+def test_only_a_study_of_a_domain_is_format_2(tmp_path):
+    sweep(replicates=1, min_length=0.3, out=tmp_path / "plain")
+    assert version(tmp_path / "plain" / "study.json") == 1
+    shutil.copytree(STORED / "study", tmp_path / "domain")
+    sweep(replicates=2, out=tmp_path / "domain", workers=1, **MADE["STUDY"])
+    assert version(tmp_path / "domain" / "study.json") == 2
