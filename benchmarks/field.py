@@ -20,7 +20,8 @@ def cost(field, count=400_000):
 
 
 field, points = run.deformation(depth=3), rng.random((20_000, 2))
-arguments = field.solver.recipe, field.solver.tree, field.solver.children, points
+starts = np.zeros(len(points), int)
+arguments = field.solver.recipe, field.solver.tree, field.solver.children, points, starts
 elapsed, _ = seconds(
     lambda: descent.evaluate.py_func(*arguments, np.zeros((len(points), descent.STATE))), 2
 )

@@ -1,6 +1,7 @@
 """A sample made of several rectangles, which share edges at most."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,14 +39,22 @@ def check_domain(name: str, value: object) -> tuple[Box, ...]:
     ):
         for box in boxes[~valid.all(axis=1)]:
             raise InputError(f"{name}: rectangle {_shown(box)} must {demand}")
+    _require_apart(name, domain := tuple(map(tuple, boxes.tolist())))
+    return domain
+
+
+@lru_cache(maxsize=8)  # every copy of a run's parameters is checked, as for each seed of a sweep
+def _require_apart(name: str, domain: tuple[Box, ...]) -> None:
+    boxes = np.array(domain)
+    low, sides = boxes.T[:2].copy(), boxes.T[2:].copy()
+    high = low + sides
     for row in range(1, len(boxes)):
-        shared = np.minimum(high[:row], high[row]) - np.maximum(low[:row], low[row])
-        for other in np.flatnonzero((shared > OVERLAP * sides[row]).all(axis=1)):
+        shared = np.minimum(high[:, :row], high[:, [row]]) - np.maximum(low[:, :row], low[:, [row]])
+        for other in np.flatnonzero((shared > OVERLAP * sides[:, [row]]).all(axis=0)):
             raise InputError(
                 f"{name}: rectangles {_shown(boxes[other])} and {_shown(boxes[row])} overlap; "
                 "each is (x, y, width, height), and they may share edges only"
             )
-    return tuple(map(tuple, boxes.tolist()))
 
 
 def extent_of(boxes: tuple[Box, ...]) -> tuple[float, float]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import ROOT, assert_same_table
+from test_consumers import consumer, read_with_vtk
 
 from nucleation import InputError, load, plots, simulate, sweep
 from nucleation.mechanics.locator import Locator
@@ -88,9 +89,8 @@ def test_the_genealogy_has_a_tree_for_each_rectangle():
 
 
 def test_the_slopes_window_follows_the_largest_rectangle():
-    keywords = {"domain": GRAINS, "min_length": 0.008}
-    study = sweep(replicates=1, seed=1, workers=1, **keywords)
-    summary = simulate(seed=int(study.table["seed"][0]), **keywords).summary()
+    study = sweep(domain=[GRAINS], min_length=0.008, replicates=1, seed=1, workers=1)
+    summary = simulate(domain=GRAINS, min_length=0.008, seed=int(study.table["seed"][0])).summary()
     assert 0.03 / 10**0.05 < summary["fit_window"][1] <= 0.03
     for table in (study.table, study.summary):
         assert table["length_exponent"][0] == pytest.approx(summary["length_exponent"])
@@ -174,7 +174,6 @@ def test_the_field_finds_the_plates_of_every_rectangle(domain):
 
 
 def test_exports_hold_nothing_outside_the_domain(tmp_path):
-    meshio = pytest.importorskip("meshio")
     field = simulate(domain=SPECKS[:3], seed=1, min_length=0.4).deformation(depth=1)
     field.save_mesh(tmp_path / "mesh.npz", 0.2)
     a, b, c = np.load(tmp_path / "mesh.npz")["x"].reshape(-1, 3, 2).swapaxes(0, 1)
@@ -187,12 +186,12 @@ def test_exports_hold_nothing_outside_the_domain(tmp_path):
     for name in ("y", "gradient", "distance"):
         assert np.isnan(grid[name][outside]).all()
         assert np.isfinite(grid[name][~outside]).all()
+    to_numpy = consumer("vtkmodules.util.numpy_support").vtk_to_numpy
     for ending in ("vtu", "vtk"):
-        read = meshio.read(tmp_path / f"grid.{ending}")
-        np.testing.assert_array_equal(read.point_data["y"][:, :2], grid["y"][~outside])
-        corners = read.points[read.cells_dict["quad"], :2]
-        assert len(corners) == 300
-        np.testing.assert_allclose(np.ptp(corners, axis=1), 0.1)
+        read = read_with_vtk(tmp_path / f"grid.{ending}")
+        y, areas = read.GetPointData().GetArray("y"), read.GetCellData().GetArray("Area")
+        np.testing.assert_array_equal(to_numpy(y)[:, :2], grid["y"][~outside])
+        np.testing.assert_allclose(to_numpy(areas), np.full(300, 0.01))
 
 
 @pytest.mark.parametrize("draw", ["pattern", "microstructure"])

@@ -28,7 +28,7 @@ class Solver:
         recipe: Recipe,
         threads: int | None,
     ) -> None:
-        """The sample's rectangles are `boxes`, and `firsts` the rows of the plates that split them."""
+        """`boxes` make up the sample, and `firsts` are the rows of the plates that split them."""
         self.austenite, boxes = austenite, np.asarray(boxes, float)
         self._locate, self._firsts = Locator(boxes), np.append(firsts, -1)  # the last for no box
         self.width, self.height = self._locate.extent.tolist()

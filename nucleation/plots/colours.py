@@ -44,8 +44,8 @@ class Palette:
         tint = 0.45 * (events["rectangle"] % 256 / 255)[:, np.newaxis]
         return colours + tint * (1 - colours)
 
-    def explain(self, ax: Axes) -> None:
-        _legend(ax, {"horizontal": ORANGE, "vertical": BLUE})
+    def explain(self, ax: Axes, more: list[Patch]) -> None:
+        _legend(ax, more, {"horizontal": ORANGE, "vertical": BLUE})
 
 
 class ByAvalanche(Palette):
@@ -64,8 +64,8 @@ class ByAvalanche(Palette):
         colours = np.vstack([BURSTS, to_rgba_array(UNMARKED)])
         return colours[self.index[np.searchsorted(self.ids, events["avalanche"])]]
 
-    def explain(self, ax: Axes) -> None:
-        _legend(ax, {"avalanches, a colour each": BURSTS[0], "lone plates": UNMARKED})
+    def explain(self, ax: Axes, more: list[Patch]) -> None:
+        _legend(ax, more, {"avalanches, a colour each": BURSTS[0], "lone plates": UNMARKED})
 
 
 class ByValue(Palette):
@@ -92,14 +92,14 @@ class ByValue(Palette):
     def of(self, events: Table) -> np.ndarray:
         return self.scale.to_rgba(np.ma.masked_invalid(events[self.column]))
 
-    def explain(self, ax: Axes) -> None:
+    def explain(self, ax: Axes, more: list[Patch]) -> None:
         beside = ax.inset_axes((1.03, 0, 0.04, 1))
         bar = ax.figure.colorbar(
             self.scale, beside, label=label_of(self.column), extend=self.beyond
         )
         if self.whole:
             bar.locator = MaxNLocator(integer=True)
-        _legend(ax, {"no value": UNMARKED} if self.gaps else {})
+        _legend(ax, more, {"no value": UNMARKED} if self.gaps else {})
 
 
 def _bulk(values: np.ndarray, areas: np.ndarray) -> np.ndarray:
@@ -110,7 +110,7 @@ def _bulk(values: np.ndarray, areas: np.ndarray) -> np.ndarray:
     return values[order[np.searchsorted(covered, covered[-1] * np.array([0.1, 0.9]))]].astype(float)
 
 
-def _legend(ax: Axes, colours: dict) -> None:
+def _legend(ax: Axes, more: list[Patch], colours: dict) -> None:
     handles = [Patch(color=colour, label=label) for label, colour in colours.items()]
     austenite = Patch(facecolor="white", edgecolor="black", linewidth=0.5, label="austenite")
-    canvas.legend_below(ax, [*handles, austenite], 3)
+    canvas.legend_below(ax, [*handles, austenite, *more], 2 if more else 3)

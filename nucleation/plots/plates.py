@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from nucleation.files import PathLike, as_path, writing
-from nucleation.plots import canvas, raster
+from nucleation.plots import canvas, outline, raster
 from nucleation.plots.colours import Palette, palette_of
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_whole
@@ -68,7 +68,7 @@ def _polygons(batches: Iterable[Table], window: Window, palette: Palette) -> Pol
 
 def _dress(ax: Axes, run: Run, window: Window, palette: Palette) -> None:
     canvas.frame(ax, window)
-    palette.explain(ax)
+    palette.explain(ax, outline.draw(ax, run.parameters.get("domain"), window))
     ax.set_title(canvas.caption(run), fontsize=10)
 
 

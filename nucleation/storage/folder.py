@@ -114,6 +114,6 @@ def require_same(folder: Path, stored: dict[str, Any], asked: dict[str, Any]) ->
     for name, value in asked.items():
         if stored.get(name) != value:
             raise InputError(
-                f"{folder} was begun with {name} = {_brief(stored.get(name))}, not {_brief(value)}: "
-                "give the same to resume it, or choose another folder"
+                f"{folder} was begun with {name} = {_brief(stored.get(name))}, "
+                f"not {_brief(value)}: give the same to resume it, or choose another folder"
             )

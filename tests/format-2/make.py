@@ -8,7 +8,8 @@ from nucleation import simulate, sweep
 DOMAIN = [(0, 0, 2, 1), (0, 1, 1, 1), (1, 1, 0.1, 0.1)]
 COOLING = {"model": "cooling", "settings": {"trigger": 0.4, "speed": 50}}
 RUN = {"domain": DOMAIN, "min_length": 0.3, "seed": 1}
-STUDY = {**RUN, "model": "cooling", "delta": [0.05, 0.2], "min_length": 0.5, "keep_events": True}
+STUDY = {"domain": [DOMAIN], "model": "cooling", "delta": [0.05, 0.2], "min_length": 0.5}
+STUDY |= {"seed": 1, "keep_events": True}
 
 
 class Marking:
