@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 from conftest import assert_same_table, wait_until
+from test_domains import LAW, SPECKS, assert_same_run
 
 from nucleation import InputError, load_study, simulate, sweep
 from nucleation.parallel import workers
@@ -106,3 +107,12 @@ def test_no_scheduler_at_the_address(cli, monkeypatch):
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         assert "cannot reach a Dask scheduler" in cli.refuses("sweep", "--cluster", address)
+
+
+def test_a_cluster_keeps_a_users_marks_and_the_domain(cluster, tmp_path):
+    (tmp_path / "slender.py").write_text(LAW)
+    keywords = {"model": f"{tmp_path}/slender.py:law", "settings": {"rate": 2}, "seed": 1}
+    keywords |= {"domain": SPECKS, "max_events": 50_000}
+    remote = simulate(cluster=cluster.client, parts=tmp_path / "run", **keywords)
+    assert "slender" in remote.events
+    assert_same_run(remote, simulate(**keywords))
