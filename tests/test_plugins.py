@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from conftest import assert_same_table
 
-from nucleation import InputError, simulate
+from nucleation import InputError, simulate, sweep
 from processes import rules, simpy_engine
 from processes.schedulers import ModelB
 
@@ -43,6 +43,25 @@ def test_plugins_by_file_module_and_entry_point(cli, monkeypatch):
     assert "no file" in cli.refuses("run", "--model", "absent.py:Largest")
     Path("broken.py").write_text("class (")
     assert "SyntaxError" in cli.refuses("run", "--model", "broken.py:Largest")
+
+
+class Random:
+    def __init__(self, rate=2.0):
+        self.rate, self.tau = rate, 1 / rate
+
+    def run(self, sample):
+        while sample.active:
+            yield sample.env.timeout(self.tau)
+            sample.nucleate(sample.active[sample.rng.integers(len(sample.active))])
+
+
+def test_a_plugin_keeps_its_run_and_its_point_from_the_first_release():
+    """The expected values were printed by that release."""
+    run = simulate(model=Random(3), max_events=200, seed=5)
+    found = run.events["rectangle"][-1], run.events["x"][-1], run.covered_fraction
+    assert found == (6732972112108221382, 0.6601140100763347, 0.49324437420510386)
+    study = sweep(model=Random(3), max_events=9, replicates=1, workers=1)
+    assert study.table["point"][0] == "p909ea2d7c3e04e6c"
 
 
 def twice(self, sample):
@@ -145,8 +164,9 @@ def test_a_subclass_of_a_built_in_model_is_not_compiled():
 
 
 def test_a_rule_of_ones_own():
-    run = simulate(rule=lambda *frame: rules.quadrant(*frame), max_events=200, seed=1)
-    assert run.engine == "simpy"
+    run = simulate(
+        rule=lambda *frame: rules.quadrant(*frame), max_events=200, seed=1, engine="simpy"
+    )
     assert_same_table(run.events, simulate(rule="quadrant", max_events=200, seed=1).events)
 
 

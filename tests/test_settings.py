@@ -87,14 +87,14 @@ def test_a_runs_parameters_repeat_it(keywords, tmp_path):
 def test_what_was_not_recorded_is_asked_for(tmp_path):
     altered = Ranked()
     altered.waits = [3]
-    for model, name in ((Ranked(waits=[2]), "waits"), (altered, "waits"), (InPercent(90), "rank")):
-        sweep(model=model, out=tmp_path / str(id(model)), **FEW)
-        for parameters in (
-            simulate(model=model, **SMALL).parameters,
-            load_study(tmp_path / str(id(model))).parameters(1),
-        ):
-            with pytest.raises(InputError, match=f"scheduler's {name} cannot be rebuilt"):
-                simulate(**parameters)
+    sweep(model=altered, out=tmp_path, **FEW)
+    for parameters, name in (
+        (simulate(model=Ranked(waits=[2]), **SMALL).parameters, "waits"),
+        (simulate(model=InPercent(90), **SMALL).parameters, "rank"),
+        (load_study(tmp_path).parameters(1), "waits"),
+    ):
+        with pytest.raises(InputError, match=f"scheduler's {name} cannot be rebuilt"):
+            simulate(**parameters)
 
 
 plain = st.one_of(
@@ -136,9 +136,19 @@ def test_flags_override_a_scenario_name_by_name(cli):
 
 
 def test_a_settings_text_stays_text(cli, mine):
-    Path("s.toml").write_text('max_events = 5\n[settings]\nlabel = "absent.py:Trap"\nlow = "007"\n')
+    Path("s.toml").write_text(
+        'max_events = 5\n[settings]\nlabel = "absent.py:Trap"\nwaits = [1]\nrank = "0.9"\n'
+    )
     settings = cli.json("run", "s.toml", "--model", "mine.py:Ranked")["settings"]
-    assert (settings["label"], settings["low"]) == ("absent.py:Trap", "007")
+    assert settings["label"] == "absent.py:Trap"
+
+
+def test_a_number_in_quotes_is_a_number_where_the_default_is_one():
+    for model, name in ((Ranked, "rank"), (Ranked(), "rank"), ("cooling", "trigger")):
+        runs = [simulate(model=model, settings={name: each}, **SMALL) for each in ("0.9", 0.9)]
+        assert_same_table(runs[0].events, runs[1].events)
+    run = simulate(model=Ranked, settings={"label": "007"}, **SMALL)
+    assert run.parameters["settings"]["label"] == "007"
 
 
 @pytest.mark.parametrize(

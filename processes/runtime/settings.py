@@ -4,6 +4,7 @@ import copy
 import inspect
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -41,7 +42,7 @@ def for_law(law: Law, settings: Mapping[str, Any], who: str) -> dict[str, Any]:
     """All of a law's settings. One whose default is a float stays a float."""
     defaults = law.defaults
     refuse_unknown(settings, defaults, who, "setting")
-    complete = defaults | dict(settings)
+    complete = defaults | {name: _like(defaults[name], value) for name, value in settings.items()}
     for name, value in complete.items():
         if value is inspect.Parameter.empty:
             raise InputError(f"{who} needs the setting {name}: give it, as in --set {name}=1")
@@ -57,8 +58,13 @@ def for_law(law: Law, settings: Mapping[str, Any], who: str) -> dict[str, Any]:
 
 def configured(scheduler: Any, settings: Mapping[str, Any], who: str) -> Any:
     """A class takes the settings that it names when it is called; the rest set attributes."""
-    names, takes_any = _arguments(scheduler if isinstance(scheduler, type) else type(scheduler))
-    rest = dict(settings)
+    kind = scheduler if isinstance(scheduler, type) else type(scheduler)
+    defaults = {name: each.default for name, each in inspect.signature(kind).parameters.items()}
+    rest = {
+        name: _like(defaults.get(name, getattr(scheduler, name, None)), value)
+        for name, value in settings.items()
+    }
+    names, takes_any = _arguments(kind)
     if isinstance(scheduler, type):
         scheduler = scheduler(**{n: rest.pop(n) for n in settings if takes_any or n in names})
     elif settings:
@@ -70,6 +76,15 @@ def configured(scheduler: Any, settings: Mapping[str, Any], who: str) -> Any:
     for name, value in rest.items():
         object.__setattr__(scheduler, name, value)
     return scheduler
+
+
+def _like(default: object, value: Any) -> Any:
+    """A number in quotes is a number, where the default is one."""
+    if isinstance(default, Real) and isinstance(value, str):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(value)
+    return value
 
 
 def _arguments(kind: type) -> tuple[list[str], bool]:
