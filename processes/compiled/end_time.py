@@ -13,7 +13,7 @@ import numpy as np
 from processes.compiled.batch import TIME
 from processes.compiled.jobs import Job
 from processes.compiled.ordering import ordered_events
-from processes.compiled.walk import walk
+from processes.compiled.walk import LONG_QUOTA, walk
 from processes.runtime.budget import Budget
 from processes.tally import WHOLE, quanta_of, quanta_wanted
 
@@ -120,8 +120,10 @@ class _Search:
     def probe(self, since: float, until: float) -> Job | None:
         """Walk, and return the job with its end if that turned up."""
         tied = since == self.low.time and math.nextafter(since, math.inf) >= until
-        most = math.inf if tied else 4 * GROWTH * (self.low.events + SMALL + len(self.roots))
-        if self.high and self.high.quanta is not None:
+        most = min(
+            4 * GROWTH * (self.low.events + SMALL + len(self.roots)), 2 * self.most_events + SMALL
+        )
+        if tied or (self.high and self.high.quanta is not None):
             most = math.inf
         chunks: list[np.ndarray] = []
         held = 0
@@ -140,7 +142,15 @@ class _Search:
         roots = self.roots[self.roots[:, TIME] <= until]
         try:
             keeping = collect if since < until else None
-            tally = walk(self.job.ending(until), roots, self.threads, watch, keeping, since)
+            tally = walk(
+                self.job.ending(until),
+                roots,
+                self.threads,
+                watch,
+                keeping,
+                since,
+                int(min(most, LONG_QUOTA)),
+            )
         except _TooManyError:
             self.high = _Probe(until, most, None)
             return None

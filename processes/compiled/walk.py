@@ -42,13 +42,15 @@ def walk(
     watch: Callable[[int], None],
     collect: Collect | None = None,
     since: float = 0.0,
+    quota: int = LONG_QUOTA,
 ) -> Tally:
     """Tally the subtrees of `roots`, rows of rectangles that all nucleate.
 
-    `watch` is called in this thread with the count so far. `collect` is called in any thread, in
+    `watch` is called in this thread with the count so far, every `quota` events or sooner.
+    `collect` is called in any thread, in
     no order, with rows of the rectangles split after `since`; it must copy what it keeps.
     """
-    shared = _SharedWalk(job, threads, collect, since)
+    shared = _SharedWalk(job, threads, collect, since, quota)
     try:
         shared.work(roots.T[: job.walk.fields], watch)
     finally:
@@ -86,7 +88,9 @@ def _with_room(stack: np.ndarray, top: int) -> np.ndarray:
 class _SharedWalk:
     """Each thread has a stack, and hands every other rectangle of it to a thread that has none."""
 
-    def __init__(self, job: Job, threads: int, collect: Collect | None, since: float) -> None:
+    def __init__(
+        self, job: Job, threads: int, collect: Collect | None, since: float, quota: int
+    ) -> None:
         self.job, self.collect, self.since = job, collect, since
         self.unstarted = threads - 1
         self.helpers: list[Future] = []
@@ -94,7 +98,8 @@ class _SharedWalk:
         self.offers: list[np.ndarray] = []
         self.changed = threading.Condition()
         self.busy, self.idle, self.events = 1, 0, 0
-        self.quota = np.array([SHORT_QUOTA if self.unstarted else LONG_QUOTA])
+        self.quota, self.long_quota = np.array([0]), quota
+        self._set_quota()
         self.over = False
         self.error: BaseException | None = None
 
@@ -139,7 +144,7 @@ class _SharedWalk:
 
     def _set_quota(self) -> None:
         waiting = self.unstarted or self.idle > len(self.offers)
-        self.quota[0] = SHORT_QUOTA if waiting else LONG_QUOTA
+        self.quota[0] = min(SHORT_QUOTA, self.long_quota) if waiting else self.long_quota
 
     def _next_share(self) -> np.ndarray | None:
         with self.changed:
