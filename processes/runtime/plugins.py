@@ -1,6 +1,5 @@
 """Find users' schedulers and rules."""
 
-import copyreg
 import importlib
 import inspect
 import runpy
@@ -51,17 +50,6 @@ def built_in_name(scheduler: Scheduler) -> str | None:
     kind = scheduler.law.function if isinstance(scheduler, LocalScheduler) else type(scheduler)
     own = {getattr(known, "function", known): name for name, known in SCHEDULERS.items()}
     return own.get(kind)
-
-
-def _pickled(law: Law) -> tuple:
-    """A built-in law goes to a worker by name, so that it is still the built-in one there."""
-    for name, known in SCHEDULERS.items():
-        if law is known:
-            return _named_scheduler, (name,)
-    return Law, tuple(vars(law).values())
-
-
-copyreg.pickle(Law, _pickled)
 
 
 def reference(given: object, plugin: object) -> str:
