@@ -8,8 +8,6 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
-
 from processes.errors import InputError
 from processes.keywords import refuse_unknown
 from processes.laws import Law, LocalScheduler
@@ -134,6 +132,8 @@ def _alike(one: object, other: object) -> bool:
 
 
 def _stored(value: object) -> object:
+    import numpy as np  # not at the top, which `nucleation --help` loads
+
     value = value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(value, list | tuple):
         items = [*map(_stored, value)]
@@ -143,6 +143,8 @@ def _stored(value: object) -> object:
 
 def _plain(value: object) -> object:
     """A number or string as JSON keeps it; None for anything else."""
+    import numpy as np
+
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
