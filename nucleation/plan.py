@@ -46,7 +46,7 @@ class Plan:
         local = isinstance(scheduler, LocalScheduler)
         name = built_in_name(scheduler) or reference(model, model if local else scheduler)
         plan = cls(scheduler, replace(parameters, model=name), "simpy", asked == "auto")
-        if not (local or isinstance(model, str | type)):
+        if not (local or built_in_name(scheduler)):
             lost = settings.unrecorded(scheduler, plan.provenance()["scheduler_settings"])
             plan = replace(plan, unrecorded=tuple(lost))
         return plan if asked == "simpy" else plan.compiled_if_possible()
@@ -86,6 +86,12 @@ class Plan:
         return self.model if built_in_name(self.scheduler) in ("A", "B") else None
 
     @property
+    def steers(self) -> bool:
+        """Whether a law sets its own chance of each direction, so that the theory does not hold."""
+        law = self.scheduler
+        return isinstance(law, LocalScheduler) and "p" in law.fields and not law.orders_only
+
+    @property
     def countable(self) -> bool:
         """Whether one compiled walk from one rectangle, blind to time, gives the totals."""
         parameters, timing = self.parameters, self.timing
@@ -108,7 +114,8 @@ class Plan:
         if self.engine == "simpy":
             from processes import simpy_engine
 
-            tally, log, stop = simpy_engine.run(*arguments)
+            tally, log, stop, steered = simpy_engine.run(*arguments)
+            provenance |= {"steered": True} if steered else {}
         else:
             from processes.compiled import engine, kernels
 
@@ -125,6 +132,7 @@ class Plan:
             "parameters": self.parameters.stored(),
             "scheduler_settings": settings.recorded(self.scheduler, self.parameters.settings or {}),
             **({"unrecorded": [*self.unrecorded]} if self.unrecorded else {}),
+            **({"steered": True} if self.steers else {}),
             "engine": self.engine,
             "version": __version__,
         }

@@ -1,10 +1,8 @@
 """A sample made of several rectangles, which share edges at most."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
-
-import numpy as np
 
 from processes.errors import InputError, TooLargeError
 from processes.rules import Box
@@ -15,6 +13,8 @@ OVERLAP = 1e-9  # of a side; less is rounding, as in a grid at 0.1, 0.2, 0.3
 
 
 def check_domain(name: str, value: object) -> tuple[Box, ...]:
+    import numpy as np  # late, as the command line imports this module for --help
+
     try:
         boxes = np.array(value, float)
     except (TypeError, ValueError):
@@ -45,6 +45,8 @@ def check_domain(name: str, value: object) -> tuple[Box, ...]:
 
 @lru_cache(maxsize=8)  # every copy of a run's parameters is checked, as for each seed of a sweep
 def _require_apart(name: str, domain: tuple[Box, ...]) -> None:
+    import numpy as np
+
     boxes = np.array(domain)
     low, sides = boxes.T[:2].copy(), boxes.T[2:].copy()
     high = low + sides
@@ -68,5 +70,5 @@ def longest_side(stored: Mapping[str, Any]) -> float:
     return max(max(box[2:]) for box in boxes)
 
 
-def _shown(box: np.ndarray) -> str:
+def _shown(box: Iterable[float]) -> str:
     return "({:g}, {:g}, {:g}, {:g})".format(*box)

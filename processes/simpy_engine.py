@@ -23,8 +23,8 @@ IDLE_STEPS = 1_000_000  # SimPy events in a row without a nucleation, plus ten p
 
 def run(
     scheduler: Scheduler, parameters: Parameters, budget: Budget, keep_rows: bool
-) -> tuple[Tally, Log | None, str]:
-    """Returns the tally, the log if rows are kept, and what ended the run."""
+) -> tuple[Tally, Log | None, str, bool]:
+    """Returns the tally, the log if rows are kept, the stop, and whether plates were steered."""
     law = scheduler if isinstance(scheduler, LocalScheduler) else None
     state = State(parameters, budget, law.columns if law else {})
     who = f"scheduler {name_of(scheduler)}"
@@ -45,7 +45,8 @@ def run(
     except (Exception, SystemExit) as error:
         raise failure(who, error) from error
     tally, log = state.outcome(keep_rows)
-    return tally, log, "scheduler" if gave_up and not law else tally.stop(parameters)
+    stop = "scheduler" if gave_up and not law else tally.stop(parameters)
+    return tally, log, stop, state.steered and not law
 
 
 def _drive(scheduler: Scheduler, state: State, steps: list[int], who: str) -> bool:

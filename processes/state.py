@@ -45,6 +45,7 @@ class State:
         self._quanta_wanted = quanta_wanted(parameters)
         self._tally = Tally()
         self.stopped = False
+        self.steered = False  # whether any point or direction was chosen, and not drawn
         self._rows: list[tuple] = []
         self._chunks: list[np.ndarray] = []
         self.active: dict[int, Rectangle] = {}
@@ -99,9 +100,9 @@ class State:
         key, row = node ^ self.salt, self.n_events
         horizontal, across, up = drawn(key, width, height, p)
         if direction is not None:
-            horizontal = direction
+            horizontal, self.steered = direction, True
         if point is not None:
-            across, up = _within(rectangle, point)
+            (across, up), self.steered = _within(rectangle, point), True
         plate, copies, pieces = apply(rule, width, height, delta, horizontal, across, up)
         area = plate[2] * plate[3]
         generation += 1

@@ -4,8 +4,6 @@ import html
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 Rows = Iterable[Iterable[object]]
 WIDEST_CELL = 40
 
@@ -29,6 +27,8 @@ def html_table(rows: Rows) -> str:
 
 def cell(value: Any) -> str:
     """A value on one short line."""
+    import numpy as np  # late, as the command line imports this module for --help
+
     if isinstance(value, float | np.floating):
         return f"{value:.6g}"
     if isinstance(value, np.ndarray):

@@ -10,7 +10,7 @@ import pytest
 from conftest import SIGMAS, assert_same_table
 from test_engines import assert_same_run
 
-from nucleation import InputError, analyze, simulate, statistics
+from nucleation import InputError, analyze, simulate, statistics, sweep
 from nucleation.plan import Plan
 from processes import rules
 from processes.runtime.plugins import built_in_name
@@ -202,3 +202,23 @@ def test_cooling_is_still_built_in_after_it_has_travelled():
 def test_plates_that_take_time_get_no_omori_fit():
     run = simulate(model="cooling", settings={"speed": 100, "delay": 1e-9}, seed=1)
     assert "grow" in analyze(run, column="length", bootstrap=20).catalogs[0].unavailable["omori"]
+
+
+class Upright:
+    def __init__(self, percent=50):
+        self.percent = percent / 100
+
+    def run(self, sample):
+        while sample.active:
+            yield sample.env.timeout(1)
+            sample.nucleate(sample.active[-1], horizontal=sample.rng.random() < self.percent)
+
+
+def test_steered_plates_are_not_held_to_the_theory():
+    study = sweep(model=[Upright, "B"], min_length=0.1, replicates=2, workers=1, seed=1)
+    assert np.isnan(study.summary["theory"]).tolist() == [True, False]
+
+
+def test_a_setting_that_a_class_transforms_is_not_repeated_wrongly():
+    with pytest.raises(InputError, match="percent"):
+        simulate(**simulate(model=Upright, max_events=5).parameters)

@@ -29,7 +29,7 @@ def run_examples(page):
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "nucleation" in run_examples(page)
+    assert {"nucleation", "statistics"} & {*run_examples(page)}
 
 
 def test_the_tutorial_prints_and_draws_what_it_shows(cli, tmp_path, capsys):

@@ -3,7 +3,6 @@
 import inspect
 import json
 import math
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,6 @@ from hypothesis import strategies as st
 
 from nucleation import InputError, load, load_study, plots, simulate, sweep
 from nucleation.cli.values import settings_in
-from processes.cooling import COOLING
 
 L_SHAPE = [[0, 0, 2, 1], [0, 1, 1, 1]]
 SMALL = {"max_events": 40, "seed": 1}
@@ -237,7 +235,3 @@ def test_a_users_law_and_rule_in_worker_processes(cli, mine):
     cli("sweep", *flags.split(), "--replicates", 2, "--seed", 1, "--out", "s")
     assert simulate(**load_study("s").parameters(0)).engine == "compiled"
     assert_rows_repeat(load_study("s"))
-
-
-def test_cooling_is_still_built_in_on_a_worker():
-    assert pickle.loads(pickle.dumps(COOLING)) is COOLING

@@ -37,12 +37,10 @@ def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
         level = np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** slope)))
         label = f"least-squares slope −{slope:.3f}"
         ax.loglog(ends.copy(), level * ends**-slope, color=VERMILION, linewidth=2, label=label)
-        if exact := rough_exponent(run.parameters):
+        if "steered" not in run.provenance and (exact := rough_exponent(run.parameters)):
             ends[1] = edges[-1]
             level = np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** exact)))
-            # Another scheduler may steer its plates, and then has an exponent of its own.
-            whose = "" if summary["model"] in ("A", "B", "largest-first") else " of Model B"
-            label = f"exact slope{whose} −{exact:.3f}"
+            label = f"exact slope −{exact:.3f}"
             ax.loglog(ends, level * ends**-exact, "k--", linewidth=1, label=label)
     ax.xaxis.set_minor_formatter(NullFormatter())
     canvas.legend_below(ax, list(ax.lines), 2)

@@ -138,7 +138,7 @@ def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
         Parameters.from_stored(header["parameters"])
     except InputError as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    return {name: header[name] for name in (*PROVENANCE, *{"unrecorded"} & {*header})}
+    return {name: header[name] for name in (*PROVENANCE, *{"unrecorded", "steered"} & {*header})}
 
 
 def read_remaining(file: pq.ParquetFile, events: Table, names: list[str]) -> Table:

@@ -18,7 +18,6 @@ from nucleation.statistics.lengths import slope_window, slopes
 from nucleation.storage import runs
 from processes.domain import longest_side
 from processes.errors import InputError, TooLargeError
-from processes.laws import LocalScheduler
 from processes.runtime.blame import failure, name_of
 from processes.tally import BINS, Tally
 
@@ -63,7 +62,7 @@ class Replicates:
         seeds = [self.seed(number) for number in self.numbers]
         tallies = _in_one_call(plan, seeds) if plan.countable and not self.keep_rows else []
         done, measured = list(self.numbers[: len(tallies)]), []
-        stops = [tally.stop(plan.parameters) for tally in tallies]
+        stops, steered = [tally.stop(plan.parameters) for tally in tallies], False
         for number in self.numbers[len(tallies) :]:
             heed_interrupt()
             plan, measure = unpacked(self.cargo)  # a scheduler's state must not carry over
@@ -79,10 +78,12 @@ class Replicates:
             if self.keep_events:
                 outcome.logs[number] = runs.to_bytes(record.kept, runs.header_of(record))
             done.append(number)
+            steered |= "steered" in record.provenance
             tallies.append(record.tally)
             stops.append(record.provenance["stop"])
         if done:
-            outcome.rows = self._rows(plan, done, tallies, stops, measured)
+            rows, notes = self._rows(plan, done, tallies, stops, measured), _notes_on(plan, steered)
+            outcome.rows = rows.append_column(NOTES, pa.array([json.dumps(notes)] * len(done)))
         outcome.seconds = time.perf_counter() - begun
         return outcome
 
@@ -116,7 +117,6 @@ class Replicates:
             "first_bin": np.full(len(done), first),
             "counts": pa.ListArray.from_arrays(offsets, counts[:, first:last].ravel()),
         }
-        columns[NOTES] = [json.dumps(_notes_on(plan))] * len(done)
         for name in dict.fromkeys(name for found in measured for name in found):
             columns[MEASURED + name] = pa.array(
                 [found.get(name) for found in measured], pa.list_(pa.float64())
@@ -124,12 +124,8 @@ class Replicates:
         return pa.table(columns)
 
 
-def _notes_on(plan: Plan) -> dict[str, Any]:
-    law = plan.scheduler
-    notes = {
-        "unrecorded": [*plan.unrecorded],
-        "own_p": isinstance(law, LocalScheduler) and "p" in law.fields and not law.orders_only,
-    }
+def _notes_on(plan: Plan, steered: bool) -> dict[str, Any]:
+    notes = {"unrecorded": [*plan.unrecorded], "steered": steered or plan.steers}
     return {name: note for name, note in notes.items() if note}
 
 

@@ -118,8 +118,8 @@ class Study(Displayed):
         for point in points:
             rows, parameters = self._rows_of(point), self._points[point]["parameters"]
             means = [_mean(self.table[name][rows]) for name in ("events", "covered_fraction")]
-            own_p = self._notes(rows.start).get("own_p")  # the theory is for one p throughout
-            exact = np.nan if own_p else rough_exponent(parameters) or np.nan
+            steered = self._notes(rows.start).get("steered")
+            exact = np.nan if steered else rough_exponent(parameters) or np.nan
             found.append([*means[0], *means[1], *self._pooled_slope(point), exact])
         names = [name + end for name in SUMMARY[:2] + SUMMARY[3:4] for end in ("", "_error")]
         values = dict(zip([*names, "theory"], np.reshape(found, (-1, 7)).T, strict=True))

@@ -132,9 +132,8 @@ def _alike(one: object, other: object) -> bool:
 
 
 def _stored(value: object) -> object:
-    import numpy as np  # not at the top, which `nucleation --help` loads
 
-    value = value.tolist() if isinstance(value, np.ndarray) else value
+    value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
         items = [*map(_stored, value)]
         return UNRECORDED if UNRECORDED in items else items
@@ -143,9 +142,8 @@ def _stored(value: object) -> object:
 
 def _plain(value: object) -> object:
     """A number or string as JSON keeps it; None for anything else."""
-    import numpy as np
 
-    value = value.item() if isinstance(value, np.generic) else value
+    value = value.item() if hasattr(value, "item") and getattr(value, "ndim", 1) == 0 else value
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     return value if isinstance(value, bool | int | float | str) else None
