@@ -12,6 +12,7 @@ from nucleation.version import __version__ as __version__
 if TYPE_CHECKING:
     from nucleation import mechanics, plots, statistics, theory
     from nucleation.analysis.detector import Signal, detect
+    from nucleation.analysis.fitting.steps import fit_model
     from nucleation.analysis.sources import read_catalog
     from nucleation.analysis.steps import analyze
     from nucleation.run import Run, load
@@ -27,6 +28,7 @@ __all__ = [
     "Signal",
     "analyze",
     "detect",
+    "fit_model",
     "fit_power_law",
     "load",
     "load_study",
@@ -45,6 +47,7 @@ _HOMES = {
     "Signal": "nucleation.analysis.detector",
     "analyze": "nucleation.analysis.steps",
     "detect": "nucleation.analysis.detector",
+    "fit_model": "nucleation.analysis.fitting.steps",
     "fit_power_law": "nucleation.statistics.power_law",
     "read_catalog": "nucleation.analysis.sources",
     "load": "nucleation.run",

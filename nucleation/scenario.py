@@ -1,5 +1,6 @@
 """Scenario files: the keywords of `simulate`, in TOML."""
 
+import json
 import re
 import tomllib
 from collections.abc import Collection
@@ -82,3 +83,15 @@ def _likely_slip(text: str, error: Exception) -> str:
         if re.search(pattern, line):
             return f"; {advice}"
     return ""
+
+
+def scenario_text(keywords: dict[str, Any], comment: str) -> str:
+    """A file with these keywords. JSON spells finite numbers, names and lists as TOML does."""
+    lines = [f"# {line}" for line in comment.splitlines()]
+    lines += [f"{k} = {json.dumps(v)}" for k, v in keywords.items() if k != "settings"]
+    lines += [
+        "",
+        "[settings]",
+        *(f"{k} = {json.dumps(v)}" for k, v in keywords["settings"].items()),
+    ]
+    return "\n".join(lines) + "\n"

@@ -48,7 +48,7 @@ def _bias(source: Source) -> str | None:
 
 def _merging(findings: Findings, source: Source) -> str | None:
     if source.merged:
-        return "the detector merged plates into hits, whose exponent is not the plates'"
+        return "the detector merged plates into hits; `nucleation fit` allows for that"
     test = findings.results.get("bi_test")
     if test and not source.metadata.parameters and test.verdict == "regular" and test.p < 0.01:
         return "the hits are regularly spaced, as when a dead time has merged several plates"

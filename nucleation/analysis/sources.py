@@ -179,11 +179,11 @@ def _sizes_of(catalog: Catalog, name: str, options: Options) -> Sizes:
     if catalog.metadata.parameters:  # nothing was rounded or clipped, though plates share lengths
         discrete = options.discrete or (catalog[name].dtype.kind == "i" and name != "generation")
         return Sizes.of(catalog[name], discrete, options.bin_db or 0, options.ceiling or math.inf)
-    ceiling = options.ceiling or _flagged_ceiling(catalog, name)
+    ceiling = options.ceiling or flagged_ceiling(catalog, name)
     return Sizes.of(catalog[name], options.discrete or name == "hits", options.bin_db, ceiling)
 
 
-def _flagged_ceiling(catalog: Catalog, name: str) -> float | None:
+def flagged_ceiling(catalog: Catalog, name: str) -> float | None:
     """The least value among the hits that the instrument marks as saturated."""
     if name not in ("amplitude", "energy") or "saturated" not in catalog:
         return None

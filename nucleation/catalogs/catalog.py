@@ -88,12 +88,12 @@ class Catalog(Table):
                 raise InputError(
                     f"{self.metadata.source} has channels {listed}, and no {min(absent):g}"
                 )
-            chosen = _keeping(chosen, np.isin(self["channel"], numbers), "on other channels")
+            chosen = keeping(chosen, np.isin(self["channel"], numbers), "on other channels")
         if start is not None or end is not None:
             first = -np.inf if start is None else check_number("start", start)
             last = np.inf if end is None else check_number("end", end, first)
             time = _needed(chosen, "time")
-            chosen = _keeping(chosen, (time >= first) & (time <= last), "outside the time window")
+            chosen = keeping(chosen, (time >= first) & (time <= last), "outside the time window")
         return chosen
 
     def merge_channels(self, window: float) -> "Catalog":
@@ -103,7 +103,7 @@ class Catalog(Table):
         and all else is the first hit's.
         """
         window = check_number("window", window, 0, closed=True)
-        timed = _keeping(self, np.isfinite(_needed(self, "time")), "without a time")
+        timed = keeping(self, np.isfinite(_needed(self, "time")), "without a time")
         starts, began = [], -np.inf
         heard: set[float] = set()
         hits = zip(timed["time"].tolist(), _needed(timed, "channel").tolist(), strict=True)
@@ -132,7 +132,7 @@ def _needed(catalog: Catalog, role: str) -> np.ndarray:
     return catalog[role]
 
 
-def _keeping(catalog: Catalog, kept: np.ndarray, reason: str) -> Catalog:
+def keeping(catalog: Catalog, kept: np.ndarray, reason: str) -> Catalog:
     chosen = catalog.select(kept)
     chosen.metadata = catalog.metadata.leaving_out(reason, len(catalog) - len(chosen))
     return chosen

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from nucleation.cli import analyze, render, reproduce, run, sweep, theory
+from nucleation.cli import analyze, fit, render, reproduce, run, sweep, theory
 from nucleation.files import printable
 from nucleation.version import __version__
 from processes.errors import InputError
@@ -19,6 +19,7 @@ from processes.errors import InputError
         run.run,
         render.render,
         analyze.analyze,
+        fit.fit,
         theory.theory,
         reproduce.reproduce,
         sweep.sweep,

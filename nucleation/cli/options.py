@@ -79,7 +79,8 @@ def flag_for(declaration: type, name: str, *, axis: bool = False, **how: Any) ->
     else:
         own["type"] = NUMBER if declared.kind == "number" else click.STRING
         if declared.default not in (None, ()):
-            own["help"] += f"  [default: {declared.default}]"
+            shown = declared.default if isinstance(declared.default, tuple) else [declared.default]
+            own["help"] += f"  [default: {','.join(map(str, shown))}]"
     return click.option(flag_of(name), **own | how)
 
 

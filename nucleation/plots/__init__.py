@@ -1,8 +1,10 @@
-"""Pictures. Each function but `growth` returns a matplotlib figure, and can draw into `ax`."""
+"""Pictures. All but `growth` and `fit_report` return a matplotlib figure, and take `ax`."""
 
 from nucleation.plots.avalanches import distribution, energy_scaling, exponent_map
 from nucleation.plots.canvas import save
 from nucleation.plots.construction import block, hull, packing, rhombus
+from nucleation.plots.fit import envelopes, posterior, tradeoff
+from nucleation.plots.fit_page import fit_report
 from nucleation.plots.histograms import lengths
 from nucleation.plots.plates import growth, pattern
 from nucleation.plots.progress import transformation
@@ -17,7 +19,9 @@ __all__ = [
     "block",
     "distribution",
     "energy_scaling",
+    "envelopes",
     "exponent_map",
+    "fit_report",
     "genealogy",
     "growth",
     "hull",
@@ -25,9 +29,11 @@ __all__ = [
     "microstructure",
     "packing",
     "pattern",
+    "posterior",
     "rhombus",
     "save",
     "study",
+    "tradeoff",
     "transformation",
     "waiting_times",
 ]

@@ -1,6 +1,5 @@
 """Run the sections, and write them as one self-contained page with its figures beside it."""
 
-import base64
 import re
 from dataclasses import asdict
 from html import escape
@@ -11,6 +10,7 @@ from nucleation.files import claim, to_json, write_text
 from nucleation.paper.report import bounds, diamonds, exponents, pictures, sobolev
 from nucleation.paper.report.section import ReportOptions, Section, letter_panels
 from nucleation.paper.report.table import HEADINGS, RULE, Row
+from nucleation.plots import pages
 from nucleation.progress import progress_bar
 from processes.errors import check_whole
 
@@ -28,19 +28,6 @@ FIGURES = (
     *("model-a", "model-b", "block", "vertical-block", "rhombus", "packing", "hull", "lengths"),
     *("length-scales", "convergence", "tails", "regularity", "exponent"),
 )
-STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; padding: 0 1rem;
-       color: #1a1a1a; background: white; }
-p { max-width: 48rem; }
-.table { overflow-x: auto; }
-table { border-collapse: collapse; font-size: 0.92rem; font-variant-numeric: tabular-nums; }
-th, td { padding: 0.25rem 0.8rem; text-align: left; border-bottom: 1px solid #ddd; }
-td + td:not(:last-child) { white-space: nowrap; }
-th { border-bottom: 2px solid #444; }
-figure { margin: 1.5rem 0; }
-img { max-width: 100%; max-height: 46rem; }
-figcaption { color: #555; font-size: 0.92rem; }
-"""
 
 
 def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[Row], list[Path]]:
@@ -82,20 +69,14 @@ def _html(
     for section in sections:
         body.append(f"<h2>{escape(section.title)}</h2><p>{_typeset(section.text)}</p>")
         for name, (_, caption) in section.figures.items():
-            data = base64.b64encode(images[name].read_bytes()).decode()
-            image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
-            body.append(f"<figure>{image}<figcaption>{_typeset(caption)}</figcaption></figure>")
+            body.append(pages.embedded(images[name].read_bytes(), caption, _typeset(caption)))
     table = "\n".join([line("th", HEADINGS), *(line("td", row.cells()) for row in rows)])
-    return f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Martensitic avalanches, reproduced</title><style>{STYLE}</style></head><body>
-<h1>Martensitic avalanches, reproduced</h1>
+    content = f"""\
 <p>Della Porta, Rüland, Taylor and Zillinger, <cite>On a probabilistic model for martensitic
 avalanches incorporating mechanical compatibility</cite>. Unless stated, δ = 0.05, p = 1/2, the
 rule is tile, γ = 0.5 and M = diag(0.939, 1.064). Made by version {__version__} with seed
 {options.seed}{", from an eighth of the usual samples" * options.quick}.</p>
 <div class="table"><table>{table}</table></div>
 <p>{RULE}</p>
-{"".join(body)}
-</body></html>"""
+{"".join(body)}"""
+    return pages.page("Martensitic avalanches, reproduced", content)

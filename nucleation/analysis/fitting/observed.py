@@ -1,0 +1,137 @@
+"""From a lab's catalog to the hits that are fitted, or to the reason why they cannot be."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nucleation import statistics
+from nucleation.analysis.fitting.hits import DECIBEL, Hits, Instrument
+from nucleation.analysis.fitting.options import FitOptions
+from nucleation.analysis.sources import flagged_ceiling
+from nucleation.catalogs.catalog import Catalog, Metadata, keeping
+from nucleation.statistics.families import Binned
+from nucleation.statistics.sizes import Sizes
+from processes.errors import InputError, TooLargeError
+
+FEWEST_HITS, USUAL_MOST, MOST_HITS = 300, 10_000, 300_000
+NARROWEST = 6.0  # decibels from the smallest hit to the largest
+
+
+@dataclass(frozen=True)
+class Observed:
+    hits: Hits
+    instrument: Instrument
+    column: str
+    metadata: Metadata  # with notes on what was found and left out
+
+
+def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Observed:
+    column = _size_column(catalog, named)
+    _refuse_echoes(catalog)
+    values = catalog[column]
+    least = max(options.xmin or 0, catalog.metadata.floors.get(column, 0))
+    catalog = keeping(catalog, np.isfinite(values) & (values > 0), f"without a positive {column}")
+    catalog = keeping(catalog, catalog[column] >= least, f"under {least:g}")
+    timed = (
+        "time" in catalog and np.isfinite(catalog["time"]).mean() > 0.5 if len(catalog) else False
+    )
+    if timed:
+        catalog = keeping(catalog, np.isfinite(catalog["time"]), "without a time")
+    _require_enough(catalog)
+
+    simulated = bool(catalog.metadata.parameters)
+    ceiling = math.inf if simulated else flagged_ceiling(catalog, column)
+    sizes = Sizes.of(catalog[column], False, 0 if simulated else None, ceiling)
+    tick = options.clock
+    if timed and tick is None:
+        tick = statistics.clock_resolution(catalog["time"])
+    catalog = _loudest(catalog, column, sizes)
+    if timed:
+        catalog = catalog.select(np.argsort(catalog["time"], kind="stable"))
+    metadata = catalog.metadata
+    for note in sizes.notes:
+        metadata = metadata.noting(f"{column}: {note}") if "--" not in note else metadata
+
+    level, step, top = _levels(catalog[column], sizes)
+    if level.max() < NARROWEST or len(np.unique(level)) < 4:
+        raise InputError(
+            f"{metadata.source}: {column} spans only {level.max():.3g} dB in "
+            f"{len(np.unique(level))} distinct values, too little to tell models apart"
+        )
+    time, tick, why_not = (
+        _times(catalog["time"], tick or 0) if timed else (None, 0, "it has no times")
+    )
+    if time is None:
+        metadata = metadata.noting(f"{why_not}, so only the sizes are fitted and tested")
+    hits = Hits(level, time, _energies(catalog, column))
+    size = "energy" if column == "energy" else "amplitude"
+    return Observed(hits, Instrument.of(hits, size, step, top, tick), column, metadata)
+
+
+def _size_column(catalog: Catalog, named: str | None) -> str:
+    if named:
+        return catalog.spelling(named)
+    sizes = catalog.metadata.sizes
+    roles = [role for role in ("amplitude", "energy") if role in sizes]
+    if roles or len(sizes) == 1:
+        return [*roles, *sizes][0]
+    raise InputError(
+        f"{catalog.metadata.source} has no amplitude or energy: name one with --amplitude-column "
+        "or --energy-column"
+    )
+
+
+def _refuse_echoes(catalog: Catalog) -> None:
+    several = "time" in catalog and "channel" in catalog
+    if several and (echoes := statistics.echoes(catalog["time"], catalog["channel"])):
+        raise InputError(
+            f"{catalog.metadata.source}: {echoes.share:.0%} of hits have an echo on another "
+            f"channel, which would pass for avalanches: give --merge {echoes.window:g}, or "
+            "one --channel"
+        )
+
+
+def _require_enough(catalog: Catalog) -> None:
+    if len(catalog) < FEWEST_HITS:
+        raise InputError(
+            f"{catalog.metadata.source} has too few hits: {len(catalog):,} are usable, and a fit "
+            f"needs {FEWEST_HITS}; `nucleation analyze` describes smaller tables"
+        )
+
+
+def _loudest(catalog: Catalog, column: str, sizes: Sizes) -> Catalog:
+    """The model has no scale, so a higher threshold loses precision but changes no parameter."""
+    most = max(USUAL_MOST, 4 * sizes.n_censored)
+    if len(catalog) <= most * 1.2:
+        most = len(catalog)
+    kept = catalog[column] >= np.partition(catalog[column], -most)[-most]
+    if kept.sum() > MOST_HITS:
+        raise TooLargeError(
+            f"{catalog.metadata.source}: too many hits are clipped or alike, so that over "
+            f"{MOST_HITS:,} would have to be simulated: fit a recording of lower gain"
+        )
+    return keeping(catalog, kept, "under a threshold raised to keep the simulations short")
+
+
+def _levels(values: np.ndarray, sizes: Sizes) -> tuple[np.ndarray, float, float]:
+    """The levels, their step and their ceiling."""
+    level = np.log(np.append(values, sizes.ceiling or math.inf) / values.min()) / DECIBEL
+    step = sizes.family.step / DECIBEL if isinstance(sizes.family, Binned) else 0.0
+    level = np.round(level / step) * step if step else level
+    return np.minimum(level[:-1], level[-1]), step, float(level[-1])
+
+
+def _times(times: np.ndarray, tick: float) -> tuple[np.ndarray | None, float, str]:
+    if np.mean(times[20:] == times[:-20]) > 0.2:
+        return None, 0.0, "its clock is too coarse"
+    span = times[-1] - times[0]
+    return (times - times[0]) / span, tick / span, ""
+
+
+def _energies(catalog: Catalog, column: str) -> np.ndarray | None:
+    if column != "amplitude" or "energy" not in catalog:
+        return None
+    energy = catalog["energy"]
+    known = np.isfinite(energy) & (energy > 0)
+    return np.log(np.where(known, energy, np.nan)) if known.mean() > 0.9 else None

@@ -1,0 +1,74 @@
+"""The keywords of `fit_model`, which are also the flags of `nucleation fit`."""
+
+import re
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from nucleation.analysis.options import Hearing
+from processes.errors import InputError, check_choice, check_number, check_whole
+from processes.keywords import keyword
+from processes.rules import RULES
+
+Range = tuple[float, float]
+MOST_GRAINS = 400
+
+
+def _range(name: str, value: Any, low: float, high: float) -> Range:
+    """A number is a range of no width. Text is as the flags give it."""
+    if isinstance(value, str):
+        try:
+            ends = [float(word) for word in value.split(",")]
+        except ValueError:
+            ends = []
+    else:
+        ends = list(value) if hasattr(value, "__len__") else [value]
+    if len(ends) not in (1, 2) or (isinstance(value, str) and re.fullmatch(r"0,\d+", value)):
+        raise InputError(f"{name} must be a number, or two such as 0.02,0.1; not {value!r}")
+    first = check_number(name, ends[0], low, high, closed=True)
+    return first, check_number(name, ends[-1], first, high, closed=True)
+
+
+@dataclass(frozen=True)
+class FitOptions(Hearing):
+    delta: Range = keyword(
+        (0.005, 0.3),
+        "One value fixes it; LOW,HIGH bounds it.",
+        partial(_range, low=0.001, high=0.45),
+        kind="text",
+    )
+    trigger: Range = keyword(
+        (0.0, 0.55), "The same for the trigger.", partial(_range, low=0, high=0.9), kind="text"
+    )
+    delay: Range = keyword(
+        (1e-7, 0.3),
+        "The same for the delay of triggering, in mean waits, roughly.",
+        partial(_range, low=1e-12, high=10),
+        kind="text",
+    )
+    theta: Range = keyword(
+        (0.25, 2.0), "The same for its tail.", partial(_range, low=0.1, high=10), kind="text"
+    )
+    p: float = keyword(
+        0.5,
+        "The probability that a plate is horizontal.",
+        partial(check_number, low=0.1, high=0.9, closed=True),
+    )
+    rule: str = keyword(
+        "tile", "fill, tile or quadrant.", partial(check_choice, choices=RULES), kind="text"
+    )
+    grains: int = keyword(
+        1,
+        "Equal grains, which transform independently.",
+        partial(check_whole, low=1, high=MOST_GRAINS),
+    )
+    column: str | None = keyword(
+        None, "The column of the sizes.  [default: the amplitude, or else the energy]", kind="text"
+    )
+    xmin: float | None = keyword(
+        None, "Leave out smaller hits, as under a soft threshold.", partial(check_number, low=0)
+    )
+    simulations: int = keyword(
+        900, "How many runs to compare with.", partial(check_whole, low=300, high=5000)
+    )
+    seed: int = keyword(0, "Of the simulations.", partial(check_whole, low=0, high=2**63 - 1))

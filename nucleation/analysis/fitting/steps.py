@@ -1,0 +1,123 @@
+"""`fit_model`: the steps from a table of hits to a verdict and parameters."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nucleation.analysis.detector import AnySignal
+from nucleation.analysis.fitting.features import Grid
+from nucleation.analysis.fitting.observed import observed_in
+from nucleation.analysis.fitting.options import FitOptions
+from nucleation.analysis.fitting.posterior import Posterior, posterior_of
+from nucleation.analysis.fitting.result import Estimate, ModelFit
+from nucleation.analysis.fitting.trials import Outcome, Trials, priors_for
+from nucleation.analysis.fitting.verdict import checks_of
+from nucleation.analysis.sources import hits_of, is_run, selected, signal_of
+from nucleation.catalogs.catalog import Catalog
+from nucleation.parallel.workers import Workers, workers_for
+from nucleation.progress import progress_bar
+from processes.errors import InputError
+from processes.keywords import keywords_of, refuse_unknown, takes
+
+FIRST_ROUND = 1 / 3  # of the simulations; the rest are drawn where these point
+TRIALS_PER_TASK = 20
+FEWEST_TRIALS = 60
+COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
+
+
+@takes(FitOptions)
+def fit_model(
+    source: Any,
+    *,
+    signal: AnySignal | None = None,
+    workers: int | None = None,
+    cluster: Any = None,
+    progress: bool = False,
+    **keywords: Any,
+) -> ModelFit:
+    """Test the cooling model on a path, a `Run`, a catalog, a DataFrame or a dict of arrays.
+
+    `signal` is a `Signal`, or a function from plates to amplitudes and energies. The result depends
+    on `seed`, and not on `workers` or `cluster`. The other keywords are the command's flags.
+    """
+    refuse_unknown(keywords, keywords_of(FitOptions), "fit_model")
+    options = FitOptions(**keywords)
+    if signal and options.given("signal"):
+        raise InputError("give signal, or signal_size and the powers, but not both")
+    signal = signal or signal_of(options)
+    observed = observed_in(*_catalog_of(source, options, signal), options)
+    grid = Grid.of(observed.hits, observed.instrument.ceiling)
+    own, priors = grid.curves(observed.hits), priors_for(options)
+    whole = np.array([[0.0], [1.0]]).repeat(len(priors), axis=1)
+    split = round(FIRST_ROUND * options.simulations)
+    trials = Trials(range(split), whole, options, signal, observed.instrument, grid)
+
+    with (
+        workers_for(workers, cluster, compiled_only=False) as pool,
+        progress_bar(progress, "simulations") as show,
+    ):
+        outcomes = _run(trials, pool, lambda done: show(done, options.simulations))
+        box = _posterior(outcomes, grid, own).box()
+        outcomes = [o for o in outcomes if ((box[0] <= o.unknowns) & (o.unknowns <= box[1])).all()]
+        trials = replace(trials, numbers=range(split, options.simulations), box=box)
+        outcomes += _run(trials, pool, lambda done: show(split + done, options.simulations))
+
+    posterior = _posterior(outcomes, grid, own)
+    compared = posterior.nearest[: round(COMPARED_SHARE * len(outcomes))]
+    simulated = np.array([outcomes[at].curves for at in compared])
+    checks = checks_of(grid, own, simulated, len(observed.hits))
+    names = ["delta", "trigger"][: 1 if observed.hits.time is None else 2]
+    found = {
+        name: Estimate.of(posterior.samples[:, at], priors[name])
+        for at, name in enumerate(names)
+        if all(check.passes for check in checks)
+    }
+    closest = outcomes[posterior.nearest[0]].keywords
+    return ModelFit(observed, options, signal, checks, found, closest)
+
+
+def _catalog_of(source: Any, options: FitOptions, signal: AnySignal) -> tuple[Catalog, str | None]:
+    """The chosen hits, and the column of their sizes if the user named one."""
+    if is_run(source):
+        options.refuse_idle("instruments' files, not saved runs", "reading", "channels")
+    else:
+        options.refuse_idle("saved runs; for an instrument's file, see --xmin", "detector")
+    was_read = not (is_run(source) or isinstance(source, Catalog))
+    catalog = hits_of(source, options, signal, (options.column,) if options.column else ())
+    # The reader has found a named column, and made it the catalog's first size.
+    named = catalog.metadata.sizes[0] if options.column and was_read else options.column
+    return selected(catalog, options), named
+
+
+def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Outcome]:
+    numbers, done = trials.numbers, {}
+    tasks = (
+        replace(trials, numbers=numbers[at : at + TRIALS_PER_TASK])
+        for at in range(0, len(numbers), TRIALS_PER_TASK)
+    )
+
+    def lost(task: Trials, error: BaseException) -> None:
+        raise InputError("a worker died: it may have run out of memory, so try fewer --workers")
+
+    pool.drive(
+        lambda running: next(tasks, None),
+        lambda task, outcomes: done.update(outcomes),
+        lost,
+        lambda: show(len(done)),
+    )
+    return [outcome for number in numbers if (outcome := done[number])]
+
+
+def _posterior(outcomes: list[Outcome], grid: Grid, own: np.ndarray) -> Posterior:
+    if len(outcomes) < FEWEST_TRIALS:
+        raise InputError(
+            "hardly any simulation gives so many separate hits with this dead time: lower the "
+            "trigger's bounds, or give more simulations"
+        )
+    # The energy tests the signal law. It must not steer the parameters, as sensors differ in it.
+    used = np.ones(len(own), bool)
+    used[grid.slices.get("energy", slice(0))] = False
+    summaries = grid.steadied(np.array([own, *(outcome.curves for outcome in outcomes)]))[:, used]
+    return posterior_of(np.array([o.unknowns for o in outcomes]), summaries[1:], summaries[0])

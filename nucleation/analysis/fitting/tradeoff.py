@@ -1,0 +1,63 @@
+"""What delta would be under another signal law or another p.
+
+Amplitudes show only the length exponent over the power of length that they follow. So the curve
+keeps that ratio, by the exact theory; the other features are not fitted again along it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nucleation.theory.exponent import rough_exponent
+
+DELTAS = np.array([0.001, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.22, 0.3, 0.45])
+OTHER_P = (0.5, 0.35, 0.2)
+
+
+@dataclass(frozen=True)
+class Tradeoff:
+    what: str  # the power that varies, such as "amplitude = area^power"
+    assumed: float
+    p: float
+    deltas: np.ndarray
+    powers: dict[float, np.ndarray]  # by p: the power under which each delta explains the sizes
+    band: np.ndarray  # the least and greatest such power at the assumed p, by delta's interval
+
+    @classmethod
+    def of(
+        cls,
+        delta: float,
+        interval: tuple[float, float],
+        what: str,
+        power: float,
+        p: float,
+        rule: str,
+    ) -> "Tradeoff":
+        def exponents(deltas: list[float], p: float) -> np.ndarray:
+            return np.array(
+                [rough_exponent({"delta": d, "p": p, "rule": rule}) or 0 for d in deltas]
+            )
+
+        own, *ends = exponents([delta, *interval], p)
+        curves = {q: exponents(DELTAS.tolist(), q) for q in dict.fromkeys((p, *OTHER_P))}
+        band = np.outer(power / np.array(ends), curves[p])
+        return cls(what, power, p, DELTAS, {q: power * a / own for q, a in curves.items()}, band)
+
+    def delta_at(self, power: float, p: float) -> float | None:
+        curve = self.powers[p]
+        if not curve[-1] <= power <= curve[0]:
+            return None
+        return float(np.exp(np.interp(-power, -curve, np.log(self.deltas))))
+
+    @property
+    def words(self) -> str:
+        other = next(q for q in self.powers if q != self.p)
+        cases = [
+            (f"a power of {self.assumed * f:.3g}", self.assumed * f, self.p) for f in (0.9, 1.1)
+        ]
+        cases.append((f"p = {other:g}", self.assumed, other))
+        found = ((name, self.delta_at(power, p)) for name, power, p in cases)
+        listed = "; ".join(
+            f"{f'{d:.2g}' if d else 'none would fit'} with {name}" for name, d in found
+        )
+        return f"Delta rests on {self.what} with a power of {self.assumed:g}. Otherwise: {listed}."
