@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nucleation.analysis.fitting.steps import fit_model
     from nucleation.analysis.sources import read_catalog
     from nucleation.analysis.steps import analyze
+    from nucleation.crystals import alloy
     from nucleation.run import Run, load
     from nucleation.simulation import simulate
     from nucleation.statistics.power_law import fit_power_law
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "Run",
     "Signal",
+    "alloy",
     "analyze",
     "detect",
     "fit_model",
@@ -45,6 +47,7 @@ _HOMES = {
     "InputError": "processes.errors",
     "Run": "nucleation.run",
     "Signal": "nucleation.analysis.detector",
+    "alloy": "nucleation.crystals",
     "analyze": "nucleation.analysis.steps",
     "detect": "nucleation.analysis.detector",
     "fit_model": "nucleation.analysis.fitting.steps",
