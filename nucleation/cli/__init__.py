@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from nucleation.cli import analyze, fit, render, reproduce, run, sweep, theory
+from nucleation.cli import alloy, analyze, fit, render, reproduce, run, sweep, theory
 from nucleation.files import printable
 from nucleation.version import __version__
 from processes.errors import InputError
@@ -20,6 +20,7 @@ from processes.errors import InputError
         render.render,
         analyze.analyze,
         fit.fit,
+        alloy.alloy,
         theory.theory,
         reproduce.reproduce,
         sweep.sweep,

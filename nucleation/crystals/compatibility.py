@@ -103,7 +103,7 @@ def habits_from(variants: np.ndarray, twins: list[Twin]) -> list[Habit]:
     """In the order of the majority variant, its twins, and the normals' components."""
     if fits_untwinned(variants[0]):
         return [habit for i, each in enumerate(variants) for habit in _planes(each, i, None, 0.0)]
-    habits = []
+    habits: list[Habit] = []
     for twin in twins:
         stretch = variants[twin.variant]
         fraction = _fraction(stretch, twin)

@@ -23,7 +23,7 @@ def family_rows(twins: list[Twin], habits: list[Habit]) -> list[tuple[object, ..
     rows: list[tuple[object, ...]] = []
     for family in habit_families(habits):
         first = family[0]
-        plane = (f"{first.fraction:.4g}", _braced(first.normal), f"{_size(first):.4f}")
+        plane = (f"{first.fraction:#.4g}", _braced(first.normal), f"{_size(first):.4f}")
         rows.append((*_twin_cells(first.twin), len(family), *plane))
     used = {id(each.twin) for each in habits}
     for alike in _gathered(twins, _twin_marks):

@@ -7,6 +7,7 @@ from nucleation.plots.fit import envelopes, posterior, tradeoff
 from nucleation.plots.fit_page import fit_report
 from nucleation.plots.histograms import lengths
 from nucleation.plots.plates import growth, pattern
+from nucleation.plots.poles import pole_figure
 from nucleation.plots.progress import transformation
 from nucleation.plots.studies import study
 from nucleation.plots.timing import aftershocks, bi_test, waiting_times
@@ -29,6 +30,7 @@ __all__ = [
     "microstructure",
     "packing",
     "pattern",
+    "pole_figure",
     "posterior",
     "rhombus",
     "save",

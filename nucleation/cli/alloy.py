@@ -1,0 +1,81 @@
+"""`nucleation alloy`."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nucleation.cli import options, run, sweep
+from nucleation.cli.options import NUMBER
+from nucleation.files import claim, to_json, write_text
+from processes.errors import InputError
+
+
+@click.command()
+@click.argument("source", metavar="[NAME | SCENARIO.toml]", required=False)
+@click.option("--a0", type=NUMBER, help="The edge of the austenite's cube.")
+@click.option("--a", type=NUMBER, help="The martensite's a, in the same unit.")
+@click.option("--b", type=NUMBER, help="Its b, if it is orthorhombic or monoclinic.")
+@click.option("--c", type=NUMBER, help="Its c, unless it is cubic.")
+@click.option("--beta", type=NUMBER, help="The monoclinic angle between a and c, in degrees.")
+@click.option("--stretch", metavar="U11,U12,…,U33", help="Or the stretch tensor, row by row.")
+@options.output_options
+def alloy(
+    source: str | None, out: Path | None, overwrite: bool, as_json: bool, **flags: Any
+) -> None:
+    """Compute an alloy's variants, twins and habit planes.
+
+    Give an example's NAME (NiTi, CuAlNi, steel, Ti-20Nb), lattice parameters, a stretch tensor,
+    or a scenario file whose habits are an alloy.
+    """
+    from nucleation.crystals import alloy_of
+
+    keywords = options.given(flags)
+    if "stretch" in keywords:
+        keywords["stretch"] = _matrix(keywords["stretch"])
+    written = _written(source) if source else {}
+    found = alloy_of({k: v for k, v in written.items() if k.lower() not in keywords} | keywords)
+    files = [out / "alloy.json", out / "pole_figure.png"] if out else []
+    claim(files, overwrite)
+    if files:
+        summary, picture = files
+        write_text(summary, to_json(found.to_json()), overwrite)
+        if found.reason:
+            files.pop().unlink(missing_ok=True)  # an overwritten alloy's would pass for this one's
+        else:
+            from nucleation import plots
+
+            plots.save(plots.pole_figure(found), picture, overwrite=overwrite)
+    options.present(as_json, found.to_json(), str(found), files)
+
+
+def _written(source: str) -> dict[str, Any]:
+    """The keywords that a name or a scenario file stands for."""
+    from nucleation.crystals import KEYWORDS
+    from nucleation.scenario import read_scenario
+
+    if not source.lower().endswith(".toml") and not Path(source).is_file():
+        return {"name": source}
+    keys = [str(each.name) for command in (run.run, sweep.sweep) for each in command.params]
+    # Code that the file names is only text here: nothing is loaded.
+    scenario = read_scenario(source, dict.fromkeys([*keys, "habits", *KEYWORDS]), allow_code=True)
+    habits = scenario.get("habits")
+    if isinstance(habits, str):
+        habits = {"name": habits}
+    if not isinstance(habits, dict) or "normals" in habits or scenario.keys() & KEYWORDS:
+        raise InputError(
+            f'{source} must give its alloy as habits = "NiTi", or as a line [habits] with a0, a, '
+            "b, c and beta, or stretch, below it"
+        )
+    return habits
+
+
+def _matrix(text: str) -> list[list[Any]]:
+    words = re.findall(r"[^\s,;()\[\]]+", text)
+    if len(words) != 9:
+        raise InputError(
+            f"--stretch takes nine numbers with decimal points, row by row, not {len(words)}: "
+            "write, say, --stretch 1.02,0,0,0,1.02,0,0,0,0.96"
+        )
+    return [[NUMBER.convert(word, None, None) for word in words[k : k + 3]] for k in (0, 3, 6)]
