@@ -39,6 +39,8 @@ def budget_for(
         """The transfer operator's growth rate, or a typical one for lines and users' rules."""
         from nucleation.theory.exponent import rough_exponent
 
+        if parameters.habits:
+            return parameters.dimension - 0.3
         return rough_exponent(vars(parameters)) or 1.5
 
     def refusal(expected: float) -> str:

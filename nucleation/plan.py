@@ -9,7 +9,7 @@ from nucleation.version import __version__
 from processes.errors import InputError, check_choice
 from processes.keywords import keywords_of, refuse_unknown
 from processes.laws import LocalScheduler
-from processes.parameters import Parameters
+from processes.parameters import CRYSTAL, Parameters
 from processes.record import Record
 from processes.runtime import settings
 from processes.runtime.budget import Progress
@@ -33,11 +33,13 @@ class Plan:
     def of(
         cls,
         model: Any = Parameters.model,
-        rule: Any = Parameters.rule,
+        rule: Any = None,
         engine: str = "auto",
         **keywords: Any,
     ) -> "Plan":
         refuse_unknown(keywords, keywords_of(Parameters), "a run")
+        on_cells = any(keywords.get(name) is not None for name in CRYSTAL)
+        rule = ("fill" if on_cells else Parameters.rule) if rule is None else rule
         parameters = Parameters(rule=find_rule(rule), **keywords)
         scheduler, asked = (
             find_scheduler(model, parameters),
@@ -46,6 +48,11 @@ class Plan:
         local = isinstance(scheduler, LocalScheduler)
         name = built_in_name(scheduler) or reference(model, model if local else scheduler)
         plan = cls(scheduler, replace(parameters, model=name), "simpy", asked == "auto")
+        if on_cells and plan.steers:
+            raise InputError(
+                f"model {name} sets the chance of a horizontal plate, which is for rectangles: "
+                "with habits, leave out its bias or p, and give a stress or weights"
+            )
         if not (local or built_in_name(scheduler)):
             lost = settings.unrecorded(scheduler, plan.provenance()["scheduler_settings"])
             plan = replace(plan, unrecorded=tuple(lost))
@@ -97,7 +104,7 @@ class Plan:
         parameters, timing = self.parameters, self.timing
         timed = parameters.max_events or parameters.coverage or parameters.max_time
         timed = timed or (isinstance(timing, LocalScheduler) and not timing.orders_only)
-        plain = isinstance(parameters.rule, str) and not parameters.domain
+        plain = isinstance(parameters.rule, str) and not (parameters.domain or parameters.habits)
         return self.engine == "compiled" and plain and not timed
 
     def with_seed(self, seed: int) -> "Plan":

@@ -65,9 +65,10 @@ def extent_of(boxes: tuple[Box, ...]) -> tuple[float, float]:
 
 
 def longest_side(stored: Mapping[str, Any]) -> float:
-    """Among the rectangles of the sample that a run's parameters describe. No plate is longer."""
+    """Among the rectangles of the sample that a run's parameters describe, or a typical grain's."""
     boxes = stored.get("domain") or [(0, 0, stored["width"], stored["height"])]
-    return max(max(box[2:]) for box in boxes)
+    side = max(*(max(box[2:]) for box in boxes), stored.get("depth", 0))
+    return side / stored.get("grains", 1) ** (1 / 3 if "depth" in stored else 1 / 2)
 
 
 def _shown(box: Iterable[float]) -> str:

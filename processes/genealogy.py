@@ -1,32 +1,41 @@
 """The networkx graph of rectangles: one tree for each rectangle of the sample."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from processes.log import BOX, Log
+from processes.log import Log
 from processes.runtime.budget import require_memory
+from processes.table import Table
 
 if TYPE_CHECKING:
     import networkx as nx
 
 BYTES_PER_NODE, BYTES_PER_MARK = 2500, 100
-NODE = (*BOX, "area", "generation")
-PLATE = (*BOX, "horizontal", "length", "copies")
+LINEAGE = ("rectangle", "parent", "made_by")  # which the edges tell
 
 
-def add_rectangle(tree: "nx.DiGraph", node: int, parent: int, *values: float) -> None:
-    """Add a node whose `values` are those named in NODE."""
-    tree.add_node(node, **dict(zip(NODE, values, strict=True)))
-    if parent >= 0:
-        tree.add_edge(parent, node)
+def plate_columns(names: Sequence[str]) -> list[str]:
+    """Those of the log's columns that a node has as plate_NAME."""
+    told = ("time", "generation", *LINEAGE, *["area"] * ("horizontal" in names))
+    return [name for name in names if name not in told]
 
 
-def add_plate(
-    tree: "nx.DiGraph", row: int, event: dict[str, Any], marks: Sequence[str] = ()
-) -> None:
+def add_rectangle(tree: "nx.DiGraph", row: dict[str, Any]) -> None:
+    tree.add_node(row["rectangle"], **{name: row[name] for name in row if name not in LINEAGE})
+    if row["parent"] >= 0:
+        tree.add_edge(row["parent"], row["rectangle"])
+
+
+def add_plate(tree: "nx.DiGraph", row: int, event: dict[str, Any], names: Sequence[str]) -> None:
     """Note on a rectangle's node the plate that split it."""
-    plate = {f"plate_{name}": event[name] for name in (*PLATE, *marks)}
+    plate = {f"plate_{name}": event[name] for name in plate_columns(names)}
     tree.nodes[event["rectangle"]].update(event=row, time=event["time"], **plate)
+
+
+def _rows(table: Table) -> Iterator[dict[str, Any]]:
+    names = table.keys()
+    for values in zip(*(table[name].tolist() for name in names), strict=True):
+        yield dict(zip(names, values, strict=True))
 
 
 def build_tree(log: Log, marks: Sequence[str] = ()) -> "nx.DiGraph":
@@ -38,10 +47,8 @@ def build_tree(log: Log, marks: Sequence[str] = ()) -> "nx.DiGraph":
         "use the log's rectangle and parent columns, or a coarser run",
     )
     tree = nx.DiGraph()
-    columns = (log.rectangles[name].tolist() for name in ("rectangle", "parent", *NODE))
-    for values in zip(*columns, strict=True):
-        add_rectangle(tree, *values)
-    names = log.events.keys()
-    for row, values in enumerate(zip(*(log.events[name].tolist() for name in names), strict=True)):
-        add_plate(tree, row, dict(zip(names, values, strict=True)), marks)
+    for rectangle in _rows(log.rectangles):
+        add_rectangle(tree, rectangle)
+    for row, event in enumerate(_rows(log.events)):
+        add_plate(tree, row, event, [*log.own_columns, *marks])
     return tree

@@ -5,14 +5,11 @@ from typing import TextIO
 
 import numpy as np
 
-from processes.genealogy import NODE, PLATE
-from processes.log import BOX, Log
+from processes.genealogy import LINEAGE, plate_columns
+from processes.log import Log, with_area
 from processes.table import Table
 
 ROWS = 2**12
-_TYPES = dict.fromkeys((*NODE, "event", "time", *(f"plate_{name}" for name in PLATE)), "double")
-_TYPES |= dict.fromkeys(("generation", "event", "plate_copies"), "long")
-_TYPES["plate_horizontal"] = "boolean"
 _KINDS = {"f": "double", "i": "long", "b": "boolean"}
 _NOT_FINITE = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}  # as Java reads them
 
@@ -21,8 +18,8 @@ def write_graphml(log: Log, file: TextIO) -> None:
     """The same nodes, attributes and edges as `genealogy.build_tree` gives."""
     file.write('<?xml version="1.0" encoding="utf-8"?>\n')
     file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-    marks = {f"plate_{name}": _KINDS[log.events[name].dtype.kind] for name in log.marks}
-    for name, kind in (_TYPES | marks).items():
+    for name, values in _split_nodes(log, slice(0, 0)).items():
+        kind = _KINDS[values.dtype.kind]
         file.write(f'<key id="{name}" for="node" attr.name="{name}" attr.type="{kind}"/>\n')
     file.write('<graph edgedefault="directed">\n')
     for nodes in _nodes(log):
@@ -53,18 +50,22 @@ def _spelt(values: np.ndarray) -> np.ndarray:
     return np.array([_NOT_FINITE.get(text, text) for text in map(str, values.tolist())])
 
 
+def _split_nodes(log: Log, rows: slice) -> dict[str, np.ndarray]:
+    events, hosts = log.events, with_area(log.hosts.select(rows))
+    return {
+        **{name: hosts[name] for name in hosts},
+        "generation": events["generation"][rows] - 1,
+        "event": np.arange(rows.start, rows.stop),
+        "time": events["time"][rows],
+        **{f"plate_{name}": events[name][rows] for name in plate_columns(events.keys())},
+    }
+
+
 def _nodes(log: Log) -> Iterator[dict[str, np.ndarray]]:
     """Columns of attributes, after one of ids."""
-    events, hosts = log.events, log.hosts
-    for rows in _slices(events):
-        yield {
-            "rectangle": events["rectangle"][rows],
-            **{name: hosts[name][rows] for name in BOX},
-            "area": hosts["width"][rows] * hosts["height"][rows],
-            "generation": events["generation"][rows] - 1,
-            "event": np.arange(rows.start, rows.stop),
-            "time": events["time"][rows],
-            **{f"plate_{name}": _spelt(events[name][rows]) for name in (*PLATE, *log.marks)},
-        }
+    for rows in _slices(log.events):
+        spelt = {name: _spelt(values) for name, values in _split_nodes(log, rows).items()}
+        yield {"rectangle": log.events["rectangle"][rows], **spelt}
+    names = [name for name in log.remaining if name not in LINEAGE]
     for rows in _slices(log.remaining):
-        yield {name: log.remaining[name][rows] for name in ("rectangle", *NODE)}
+        yield {name: log.remaining[name][rows] for name in ("rectangle", *names)}

@@ -16,7 +16,7 @@ Check = Callable[[str, Any], Any]  # given the name and a value, returns the val
 class Keyword:
     help: str
     default: Any
-    kind: str  # "number", "text", "flag", "code" (may name a plugin), "settings" or "rectangles"
+    kind: str  # number, text, flag, code (may name a plugin), settings, rectangles or array
     group: str
     check: Check | None
     repeated: bool  # whether its flag may be given several times

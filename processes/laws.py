@@ -149,13 +149,14 @@ class LocalScheduler:
             due.clear()
 
         def nucleate(rectangle: Rectangle, key: int, firing: Firing, avalanche: int) -> None:
-            children = sample.nucleate(rectangle, horizontal=uniform(key, DIRECTION) < firing.p)
+            horizontal = None if firing.p == sample.p else uniform(key, DIRECTION) < firing.p
+            children = sample.nucleate(rectangle, horizontal=horizontal)
             plate = sample.plate
             duration = plate.length / firing.speed
             marks = {"duration": duration, "avalanche": avalanche} | firing.marks
             sample.mark({name: marks[name] for name in columns})
             for child in children:
-                env.process(life(child, duration, plate.box, plate.horizontal, avalanche))
+                env.process(life(child, duration, *plate.as_seen, avalanche))
 
         yield env.all_of([env.process(life(root, 0, NOTHING, False, 0)) for root in sample.roots])
 

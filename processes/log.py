@@ -22,6 +22,14 @@ RECTANGLE = np.dtype(
 )
 
 
+def cell_event(dimension: int) -> np.dtype:
+    """In three dimensions, `area` is that of the plate's section: its length squared."""
+    solid = dimension == 3
+    sizes = "x", "y", *"z" * solid, "length", "thickness", "offset", "area", *["volume"] * solid
+    kinds = [*EVENT.descr[:4], ("grain", "i4"), ("variant", "i4")]
+    return np.dtype(kinds + [(name, "f8") for name in sizes])
+
+
 def columns_of(rows: np.ndarray) -> Table:
     return Table({name: np.ascontiguousarray(rows[name]) for name in rows.dtype.names or ()})
 
@@ -33,15 +41,17 @@ def table_of(rectangles: Sequence[Rectangle]) -> Table:
     return columns_of(np.fromiter(rows, RECTANGLE, len(rectangles)))
 
 
-def with_unsplit(remaining: Table, roots: Sequence[Rectangle], events: Table) -> Table:
+def with_unsplit(remaining: Table, roots: Table, events: Table) -> Table:
     """The rectangles that events left, after those of the sample that no event split."""
     if len(roots) == 1 and len(events):
         return remaining
-    split = {*events["rectangle"][events["parent"] < 0].tolist()}
-    return Table.concatenate([table_of([r for r in roots if r.id not in split]), remaining])
+    split = np.isin(roots["rectangle"], events["rectangle"][events["parent"] < 0])
+    return Table.concatenate([roots.select(~split), remaining])
 
 
 def with_area(rectangles: Table) -> Table:
+    if "width" not in rectangles:  # cells, which keep their area or volume
+        return rectangles
     columns = {name: rectangles[name] for name in rectangles}
     return Table({**columns, "area": lambda: columns["width"] * columns["height"]})
 
@@ -63,7 +73,18 @@ class Log:
     @property
     def marks(self) -> list[str]:
         """The names of the columns that the scheduler added."""
-        return [name for name in self.events if name not in (EVENT.names or ())]
+        return [name for name in self.events if name not in self.own_columns]
+
+    @property
+    def own_columns(self) -> tuple[str, ...]:
+        """Those that the geometry gives."""
+        kind = EVENT if "horizontal" in self.events else cell_event(3 if "z" in self.events else 2)
+        return kind.names or ()
+
+    @property
+    def measure(self) -> str:
+        """The column of what each plate transformed."""
+        return "volume" if "volume" in self.own_columns else "area"
 
     def batches(self, window: Window | None = None) -> Iterator[Table]:
         """The events in pieces of bounded size, less some that a picture of `window` can spare."""
@@ -76,7 +97,7 @@ class Log:
 
     @cached_property
     def hosts(self) -> Table:
-        """The box of the rectangle that each event split."""
+        """The box of the rectangle that each event split, or the grain and size of the cell."""
         return self._hosts()
 
     @cached_property
@@ -92,7 +113,7 @@ class Log:
             {
                 "rectangle": events["rectangle"],
                 "parent": events["parent"],
-                **{name: self.hosts[name] for name in BOX},
+                **{name: self.hosts[name] for name in self.hosts},
                 "generation": events["generation"] - 1,
                 "made_by": self.rows_of(events["parent"]),
             }

@@ -1,7 +1,7 @@
 """The columns that a scheduler adds to the log."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,18 +13,18 @@ from processes.log import EVENT
 MOST_MARKS = 32
 
 
-def check_name(name: object) -> None:
+def check_name(name: object, taken: Collection[str] = ()) -> None:
     if not isinstance(name, str) or not re.fullmatch(r"[^\W\d]\w{0,39}", name):
         raise InputError(f"a mark's name must be one word of up to 40 letters, not {name!r}")
-    if name in (*(EVENT.names or ()), "left") or name.startswith("host_"):
+    if name in (*(EVENT.names or ()), *taken, "left") or name.startswith("host_"):
         raise InputError(f"the log has a column {name!r} already: give the mark another name")
 
 
 class Marks:
     """A column keeps whole numbers or truth values if every row has one. A missing mark is NaN."""
 
-    def __init__(self, declared: Mapping[str, type]) -> None:
-        self._declared = declared
+    def __init__(self, declared: Mapping[str, type], taken: Collection[str]) -> None:
+        self._declared, self._taken = declared, taken
         self._values: dict[str, list] = {name: [] for name in declared}
 
     def add(self, row: int, marks: Mapping[str, Any]) -> None:
@@ -37,7 +37,7 @@ class Marks:
             column.append(value if type(value) is float else _plain(name, value))
 
     def _new_column(self, name: str) -> list:
-        check_name(name)
+        check_name(name, self._taken)
         if len(self._values) == MOST_MARKS:
             raise InputError(f"a run may have {MOST_MARKS} kinds of mark at most")
         return self._values.setdefault(name, [])

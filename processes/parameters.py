@@ -6,19 +6,24 @@
 import math
 import secrets
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
+from processes.cells.habits import MOST_GRAINS, check_array, check_habits, dimension_of
 from processes.domain import LARGEST_ASPECT, LARGEST_SIDE, SMALLEST_SIDE, check_domain, extent_of
 from processes.errors import InputError, check_choice, check_number, check_whole
 from processes.keywords import check_fields, keyword, keywords_of
-from processes.rectangles import Rectangle, roots_of
 from processes.rules import RULES, Box, Rule
 from processes.runtime.settings import check_settings
 from processes.streams import salt_of
 
+if TYPE_CHECKING:
+    from processes.cells.crystal import Crystal
+
 MOST_EVENTS = 10**13
 MOST_GENERATIONS = 10**6
+CRYSTAL = ("habits", "grains", "orientations", "stress", "depth")  # any of them asks for cells
+LARGEST_CELL_ASPECT = 1e4
 SMALLEST_DELTA = 1e-9  # or else 0: a plate must be told from rounding error
 
 
@@ -80,6 +85,30 @@ class Parameters:
         check_domain,
         kind="rectangles",
     )
+    habits: int | dict[str, Any] | None = keyword(
+        None,
+        "Plates in convex cells: an alloy, a number of directions in the plane, or normals.",
+        check_habits,
+        kind="array",
+    )
+    grains: int | None = keyword(
+        None, "The number of Voronoi grains.", partial(check_whole, low=1, high=MOST_GRAINS)
+    )
+    orientations: list | None = keyword(
+        None,
+        "Of the grains: angles in degrees, or matrices.  [default: random]",
+        check_array,
+        kind="array",
+    )
+    stress: Any = keyword(
+        None,
+        "Favours variants by its work: a tension along x, or a matrix.",
+        check_array,
+        kind="array",
+    )
+    depth: float | None = keyword(
+        None, "The sample's depth, in three dimensions.  [default: 1]", _side
+    )
     settings: dict[str, Any] | None = keyword(
         None, "The scheduler's own parameters, by name.", check_settings, kind="settings"
     )
@@ -90,6 +119,8 @@ class Parameters:
             object.__setattr__(self, "seed", new_seed())
         if self.domain:
             self._take_extent_of(self.domain)
+        if any(getattr(self, name) is not None for name in CRYSTAL):
+            self._settle_cells()
         if all(getattr(self, stop) is None for stop in STOPS):
             object.__setattr__(self, "min_length", 1e-2)
         if self.delta == 0 and not (self.max_events or self.generations or self.max_time):
@@ -110,12 +141,37 @@ class Parameters:
                 raise InputError(f"the domain sets the sample's {name}, to {side:g}: leave it out")
             object.__setattr__(self, name, side)
 
+    def _settle_cells(self) -> None:
+        for unfit, reason in (
+            (self.rule != "fill", f"rule {self.rule} is for rectangles: convex cells follow fill"),
+            (self.p != 0.5, "p is for rectangles: give the habits weights instead"),
+            (self.domain, "a domain is made of rectangles: with habits the sample is a box"),
+            (self.depth and self.dimension == 2, "depth needs habits with three components"),
+        ):
+            if unfit:
+                raise InputError(reason)
+        given = len(self.orientations) if isinstance(self.orientations, list) else 1
+        object.__setattr__(self, "habits", self.habits or 2)
+        object.__setattr__(
+            self, "grains", self.grains or check_whole("grains", given, 1, MOST_GRAINS)
+        )
+        if self.dimension == 3:
+            object.__setattr__(self, "depth", self.depth or 1.0)
+        sides = self.width, self.height, self.depth or self.width
+        if max(sides) > LARGEST_CELL_ASPECT * min(sides):
+            raise InputError(
+                f"with habits, the sample's sides may differ {LARGEST_CELL_ASPECT:g}-fold at most"
+            )
+        if self.orientations is not None or self.stress is not None:
+            assert self.crystal  # which checks them
+
     def stored(self) -> dict[str, Any]:
         """The keywords as JSON keeps them. The settings are recorded with the scheduler's state.
 
         Studies and parts are named after this, so later keywords are left out while unused.
         """
         stored = {name: getattr(self, name) for name in FIRST_KEYWORDS} | {"rule": str(self.rule)}
+        stored |= {name: getattr(self, name) for name in CRYSTAL if getattr(self, name) is not None}
         return stored | ({"domain": [*map(list, self.domain)]} if self.domain else {})
 
     @classmethod
@@ -128,12 +184,28 @@ class Parameters:
         return self.domain or ((0.0, 0.0, self.width, self.height),)
 
     @property
-    def roots(self) -> list[Rectangle]:
-        return roots_of(self.boxes, salt_of(self.seed))
+    def dimension(self) -> int:
+        return dimension_of(self.habits)
+
+    @property
+    def measure(self) -> str:
+        """The log's column of what each plate transformed."""
+        return "volume" if self.dimension == 3 else "area"
+
+    @cached_property
+    def crystal(self) -> "Crystal | None":
+        """None for rectangles."""
+        if not self.habits:
+            return None
+        from processes.cells.crystal import Crystal
+
+        size, salt = [self.width, self.height, self.depth or 1.0], salt_of(self.seed)
+        return Crystal.of(self.habits, self.grains or 1, self.orientations, self.stress, size, salt)
 
     @property
     def area(self) -> float:
-        return math.fsum(width * height for _, _, width, height in self.boxes)
+        """Or the volume."""
+        return math.fsum(width * height for _, _, width, height in self.boxes) * (self.depth or 1.0)
 
     @property
     def placement(self) -> Rule:

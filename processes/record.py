@@ -2,12 +2,17 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from processes.errors import InputError
 from processes.log import Log
+from processes.parameters import Parameters
 from processes.runtime.settings import UNRECORDED
 from processes.tally import Tally
+
+if TYPE_CHECKING:
+    from processes.cells.crystal import Crystal
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,12 @@ class Record:
     @property
     def parameters(self) -> dict[str, Any]:
         return keywords_in(self.provenance)
+
+    @cached_property
+    def crystal(self) -> "Crystal | None":
+        """None for rectangles."""
+        stored = self.provenance["parameters"]
+        return Parameters.from_stored(stored).crystal if "habits" in stored else None
 
     @property
     def log(self) -> Log:

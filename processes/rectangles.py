@@ -46,6 +46,11 @@ class Plate(NamedTuple):
     def box(self) -> Box:
         return self.x, self.y, self.width, self.height
 
+    @property
+    def as_seen(self) -> tuple[Box, bool]:
+        """By a law."""
+        return self.box, self.horizontal
+
 
 def roots_of(boxes: Sequence[Box], salt: int) -> list[Rectangle]:
     """The rectangles that a sample starts as."""

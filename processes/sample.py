@@ -7,7 +7,7 @@ import numpy as np
 from sortedcontainers import SortedList
 
 from processes.errors import InputError, check_flag, check_number, check_whole, nearest
-from processes.rectangles import Plate, Rectangle
+from processes.rectangles import Rectangle
 from processes.runtime.environment import Environment
 from processes.state import State
 from processes.streams import FIRST_SPARE, clock, uniform
@@ -56,11 +56,11 @@ class Sample:
         return self._state.covered_fraction
 
     @property
-    def plate(self) -> Plate:
-        """The newest plate."""
+    def plate(self) -> Any:
+        """The newest plate: its row of the log, as a named tuple."""
         if self._state.newest is None:
             raise InputError("there is no plate yet: sample.plate follows a call to nucleate")
-        return Plate(*self._state.newest[: len(Plate._fields)])
+        return self._state.geometry.plate_of(self._state.newest)
 
     @property
     def genealogy(self) -> "nx.DiGraph":

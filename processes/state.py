@@ -9,19 +9,19 @@ from sortedcontainers import SortedList
 from processes import genealogy
 from processes.errors import InputError
 from processes.finder import Finder
-from processes.log import BOX, EVENT, Log, columns_of, table_of
+from processes.geometry import geometry_of
+from processes.log import BOX, Log, columns_of
 from processes.marks import Marks
 from processes.parameters import Parameters
-from processes.rectangles import Rectangle, apply, drawn, to_sample
+from processes.rectangles import Rectangle
 from processes.runtime.budget import Budget
-from processes.streams import FIRST_CHILD, draw, salt_of
+from processes.streams import salt_of
 from processes.table import Table
 from processes.tally import WHOLE, Tally, quanta_wanted
 
 if TYPE_CHECKING:
     import networkx as nx
 
-ROW = np.dtype(EVENT.descr + [(f"host_{name}", "f8") for name in BOX])
 ROWS_PER_CHUNK = 4096
 
 
@@ -34,11 +34,14 @@ class State:
 
     def __init__(self, parameters: Parameters, budget: Budget, marks: Mapping[str, type]) -> None:
         self.newest: tuple | None = None  # the last row
-        self.marks = Marks(marks)
+        self.geometry = geometry = geometry_of(parameters)
+        self._row = np.dtype(
+            geometry.event.descr + [(f"host_{n}", k) for n, k in geometry.host.descr]
+        )
+        self.marks = Marks(marks, geometry.event.names or ())
         self.n_events = 0
         self.parameters = parameters
         self._budget = budget
-        self._placing = parameters.placement, parameters.delta, parameters.p
         self._limits = parameters.shortest, parameters.last_generation
         self.salt = salt_of(parameters.seed)
         self._quanta_per_area = WHOLE / parameters.area
@@ -53,7 +56,7 @@ class State:
         self._sorted: SortedList | None = None
         self._tree: nx.DiGraph | None = None
         self._finder: Finder | None = None
-        for root in parameters.roots:
+        for root in geometry.roots:
             self._admit(root)
 
     @property
@@ -74,6 +77,10 @@ class State:
 
     @property
     def finder(self) -> Finder:
+        if self.parameters.habits:
+            raise InputError(
+                "sample.at and sample.near are for rectangles, not for runs with habits"
+            )
         if self._finder is None:
             self._finder, log = Finder(), self._log()
             split = log.rectangles.select(slice(len(log.events)))
@@ -95,30 +102,14 @@ class State:
             raise Stopped
         if type(rectangle) is not Rectangle or self.active.get(rectangle.id) != rectangle:
             raise InputError(self._why_not(rectangle))
-        _, node, parent, x, y, width, height, generation, _, _ = rectangle
-        rule, delta, p = self._placing
-        key, row = node ^ self.salt, self.n_events
-        horizontal, across, up = drawn(key, width, height, p)
-        if direction is not None:
-            horizontal, self.steered = direction, True
-        if point is not None:
-            (across, up), self.steered = _within(rectangle, point), True
-        plate, copies, pieces = apply(rule, width, height, delta, horizontal, across, up)
-        area = plate[2] * plate[3]
-        generation += 1
-        event: tuple = (now, generation, node, parent, *to_sample(plate, x, y, horizontal))
-        event += (horizontal, plate[2], area, copies, x, y, width, height)
+        self.steered |= point is not None or direction is not None
+        event, area, children = self.geometry.split(
+            rectangle, now, self.n_events, self.parameters.p, point, direction
+        )
         self._record(rectangle, event, area)
-
-        children = []
-        for slot, piece in enumerate(pieces, FIRST_CHILD):
-            if (area := piece[2] * piece[3]) > 0:
-                box = to_sample(piece, x, y, horizontal)
-                child = Rectangle(area, draw(key, slot), node, *box, generation, now, row)
-                if self._admit(child):
-                    children.append(child)
+        children = [child for child in children if self._admit(child)]
         if self._finder is not None:
-            self._finder.retire(node)
+            self._finder.retire(rectangle.id)
         return children
 
     def _why_not(self, rectangle: object) -> str:
@@ -135,8 +126,8 @@ class State:
         if self._sorted is not None:
             self._sorted.discard(rectangle)
         if self._tree is not None:
-            named = dict(zip(ROW.names or (), event, strict=True))
-            genealogy.add_plate(self._tree, self.n_events, named)
+            named = dict(zip(self._row.names or (), event, strict=True))
+            genealogy.add_plate(self._tree, self.n_events, named, self.geometry.event.names or ())
         self._rows.append(event)
         if len(self._rows) == ROWS_PER_CHUNK:
             self._flush()
@@ -150,25 +141,25 @@ class State:
 
     def _admit(self, rectangle: Rectangle) -> bool:
         """Take in a new rectangle, and say whether it is active."""
-        area, node, parent, x, y, width, height, generation, _, _ = rectangle
+        node, reach = rectangle.id, self.geometry.reach(rectangle)
         self._left[node] = rectangle
         if self._tree is not None:
-            genealogy.add_rectangle(self._tree, node, parent, x, y, width, height, area, generation)
+            genealogy.add_rectangle(self._tree, self.geometry.attributes_of(rectangle))
         shortest, last_generation = self._limits
-        if width < shortest and height < shortest:
+        if reach < shortest:
             return False
-        if generation >= last_generation:
-            self._tally.longest_old = max(self._tally.longest_old, width, height)
+        if rectangle.generation >= last_generation:
+            self._tally.longest_old = max(self._tally.longest_old, reach)
             return False
         self.active[node] = rectangle
         if self._sorted is not None:
             self._sorted.add(rectangle)
         if self._finder is not None:
-            self._finder.add(node, parent, (x, y, width, height))
+            self._finder.add(node, rectangle.parent, rectangle.box)
         return True
 
     def _flush(self) -> None:
-        chunk = np.array(self._rows, ROW)
+        chunk = np.array(self._rows, self._row)
         self._rows.clear()
         self._tally.count(chunk)
         self._chunks.append(chunk)  # also when streaming: a scheduler may ask for the genealogy
@@ -176,31 +167,16 @@ class State:
     def _log(self) -> Log:
         self._flush()
         rows = columns_of(np.concatenate(self._chunks))
-        hosts = Table({name: rows[f"host_{name}"] for name in BOX})
-        left = list(self._left.values())
+        hosts = Table({name: rows[f"host_{name}"] for name in self.geometry.host.names or ()})
+        left = self.geometry.table_of(list(self._left.values()))
         events = Table(
-            {name: rows[name] for name in EVENT.names or ()} | self.marks.columns(len(rows))
+            {name: rows[name] for name in self.geometry.event.names or ()}
+            | self.marks.columns(len(rows))
         )
-        return Log(events, lambda: hosts, lambda: table_of(left))
+        return Log(events, lambda: hosts, lambda: left)
 
     def outcome(self, keep_rows: bool) -> tuple[Tally, Log | None]:
         self._flush()
-        sides = (max(r.width, r.height) for r in self.active.values())
+        sides = map(self.geometry.reach, self.active.values())
         self._tally.longest_waiting = max(sides, default=0.0)
         return self._tally, self._log() if keep_rows else None
-
-
-def _within(rectangle: Rectangle, point: Any) -> tuple[float, float]:
-    """A point of the sample, measured from the rectangle's corner."""
-    try:
-        x, y = map(float, point)
-    except (TypeError, ValueError):
-        raise InputError(f"point must be two numbers, (x, y), not {str(point)[:40]}") from None
-    left, bottom, width, height = rectangle.box
-    slack = 1e-15 * max(left + width, bottom + height)
-    if not (-slack <= x - left <= width + slack and -slack <= y - bottom <= height + slack):
-        raise InputError(
-            f"point ({x:g}, {y:g}) is outside its rectangle, [{left:g}, {left + width:g}] x "
-            f"[{bottom:g}, {bottom + height:g}]: sample.at(x, y) finds the one that holds it"
-        )
-    return min(max(x - left, 0.0), width), min(max(y - bottom, 0.0), height)

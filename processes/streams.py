@@ -8,7 +8,9 @@ unbounded integers give the same bits as unsigned 64-bit ones.
 import math
 
 DIRECTION, POINT_X, POINT_Y, CLOCK, FIRST_CHILD = 1, 2, 3, 4, 5
-FIRST_SPARE, FIRST_ROOT = 2**32, 2**40  # for schedulers' own use; for the ids of a domain
+POINT_Z, SIMPLEX = FIRST_CHILD + 2, FIRST_CHILD + 3  # of a convex cell, which has two children
+FIRST_SPARE = 2**32  # for schedulers' own use
+FIRST_ROOT, FIRST_GRAIN = 2**40, 2**41  # the sample's: its rectangles' ids, and its grains
 
 
 def draw(key: int, counter: int) -> int:

@@ -28,7 +28,8 @@ def quanta_wanted(parameters: Parameters) -> float:
 
 @dataclass
 class Tally:
-    # Plates by length: vertical ones in row 0, horizontal in row 1. The first bin has no lower end.
+    # Plates by length: vertical ones in row 0, horizontal ones and cells' in row 1.
+    # The first bin has no lower end.
     counts: np.ndarray = field(default_factory=lambda: np.zeros((2, BINS), np.int64))
     quanta: int = 0
     # The longest side among unfrozen rectangles still waiting, or too old to nucleate.
@@ -54,7 +55,8 @@ class Tally:
     def count(self, events: Table | np.ndarray) -> None:
         """Add events to the histograms."""
         bins = np.clip(np.searchsorted(EDGES, events["length"], side="right") - 1, 0, BINS - 1)
-        cells = bins + BINS * events["horizontal"]
+        names = events.dtype.names if isinstance(events, np.ndarray) else events
+        cells = bins + BINS * (events["horizontal"] if "horizontal" in (names or ()) else 1)
         self.counts += np.bincount(cells, minlength=2 * BINS).reshape(2, BINS)
 
     def complete_length(self, min_length: float | None) -> float:

@@ -29,7 +29,9 @@ DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, pa.ArrowE
 def versioned(header: dict[str, Any]) -> dict[str, Any]:
     """A header or manifest, marked with the earliest format whose readers take it in whole."""
     runs = header, *header.get("points", {}).values()
-    later = "columns" in header or any("domain" in run.get("parameters", ()) for run in runs)
+    later = "columns" in header or any(
+        {"domain", "habits"} & {*run.get("parameters", ())} for run in runs
+    )
     return {"format_version": 2 if later else 1, **header}
 
 

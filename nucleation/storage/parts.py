@@ -1,7 +1,7 @@
 """Read a deep run: each column, or each part, only when it is asked for."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,11 +12,12 @@ import pyarrow.parquet as pq
 
 from nucleation.storage import parquet, runs
 from nucleation.storage.folder import DEEP_RUN, read_manifest
+from processes.domain import LARGEST_SIDE
 from processes.errors import InputError
+from processes.geometry import first_rectangles
 from processes.log import Log, Window, with_unsplit
 from processes.parameters import Parameters
 from processes.record import Record
-from processes.rectangles import Rectangle
 from processes.runtime.budget import require_memory
 from processes.table import Table
 from processes.tally import Tally
@@ -41,7 +42,10 @@ def extents_of(events: Table) -> dict[str, list[float]]:
     """Least and greatest values, by which a picture can skip a part unread."""
     extents = {name: [events[name].min(), events[name].max()] for name in ("time", "generation")}
     for corner, side in (("x", "width"), ("y", "height")):
-        extents[corner] = [events[corner].min(), (events[corner] + events[side]).max()]
+        if "horizontal" in events:
+            extents[corner] = [events[corner].min(), (events[corner] + events[side]).max()]
+        else:  # a cell's plate may reach far from its centre
+            extents[corner] = [0.0, LARGEST_SIDE]
     return {name: [float(end) for end in ends] for name, ends in extents.items()}
 
 
@@ -53,7 +57,7 @@ class PartsLog(Log):
         folder: Path,
         parts: dict[str, Any],
         columns: dict[str, list[str]],
-        roots: Sequence[Rectangle],
+        roots: Table,
     ) -> None:
         self._left, self._roots = columns["left"], roots
         self.parts = {folder / "parts" / f"{name}.parquet": part for name, part in parts.items()}
@@ -163,7 +167,7 @@ def load_parts(folder: Path) -> Record:
     try:
         provenance = runs.provenance_of(folder / DEEP_RUN, manifest)
         tally = runs.tally_from_json(manifest["tally"])
-        roots = Parameters.from_stored(manifest["parameters"]).roots
+        roots = first_rectangles(Parameters.from_stored(manifest["parameters"]))
         log = PartsLog(
             folder, manifest["parts"], manifest.get("columns", runs.USUAL_COLUMNS), roots
         )

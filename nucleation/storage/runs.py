@@ -13,6 +13,7 @@ from nucleation.files import PathLike, writing
 from nucleation.storage import parquet
 from nucleation.storage.tables import to_arrow
 from processes.errors import InputError
+from processes.geometry import first_rectangles
 from processes.log import BOX, EVENT, Log, columns_of, table_of, with_unsplit
 from processes.parameters import Parameters
 from processes.record import Record
@@ -26,7 +27,7 @@ WRITE_BUFFER = 2**21  # bytes: the system takes a few large writes faster than o
 PROVENANCE = ("parameters", "scheduler_settings", "engine", "version", "stop")
 # A header lists its columns only if they are not these.
 USUAL_COLUMNS = {"events": [*(EVENT.names or ())], "hosts": [*BOX], "left": ["rectangle", *BOX]}
-_DERIVED = ("parent", "generation", "made_by", "area")  # of a remaining rectangle, so not stored
+_DERIVED = ("parent", "generation", "made_by")  # of a remaining rectangle, so not stored
 
 
 def header_of(record: Record) -> dict[str, Any]:
@@ -48,7 +49,8 @@ def to_bytes(log: Log | None, header: dict[str, Any]) -> bytes:
 def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
     """Each row also holds the rectangle it split and the children that stayed untransformed."""
     rows = _no_rows() if log is None else log
-    left = {name: rows.remaining[name] for name in rows.remaining if name not in _DERIVED}
+    derived = (*_DERIVED, *["area"] * ("width" in rows.remaining))
+    left = {name: rows.remaining[name] for name in rows.remaining if name not in derived}
     made_by = rows.remaining["made_by"]
     unsplit = np.searchsorted(made_by, 0)  # rectangles of the sample, which its parameters give
     flat = {name: rows.events[name] for name in rows.events}
@@ -77,7 +79,7 @@ def _no_rows() -> Log:
 def _encodings() -> dict[str, Any]:
     """Ids and coordinates are random bits, which no dictionary or compression shortens."""
     return {
-        "use_dictionary": ["generation", "copies"],
+        "use_dictionary": ["generation", "copies", "grain", "variant", "host_grain"],
         "compression": dict.fromkeys(["time", "generation", "copies"], "snappy"),
         "write_statistics": ["time", "generation"],  # the only ones by which rows can be skipped
         "write_page_checksum": True,
@@ -191,7 +193,11 @@ class _Rectangles:
         return Table(dict(zip(names, columns.values(), strict=True)))
 
     def _remaining(self, file: pq.ParquetFile) -> Table:
-        roots = Parameters.from_stored(self._header["parameters"]).roots
+        roots = first_rectangles(Parameters.from_stored(self._header["parameters"]))
         names = self._header.get("columns", USUAL_COLUMNS)["left"]
-        left = read_remaining(file, self._events, names) if len(self._events) else table_of([])
+        left = (
+            read_remaining(file, self._events, names)
+            if len(self._events)
+            else roots.select(slice(0))
+        )
         return with_unsplit(left, roots, self._events)

@@ -77,7 +77,7 @@ def biased(parameters: dict) -> bool:
 
 def rough_exponent(parameters: dict) -> float | None:
     """For a run's parameters, quickly and to about 2e-3; None if it has none."""
-    if biased(parameters):
+    if biased(parameters) or parameters.get("habits"):
         return None
     try:
         return (

@@ -8,7 +8,7 @@ rules and laws, and a user's own costs only its few lines to compile.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -63,3 +63,16 @@ def take_step(address: int, work: np.ndarray, slot: int, count: int) -> int:
 @inlined
 def opened(pointer: Any) -> np.ndarray:
     return numba.carray(pointer, WORK)
+
+
+class Walk(NamedTuple):
+    """What a kernel needs to know."""
+
+    rule: int  # the steps' addresses, which hold in this process alone
+    law: int  # 0 for a walk that is blind to time
+    fields: int
+    shortest: float
+    last_generation: int
+    end_time: float  # later events are not made, nor those at this time with a larger id
+    end_id: int
+    cells: bool  # whose WIDTH is the longest plate that they can hold

@@ -6,16 +6,17 @@ trial times close in on the last event, and the few events around it are then so
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from processes.compiled.batch import TIME
+from processes.compiled.batch import HEIGHT, TIME, WIDTH
 from processes.compiled.jobs import Job
 from processes.compiled.ordering import ordered_events
 from processes.compiled.walk import LONG_QUOTA, walk
 from processes.runtime.budget import Budget
-from processes.tally import WHOLE, quanta_of, quanta_wanted
+from processes.tally import WHOLE, Tally, quanta_of, quanta_wanted
 
 SORTED_AT_MOST = 2**19
 MARGIN = 0.04  # of the count, on either side of where the end is expected
@@ -158,7 +159,7 @@ class _Search:
         if not self.ended(last):
             waiting = tally.longest_waiting or self.roots[:, TIME].max() > until
             if until >= min(self.job.walk.end_time, 1e307) or not waiting:
-                return self.job
+                return replace(self.job, tally=tally if not waiting else None)
             self.budget.reached(tally.events, tally.covered_fraction)
             self.stride = max(self.scale(until) - self.scale(self.low.time), self.stride / 3)
             self.earlier, self.low = self.low, last
@@ -167,16 +168,16 @@ class _Search:
             return None
         self.high = last
         if held and sum(map(len, chunks)) == held:
-            return self.end_among(np.concatenate(chunks), since, last)
+            return self.end_among(np.concatenate(chunks), since, tally)
         return None
 
     def ended(self, probe: _Probe) -> bool:
         return probe.events >= self.most_events or (probe.quanta or 0) >= self.most_quanta
 
-    def end_among(self, records: np.ndarray, since: float, last: _Probe) -> Job | None:
+    def end_among(self, records: np.ndarray, since: float, last: Tally) -> Job | None:
         events, order = ordered_events(self.job, records, self.threads)
-        quanta = quanta_of(events["area"], self.job.parameters.area)
-        before = _Probe(since, last.events - len(records), (last.quanta or 0) - int(quanta.sum()))
+        quanta = quanta_of(events[self.job.parameters.measure], self.job.parameters.area)
+        before = _Probe(since, last.events - len(records), last.quanta - int(quanta.sum()))
         if self.ended(before):
             self.high = before
             return None
@@ -185,4 +186,14 @@ class _Search:
             covered = before.quanta + np.cumsum(quanta)
             row = min(row, int(np.searchsorted(covered, self.most_quanta)))
         time, node = records[order[int(row)], TIME], events["rectangle"][int(row)]
-        return self.job.ending(float(time), int(node))
+        ended, after = self.job.ending(float(time), int(node)), slice(int(row) + 1, None)
+        if self.job.parameters.generations:  # the oldest rectangle may be among those taken back
+            return ended
+        # Taking back the few events after the end saves a whole walk.
+        taken = Tally(quanta=int(quanta[after].sum()))
+        taken.count(events.select(after))
+        sides = records[order[after]][:, [WIDTH] if self.job.walk.cells else [WIDTH, HEIGHT]]
+        waiting = float(sides.max(initial=last.longest_waiting))
+        return replace(
+            ended, tally=Tally(last.counts - taken.counts, last.quanta - taken.quanta, waiting)
+        )

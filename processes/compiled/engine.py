@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from processes.compiled import kernels
+from processes.cells.geometry import Cells
+from processes.compiled import cells, kernels
 from processes.compiled.batch import (
     AVALANCHE,
     CHANCE,
@@ -25,6 +26,7 @@ from processes.compiled.end_time import with_its_end
 from processes.compiled.jobs import Job, job_of
 from processes.compiled.ordering import ordered_log
 from processes.compiled.walk import unpack, walk
+from processes.geometry import geometry_of
 from processes.laws import LocalScheduler, site_of
 from processes.log import Log
 from processes.parameters import Parameters
@@ -36,9 +38,14 @@ from processes.schedulers import ModelA, Scheduler
 from processes.streams import clock, salt_of
 from processes.tally import Tally
 
+LOGGED_UNASKED = 2**22  # events, before a forecast says whether the rest will fit
+
 
 def _record_of(root: Rectangle, scheduler: Scheduler, job: Job) -> np.ndarray:
-    record, key = np.zeros(MOST_FIELDS), root.id ^ salt_of(job.parameters.seed)
+    record, key = (
+        np.zeros(max(MOST_FIELDS, job.stack_fields)),
+        root.id ^ salt_of(job.parameters.seed),
+    )
     ints = record.view(np.int64)
     record[[X, Y, WIDTH, HEIGHT]] = root.box
     ints[[ID, AVALANCHE, GENERATION, PARENT]] = root.id, root.id, 0, root.parent
@@ -53,7 +60,7 @@ def _record_of(root: Rectangle, scheduler: Scheduler, job: Job) -> np.ndarray:
         record[FIRST_MARK:][: len(firing.marks)] = [*firing.marks.values()]
     else:
         record[TIME] = 1 + root.id * 2.0**-63 if job.by_generation else clock(key) / root.area
-    return record[: job.walk.fields]
+    return record[: job.stack_fields]
 
 
 def start(
@@ -61,13 +68,20 @@ def start(
 ) -> tuple[Job, np.ndarray, Tally]:
     """The job with every stop in it, the first rectangles that nucleate, and the others' tally."""
     job = job_of(scheduler, parameters)
-    unfrozen = [r for r in parameters.roots if max(r.width, r.height) >= parameters.shortest]
-    roots = np.reshape([_record_of(r, scheduler, job) for r in unfrozen], (-1, job.walk.fields))
+    geometry = geometry_of(parameters)
+    unfrozen = [root for root in geometry.roots if geometry.reach(root) >= parameters.shortest]
+    roots = np.reshape([_record_of(r, scheduler, job) for r in unfrozen], (-1, job.stack_fields))
+    if isinstance(geometry, Cells):
+        for row, root in zip(roots, unfrozen, strict=True):
+            row[cells.GRAIN], row[cells.SHAPE :] = (
+                geometry.grains[root.id],
+                geometry.shapes[root.id],
+            )
     if (parameters.max_events or parameters.coverage) and (due := _due(job, roots)).any():
         job = with_its_end(job, roots[due], threads, budget)
     due = _due(job, roots)
-    longest = roots[~due][:, [WIDTH, HEIGHT]].max(initial=0.0)
-    return job, roots[due], Tally(longest_waiting=float(longest))
+    waiting = (geometry.reach(root) for root, fires in zip(unfrozen, due, strict=True) if not fires)
+    return job, roots[due], Tally(longest_waiting=max(waiting, default=0.0))
 
 
 def _due(job: Job, roots: np.ndarray) -> np.ndarray:
@@ -80,14 +94,17 @@ def run(
 ) -> tuple[Tally, Log | None, str]:
     """Returns the tally, the log if rows are kept, and what ended the run."""
     job, roots, unborn = start(scheduler, parameters, budget, threads)
+    if keep_rows and not job.tally and (job.walk.cells or not job.orders_only):
+        tally, log = _logged_at_once(job, roots, budget, threads)
+        return tally + unborn, log, (tally + unborn).stop(parameters)
     # Count first, which is cheap: a log that cannot fit is refused before it takes memory.
-    tally = walk(job.for_counting(), roots, threads, budget.watch) + unborn
+    tally = (job.tally or walk(job.for_counting(), roots, threads, budget.watch)) + unborn
     log = _logged(job, roots, tally.events, budget, threads) if keep_rows else None
     return tally, log, tally.stop(parameters)
 
 
 def _logged(job: Job, roots: np.ndarray, events: int, budget: Budget, threads: int) -> Log:
-    records, filled, lock = np.empty((events, job.walk.fields)), 0, threading.Lock()
+    records, filled, lock = np.empty((events, job.record_size)), 0, threading.Lock()
 
     def collect(rows: np.ndarray) -> None:
         nonlocal filled
@@ -98,7 +115,19 @@ def _logged(job: Job, roots: np.ndarray, events: int, budget: Budget, threads: i
     budget.expected = events
     budget.watch(events)
     walk(job, roots, threads, budget.watch, collect)
-    return ordered_log(job, records, threads, job.parameters.roots)
+    return ordered_log(job, records, threads, whole=True)
+
+
+def _logged_at_once(job: Job, roots: np.ndarray, budget: Budget, threads: int) -> tuple[Tally, Log]:
+    """Where counting would cost as much as logging. The forecast refuses what cannot fit."""
+    chunks: list[np.ndarray] = []
+    budget.forecast_after = min(budget.forecast_after, LOGGED_UNASKED)
+    tally = walk(job, roots, threads, budget.watch, lambda rows: chunks.append(rows.copy()))
+    records, end = np.empty((tally.events, job.record_size)), tally.events
+    while chunks:  # each is freed as the records fill
+        rows = chunks.pop()
+        records[end - len(rows) : end], end = rows, end - len(rows)
+    return tally, ordered_log(job, records, threads, whole=True)
 
 
 def count_small_runs(
@@ -108,7 +137,7 @@ def count_small_runs(
 
     Ends at the first run that proves large: that one and the rest are better run one by one.
     """
-    job, (root,) = job_of(ModelA(), parameters).for_counting(), parameters.roots
+    job, (root,) = job_of(ModelA(), parameters).for_counting(), geometry_of(parameters).roots
     if max(root.width, root.height) < parameters.shortest:
         return []
     sample, work = _record_of(root, ModelA(), job), job.new_work()

@@ -6,23 +6,31 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
 
 from processes import cooling
-from processes.compiled import batch, foreign, steps
-from processes.compiled.batch import BATCH, CHANCE, FIRST_MARK, MOST_FIELDS, MOST_SETTINGS, TIME
+from processes.compiled import batch, cells, foreign, kernels, steps
+from processes.compiled.batch import (
+    BATCH,
+    CHANCE,
+    FIRST_MARK,
+    MOST_FIELDS,
+    MOST_SETTINGS,
+    TIME,
+    Walk,
+)
 from processes.compiled.foreign import UncompilableError
 from processes.laws import LocalScheduler, Site, site_of
 from processes.parameters import Parameters
-from processes.rules import RULES, Rule
+from processes.rules import RULES
 from processes.runtime.jit import OPTIONS, inlined, kernel
 from processes.runtime.partition import CheckedRule
 from processes.schedulers import ModelA, ModelB, Scheduler
 from processes.streams import salt_of
-from processes.tally import WHOLE
+from processes.tally import WHOLE, Tally
 
 NEVER, LAST_ID = sys.float_info.max, 2**63 - 1
 TRIALS = 100
@@ -30,18 +38,6 @@ _steps: dict[Any, Any] = {}  # by name or fingerprint: a step, or why there is n
 
 inlined(cooling.cooling)
 inlined(cooling.raised)
-
-
-class Walk(NamedTuple):
-    """What a kernel needs to know."""
-
-    rule: int  # the steps' addresses, which hold in this process alone
-    law: int  # 0 for a walk that is blind to time
-    fields: int
-    shortest: float
-    last_generation: int
-    end_time: float  # later events are not made, nor those at this time with a larger id
-    end_id: int
 
 
 @dataclass(frozen=True)
@@ -52,6 +48,7 @@ class Job:
     columns: tuple[str, ...] = ()  # those that its law adds to the log
     by_generation: bool = False  # Model A
     orders_only: bool = True
+    tally: Tally | None = None  # of the whole run, if the search for its end has found that
 
     def ending(self, time: float, node: int = LAST_ID) -> "Job":
         return replace(self, walk=self.walk._replace(end_time=time, end_id=node))
@@ -60,7 +57,35 @@ class Job:
         """Without an end time, totals may need no clocks, and those cost as much as the rest."""
         if not self.orders_only or self.walk.end_time < NEVER:
             return self
-        return replace(self, walk=self.walk._replace(law=0, fields=TIME))
+        return replace(
+            self, walk=self.walk._replace(law=0, fields=CHANCE if self.walk.cells else TIME)
+        )
+
+    @property
+    def record_size(self) -> int:
+        return self.walk.fields + cells.RECORDED * self.walk.cells
+
+    @property
+    def stack_fields(self) -> int:
+        return cells.row_size(self.parameters.dimension) if self.walk.cells else self.walk.fields
+
+    def with_room(self, stack: np.ndarray, top: int) -> np.ndarray:
+        """A stack has a column for each rectangle. A cell's numbers lie together in memory."""
+        headroom = 8 * cells.CELLS if self.walk.cells else 16 * batch.MOST_CHILDREN * BATCH
+        laid_out = stack.flags.f_contiguous if self.walk.cells else stack.flags.c_contiguous
+        if laid_out and stack.shape[1] >= top + headroom // 2:
+            return stack
+        larger = np.zeros((len(stack), 2 * top + headroom), order="F" if self.walk.cells else "C")
+        larger[:, :top] = stack[:, :top]
+        return larger
+
+    def new_advance(self) -> Callable[..., tuple[int, int, int]]:
+        """One thread's `kernels.advance`, from its argument `stack` on."""
+        work, crystal = self.new_work(), self.parameters.crystal
+        if not crystal:
+            return partial(kernels.advance, self.walk, work)
+        advance, room = cells.advance_in(crystal.dimension), cells.new_room(crystal.dimension)
+        return lambda stack, *rest: advance(self.walk, work, stack.T, *rest, crystal.choices, room)
 
     def new_work(self) -> np.ndarray:
         """One thread's batch, with the constants and the fields that no law may have set."""
@@ -84,18 +109,17 @@ def job_of(scheduler: Scheduler, parameters: Parameters) -> Job:
         last_generation=parameters.generations or 2**62,
         end_time=end_time,
         end_id=LAST_ID,
+        cells=bool(parameters.habits),
     )
     if type(scheduler) in (ModelA, ModelB):
         law = _built_in("model_a" if by_generation else "model_b")
-        return Job(
-            parameters, walk(_rule(parameters.rule), law, CHANCE), by_generation=by_generation
-        )
+        return Job(parameters, walk(_rule(parameters), law, CHANCE), by_generation=by_generation)
     if not isinstance(scheduler, LocalScheduler):
         raise UncompilableError("it is a SimPy process, not a local law")
     fields = FIRST_MARK + len(scheduler.marks) if scheduler.columns else CHANCE + 1
     return Job(
         parameters,
-        walk(_rule(parameters.rule), _law(scheduler, fields), fields),
+        walk(_rule(parameters), _law(scheduler, fields), fields),
         tuple(scheduler.settings.values()),
         tuple(scheduler.columns),
         orders_only=scheduler.orders_only,
@@ -117,7 +141,10 @@ def _built_in(name: str) -> int:
     return batch.address_of(compiled)
 
 
-def _rule(rule: str | Rule) -> int:
+def _rule(parameters: Parameters) -> int:
+    rule = parameters.rule
+    if parameters.habits:
+        return 0
     if isinstance(rule, str):
         return _built_in(rule)
     assert isinstance(rule, CheckedRule)

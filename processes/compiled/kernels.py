@@ -20,11 +20,11 @@ from processes.compiled.batch import (
     SALT,
     TIME,
     WIDTH,
+    Walk,
     X,
     Y,
     take_step,
 )
-from processes.compiled.jobs import Walk
 from processes.compiled.streams import draw
 from processes.errors import PluginError
 from processes.runtime.jit import inlined, kernel
@@ -75,9 +75,9 @@ def choose(walk: Walk, work: np.ndarray, n: int, slot: int, tally: np.ndarray) -
     oldest = tally[LONGEST_OLD]
     for i in range(n):
         width, height = block[WIDTH * BATCH + i], block[HEIGHT * BATCH + i]
-        unfrozen = (width * height > 0) & (max(width, height) >= walk.shortest)
+        unfrozen = (width * height > 0) & (max(width, height * (not walk.cells)) >= walk.shortest)
         young = ints[GENERATION * BATCH + i] < walk.last_generation
-        longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i])
+        longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i] * (not walk.cells))
         oldest = max(oldest, longer * (unfrozen & (not young)))
         chosen[i] = unfrozen & young
     tally[LONGEST_OLD] = oldest
@@ -98,7 +98,7 @@ def choose(walk: Walk, work: np.ndarray, n: int, slot: int, tally: np.ndarray) -
         i = int(np.int64(chosen[j])) & 0xFF
         time, node = block[TIME * BATCH + i], ints[ID * BATCH + i]
         in_time = (time < walk.end_time) | ((time == walk.end_time) & (node <= walk.end_id))
-        longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i])
+        longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i] * (not walk.cells))
         waiting = max(waiting, longer * (not in_time))
         chosen[due] = i
         due += np.uint64(in_time)
@@ -107,7 +107,7 @@ def choose(walk: Walk, work: np.ndarray, n: int, slot: int, tally: np.ndarray) -
 
 
 @inlined
-def _count_plates(work: np.ndarray, n: int, tally: np.ndarray) -> None:
+def count_plates(work: np.ndarray, n: int, tally: np.ndarray) -> None:
     ints = work.view(np.int64)
     covered = 0
     for i in range(n):
@@ -165,7 +165,7 @@ def advance(
         if len(records):
             recorded += _record(work, n, since, records[recorded:])
         slots = _split(walk, work, n)
-        _count_plates(work, n, tally)
+        count_plates(work, n, tally)
         done += n
         for slot in range(slots):
             count = choose(walk, work, n, slot, tally)

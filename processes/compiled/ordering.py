@@ -1,11 +1,10 @@
 """Turn recorded rectangles, which come in no order, into the log."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from processes.compiled import kernels
+from processes.compiled import cells, kernels
 from processes.compiled.batch import (
     GENERATION,
     HEIGHT,
@@ -19,9 +18,10 @@ from processes.compiled.batch import (
     Y,
 )
 from processes.compiled.jobs import Job
+from processes.geometry import first_rectangles
 from processes.log import BOX, EVENT, RECTANGLE, Log, with_unsplit
-from processes.rectangles import Rectangle
 from processes.runtime.threads import in_slices
+from processes.streams import salt_of
 from processes.table import Table
 
 SLICE = 2**16
@@ -55,11 +55,16 @@ def time_order(records: np.ndarray) -> np.ndarray:
     return order
 
 
-def ordered_events(job: Job, records: np.ndarray, threads: int) -> tuple[Table, np.ndarray]:
-    """The events in time order, and each one's record."""
-    order = time_order(records)
+def _event_columns(
+    job: Job, records: np.ndarray, order: np.ndarray, threads: int
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The geometry's columns, and the fields that the law added."""
+    count = job.walk.fields - SPEED if job.columns else 0
+    if job.walk.cells:
+        columns = cells.event_columns(job.parameters.dimension, records, order, threads)
+        return columns, records[order, SPEED : SPEED + count].T.copy() if count else np.empty(0)
     columns = {name: np.empty(len(order), EVENT[name]) for name in EVENT.names or ()}
-    extras = np.empty((job.walk.fields - SPEED if job.columns else 0, len(order)))
+    extras = np.empty((count, len(order)))
 
     def write(start: int, stop: int) -> None:
         parts = tuple(column[start:stop] for column in columns.values())
@@ -68,6 +73,13 @@ def ordered_events(job: Job, records: np.ndarray, threads: int) -> tuple[Table, 
         )
 
     in_slices(write, len(order), SLICE, threads)
+    return columns, extras
+
+
+def ordered_events(job: Job, records: np.ndarray, threads: int) -> tuple[Table, np.ndarray]:
+    """The events in time order, and each one's record."""
+    order = time_order(records)
+    columns, extras = _event_columns(job, records, order, threads)
     if job.by_generation:
         columns["time"][:] = columns["generation"]
     if job.columns:
@@ -79,16 +91,21 @@ def ordered_events(job: Job, records: np.ndarray, threads: int) -> tuple[Table, 
     return Table(columns), order
 
 
-def ordered_log(
-    job: Job, records: np.ndarray, threads: int, roots: Sequence[Rectangle] = ()
-) -> Log:
-    """Those of `roots` that no event split count as remaining."""
+def ordered_log(job: Job, records: np.ndarray, threads: int, whole: bool = False) -> Log:
+    """In a `whole` run, the sample's first rectangles remain unless an event split them."""
     events, order = ordered_events(job, records, threads)
+    if job.walk.cells:
+        source = events, job.parameters.measure, records, order
+        hosts = partial(cells.hosts, *source)
+        left = partial(cells.remaining, *source, salt_of(job.parameters.seed))
+    else:
+        hosts = partial(_hosts, records, order, threads)
+        left = partial(_remaining, job, records, order, threads)
 
     def remaining() -> Table:
-        return with_unsplit(_remaining(job, records, order, threads), roots, events)
+        return with_unsplit(left(), first_rectangles(job.parameters), events) if whole else left()
 
-    return Log(events, partial(_hosts, records, order, threads), remaining)
+    return Log(events, hosts, remaining)
 
 
 def _hosts(records: np.ndarray, order: np.ndarray, threads: int) -> Table:

@@ -22,3 +22,11 @@ def _draw(key: int, counter: int) -> Callable[[int, int], np.int64]:
         return np.int64(_unsigned_draw(np.uint64(key), np.uint64(counter)))
 
     return signed
+
+
+def draws(keys: np.ndarray, counters: Any) -> np.ndarray:
+    """`draw`, for arrays."""
+    many: Any = draw
+    return many(keys.astype(np.uint64), np.asarray(counters, np.uint64).reshape(-1)).astype(
+        np.int64
+    )

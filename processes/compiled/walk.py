@@ -10,7 +10,7 @@ from operator import add
 import numpy as np
 
 from processes.compiled import kernels
-from processes.compiled.batch import BATCH, MOST_CHILDREN
+from processes.compiled.batch import BATCH
 from processes.compiled.jobs import Job
 from processes.runtime.threads import MOST_THREADS
 from processes.tally import BINS, Tally
@@ -19,7 +19,6 @@ from processes.tally import BINS, Tally
 # the short one holds while a thread waits for work. A job under the short one starts no threads.
 LONG_QUOTA, SHORT_QUOTA = 2**19, 2**14
 RECORDS = 2**14
-HEADROOM = 16 * MOST_CHILDREN * BATCH
 
 Collect = Callable[[np.ndarray], None]
 
@@ -47,12 +46,12 @@ def walk(
     """Tally the subtrees of `roots`, rows of rectangles that all nucleate.
 
     `watch` is called in this thread with the count so far, every `quota` events or sooner.
-    `collect` is called in any thread, in
-    no order, with rows of the rectangles split after `since`; it must copy what it keeps.
+    `collect` is called in any thread, in no order, with records of the rectangles split after
+    `since`; it must copy what it keeps.
     """
     shared = _SharedWalk(job, threads, collect, since, quota)
     try:
-        shared.work(roots.T[: job.walk.fields], watch)
+        shared.work(roots.T[: job.stack_fields], watch)
     finally:
         shared.finish()
     if shared.error:
@@ -65,24 +64,14 @@ def walk_some(
 ) -> tuple[Tally, np.ndarray, np.ndarray]:
     """About `quota` events, in this thread. Returns their tally and rows, and those waiting."""
     job, tally = job if record else job.for_counting(), np.zeros(kernels.TALLY, np.int64)
-    records = np.empty((quota + BATCH if record else 0, roots.shape[1]))
-    stack, top, events, work = roots.T, len(roots), 0, job.new_work()
+    records = np.empty((quota + BATCH if record else 0, job.record_size))
+    stack, top, events, advance = roots.T, len(roots), 0, job.new_advance()
     while top and events < quota:
         watch()
-        stack, allowed = _with_room(stack, top), np.array([min(quota - events, LONG_QUOTA)])
-        top, done, _ = kernels.advance(
-            job.walk, work, stack, top, tally, records[events:], 0.0, allowed
-        )
+        stack, allowed = job.with_room(stack, top), np.array([min(quota - events, LONG_QUOTA)])
+        top, done, _ = advance(stack, top, tally, records[events:], 0.0, allowed)
         events += done
     return unpack(tally), records[:events], stack[:, :top].T
-
-
-def _with_room(stack: np.ndarray, top: int) -> np.ndarray:
-    if stack.shape[1] >= top + HEADROOM // 2 and stack.flags.c_contiguous:
-        return stack
-    larger = np.zeros((len(stack), 2 * top + HEADROOM))
-    larger[:, :top] = stack[:, :top]
-    return larger
 
 
 class _SharedWalk:
@@ -106,17 +95,13 @@ class _SharedWalk:
     def work(self, share: np.ndarray | None, watch: Callable[[int], None]) -> None:
         tally = np.zeros(kernels.TALLY, np.int64)
         self.tallies.append(tally)
-        records, work = (
-            np.empty((RECORDS if self.collect else 0, self.job.walk.fields)),
-            self.job.new_work(),
-        )
+        records = np.empty((RECORDS if self.collect else 0, self.job.record_size))
+        advance = self.job.new_advance()
         while share is not None:
             stack, top = share, share.shape[1]
             while top and not self.over:
-                stack = _with_room(stack, top)
-                top, done, recorded = kernels.advance(
-                    self.job.walk, work, stack, top, tally, records, self.since, self.quota
-                )
+                stack = self.job.with_room(stack, top)
+                top, done, recorded = advance(stack, top, tally, records, self.since, self.quota)
                 if self.collect:
                     self.collect(records[:recorded])
                 top = self._report(done, stack, top)

@@ -25,12 +25,15 @@ def inlined(function: Function) -> Function:
     return function
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use, and keep the machine code on disk."""
+def kernel(function: Function, case: str = "", allocates: bool = True) -> Function:
+    """Compile on first use, and keep the machine code on disk.
+
+    `case` tells closures of one function apart. One that never allocates counts no references.
+    """
     # numba's cache notices changes to the kernel's own file only. With the sources' digest in
     # the name, an edit or upgrade of a function it calls cannot leave stale code in use.
-    function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
-    compiled: Any = numba.njit(nogil=True, **OPTIONS)(function)
+    function.__qualname__ += f"_{case}_" + _digest(Path(inspect.getfile(function)).parent)
+    compiled: Any = numba.njit(nogil=True, _nrt=allocates, **OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # nowhere to write a cache
         # As cache=True does; numba has no public hook.
         compiled._cache = KernelCache(function)  # noqa: SLF001

@@ -10,6 +10,7 @@ from typing import Any
 
 from processes.cooling import COOLING
 from processes.errors import InputError, nearest
+from processes.geometry import geometry_of
 from processes.laws import Law, LocalScheduler, site_of
 from processes.marks import check_name
 from processes.parameters import Parameters
@@ -37,12 +38,14 @@ def find_scheduler(model: object, parameters: Parameters) -> Scheduler:
         )
     function: Any = found
     found = COOLING if found is COOLING.function else found
-    law, root = found if isinstance(found, Law) else Law(function), parameters.roots[0]
+    law, geometry = found if isinstance(found, Law) else Law(function), geometry_of(parameters)
     complete = _attempt(who, lambda: settings.for_law(law, given, who), own=InputError)
-    example = site_of(salt_of(parameters.seed), root.box, 0, 0.0, parameters.p, NOTHING, False)
+    example = site_of(
+        salt_of(parameters.seed), geometry.roots[0].box, 0, 0.0, parameters.p, NOTHING, False
+    )
     scheduler = _attempt(who, lambda: LocalScheduler(law, complete, example))
     for name in scheduler.marks:
-        check_name(name)
+        check_name(name, geometry.event.names or ())
     return scheduler
 
 

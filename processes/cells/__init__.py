@@ -1,0 +1,1 @@
+"""Plates in any direction: convex polygons and polyhedra in place of rectangles."""

@@ -1,0 +1,73 @@
+"""A convex cell as a Python object, for grains, exports and tests."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from processes.cells import polyhedra
+from processes.cells.layout import COUNT, MOST_VERTICES, ORIGIN, SCRATCH, VERTICES
+from processes.cells.splitting import SOLIDS, TOO_MANY_VERTICES, kernels_in
+from processes.errors import TooLargeError
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    dimension: int
+    array: np.ndarray
+
+    @classmethod
+    def box(cls, sides: np.ndarray) -> "Shape":
+        return cls(len(sides), SOLIDS[len(sides)].box(sides))
+
+    @cached_property
+    def vertices(self) -> np.ndarray:
+        """In two dimensions they are anticlockwise."""
+        dimension, count = self.dimension, int(self.array[COUNT])
+        own = self.array[VERTICES:][: dimension * count].reshape(count, dimension)
+        return own + self.array[ORIGIN:][:dimension]
+
+    @property
+    def faces(self) -> list[list[int]]:
+        """Of a polyhedron, each anticlockwise from outside."""
+        twins, faces = polyhedra.twins_of(self.array).tolist(), []
+        unseen = dict.fromkeys(4 * v + k for v in range(len(self.vertices)) for k in range(3))
+        while unseen:
+            edge, face = next(iter(unseen)), []
+            while edge in unseen:
+                del unseen[edge]
+                face.append(edge >> 2)
+                edge = polyhedra.turned(twins[edge])
+            faces.append(face)
+        return faces
+
+    @property
+    def measure(self) -> float:
+        """Its area or volume."""
+        settle = kernels_in(self.dimension).settle
+        return math.prod(settle(self.array, np.empty(SCRATCH), 0, math.inf))
+
+    def clipped(self, normal: ArrayLike, offset: float) -> "Shape | None":
+        """The part where normal · x <= offset."""
+        vector, out = (*np.asarray(normal, float).tolist(), 0.0)[:3], np.zeros(len(self.array))
+        clip = kernels_in(self.dimension).clip
+        count = clip(self.array, vector, float(offset), np.empty(SCRATCH), out)
+        if count > MOST_VERTICES:
+            raise TooLargeError(TOO_MANY_VERTICES)
+        return Shape(self.dimension, out) if count > self.dimension else None
+
+
+def voronoi(sides: np.ndarray, centres: np.ndarray) -> list[Shape]:
+    """The part of the box that is nearest to each centre."""
+    shapes, box = [], Shape.box(sides)
+    for centre in centres:
+        shape, squares = box, ((centres - centre) ** 2).sum(axis=1)
+        for other in np.argsort(squares, kind="stable")[1:]:
+            if squares[other] > 4 * ((shape.vertices - centre) ** 2).sum(axis=1).max():
+                break  # this one and all further ones are too far to matter
+            normal = centres[other] - centre
+            shape = shape.clipped(normal, (normal * (centres[other] + centre)).sum() / 2) or shape
+        shapes.append(shape)
+    return shapes

@@ -1,0 +1,133 @@
+"""One nucleation in a convex cell. Both engines run this code, in two dimensions and in three."""
+
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from processes import rules
+from processes.cells import polygons, polyhedra
+from processes.cells.layout import MOST_VERTICES, ORIGIN, Vector
+from processes.compiled.streams import draw, uniform
+from processes.errors import TooLargeError
+from processes.rules import margins
+from processes.runtime.jit import inlined, kernel
+from processes.streams import DIRECTION, FIRST_CHILD
+
+SOLIDS: dict[int, ModuleType] = {2: polygons, 3: polyhedra}
+TOO_MANY_VERTICES = f"a cell has over {MOST_VERTICES} vertices: take fewer grains, or another seed"
+
+inlined(rules.margins)
+
+
+class Cut(NamedTuple):
+    variant: int
+    length: float
+    thickness: float
+    offset: float  # of its lower face along the normal, from the sample's origin
+    centre: Vector
+    # For the cells below and above: the longest plate that each can hold, and its area or volume
+    # over that. So a cell stands to the clocks and the stops as a rectangle of these sides does.
+    below: tuple[float, float]
+    above: tuple[float, float]
+
+
+@inlined
+def _variant(choices: np.ndarray, chance: float) -> int:
+    """From where equal weights would put it, which is usually right."""
+    at = int(chance * len(choices))
+    while choices[np.uint64(at), 0] <= chance:
+        at += 1
+    while at and choices[np.uint64(at - 1), 0] > chance:
+        at -= 1
+    return at
+
+
+@inlined
+def plate_measure(host: float, cut: Cut) -> float:
+    left = cut.below[0] * cut.below[1] + cut.above[0] * cut.above[1]
+    return max(host - left, 0.0) if cut.thickness else 0.0
+
+
+@cache
+def steps_in(dimension: int) -> tuple[Callable[..., Any], Callable[..., Cut]]:
+    """`settle` and `split`, for kernels to call."""
+    solid: Any = SOLIDS[dimension]
+
+    @inlined
+    def settle(
+        shape: np.ndarray, scratch: np.ndarray, key: int, shortest: float
+    ) -> tuple[float, float]:
+        """A new cell's two sides. Unless it is frozen, it is centred on its point of nucleation."""
+        measure, reach = solid.measure(shape, scratch)
+        if not measure > 0:
+            return 0.0, 0.0
+        if reach >= shortest:
+            solid.recentre(shape, scratch, key)
+        return reach, measure / reach
+
+    @inlined
+    def split(
+        shape: np.ndarray,
+        key: int,
+        salt: int,
+        choices: np.ndarray,
+        delta: float,
+        shortest: float,
+        centred: bool,
+        children: np.ndarray,
+        scratch: np.ndarray,
+    ) -> Cut:
+        """The shapes that are left go to the two rows of `children`."""
+        variant = np.uint64(_variant(choices, uniform(key, DIRECTION)))
+        normal = choices[variant, 1], choices[variant, 2], choices[variant, 3]
+        lowest, highest = solid.heights(shape, normal, scratch)
+        length = solid.length(shape, normal, scratch)
+        thickness = min(delta * length, highest - lowest)
+        before, after = margins(-lowest, thickness, highest - lowest)
+        low = lowest + before
+        high = low + thickness if after else highest
+        x, y, z = shape[ORIGIN], shape[ORIGIN + 1], shape[ORIGIN + 2]
+        u, v, w = solid.middle(shape, scratch, low, high) if centred else (0.0, 0.0, 0.0)
+        below = above = (0.0, 0.0)
+        for slot in range(2):
+            room, level, side = (after, high, -1.0) if slot else (before, low, 1.0)
+            count = solid.clip(shape, scratch, level, side, children[slot]) if room else 0
+            if count > MOST_VERTICES:
+                raise TooLargeError(TOO_MANY_VERTICES)
+            if count > dimension:
+                own = draw(key, FIRST_CHILD + slot) ^ salt
+                sides = settle(children[slot], scratch, own, shortest)
+                below, above = (below, sides) if slot else (sides, above)
+        offset = x * normal[0] + y * normal[1] + z * normal[2] + low
+        centre = x + u, y + v, z + w
+        return Cut(int(np.int64(variant)), length, thickness, offset, centre, below, above)
+
+    return settle, split
+
+
+class Kernels(NamedTuple):
+    settle: Callable[..., tuple[float, float]]
+    split: Callable[..., Cut]
+    clip: Callable[..., int]
+
+
+@cache
+def kernels_in(dimension: int) -> Kernels:
+    """The same steps, and a plain cut, for Python to call."""
+    solid: Any = SOLIDS[dimension]
+
+    def clip(
+        shape: np.ndarray, normal: Vector, offset: float, scratch: np.ndarray, out: np.ndarray
+    ) -> int:
+        solid.heights(shape, normal, scratch)
+        origin = (
+            shape[ORIGIN] * normal[0]
+            + shape[ORIGIN + 1] * normal[1]
+            + shape[ORIGIN + 2] * normal[2]
+        )
+        return solid.clip(shape, scratch, offset - origin, 1.0, out)
+
+    return Kernels(*(kernel(step, f"{dimension}d") for step in (*steps_in(dimension), clip)))

@@ -1,0 +1,214 @@
+"""The compiled walk on convex cells. Clocks, laws, stops and tallies are those of the rectangles.
+
+A row of the stack is a batch's fields, the grain, and the cell's shape. A record is the fields and
+then the plate, since a cell cannot be split again without its shape.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from processes.cells.layout import ORIGIN, SCRATCH
+from processes.cells.splitting import SOLIDS, plate_measure, steps_in
+from processes.compiled.batch import (
+    BATCH,
+    BLOCK,
+    CHILDREN,
+    CHOSEN,
+    DELTA,
+    GENERATION,
+    HEIGHT,
+    HORIZONTAL,
+    ID,
+    LENGTH,
+    MOST_FIELDS,
+    PARENT,
+    PLATE,
+    QUANTA,
+    QUANTA_PER_AREA,
+    SALT,
+    TIME,
+    WIDTH,
+    Walk,
+    X,
+    Y,
+)
+from processes.compiled.kernels import choose, count_plates
+from processes.compiled.streams import draw, draws
+from processes.log import cell_event
+from processes.runtime.jit import kernel
+from processes.runtime.threads import in_slices
+from processes.streams import FIRST_CHILD
+from processes.table import Table
+
+GRAIN, SHAPE = MOST_FIELDS, MOST_FIELDS + 1
+# The end of a record. Its X and Y are the plate's; a child that nucleates has no measure left here.
+KIND, Z, PLATE_LENGTH, THICKNESS, OFFSET, MEASURE, LEFT_BELOW, LEFT_ABOVE = range(-8, 0)
+RECORDED = 8
+CELLS = 32  # in a batch: their shapes and their children's stay in the nearest cache
+SLICE = 2**13
+
+
+def row_size(dimension: int) -> int:
+    return SHAPE + SOLIDS[dimension].SIZE
+
+
+def new_room(dimension: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One thread's children, scratch and numbers of records."""
+    return (
+        np.zeros((CELLS, 2, SOLIDS[dimension].SIZE + 3)),
+        np.empty(SCRATCH),
+        np.empty((2, CELLS), int),
+    )
+
+
+@cache
+def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
+    """As `kernels.advance`, but with a row of the stack for each cell."""
+    solid: Any = SOLIDS[dimension]
+    split = steps_in(dimension)[1]
+
+    def advance(
+        walk: Walk,
+        work: np.ndarray,
+        stack: np.ndarray,
+        top: int,
+        tally: np.ndarray,
+        records: np.ndarray,
+        since: float,
+        quota: np.ndarray,
+        choices: np.ndarray,
+        room: tuple[np.ndarray, np.ndarray, np.ndarray],
+    ) -> tuple[int, int, int]:
+        children, scratch, (grains, rows) = room[0], room[1], (room[2][0], room[2][1])
+        ints, chosen = work.view(np.int64), work[CHOSEN:].view(np.int64)
+        salt, delta, done, recorded = ints[SALT], work[DELTA], 0, 0
+        while top and done < quota[0] and top + CELLS <= len(stack):
+            n = min(top, CELLS)
+            if 0 < len(records) < recorded + n:
+                break
+            top -= n
+            for i in range(n):
+                cell = stack[np.uint64(top + i)]
+                for field in range(walk.fields):
+                    work[np.uint64(field * BATCH + i)] = cell[field]
+                node, grain = ints[ID * BATCH + i], int(cell[GRAIN])
+                logged = len(records) > 0 and cell[TIME] > since
+                cut = split(
+                    cell[SHAPE:],
+                    node ^ salt,
+                    salt,
+                    choices[np.uint64(grain)],
+                    delta,
+                    walk.shortest,
+                    logged,
+                    children[i],
+                    scratch,
+                )
+                measure = plate_measure(cell[WIDTH] * cell[HEIGHT], cut)
+                work[PLATE + LENGTH * BATCH + i] = work[PLATE + WIDTH * BATCH + i] = cut.length
+                work[PLATE + HEIGHT * BATCH + i], ints[PLATE + HORIZONTAL * BATCH + i] = (
+                    cut.thickness,
+                    1,
+                )
+                ints[PLATE + QUANTA * BATCH + i] = int(measure * work[QUANTA_PER_AREA] + 0.5)
+                for slot in range(2):
+                    at = CHILDREN + slot * BLOCK + i
+                    work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH] = (
+                        cut.above if slot else cut.below
+                    )
+                    work[at + X * BATCH] = children[i, slot, ORIGIN]
+                    work[at + Y * BATCH] = children[i, slot, ORIGIN + 1]
+                    ints[at + ID * BATCH], ints[at + PARENT * BATCH] = (
+                        draw(node ^ salt, FIRST_CHILD + slot),
+                        node,
+                    )
+                    ints[at + GENERATION * BATCH] = ints[GENERATION * BATCH + i] + 1
+                grains[i], rows[i] = grain, recorded if logged else -1
+                if logged:
+                    record = records[np.uint64(recorded)]
+                    for field in range(walk.fields):
+                        record[field] = cell[field]
+                    record[X], record[Y], record[Z] = cut.centre
+                    record[KIND], record[MEASURE] = grain << 16 | cut.variant, measure
+                    record[PLATE_LENGTH], record[THICKNESS], record[OFFSET] = cut[1:4]
+                    record[LEFT_BELOW] = cut.below[0] * cut.below[1]
+                    record[LEFT_ABOVE] = cut.above[0] * cut.above[1]
+                    recorded += 1
+            count_plates(work, n, tally)
+            done += n
+            for slot in range(2):
+                for j in range(choose(walk, work, n, slot, tally)):
+                    i, cell = chosen[j] & 0xFF, stack[np.uint64(top)]
+                    for field in range(walk.fields):
+                        cell[field] = work[np.uint64(CHILDREN + slot * BLOCK + field * BATCH + i)]
+                    cell[GRAIN] = grains[i]
+                    solid.copy(children[i, slot], cell[SHAPE:])
+                    if rows[i] >= 0:
+                        records[rows[i], LEFT_BELOW + slot] = 0
+                    top += 1
+        return top, done, recorded
+
+    return kernel(advance, f"{dimension}d", allocates=False)
+
+
+def _gathered(
+    records: np.ndarray, order: np.ndarray, threads: int, kinds: np.dtype, pick: Callable
+) -> dict[str, np.ndarray]:
+    """Columns in time order. `pick` makes them of some records, which are then in the cache."""
+    columns = {name: np.empty(len(order), kinds[name]) for name in kinds.names or ()}
+
+    def write(start: int, stop: int) -> None:
+        picked = pick(records.take(order[start:stop], axis=0))
+        for name, column in columns.items():
+            column[start:stop] = picked[name]
+
+    in_slices(write, len(order), SLICE, threads)
+    return columns
+
+
+def _named(rows: np.ndarray, dimension: int) -> dict[str, np.ndarray]:
+    ints, kind = rows.view(np.int64), rows[:, KIND].astype(np.int32)
+    fields = {"time": TIME, "x": X, "y": Y, "z": Z, "length": PLATE_LENGTH, "thickness": THICKNESS}
+    named = {name: rows[:, field] for name, field in (fields | {"offset": OFFSET}).items()}
+    named |= {
+        "rectangle": ints[:, ID],
+        "parent": ints[:, PARENT],
+        "generation": ints[:, GENERATION] + 1,
+    }
+    named |= {"grain": kind >> 16, "variant": kind & 0xFFFF, "volume": rows[:, MEASURE]}
+    return named | {
+        "area": named["volume"] if dimension == 2 else named["length"] * named["length"]
+    }
+
+
+def event_columns(
+    dimension: int, records: np.ndarray, order: np.ndarray, threads: int
+) -> dict[str, np.ndarray]:
+    return _gathered(records, order, threads, cell_event(dimension), lambda r: _named(r, dimension))
+
+
+def hosts(events: Table, measure: str, records: np.ndarray, order: np.ndarray) -> Table:
+    return Table(
+        {"grain": events["grain"], measure: records[order, WIDTH] * records[order, HEIGHT]}
+    )
+
+
+def remaining(
+    events: Table, measure: str, records: np.ndarray, order: np.ndarray, salt: int
+) -> Table:
+    left = records[order, LEFT_BELOW:]
+    made_by, slot = np.nonzero(left)
+    parent = events["rectangle"][made_by]
+    return Table(
+        {
+            "rectangle": draws(parent ^ salt, FIRST_CHILD + slot),
+            "parent": parent,
+            "grain": events["grain"][made_by],
+            measure: left[made_by, slot],
+            "generation": events["generation"][made_by],
+            "made_by": made_by,
+        }
+    )
