@@ -38,6 +38,10 @@ class Plan:
         **keywords: Any,
     ) -> "Plan":
         refuse_unknown(keywords, keywords_of(Parameters), "a run")
+        if keywords.get("habits") is not None:
+            from nucleation.crystals import habits_of
+
+            keywords["habits"] = habits_of(keywords["habits"])
         on_cells = any(keywords.get(name) is not None for name in CRYSTAL)
         rule = ("fill" if on_cells else Parameters.rule) if rule is None else rule
         parameters = Parameters(rule=find_rule(rule), **keywords)

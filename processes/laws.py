@@ -155,8 +155,9 @@ class LocalScheduler:
             duration = plate.length / firing.speed
             marks = {"duration": duration, "avalanche": avalanche} | firing.marks
             sample.mark({name: marks[name] for name in columns})
+            box, flat = plate.as_seen
             for child in children:
-                env.process(life(child, duration, *plate.as_seen, avalanche))
+                env.process(life(child, duration, box, flat, avalanche))
 
         yield env.all_of([env.process(life(root, 0, NOTHING, False, 0)) for root in sample.roots])
 

@@ -36,7 +36,7 @@ class State:
         self.newest: tuple | None = None  # the last row
         self.geometry = geometry = geometry_of(parameters)
         self._row = np.dtype(
-            geometry.event.descr + [(f"host_{n}", k) for n, k in geometry.host.descr]
+            geometry.event.descr + [(f"host_{kind[0]}", kind[1]) for kind in geometry.host.descr]
         )
         self.marks = Marks(marks, geometry.event.names or ())
         self.n_events = 0

@@ -12,6 +12,7 @@ from nucleation.mechanics.hull import check_gamma, checked_boundary
 from nucleation.mechanics.rhombus import WIDEST
 from nucleation.mechanics.solver import Solver
 from processes.errors import InputError, check_flag, check_number, check_whole
+from processes.geometry import first_rectangles
 from processes.log import BOX
 from processes.parameters import Parameters
 from processes.record import Record
@@ -100,6 +101,11 @@ def field_of(
     threads: int | None,
 ) -> Field:
     parameters, events = record.provenance["parameters"], record.log.events_by(step)
+    if record.crystal:
+        raise InputError(
+            "the deformation belongs to rectangles: a plate on a habit plane fits the austenite "
+            "across its faces but not at its rim, so it has no such field"
+        )
     if not parameters["delta"]:
         raise InputError("lines have no inside to deform: simulate with a delta above 0")
     recipe = _recipe(gamma, M, parameters["delta"], depth, tolerance)
@@ -109,7 +115,7 @@ def field_of(
     log = record.log
     plates = log.events.select(slice(events))
     sample = Parameters.from_stored(parameters)
-    firsts = log.rows_of(np.array([root.id for root in sample.roots]))
+    firsts = log.rows_of(first_rectangles(sample)["rectangle"])
     firsts[firsts >= events] = -1
     parents, austenite = log.rows_of(plates["parent"]), partial(log.untransformed, events)
     return Field(

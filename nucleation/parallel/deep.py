@@ -117,9 +117,9 @@ def run_in_parts(
             "tally": None,
             "parts": None,
         }
-        if keep_rows and job.columns:
-            usual = runs.USUAL_COLUMNS
-            manifest["columns"] = usual | {"events": [*usual["events"], *job.columns]}
+        columns = runs.columns_in(ordered_log(job, np.empty((0, job.record_size)), threads=1))
+        if keep_rows and columns != runs.USUAL_COLUMNS:
+            manifest["columns"] = columns
         if folder and not (folder / DEEP_RUN).exists():
             folders.write_manifest(folder / DEEP_RUN, manifest)
         cargo, end = packed(plan, with_users_code=True), (job.walk.end_time, job.walk.end_id)

@@ -46,16 +46,22 @@ def to_bytes(log: Log | None, header: dict[str, Any]) -> bytes:
     return sink.getvalue()
 
 
+def columns_in(log: Log) -> dict[str, list[str]]:
+    """Those that are stored."""
+    derived = (*_DERIVED, *["area"] * ("width" in log.remaining))
+    left = [name for name in log.remaining if name not in derived]
+    return {"events": [*log.events], "hosts": [*log.hosts], "left": left}
+
+
 def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
     """Each row also holds the rectangle it split and the children that stayed untransformed."""
     rows = _no_rows() if log is None else log
-    derived = (*_DERIVED, *["area"] * ("width" in rows.remaining))
-    left = {name: rows.remaining[name] for name in rows.remaining if name not in derived}
+    names = columns_in(rows)
+    left = {name: rows.remaining[name] for name in names["left"]}
     made_by = rows.remaining["made_by"]
     unsplit = np.searchsorted(made_by, 0)  # rectangles of the sample, which its parameters give
     flat = {name: rows.events[name] for name in rows.events}
     flat |= {f"host_{name}": rows.hosts[name] for name in rows.hosts}
-    names = {"events": [*rows.events], "hosts": [*rows.hosts], "left": [*left]}
     if names != USUAL_COLUMNS:
         header = header | {"columns": names}
 

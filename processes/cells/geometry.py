@@ -93,7 +93,7 @@ class Cells:
             self.shapes.pop(node), key, *arguments, self._children, self._scratch
         )
         measure, section = plate_measure(cell.area, cut), (cut.length * cut.length,)
-        event = (now, generation, node, cell.parent, grain, cut.variant)
+        event: tuple = (now, generation, node, cell.parent, grain, cut.variant)
         event += (*cut.centre[: crystal.dimension], cut.length, cut.thickness, cut.offset)
         event += (*section[: crystal.dimension - 2], measure, grain, cell.area)
         children = [
@@ -113,8 +113,9 @@ class Cells:
         return event, measure, children
 
     def plate_of(self, event: tuple) -> "CellPlate":
-        named = dict(zip(self.event.names or (), event, strict=False))
-        return CellPlate(**{"z": 0.0, "volume": 0.0} | named)
+        named: dict[str, Any] = dict(zip(self.event.names or (), event, strict=False))
+        named = {"z": 0.0, "volume": 0.0} | named
+        return CellPlate(**named)
 
     def attributes_of(self, cell: Rectangle) -> dict[str, Any]:
         own = {

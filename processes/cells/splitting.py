@@ -130,4 +130,5 @@ def kernels_in(dimension: int) -> Kernels:
         )
         return solid.clip(shape, scratch, offset - origin, 1.0, out)
 
-    return Kernels(*(kernel(step, f"{dimension}d") for step in (*steps_in(dimension), clip)))
+    steps: tuple[Any, ...] = *steps_in(dimension), clip
+    return Kernels(*(kernel(step, f"{dimension}d") for step in steps))

@@ -95,8 +95,8 @@ def run(
     """Returns the tally, the log if rows are kept, and what ended the run."""
     job, roots, unborn = start(scheduler, parameters, budget, threads)
     if keep_rows and not job.tally and (job.walk.cells or not job.orders_only):
-        tally, log = _logged_at_once(job, roots, budget, threads)
-        return tally + unborn, log, (tally + unborn).stop(parameters)
+        tally, whole = _logged_at_once(job, roots, budget, threads)
+        return tally + unborn, whole, (tally + unborn).stop(parameters)
     # Count first, which is cheap: a log that cannot fit is refused before it takes memory.
     tally = (job.tally or walk(job.for_counting(), roots, threads, budget.watch)) + unborn
     log = _logged(job, roots, tally.events, budget, threads) if keep_rows else None

@@ -33,7 +33,8 @@ def kernel(function: Function, case: str = "", allocates: bool = True) -> Functi
     # numba's cache notices changes to the kernel's own file only. With the sources' digest in
     # the name, an edit or upgrade of a function it calls cannot leave stale code in use.
     function.__qualname__ += f"_{case}_" + _digest(Path(inspect.getfile(function)).parent)
-    compiled: Any = numba.njit(nogil=True, _nrt=allocates, **OPTIONS)(function)
+    options: dict[str, Any] = {"nogil": True, "_nrt": allocates, **OPTIONS}
+    compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # nowhere to write a cache
         # As cache=True does; numba has no public hook.
         compiled._cache = KernelCache(function)  # noqa: SLF001
