@@ -9,6 +9,7 @@ import numpy as np
 
 from nucleation.files import PathLike, writing
 from nucleation.statistics.lengths import slope_window, slopes
+from processes.cells.habits import label_of
 from processes.domain import longest_side
 from processes.errors import InputError, check_whole
 from processes.genealogy import build_tree
@@ -65,6 +66,11 @@ class Run(Displayed):
 
     def histogram(self, horizontal: bool | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Counts of plates by length, and the edges of the bins: 20 a decade, closed below."""
+        if horizontal is not None and "habits" in self.parameters:
+            raise InputError(
+                "horizontal is for rectangles: with habits, leave it out, or select rows of "
+                "run.events by their variant"
+            )
         both = self.record.tally.counts.sum(axis=0)
         counts = both if horizontal is None else self.record.tally.counts[int(horizontal)]
         used = np.flatnonzero(both)
@@ -76,6 +82,11 @@ class Run(Displayed):
         parameters = self.parameters
         window = slope_window(self.complete_length, longest_side(parameters))
         slope = float(slopes(self.record.tally.counts.sum(axis=0), window))
+        if "habits" in parameters:
+            del parameters["rule"], parameters["p"]
+            parameters["habits"] = label_of(parameters["habits"])
+            if "orientations" in parameters:
+                parameters["orientations"] = "given"
         return {
             **parameters,
             "engine": self.engine,
@@ -98,7 +109,7 @@ class Run(Displayed):
 
     @property
     def remaining(self) -> Table:
-        """The rectangles left untransformed."""
+        """The rectangles or cells left untransformed."""
         return self.record.log.remaining
 
     @property
@@ -180,16 +191,12 @@ class Run(Displayed):
     def _details(self) -> Rows:
         summary = self.summary()
         names = (
-            "rule",
-            "delta",
-            "p",
-            "width",
-            "height",
+            *("rule", "habits", "grains", "stress", "delta", "p", "width", "height", "depth"),
             "stop",
             "complete_length",
             "length_exponent",
         )
-        details = {name: cell(summary[name]) for name in names}
+        details = {name: cell(summary[name]) for name in names if name in summary}
         if domain := summary.get("domain"):
             details["domain"] = f"{len(domain):,} rectangle{'s' * (len(domain) > 1)}"
         return [*details], [*details.values()]

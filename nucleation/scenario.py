@@ -30,7 +30,7 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
         raise InputError(f"{path} sets nothing: write lines such as `delta = 0.05`")
     settings: dict[str, Any] = {}
     for spelling, value in written.items():
-        key = re.sub(r"[-\s]", "_", spelling.strip().lower())
+        key = _key(spelling)
         if key not in keys:
             hint = nearest(key, keys) or f"; the keys are {', '.join(keys)}"
             if "settings" in keys and not nearest(key, keys):
@@ -40,8 +40,23 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
             raise InputError(f"{path} sets {key} twice: keep one")
         if key == "settings" and not isinstance(value, dict):
             raise InputError(f"{path}: write [settings] on a line, and `name = value` below it")
+        if key == "habits" and isinstance(value, dict):
+            value = _habits(path, value, keys)
         settings[key] = _value(path, key, value, allow_code)
     return settings
+
+
+def _habits(path: PathLike, written: dict[str, Any], keys: Collection[str]) -> dict[str, Any]:
+    table = {_key(spelling): value for spelling, value in written.items()}
+    if len(table) < len(written):
+        raise InputError(f"{path} sets a key of [habits] twice: keep one")
+    for key in (key for key in table if key in keywords_of(Parameters) and key in keys):
+        raise InputError(f"{path}: move {key} above the line [habits], whose table takes all below")
+    return table
+
+
+def _key(spelling: str) -> str:
+    return re.sub(r"[-\s]", "_", spelling.strip().lower())
 
 
 def _value(path: PathLike, key: str, value: object, allow_code: bool) -> object:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from nucleation.cli.values import rectangles_in, settings_in
+from nucleation.cli.values import array_in, arrays_in, rectangles_in, settings_in
 from nucleation.files import encodable, to_json
 from processes.errors import InputError
 from processes.keywords import flag_of, keywords_of
@@ -15,6 +15,7 @@ from processes.parameters import Parameters
 
 Decorator = Callable[[Any], Any]
 COOLING_IS_OURS = "The cooling model is ours, not the paper's."
+CELLS_ARE_OURS = "Plates in convex cells are our extension of the paper's model."
 
 
 class Number(click.ParamType):
@@ -68,7 +69,10 @@ def flag_for(declaration: type, name: str, *, axis: bool = False, **how: Any) ->
             callback=lambda _, __, texts: rectangles_in(texts) or None,
             help=f"{declared.help} Repeat it for each.",
         )
-    if axis:
+    if declared.kind == "array" and (not axis or name == "orientations"):
+        how |= {"metavar": "VALUE"}
+        how["callback"] = lambda _, __, text: None if text is None else array_in(name, text)
+    elif axis:
         how |= {"type": str, "multiple": True, "metavar": "LIST"}
         how["callback"] = lambda _, __, texts: (
             _listed(name, declared.kind, texts) if texts else None
@@ -86,10 +90,15 @@ def flag_for(declaration: type, name: str, *, axis: bool = False, **how: Any) ->
 
 def _listed(name: str, kind: str, texts: tuple[str, ...]) -> list[Any]:
     words = [word.strip() for text in texts for word in text.split(",") if word.strip()]
-    if kind != "number":
+    if kind not in ("number", "array"):
         return words
-    if any(re.search(r"(^|,)0,\d+(,|$)", text) for text in texts):
-        raise InputError(f"--{name} {texts[0]}: commas separate values, so write 0.05 with a point")
+    if any(re.search(r"(^|,)0,\d+(,|$)", text) and not {*text} & {*";["} for text in texts):
+        zero = ", and zero as 0.0" * (kind == "array")
+        raise InputError(
+            f"--{name} {texts[0]}: commas separate values, so write 0.05 with a point{zero}"
+        )
+    if kind == "array":
+        return arrays_in(name, texts)
     return [NUMBER.convert(word, None, None) for word in words]
 
 

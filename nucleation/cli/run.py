@@ -107,13 +107,18 @@ def _described(summary: dict[str, Any]) -> str:
             f"not fitted: too few plates above length {summary['complete_length']:.3g}, "
             "down to which this run is complete"
         )
-    setting = "{model}, rule {rule}, delta {delta:g}, p {p:g} ({engine} engine)".format(**summary)
+    setting, crystal = "{model}, rule {rule}, delta {delta:g}, p {p:g} ({engine} engine)", []
+    if "habits" in summary:
+        setting, grains = "{model}, delta {delta:g} ({engine} engine)", summary["grains"]
+        stress = f", stress {cell(summary['stress'])}" if "stress" in summary else ""
+        crystal = [("habits", f"{summary['habits']}, {grains:,} grain{'s' * (grains > 1)}{stress}")]
     settings = ", ".join(
         f"{name} {cell(each)}" for name, each in summary.get("settings", {}).items()
     )
     table = aligned(
         [
-            ("model", setting),
+            ("model", setting.format(**summary)),
+            *crystal,
             *([("settings", settings)] if settings else []),
             ("seed", summary["seed"]),
             ("events", f"{summary['events']:,}  (stop: {summary['stop']})"),
@@ -121,4 +126,7 @@ def _described(summary: dict[str, Any]) -> str:
             ("length exponent", exponent),
         ]
     )
-    return f"{table}\n{options.COOLING_IS_OURS}" if summary["model"] == "cooling" else table
+    cooled = summary["model"] == "cooling"
+    return "\n".join(
+        [table, *[options.COOLING_IS_OURS] * cooled, *[options.CELLS_ARE_OURS] * len(crystal)]
+    )

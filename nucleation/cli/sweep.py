@@ -65,10 +65,10 @@ def sweep(
 
 
 def _described(study: "Study", points: list[dict[str, Any]]) -> str:
-    from nucleation.studies.grid import varied_in
+    from nucleation.studies.grid import leading_in, varied_in
 
-    always = ("model", "delta", "p", "rule")
-    names = [*dict.fromkeys([*always, *varied_in(study.summary)])]
+    always = ("model", "delta", "p", "rule", "habits")
+    names = [*dict.fromkeys([*leading_in(study.summary), *varied_in(study.summary)])]
 
     def shown(point: dict[str, Any], name: str, form: str) -> str:
         text = f"{point[name]:{form}} ± {point[name + '_error']:{form}}"
@@ -96,6 +96,8 @@ def _described(study: "Study", points: list[dict[str, Any]]) -> str:
     lines.append(f"{len(study.table):,} runs, from seed {study.seed}.")
     if "cooling" in study.summary["model"]:
         lines.append(options.COOLING_IS_OURS)
+    if "habits" in study.summary:
+        lines.append(options.CELLS_ARE_OURS)
     if study.failures:
         lines.append(f"{len(study.failures):,} FAILED, and are tried again on resuming.")
     return "\n".join(lines)

@@ -1,5 +1,6 @@
-"""The values of `--set` and `--domain`. Reading one never runs code."""
+"""The values of `--set`, `--domain` and the flags that take arrays. Reading one never runs code."""
 
+import json
 import re
 import tomllib
 from collections.abc import Iterable
@@ -60,6 +61,34 @@ def _value(name: str, word: str) -> Any:
             f"--set {name}: cannot read {word[:40]!r}; write a list as [0.5, 1] or "
             '[[0, 1], [2, 3]], and text as "text"'
         ) from None
+
+
+def array_in(name: str, text: str) -> Any:
+    """A number, an alloy's name, a list in brackets, or rows with semicolons between them."""
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    if name == "habits" and text[:1].isalpha():
+        return text
+    try:
+        if text.startswith("["):
+            return json.loads(text)
+        rows = [[*map(float, row.replace(",", " ").split())] for row in text.split(";")]
+        first, *_ = rows = [row for row in rows if row]
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"--{name} {text[:40]!r}: write numbers with decimal points, commas between them and "
+            'semicolons between rows, all in quotes, as in "1,0;0,0.5"'
+        ) from None
+    if ";" in text or (name == "habits" and len(first) > 1):
+        return rows
+    if name == "orientations" or len(first) > 1:
+        return first
+    return int(first[0]) if name == "habits" and first[0].is_integer() else first[0]
+
+
+def arrays_in(name: str, texts: Iterable[str]) -> list[Any]:
+    """A sweep's axis. Commas separate values, except in rows or brackets."""
+    words = (word for text in texts for word in ([text] if ";" in text else _split(text)))
+    return [array_in(name, word) for word in words]
 
 
 def rectangles_in(texts: Iterable[str]) -> list[list[float]]:

@@ -3,11 +3,13 @@
 import itertools
 import json
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from nucleation.crystals import habits_of
+from processes.cells.habits import label_of
 from processes.errors import InputError, check_choice
 from processes.parameters import AXES, STOPS
 from processes.runtime.settings import restored
@@ -23,6 +25,8 @@ class Grid:
         given = {check_choice("a keyword of sweep", n, AXES): each for n, each in keywords.items()}
         settings = given.pop("settings") if isinstance(given.get("settings"), Mapping) else {}
         self._keywords = {name: _axis(name, given[name]) for name in AXES if name in given}
+        if "habits" in self._keywords:  # an alloy is solved once, not at every point
+            self._keywords["habits"] = [*map(habits_of, self._keywords["habits"])]
         self._settings = {name: _axis(f"setting {name}", each) for name, each in settings.items()}
         self.size = math.prod(map(len, [*self._keywords.values(), *self._settings.values()]))
 
@@ -37,14 +41,16 @@ def _listed(values: Any) -> bool:
 
 
 def _axis(name: str, values: Any) -> Sequence[Any]:
-    if not _listed(values):
+    if not _listed(values) or name == "orientations":  # whose lists no rule can tell from an axis
         return [values]
     if not len(values):
         raise InputError(f"{name} is an empty list: give at least one value")
+    first = next(iter(values))
     if name == "domain":  # one domain is a list of rectangles already
-        first = next(iter(values))
         if first is not None and not (_listed(first) and any(map(_listed, first))):
             return [values]
+    elif name in ("habits", "stress") and _listed(first) and not any(map(_listed, first)):
+        return [values]  # the rows of one matrix
     return values
 
 
@@ -57,6 +63,10 @@ def columns_naming(points: Sequence[Point], taken: Collection[str]) -> dict[str,
     columns = {}
     for name in dict.fromkeys(name for point in points for name in point["parameters"]):
         values = [point["parameters"].get(name) for point in points]
+        if name == "habits":
+            values = _labels(values, label_of)
+        elif name == "orientations":
+            values = _labels(values, lambda given: _text(given) or "given")
         if name not in STOPS or any(values):
             columns[name] = _column(values)
     settings = [point["scheduler_settings"] for point in points]
@@ -75,6 +85,25 @@ def columns_naming(points: Sequence[Point], taken: Collection[str]) -> dict[str,
     return columns
 
 
+def _labels(values: list[Any], label: Callable[[Any], str]) -> list[str | None]:
+    """Short names, numbered where different values would share one."""
+    sharing: dict[str, list[Any]] = {}
+    for value in filter(None, values):
+        if value not in (known := sharing.setdefault(label(value), [])):
+            known.append(value)
+
+    def numbered(value: Any) -> str:
+        known = sharing[label(value)]
+        return label(value) + f" no. {known.index(value) + 1}" * (len(known) > 1)
+
+    return [numbered(value) if value else None for value in values]
+
+
+def _text(value: Any) -> str:
+    """Empty if it would be long."""
+    return text if len(text := json.dumps(value)) <= 40 else ""
+
+
 def _column(values: list[Any]) -> np.ndarray:
     """Numbers, with NaN for none; or else text, with lists as JSON."""
     if all(value is None or isinstance(value, int | float) for value in values):
@@ -85,10 +114,22 @@ def _column(values: list[Any]) -> np.ndarray:
     )
 
 
+def leading_in(summary: Table) -> list[str]:
+    """The keywords that are worth showing even if all points share them."""
+    if "habits" not in summary:
+        return ["model", "delta", "p", "rule"]
+    rectangles = (summary["habits"] == "").any()
+    return ["model", "delta", *(["p", "rule"] if rectangles else []), "habits"]
+
+
 def varied_in(summary: Table) -> list[str]:
     """The keywords and settings that tell a summary's points apart."""
     names = itertools.takewhile(lambda name: name != "runs", summary.keys())
     implied = {"point", "scheduler_settings"}
     if "domain" in summary and (summary["domain"] != "").all():
         implied |= {"width", "height"}
+    if "habits" in summary:  # which tell cells from rectangles, and a cube from a square
+        for name in {"grains", "depth"} & {*summary.keys()}:
+            if len(np.unique(summary[name][np.isfinite(summary[name])])) < 2:
+                implied.add(name)
     return [name for name in names if name not in implied and len(np.unique(summary[name])) > 1]

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from nucleation.files import PathLike, as_path
 from nucleation.statistics.lengths import edge_at_or_above, slope_window, slopes
 from nucleation.storage.studies import read_parts, read_study_manifest
-from nucleation.studies.grid import columns_naming, varied_in
+from nucleation.studies.grid import columns_naming, leading_in, varied_in
 from nucleation.studies.replicates import MEASURED, NOTES, SUMMARY, dense_counts
 from processes.domain import longest_side
 from processes.errors import InputError, check_choice, check_whole
@@ -144,7 +144,7 @@ class Study(Displayed):
     def _details(self) -> Rows:
         """Not from `summary`, whose theory takes a while for each point."""
         described = self._naming
-        names = varied_in(Table(described)) or ["model", "rule", "delta", "p"]
+        names = varied_in(Table(described)) or leading_in(Table(described))
         yield *names, "runs", "length_exponent"
         for point, runs in enumerate(np.bincount(self._point, minlength=len(self._keys))):
             if point == SHOWN_ROWS:

@@ -24,6 +24,7 @@ from nucleation.storage.tables import arrow_table, write_csv
 from nucleation.studies.grid import Grid
 from nucleation.studies.replicates import SEEDS, Measure, Outcome, Replicates
 from nucleation.studies.study import Study
+from processes.cells.habits import label_of
 from processes.errors import InputError, TooLargeError, check_flag, check_whole
 from processes.parameters import new_seed
 from processes.runtime.budget import Progress
@@ -124,6 +125,9 @@ def _has_users_code(plan: Plan) -> bool:
 
 def _words(point: dict[str, Any]) -> str:
     settings = point["parameters"] | point["scheduler_settings"]
+    if "habits" in settings:
+        settings |= {"habits": label_of(settings["habits"]), "rule": None, "p": None}
+        settings |= {"orientations": "given"} if "orientations" in settings else {}
     return ", ".join(f"{name} {value}" for name, value in settings.items() if value is not None)
 
 
