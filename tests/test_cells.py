@@ -7,8 +7,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from conftest import SIGMAS, assert_mean, assert_same_table
+from scipy.spatial import ConvexHull
 
 from nucleation import InputError, load, simulate
+from processes.cells.shapes import Shape
 
 
 def family(*indices):
@@ -183,3 +185,24 @@ def test_a_users_law_sees_the_same_cells_on_both_engines():
 def test_what_cannot_apply_is_refused(keywords, complaint):
     with pytest.raises(InputError, match=complaint):
         simulate(**{"habits": 3} | keywords)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_cuts_along_faces_and_through_vertices_keep_the_measure(dimension):
+    """Rounding then puts the vertices of one face on both sides of the plane."""
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        shape, normals = Shape.box(np.ones(dimension)), rng.normal(size=(4, dimension))
+        for _ in range(10):
+            normal = normals[rng.integers(4)] + rng.choice([0, 1e-16, 1e-9]) * rng.normal(
+                size=dimension
+            )
+            offset = normal @ shape.vertices[rng.integers(len(shape.vertices))]
+            halves = [
+                h for h in (shape.clipped(normal, offset), shape.clipped(-normal, -offset)) if h
+            ]
+            assert sum(half.measure for half in halves) == pytest.approx(shape.measure, abs=1e-12)
+            shape = max(halves, key=lambda half: half.measure)
+        assert shape.measure == pytest.approx(
+            ConvexHull(shape.vertices, qhull_options="QJ").volume, abs=1e-8
+        )

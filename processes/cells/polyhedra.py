@@ -1,22 +1,28 @@
 """Convex polyhedra in which three edges meet at every vertex, so that a cut has no special cases.
 
 Edge 4v + k leaves vertex v, for k = 0, 1, 2 in a fixed turning order. Its twin is the same edge
-taken backwards, and the edge after the twin goes on round the same face.
+taken backwards, and the edge after the twin goes on round the same face. Each edge also knows the
+number of its face, so that few loops need to walk round one, with a length nobody can predict.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from processes.cells.layout import COUNT, MOST_VERTICES, ORIGIN, VERTICES, Vector, viewed
 from processes.compiled.streams import uniform
 from processes.runtime.jit import inlined
 from processes.streams import POINT_X, POINT_Y, POINT_Z, SIMPLEX
 
-TWINS = VERTICES + 3 * MOST_VERTICES
-SIZE = TWINS + MOST_VERTICES  # a vertex's twins are four 16-bit numbers
-# In the scratch: running sums of tetrahedra, their corners, and new numbers or edges seen.
-SUMS, CORNERS, MARKS = MOST_VERTICES, 3 * MOST_VERTICES, 5 * MOST_VERTICES
+EDGES = VERTICES + 3 * MOST_VERTICES  # 16 bits for each: its twin, and above that its face
+SIZE = EDGES + MOST_VERTICES
+FACE, TWIN = 9, 2**9 - 1  # a shift and a mask
+MOST_FACES = 63
+# In the scratch, after the heights: for each face its area vector and a vertex; then small lists.
+FACES, LEAVING, NUMBERS, BY_FACE = (MOST_VERTICES * at for at in (1, 4, 5, 6))
+_lowest_bit: Any = trailing_zeros
 
 
 def box(sides: np.ndarray) -> np.ndarray:
@@ -26,24 +32,34 @@ def box(sides: np.ndarray) -> np.ndarray:
     axes = [(0, 2, 1) if corner.sum() % 2 else (0, 1, 2) for corner in corners]
     for v in range(8):
         for k, axis in enumerate(axes[v]):
-            w = v ^ 1 << axis
-            twins_of(shape)[4 * v + k] = 4 * w + axes[w].index(axis)
+            w, across = v ^ 1 << axis, axes[v][(k + 1) % 3]
+            face = 2 * across + corners[v, across]
+            viewed(shape, EDGES, np.uint16)[4 * v + k] = face << FACE | 4 * w + axes[w].index(axis)
     return shape
 
 
-@inlined
-def twins_of(shape: np.ndarray) -> np.ndarray:
-    return viewed(shape, TWINS, np.uint16)
+def faces(shape: np.ndarray) -> list[list[int]]:
+    """The vertices of each, anticlockwise from outside."""
+    twins, found = (viewed(shape, EDGES, np.uint16) & TWIN).tolist(), []
+    unseen = dict.fromkeys(4 * v + k for v in range(int(shape[COUNT])) for k in range(3))
+    while unseen:
+        edge, face = next(iter(unseen)), []
+        while edge in unseen:
+            del unseen[edge]
+            face.append(edge >> 2)
+            edge = _turned(twins[edge])
+        found.append(face)
+    return found
 
 
 @inlined
-def turned(edge: int) -> int:
+def _turned(edge: int) -> int:
     return edge - 2 if edge & 2 else edge + 1
 
 
 @inlined
-def _twin(twins: np.ndarray, edge: int) -> int:
-    return int(np.int64(twins[np.uint64(edge)]))
+def _item(numbers: np.ndarray, at: int) -> int:
+    return int(np.int64(numbers[at]))
 
 
 @inlined
@@ -90,7 +106,7 @@ def copy(shape: np.ndarray, out: np.ndarray) -> None:
     for i in range(VERTICES + 3 * n):
         out[i] = shape[i]
     for i in range(n):
-        out_bits[TWINS + i] = bits[TWINS + i]
+        out_bits[EDGES + i] = bits[EDGES + i]
 
 
 @inlined
@@ -104,60 +120,82 @@ def heights(shape: np.ndarray, normal: Vector, scratch: np.ndarray) -> tuple[flo
 
 
 @inlined
-def _leaving(shape: np.ndarray, scratch: np.ndarray, level: float, side: float) -> int:
-    """List at CORNERS, without a branch, the edges that leave what `clip` keeps."""
-    twins, listed, count = twins_of(shape), viewed(scratch, CORNERS, np.uint16), 0
-    for v in range(int(shape[COUNT])):
-        kept = side * (scratch[v] - level) < 0
-        for edge in (4 * v, 4 * v + 1, 4 * v + 2):
-            listed[np.uint64(count)] = edge
-            count += kept & (side * (scratch[np.uint64(_twin(twins, edge) >> 2)] - level) >= 0)
-    return count
+def _leaving(shape: np.ndarray, scratch: np.ndarray, level: float, side: float) -> tuple[int, int]:
+    """Count the vertices that `clip` keeps, and the edges that leave them. Both are listed.
+
+    NUMBERS has four times each vertex's new number, plus 1 if it is not kept.
+    """
+    edges, numbers = viewed(shape, EDGES, np.uint16), viewed(scratch, NUMBERS, np.uint16)
+    listed, n, kept, count = viewed(scratch, LEAVING, np.uint16), int(shape[COUNT]), 0, 0
+    for v in range(n):
+        inside = side * (scratch[v] - level) < 0
+        numbers[v], kept = 4 * kept + 1 - inside, kept + inside
+    for v in range(n):
+        inside = ~_item(numbers, v) & 1
+        for k in range(3):
+            listed[count] = 4 * v + k
+            count += inside & _item(numbers, (_item(edges, 4 * v + k) & TWIN) >> 2)
+    return kept, count
 
 
 @inlined
 def length(shape: np.ndarray, normal: Vector, scratch: np.ndarray) -> float:
-    """The root of the area of the section at height 0, summed over its sides."""
-    twins, listed, twice = twins_of(shape), viewed(scratch, CORNERS, np.uint16), 0.0
-    for i in range(_leaving(shape, scratch, 0.0, 1.0)):
-        edge = int(np.int64(listed[i]))
-        start = _crossing(shape, scratch, edge >> 2, _twin(twins, edge) >> 2, 0.0)
-        edge = turned(edge)
-        while scratch[np.uint64(_twin(twins, edge) >> 2)] < 0:
-            edge = turned(_twin(twins, edge))
-        end = _crossing(shape, scratch, edge >> 2, _twin(twins, edge) >> 2, 0.0)
-        twice += _dot(_cross(start, end), normal)
+    """The root of the area of the section at height 0, whose sides each cross one face."""
+    edges, listed = viewed(shape, EDGES, np.uint16), viewed(scratch, LEAVING, np.uint16)
+    by_face, corners = viewed(scratch, BY_FACE, np.uint16), viewed(scratch, FACES, np.float64)
+    count, twice = min(_leaving(shape, scratch, 0.0, 1.0)[1], MOST_VERTICES), 0.0
+    for i in range(count):
+        edge = _item(listed, i)
+        twin = _item(edges, edge) & TWIN
+        point = _crossing(shape, scratch, edge >> 2, twin >> 2, 0.0)
+        corners[3 * i], corners[3 * i + 1], corners[3 * i + 2] = point
+        by_face[_item(edges, twin) >> FACE] = i
+    for i in range(count):
+        j = _item(by_face, _item(edges, _item(listed, i)) >> FACE)
+        start = corners[3 * i], corners[3 * i + 1], corners[3 * i + 2]
+        twice += _dot(
+            _cross(start, (corners[3 * j], corners[3 * j + 1], corners[3 * j + 2])), normal
+        )
     return math.sqrt(abs(twice) / 2)
 
 
 @inlined
 def clip(shape: np.ndarray, scratch: np.ndarray, level: float, side: float, out: np.ndarray) -> int:
     """Keep what is below the level, or above if `side` is -1. Returns the number of vertices."""
-    n, twins, new_twins, kept = int(shape[COUNT]), twins_of(shape), twins_of(out), 0
-    numbers, listed = viewed(scratch, MARKS, np.uint16), viewed(scratch, CORNERS, np.uint16)
-    for v in range(n):
-        numbers[v] = 4 * kept
-        kept += side * (scratch[v] - level) < 0
-    cuts = _leaving(shape, scratch, level, side)
-    if kept + cuts >= MOST_VERTICES:
+    edges, new_edges = viewed(shape, EDGES, np.uint16), viewed(out, EDGES, np.uint16)
+    numbers, listed = viewed(scratch, NUMBERS, np.uint16), viewed(scratch, LEAVING, np.uint16)
+    by_face = viewed(scratch, BY_FACE, np.uint16)
+    kept, cuts = _leaving(shape, scratch, level, side)
+    if kept + cuts > 2 * (MOST_FACES - 3):
         return MOST_VERTICES + 1
-    for v in range(n):  # one that is not kept is written over by the next
-        first = int(np.int64(numbers[v]))
+    used = 0  # the faces that stay, as bits
+    for v in range(int(shape[COUNT])):  # one that is not kept is written over by the next
+        first = _item(numbers, v)
         _put(out, first >> 2, _vertex(shape, v))
         for k in range(3):
-            twin = _twin(twins, 4 * v + k)
-            new_twins[np.uint64(first + k)] = _twin(numbers, twin >> 2) + (twin & 3)
+            edge = _item(edges, 4 * v + k)
+            twin = (_item(numbers, (edge & TWIN) >> 2) & ~3) + (edge & 3)
+            new_edges[(first & ~3) + k] = edge & ~TWIN | twin
+            used |= (~first & 1) << (edge >> FACE)
+    cap = int(np.int64(_lowest_bit(~used))) << FACE
+    crossed = twice = 0
     for i in range(cuts):  # a new vertex on each edge that is cut
-        edge, new = int(np.int64(listed[i])), 4 * (kept + i)
-        _put(out, kept + i, _crossing(shape, scratch, edge >> 2, _twin(twins, edge) >> 2, level))
-        edge = _twin(numbers, edge >> 2) + (edge & 3)
-        new_twins[np.uint64(edge)], new_twins[np.uint64(new)] = new, edge
+        edge, new = _item(listed, i), 4 * (kept + i)
+        twin, own = _item(edges, edge) & TWIN, _item(edges, edge) & ~TWIN
+        _put(out, kept + i, _crossing(shape, scratch, edge >> 2, twin >> 2, level))
+        edge, other = _item(numbers, edge >> 2) + (edge & 3), _item(edges, twin) & ~TWIN
+        new_edges[edge], new_edges[new], new_edges[new + 1] = own | new, other | edge, own
+        by_face[own >> FACE] = new
+        twice, crossed = twice | crossed & 1 << (own >> FACE), crossed | 1 << (own >> FACE)
     for i in range(cuts):  # each is joined to the next one round the face that the cut has opened
         new = 4 * (kept + i)
-        arrival = _twin(new_twins, turned(_twin(new_twins, new)))
-        while arrival < 4 * kept:
-            arrival = _twin(new_twins, turned(arrival))
-        new_twins[np.uint64(arrival + 1)], new_twins[np.uint64(new + 2)] = new + 2, arrival + 1
+        arrival = _item(by_face, _item(new_edges, new) >> FACE)
+        if twice:  # rounding has made the plane cross a face twice, so it has to be walked
+            arrival = _item(new_edges, new) & TWIN
+            while arrival < 4 * kept:
+                arrival = _item(new_edges, _turned(arrival)) & TWIN
+        new_edges[arrival + 1] = _item(new_edges, arrival + 1) & ~TWIN | new + 2
+        new_edges[new + 2] = cap | arrival + 1
     out[COUNT] = kept + cuts
     out[ORIGIN], out[ORIGIN + 1], out[ORIGIN + 2] = (
         shape[ORIGIN],
@@ -170,15 +208,15 @@ def clip(shape: np.ndarray, scratch: np.ndarray, level: float, side: float, out:
 @inlined
 def middle(shape: np.ndarray, scratch: np.ndarray, low: float, high: float) -> Vector:
     """The mean of the corners of the part between two heights."""
-    twins, listed = twins_of(shape), viewed(scratch, CORNERS, np.uint16)
+    edges, listed = viewed(shape, EDGES, np.uint16), viewed(scratch, LEAVING, np.uint16)
     total, count = (0.0, 0.0, 0.0), 0
     for v in range(int(shape[COUNT])):
         inside = (scratch[v] >= low) & (scratch[v] <= high)
         total, count = _plus(total, 1.0 * inside, _vertex(shape, v)), count + int(inside)
     for level, side in ((low, 1.0), (high, -1.0)):
-        for i in range(_leaving(shape, scratch, level, side)):
-            edge = int(np.int64(listed[i]))
-            corner = _crossing(shape, scratch, edge >> 2, _twin(twins, edge) >> 2, level)
+        for i in range(_leaving(shape, scratch, level, side)[1]):
+            edge = _item(listed, i)
+            corner = _crossing(shape, scratch, edge >> 2, (_item(edges, edge) & TWIN) >> 2, level)
             total, count = _plus(total, 1.0, corner), count + 1
     return _plus((0.0, 0.0, 0.0), 1 / max(count, 1), total)
 
@@ -187,47 +225,55 @@ def middle(shape: np.ndarray, scratch: np.ndarray, low: float, high: float) -> V
 def measure(shape: np.ndarray, scratch: np.ndarray) -> tuple[float, float]:
     """The volume, and a length that no plate in it exceeds: the root of half its surface.
 
-    Leaves running sums of the tetrahedra between vertex 0 and the faces, for `recentre`.
+    Leaves running sums of the pyramids between vertex 0 and the faces, for `recentre`.
     """
-    n, twins, apex = int(shape[COUNT]), twins_of(shape), _vertex(shape, 0)
-    seen, corners = viewed(scratch, MARKS, np.uint8), viewed(scratch, CORNERS, np.int64)
-    for i in range(4 * n):
-        seen[i] = i & 3 == 3
-    six_times, twice_surface, count = 0.0, 0.0, 0
-    for first in range(4 * n):
-        if seen[first]:
-            continue
-        base, face = _vertex(shape, first >> 2), (0.0, 0.0, 0.0)
-        edge, lift = turned(_twin(twins, first)), _minus(base, apex)
-        one = _minus(_vertex(shape, edge >> 2), base)
-        seen[np.uint64(edge)], v, edge = 1, edge >> 2, turned(_twin(twins, edge))
-        while edge != first:
-            other = _minus(_vertex(shape, edge >> 2), base)
-            triangle = _cross(one, other)
-            face, six_times = _plus(face, 1.0, triangle), six_times + _dot(triangle, lift)
-            scratch[np.uint64(SUMS + count)] = six_times
-            corners[np.uint64(count)] = first >> 2 << 16 | v << 8 | edge >> 2
-            seen[np.uint64(edge)], one, count = 1, other, count + 1
-            v, edge = edge >> 2, turned(_twin(twins, edge))
-        twice_surface += math.sqrt(_dot(face, face))
-    corners[2 * MOST_VERTICES - 1] = count
+    n, edges, apex = int(shape[COUNT]), viewed(shape, EDGES, np.uint16), _vertex(shape, 0)
+    sums, by_face, most = viewed(scratch, FACES, np.float64), viewed(scratch, BY_FACE, np.uint16), 0
+    for v in range(n):
+        for k in range(3):
+            most = max(most, _item(edges, 4 * v + k))
+    count = (most >> FACE) + 1
+    for face in range(count):
+        sums[4 * face] = sums[4 * face + 1] = sums[4 * face + 2] = 0.0
+        by_face[face] = 0
+    for v in range(n):
+        start = _minus(_vertex(shape, v), apex)
+        for k in range(3):
+            edge = _item(edges, 4 * v + k)
+            x, y, z = _cross(start, _minus(_vertex(shape, (edge & TWIN) >> 2), apex))
+            at, by_face[edge >> FACE] = 4 * (edge >> FACE), 4 * v + k
+            sums[at], sums[at + 1], sums[at + 2] = sums[at] + x, sums[at + 1] + y, sums[at + 2] + z
+    six_times = twice_surface = 0.0
+    for face in range(count):
+        area = sums[4 * face], sums[4 * face + 1], sums[4 * face + 2]
+        six_times += _dot(area, _minus(_vertex(shape, _item(by_face, face) >> 2), apex))
+        twice_surface += math.sqrt(_dot(area, area))
+        sums[4 * face + 3] = six_times
+    by_face[MOST_FACES + 1] = count
     return six_times / 6, math.sqrt(twice_surface) / 2
 
 
 @inlined
 def recentre(shape: np.ndarray, scratch: np.ndarray, key: int) -> None:
     """Move the origin to a uniform point of the polyhedron, just after `measure`."""
-    corners, chosen = viewed(scratch, CORNERS, np.int64), 0
-    count = corners[2 * MOST_VERTICES - 1]
-    wanted = uniform(key, SIMPLEX) * scratch[np.uint64(SUMS + count - 1)]
+    edges, apex = viewed(shape, EDGES, np.uint16), _vertex(shape, 0)
+    sums, by_face = viewed(scratch, FACES, np.float64), viewed(scratch, BY_FACE, np.uint16)
+    count, face, before = _item(by_face, MOST_FACES + 1), 0, 0.0
+    wanted = uniform(key, SIMPLEX) * sums[4 * count - 1]
     for i in range(count - 1):
-        chosen += scratch[SUMS + i] < wanted
+        passed = sums[4 * i + 3] < wanted
+        face, before = i + 1 if passed else face, sums[4 * i + 3] if passed else before
+    first = _item(by_face, face)
+    edge, base = _turned(_item(edges, first) & TWIN), _minus(_vertex(shape, first >> 2), apex)
+    one = other = _minus(_vertex(shape, edge >> 2), apex)
+    edge = _turned(_item(edges, edge) & TWIN)
+    while edge != first and before < wanted:  # the pyramid's tetrahedra
+        one, other = other, _minus(_vertex(shape, edge >> 2), apex)
+        before += _dot(_cross(one, other), base)
+        edge = _turned(_item(edges, edge) & TWIN)
     a, b, c = uniform(key, POINT_X), uniform(key, POINT_Y), uniform(key, POINT_Z)
     least, between, most = min(a, b, c), max(min(a, b), min(max(a, b), c)), max(a, b, c)
-    packed, apex = corners[np.uint64(chosen)], _vertex(shape, 0)
-    point = _plus(apex, least, _minus(_vertex(shape, packed >> 16), apex))
-    point = _plus(point, between - least, _minus(_vertex(shape, packed >> 8 & 255), apex))
-    point = _plus(point, most - between, _minus(_vertex(shape, packed & 255), apex))
+    point = _plus(_plus(_plus(apex, least, base), between - least, one), most - between, other)
     for axis in range(3):
         shape[ORIGIN + axis] += point[axis]
     for v in range(int(shape[COUNT])):

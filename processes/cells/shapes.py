@@ -32,16 +32,7 @@ class Shape:
     @property
     def faces(self) -> list[list[int]]:
         """Of a polyhedron, each anticlockwise from outside."""
-        twins, faces = polyhedra.twins_of(self.array).tolist(), []
-        unseen = dict.fromkeys(4 * v + k for v in range(len(self.vertices)) for k in range(3))
-        while unseen:
-            edge, face = next(iter(unseen)), []
-            while edge in unseen:
-                del unseen[edge]
-                face.append(edge >> 2)
-                edge = polyhedra.turned(twins[edge])
-            faces.append(face)
-        return faces
+        return polyhedra.faces(self.array)
 
     @property
     def measure(self) -> float:

@@ -17,7 +17,7 @@ from processes.runtime.jit import inlined, kernel
 from processes.streams import DIRECTION, FIRST_CHILD
 
 SOLIDS: dict[int, ModuleType] = {2: polygons, 3: polyhedra}
-TOO_MANY_VERTICES = f"a cell has over {MOST_VERTICES} vertices: take fewer grains, or another seed"
+TOO_MANY_VERTICES = "a cell has over 120 vertices: take fewer grains, or another seed"
 
 inlined(rules.margins)
 
