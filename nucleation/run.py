@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
 
+    from nucleation.geometry.partition import Partition
     from nucleation.mechanics.field import Field
 
 
@@ -175,6 +176,34 @@ class Run(Displayed):
         from nucleation.storage.runs import save
 
         save(self.record, path, overwrite)
+
+    @cached_property
+    def partition(self) -> "Partition":
+        """For the package's own use: where the plates of a run on convex cells are."""
+        from nucleation.geometry.partition import Partition
+
+        return Partition(self.record)
+
+    def save_plates(
+        self,
+        path: PathLike,
+        *,
+        step: int | None = None,
+        min_length: float = 0,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the plates of a run with habits as solids, in a .vtu file for ParaView."""
+        from nucleation.geometry.export import save_plates
+
+        save_plates(self.partition, path, step, min_length, overwrite)
+
+    def save_voxels(
+        self, path: PathLike, *, voxels: int = 64, step: int | None = None, overwrite: bool = False
+    ) -> Table:
+        """Write a .vti grid for DAMASK, and beside it the table of materials that is returned."""
+        from nucleation.geometry.export import save_voxels
+
+        return save_voxels(self.partition, path, voxels, step, overwrite)
 
     def to_pandas(self) -> "pd.DataFrame":
         return self.events.to_pandas()

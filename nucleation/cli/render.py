@@ -18,16 +18,20 @@ if TYPE_CHECKING:
 WELLS = ("gamma", "M", "laminate")
 DEPTH = ("depth", "tolerance")
 FIELD = (*WELLS, *DEPTH, "step")
+SECTION = ("normal", "offset", "point")
 # Each thing to draw: the options that make its field, if it has one, and its own options.
 OF_A_RUN = {
-    "pattern": ((), ("colour", "window", "step", "pixels")),
+    "pattern": ((), ("colour", "window", "step", "pixels", *SECTION)),
+    "faces": ((), ("colour", "step", "pixels")),
     "lengths": ((), ()),
     "transformation": ((), ()),
-    "growth": ((), ("colour", "window", "frames")),
+    "growth": ((), ("colour", "window", "frames", *SECTION)),
     "genealogy": ((), ("generations",)),
     "microstructure": (FIELD, ("window", "deformed", "palette", "pixels", "samples")),
     "mesh": (FIELD, ("cutoff",)),
     "grid": (FIELD, ("pixels",)),
+    "plates": ((), ("step", "min_length")),
+    "voxels": ((), ("step", "voxels")),
 }
 OF_A_BLOCK = {
     "block": ((*WELLS, *DEPTH, "delta"), ("palette", "pixels")),
@@ -37,19 +41,27 @@ OF_A_BLOCK = {
 }
 KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {**OF_A_RUN, **OF_A_BLOCK}
 ENDINGS = {"growth": ("gif",), "mesh": ("vtu", "vtk", "npz"), "grid": ("vtu", "vtk", "npz")}
+ENDINGS |= {"plates": ("vtu",), "voxels": ("vti",)}
 
 
 @click.command()
 @click.argument("saved", metavar="[RUN]", type=options.PATH, required=False)
 @click.option("--what", default="pattern", help=f"{', '.join(KINDS)}.  [default: pattern]")
-@click.option(
-    "--colour", "--color", help="direction, or a column of the log.  [default: direction]"
-)
+@click.option("--colour", "--color", help="A column of the log.  [default: direction, or variant]")
 @click.option("--window", type=NUMBER, nargs=4, metavar="LEFT RIGHT BOTTOM TOP", help="Zoom in.")
+@click.option(
+    "--normal", type=NUMBER, nargs=3, metavar="X Y Z", help="Of a section.  [default: 0 0 1]"
+)
+@click.option("--offset", type=NUMBER, help="Of the section, along its unit normal.")
+@click.option(
+    "--point", type=NUMBER, nargs=3, metavar="X Y Z", help="On the section.  [default: the centre]"
+)
 @click.option("--step", type=NUMBER, help="Show the state after this many steps.")
 @click.option("--pixels", type=NUMBER, help="Along the longer side.")
 @click.option("--frames", type=NUMBER, help="Of the growth, at most.  [default: 40]")
 @click.option("--generations", type=NUMBER, help="Of the genealogy.  [default: 6]")
+@click.option("--min-length", type=NUMBER, help="Export no shorter plates.")
+@click.option("--voxels", type=NUMBER, help="Along the longest side.  [default: 64]")
 @click.option("--gamma", type=NUMBER, help="The wells' shear.  [default: 0.5]")
 @click.option(
     "--M", "M", type=NUMBER, nargs=4, metavar="M11 M12 M21 M22", help="The mean gradient."
@@ -74,21 +86,27 @@ def render(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Draw a saved RUN, or how a block is built. --out takes a folder, or a name like zoom.pdf."""
+    """Draw or export a saved RUN, or draw a block. --out takes a folder, or a name like a.pdf."""
     what, settings = check_choice("--what", what, KINDS), options.given(flags)
     of_field, own = KINDS[what]
     for name in settings.keys() - {*of_field, *own}:
         takers = ", ".join(kind for kind, (a, b) in KINDS.items() if name in a + b)
-        raise InputError(f"--{name} does not apply to --what {what}, only to: {takers}")
+        flag = name.replace("_", "-")
+        raise InputError(f"--{flag} does not apply to --what {what}, only to: {takers}")
     if what in OF_A_RUN and not saved:
         raise InputError(
             f"--what {what} needs a saved run: give the folder or file that a run wrote"
         )
     file = _target(what, out or Path(), ending)
-    claim([file], overwrite)
+    files = [file]
+    if what == "voxels":
+        from nucleation.geometry.export import table_beside
+
+        files.append(table_beside(file))
+    claim(files, overwrite)
     subject = _subject(what, saved, {n: settings.pop(n) for n in of_field if n in settings})
     _write(what, subject, file, overwrite, settings)
-    options.present(as_json, {"what": what}, "", [file])
+    options.present(as_json, {"what": what}, "", files)
 
 
 def _target(what: str, out: Path, ending: str | None) -> Path:
@@ -128,6 +146,8 @@ def _write(what: str, subject: Any, file: Path, overwrite: bool, settings: dict[
         subject.save_mesh(file, settings.get("cutoff", 0.01), overwrite=overwrite)
     elif what == "grid":
         subject.save_grid(file, overwrite=overwrite, **settings)
+    elif what in ("plates", "voxels"):
+        getattr(subject, f"save_{what}")(file, overwrite=overwrite, **settings)
     elif what == "growth":
         plots.growth(subject, file, overwrite=overwrite, **settings)
     else:

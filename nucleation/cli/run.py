@@ -10,7 +10,7 @@ import click
 from nucleation.cli import options
 from nucleation.files import claim, to_json, write_text
 from processes.errors import InputError
-from processes.parameters import AXES, Parameters
+from processes.parameters import AXES, CRYSTAL, Parameters
 from processes.text import aligned, cell
 
 if TYPE_CHECKING:
@@ -50,6 +50,13 @@ def run(
         raise InputError(
             "these extra files need the rows and a folder: give --out, and no --stream"
         )
+    cells = any(settings.get(name) is not None for name in CRYSTAL)
+    if cells and microstructure:
+        raise InputError(
+            "--microstructure fills rectangles with twins, and plates in convex cells do not fit "
+            "all round as those do: leave it out"
+        )
+    extras["lengths.png"] = cells and not settings.get("stream")
     cooled = str(settings.get("model")).strip().lower() == "cooling"
     extras["transformation.png"] = cooled and not (settings.get("stream") or parts or cluster)
     picture = "lengths.png" if settings.get("stream") else "pattern.png"
@@ -88,7 +95,11 @@ def _write(result: "Run", file: Path, overwrite: bool) -> None:
         from nucleation import plots
         from nucleation.cli.render import overview
 
-        draw = overview if file.stem == "pattern" else getattr(plots, file.stem)
+        draw = (
+            overview
+            if file.stem == "pattern" and not result.record.crystal
+            else getattr(plots, file.stem)
+        )
         plots.save(draw(result), file, overwrite=overwrite)
     else:
         writers = {".parquet": result.save, ".csv": result.to_csv, ".graphml": result.to_graphml}

@@ -1,14 +1,17 @@
-"""An unstructured grid in VTK's two formats, written in slices so that it is never copied whole."""
+"""Grids in VTK's formats, written in slices so that they are never copied whole."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
+from nucleation.files import printable
+
 ROWS = 2**16
 CELL_TYPES = {3: 5, 4: 9}  # VTK's numbers for a triangle and a quadrilateral, by their corners
-_XML_TYPES = {"f8": "Float64", "i4": "Int32", "u1": "UInt8"}
+_XML_TYPES = {"f8": "Float64", "i4": "Int32", "i8": "Int64", "u1": "UInt8"}
 _LEGACY_TYPES = {"f8": "double", "i4": "int"}
 
 
@@ -19,6 +22,11 @@ class Array:
     length: int
     kind: str
     rows: Callable[[np.ndarray], np.ndarray]
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Array":
+        kind = "u1" if values.dtype == bool else values.dtype.str[1:]
+        return cls(len(values), kind if kind in _XML_TYPES else "f8", values.__getitem__)
 
     @property
     def components(self) -> int:
@@ -34,6 +42,9 @@ class Array:
             yield rows.astype(byte_order + self.kind).tobytes()
 
 
+Arrays = dict[str, Array]
+
+
 @dataclass(frozen=True)
 class Grid:
     points: Array
@@ -47,23 +58,40 @@ class Grid:
 
 
 def write_vtu(grid: Grid, file: BinaryIO) -> None:
-    cells, corners = grid.cells, grid.cells.components
-    sections = {
-        "Points": {"Points": grid.points},
-        "Cells": {
-            "connectivity": cells,
-            "offsets": Array(cells.length, "i4", lambda at: corners * (at + 1)),
-            "types": grid.cell_types("u1"),
-        },
-        "PointData": grid.on_points,
-        "CellData": grid.on_cells,
+    corners = grid.cells.components
+    cells = {
+        "connectivity": grid.cells,
+        "offsets": Array(grid.cells.length, "i4", lambda at: corners * (at + 1)),
+        "types": grid.cell_types("u1"),
     }
+    write_cells(grid.points, cells, grid.on_points, grid.on_cells, file)
+
+
+def write_cells(
+    points: Array, cells: Arrays, on_points: Arrays, on_cells: Arrays, file: BinaryIO
+) -> None:
+    """A .vtu of cells of any kind, which `cells` describes under VTK's own names."""
+    piece = f'NumberOfPoints="{points.length}" NumberOfCells="{cells["types"].length}"'
+    sections = {"Points": {"Points": points}, "Cells": cells}
+    sections |= {"PointData": on_points, "CellData": on_cells}
+    _write_xml("UnstructuredGrid", "", piece, sections, file)
+
+
+def write_vti(counts: list[int], spacing: list[float], on_cells: Arrays, file: BinaryIO) -> None:
+    """Voxels from the origin, with x running fastest."""
+    extent = " ".join(f"0 {count}" for count in counts)
+    whole = f' WholeExtent="{extent}" Origin="0 0 0" Spacing="{" ".join(map(repr, spacing))}"'
+    _write_xml("ImageData", whole, f'Extent="{extent}"', {"CellData": on_cells}, file)
+
+
+def _write_xml(
+    kind: str, whole: str, piece: str, sections: dict[str, Arrays], file: BinaryIO
+) -> None:
     lines = [
         '<?xml version="1.0"?>',
-        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
-        'header_type="UInt64">',
-        "<UnstructuredGrid>",
-        f'<Piece NumberOfPoints="{grid.points.length}" NumberOfCells="{cells.length}">',
+        f'<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
+        f"<{kind}{whole}>",
+        f"<Piece {piece}>",
     ]
     offset = 0
     for section, arrays in sections.items():
@@ -72,12 +100,12 @@ def write_vtu(grid: Grid, file: BinaryIO) -> None:
             flat = section == "Cells" or array.components == 1
             components = "" if flat else f' NumberOfComponents="{array.components}"'
             lines.append(
-                f'<DataArray type="{_XML_TYPES[array.kind]}" Name="{name}"{components} '
-                f'format="appended" offset="{offset}"/>'
+                f'<DataArray type="{_XML_TYPES[array.kind]}" Name={quoteattr(printable(name))}'
+                f'{components} format="appended" offset="{offset}"/>'
             )
             offset += 8 + array.size
         lines.append(f"</{section}>")
-    lines += ["</Piece>", "</UnstructuredGrid>", '<AppendedData encoding="raw">', "_"]
+    lines += ["</Piece>", f"</{kind}>", '<AppendedData encoding="raw">', "_"]
     file.write("\n".join(lines).encode())
     for arrays in sections.values():
         for array in arrays.values():

@@ -2,6 +2,7 @@
 
 from nucleation.plots.avalanches import distribution, energy_scaling, exponent_map
 from nucleation.plots.canvas import save
+from nucleation.plots.cells import faces
 from nucleation.plots.construction import block, hull, packing, rhombus
 from nucleation.plots.fit import envelopes, posterior, tradeoff
 from nucleation.plots.fit_page import fit_report
@@ -22,6 +23,7 @@ __all__ = [
     "energy_scaling",
     "envelopes",
     "exponent_map",
+    "faces",
     "fit_report",
     "genealogy",
     "growth",

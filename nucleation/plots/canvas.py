@@ -90,6 +90,10 @@ def literal(text: object) -> str:
 def caption(run: Run) -> str:
     parameters = run.parameters
     model, rule = (parameters[name].rpartition(":")[2][-30:] for name in ("model", "rule"))
+    if crystal := run.record.crystal:
+        grains = f"{len(crystal.centres):,} grains, " * (len(crystal.centres) > 1)
+        numbers = "δ = {delta:g}, seed {seed}".format(**parameters)
+        return literal(f"{crystal.name[:30]}, {grains}model {model}, {numbers}")
     numbers = "δ = {delta:g}, p = {p:g}, seed {seed}".format(**parameters)
     return literal(f"Model {model}, {rule}, {numbers}")
 
@@ -125,17 +129,19 @@ def _require_room(pixels: float) -> None:
     require_memory(pixels * BYTES_PER_PIXEL, "this picture", "ask for fewer pixels")
 
 
-def frame(ax: Axes, window: Window, symbol: str = "x") -> None:
+def frame(ax: Axes, window: Window, names: Sequence[str] = ("x₁", "x₂")) -> None:
     ax.set(xlim=window[:2], ylim=window[2:], aspect="equal")
-    ax.set(xlabel=f"{symbol}₁ (sample units)", ylabel=f"{symbol}₂ (sample units)")
+    ax.set(xlabel=f"{names[0]} (sample units)", ylabel=f"{names[1]} (sample units)")
     ax.xaxis.set_major_locator(MaxNLocator(5))
-    for axis, name, (low, high) in ((ax.xaxis, "₁", window[:2]), (ax.yaxis, "₂", window[2:])):
+    for axis, name, (low, high) in zip(
+        (ax.xaxis, ax.yaxis), names, (window[:2], window[2:]), strict=True
+    ):
         if high - low < 1e-3 * high:  # the ticks would share most of their digits
             origin = round(low, 1 - math.floor(math.log10(high - low)))
             axis.set_major_formatter(FuncFormatter(partial(_offset_label, origin)))
-            axis.set_label_text(f"{symbol}{name} − {origin:.13g} (sample units)")
+            axis.set_label_text(f"{name} − {origin:.13g} (sample units)")
     if window[3] - window[2] < 0.2 * (window[1] - window[0]):
-        ax.set(yticks=window[2:], ylabel=f"{symbol}₂")
+        ax.set(yticks=window[2:], ylabel=names[1])
     if window[1] - window[0] < 0.2 * (window[3] - window[2]):
         ax.set(xticks=window[1:2])
 

@@ -1,4 +1,6 @@
-"""The shape of a sample of several rectangles, drawn over a picture of it."""
+"""The shape of a sample that does not fill its picture: several rectangles, or a section."""
+
+from collections.abc import Iterable
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -40,7 +42,19 @@ def draw(
     seen = cut_to(low, high)
     if (seen[:, 2:] - seen[:, :2]).prod(axis=1).sum() > (high - low).prod() * (1 - 1e-6):
         return []
-    around = np.hstack([low - margin, high + margin])[_ANTICLOCKWISE] @ M.T
-    rings = (Path(ring, closed=True) for ring in (around, *holes[:, ::-1]))
+    return _hatch(ax, np.hstack([low - margin, high + margin])[_ANTICLOCKWISE] @ M.T, holes)
+
+
+def around(ax: Axes, polygon: np.ndarray, view: Window) -> list[Patch]:
+    """Hatch what is outside a convex polygon, which is measured from the view's corner."""
+    (u, v), box = polygon.T, np.array([*view[::2], *view[1::2]])
+    if u @ np.roll(v, -1) - v @ np.roll(u, -1) > 2 * (box[2:] - box[:2]).prod() * (1 - 1e-4):
+        return []
+    holes = [np.vstack([polygon, polygon[:1]]) + box[:2]] if len(polygon) else []
+    return _hatch(ax, box[_ANTICLOCKWISE], holes)
+
+
+def _hatch(ax: Axes, frame: np.ndarray, holes: Iterable[np.ndarray]) -> list[Patch]:
+    rings = (Path(ring, closed=True) for ring in (frame, *(hole[::-1] for hole in holes)))
     ax.add_artist(PathPatch(Path.make_compound_path(*rings), zorder=1.5, **OUTSIDE))
     return [Patch(label="outside the sample", **OUTSIDE)]

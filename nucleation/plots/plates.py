@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from nucleation.files import PathLike, as_path, writing
-from nucleation.plots import canvas, outline, raster
+from nucleation.geometry import sections
+from nucleation.geometry.sections import Section
+from nucleation.plots import canvas, cells, outline, raster
 from nucleation.plots.colours import Palette, palette_of
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_whole
@@ -66,44 +68,89 @@ def _polygons(batches: Iterable[Table], window: Window, palette: Palette) -> Pol
     return PolyCollection(corners, fc=colours, ec=colours, linewidths=widths)
 
 
-def _dress(ax: Axes, run: Run, window: Window, palette: Palette) -> None:
-    canvas.frame(ax, window)
-    palette.explain(ax, outline.draw(ax, run.parameters.get("domain"), window))
-    ax.set_title(canvas.caption(run), fontsize=10)
+def _batches(run: Run, window: Window, step: int | None) -> Iterable[Table]:
+    if step is None:
+        return run.record.log.batches(window)
+    return [run.events.select(slice(run.record.log.events_by(step)))]
+
+
+def _vectors(
+    run: Run, window: Window, section: Section, palette: Palette, step: int | None
+) -> list[PolyCollection]:
+    """Nothing, if the visible plates are too many."""
+    if not run.record.crystal:
+        polygons = _polygons(_batches(run, window, step), window, palette)
+        return [polygons] if polygons else []
+    cut = sections.cut(run.partition, section, window, step)
+    few = len(cut.plates.labels) <= MOST_POLYGONS
+    return cells.collections(run, cut, window, palette) if few else []
+
+
+def image_of(
+    run: Run,
+    window: Window,
+    section: Section,
+    shape: tuple[int, int],
+    colour: str | Palette | None = None,
+    step: int | None = None,
+) -> np.ndarray:
+    """A window of a section as bytes of red, green and blue, from the bottom row up."""
+    palette = colour if isinstance(colour, Palette) else palette_of(run, colour)
+    image = np.zeros((*shape, 4), np.float32)
+    if run.record.crystal:
+        scale = np.diag([shape[1] / (window[1] - window[0]), shape[0] / (window[3] - window[2])])
+        cells.paint(image, run, sections.cut(run.partition, section, window, step), palette, scale)
+    else:
+        for events in _batches(run, window, step):
+            _paint(image, events, window, palette)
+    return raster.on_white(image)
+
+
+def size_of(run: Run) -> Sequence[float]:
+    crystal, parameters = run.record.crystal, run.parameters
+    return tuple(crystal.size) if crystal else (parameters["width"], parameters["height"])
+
+
+def _dress(ax: Axes, run: Run, window: Window, section: Section, palette: Palette) -> str:
+    """Returns the title."""
+    canvas.frame(ax, window, section.names)
+    if run.record.crystal:
+        outside = outline.around(ax, sections.outline(section, window, size_of(run)), window)
+    else:
+        outside = outline.draw(ax, run.parameters.get("domain"), window)
+    palette.explain(ax, outside)
+    title = canvas.caption(run) + f"\nsection {section.title}" * bool(section.title)
+    return ax.set_title(title, fontsize=10).get_text()
 
 
 def pattern(
     run: Run,
     *,
-    colour: str = "direction",
+    colour: str | None = None,
     window: Sequence[float] | None = None,
     step: int | None = None,
+    normal: str | Sequence[float] | None = None,
+    offset: float | None = None,
+    point: Sequence[float] | None = None,
     pixels: int = 1024,
     vector: bool = False,
     ax: Axes | None = None,
 ) -> Figure:
-    """The plates after `step` steps, coloured by direction, avalanche or any column of the log.
+    """The plates after `step` steps, by direction or variant, or by any column of the log.
 
+    Of a run in 3D, the section with this `normal`, at `offset` along it or through `point`.
     With `vector`, up to 30,000 visible plates are drawn as polygons rather than as an image.
     """
-    view = canvas.check_window(window, run.parameters["width"], run.parameters["height"])
+    section = sections.section_of(size_of(run), normal, offset, point)
+    view = canvas.check_window(window, *section.size)
     palette, shape = palette_of(run, colour), canvas.image_shape(view, pixels)
-
-    def batches() -> Iterable[Table]:
-        if step is None:
-            return run.record.log.batches(view)
-        return [run.events.select(slice(run.record.log.events_by(step)))]
-
     ax = canvas.panel(ax)
-    if vector and (polygons := _polygons(batches(), view, palette)):
-        ax.add_collection(polygons)
+    if vector and (collections := _vectors(run, view, section, palette, step)):
+        for collection in collections:
+            ax.add_collection(collection)
     else:
-        image = np.zeros((*shape, 4), np.float32)
-        for events in batches():
-            _paint(image, events, view, palette)
-        image = raster.on_white(image)  # frees the sums, which take five times the room
-        raster.show(ax, image, view)
-    _dress(ax, run, view, palette)
+        raster.show(ax, image_of(run, view, section, shape, palette, step), view)
+    _dress(ax, run, view, section, palette)
     return canvas.figure_of(ax)
 
 
@@ -111,8 +158,11 @@ def growth(
     run: Run,
     path: PathLike,
     *,
-    colour: str = "direction",
+    colour: str | None = None,
     window: Sequence[float] | None = None,
+    normal: str | Sequence[float] | None = None,
+    offset: float | None = None,
+    point: Sequence[float] | None = None,
     frames: int = 40,
     overwrite: bool = False,
 ) -> _Animation:
@@ -120,23 +170,23 @@ def growth(
     check_choice("an animation's file ending", as_path(path).suffix[1:], ["gif"])
     if not run.n_events:
         raise InputError("this run has no events, so there is no growth to show")
-    view = canvas.check_window(window, run.parameters["width"], run.parameters["height"])
+    section = sections.section_of(size_of(run), normal, offset, point)
+    view = canvas.check_window(window, *section.size)
     palette, frames = palette_of(run, colour), check_whole("frames", frames, 2, 500)
     steps = (
         np.geomspace(1, run.n_steps, frames) if run.n_steps > frames else range(1, run.n_steps + 1)
     )
-    ends = [run.record.log.events_by(step) for step in np.unique(np.round(steps).astype(int))]
-    image = np.zeros((*canvas.image_shape(view, 600), 4), np.float32)
+    shape = canvas.image_shape(view, 600)
     ax = canvas.panels(size=(6.4, 6))[0]
-    shown = ax.imshow(raster.on_white(image), extent=view, origin="lower")
-    _dress(ax, run, view, palette)
+    shown = ax.imshow(np.zeros((*shape, 3), np.uint8), extent=view, origin="lower")
+    title = _dress(ax, run, view, section, palette)
     screen = FigureCanvasAgg(canvas.figure_of(ax))
     pictures: list[Image.Image] = []
-    for start, end in zip([0, *ends], ends, strict=False):
-        _paint(image, run.events.select(slice(start, end)), view, palette)
-        shown.set_data(raster.on_white(image))
+    for step in np.unique(np.round(steps).astype(int)):
+        shown.set_data(image_of(run, view, section, shape, palette, step))
+        end = run.record.log.events_by(step)
         moment = f"time {run.events['time'][end - 1]:.3g}, {end:,} plates"
-        ax.set_title(f"{canvas.caption(run)}\n{moment}", fontsize=10)
+        ax.set_title(f"{title}\n{moment}", fontsize=10)
         if not pictures:
             screen.draw()  # let the layout settle, then hold it still
             screen.draw()

@@ -23,7 +23,7 @@ def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
     ax.set_title(canvas.caption(run), fontsize=10)
     if not run.n_events:
         return canvas.figure_of(ax)
-    area = np.cumsum(events["area"])
+    area = np.cumsum(events[run.record.log.measure])
     fraction = area * (run.covered_fraction / (area[-1] or 1))
     last = np.searchsorted(area, SHOWN * area[-1]) if measured and area[-1] else len(area) - 1
     known = np.isfinite(events[name])

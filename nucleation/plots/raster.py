@@ -1,4 +1,4 @@
-"""Paint boxes into pixels by exact area, so that a million thin plates neither vanish nor alias."""
+"""Paint shapes into pixels by exact area, so that thin plates neither vanish nor alias."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from matplotlib.transforms import Bbox, IdentityTransform
 from PIL import Image
 
 from processes.log import Window
-from processes.runtime.jit import kernel
+from processes.runtime.jit import inlined, kernel
 
 STRIP = 128  # rows converted at a time
 LARGE = 1024  # pixels a side
@@ -31,6 +31,58 @@ def paint(image: np.ndarray, edges: np.ndarray, colours: np.ndarray) -> None:
                 for channel in range(3):
                     image[row, column, channel] += share * colours[box, channel]
                 image[row, column, 3] += share
+
+
+@kernel
+def paint_polygons(
+    image: np.ndarray, corners: np.ndarray, starts: np.ndarray, colours: np.ndarray, over: bool
+) -> None:
+    """As `paint`, for anticlockwise polygons. With `over`, each hides what it lies on."""
+    rows, columns, _ = image.shape
+    changes = np.zeros(columns + 2)  # in the share covered, from one pixel of a row to the next
+    for n in range(len(starts) - 1):
+        polygon = corners[starts[n] : starts[n + 1]]
+        bottom, top = max(polygon[:, 1].min(), 0.0), min(polygon[:, 1].max(), rows)
+        for row in range(int(bottom), int(np.ceil(top))):
+            first, last = columns, -1
+            for at in range(len(polygon)):
+                u, v, x, y = polygon[at - 1, 0], polygon[at - 1, 1], polygon[at, 0], polygon[at, 1]
+                enters, leaves = min(max(v, row), row + 1), min(max(y, row), row + 1)
+                if enters != leaves:
+                    one = min(max(u + (enters - v) / (y - v) * (x - u), 0.0), columns)
+                    two = min(max(u + (leaves - v) / (y - v) * (x - u), 0.0), columns)
+                    left, right = min(one, two), max(one, two)
+                    _add_edge(changes, left, right, enters - leaves)
+                    first, last = min(first, int(left)), max(last, int(right))
+            share = 0.0
+            for column in range(first, min(last + 1, columns)):
+                share += changes[column]
+                for channel in range(4):
+                    under = image[row, column, channel] if over else 0.0
+                    colour = colours[n, channel] if channel < 3 else 1.0
+                    image[row, column, channel] += share * (colour - under)
+            changes[first : last + 2] = 0
+
+
+@inlined
+def _add_edge(changes: np.ndarray, left: float, right: float, drop: float) -> None:
+    """An edge within one row covers all to its right if it falls, and uncovers it if it rises."""
+    for column in range(int(left), int(right) + 1):
+        start, stop = max(left, column), min(right, column + 1)
+        part = drop * (stop - start) / (right - left) if right > left else drop
+        beyond = (start + stop) / 2 - column
+        changes[column] += part * (1 - beyond)
+        changes[column + 1] += part * beyond
+
+
+def paint_lines(image: np.ndarray, ends: np.ndarray, colours: np.ndarray, width: float) -> None:
+    """Draw segments, of shape (n, 2, 2), over what is there."""
+    along = ends[:, 1] - ends[:, 0]
+    length = np.maximum(np.hypot(*along.T), 1e-300)[:, np.newaxis]
+    aside = along[:, ::-1] * [-1, 1] / length * width / 2
+    corners = ends[:, [0, 1, 1, 0]] + aside[:, np.newaxis] * [[-1], [-1], [1], [1]]
+    colours = np.array(np.broadcast_to(colours, (len(ends), 4)), float, order="C")
+    paint_polygons(image, corners.reshape(-1, 2), 4 * np.arange(len(ends) + 1), colours, True)
 
 
 def on_white(image: np.ndarray, whole: bool = False) -> np.ndarray:

@@ -3,12 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, GREY, ORANGE
+from nucleation.plots.colours import ByNumber
 from nucleation.run import Run
 from processes.errors import TooLargeError, check_whole
 
@@ -16,34 +18,38 @@ MOST_NODES = 5000
 
 
 def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figure:
-    """Each rectangle is a disc that grows with its area, coloured by the plate that split it."""
-    rectangles = run.record.log.rectangles
+    """Each rectangle or cell is a disc that grows with it, coloured by the plate that split it."""
+    rectangles, measure = run.record.log.rectangles, run.record.log.measure
+    crystal = run.record.crystal
+    noun = "cell" if crystal else "rectangle"
     last = check_whole("generations", generations, 1, 1000)
     rows = np.flatnonzero(rectangles["generation"] <= last)
     if len(rows) > MOST_NODES:
         raise TooLargeError(
-            f"{last} generations hold {len(rows):,} rectangles, and a drawing takes "
+            f"{last} generations hold {len(rows):,} {noun}s, and a drawing takes "
             f"{MOST_NODES:,}: ask for fewer generations"
         )
     shown = rectangles.select(rows)
     parents = np.where(shown["made_by"] < 0, -1, np.searchsorted(rows, shown["made_by"]))
-    x, depth = _spread(parents, shown["x"] + shown["y"]), shown["generation"]
+    position = shown["grain"] if crystal else shown["x"] + shown["y"]
+    x, depth = _spread(parents, position), shown["generation"]
     ax = canvas.panel(ax, size=(9, 4.5))
     links = [
         [(x[up], depth[up]), (x[node], depth[node])] for node, up in enumerate(parents) if up >= 0
     ]
     ax.add_collection(LineCollection(links, colors=GREY, linewidths=0.6, zorder=1))
-    kinds = {
-        "split by a vertical plate": BLUE,
-        "split by a horizontal plate": ORANGE,
-        "remains": "white",
-    }
-    kind = np.full(len(rows), 2)
-    kind[rows < run.n_events] = run.events["horizontal"][rows[rows < run.n_events]]
-    sizes = 10 + 400 * shown["area"] / shown["area"].max()
-    ax.scatter(x, depth, sizes, np.array([*kinds.values()])[kind], edgecolors="k", linewidths=0.4)
+    split, colours = run.events.select(rows[rows < run.n_events]), np.ones((len(rows), 4))
+    if crystal:
+        palette = ByNumber("variant", crystal.normals.shape[1])
+        colours[: len(split)], kinds = palette.colours[split["variant"]], palette.key(ax)
+    else:
+        colours[: len(split)] = to_rgba_array([BLUE, ORANGE])[split["horizontal"].astype(int)]
+        kinds = {"a vertical plate": BLUE, "a horizontal plate": ORANGE}
+    kinds = {f"split by {name}": colour for name, colour in kinds.items()} | {"remains": "white"}
+    sizes = 10 + 400 * shown[measure] / shown[measure].max()
+    ax.scatter(x, depth, sizes, colours, edgecolors="k", linewidths=0.4)
     ax.set(xticks=[], ylabel="generation", ylim=(depth.max() + 0.5, -0.6))
-    ax.set_xlabel("rectangles (a disc grows with its rectangle's area)")
+    ax.set_xlabel(f"{noun}s (a disc grows with its {noun}'s {measure})")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_title(canvas.caption(run), fontsize=10)
     marks = [

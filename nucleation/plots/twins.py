@@ -152,7 +152,7 @@ def microstructure(
     image, extent = image_of(field, view, shading, pixels, samples, deformed)
     ax = canvas.panel(ax, size=(6.4, 6))
     raster.show(ax, image, extent)
-    canvas.frame(ax, extent, "y" if deformed else "x")
+    canvas.frame(ax, extent, ("y₁", "y₂") if deformed else ("x₁", "x₂"))
     outside = outline.draw(ax, field.solver.domain, extent, field.M if deformed else None)
     shading.explain(ax, austenite=True, blends=blends_in(field, view, shading), more=outside)
     ax.set_title(describe(field), fontsize=10)
