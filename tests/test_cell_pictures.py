@@ -160,7 +160,15 @@ def test_vtk_finds_the_logs_volumes(settings, ours, theirs, tmp_path):
     assert sorted(rows) == [*range(run.n_events)]
     for name in run.events:
         np.testing.assert_array_equal(to_numpy(data.GetArray(name)), run.events[name][rows])
-    np.testing.assert_allclose(to_numpy(data.GetArray(theirs)), run.events[ours][rows], 1e-6)
+    found, grid = to_numpy(data.GetArray(theirs)), sizes.GetOutput()
+    if theirs == "Volume":  # the filter loses flat tetrahedra, and a polyhedron's own method none
+        found = [grid.GetCell(n).ComputeVolume() for n in range(len(rows))]
+        for points in np.split(
+            to_numpy(grid.GetPoints().GetData()),
+            np.cumsum([grid.GetCellSize(n) for n in range(len(rows))])[:-1],
+        ):
+            assert len(np.unique(points.round(13), axis=0)) == len(points)
+    np.testing.assert_allclose(found, run.events[ours][rows], rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("habits", [3, "NiTi"])

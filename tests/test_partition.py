@@ -18,7 +18,7 @@ CASES = {
     "near-parallel lines": {"habits": [(1, 0), (1, TINY), (0, 1)]},
     "near-parallel planes": {"habits": [(1, 0, 0), (1, TINY, 0), (1, 0, -TINY), (0, 1, 1)]},
     # A thick plate is mostly shifted until one of its faces passes through a vertex.
-    "through vertices, 2D": {"habits": 4, "delta": 0.45},
+    "through vertices, 2D": {"habits": 4, "delta": 0.3, "grains": 6},
     "through vertices, 3D": {
         "habits": [(1, 1, 1), (1, -1, 0), (0, 1, 1), (0, 0, 1)],
         "delta": 0.45,

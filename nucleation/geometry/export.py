@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 MOST_PLATES, BYTES_PER_PLATE = 10**6, 1500
 MOST_VOXELS, BYTES_PER_VOXEL = 512**3, 6
+SAME_POINT = 1e-13  # of the coordinates
 LINE, POLYGON, POLYHEDRON = 3, 7, 42  # VTK's numbers
+Faces = list[list[int]] | None
 
 
 def save_plates(
@@ -64,7 +66,8 @@ class _Solids:
         self.points, self.types = array("d"), array("B")
         self.ends, self.faces, self.face_ends = array("q", [0]), array("q"), array("q")
 
-    def add(self, vertices: np.ndarray, faces: list[list[int]] | None) -> None:
+    def add(self, vertices: np.ndarray, faces: Faces) -> None:
+        vertices, faces = _welded(vertices, faces)
         first, points = self.ends[-1], np.zeros((len(vertices), 3))
         points[:, : vertices.shape[1]] = vertices
         self.points.frombytes(points.tobytes())
@@ -83,6 +86,20 @@ class _Solids:
             cells |= {"faces": self.faces, "faceoffsets": self.face_ends}
         points = Array.of(np.asarray(self.points).reshape(-1, 3))
         return points, {name: Array.of(np.asarray(each)) for name, each in cells.items()}
+
+
+def _welded(vertices: np.ndarray, faces: Faces) -> tuple[np.ndarray, Faces]:
+    """A cut through a vertex leaves copies of it, and faces of no area, which VTK cannot take."""
+    apart = abs(vertices[:, np.newaxis] - vertices).max(axis=2)
+    same = apart <= SAME_POINT * abs(vertices).max()
+    if same.sum() == len(vertices):
+        return vertices, faces
+    kept, number = np.unique(same.argmax(axis=1), return_inverse=True)
+    rings = ([*dict.fromkeys(number[face].tolist())] for face in faces or ())
+    whole = [ring for ring in rings if len(ring) > 2]
+    if len(kept) < 2 or (faces and len(whole) < 4):  # nothing would be left
+        return vertices, faces
+    return vertices[kept], whole or None
 
 
 def _vectors(crystal: "Crystal", grain: np.ndarray, variant: np.ndarray) -> dict[str, np.ndarray]:

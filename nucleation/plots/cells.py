@@ -38,7 +38,7 @@ def paint(
     raster.paint_polygons(image, plates.corners, plates.starts, colours, False)
     lines = np.flatnonzero(np.diff(plates.starts) == 2)
     ends = plates.corners[plates.starts[lines, np.newaxis] + [0, 1]]
-    raster.paint_lines(image, ends, colours[lines], 1)
+    raster.paint_lines(image, ends, colours[lines], max(1, max(image.shape) / 600))
     edges = grains.edges()
     # The window's own edge is no grain boundary.
     for side in (0, np.array(image.shape[1::-1])):
