@@ -10,7 +10,7 @@ from processes.compiled.streams import draw
 from processes.errors import InputError
 from processes.record import Record
 from processes.runtime.budget import require_memory
-from processes.runtime.jit import kernel
+from processes.runtime.jit import inlined, kernel
 from processes.streams import FIRST_CHILD
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from processes.cells.shapes import Shape
 
 AUSTENITE = -1  # as a row of the log
-BYTES_PER_EVENT = 120
+BYTES_PER_EVENT = 80
 
 
 class Tree(NamedTuple):
@@ -46,10 +46,9 @@ class Partition:
         first = np.flatnonzero(events["parent"] < 0)
         roots = np.full(len(self.crystal.centres), AUSTENITE)
         roots[events["grain"][first]] = first
-        ids = _child_ids(np.array(events["rectangle"]), self.crystal.salt)
         self.tree = Tree(
             roots,
-            self.log.rows_of(ids.ravel()).reshape(-1, 2),
+            _children(np.array(events["rectangle"]), self.crystal.salt),
             np.array(self.crystal.normals, float, order="C"),
             events["variant"].astype(np.int32),
             *(np.array(events[name]) for name in ("offset", "thickness")),
@@ -116,19 +115,37 @@ class Partition:
 
 @kernel
 def _with_ancestors(children: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    needed = np.zeros(len(wanted) + 1, np.bool_)  # the last place is AUSTENITE's
-    for row in range(len(wanted) - 1, -1, -1):
-        needed[row] = wanted[row] or needed[children[row, 0]] or needed[children[row, 1]]
+    parents = np.full(len(wanted) + 1, AUSTENITE)  # the last place is AUSTENITE's
+    for row in range(len(wanted)):
+        parents[children[row, 0]] = parents[children[row, 1]] = row
+    needed = np.zeros(len(parents), np.bool_)
+    for first in np.flatnonzero(wanted):
+        row = int(first)
+        while row != AUSTENITE and not needed[row]:
+            needed[row], row = True, parents[row]
     return needed
 
 
 @kernel
-def _child_ids(ids: np.ndarray, salt: int) -> np.ndarray:
-    children = np.empty((len(ids), 2), np.int64)
+def _children(ids: np.ndarray, salt: int) -> np.ndarray:
+    """Ids are hashes already, so a table of open addresses finds them without a sort."""
+    mask = 2 ** int(np.log2(len(ids) + 1) + 2) - 1
+    rows, children = np.full(mask + 1, AUSTENITE), np.empty((len(ids), 2), np.int64)
+    for row in range(len(ids)):
+        rows[_slot(rows, ids, ids[row], mask)] = row
     for row in range(len(ids)):
         for side in range(2):
-            children[row, side] = draw(ids[row] ^ salt, FIRST_CHILD + side)
+            child = draw(ids[row] ^ salt, FIRST_CHILD + side)
+            children[row, side] = rows[_slot(rows, ids, child, mask)]
     return children
+
+
+@inlined
+def _slot(rows: np.ndarray, ids: np.ndarray, wanted: int, mask: int) -> int:
+    slot = wanted & mask
+    while rows[slot] != AUSTENITE and ids[rows[slot]] != wanted:
+        slot = (slot + 1) & mask
+    return slot
 
 
 @kernel
