@@ -8,7 +8,7 @@ import numpy as np
 from nucleation.analysis.fitting.hits import Hits, energy_line
 
 LOUDER_SHARES = np.array([0.8, 0.6, 0.4, 0.25, 0.12, 0.06, 0.03, 0.01, 0.003])
-GAPS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 2.5])
+GAPS = np.array([1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 2.5])
 BURSTS = np.array([3, 4, 6, 9])
 CLASSES = np.array([0.3, 0.6, 0.85])  # of size, by the share of smaller hits
 PARTS = 8
@@ -121,6 +121,15 @@ class Grid:
                 "decline": np.array([part.mean() for part in np.array_split(hits.level, PARTS)]),
             }
         return np.concatenate([found[name] for name in self.x])
+
+    def summaries(self, curves: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
+        """Of these features, for each row of curves. Waits also enter by their histogram."""
+        steady, slices = self.steadied(curves), self.slices
+        parts = [steady[:, slices[name]] for name in names if name in slices]
+        if "waiting" in slices:
+            shares = np.diff(curves[:, slices["waiting"]], prepend=0, append=1)
+            parts.append(np.sqrt(np.maximum(shares, 0)))
+        return np.hstack(parts)
 
     def steadied(self, curves: np.ndarray) -> np.ndarray:
         """Shares on the scale where their scatter does not depend on their size."""

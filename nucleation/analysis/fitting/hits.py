@@ -24,6 +24,15 @@ class Hits:
     def __len__(self) -> int:
         return len(self.level)
 
+    def without_shortest_gaps(self) -> "Hits":
+        """Each stretch's shortest gap is taken for its dead time, so no simulation can have it."""
+        if self.time is None:
+            return self
+        stretches = np.array_split(np.arange(1, len(self)), STRETCHES)
+        merged = [rows[np.argmin(self.time[rows] - self.time[rows - 1])] for rows in stretches]
+        level, time = np.delete(self.level, merged), np.delete(self.time, merged)
+        return Hits(level, time, None if self.energy is None else np.delete(self.energy, merged))
+
 
 @dataclass(frozen=True)
 class Instrument:

@@ -23,6 +23,7 @@ from processes.keywords import keywords_of, refuse_unknown, takes
 
 FIRST_ROUND = 1 / 3  # of the simulations; the rest are drawn where these point
 TRIALS_PER_TASK = 20
+TIMING, TRIGGERING = ("waiting", "clustering", "aftershocks"), slice(1, 4)  # trigger, delay, theta
 FEWEST_TRIALS = 60
 COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
 
@@ -49,7 +50,7 @@ def fit_model(
     signal = signal or signal_of(options)
     observed = observed_in(*_catalog_of(source, options, signal), options)
     grid = Grid.of(observed.hits, observed.instrument.ceiling)
-    own, priors = grid.curves(observed.hits), priors_for(options)
+    own, priors = grid.curves(observed.hits.without_shortest_gaps()), priors_for(options)
     whole = np.array([[0.0], [1.0]]).repeat(len(priors), axis=1)
     split = round(FIRST_ROUND * options.simulations)
     trials = Trials(range(split), whole, options, signal, observed.instrument, grid)
@@ -116,8 +117,13 @@ def _posterior(outcomes: list[Outcome], grid: Grid, own: np.ndarray) -> Posterio
             "hardly any simulation gives so many separate hits with this dead time: lower the "
             "trigger's bounds, or give more simulations"
         )
+    curves = np.array([own, *(outcome.curves for outcome in outcomes)])
+    unknowns = np.array([outcome.unknowns for outcome in outcomes])
     # The energy tests the signal law. It must not steer the parameters, as sensors differ in it.
-    used = np.ones(len(own), bool)
-    used[grid.slices.get("energy", slice(0))] = False
-    summaries = grid.steadied(np.array([own, *(outcome.curves for outcome in outcomes)]))[:, used]
-    return posterior_of(np.array([o.unknowns for o in outcomes]), summaries[1:], summaries[0])
+    summaries = grid.summaries(curves, ("sizes", "decline", *TIMING))
+    posterior = posterior_of(unknowns, summaries[1:], summaries[0])
+    if "waiting" in grid.x:  # for these unknowns the other features are noise
+        summaries = grid.summaries(curves, TIMING)
+        timing = posterior_of(unknowns[:, TRIGGERING], summaries[1:], summaries[0])
+        posterior.samples[:, TRIGGERING] = timing.samples
+    return posterior
