@@ -103,10 +103,12 @@ def _likely_slip(text: str, error: Exception) -> str:
 def scenario_text(keywords: dict[str, Any], comment: str) -> str:
     """A file with these keywords. JSON spells finite numbers, names and lists as TOML does."""
     lines = [f"# {line}" for line in comment.splitlines()]
-    lines += [f"{k} = {json.dumps(v)}" for k, v in keywords.items() if k != "settings"]
-    lines += [
-        "",
-        "[settings]",
-        *(f"{k} = {json.dumps(v)}" for k, v in keywords["settings"].items()),
-    ]
+    tables = {name: value for name, value in keywords.items() if isinstance(value, dict)}
+
+    def entries(table: dict[str, Any]) -> list[str]:
+        return [f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in table.items()]
+
+    lines += entries({name: value for name, value in keywords.items() if name not in tables})
+    for name, table in tables.items():
+        lines += ["", f"[{name}]", *entries(table)]
     return "\n".join(lines) + "\n"

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.run import Run
+from processes.cells.habits import dimension_of
 from processes.errors import InputError, check_choice, check_number
 from processes.log import EVENT
 from processes.rules import RULES
@@ -16,7 +18,7 @@ from processes.runtime.blame import failure, name_of
 from processes.table import Column, Table
 
 AnySignal = Callable[[Table], tuple[np.ndarray, np.ndarray]]
-LENGTH_POWERS = {"length": 1, "area": 2}
+LENGTH_POWERS = {"length": 1, "area": 2, "volume": 3}
 SOUNDS = ("amplitude", "energy")
 
 
@@ -24,7 +26,8 @@ SOUNDS = ("amplitude", "energy")
 class Signal:
     """An assumption, not established physics: amplitude and energy are powers of a plate's size.
 
-    The default makes the amplitude follow the transformed area, and the energy its square.
+    The default makes the amplitude follow the transformed area, and the energy its square. In
+    three dimensions a plate's area is that of its section, and it also has a volume.
     """
 
     size: str = "area"
@@ -74,6 +77,19 @@ def title_of(run: Run) -> str:
     return "model {model}, seed {seed}".format(**run.parameters)
 
 
+def measure_of(parameters: Mapping[str, Any]) -> str:
+    """The column of what each plate transformed."""
+    return "volume" if dimension_of(parameters.get("habits")) == 3 else "area"
+
+
+def check_signal(signal: AnySignal, parameters: Mapping[str, Any]) -> None:
+    if isinstance(signal, Signal) and signal.size == "volume" != measure_of(parameters):
+        raise InputError(
+            "plates in the plane have no volume: let the signal follow area or length, or take "
+            "habits in three dimensions, such as an alloy's"
+        )
+
+
 def _heard(signal: AnySignal, plates: Table) -> dict[str, np.ndarray]:
     try:
         amplitude, energy = (np.asarray(values, float) for values in signal(plates))
@@ -108,6 +124,12 @@ def _floors(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
 
     thickness = length * (parameters["delta"] if parameters["rule"] in RULES else 1)
     sizes = {"length": length, "area": length * thickness, "width": length, "height": length}
+    if parameters.get("habits"):
+        # A short plate in a cell's corner can exceed these, as the cell widens across it. A missing
+        # one cannot, since every section of its cell is shorter than `length`.
+        sizes = {"length": length, "thickness": thickness, "area": length * thickness}
+        if measure_of(parameters) == "volume":
+            sizes |= {"area": length**2, "volume": length**2 * thickness}
     largest = dict.fromkeys(EVENT.names or (), 1) | sizes
     columns: dict[str, Column] = {name: partial(mark, name) for name in run.events}
     columns |= {name: np.array([value] * 2) for name, value in largest.items()}
@@ -138,6 +160,7 @@ def _metadata(run: Run, signal: AnySignal, length: float) -> Metadata:
 def plates_of(run: Run, signal: AnySignal | None = None) -> Recording:
     """The log as a catalog: every plate is a hit of its own."""
     signal = signal or Signal()
+    check_signal(signal, run.parameters)
     columns: dict[str, Column] = {
         name: partial(run.events.__getitem__, name) for name in run.events
     }
@@ -184,7 +207,7 @@ def detect(
     signal: AnySignal | None = None,
     group: str | None = None,
 ) -> Recording:
-    """Avalanches with a time, size (area), duration, energy, amplitude and count of events.
+    """Avalanches with a time, size (area, or volume in 3D), duration, energy, amplitude and count.
 
     Plates whose amplitude is under `threshold` vanish. The rest merge while each begins within
     `hit_time` of the end of all before it, so Model A's avalanches are its generations; or else by
@@ -204,9 +227,10 @@ def detect(
     heard, first = _by_label(heard, group) if group else _by_time(heard, hit_time)
     time, counts = heard["time"], np.diff(first, append=len(heard))
     since_first = time - np.repeat(time[first], counts)
+    measure = measure_of(run.parameters)
     columns = {
         "time": time[first],
-        "size": np.add.reduceat(heard["area"], first),
+        "size": np.add.reduceat(heard[measure], first),
         "duration": np.maximum.reduceat(since_first + _durations(heard), first),
         "energy": np.add.reduceat(heard["energy"], first),
         "amplitude": np.maximum.reduceat(heard["amplitude"], first),
@@ -231,7 +255,7 @@ def detect(
         if name in run.events:
             metadata = metadata.noting(f"an avalanche's {name} is not the run's mark of that name")
     sizes = ("size", *SOUNDS, *(("duration", "count") if merged else ()))
-    floors = metadata.floors | {"size": metadata.floors["area"]}
+    floors = metadata.floors | {"size": metadata.floors[measure]}
     metadata = replace(metadata, sizes=sizes, floors=floors)
     record = partial(detect, hit_time=hit_time, threshold=threshold, group=group)
     return Recording(columns, len(first), metadata, signal, record, run.n_events)

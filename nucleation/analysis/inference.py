@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from nucleation.analysis.detector import Signal
+from nucleation.analysis.detector import SOUNDS, Signal
 from nucleation.analysis.repeats import REJECTED_BELOW, inflation, other_runs
 from nucleation.analysis.results import Findings, Pooled, Quantity
 from nucleation.analysis.sources import Source
@@ -21,7 +21,10 @@ def infer_delta(findings: Findings, source: Source, model: dict[str, Any], seed:
     for name, quantity in findings.fits.items():
         if quantity.fit and (power := source.length_power(name)):
             quantity.no_delta = (
-                _bias(source) or _merging(findings, source) or _other_signal(findings, source, name)
+                _cells(source, name)
+                or _bias(source)
+                or _merging(findings, source)
+                or _other_signal(findings, source, name)
             )
             if not quantity.no_delta:
                 quantity.length_power = power
@@ -38,6 +41,16 @@ def infer_delta(findings: Findings, source: Source, model: dict[str, Any], seed:
         findings.note(f"no delta is inferred: {'; '.join(dict.fromkeys(reasons))}")
     else:
         findings.note("no delta is inferred: that takes a fitted amplitude, energy, length or area")
+
+
+def _cells(source: Source, name: str) -> str | None:
+    size = source.signal.size if isinstance(source.signal, Signal) and name in SOUNDS else name
+    if size == "volume" or (source.metadata.parameters or {}).get("habits"):
+        return (
+            "only the exponent of rectangles is inverted, and plates with habits or a volume have "
+            "another; `nucleation fit --habits` estimates their delta"
+        )
+    return None
 
 
 def _bias(source: Source) -> str | None:

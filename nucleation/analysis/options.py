@@ -73,7 +73,10 @@ class Hearing:
         None, "Runs: merge events by this column, such as avalanche.", kind="text", group="detector"
     )
     signal_size: str | None = keyword(
-        None, "What a signal follows: area or length.  [default: area]", kind="text", group="signal"
+        None,
+        "What a signal follows: area, length or, in 3D, volume.  [default: area]",
+        kind="text",
+        group="signal",
     )
     amplitude_power: float | None = keyword(None, "Of that size.  [default: 1]", group="signal")
     energy_power: float | None = keyword(None, "Of that size.  [default: 2]", group="signal")

@@ -22,6 +22,7 @@ from nucleation.simulation import simulate
 from nucleation.statistics import energy_scaling
 from nucleation.statistics.power_law import PowerLawFit, TooFewError
 from nucleation.theory.exponent import biased, length_exponent
+from processes.cells.habits import dimension_of
 from processes.errors import InputError, TooLargeError
 from processes.rules import RULES
 from processes.schedulers import SCHEDULERS
@@ -29,6 +30,8 @@ from processes.schedulers import SCHEDULERS
 FEWEST, MOST = 20, 200
 # The events that repeats may take: a few seconds' worth, or ten times that to reach FEWEST.
 EVENTS = {"simpy": 2 * 10**5, "logged": 10**7, "streamed": 10**9}
+CELL_EVENTS = {2: 10**7, 3: 3 * 10**6}  # by dimension; a stream of cells saves little
+EVENTS_PER_GRAIN = 2000  # as costly as cutting one out of the sample
 REJECTED_BELOW = 0.05
 LEVELS = np.linspace(0.02, 0.98, 49)  # of the fitted distribution, where the data are compared
 
@@ -62,7 +65,9 @@ def repeats_of(source: Source, options: Options) -> Repeats:
         return Repeats(why_none="this selection of the run's hits cannot be repeated")
     kind = "streamed" if source.catalog is None else "logged"
     affordable = EVENTS["simpy" if parameters["model"] == "largest-first" else kind]
-    affordable //= max(source.events, 1)
+    if habits := parameters.get("habits"):
+        affordable = min(affordable, CELL_EVENTS[dimension_of(habits)])
+    affordable //= max(source.events + EVENTS_PER_GRAIN * parameters.get("grains", 0), 1)
     if affordable < FEWEST / 10 and not options.bootstrap:
         return Repeats(why_none=f"the run is too long to repeat unasked (--bootstrap {FEWEST})")
     repeats, count = Repeats(), max(options.bootstrap or min(affordable, MOST), FEWEST)
@@ -93,9 +98,11 @@ def deviations(fit: PowerLawFit) -> np.ndarray:
 def exact_exponent(source: Source, name: str, options: Options) -> float | None:
     """The density's, where theory has it: for single plates, from the whole run."""
     power, parameters = source.length_power(name), source.metadata.parameters or {}
-    if power and not source.merged and not options.given("window") and not biased(parameters):
+    weighted = biased(parameters) or parameters.get("stress") is not None
+    if power and not source.merged and not options.given("window") and not weighted:
+        setting: dict[str, Any] = {n: parameters.get(n) for n in ("delta", "p", "rule", "habits")}
         with suppress(InputError):  # lines, or a user's rule
-            return 1 + length_exponent(*(parameters[n] for n in ("delta", "p", "rule"))) / power
+            return 1 + length_exponent(**setting) / power
     return None
 
 

@@ -16,6 +16,7 @@ from nucleation.analysis.detector import (
     Recording,
     Signal,
     detect,
+    measure_of,
     plates_of,
     title_of,
 )
@@ -69,8 +70,9 @@ class Source:
         if self.metadata.parameters and name not in self.metadata.floors:  # as for a mark
             return None
         if isinstance(self.signal, Signal):
-            simulated_area = name == "size" and self.metadata.parameters
-            return self.signal.length_power("area" if simulated_area else name)
+            if name == "size" and self.metadata.parameters:
+                name = measure_of(self.metadata.parameters)
+            return self.signal.length_power(name)
         return LENGTH_POWERS.get(name)
 
     def window(self, name: str, options: Options) -> tuple[float | None, float | None, float]:

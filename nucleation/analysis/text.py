@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from nucleation.analysis.results import Findings, Pooled, Quantity
+from processes.cells.habits import label_of
 from processes.text import aligned
 
 HEADINGS = "file quantity n largest fit exponent xmin tail decades p slope"
@@ -41,6 +42,9 @@ def table_of(found: Sequence[Findings]) -> list[Sequence[str]]:
 def pooled_lines(pools: Sequence[Pooled]) -> Iterator[str]:
     for pooled in pools:
         setting = "model {model}, {rule}, delta {delta:g}, p {p:g}".format(**pooled.parameters)
+        if habits := pooled.parameters.get("habits"):
+            words = "model {model}, {0}, delta {delta:g}, grains {grains}"
+            setting = words.format(label_of(habits), **pooled.parameters)
         for name, value in pooled.parameters.get("settings", {}).items():
             if any(
                 other.parameters.get("settings", {}).get(name, value) != value for other in pools

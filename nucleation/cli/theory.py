@@ -19,18 +19,18 @@ Rows = list[tuple[str, str]]
 @click.command()
 @options.flag_for(Parameters, "delta")
 @options.flag_for(Parameters, "p", default=0.5)
-@options.flag_for(
-    Parameters, "rule", default="tile", help="fill, tile or quadrant.  [default: tile]"
-)
-@click.option("--generations", type=NUMBER, default=11, help="Of Model A's area.  [default: 11]")
+@options.flag_for(Parameters, "rule", help="fill, tile or quadrant.  [default: tile]")
+@options.flag_for(Parameters, "habits")
+@click.option("--generations", type=NUMBER, help="Of Model A's area.  [default: 11]")
 @click.option("--exponent", type=NUMBER, help="Find the delta that gives this length exponent.")
 @click.option("--error", type=NUMBER, default=0, help="That exponent's standard error.")
 @options.output_options
 def theory(
     delta: float | None,
     p: float,
-    rule: str,
-    generations: int,
+    rule: str | None,
+    habits: Any,
+    generations: int | None,
     exponent: float | None,
     error: float,
     out: Path | None,
@@ -42,7 +42,15 @@ def theory(
 
     files = [out / "theory.json"] if out else []
     claim(files, overwrite)
-    if exponent is not None:
+    rule = ("tile" if habits is None else "fill") if rule is None else rule
+    if habits is not None:
+        if exponent is not None or generations is not None:
+            raise InputError(
+                "with --habits only the length exponent is computed: leave out --exponent and "
+                "--generations, and try values of --delta"
+            )
+        found, rows = _cells(0.05 if delta is None else delta, p, rule, habits)
+    elif exponent is not None:
         if delta is not None:
             raise InputError("--exponent asks for the delta, so leave --delta out")
         estimate = delta_for_exponent(exponent, error, p, rule)
@@ -51,6 +59,7 @@ def theory(
     elif delta == 0:
         found, rows = _lines(p)
     else:
+        generations = 11 if generations is None else generations
         found, rows = _plates(0.05 if delta is None else delta, p, rule, generations)
     content = {"p": p, "rule": rule, **found}
     for file in files:
@@ -67,6 +76,26 @@ def _lines(p: float) -> tuple[dict[str, Any], Rows]:
     for direction in ("horizontal", "vertical"):
         found[direction] = [line_count(x, p, direction == "horizontal") for x in lengths]
         rows.append((direction, ", ".join(f"{count:.6g}" for count in found[direction])))
+    return found, rows
+
+
+def _cells(delta: float, p: float, rule: str, habits: Any) -> tuple[dict[str, Any], Rows]:
+    from nucleation.crystals import habits_of
+    from nucleation.theory import length_exponent
+    from processes.cells.habits import check_habits, dimension_of, label_of
+
+    habits = check_habits("habits", habits_of(habits))
+    a, dimension = length_exponent(delta, p, rule, habits=habits), dimension_of(habits)
+    found = {"delta": delta, "habits": label_of(habits), "dimension": dimension}
+    found |= {"length_exponent": a, "error": a.error, "density_exponent": a + 1}
+    rows = [
+        ("setting", f"delta {delta:g}, {label_of(habits)} (convex cells: our extension)"),
+        (
+            "length exponent",
+            f"{a:.3f} ± {a.error:.1g}  (of N(length > x); the density's is {a + 1:.3f})",
+        ),
+        ("untransformed fraction", f"falls as min_length^{dimension - a:.3f}"),
+    ]
     return found, rows
 
 

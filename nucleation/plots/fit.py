@@ -81,7 +81,8 @@ def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
         curve.deltas, *curve.band, color=SKY, alpha=0.35, linewidth=0, label="95% interval"
     )
     for (p, powers), colour in zip(curve.powers.items(), SERIES, strict=False):
-        ax.plot(powers, curve.deltas, color=colour, label=f"p = {p:g}")
+        label = "the same sizes" if fit.options.habits else f"p = {p:g}"
+        ax.plot(powers, curve.deltas, color=colour, label=label)
     ax.plot(curve.assumed, found.value, "ko", label="as assumed")
     ax.set(
         yscale="log", xlabel=f"the power in {curve.what}", ylabel="δ", ylim=curve.deltas[[0, -1]]

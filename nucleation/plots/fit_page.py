@@ -36,6 +36,8 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
     method = METHOD.format(
         simulations=fit.options.simulations, seed=fit.options.seed, version=__version__
     )
+    if fit.options.habits:
+        method += " Plates with habits, in convex cells, are our extension too."
     table = html_table([("feature", "result", "p", "furthest point"), *rows])
     body = [
         f"<p><strong>{escape(fit.verdict)}</strong></p>",
@@ -72,6 +74,8 @@ def _parameters(fit: ModelFit) -> list[str]:
         "A microstructure that would have sounded like these hits: one run of the fitted model, "
         "down to the smallest plates heard. Plates of one avalanche share a colour."
     )
+    if "volume" in run.events:
+        caption += " This is a plane section of the sample."
     return [*parts, _figure(pattern(run, colour="avalanche"), caption)]
 
 

@@ -41,6 +41,8 @@ def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
             ends[1] = edges[-1]
             level = np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** exact)))
             label = f"exact slope −{exact:.3f}"
+            if run.parameters.get("habits"):  # simulated, and a limit that short runs do not reach
+                label = f"limiting slope −{exact:.2f}"
             ax.loglog(ends, level * ends**-exact, "k--", linewidth=1, label=label)
     ax.xaxis.set_minor_formatter(NullFormatter())
     canvas.legend_below(ax, list(ax.lines), 2)

@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from nucleation.theory.operator import (
     step_on,
 )
 from processes.errors import InputError, check_number
+from processes.parameters import Parameters
 
 DELTAS = np.concatenate(
     [np.geomspace(1e-6, 0.01, 12, endpoint=False), np.geomspace(0.01, 0.95, 24)]
@@ -52,11 +54,20 @@ def solve(setting: Setting, resolution: tuple[float, float]) -> float:
     )
 
 
-def length_exponent(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estimate:
+def length_exponent(
+    delta: float = 0.05, p: float = 0.5, rule: str | None = None, *, habits: Any = None
+) -> Estimate:
     """The a of N(length > x) ~ x**-a, as a float that also has an `error`.
 
-    The density's exponent is a + 1. It is the same for every scheduler.
+    The density's exponent is a + 1. It is the same for every scheduler. The rule is tile unless
+    given. With `habits`, as `simulate` takes them, it is simulated from a fixed seed.
     """
+    if habits is not None:
+        from nucleation.theory.population import simulated_exponent
+
+        refuse_with_habits(p, rule)
+        return simulated_exponent(delta, habits)
+    rule = "tile" if rule is None else rule
     setting = Setting.checked(delta, p, rule)
     if not solve(setting, FINE):
         raise InputError(
@@ -69,6 +80,11 @@ def length_exponent(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> 
     return estimate
 
 
+def refuse_with_habits(p: float, rule: str | None) -> None:
+    """In the words of a run, which checks the same."""
+    Parameters(habits=2, p=p, rule="fill" if rule is None else rule, seed=0)
+
+
 def biased(parameters: dict) -> bool:
     """Whether a cooling run's plates lie horizontally with another chance than its p."""
     settings = (parameters.get("model") == "cooling" and parameters.get("settings")) or {}
@@ -76,10 +92,16 @@ def biased(parameters: dict) -> bool:
 
 
 def rough_exponent(parameters: dict) -> float | None:
-    """For a run's parameters, quickly and to about 2e-3; None if it has none."""
-    if biased(parameters) or parameters.get("habits"):
+    """For a run's parameters, quickly and to about 2e-3, or 5e-3 on cells; None if it has none."""
+    if biased(parameters) or parameters.get("stress") is not None:  # it weights each grain anew
         return None
     try:
+        if habits := parameters.get("habits"):
+            from nucleation.theory import population
+
+            return float(
+                population.simulated_exponent(parameters["delta"], habits, population.ROUGH)
+            )
         return (
             solve(Setting.checked(*(parameters[name] for name in Setting._fields)), ROUGH) or None
         )

@@ -131,7 +131,7 @@ def spectral_radius(step: Step, order: float) -> float:
 
 
 class Estimate(float):
-    """A number with the `error` of its discretisation."""
+    """A number with the `error` of its discretisation, or its standard error if simulated."""
 
     error: float
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from nucleation.analysis.options import Hearing
+from processes.cells.habits import check_habits
 from processes.errors import InputError, check_choice, check_number, check_whole
 from processes.keywords import keyword
 from processes.rules import RULES
@@ -27,6 +28,12 @@ def _range(name: str, value: Any, low: float, high: float) -> Range:
         raise InputError(f"{name} must be a number, or two such as 0.02,0.1; not {value!r}")
     first = check_number(name, ends[0], low, high, closed=True)
     return first, check_number(name, ends[-1], first, high, closed=True)
+
+
+def _habits(name: str, value: Any) -> Any:
+    from nucleation.crystals import habits_of
+
+    return check_habits(name, habits_of(value))
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,7 @@ class FitOptions(Hearing):
     )
     grains: int = keyword(
         1,
-        "Equal grains, which transform independently.",
+        "Grains, which transform independently: equal squares, or Voronoi cells with habits.",
         partial(check_whole, low=1, high=MOST_GRAINS),
     )
     column: str | None = keyword(
@@ -72,3 +79,9 @@ class FitOptions(Hearing):
         900, "How many runs to compare with.", partial(check_whole, low=300, high=5000)
     )
     seed: int = keyword(0, "Of the simulations.", partial(check_whole, low=0, high=2**63 - 1))
+    habits: int | dict[str, Any] | None = keyword(
+        None,
+        "Assume plates in convex cells: an alloy, a number of directions, or normals.",
+        _habits,
+        kind="array",
+    )

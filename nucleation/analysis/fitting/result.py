@@ -16,6 +16,7 @@ from nucleation.analysis.fitting.tradeoff import Tradeoff
 from nucleation.analysis.fitting.trials import Prior
 from nucleation.analysis.fitting.verdict import Check
 from nucleation.files import to_json
+from processes.cells.habits import label_of
 from processes.table import MissingColumnError
 
 FILLS, PRESSES = 0.75, 0.03  # shares of a prior
@@ -112,6 +113,8 @@ class ModelFit:
         options = self.options
         signal = self.signal if isinstance(self.signal, Signal) else "your own signal"
         grains = f"{options.grains} grain{'s' * (options.grains > 1)}"
+        if options.habits:
+            return f"habits of {label_of(options.habits)}, {grains}, {signal}"
         return f"rule {options.rule}, p = {options.p:g}, {grains}, {signal}"
 
     @property
@@ -133,7 +136,8 @@ class ModelFit:
         if not delta or delta.prior[0] == delta.prior[1] or not isinstance(signal, Signal):
             return None
         law = f"{size} = {signal.size}^power", getattr(signal, f"{size}_power")
-        return Tradeoff.of(delta.value, delta.interval, *law, self.options.p, self.options.rule)
+        model = self.options.p, self.options.rule, self.options.habits
+        return Tradeoff.of(delta.value, delta.interval, *law, *model)
 
     @property
     def keywords(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nucleation.analysis.detector import AnySignal
+from nucleation.analysis.detector import AnySignal, check_signal
 from nucleation.analysis.fitting.features import Grid
 from nucleation.analysis.fitting.observed import observed_in
 from nucleation.analysis.fitting.options import FitOptions
@@ -18,6 +18,7 @@ from nucleation.analysis.sources import hits_of, is_run, selected, signal_of
 from nucleation.catalogs.catalog import Catalog
 from nucleation.parallel.workers import Workers, workers_for
 from nucleation.progress import progress_bar
+from nucleation.theory.exponent import refuse_with_habits
 from processes.errors import InputError
 from processes.keywords import keywords_of, refuse_unknown, takes
 
@@ -45,9 +46,12 @@ def fit_model(
     """
     refuse_unknown(keywords, keywords_of(FitOptions), "fit_model")
     options = FitOptions(**keywords)
+    if options.habits:
+        refuse_with_habits(options.p, keywords.get("rule"))
     if signal and options.given("signal"):
         raise InputError("give signal, or signal_size and the powers, but not both")
     signal = signal or signal_of(options)
+    check_signal(signal, {"habits": options.habits})
     observed = observed_in(*_catalog_of(source, options, signal), options)
     grid = Grid.of(observed.hits, observed.instrument.ceiling)
     own, priors = grid.curves(observed.hits.without_shortest_gaps()), priors_for(options)

@@ -1,10 +1,11 @@
 """What delta would be under another signal law or another p.
 
 Amplitudes show only the length exponent over the power of length that they follow. So the curve
-keeps that ratio, by the exact theory; the other features are not fitted again along it.
+keeps that ratio, by the theory; the other features are not fitted again along it.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,14 +33,21 @@ class Tradeoff:
         power: float,
         p: float,
         rule: str,
+        habits: Any = None,
     ) -> "Tradeoff":
+        """With habits there is no p to vary, and so one curve."""
+
         def exponents(deltas: list[float], p: float) -> np.ndarray:
             return np.array(
-                [rough_exponent({"delta": d, "p": p, "rule": rule}) or 0 for d in deltas]
+                [
+                    rough_exponent({"delta": d, "p": p, "rule": rule, "habits": habits}) or 0
+                    for d in deltas
+                ]
             )
 
         own, *ends = exponents([delta, *interval], p)
-        curves = {q: exponents(DELTAS.tolist(), q) for q in dict.fromkeys((p, *OTHER_P))}
+        chances = dict.fromkeys((p,) if habits else (p, *OTHER_P))
+        curves = {q: exponents(DELTAS.tolist(), q) for q in chances}
         band = np.outer(power / np.array(ends), curves[p])
         return cls(what, power, p, DELTAS, {q: power * a / own for q, a in curves.items()}, band)
 
@@ -51,11 +59,10 @@ class Tradeoff:
 
     @property
     def words(self) -> str:
-        other = next(q for q in self.powers if q != self.p)
         cases = [
             (f"a power of {self.assumed * f:.3g}", self.assumed * f, self.p) for f in (0.9, 1.1)
         ]
-        cases.append((f"p = {other:g}", self.assumed, other))
+        cases += [(f"p = {q:g}", self.assumed, q) for q in self.powers if q != self.p][:1]
         found = ((name, self.delta_at(power, p)) for name, power, p in cases)
         listed = "; ".join(
             f"{f'{d:.2g}' if d else 'none would fit'} with {name}" for name, d in found

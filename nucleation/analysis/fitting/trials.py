@@ -13,6 +13,7 @@ from nucleation.analysis.fitting.hits import Instrument
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.parallel.workers import heed_interrupt
 from nucleation.simulation import simulate
+from processes.cells.habits import dimension_of
 from processes.errors import TooLargeError
 from processes.table import Table
 
@@ -81,7 +82,7 @@ class Trials:
             while wanted < MOST_PLATES_PER_HIT * needed and (length := _length_for(model, wanted)):
                 keywords = model | {
                     "min_length": length,
-                    "settings": _settings(drawn, length, needed),
+                    "settings": _settings(drawn, length, needed, dimension_of(self.options.habits)),
                 }
                 plates = self._complete_plates(keywords)
                 if hits := self.instrument.record(plates, recorded, rng):
@@ -93,13 +94,10 @@ class Trials:
 
     def _model(self, delta: float, seed: int) -> dict[str, Any]:
         options, side = self.options, math.ceil(self.options.grains**0.5)
-        model = {
-            "model": "cooling",
-            "delta": delta,
-            "p": options.p,
-            "rule": options.rule,
-            "seed": seed,
-        }
+        model = {"model": "cooling", "delta": delta}
+        if options.habits:
+            return model | {"habits": options.habits, "grains": options.grains, "seed": seed}
+        model |= {"p": options.p, "rule": options.rule, "seed": seed}
         if options.grains > 1:
             model["domain"] = [[n % side, n // side, 1, 1] for n in range(options.grains)]
         return model
@@ -115,19 +113,28 @@ class Trials:
         return curves
 
 
-def _settings(drawn: dict[str, float], length: float, hits: float) -> dict[str, float]:
+def _settings(
+    drawn: dict[str, float], length: float, hits: float, dimension: int
+) -> dict[str, float]:
     """On a scale of time at which plates of the least length come at about 1."""
     settings = {name: drawn[name] for name in ("trigger", "theta", "power")}
-    return settings | {"scale": length ** (2 / drawn["power"]), "delay": drawn["delay"] / hits}
+    return settings | {
+        "scale": length ** (dimension / drawn["power"]),
+        "delay": drawn["delay"] / hits,
+    }
 
 
 def _length_for(model: dict[str, Any], plates: float) -> float | None:
-    """The length that so many plates reach. Counting them costs a twentieth of logging them."""
+    """The length that so many plates reach. Rectangles are counted 20 times faster than logged."""
     length = min((plates * 20 * model["delta"] / len(model.get("domain", [1]))) ** -0.6, 0.3)
+    root = 1.0
+    if "habits" in model:  # cells cost as much to count as to log, so the search must not overshoot
+        root = 1 / dimension_of(model["habits"])
+        length = plates**-root
     while length > SHORTEST:
         counts, edges = simulate(**model, min_length=length, stream=True, threads=1).histogram()
         longer = np.cumsum(counts[::-1])[::-1] * (edges[:-1] >= length)
         if (longer >= plates).any():
             return float(edges[:-1][longer >= plates][-1])
-        length /= min(1.5 * plates / (longer.max(initial=0) + 1), 20)
+        length /= min(1.5 * plates / (longer.max(initial=0) + 1), 20) ** root
     return None
