@@ -69,7 +69,7 @@ def test_a_runs_rough_exponent_is_never_that_of_rectangles():
     parameters = simulate(habits=3, min_length=0.5, seed=1).parameters
     assert rough_exponent(parameters) == pytest.approx(1.687, abs=3.5 * ROUGH)
     assert rough_exponent(parameters | {"stress": 1.0}) is None
-    assert rough_exponent(parameters | {"habits": "3 directions"}) is None
+    assert rough_exponent(parameters | {"habits": "NiTi"}) is None
 
 
 def test_the_command():

@@ -93,10 +93,13 @@ def biased(parameters: dict) -> bool:
 
 def rough_exponent(parameters: dict) -> float | None:
     """For a run's parameters, quickly and to about 2e-3, or 5e-3 on cells; None if it has none."""
-    if biased(parameters) or parameters.get("stress") is not None:  # it weights each grain anew
+    if biased(parameters):
         return None
     try:
         if habits := parameters.get("habits"):
+            # A study's label does not fix the normals, and a stress weights each grain anew.
+            if isinstance(habits, str) or parameters.get("stress") is not None:
+                return None
             from nucleation.theory import population
 
             return float(
