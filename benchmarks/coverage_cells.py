@@ -36,6 +36,6 @@ def row(keywords: dict, column: str, power: int, seeds: int) -> list[object]:
 
 
 if __name__ == "__main__":
-    seeds = int(sys.argv[1]) if sys.argv[1:] else 60
+    seeds = int(sys.argv[1]) if sys.argv[1:] else 40
     headings = "runs", "fitted", "mean miss", "formal covers", "ours covers", "rejected"
     print(aligned([headings, *(row(*case, seeds) for case in CASES)]))
