@@ -51,8 +51,19 @@ def budget_for(
         size = f"about {expected:.1e}" if expected > 1.5 * limit else "too many"
         return f"this run would have {size} events, and {limit:.1e} {reason}: {', or '.join(mends)}"
 
-    forecast_after = int(min(FORECAST_AFTER[engine], limit / 2))
+    forecast_after = int(min(_patience(parameters, engine, limit), limit / 2))
     return Budget(parameters, model, limit, refusal, forecast_after, exponent, progress)
+
+
+def _patience(parameters: Parameters, engine: str, limit: float) -> int:
+    """The events before a forecast. Cells are slower than rectangles, so fewer will do."""
+    if not parameters.habits:
+        return FORECAST_AFTER[engine]
+    if parameters.min_length and not parameters.coverage:
+        side = max(parameters.width, parameters.height, parameters.depth or 0)
+        if side / parameters.min_length > limit ** (1 / parameters.dimension):
+            return 2**14  # it may well be hopeless
+    return FORECAST_AFTER[engine] // (4 if parameters.dimension == 2 else 16)
 
 
 def _without_rows(engine: str, keep_rows: bool, in_sweep: bool) -> str:
@@ -67,4 +78,6 @@ def _coarser(parameters: Parameters, excess: float, exponent: float) -> str:
     if parameters.min_length and not (parameters.max_events or parameters.generations):
         enough = parameters.min_length * (2 * excess) ** (1 / max(exponent, 0.5))
         return f"raise min_length to about {enough:.2g}, or set max_events"
+    if parameters.habits and parameters.coverage:
+        return "lower coverage, as the last austenite goes very slowly, or set max_events"
     return "stop it sooner, for instance with a smaller max_events"

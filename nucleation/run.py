@@ -171,6 +171,15 @@ class Run(Displayed):
 
         return field_of(self.record, gamma, M, depth, tolerance, step, threads)
 
+    def mean_strain(self) -> np.ndarray:
+        """The sample's mean transformation strain after each event, of shape (events, d, d).
+
+        It is the sum of sym(b⊗m) over the plates so far, each weighted by its share of the sample.
+        """
+        from nucleation.crystals.strain import mean_strain
+
+        return mean_strain(self.record)
+
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the whole run as one Parquet file, which `nucleation.load` reads."""
         from nucleation.storage.runs import save

@@ -33,6 +33,37 @@ def test_a_stored_run_opens_and_its_parameters_still_give_it(name):
     assert_alike(stored.record.log.rectangles, fresh.record.log.rectangles)
 
 
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [("cells.parquet", MADE["NITI"]), ("cells-in-parts", MADE["FAN"] | MADE["COOLING"])],
+)
+def test_stored_cells_open_and_their_seed_still_gives_them(name, keywords):
+    stored = load(STORED / name)
+    assert stored.n_events > 30
+    for fresh in (simulate(**stored.parameters), simulate(**keywords)):
+        assert stored.covered_fraction == pytest.approx(fresh.covered_fraction, rel=1e-12)
+        assert stored.events.keys() == fresh.events.keys()
+        assert_alike(stored.events, fresh.events)
+        assert_alike(stored.record.log.rectangles, fresh.record.log.rectangles)
+
+
+def test_stored_cells_in_parts_resume(tmp_path):
+    folder = shutil.copytree(STORED / "cells-in-parts", tmp_path / "run")
+    names = sorted(folder.glob("parts/*"))
+    assert "variant" in simulate(parts=folder, **MADE["FAN"], **MADE["COOLING"]).events
+    assert sorted(folder.glob("parts/*")) == names
+
+
+def test_a_stored_study_of_habits_opens_and_resumes(tmp_path):
+    stored = load_study(STORED / "study-of-habits")
+    assert stored.summary["habits"].tolist() == ["3 directions", "steel"]
+    again = [simulate(**stored.parameters(row)).covered_fraction for row in range(4)]
+    assert again == pytest.approx(stored.table["covered_fraction"], rel=1e-12)
+    folder = shutil.copytree(STORED / "study-of-habits", tmp_path / "grown")
+    grown = sweep(replicates=3, out=folder, workers=1, **MADE["HABITS"])
+    assert grown.summary["runs"].tolist() == [3, 3]
+
+
 def test_stored_marks_keep_their_types():
     events = load(STORED / "marks.parquet").events
     rows = np.arange(len(events))
@@ -67,6 +98,7 @@ def test_a_stored_study_opens_and_resumes(tmp_path):
         ({"width": 2}, 1),
         ({"model": "cooling", "stream": True}, 1),
         ({"model": "cooling"}, 2),
+        ({"habits": 3, "stream": True}, 2),
         ({"domain": MADE["DOMAIN"]}, 2),
         ({"domain": MADE["DOMAIN"], "stream": True}, 2),
     ],

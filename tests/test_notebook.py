@@ -13,6 +13,7 @@ SETUP = """
 import sys
 import numpy as np
 import nucleation
+import plain_lab
 from nucleation import plots
 from nucleation.mechanics import block
 run = nucleation.simulate(seed=1, min_length=0.05)
@@ -22,6 +23,9 @@ random = np.random.default_rng(0)
 sizes = random.pareto(1.0, 3000) + 1
 hits = {"time": np.sort(random.random(3000)), "amplitude": sizes, "energy": sizes**2}
 analysis = nucleation.analyze(hits, bootstrap=0)
+crystal = nucleation.simulate(habits="steel", seed=1, min_length=0.3)
+loudness = plain_lab.hits(0, delta=0.08, trigger=0.3, count=1000)["Amplitude [dB]"]
+fit = nucleation.fit_model({"Amplitude [dB]": loudness}, simulations=300, workers=1)
 """
 CALLS = {  # the arguments, and the number of panels
     "pattern": ("run, pixels=64", 1),
@@ -39,6 +43,13 @@ CALLS = {  # the arguments, and the number of panels
     "waiting_times": ("analysis", 1),
     "bi_test": ("analysis", 1),
     "aftershocks": ("analysis", 1),
+    "transformation": ("run", 1),
+    "pole_figure": ("'steel'", 1),
+    "faces": ("crystal, pixels=32", 1),
+    "mean_strain": ("crystal", 1),
+    "envelopes": ("fit", 1),
+    "posterior": ("fit", 1),
+    "tradeoff": ("fit", 1),
 }
 
 
@@ -50,8 +61,16 @@ def names():
 
 def test_a_fresh_notebook_shows_everything_once(names, tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
-    assert {*CALLS, "growth", "save"} == set(plots.__all__)
-    results = "run", "run.events[:5]", "field", "study", "analysis.fits['energy'].fit"
+    assert {*CALLS, "growth", "fit_report", "save"} == set(plots.__all__)
+    results = (
+        "run",
+        "crystal",
+        "fit",
+        "run.events[:5]",
+        "field",
+        "study",
+        "analysis.fits['energy'].fit",
+    )
     cells = {
         SETUP: [],
         **{f"plots.{name}({given})": ["image/png"] for name, (given, _) in CALLS.items()},

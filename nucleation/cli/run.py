@@ -71,7 +71,7 @@ def run(
         raise InputError("--parts needs a folder: give --out")
     if out and (parts or cluster):
         # The folder is checked as a whole, so what is drawn from its parts is ours to replace.
-        claim(files[3:], overwrite)
+        claim([file for file in files[3:] if file.name != "lengths.png"], overwrite)
         settings["parts"], files, overwrite = out, files[1:], True
     elif out and any((out / name).exists() for name in ("run.json", "study.json")):
         raise InputError(
@@ -112,6 +112,11 @@ def _described(summary: dict[str, Any]) -> str:
         exponent = (
             f"{summary['length_exponent']:.3f}  (slope of N(length > x) "
             f"on [{low:.3g}, {high:.3g}]; the density's is larger by 1)"
+        )
+    elif "habits" in summary:
+        exponent = (
+            "not fitted: that takes half a decade of lengths under a tenth of a grain's side, "
+            f"and this run is complete down to {summary['complete_length']:.3g}"
         )
     else:
         exponent = (

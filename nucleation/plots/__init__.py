@@ -10,6 +10,7 @@ from nucleation.plots.histograms import lengths
 from nucleation.plots.plates import growth, pattern
 from nucleation.plots.poles import pole_figure
 from nucleation.plots.progress import transformation
+from nucleation.plots.strain import mean_strain
 from nucleation.plots.studies import study
 from nucleation.plots.timing import aftershocks, bi_test, waiting_times
 from nucleation.plots.tree import genealogy
@@ -29,6 +30,7 @@ __all__ = [
     "growth",
     "hull",
     "lengths",
+    "mean_strain",
     "microstructure",
     "packing",
     "pattern",

@@ -15,21 +15,14 @@ SHOWN = 0.98  # of the transformed area: the last slivers wait for many times lo
 
 def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
     """The transformed fraction and the plates' rate, against temperature or else time."""
-    events = run.events
-    measured = "temperature" in events and np.isfinite(events["temperature"]).any()
-    name = "temperature" if measured else "time"
+    events, (name, rows, wide) = run.events, course_of(run)
     ax = canvas.panel(ax, size=(6.4, 4.6))
     ax.set(xlabel=label_of(name), ylabel="transformed fraction", ylim=(0, 1))
     ax.set_title(canvas.caption(run), fontsize=10)
     if not run.n_events:
         return canvas.figure_of(ax)
     area = np.cumsum(events[run.record.log.measure])
-    fraction = area * (run.covered_fraction / (area[-1] or 1))
-    last = np.searchsorted(area, SHOWN * area[-1]) if measured and area[-1] else len(area) - 1
-    known = np.isfinite(events[name])
-    rows = np.flatnonzero(known[: max(last, known.argmax()) + 1])
-    x, fraction = events[name][rows], fraction[rows]
-    wide = not measured and x[-1] > 300 * x[0] > 0
+    x, fraction = events[name][rows], area[rows] * (run.covered_fraction / (area[-1] or 1))
 
     sound = ax.twinx()
     edges, per = _bins(x, wide), "decade" if wide else "unit"
@@ -44,16 +37,35 @@ def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
         shown = f"{len(rows):,} of {run.n_events:,} plates are in view"
         ax.set_title(f"{canvas.caption(run)}\n{shown}", fontsize=10)
 
-    # Every large jump is kept, and of the rest enough for a smooth line.
-    jumps = np.searchsorted(fraction, np.linspace(0, fraction[-1], MOST_POINTS))
-    even = np.linspace(0, len(x) - 1, MOST_POINTS).astype(int)
-    kept = np.unique(np.concatenate([jumps, np.maximum(jumps - 1, 0), even]))
+    kept = steps_of(fraction)
     steps = np.append(x[0], x[kept]), np.append(0, fraction[kept])
     (line,) = ax.step(*steps, where="post", color=BLUE, label="transformed fraction")
     ax.set_zorder(sound.get_zorder() + 1)
     ax.patch.set_visible(False)
     canvas.legend_below(ax, [line, bars], 2)
     return canvas.figure_of(ax)
+
+
+def course_of(run: Run) -> tuple[str, np.ndarray, bool]:
+    """The column to draw against, the rows in view, and whether they span decades."""
+    events = run.events
+    measured = "temperature" in events and np.isfinite(events["temperature"]).any()
+    name = "temperature" if measured else "time"
+    if not run.n_events:
+        return name, np.empty(0, int), False
+    area = np.cumsum(events[run.record.log.measure])
+    last = np.searchsorted(area, SHOWN * area[-1]) if measured and area[-1] else len(area) - 1
+    known = np.isfinite(events[name])
+    rows = np.flatnonzero(known[: max(last, known.argmax()) + 1])
+    first, final = events[name][rows[[0, -1]]]
+    return name, rows, not measured and final > 300 * first > 0
+
+
+def steps_of(rising: np.ndarray) -> np.ndarray:
+    """Where to draw it: at every large jump, and of the rest enough for a smooth line."""
+    jumps = np.searchsorted(rising, np.linspace(0, rising[-1], MOST_POINTS))
+    even = np.linspace(0, len(rising) - 1, MOST_POINTS).astype(int)
+    return np.unique(np.concatenate([jumps, np.maximum(jumps - 1, 0), even]))
 
 
 def _bins(x: np.ndarray, wide: bool) -> np.ndarray:

@@ -67,7 +67,7 @@ def _word(name: str, column: np.ndarray, row: int) -> str:
     value = column[row].item()
     if value == "" or value != value:  # this point has none
         return ""
-    if name in ("model", "rule"):
+    if name in ("model", "rule", "habits"):
         return value[-24:]
     if isinstance(value, str) and (name == "domain" or len(value) > 24):
         return f"{name} no. {[*dict.fromkeys(filter(None, column.tolist()))].index(value) + 1}"
@@ -79,8 +79,9 @@ def _numbers(column: np.ndarray) -> bool:
 
 
 def _draw_exponents(ax: Axes, summary: Table, varied: list[str]) -> None:
-    """Against delta, p or a setting if one is swept, and else against each point in turn."""
-    settings = (name for name in varied if name not in AXES and _numbers(summary[name]))
+    """Against a swept delta, p, stress, grains or setting, and else against each point in turn."""
+    numeric = (name for name in varied if name in ("stress", "grains") or name not in AXES)
+    settings = (name for name in numeric if _numbers(summary[name]))
     axis = next((name for name in ("delta", "p", *settings) if name in varied), None)
     others = [name for name in varied if name != axis] if axis else []
     labels = np.array([_label(summary, row, others) for row in range(len(summary))])
@@ -100,14 +101,18 @@ def _draw_exponents(ax: Axes, summary: Table, varied: list[str]) -> None:
         xlabel=canvas.literal(SYMBOLS.get(axis, axis)) if axis else "point of the grid",
         ylabel="exponent of N(length > x)",
     )
-    if axis and axis not in AXES and 0 < 100 * summary[axis].min() <= summary[axis].max():
+    if axis and axis not in ("delta", "p") and 0 < 100 * summary[axis].min() <= summary[axis].max():
         ax.set_xscale("log")
     if not axis:
         ax.set_xlim(-0.5, max(len(summary), 1) - 0.5)
-        if len(summary) <= 4:
+        if len(summary) <= 4 or (varied == ["habits"] and len(summary) <= len(STYLES)):
             names = [
                 _label(summary, row, varied).replace(", ", "\n") for row in range(len(summary))
             ]
             ax.set_xticks(range(len(summary)), names if varied else [""] * len(names), fontsize=8)
+            if len(summary) > 4:  # slanted names take the place of the axis's label
+                ax.tick_params("x", labelrotation=20)
+                ax.set_xlabel("")
     theory = Line2D([], [], color="k", linewidth=1, label="theory, for short plates")
-    canvas.legend_below(ax, [*ax.containers, theory], 2)
+    known = np.isfinite(summary["theory"]).any()
+    canvas.legend_below(ax, [*ax.containers, *([theory] if known else [])], 2)

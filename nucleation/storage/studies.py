@@ -6,10 +6,11 @@ from typing import Any
 import pyarrow as pa
 
 from nucleation.storage import parquet
-from nucleation.storage.folder import STUDY, digest, read_manifest
+from nucleation.storage.folder import STUDY, digest, read_manifest, write_manifest
 from processes.errors import InputError
 
 MANIFEST = ("seed", "replicates", "keep_events", "measure", "points", "failures")
+BULKY = ("habits", "orientations")
 
 
 def key_of(point: dict[str, Any]) -> str:
@@ -27,7 +28,25 @@ def read_study_manifest(folder: Path) -> dict[str, Any]:
             )
         )
 
-    return read_manifest(folder / STUDY, MANIFEST, cross_check)
+    manifest = read_manifest(folder / STUDY, MANIFEST, cross_check, optional=("shared",))
+    shared = manifest.pop("shared", {})
+    for point in manifest["points"].values():
+        parameters = point["parameters"]
+        parameters |= {name: shared[parameters[name]] for name in BULKY if name in parameters}
+    return manifest
+
+
+def write_study_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    """A bulky value is written once, under its hash, however many points have it."""
+    points, shared = {}, {}
+    for key, point in manifest["points"].items():
+        parameters = dict(point["parameters"])
+        for name in (name for name in BULKY if name in parameters):
+            value, parameters[name] = parameters[name], digest(parameters[name])
+            shared[parameters[name]] = value
+        points[key] = point | {"parameters": parameters}
+    content = manifest | {"points": points} | ({"shared": shared} if shared else {})
+    write_manifest(folder / STUDY, content)
 
 
 def read_parts(folder: Path, manifest: dict[str, Any]) -> list[pa.Table]:

@@ -19,7 +19,7 @@ from nucleation.progress import progress_bar
 from nucleation.storage import folder as folders
 from nucleation.storage import parquet
 from nucleation.storage.folder import STUDY
-from nucleation.storage.studies import key_of, read_parts, read_study_manifest
+from nucleation.storage.studies import key_of, read_parts, read_study_manifest, write_study_manifest
 from nucleation.storage.tables import arrow_table, write_csv
 from nucleation.studies.grid import Grid
 from nucleation.studies.replicates import SEEDS, Measure, Outcome, Replicates
@@ -51,6 +51,7 @@ def sweep(
     """Run every combination of `simulate`'s keywords, where any may be a list, `replicates` times.
 
     So may each of the `settings`; a list that is one value goes inside another list.
+    A matrix of `habits` or `stress` is one value, and so are `orientations`, always.
     out: a folder that takes the results as they come. The same call resumes it, and may add
     replicates or points.  cluster: a Dask scheduler's address, or a client.
     keep_events: also save each run.  measure: a function from a run to a dict of further columns.
@@ -83,7 +84,7 @@ def sweep(
         _Sweep(manifest, cargo, parts, folder, pool, show).run()
         study = Study(manifest, parts)
         if folder:
-            folders.write_manifest(folder / STUDY, manifest)
+            write_study_manifest(folder, manifest)
             _write_tables(study, folder)
     for each in study.failures[:10]:
         message = "The run with seed %(seed)s (%(point)s, replicate %(replicate)s): %(error)s"
@@ -103,6 +104,7 @@ def _plans(grid: dict[str, Any], engine: str, replicates: int) -> dict[str, Plan
     plans = {}
     for keywords in combinations:
         plan = Plan.of(engine=engine, seed=0, **keywords)
+        vars(plan.parameters).pop("crystal", None)  # megabytes, of a seed that no replicate has
         key = key_of(_point_of(plan))
         if key in plans:
             raise InputError(
@@ -149,7 +151,7 @@ def _begin(folder: Path | None, manifest: dict[str, Any]) -> list[pa.Table]:
     elif manifest["seed"] is None:
         manifest["seed"] = new_seed()
     if folder:
-        folders.write_manifest(folder / STUDY, manifest)
+        write_study_manifest(folder, manifest)
     return parts
 
 

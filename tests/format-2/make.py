@@ -10,6 +10,9 @@ COOLING = {"model": "cooling", "settings": {"trigger": 0.4, "speed": 50}}
 RUN = {"domain": DOMAIN, "min_length": 0.3, "seed": 1}
 STUDY = {"domain": [DOMAIN], "model": "cooling", "delta": [0.05, 0.2], "min_length": 0.5}
 STUDY |= {"seed": 1, "keep_events": True}
+NITI = {"habits": "NiTi", "grains": 3, "stress": 20, "delta": 0.2, "min_length": 0.5, "seed": 1}
+FAN = {"habits": 3, "grains": 4, "delta": 0.2, "min_length": 0.25, "seed": 1}
+HABITS = {"habits": [3, "steel"], "delta": 0.2, "min_length": 0.7, "seed": 1}
 
 
 class Marking:
@@ -28,6 +31,9 @@ MAKERS = {
     "marks.parquet": lambda path: simulate(model=Marking(), min_length=0.3, seed=1).save(path),
     "run-in-parts": lambda path: simulate(parts=path, **RUN, **COOLING),
     "study": lambda path: sweep(replicates=2, out=path, **STUDY),
+    "cells.parquet": lambda path: simulate(**NITI).save(path),
+    "cells-in-parts": lambda path: simulate(parts=path, **FAN, **COOLING),
+    "study-of-habits": lambda path: sweep(replicates=2, out=path, workers=1, **HABITS),
 }
 
 if __name__ == "__main__":

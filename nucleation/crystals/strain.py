@@ -1,0 +1,23 @@
+"""The strain that a run's plates give the sample."""
+
+import numpy as np
+
+from processes.errors import InputError
+from processes.record import Record
+from processes.runtime.budget import require_memory
+
+
+def mean_strain(record: Record) -> np.ndarray:
+    crystal = record.crystal
+    if crystal is None or crystal.shape_strains is None:
+        raise InputError(
+            "the mean strain needs each plate's shape strain: run with an alloy as habits, or "
+            "with habits that have shape_strains"
+        )
+    events = record.log.events
+    require_memory(8 * crystal.dimension**2 * len(events), "the strain", "raise min_length")
+    dyads = crystal.shape_strains[..., np.newaxis] * crystal.normals[..., np.newaxis, :]
+    per_measure = (dyads + dyads.swapaxes(-1, -2)) / (2 * crystal.size.prod())
+    strain = per_measure[events["grain"], events["variant"]]
+    strain *= events[record.log.measure][:, np.newaxis, np.newaxis]
+    return np.cumsum(strain, axis=0, out=strain)
