@@ -21,7 +21,8 @@ CASES = {
     "through vertices, 2D": {"habits": 4, "delta": 0.3, "grains": 6},
     "through vertices, 3D": {
         "habits": [(1, 1, 1), (1, -1, 0), (0, 1, 1), (0, 0, 1)],
-        "delta": 0.45,
+        "delta": 0.3,
+        "grains": 6,
     },
     "slivers, 2D": {"habits": 5, "height": 2e-4},
     "slivers, 3D": {"habits": [(1, 2, 3), (3, -1, 2), (0, 1, 0)], "height": 2e-4},
