@@ -1,6 +1,7 @@
 """A run that is ready to start: keywords checked, plugins found, the engine chosen."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,7 +45,7 @@ class Plan:
             keywords["habits"] = habits_of(keywords["habits"])
         on_cells = any(keywords.get(name) is not None for name in CRYSTAL)
         rule = ("fill" if on_cells else Parameters.rule) if rule is None else rule
-        parameters = Parameters(rule=find_rule(rule), **keywords)
+        parameters = _with_section(Parameters(rule=find_rule(rule), **keywords))
         scheduler, asked = (
             find_scheduler(model, parameters),
             check_choice("engine", engine, ENGINES),
@@ -52,6 +53,11 @@ class Plan:
         local = isinstance(scheduler, LocalScheduler)
         name = built_in_name(scheduler) or reference(model, model if local else scheduler)
         plan = cls(scheduler, replace(parameters, model=name), "simpy", asked == "auto")
+        if parameters.window and not plan.timing:
+            raise InputError(
+                f"model {name} may look at the whole sample, so a window of it cannot be made "
+                "alone: use model A, B, cooling or a local law, or draw a window of the whole run"
+            )
         if on_cells and plan.steers:
             raise InputError(
                 f"model {name} sets the chance of a horizontal plate, which is for rectangles: "
@@ -108,7 +114,9 @@ class Plan:
         parameters, timing = self.parameters, self.timing
         timed = parameters.max_events or parameters.coverage or parameters.max_time
         timed = timed or (isinstance(timing, LocalScheduler) and not timing.orders_only)
-        plain = isinstance(parameters.rule, str) and not (parameters.domain or parameters.habits)
+        plain = isinstance(parameters.rule, str) and not (
+            parameters.domain or parameters.habits or parameters.window
+        )
         return self.engine == "compiled" and plain and not timed
 
     def with_seed(self, seed: int) -> "Plan":
@@ -147,3 +155,28 @@ class Plan:
             "engine": self.engine,
             "version": __version__,
         }
+
+
+def _with_section(parameters: Parameters) -> Parameters:
+    """A window in three dimensions gets the frame of its plane, as pictures of sections have it."""
+    given: Any = parameters.section
+    if given is not None and not (parameters.window and parameters.dimension == 3):
+        raise InputError("section needs a window, and habits in three dimensions")
+    if not parameters.window or parameters.dimension == 2:
+        return parameters
+    from nucleation.geometry.sections import section_of
+
+    if isinstance(given, Mapping):
+        given = given.get("normal"), given.get("offset")
+    if isinstance(given, list | tuple) and len(given) == 4:
+        given = given[:3], given[3]
+    normal, offset = given if isinstance(given, list | tuple) and len(given) == 2 else ("z", given)
+    size = [parameters.width, parameters.height, parameters.depth or 1.0]
+    frame = section_of(size, normal, offset)
+    plane = {
+        "normal": normal if normal is None or isinstance(normal, str) else [*map(float, normal)],
+        "offset": None if offset is None else float(offset),
+    }
+    return replace(
+        parameters, section=plane | {"origin": frame.origin.tolist(), "axes": frame.axes.tolist()}
+    )

@@ -1,5 +1,6 @@
 """Rectangles, one event at a time. `cells.geometry.Cells` has the same methods."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,8 +9,10 @@ from processes.errors import InputError
 from processes.log import BOX, EVENT, table_of
 from processes.parameters import Parameters
 from processes.rectangles import Plate, Rectangle, apply, drawn, roots_of, to_sample
+from processes.rules import Box
 from processes.streams import FIRST_CHILD, draw, salt_of
 from processes.table import Table
+from processes.window import overlap
 
 if TYPE_CHECKING:
     from processes.cells.geometry import Cells
@@ -20,7 +23,23 @@ def geometry_of(parameters: Parameters) -> "Rectangles | Cells":
         return Rectangles(parameters)
     from processes.cells.geometry import Cells
 
-    return Cells(parameters.crystal, parameters.delta, parameters.shortest)
+    return Cells(
+        parameters.crystal,
+        parameters.delta,
+        parameters.shortest,
+        parameters.window,
+        parameters.section,
+    )
+
+
+def area_followed(parameters: Parameters) -> float:
+    """The area or volume of which the covered fraction is a share."""
+    if not parameters.window:
+        return parameters.area
+    if area := geometry_of(parameters).area_in_view:
+        return area
+    edges = " ".join(f"{edge:g}" for edge in parameters.window)
+    raise InputError(f"window {edges} misses the sample: give left, right, bottom and top")
 
 
 def first_rectangles(parameters: Parameters) -> Table:
@@ -35,7 +54,17 @@ class Rectangles:
     def __init__(self, parameters: Parameters) -> None:
         self._rule, self._delta = parameters.placement, parameters.delta
         self._salt = salt_of(parameters.seed)
-        self.roots = roots_of(parameters.boxes, self._salt)
+        self.roots, self._window = roots_of(parameters.boxes, self._salt), parameters.window
+
+    @property
+    def area_in_view(self) -> float:
+        return math.fsum(self._seen(root.box) for root in self.roots)
+
+    def _seen(self, box: Box) -> float:
+        return math.prod(overlap(box, self._window) if self._window else box[2:])
+
+    def in_view(self, rectangle: Rectangle) -> bool:
+        return not self._window or min(overlap(rectangle.box, self._window)) > 0
 
     def reach(self, rectangle: Rectangle) -> float:
         """The longest plate that it can hold."""
@@ -50,7 +79,7 @@ class Rectangles:
         point: Any,
         direction: bool | None,
     ) -> tuple[tuple, float, list[Rectangle]]:
-        """The event's row and then its host's, the plate's area, and the rectangles left."""
+        """The event's row and then its host's, the plate's area in view, and the pieces left."""
         _, node, parent, x, y, width, height, generation, _, _ = rectangle
         key, generation = node ^ self._salt, generation + 1
         horizontal, across, up = drawn(key, width, height, p)
@@ -76,7 +105,7 @@ class Rectangles:
             for slot, piece in enumerate(pieces, FIRST_CHILD)
             if (area := piece[2] * piece[3]) > 0
         ]
-        return event, plate[2] * plate[3], children
+        return event, self._seen(event[4:8]) if self._window else event[10], children
 
     def plate_of(self, event: tuple) -> Plate:
         return Plate(*event[: len(Plate._fields)])

@@ -9,8 +9,8 @@ import numpy as np
 from processes.errors import check_whole
 from processes.rectangles import Rectangle
 from processes.table import Table
+from processes.window import Window as Window
 
-Window = tuple[float, float, float, float]  # left, right, bottom, top
 BOX = ("x", "y", "width", "height")
 _BOX = [(name, "f8") for name in BOX]
 EVENT = np.dtype(

@@ -16,6 +16,7 @@ from processes.keywords import check_fields, keyword, keywords_of
 from processes.rules import RULES, Box, Rule
 from processes.runtime.settings import check_settings
 from processes.streams import salt_of
+from processes.window import Window, check_window
 
 if TYPE_CHECKING:
     from processes.cells.crystal import Crystal
@@ -109,6 +110,14 @@ class Parameters:
     depth: float | None = keyword(
         None, "The sample's depth, in three dimensions.  [default: 1]", _side
     )
+    window: Window | None = keyword(
+        None, "Make only what meets this: left, right, bottom, top.", check_window, kind="window"
+    )
+    section: dict[str, Any] | None = keyword(
+        None,
+        "A window's plane in 3D: its z, or a normal and an offset.  [default: the middle]",
+        kind="array",
+    )
     settings: dict[str, Any] | None = keyword(
         None, "The scheduler's own parameters, by name.", check_settings, kind="settings"
     )
@@ -122,7 +131,13 @@ class Parameters:
         if any(getattr(self, name) is not None for name in CRYSTAL):
             self._settle_cells()
         if all(getattr(self, stop) is None for stop in STOPS):
-            object.__setattr__(self, "min_length", 1e-2)
+            left, right, bottom, top = self.window or (0, 1, 0, 1)
+            object.__setattr__(self, "min_length", 1e-2 * max(right - left, top - bottom))
+        if self.window and (self.max_events or self.coverage):
+            raise InputError(
+                "max_events and coverage depend on the whole run, which a window does not make: "
+                "stop it by min_length, generations or max_time"
+            )
         if self.delta == 0 and not (self.max_events or self.generations or self.max_time):
             raise InputError(
                 "with delta 0 nothing is ever covered, and the lines of one direction never get "
@@ -172,6 +187,8 @@ class Parameters:
         """
         stored = {name: getattr(self, name) for name in FIRST_KEYWORDS} | {"rule": str(self.rule)}
         stored |= {name: getattr(self, name) for name in CRYSTAL if getattr(self, name) is not None}
+        stored |= {"window": [*self.window]} if self.window else {}
+        stored |= {"section": self.section} if self.section else {}
         return stored | ({"domain": [*map(list, self.domain)]} if self.domain else {})
 
     @classmethod
@@ -223,4 +240,6 @@ class Parameters:
 
 STOPS = tuple(keywords_of(Parameters, "stop"))
 FIRST_KEYWORDS = ("model", "delta", "p", "rule", "seed", "width", "height", *STOPS)
-AXES = tuple(name for name in keywords_of(Parameters) if name != "seed")  # what a sweep can vary
+AXES = tuple(
+    name for name in keywords_of(Parameters) if name not in ("seed", "window", "section")
+)  # what a sweep can vary

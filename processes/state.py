@@ -9,7 +9,7 @@ from sortedcontainers import SortedList
 from processes import genealogy
 from processes.errors import InputError
 from processes.finder import Finder
-from processes.geometry import geometry_of
+from processes.geometry import area_followed, geometry_of
 from processes.log import BOX, Log, columns_of
 from processes.marks import Marks
 from processes.parameters import Parameters
@@ -44,7 +44,7 @@ class State:
         self._budget = budget
         self._limits = parameters.shortest, parameters.last_generation
         self.salt = salt_of(parameters.seed)
-        self._quanta_per_area = WHOLE / parameters.area
+        self._quanta_per_area = WHOLE / area_followed(parameters)
         self._quanta_wanted = quanta_wanted(parameters)
         self._tally = Tally()
         self.stopped = False
@@ -146,7 +146,7 @@ class State:
         if self._tree is not None:
             genealogy.add_rectangle(self._tree, self.geometry.attributes_of(rectangle))
         shortest, last_generation = self._limits
-        if reach < shortest:
+        if reach < shortest or not self.geometry.in_view(rectangle):
             return False
         if rectangle.generation >= last_generation:
             self._tally.longest_old = max(self._tally.longest_old, reach)

@@ -30,7 +30,7 @@ def versioned(header: dict[str, Any]) -> dict[str, Any]:
     """A header or manifest, marked with the earliest format whose readers take it in whole."""
     runs = header, *header.get("points", {}).values()
     later = "columns" in header or any(
-        {"domain", "habits"} & {*run.get("parameters", ())} for run in runs
+        {"domain", "habits", "window"} & {*run.get("parameters", ())} for run in runs
     )
     return {"format_version": 2 if later else 1, **header}
 

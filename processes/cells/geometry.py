@@ -1,5 +1,6 @@
 """Convex cells, one event at a time, as the SimPy engine and the forecast take them."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from processes.rectangles import Rectangle, roots_of
 from processes.rules import NOTHING, Box
 from processes.streams import FIRST_CHILD, draw
 from processes.table import Table
+from processes.window import Window
 
 NOT_FOR_CELLS = "is for rectangles: with habits, a scheduler may only order the events"
 
@@ -47,7 +49,12 @@ class Cells:
     Its `width` is the longest plate that it can hold, and (x, y) is where it will nucleate.
     """
 
-    def __init__(self, crystal: Crystal, delta: float, shortest: float) -> None:
+    def __init__(
+        self, crystal: Crystal, delta: float, shortest: float, window: Window | None, section: Any
+    ) -> None:
+        self.view = view_of(window, section)
+        self.seen: dict[int, float] = {}  # the area that each cell has in the window
+        self._spare = np.zeros((2, SOLIDS[crystal.dimension].SIZE))
         self.crystal, self._delta, self._shortest = crystal, delta, shortest
         self.measure = "area" if crystal.dimension == 2 else "volume"
         self.event = cell_event(crystal.dimension)
@@ -61,6 +68,7 @@ class Cells:
             shape = crystal.grain_shape(grain).array.copy()
             sides = self._kernels.settle(shape, self._scratch, root.id ^ crystal.salt, shortest)
             self.roots.append(self._cell(shape, grain, sides, root.id, -1, 0, 0.0, -1))
+        self.area_in_view = math.fsum(self.seen.values())
 
     def _cell(
         self,
@@ -72,10 +80,15 @@ class Cells:
         *rest: Any,
     ) -> Rectangle:
         self.grains[node] = grain
+        if len(self.view):
+            self.seen[node] = self._kernels.area_in(shape, self.view, self._spare, self._scratch)
         if sides[0] >= self._shortest:
             self.shapes[node] = shape.copy()
         x, y = shape[ORIGIN : ORIGIN + 2].tolist()
         return Rectangle(sides[0] * sides[1], node, parent, x, y, *sides, *rest)
+
+    def in_view(self, cell: Rectangle) -> bool:
+        return self.seen.get(cell.id, 1.0) > 0
 
     def reach(self, cell: Rectangle) -> float:
         return cell.width
@@ -83,7 +96,7 @@ class Cells:
     def split(
         self, cell: Rectangle, now: float, row: int, p: float, point: Any, direction: bool | None
     ) -> tuple[tuple, float, list[Rectangle]]:
-        """The event's row and then its host's, the plate's area or volume, and the cells left."""
+        """The event's row and then its host's, what it transformed in view, and the cells left."""
         if point is not None or direction is not None:
             raise InputError(f"choosing a point or a direction {NOT_FOR_CELLS}")
         crystal, node, grain = self.crystal, cell.id, self.grains.pop(cell.id)
@@ -110,6 +123,8 @@ class Cells:
             for slot, sides in enumerate((cut.below, cut.above))
             if sides[0] * sides[1] > 0
         ]
+        if len(self.view):
+            measure = max(self.seen.pop(node) - sum(self.seen[child.id] for child in children), 0.0)
         return event, measure, children
 
     def plate_of(self, event: tuple) -> "CellPlate":
@@ -129,3 +144,14 @@ class Cells:
         kinds = [("rectangle", "i8"), ("parent", "i8"), *self.host.descr]
         rows = [(c.id, c.parent, self.grains[c.id], c.area, c.generation, c.made_by) for c in cells]
         return columns_of(np.array(rows, [*kinds, ("generation", "i4"), ("made_by", "i8")]))
+
+
+def view_of(window: Window | None, section: Any) -> np.ndarray:
+    """As `splitting` takes it; no rows if there is no window."""
+    if not window:
+        return np.empty((0, 3))
+    origin, axes = (section["origin"], np.array(section["axes"])) if section else (0, np.eye(3)[:2])
+    corner = origin + window[0] * axes[0] + window[2] * axes[1]
+    return np.array(
+        [corner, *axes, np.cross(*axes), [window[1] - window[0], window[3] - window[2], 0]]
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from processes import rules
 from processes.cells import polygons, polyhedra
-from processes.cells.layout import MOST_VERTICES, ORIGIN, Vector
+from processes.cells.layout import COUNT, MOST_VERTICES, ORIGIN, VERTICES, Vector
 from processes.compiled.streams import draw, uniform
 from processes.errors import TooLargeError
 from processes.rules import margins
@@ -108,10 +108,50 @@ def steps_in(dimension: int) -> tuple[Callable[..., Any], Callable[..., Cut]]:
     return settle, split
 
 
+@cache
+def viewer_in(dimension: int) -> Callable[..., float]:
+    solid: Any = SOLIDS[dimension]
+
+    @inlined
+    def area_in(
+        shape: np.ndarray, view: np.ndarray, spare: np.ndarray, scratch: np.ndarray
+    ) -> float:
+        """The area that a cell has in a window. `spare` has room for two shapes.
+
+        The rows of `view` are the window's corner, its two axes, its normal, and its sides.
+        """
+        solid.copy(shape, spare[0])
+        for axis in range(dimension):  # from the window's corner, where its digits are
+            for vertex in range(int(shape[COUNT])):
+                spare[0, VERTICES + dimension * vertex + axis] += (
+                    shape[ORIGIN + axis] - view[0, axis]
+                )
+        at = 0
+        for axis in range(2):
+            along = view[1 + axis, 0], view[1 + axis, 1], view[1 + axis, 2]
+            for level, side in ((0.0, -1.0), (view[4, axis], 1.0)):
+                low, high = solid.heights(spare[at], along, scratch)
+                if high <= 0 or low >= view[4, axis]:
+                    return 0.0
+                if low < level < high:
+                    if solid.clip(spare[at], scratch, level, side, spare[1 - at]) > MOST_VERTICES:
+                        raise TooLargeError(TOO_MANY_VERTICES)
+                    at = 1 - at
+        if dimension == 2:
+            return max(solid.measure(spare[at], scratch)[0], 0.0)
+        normal = view[3, 0], view[3, 1], view[3, 2]
+        solid.heights(spare[at], normal, scratch)
+        root = solid.length(spare[at], normal, scratch)
+        return root * root
+
+    return area_in
+
+
 class Kernels(NamedTuple):
     settle: Callable[..., tuple[float, float]]
     split: Callable[..., Cut]
     clip: Callable[..., int]
+    area_in: Callable[..., float]
 
 
 @cache
@@ -130,5 +170,5 @@ def kernels_in(dimension: int) -> Kernels:
         )
         return solid.clip(shape, scratch, offset - origin, 1.0, out)
 
-    steps: tuple[Any, ...] = *steps_in(dimension), clip
+    steps: tuple[Any, ...] = *steps_in(dimension), clip, viewer_in(dimension)
     return Kernels(*(kernel(step, f"{dimension}d") for step in steps))

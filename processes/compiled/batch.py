@@ -32,7 +32,9 @@ PLATE, CHILDREN = BLOCK, 2 * BLOCK  # the rectangles themselves start at 0
 CONSTANTS = CHILDREN + MOST_CHILDREN * BLOCK
 SALT, DELTA, P, QUANTA_PER_AREA, SETTINGS = range(CONSTANTS, CONSTANTS + 5)
 CHOSEN = SETTINGS + MOST_SETTINGS  # a list of places in the batch
-WORK = CHOSEN + BATCH
+WINDOW = CHOSEN + BATCH
+IN_VIEW = WINDOW + 4  # for each slot of children, 0 where one misses the window
+WORK = IN_VIEW + MOST_CHILDREN * BATCH
 
 # step(work, slot, count). A rule splits the first `count` rectangles and returns how many slots of
 # children it filled. A law times the `count` chosen children of one slot. Either returns 0 to fail.
@@ -75,4 +77,11 @@ class Walk(NamedTuple):
     last_generation: int
     end_time: float  # later events are not made, nor those at this time with a larger id
     end_id: int
+    windowed: bool
     cells: bool  # whose WIDTH is the longest plate that they can hold
+
+
+@inlined
+def box_at(work: np.ndarray, at: int) -> tuple[float, float, float, float]:
+    x, y = work[at + X * BATCH], work[at + Y * BATCH]
+    return x, y, work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from processes.cells.layout import ORIGIN, SCRATCH
-from processes.cells.splitting import SOLIDS, plate_measure, steps_in
+from processes.cells.splitting import SOLIDS, Cut, plate_measure, steps_in, viewer_in
 from processes.compiled.batch import (
     BATCH,
     BLOCK,
@@ -22,6 +22,7 @@ from processes.compiled.batch import (
     HEIGHT,
     HORIZONTAL,
     ID,
+    IN_VIEW,
     LENGTH,
     MOST_FIELDS,
     PARENT,
@@ -38,12 +39,12 @@ from processes.compiled.batch import (
 from processes.compiled.kernels import choose, count_plates
 from processes.compiled.streams import draw, draws
 from processes.log import cell_event
-from processes.runtime.jit import kernel
+from processes.runtime.jit import inlined, kernel
 from processes.runtime.threads import in_slices
 from processes.streams import FIRST_CHILD
 from processes.table import Table
 
-GRAIN, SHAPE = MOST_FIELDS, MOST_FIELDS + 1
+GRAIN, SHAPE, SEEN = MOST_FIELDS, MOST_FIELDS + 1, -1  # no shape fills its last place
 # The end of a record. Its X and Y are the plate's; a child that nucleates has no measure left here.
 KIND, Z, PLATE_LENGTH, THICKNESS, OFFSET, MEASURE, LEFT_BELOW, LEFT_ABOVE = range(-8, 0)
 RECORDED = 8
@@ -56,19 +57,35 @@ def row_size(dimension: int) -> int:
 
 
 def new_room(dimension: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """One thread's children, scratch and numbers of records."""
+    """One thread's children (and two spare shapes), scratch and numbers of records."""
     return (
-        np.zeros((CELLS, 2, SOLIDS[dimension].SIZE + 3)),
+        np.zeros((CELLS + 1, 2, SOLIDS[dimension].SIZE + 3)),
         np.empty(SCRATCH),
         np.empty((2, CELLS), int),
     )
+
+
+@inlined
+def _put_children(work: np.ndarray, i: int, cut: Cut, shapes: np.ndarray) -> None:
+    """The plate and the cells left, as the laws and the stops expect them of a rectangle."""
+    ints, plate = work.view(np.int64), PLATE + i
+    work[plate + LENGTH * BATCH] = work[plate + WIDTH * BATCH] = cut.length
+    work[plate + HEIGHT * BATCH], ints[plate + HORIZONTAL * BATCH] = cut.thickness, 1
+    node = ints[ID * BATCH + i]
+    for slot in range(2):
+        at, sides = CHILDREN + slot * BLOCK + i, cut.above if slot else cut.below
+        work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH] = sides
+        work[at + X * BATCH], work[at + Y * BATCH] = shapes[slot, ORIGIN], shapes[slot, ORIGIN + 1]
+        ints[at + ID * BATCH] = draw(node ^ ints[SALT], FIRST_CHILD + slot)
+        ints[at + PARENT * BATCH] = node
+        ints[at + GENERATION * BATCH] = ints[GENERATION * BATCH + i] + 1
 
 
 @cache
 def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
     """As `kernels.advance`, but with a row of the stack for each cell."""
     solid: Any = SOLIDS[dimension]
-    split = steps_in(dimension)[1]
+    split, area_in = steps_in(dimension)[1], viewer_in(dimension)
 
     def advance(
         walk: Walk,
@@ -80,6 +97,7 @@ def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
         since: float,
         quota: np.ndarray,
         choices: np.ndarray,
+        view: np.ndarray,
         room: tuple[np.ndarray, np.ndarray, np.ndarray],
     ) -> tuple[int, int, int]:
         children, scratch, (grains, rows) = room[0], room[1], (room[2][0], room[2][1])
@@ -108,24 +126,17 @@ def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
                     scratch,
                 )
                 measure = plate_measure(cell[WIDTH] * cell[HEIGHT], cut)
-                work[PLATE + LENGTH * BATCH + i] = work[PLATE + WIDTH * BATCH + i] = cut.length
-                work[PLATE + HEIGHT * BATCH + i], ints[PLATE + HORIZONTAL * BATCH + i] = (
-                    cut.thickness,
-                    1,
-                )
-                ints[PLATE + QUANTA * BATCH + i] = int(measure * work[QUANTA_PER_AREA] + 0.5)
-                for slot in range(2):
-                    at = CHILDREN + slot * BLOCK + i
-                    work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH] = (
-                        cut.above if slot else cut.below
-                    )
-                    work[at + X * BATCH] = children[i, slot, ORIGIN]
-                    work[at + Y * BATCH] = children[i, slot, ORIGIN + 1]
-                    ints[at + ID * BATCH], ints[at + PARENT * BATCH] = (
-                        draw(node ^ salt, FIRST_CHILD + slot),
-                        node,
-                    )
-                    ints[at + GENERATION * BATCH] = ints[GENERATION * BATCH + i] + 1
+                _put_children(work, i, cut, children[i])
+                counted = measure
+                if walk.windowed:
+                    left = 0.0
+                    for slot in range(2):
+                        seen, sides = 0.0, cut.above if slot else cut.below
+                        if sides[0]:
+                            seen = area_in(children[i, slot], view, children[CELLS], scratch)
+                        work[IN_VIEW + slot * BATCH + i], left = seen, left + seen
+                    counted = max(cell[SEEN] - left, 0.0)
+                ints[PLATE + QUANTA * BATCH + i] = int(counted * work[QUANTA_PER_AREA] + 0.5)
                 grains[i], rows[i] = grain, recorded if logged else -1
                 if logged:
                     record = records[np.uint64(recorded)]
@@ -145,6 +156,8 @@ def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
                     for field in range(walk.fields):
                         cell[field] = work[np.uint64(CHILDREN + slot * BLOCK + field * BATCH + i)]
                     cell[GRAIN] = grains[i]
+                    if walk.windowed:
+                        cell[SEEN] = work[IN_VIEW + slot * BATCH + i]
                     solid.copy(children[i, slot], cell[SHAPE:])
                     if rows[i] >= 0:
                         records[rows[i], LEFT_BELOW + slot] = 0

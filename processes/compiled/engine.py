@@ -69,7 +69,11 @@ def start(
     """The job with every stop in it, the first rectangles that nucleate, and the others' tally."""
     job = job_of(scheduler, parameters)
     geometry = geometry_of(parameters)
-    unfrozen = [root for root in geometry.roots if geometry.reach(root) >= parameters.shortest]
+    unfrozen = [
+        root
+        for root in geometry.roots
+        if geometry.reach(root) >= parameters.shortest and geometry.in_view(root)
+    ]
     roots = np.reshape([_record_of(r, scheduler, job) for r in unfrozen], (-1, job.stack_fields))
     if isinstance(geometry, Cells):
         for row, root in zip(roots, unfrozen, strict=True):
@@ -77,6 +81,7 @@ def start(
                 geometry.grains[root.id],
                 geometry.shapes[root.id],
             )
+            row[cells.SEEN] = geometry.seen.get(root.id, 0)
     if (parameters.max_events or parameters.coverage) and (due := _due(job, roots)).any():
         job = with_its_end(job, roots[due], threads, budget)
     due = _due(job, roots)

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from numbers import Real
 from typing import Any
 
@@ -12,6 +12,7 @@ import numba
 import numpy as np
 
 from processes import cooling
+from processes.cells.geometry import view_of
 from processes.compiled import batch, cells, foreign, kernels, steps
 from processes.compiled.batch import (
     BATCH,
@@ -23,6 +24,7 @@ from processes.compiled.batch import (
     Walk,
 )
 from processes.compiled.foreign import UncompilableError
+from processes.geometry import area_followed
 from processes.laws import LocalScheduler, Site, site_of
 from processes.parameters import Parameters
 from processes.rules import RULES
@@ -57,9 +59,12 @@ class Job:
         """Without an end time, totals may need no clocks, and those cost as much as the rest."""
         if not self.orders_only or self.walk.end_time < NEVER:
             return self
-        return replace(
-            self, walk=self.walk._replace(law=0, fields=CHANCE if self.walk.cells else TIME)
-        )
+        placed = self.walk.cells or self.walk.windowed
+        return replace(self, walk=self.walk._replace(law=0, fields=CHANCE if placed else TIME))
+
+    @cached_property
+    def whole(self) -> float:
+        return area_followed(self.parameters)
 
     @property
     def record_size(self) -> int:
@@ -85,14 +90,16 @@ class Job:
         if not crystal:
             return partial(kernels.advance, self.walk, work)
         advance, room = cells.advance_in(crystal.dimension), cells.new_room(crystal.dimension)
-        return lambda stack, *rest: advance(self.walk, work, stack.T, *rest, crystal.choices, room)
+        tables = crystal.choices, view_of(self.parameters.window, self.parameters.section)
+        return lambda stack, *rest: advance(self.walk, work, stack.T, *rest, *tables, room)
 
     def new_work(self) -> np.ndarray:
         """One thread's batch, with the constants and the fields that no law may have set."""
         work, parameters = np.zeros(batch.WORK), self.parameters
         work.view(np.int64)[batch.SALT] = salt_of(parameters.seed)
         work[batch.DELTA], work[batch.P] = parameters.delta, parameters.p
-        work[batch.QUANTA_PER_AREA] = WHOLE / parameters.area
+        work[batch.QUANTA_PER_AREA] = WHOLE / self.whole
+        work[batch.WINDOW : batch.IN_VIEW], work[batch.IN_VIEW :] = parameters.window or 0, 1
         work[batch.SETTINGS :][: len(self.settings)] = self.settings
         work[CHANCE * BATCH :][:BATCH], work[batch.SPEED * BATCH :][:BATCH] = parameters.p, math.inf
         return work
@@ -109,6 +116,7 @@ def job_of(scheduler: Scheduler, parameters: Parameters) -> Job:
         last_generation=parameters.generations or 2**62,
         end_time=end_time,
         end_id=LAST_ID,
+        windowed=bool(parameters.window),
         cells=bool(parameters.habits),
     )
     if type(scheduler) in (ModelA, ModelB):

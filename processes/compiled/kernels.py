@@ -12,17 +12,21 @@ from processes.compiled.batch import (
     HEIGHT,
     HORIZONTAL,
     ID,
+    IN_VIEW,
     LENGTH,
     MOST_CHILDREN,
     PARENT,
     PLATE,
     QUANTA,
+    QUANTA_PER_AREA,
     SALT,
     TIME,
     WIDTH,
+    WINDOW,
     Walk,
     X,
     Y,
+    box_at,
     take_step,
 )
 from processes.compiled.streams import draw
@@ -30,6 +34,9 @@ from processes.errors import PluginError
 from processes.runtime.jit import inlined, kernel
 from processes.streams import FIRST_CHILD
 from processes.tally import BINS, EDGES
+from processes.window import overlap
+
+inlined(overlap)
 
 # After its two histograms a tally holds these; the lengths as float bits, which order alike.
 COVERED, LONGEST_WAITING, LONGEST_OLD = range(2 * BINS, 2 * BINS + 3)
@@ -47,6 +54,22 @@ class StepError(PluginError):
 
 
 @inlined
+def _look(work: np.ndarray, n: int, slots: int) -> None:
+    """Count only what the plates have in the window, and mark the children that meet it."""
+    window, ints = (
+        (work[WINDOW], work[WINDOW + 1], work[WINDOW + 2], work[WINDOW + 3]),
+        work.view(np.int64),
+    )
+    for i in range(n):
+        width, height = overlap(box_at(work, PLATE + i), window)
+        ints[PLATE + QUANTA * BATCH + i] = int(width * height * work[QUANTA_PER_AREA] + 0.5)
+    for slot in range(slots):
+        block, seen = work[CHILDREN + slot * BLOCK :], work[IN_VIEW + slot * BATCH :]
+        for i in range(n):
+            seen[i] = min(overlap(box_at(block, i), window))
+
+
+@inlined
 def _split(walk: Walk, work: np.ndarray, n: int) -> int:
     """Nucleate in the batch's first `n` rectangles. Returns the number of slots for children."""
     slots = take_step(walk.rule, work, 0, n)
@@ -55,6 +78,8 @@ def _split(walk: Walk, work: np.ndarray, n: int) -> int:
             "the rule raised an error, left no partition or left over five pieces: "
             "run it with engine 'simpy', which names the fault and takes any number of pieces"
         )
+    if walk.windowed:
+        _look(work, n, slots)
     parents = work.view(np.int64)
     salt = parents[SALT]
     for slot in range(slots):
@@ -72,10 +97,11 @@ def choose(walk: Walk, work: np.ndarray, n: int, slot: int, tally: np.ndarray) -
     """List at CHOSEN the children in one slot that will nucleate, and return how many."""
     block, chosen = work[CHILDREN + slot * BLOCK :], work[CHOSEN:].view(np.uint64)
     ints = block.view(np.int64)
-    oldest = tally[LONGEST_OLD]
+    oldest, seen = tally[LONGEST_OLD], work[IN_VIEW + slot * BATCH :]
     for i in range(n):
         width, height = block[WIDTH * BATCH + i], block[HEIGHT * BATCH + i]
         unfrozen = (width * height > 0) & (max(width, height * (not walk.cells)) >= walk.shortest)
+        unfrozen &= seen[i] > 0
         young = ints[GENERATION * BATCH + i] < walk.last_generation
         longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i] * (not walk.cells))
         oldest = max(oldest, longer * (unfrozen & (not young)))
@@ -151,7 +177,8 @@ def advance(
     top, the number of events and the number recorded.
     """
     chosen = work[CHOSEN:].view(np.uint64)
-    fields = TIME + 1 if walk.fields == RECTANGLE and not len(records) else walk.fields
+    placeless = walk.fields == RECTANGLE and not (len(records) or walk.windowed)
+    fields = TIME + 1 if placeless else walk.fields
     done = recorded = 0
     while top and done < quota[0] and top + MOST_CHILDREN * BATCH <= stack.shape[1]:
         n = min(top, BATCH)

@@ -34,6 +34,7 @@ from processes.compiled.batch import (
     P,
     X,
     Y,
+    box_at,
     opened,
 )
 from processes.compiled.streams import clock
@@ -56,12 +57,6 @@ for _shared in (
 
 
 @inlined
-def _box(work: np.ndarray, at: int) -> Box:
-    x, y = work[at + X * BATCH], work[at + Y * BATCH]
-    return x, y, work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH]
-
-
-@inlined
 def _put_box(work: np.ndarray, at: int, box: Box) -> None:
     work[at + X * BATCH], work[at + Y * BATCH] = box[0], box[1]
     work[at + WIDTH * BATCH], work[at + HEIGHT * BATCH] = box[2], box[3]
@@ -76,7 +71,7 @@ def rule_step(rule: Rule) -> Step:
         salt, delta, quanta_per_area = ints[SALT], work[DELTA], work[QUANTA_PER_AREA]
         slots, fewest = 2, 1
         for i in range(n):
-            x, y, width, height = _box(work, i)
+            x, y, width, height = box_at(work, i)
             key, p = ints[ID * BATCH + i] ^ salt, work[CHANCE * BATCH + i]
             horizontal, (plate, copies, pieces) = place(rule, key, width, height, delta, p)
             _put_box(work, PLATE + i, to_sample(plate, x, y, horizontal))
@@ -163,8 +158,8 @@ def law_step(law: Callable[..., Any], settings: tuple, fields: tuple[str, ...]) 
             born = (
                 work[TIME * BATCH + i] + work[PLATE + LENGTH * BATCH + i] / work[SPEED * BATCH + i]
             )
-            plate, horizontal = _box(work, PLATE + i), ints[PLATE + HORIZONTAL * BATCH + i] != 0
-            site = site_of(node ^ salt, _box(work, at), generation, born, p, plate, horizontal)
+            plate, horizontal = box_at(work, PLATE + i), ints[PLATE + HORIZONTAL * BATCH + i] != 0
+            site = site_of(node ^ salt, box_at(work, at), generation, born, p, plate, horizontal)
             values = (*converted(law(site, *own), floats), p, np.inf, 0.0)
             wait, chance, speed = values[wait_at], values[p_at], values[speed_at]
             sound &= (wait >= 0) & (chance >= 0) & (chance <= 1) & (speed > 0)

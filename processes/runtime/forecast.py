@@ -41,13 +41,15 @@ def forecast(parameters: Parameters, model: Timing, exponent: float = 1.5) -> fl
     if not parameters.min_length and last == end_time == math.inf:
         return math.inf
 
-    geometry = geometry_of(parameters)
+    geometry, window = geometry_of(parameters), parameters.window
+    widest = max(window[1] - window[0], window[3] - window[2]) if window else math.inf
 
     def promise(rectangle: Rectangle) -> float:
         """A rough size of a rectangle's subtree."""
-        ratio = (
-            geometry.reach(rectangle) / parameters.min_length if parameters.min_length else HOPELESS
-        )
+        if not geometry.in_view(rectangle):
+            return 1e-9
+        reach = min(geometry.reach(rectangle), widest)
+        ratio = reach / parameters.min_length if parameters.min_length else HOPELESS
         by_time = (rectangle.area * end_time) ** 0.75
         if isinstance(model, LocalScheduler) and not parameters.min_length:
             return 1.0  # a law's times need not follow the area
@@ -58,7 +60,9 @@ def forecast(parameters: Parameters, model: Timing, exponent: float = 1.5) -> fl
     for _ in range(int(min(last, LONGEST_LINEAGE))):
         children = []
         for one in followed:
-            if geometry.reach(one.rectangle) >= parameters.shortest:
+            if geometry.reach(one.rectangle) >= parameters.shortest and geometry.in_view(
+                one.rectangle
+            ):
                 due, p, speed = _firing(model, one, one.rectangle.id ^ salt, parameters.p)
                 if due <= end_time and due < math.inf:
                     total += one.weight
