@@ -57,4 +57,7 @@ for name, geometry, whole_window in (
     (deep_time, deep_events), (whole_time, whole_events) = np.mean(costs, axis=0)
     report(f"{name}: mean events, window over whole", deep_events / whole_events)
     report(f"{name}: mean time, window over whole", deep_time / whole_time, at_most=3)
-    report(f"{name}: the dearest window over the mean whole", np.array(costs)[:, 0, 0].max() / whole_time)
+    report(
+        f"{name}: the dearest window over the mean whole",
+        np.array(costs)[:, 0, 0].max() / whole_time,
+    )

@@ -34,7 +34,6 @@ class Plan:
     def of(
         cls,
         model: Any = Parameters.model,
-        rule: Any = None,
         engine: str = "auto",
         **keywords: Any,
     ) -> "Plan":
@@ -44,7 +43,7 @@ class Plan:
 
             keywords["habits"] = habits_of(keywords["habits"])
         on_cells = any(keywords.get(name) is not None for name in CRYSTAL)
-        rule = ("fill" if on_cells else Parameters.rule) if rule is None else rule
+        rule = keywords.pop("rule", "fill" if on_cells else Parameters.rule)
         parameters = _with_section(Parameters(rule=find_rule(rule), **keywords))
         scheduler, asked = (
             find_scheduler(model, parameters),
