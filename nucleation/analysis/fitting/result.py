@@ -135,9 +135,9 @@ class ModelFit:
         delta, signal, size = self.found.get("delta"), self.signal, self.observed.instrument.size
         if not delta or delta.prior[0] == delta.prior[1] or not isinstance(signal, Signal):
             return None
-        law = f"{size} = {signal.size}^power", getattr(signal, f"{size}_power")
+        what, power = f"{size} = {signal.size}^power", getattr(signal, f"{size}_power")
         model = self.options.p, self.options.rule, self.options.habits
-        return Tradeoff.of(delta.value, delta.interval, *law, *model)
+        return Tradeoff.of(delta.value, delta.interval, what, power, *model)
 
     @property
     def keywords(self) -> dict[str, Any]:
