@@ -26,9 +26,9 @@ def mean_strain(run: Run, *, ax: Axes | None = None) -> Figure:
     x, lines = run.events[name][np.append(kept[0], kept)], []
     for (i, j), colour in zip(COMPONENTS, canvas.SERIES, strict=True):
         if j < strain.shape[1]:
-            style = {"color": colour, "lw": 1.6 if i == j else 0.8, "zorder": 2 + (i == j)}
+            width, layer = (1.6, 3) if i == j else (0.8, 2)
             y, label = np.append(0, 100 * strain[kept, i, j]), f"ε{'₁₂₃'[i]}{'₁₂₃'[j]}"
-            lines += ax.step(x, y, where="post", label=label, **style)
+            lines += ax.step(x, y, where="post", label=label, color=colour, lw=width, zorder=layer)
     ax.set_xscale("log" if wide else "linear")
     canvas.legend_below(ax, lines, len(lines))
     return canvas.figure_of(ax)
