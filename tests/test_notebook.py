@@ -65,7 +65,6 @@ def test_a_fresh_notebook_shows_everything_once(names, tmp_path):
     results = (
         "run",
         "crystal",
-        "fit",
         "run.events[:5]",
         "field",
         "study",
