@@ -58,6 +58,7 @@ class Run(Displayed):
 
     @property
     def covered_fraction(self) -> float:
+        """Of the sample, or of the window if the run has one."""
         return self.record.tally.covered_fraction
 
     @property
@@ -83,6 +84,10 @@ class Run(Displayed):
         parameters = self.parameters
         window = slope_window(self.complete_length, longest_side(parameters))
         slope = float(slopes(self.record.tally.counts.sum(axis=0), window))
+        if (
+            "window" in parameters
+        ):  # long plates meet it more often, so its slope is not the model's
+            slope = np.nan
         if "habits" in parameters:
             del parameters["rule"], parameters["p"]
             parameters["habits"] = label_of(parameters["habits"])
@@ -176,6 +181,7 @@ class Run(Displayed):
 
         It is the sum of sym(b⊗m) over the plates so far, each weighted by its share of the sample.
         """
+        self.record.require_whole("the mean strain")
         from nucleation.crystals.strain import mean_strain
 
         return mean_strain(self.record)
@@ -210,6 +216,7 @@ class Run(Displayed):
         self, path: PathLike, *, voxels: int = 64, step: int | None = None, overwrite: bool = False
     ) -> Table:
         """Write a .vti grid for DAMASK, and beside it the table of materials that is returned."""
+        self.record.require_whole("a grid of voxels")
         from nucleation.geometry.export import save_voxels
 
         return save_voxels(self.partition, path, voxels, step, overwrite)
@@ -243,6 +250,8 @@ class Run(Displayed):
         return (
             f"Run of model {self.parameters['model']}, seed {self.seed}: "
             f"{self.n_events:,} events, {self.covered_fraction:.1%} covered"
+            + ", in a window alone"
+            * ("window" in self.parameters)
         )
 
 

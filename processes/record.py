@@ -31,6 +31,11 @@ class Record:
         stored = self.provenance["parameters"]
         return Parameters.from_stored(stored).crystal if "habits" in stored else None
 
+    def require_whole(self, what: str) -> None:
+        """Long plates meet a window more often than short ones, so it is no fair sample."""
+        if "window" in self.provenance["parameters"]:
+            raise InputError(f"{what} needs the whole sample, and this run is of a window alone")
+
     @property
     def log(self) -> Log:
         if self.kept is None:

@@ -69,6 +69,11 @@ def flag_for(declaration: type, name: str, *, axis: bool = False, **how: Any) ->
             callback=lambda _, __, texts: rectangles_in(texts) or None,
             help=f"{declared.help} Repeat it for each.",
         )
+    if declared.kind == "window":
+        metavar = "LEFT RIGHT BOTTOM TOP"
+        return click.option(
+            flag_of(name), type=NUMBER, nargs=4, metavar=metavar, help=declared.help
+        )
     if declared.kind == "array" and (not axis or name == "orientations"):
         how |= {"metavar": "VALUE"}
         how["callback"] = lambda _, __, text: None if text is None else array_in(name, text)

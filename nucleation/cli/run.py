@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@options.flags_for(Parameters, AXES)
+@options.flags_for(Parameters, (*AXES, "window", "section"))
 @options.scenario_options
 @click.option("--threads", type=options.NUMBER, help="[default: all cores]")
 @click.option("--stream", is_flag=True, default=None, help="Keep histograms and totals, no rows.")
@@ -113,6 +113,8 @@ def _described(summary: dict[str, Any]) -> str:
             f"{summary['length_exponent']:.3f}  (slope of N(length > x) "
             f"on [{low:.3g}, {high:.3g}]; the density's is larger by 1)"
         )
+    elif "window" in summary:
+        exponent = "not fitted: a window favours long plates"
     elif "habits" in summary:
         exponent = (
             "not fitted: that takes half a decade of lengths under a tenth of a grain's side, "
@@ -131,11 +133,13 @@ def _described(summary: dict[str, Any]) -> str:
     settings = ", ".join(
         f"{name} {cell(each)}" for name, each in summary.get("settings", {}).items()
     )
+    edges = " ".join(f"{edge:.15g}" for edge in summary.get("window", ()))
     table = aligned(
         [
             ("model", setting.format(**summary)),
             *crystal,
             *([("settings", settings)] if settings else []),
+            *([("window", f"{edges}  (all below is of the window alone)")] if edges else []),
             ("seed", summary["seed"]),
             ("events", f"{summary['events']:,}  (stop: {summary['stop']})"),
             ("covered fraction", f"{summary['covered_fraction']:.4f}"),

@@ -16,7 +16,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from nucleation.files import PathLike, as_path, printable, writing
 from nucleation.run import Run
-from processes.errors import InputError, check_choice, check_number, check_whole
+from processes import window as windows
+from processes.errors import InputError, check_choice, check_whole
 from processes.log import Window
 from processes.runtime.budget import require_memory
 
@@ -24,7 +25,6 @@ FORMATS = ("png", "svg", "pdf")
 DPI = 200
 MOST_PIXELS = 8192
 BYTES_PER_PIXEL = 24  # at the peak, of an image as it is painted or of a figure as it is saved
-NARROWEST = 1e-10  # a window's side over its distance from the origin
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#777777"),
@@ -98,21 +98,24 @@ def caption(run: Run) -> str:
     return literal(f"Model {model}, {rule}, {numbers}")
 
 
-def check_window(window: Sequence[float] | None, width: float, height: float) -> Window:
-    """(left, right, bottom, top); the whole sample by default."""
-    if window is None:
+def check_window(
+    window: Sequence[float] | None, width: float, height: float, made: Sequence[float] | None = None
+) -> Window:
+    """(left, right, bottom, top). By default all that was `made`: a run's window, or the sample."""
+    if window is None and made is None:
         return 0.0, width, 0.0, height
-    if not hasattr(window, "__len__") or len(window) != 4:
-        raise InputError(f"window must be four numbers: left, right, bottom, top; not {window!r}")
-    left, right, bottom, top = (check_number("window", edge) for edge in window)
+    left, right, bottom, top = view = windows.check_window(
+        "window", made if window is None else window
+    )
     if not (max(left, 0) < min(right, width) and max(bottom, 0) < min(top, height)):
         raise InputError(
             f"window {left:g} {right:g} {bottom:g} {top:g} shows nothing: give left < right and "
             f"bottom < top, overlapping the sample [0, {width:g}] x [0, {height:g}]"
         )
-    if right - left < NARROWEST * right or top - bottom < NARROWEST * top:
-        raise InputError(f"window is too small for the digits: zoom by {1 / NARROWEST:g} at most")
-    return left, right, bottom, top
+    if made and (left < made[0] or right > made[1] or bottom < made[2] or top > made[3]):
+        edges = " ".join(f"{edge:.15g}" for edge in made)
+        raise InputError(f"this run has only the window {edges}: stay inside it, or run again")
+    return view
 
 
 def image_shape(window: Window, pixels: int) -> tuple[int, int]:

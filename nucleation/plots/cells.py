@@ -66,6 +66,7 @@ def faces(
     ax: Axes | None = None,
 ) -> Figure:
     """A sample in 3D, seen from outside: three of its faces after `step` steps."""
+    run.record.require_whole("a view of the faces")
     crystal = run.record.crystal
     if not crystal or crystal.dimension != 3:
         raise InputError("a run in 2D has only one face: draw its pattern")

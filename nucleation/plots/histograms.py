@@ -17,7 +17,8 @@ def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
     """Plates per logarithmic bin, with the paper's least-squares slope and the exact one."""
     ax = canvas.panel(ax)
     ax.set(xlabel="plate length (sample units)", ylabel="plates per bin (20 bins a decade)")
-    ax.set_title(f"{run.n_events:,} plates cover {run.covered_fraction:.1%}", fontsize=10)
+    where = " of a window" * ("window" in run.parameters)
+    ax.set_title(f"{run.n_events:,} plates cover {run.covered_fraction:.1%}{where}", fontsize=10)
     if not run.n_events:
         return canvas.figure_of(ax)
     counts, edges = run.histogram()

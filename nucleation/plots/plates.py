@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -111,6 +112,19 @@ def size_of(run: Run) -> Sequence[float]:
     return tuple(crystal.size) if crystal else (parameters["width"], parameters["height"])
 
 
+def _view_of(run: Run, window: Sequence[float] | None, *plane: Any) -> tuple[Section, Window]:
+    """`plane` is a normal, an offset and a point. A run of a window has its own."""
+    parameters = run.parameters
+    if own := parameters.get("section"):
+        if any(part is not None for part in plane):
+            raise InputError(
+                "this run has only its window's section: leave out normal, offset and point"
+            )
+        plane = own["normal"], own["offset"]
+    section = sections.section_of(size_of(run), *plane)
+    return section, canvas.check_window(window, *section.size, parameters.get("window"))
+
+
 def _dress(ax: Axes, run: Run, window: Window, section: Section, palette: Palette) -> str:
     """Returns the title."""
     canvas.frame(ax, window, section.names)
@@ -141,8 +155,7 @@ def pattern(
     Of a run in 3D, the section with this `normal`, at `offset` along it or through `point`.
     With `vector`, up to 30,000 visible plates are drawn as polygons rather than as an image.
     """
-    section = sections.section_of(size_of(run), normal, offset, point)
-    view = canvas.check_window(window, *section.size)
+    section, view = _view_of(run, window, normal, offset, point)
     palette, shape = palette_of(run, colour), canvas.image_shape(view, pixels)
     ax = canvas.panel(ax)
     if vector and (collections := _vectors(run, view, section, palette, step)):
@@ -170,8 +183,7 @@ def growth(
     check_choice("an animation's file ending", as_path(path).suffix[1:], ["gif"])
     if not run.n_events:
         raise InputError("this run has no events, so there is no growth to show")
-    section = sections.section_of(size_of(run), normal, offset, point)
-    view = canvas.check_window(window, *section.size)
+    section, view = _view_of(run, window, normal, offset, point)
     palette, frames = palette_of(run, colour), check_whole("frames", frames, 2, 500)
     steps = (
         np.geomspace(1, run.n_steps, frames) if run.n_steps > frames else range(1, run.n_steps + 1)

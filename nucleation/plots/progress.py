@@ -15,6 +15,7 @@ SHOWN = 0.98  # of the transformed area: the last slivers wait for many times lo
 
 def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
     """The transformed fraction and the plates' rate, against temperature or else time."""
+    run.record.require_whole("the transformed fraction over time")
     events, (name, rows, wide) = run.events, course_of(run)
     ax = canvas.panel(ax, size=(6.4, 4.6))
     ax.set(xlabel=label_of(name), ylabel="transformed fraction", ylim=(0, 1))
