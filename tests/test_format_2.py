@@ -35,7 +35,11 @@ def test_a_stored_run_opens_and_its_parameters_still_give_it(name):
 
 @pytest.mark.parametrize(
     ("name", "keywords"),
-    [("cells.parquet", MADE["NITI"]), ("cells-in-parts", MADE["FAN"] | MADE["COOLING"])],
+    [
+        ("cells.parquet", MADE["NITI"]),
+        ("window.parquet", MADE["WINDOW"] | {"min_length": 0.12}),
+        ("cells-in-parts", MADE["FAN"] | MADE["COOLING"]),
+    ],
 )
 def test_stored_cells_open_and_their_seed_still_gives_them(name, keywords):
     stored = load(STORED / name)

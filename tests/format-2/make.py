@@ -12,6 +12,7 @@ STUDY = {"domain": [DOMAIN], "model": "cooling", "delta": [0.05, 0.2], "min_leng
 STUDY |= {"seed": 1, "keep_events": True}
 NITI = {"habits": "NiTi", "grains": 3, "stress": 20, "delta": 0.2, "min_length": 0.5, "seed": 1}
 FAN = {"habits": 3, "grains": 4, "delta": 0.2, "min_length": 0.25, "seed": 1}
+WINDOW = {"habits": "steel", "window": (0.2, 0.5, 0.3, 0.6), "section": ((1, 1, 0), 0.7), "seed": 1}
 HABITS = {"habits": [3, "steel"], "delta": 0.2, "min_length": 0.7, "seed": 1}
 
 
@@ -32,6 +33,7 @@ MAKERS = {
     "run-in-parts": lambda path: simulate(parts=path, **RUN, **COOLING),
     "study": lambda path: sweep(replicates=2, out=path, **STUDY),
     "cells.parquet": lambda path: simulate(**NITI).save(path),
+    "window.parquet": lambda path: simulate(**WINDOW, min_length=0.12).save(path),
     "cells-in-parts": lambda path: simulate(parts=path, **FAN, **COOLING),
     "study-of-habits": lambda path: sweep(replicates=2, out=path, workers=1, **HABITS),
 }
