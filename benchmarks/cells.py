@@ -8,7 +8,7 @@ import nucleation
 PLANE, SOLID = {"habits": 3, "min_length": 7e-4}, {"habits": "steel", "min_length": 0.012}
 
 
-def cost(repeats=5, **keywords):
+def cost(repeats=3, **keywords):
     """Nanoseconds per event."""
     elapsed, events = seconds(lambda: nucleation.simulate(seed=1, **keywords).n_events, repeats)
     return elapsed / events * 1e9
@@ -20,7 +20,7 @@ for name, geometry in (("2D", PLANE), ("3D", SOLID)):
     for how, stream in (("streamed", True), ("logged", False)):
         costs[name, how] = cost(stream=stream, **geometry)
         report(f"{name}, {how} ({events:,} events), ns per event", costs[name, how])
-    deeper = geometry | {"min_length": geometry["min_length"] / 2}
+    deeper = geometry | {"min_length": geometry["min_length"] / 1.3}
     events = nucleation.simulate(seed=1, stream=True, **deeper).n_events
     small, large = (
         peak_bytes(f"import nucleation; nucleation.simulate(seed=1, **{keywords})")

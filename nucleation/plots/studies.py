@@ -91,7 +91,8 @@ def _draw_exponents(ax: Axes, summary: Table, varied: list[str]) -> None:
         x = rows[axis] if axis else np.arange(len(rows))
         measured = rows["length_exponent"], rows["length_exponent_error"]
         ax.errorbar(x, *measured, capsize=2, lw=1, label=curves[number], **style)
-        if axis in ("delta", "p") and np.isfinite(rows["theory"]).any():
+        quick = axis in ("delta", "p") and not rows.row(0).get("habits")  # those are simulated
+        if quick and np.isfinite(rows["theory"]).any():
             between = np.union1d(np.linspace(x.min(), x.max(), 12), x[:12])
             exact = [rough_exponent(rows.row(0) | {axis: value}) for value in between.tolist()]
             ax.plot(between, np.array(exact, float), color=style["color"], linewidth=1)
