@@ -24,7 +24,7 @@ def fitted(columns, seed=0):
 def coverage(files):
     """A rejected file gives no interval, and counts as not covered."""
     covered, widths, rejected = {"delta": 0, "trigger": 0}, [], 0
-    for seed in range(files):
+    for seed in range(100, 100 + files):  # the first hundred served to set the method
         truth, columns = plain_lab.drawn_lab(seed)
         fit = fitted(columns, seed)
         rejected += not fit.explains

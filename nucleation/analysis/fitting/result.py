@@ -1,5 +1,6 @@
 """What `fit_model` returns."""
 
+import html
 import json
 import textwrap
 from dataclasses import asdict, dataclass
@@ -31,8 +32,8 @@ class Estimate:
     samples: np.ndarray
 
     @classmethod
-    def of(cls, shares: np.ndarray, prior: Prior) -> "Estimate":
-        low, middle, high = np.quantile(shares, [0.025, 0.5, 0.975], method="weibull")
+    def of(cls, shares: np.ndarray, prior: Prior, tail: float = 0.025) -> "Estimate":
+        low, middle, high = np.quantile(shares, [tail, 0.5, 1 - tail], method="weibull")
         low, high = low * (low > PRESSES), high if high < 1 - PRESSES else 1.0
         caution = ""
         if prior.low == prior.high:
@@ -169,6 +170,9 @@ class ModelFit:
             "seed": self.options.seed,
         }
         return json.loads(to_json(content))
+
+    def _repr_html_(self) -> str:
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(repr(self))}</pre>'
 
     def __repr__(self) -> str:
         parameters = [f"{name}: {each.words}" for name, each in self.found.items()]

@@ -25,6 +25,9 @@ from processes.keywords import keywords_of, refuse_unknown, takes
 FIRST_ROUND = 1 / 3  # of the simulations; the rest are drawn where these point
 TRIALS_PER_TASK = 20
 TIMING, TRIGGERING = ("waiting", "clustering", "aftershocks"), slice(1, 4)  # trigger, delay, theta
+# Of the posterior, on either side of an interval. The trigger's leans on the prior of the delay,
+# so with tails of 2.5% it covers too seldom for labs whose delays are spread otherwise.
+TAILS = {"delta": 0.025, "trigger": 0.008}
 FEWEST_TRIALS = 60
 COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
 
@@ -75,7 +78,7 @@ def fit_model(
     checks = checks_of(grid, own, simulated, len(observed.hits))
     names = ["delta", "trigger"][: 1 if observed.hits.time is None else 2]
     found = {
-        name: Estimate.of(posterior.samples[:, at], priors[name])
+        name: Estimate.of(posterior.samples[:, at], priors[name], TAILS[name])
         for at, name in enumerate(names)
         if all(check.passes for check in checks)
     }
