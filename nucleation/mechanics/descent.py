@@ -97,7 +97,22 @@ def block_of(plate: np.ndarray) -> tuple[Polygon, float]:
 
 
 @inlined
-def _plate_at(tree: np.ndarray, children: np.ndarray, node: int, x: float, y: float) -> int:
+def in_block(plate: np.ndarray, length: float, x: float, y: float) -> complex:
+    """A point of a plate in the frame of its own block."""
+    x, y = (x - plate[PLATE]) / length, (y - plate[PLATE + 1]) / length
+    x, y = (x, y) if plate[HORIZONTAL] else (y, x)
+    return complex(x - min(float(int(x)), plate[COPIES] - 1), y)
+
+
+@inlined
+def twin_after(twin: float, one: complex, other: complex, horizontal: bool) -> float:
+    """The twin once a split has given a gradient with these columns."""
+    sign = 1.0 if (one.conjugate() * other).real > 0 else -1.0
+    return twin if sign * twin > 0 else sign * (1 if horizontal else 2)
+
+
+@inlined
+def plate_at(tree: np.ndarray, children: np.ndarray, node: int, x: float, y: float) -> int:
     """The event, `node` or a later one inside it, whose plate holds the point; or -1."""
 
     # No row is taken as a view here: threads would queue to update the tree's reference count.
@@ -143,9 +158,7 @@ def _descend(
 ) -> None:
     horizontal = plate[HORIZONTAL] != 0
     polygon, unit = block_of(plate)
-    x, y = (x - plate[PLATE]) / unit, (y - plate[PLATE + 1]) / unit
-    x, y = (x, y) if horizontal else (y, x)
-    point = complex(x - min(float(int(x)), plate[COPIES] - 1), y)
+    point = in_block(plate, unit, x, y)
     along, across = (recipe.first, recipe.second) if horizontal else (recipe.second, recipe.first)
     moved, level = complex(0, 0), 0
     key = draw(draw(int(point.real * 2.0**60), 1) ^ int(point.imag * 2.0**60), 1)
@@ -167,9 +180,7 @@ def _descend(
         piece = piece_of(rhombus, kind, opposite)
         moved += applied(along, across, h, displacement(piece, point)) * unit
         across, along = refined(along, across, h, piece)
-        sign = 1 if (along.conjugate() * across).real > 0 else -1
-        if sign * state[TWIN] <= 0:
-            state[TWIN] = sign * (1 if horizontal else 2)
+        state[TWIN] = twin_after(state[TWIN], along, across, horizontal)
         state[LENGTH], state[ASPECT] = 2 * unit, h
         polygon, point = covering.polygon_turned(piece.corners, h), covering.turned(point, h)
         horizontal, level, path = not horizontal, level + 1, min(path * KINDS + kind, PATHS)
@@ -205,7 +216,7 @@ def evaluate(
     memo, plate = np.full((PATHS, 3), -1.0), np.empty(tree.shape[1])
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]
-        event = _plate_at(tree, children, starts[i], x, y)
+        event = plate_at(tree, children, starts[i], x, y)
         if event < 0:
             _note_gradient(recipe, recipe.first, recipe.second, states[i])
         else:

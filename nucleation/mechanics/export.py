@@ -7,7 +7,7 @@ import numpy as np
 from nucleation.files import PathLike, as_path, claim, writing
 from nucleation.mechanics import descent, mesh, vtk_files
 from nucleation.mechanics.hull import distance_to_wells
-from nucleation.mechanics.solver import Solver
+from nucleation.mechanics.solver import Solver, as_product
 from nucleation.mechanics.vtk_files import Array, Grid
 from processes.errors import InputError, TooLargeError, check_choice, check_number, check_whole
 from processes.runtime.budget import require_memory
@@ -27,6 +27,11 @@ def _format_of(path: PathLike, overwrite: bool) -> str:
 
 def mesh_of(solver: Solver, cutoff: float) -> dict[str, np.ndarray]:
     """Triangles that partition the sample. Each has its own three points."""
+    if solver.window is not None:
+        raise InputError(
+            "a mesh partitions the whole sample, and this run has only the window "
+            f"{as_product(solver.window)}: export a grid, or run again without a window"
+        )
     longest = max(solver.width, solver.height)
     recipe = solver.recipe._replace(cutoff=check_number("cutoff", cutoff, 1e-9 * longest))
     count = mesh.triangles(
@@ -69,10 +74,11 @@ def save_mesh(solver: Solver, path: PathLike, cutoff: float, overwrite: bool) ->
 
 def save_grid(solver: Solver, path: PathLike, pixels: int, overwrite: bool) -> None:
     kind, pixels = _format_of(path, overwrite), check_whole("pixels", pixels, 2, MOST_PIXELS)
-    sides = np.array([solver.width, solver.height])
+    low, high = np.reshape(solver.bounds, (2, 2)).T
+    sides = high - low
     columns, rows = np.maximum(np.round(pixels * sides / sides.max()), 2).astype(int)
     require_memory(rows * columns * BYTES_PER_POINT, "this grid", "ask for fewer pixels")
-    axes = (np.linspace(0, side, n) for side, n in zip(sides, (columns, rows), strict=True))
+    axes = map(np.linspace, low, high, (columns, rows))
     x = np.stack(np.meshgrid(*axes), axis=-1)
     y, gradient = np.empty_like(x), np.empty((rows, columns, 2, 2))
     level = np.empty((rows, columns), np.int32)

@@ -10,7 +10,7 @@ from nucleation.mechanics import descent, export
 from nucleation.mechanics.descent import Recipe
 from nucleation.mechanics.hull import check_gamma, checked_boundary
 from nucleation.mechanics.rhombus import WIDEST
-from nucleation.mechanics.solver import Solver
+from nucleation.mechanics.solver import Solver, as_product
 from processes.errors import InputError, check_flag, check_number, check_whole
 from processes.geometry import first_rectangles
 from processes.log import BOX
@@ -54,7 +54,10 @@ class Field(Displayed):
         return self.solver.states(points, slice(descent.PLATE_NUMBER, None), depth=0)[..., 0] > 0
 
     def in_sample(self, points: ArrayLike) -> np.ndarray:
-        """Whether each point is in the sample, edges included. The field refuses any other."""
+        """Whether each point is in the sample, and in the run's window if it has one.
+
+        Edges are included. The field refuses any other point.
+        """
         return self.solver.inside(points)
 
     def save_mesh(self, path: PathLike, cutoff: float, *, overwrite: bool = False) -> None:
@@ -70,6 +73,8 @@ class Field(Displayed):
         sample = f"[0, {self.width:g}] x [0, {self.height:g}]"
         if self.solver.domain is not None:
             sample = f"a domain within {sample}"
+        if self.solver.window is not None:
+            sample = f"the window {as_product(self.solver.window)} of {sample}"
         return f"Field of {plates:,} plate{'s' * (plates != 1)} on {sample}"
 
     def _details(self) -> Rows:
@@ -118,8 +123,9 @@ def field_of(
     firsts = log.rows_of(first_rectangles(sample)["rectangle"])
     firsts[firsts >= events] = -1
     parents, austenite = log.rows_of(plates["parent"]), partial(log.untransformed, events)
+    window = tuple(parameters["window"]) if parameters.get("window") else None
     return Field(
-        Solver(plates, log.hosts, parents, austenite, sample.boxes, firsts, recipe, threads)
+        Solver(plates, log.hosts, parents, austenite, sample.boxes, firsts, recipe, threads, window)
     )
 
 

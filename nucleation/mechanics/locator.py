@@ -7,6 +7,12 @@ import numpy as np
 EDGE_SLACK = 1e-12  # of the sample's side: a point computed to lie on an edge may just miss it
 
 
+def between(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Column by column: NumPy is slow along an axis of two."""
+    x, y = points.T
+    return (x >= low[..., 0]) & (x <= high[..., 0]) & (y >= low[..., 1]) & (y <= high[..., 1])
+
+
 class Locator:
     """Lists the rectangles by the cells of a coarse grid, so that a point tries only a few."""
 
@@ -30,8 +36,7 @@ class Locator:
         return np.minimum((share * self._across).astype(int), self._across - 1)
 
     def _holds(self, box: np.ndarray | int, points: np.ndarray) -> np.ndarray:
-        within = (points >= self._low[box]) & (points <= self._high[box])
-        return within[:, 0] & within[:, 1]
+        return between(points, self._low[box], self._high[box])
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """For points of shape (n, 2): the first rectangle that holds each, or -1."""

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.mechanics import descent
+from nucleation.mechanics import descent, paths
 from nucleation.mechanics.descent import Recipe
-from nucleation.mechanics.locator import Locator
+from nucleation.mechanics.locator import Locator, between
 from processes.errors import InputError
-from processes.log import BOX
+from processes.log import BOX, Window
 from processes.runtime.threads import in_slices, thread_count
 from processes.table import Table
 
@@ -27,11 +27,18 @@ class Solver:
         firsts: ArrayLike,
         recipe: Recipe,
         threads: int | None,
+        window: Window | None = None,
     ) -> None:
-        """`boxes` make up the sample, and `firsts` are the rows of the plates that split them."""
+        """`boxes` make up the sample, and `firsts` are the rows of the plates that split them.
+
+        A run that followed only a `window` lacks the plates outside it.
+        """
         self.austenite, boxes = austenite, np.asarray(boxes, float)
-        self._locate, self._firsts = Locator(boxes), np.append(firsts, -1)  # the last for no box
-        self.width, self.height = self._locate.extent.tolist()
+        self._locator, self._firsts = Locator(boxes), np.append(firsts, -1)  # the last for no box
+        self.width, self.height = self._locator.extent.tolist()
+        self.window = window
+        left, right, bottom, top = window or (0.0, self.width, 0.0, self.height)
+        self.bounds = max(left, 0), min(right, self.width), max(bottom, 0), min(top, self.height)
         self.domain = boxes if len(boxes) > 1 or boxes[0, :2].any() else None
         self.recipe, self.threads = recipe, thread_count(threads)
         self.children = np.argsort(parents, kind="stable")
@@ -74,16 +81,39 @@ class Solver:
         in_slices(work, len(flat), SLICE, self.threads)
         return found.reshape(*shaped.shape[:-1], found.shape[1])
 
+    def paths_at(self, points: np.ndarray, listed: paths.Paths, thinnest: float) -> np.ndarray:
+        """Each point's path down to diamonds of this thickness. Outside, that of austenite."""
+        flat, found = points.reshape(-1, 2), np.empty(points.shape[:-1], int)
+        starts = self._firsts[self._locate(flat)]
+        paths.follow(listed.table, self.tree, self.children, flat, starts, thinnest, found.ravel())
+        return found
+
     def inside(self, points: ArrayLike) -> np.ndarray:
         shaped = _checked(points)
         return (self._locate(shaped.reshape(-1, 2)) >= 0).reshape(shaped.shape[:-1])
 
+    def _locate(self, points: np.ndarray) -> np.ndarray:
+        boxes = self._locator(points)
+        if self.window is None:
+            return boxes
+        low, high = np.reshape(self.window, (2, 2)).T
+        slack = 4 * np.spacing(high)  # a point computed to lie on an edge may just miss it
+        return np.where(between(points, low - slack, high + slack), boxes, -1)
+
     def _refusal(self, x: float, y: float) -> str:
-        sample = f"[0, {self.width:g}] x [0, {self.height:g}]"
+        where = "the sample" + f" [0, {self.width:g}] x [0, {self.height:g}]" * (
+            self.domain is None
+        )
+        if self.window is not None and self._locator(np.array([[x, y]]))[0] >= 0:
+            where = f"this run's window {as_product(self.window)}"
         return (
-            f"points must lie in the sample{f' {sample}' * (self.domain is None)}, and "
+            f"points must lie in {where}, and "
             f"({x:.15g}, {y:.15g}) does not: field.in_sample(points) says which do"
         )
+
+
+def as_product(window: Window) -> str:
+    return "[{:.15g}, {:.15g}] x [{:.15g}, {:.15g}]".format(*window)
 
 
 def _checked(points: ArrayLike) -> np.ndarray:

@@ -9,14 +9,16 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from nucleation.mechanics import descent
+from nucleation.mechanics import descent, paths
 from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.mechanics.solver import SLICE
 from nucleation.plots import canvas, outline, raster
 from nucleation.run import Run
+from processes.compiled import streams
 from processes.errors import check_choice, check_whole
 from processes.log import Window
+from processes.runtime.jit import kernel
 from processes.runtime.threads import in_slices
 
 TWINS = {1: "horizontal, F", -1: "horizontal, F⁻¹", 2: "vertical, F", -2: "vertical, F⁻¹"}
@@ -26,6 +28,7 @@ PALETTES = {
     "colour-blind": (canvas.VERMILION, "#F0E442", canvas.SKY, "#0050A0"),
 }
 DARKEST = 0.2  # the brightness at the distance of M
+THINNEST = 0.5  # of the spacing of a picture's points: thinner diamonds are not entered
 
 
 class Shading:
@@ -87,32 +90,71 @@ def image_of(
     """The picture and its extent.
 
     Each pixel averages samples x samples points, jittered: twins finer than a pixel then blend,
-    where a regular grid would beat against them.
+    where a regular grid would beat against them. A point in a diamond much thinner than a pixel
+    takes that diamond's mean colour, unless the depth has too many paths to list.
     """
-    left, right, bottom, top = window
-    rows, columns = canvas.image_shape(window, pixels)
-    extent = _image_bounds(field, window) if deformed else window
-    shape = canvas.image_shape(extent, pixels)
-    image, lock = np.zeros((*shape, 4), np.float32), threading.Lock()
-    cells = np.stack(np.divmod(np.arange(samples**2), samples), axis=-1)
+    if deformed:
+        return _deformed_image(field, window, shading, pixels, samples)
+    solver, (rows, columns) = field.solver, canvas.image_shape(window, pixels)
+    edges = np.array(window, float)
+    picture = np.empty((rows * columns, 3), np.uint8)
+    thinnest = THINNEST * min((edges[1::2] - edges[::2]) / (columns, rows)) / samples
+    listed = paths.Paths(solver.recipe) if solver.recipe.depth <= paths.DEEPEST else None
+    if listed:
+        means = listed.means(shading.of(listed.twin, listed.distance))
 
     def draw(start: int, stop: int) -> None:
-        row, column = np.divmod(np.arange(start, stop), columns)
-        jitter = np.random.default_rng(start).random((stop - start, samples**2, 2))
-        points = np.stack([column, row], axis=-1)[:, np.newaxis] + (cells + jitter) / samples
-        points = points * [(right - left) / columns, (top - bottom) / rows] + [left, bottom]
-        states = field.solver.states(points, outside=0)  # as austenite, and then hatched over
-        colours = shading.of_states(states)
-        if not deformed:
-            image[row, column, :3], image[row, column, 3] = colours.mean(axis=1), 1
-            return
-        y = (points @ field.M.T + states[..., : descent.G11]).reshape(-1, 2)
+        points = _jittered(edges, rows, columns, samples, start, stop)
+        # What is outside the sample is drawn as austenite, and then hatched over.
+        if listed:
+            colours = means.take(solver.paths_at(points, listed, thinnest).T, axis=0)
+        else:
+            colours = shading.of_states(solver.states(points, outside=0)).swapaxes(0, 1)
+        picture[start:stop] = colours.sum(axis=0) * (255 / samples**2) + 0.5
+
+    in_slices(draw, rows * columns, SLICE // samples**2, solver.threads)
+    return picture.reshape(rows, columns, 3), window
+
+
+@kernel
+def _jittered(
+    window: np.ndarray, rows: int, columns: int, samples: int, start: int, stop: int
+) -> np.ndarray:
+    """For each of a range of pixels, a random point in each of its samples x samples cells."""
+    left, right, bottom, top = window
+    wide, tall = (right - left) / (columns * samples), (top - bottom) / (rows * samples)
+    points = np.empty((stop - start, samples**2, 2))
+    for pixel in range(start, stop):
+        (row, column), key = divmod(pixel, columns), streams.draw(pixel, 1)
+        for up in range(samples):
+            for across in range(samples):
+                cell = up * samples + across
+                x = column * samples + across + streams.uniform(key, 2 * cell)
+                y = row * samples + up + streams.uniform(key, 2 * cell + 1)
+                points[pixel - start, cell, 0] = left + x * wide
+                points[pixel - start, cell, 1] = bottom + y * tall
+    return points
+
+
+def _deformed_image(
+    field: Field, window: Window, shading: Shading, pixels: int, samples: int
+) -> tuple[np.ndarray, Window]:
+    """Each point is painted where y takes it, which needs its whole descent."""
+    rows, columns = canvas.image_shape(window, pixels)
+    edges, extent = np.array(window, float), _image_bounds(field, window)
+    shape = canvas.image_shape(extent, pixels)
+    image, lock = np.zeros((*shape, 4), np.float32), threading.Lock()
+
+    def draw(start: int, stop: int) -> None:
+        points = _jittered(edges, rows, columns, samples, start, stop).reshape(-1, 2)
+        states = field.solver.states(points, outside=0)
+        colours, y = shading.of_states(states), points @ field.M.T + states[:, : descent.G11]
         at = (y - extent[::2]) / (np.array(extent[1::2]) - extent[::2]) * shape[::-1]
         with lock:
-            raster.paint(image, np.repeat(at, 2, axis=1) + [-0.5, 0.5] * 2, colours.reshape(-1, 3))
+            raster.paint(image, np.repeat(at, 2, axis=1) + [-0.5, 0.5] * 2, colours)
 
     in_slices(draw, rows * columns, SLICE // samples**2, field.solver.threads)
-    return raster.on_white(image, whole=deformed), extent  # deformed samples vary in density
+    return raster.on_white(image, whole=True), extent  # the points vary in density
 
 
 def _image_bounds(field: Field, window: Window) -> Window:
@@ -145,7 +187,8 @@ def microstructure(
 ) -> Figure:
     """Draw the field on a window of the reference configuration, or that window's image under y."""
     field = field.deformation() if isinstance(field, Run) else field
-    left, right, bottom, top = canvas.check_window(window, field.width, field.height)
+    made = field.solver.window
+    left, right, bottom, top = canvas.check_window(window, field.width, field.height, made)
     view = max(left, 0), min(right, field.width), max(bottom, 0), min(top, field.height)
     shading = Shading(field, palette)
     samples = check_whole("samples", samples, 1, 8)
