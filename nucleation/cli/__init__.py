@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from nucleation.cli import alloy, analyze, fit, render, reproduce, run, sweep, theory
+from nucleation.cli import alloy, analyze, explore, fit, render, reproduce, run, sweep, theory
 from nucleation.files import printable
 from nucleation.version import __version__
 from processes.errors import InputError
@@ -18,6 +18,7 @@ from processes.errors import InputError
     commands=[
         run.run,
         render.render,
+        explore.explore,
         analyze.analyze,
         fit.fit,
         alloy.alloy,

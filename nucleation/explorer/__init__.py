@@ -1,0 +1,1 @@
+"""`nucleation explore`: a page that zooms into a run, and the local server that draws for it."""

@@ -1,0 +1,194 @@
+"""From a view to the plates in it: made for that window alone, or taken from a saved log."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nucleation.crystals import habits_of
+from nucleation.explorer.view import ALLOYS, MODELS, RECTANGLES, SAVED, View
+from nucleation.geometry import sections
+from nucleation.mechanics.field import Field
+from nucleation.plan import Plan
+from nucleation.run import Run, load
+from processes.errors import InputError, TooLargeError
+from processes.log import BOX, Window
+from processes.parameters import CRYSTAL, STOPS, Parameters
+from processes.rules import RULES
+from processes.runtime.threads import thread_count
+from processes.window import check_window
+
+Check = Callable[[], None]  # raises if nobody waits for the answer any longer
+SHORTEST = 2  # pixels: shorter plates are not made
+MOST_EVENTS = {"rectangles": 1_500_000, "cells": 400_000}  # of one view
+MOST_LOGGED = 5_000_000
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A run as one view shows it."""
+
+    run: Run
+    view: View
+    window: Window
+    section: sections.Section
+
+    @cached_property
+    def step(self) -> int | None:
+        if self.view.time is None:
+            return None
+        events = np.searchsorted(self.run.events["time"], self.view.time, "right")
+        return int(np.searchsorted(self.run.record.log.step_ends, events))
+
+    @property
+    def has_field(self) -> bool:
+        return not self.run.record.crystal and self.run.record.provenance["parameters"]["delta"] > 0
+
+    @cached_property
+    def field(self) -> Field:
+        return self.run.deformation(gamma=self.view.gamma, depth=self.view.depth, step=self.step)
+
+    @cached_property
+    def polygons(self) -> sections.Polygons:
+        return sections.cut(self.run.partition, self.section, self.window).plates
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """Of the plates that meet the window, at any time, in order of time."""
+        if self.run.record.crystal:
+            return np.unique(self.polygons.labels)
+        return self.rectangles_meeting(self.window)
+
+    def rectangles_meeting(self, window: Window) -> np.ndarray:
+        (x, y, width, height), (left, right, bottom, top) = map(self.run.events.get, BOX), window
+        return np.flatnonzero(
+            (x <= right) & (x + width >= left) & (y <= top) & (y + height >= bottom)
+        )
+
+
+class Subject:
+    """What is explored. It keeps its last two runs, so one thread at a time may use it."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self.path, self.saved = path, load(path) if path else None
+        fresh = Parameters(seed=1).stored()
+        self.start = self.saved.parameters if self.saved else fresh
+        # Only these names are ever given to a plan, which would import any other.
+        built_in = self.start["model"] in MODELS and self.start["rule"] in RULES
+        self.endless = built_in and self.start["delta"] > 0
+        if self.saved and not self.endless:
+            if self.saved.n_events > MOST_LOGGED:
+                raise InputError(
+                    f"this run is shown from its log, which may have {MOST_LOGGED:,} events and "
+                    f"has {self.saved.n_events:,}: draw it with `nucleation render --window`"
+                )
+            assert self.saved.events is not None  # a streamed run is refused here
+        self._made: list[tuple[dict[str, Any], Run]] = []
+
+    @cached_property
+    def alloy(self) -> str:
+        habits = self.start.get("habits")
+        if habits is None:
+            return RECTANGLES
+        name = str(habits.get("name") if isinstance(habits, dict) else habits)
+        same = name in ALLOYS and Parameters(habits=habits_of(_habits(name)), rule="fill").habits
+        return name if same == Parameters.from_stored(self.start).habits else SAVED
+
+    def keywords(self, view: View) -> dict[str, Any]:
+        """Those of the endless run, with no window and no stop."""
+        dropped = {*STOPS, "window", "section"}
+        alloy = self.alloy if view.alloy in (None, SAVED) else view.alloy
+        if alloy != self.alloy:
+            dropped |= {*CRYSTAL, "rule", "domain", "p"}
+        if view.model not in (None, self.start["model"]):
+            dropped.add("settings")
+        if view.grains not in (None, self.start.get("grains")):
+            dropped.add("orientations")
+        keywords = {name: value for name, value in self.start.items() if name not in dropped}
+        for name in "model", "delta", "seed", "p" if alloy == RECTANGLES else "grains":
+            if getattr(view, name) is not None:
+                keywords[name] = getattr(view, name)
+        if alloy not in (RECTANGLES, SAVED):
+            keywords["habits"] = _habits(alloy)
+        if keywords["model"] == "cooling" and view.trigger is not None:
+            keywords["settings"] = keywords.get("settings", {}) | {"trigger": view.trigger}
+        return keywords
+
+    def scene(self, view: View, check: Check = lambda: None) -> Scene:
+        keywords = self.keywords(view) if self.endless else self.start
+        whole = Plan.of(**keywords).parameters if self.endless else Parameters.from_stored(keywords)
+        size, plane = [whole.width, whole.height], ()
+        if whole.dimension == 3:
+            size.append(whole.depth or 1.0)
+            own = whole.section
+            plane = (own["normal"], own["offset"]) if own else _plane(view, size)
+        section = sections.section_of(size, *plane)
+        window = view.within(whole.window or (0, section.size[0], 0, section.size[1]))
+        check_window("the view", window)
+        if self.saved and not self.endless:
+            return Scene(self.saved, view, window, section)
+        keywords |= {"window": window, "section": plane or None}
+        keywords["min_length"] = SHORTEST * view.pixel
+        run = next((run for made, run in self._made if made == keywords), None)
+        if run is None:
+            run = _bounded(Plan.of(**keywords), check)
+            self._made = [*self._made[-1:], (keywords, run)]
+        return Scene(run, view, window, section)
+
+    def opening(self) -> dict[str, Any]:
+        """What the page starts with."""
+        start = self.start
+        values = {name: start[name] for name in ("model", "delta", "p", "seed")}
+        values |= {"alloy": self.alloy, "grains": start.get("grains", 1)}
+        values["trigger"] = start.get("settings", {}).get("trigger", 0.3) if self.endless else ""
+        size = [start["width"], start["height"], start.get("depth", 1.0)]
+        window, plane = start.get("window"), start.get("section")
+        if plane and self.endless:
+            along = np.flatnonzero(np.cross(*plane["axes"]))
+            if len(along) == 1:
+                values["normal"] = "xyz"[along[0]]
+                values["section"] = round(plane["origin"][along[0]] / size[along[0]], 12)
+            else:
+                window = None  # the page has no oblique sections
+        saved = self.saved
+        cut_short = saved and saved.provenance["stop"] in ("max_events", "coverage", "max_time")
+        if saved and cut_short and self.endless and saved.record.kept and saved.n_events:
+            values["time"] = saved.record.log.extent("time")[1]
+        return {
+            "name": self.path.name if self.path else "",
+            "endless": self.endless,
+            "movable": self.endless or not plane,
+            "alloys": [*ALLOYS, *[SAVED] * (self.alloy == SAVED)],
+            "values": {name: str(value) for name, value in values.items()},  # a seed has 63 bits
+            "size": size[:2],
+            "window": window,
+        }
+
+
+def _habits(alloy: str) -> int | str:
+    return int(alloy) if alloy.isdigit() else alloy
+
+
+def _plane(view: View, size: list[float]) -> Any:
+    return view.normal, view.section * size["xyz".index(view.normal)]
+
+
+def _bounded(plan: Plan, check: Check) -> Run:
+    """The run, or a coarser one if it has too many plates."""
+    most = MOST_EVENTS["cells" if plan.parameters.habits else "rectangles"]
+
+    def watch(events: float, _: float | None) -> None:
+        check()
+        if events > most:
+            raise TooLargeError("too many plates")
+
+    for coarser in (1, 3, 10, 100):
+        parameters = replace(plan.parameters, min_length=coarser * plan.parameters.shortest)
+        try:
+            return Run(replace(plan, parameters=parameters).run(True, thread_count(None), watch))
+        except TooLargeError:
+            continue
+    raise InputError(f"this view has over {most:,} plates: raise delta, or bring p nearer to 0.5")

@@ -1,0 +1,82 @@
+"""What the page asks for. Every name is listed here with its bounds; none is a file or code."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+from urllib.parse import parse_qsl
+
+from nucleation.crystals.alloys import EXAMPLES
+from processes.errors import InputError, check_choice, check_number, check_whole
+from processes.log import Window
+
+MODELS = ("A", "B", "cooling")
+RECTANGLES, SAVED = "rectangles", "saved"
+ALLOYS = (RECTANGLES, "3", "6", *EXAMPLES)  # a number is of directions in the plane
+COLOURS = ("auto", "twins", "direction", "grain", "generation", "length", "time", "avalanche")
+MOST_PIXELS = 2048
+FAR = 1e300
+
+
+def _asked(default: Any, read: Callable[[str, str], Any]) -> Any:
+    return field(default=default, metadata={"read": read})
+
+
+def _number(default: float | None, low: float, high: float, whole: bool = False) -> Any:
+    def read(name: str, text: str) -> float:
+        try:
+            value = int(text) if whole else float(text)
+        except ValueError:
+            kind = "a whole number" if whole else "a number"
+            raise InputError(f"{name} must be {kind}, not {text[:40]!r}") from None
+        if whole:
+            return check_whole(name, value, int(low), int(high))
+        return check_number(name, value, low, high, closed=True)
+
+    return _asked(default, read)
+
+
+def _choice(default: str | None, choices: tuple[str, ...]) -> Any:
+    return _asked(default, lambda name, text: check_choice(name, text[:40], choices))
+
+
+@dataclass(frozen=True)
+class View:
+    """A parameter of the run that is None is as the explorer was started."""
+
+    model: str | None = _choice(None, MODELS)
+    alloy: str | None = _choice(None, (*ALLOYS, SAVED))
+    delta: float | None = _number(None, 1e-3, 0.9)
+    p: float | None = _number(None, 0.01, 0.99)
+    seed: int | None = _number(None, 0, 2**63 - 1, whole=True)
+    grains: int | None = _number(None, 1, 500, whole=True)
+    trigger: float | None = _number(None, 0, 1)
+    normal: str = _choice("z", ("x", "y", "z"))
+    section: float = _number(0.5, 0, 1)  # as a share of the sample's side
+    left: float = _number(0.0, -FAR, FAR)
+    right: float = _number(1.0, -FAR, FAR)
+    bottom: float = _number(0.0, -FAR, FAR)
+    top: float = _number(1.0, -FAR, FAR)
+    pixels: int = _number(512, 16, MOST_PIXELS, whole=True)
+    time: float | None = _number(None, 0, FAR)
+    colour: str = _choice("auto", COLOURS)
+    gamma: float = _number(0.5, 0.01, 10)
+    depth: int = _number(3, 1, 8, whole=True)
+    x: float = _number(0.0, -FAR, FAR)  # of a click
+    y: float = _number(0.0, -FAR, FAR)
+
+    @classmethod
+    def of(cls, query: str) -> "View":
+        readers = {each.name: each.metadata["read"] for each in fields(cls)}
+        given = {check_choice("a parameter", n[:40], readers): t for n, t in parse_qsl(query)}
+        return cls(**{name: readers[name](name, text) for name, text in given.items()})
+
+    @property
+    def pixel(self) -> float:
+        return max(self.right - self.left, self.top - self.bottom) / self.pixels
+
+    def within(self, bounds: Window) -> Window:
+        left, right = max(self.left, bounds[0]), min(self.right, bounds[1])
+        bottom, top = max(self.bottom, bounds[2]), min(self.top, bounds[3])
+        if not (left < right and bottom < top):
+            raise InputError("this view misses the sample: press 0 to see all of it")
+        return left, right, bottom, top
