@@ -183,7 +183,7 @@ def test_the_activity_counts_every_plate_in_view(server, model):
 @pytest.mark.parametrize(
     ("keywords", "view"),
     [
-        ({}, {"colour": "twins", "time": 300.0, "gamma": 0.6, "model": "A"}),
+        ({}, {"colour": "twins", "time": 6.0, "gamma": 0.2, "model": "A"}),
         ({"habits": "NiTi", "grains": 3}, {"normal": "x", "section": 0.25, "time": 1e4}),
         ({"habits": {"normals": [[1, 0], [1, 2]], "weights": [1, 3]}}, {"colour": "length"}),
         (

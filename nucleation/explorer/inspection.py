@@ -12,11 +12,6 @@ from processes.log import BOX
 MOST_LISTED = 300
 
 
-def _text(value: Any) -> str:
-    """Ids have more digits than a browser's numbers hold."""
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
 def _row_at(scene: Scene, x: float, y: float) -> int:
     run = scene.run
     if run.record.crystal:
@@ -68,7 +63,8 @@ def inspect(scene: Scene) -> dict[str, Any]:
     row, events = _row_at(scene, x, y), scene.run.events
     found: dict[str, Any] = {"point": [x, y]}
     if row >= 0:
-        found["row"] = [[name, _text(value)] for name, value in events.row(row).items()]
+        # As text: ids have more digits than a browser's numbers hold.
+        found["row"] = [[name, str(value)] for name, value in events.row(row).items()]
         found |= {"outlines": _outlines(scene, row), "ancestors": _ancestors(scene, row)}
         if "avalanche" in events:
             found["avalanche"] = _avalanche(scene, row)

@@ -49,6 +49,7 @@ def commands(subject: Subject, scene: Scene) -> list[str]:
     if colour == "twins":
         words += _flag("what", "microstructure") + _flag("palette", "colour-blind")
         words += _flag("gamma", view.gamma) + _flag("depth", view.depth)
+        words += _flag("laminate", *scene.laminate) if scene.laminate else []
     else:
         words += _flag("colour", colour)
     if scene.step is not None:

@@ -106,7 +106,8 @@ def _twins(scene: Scene, shape: tuple[int, int], check: Check) -> tuple[np.ndarr
         window, pixels = (left, right, low, high), max(columns, int(count), 16)
         strips.append(twins.image_of(scene.field, window, shading, pixels, 2, False)[0])
     keys = [[label, shading.colours[twin]] for twin, label in twins.TWINS.items()]
-    note = "Darker is further from the wells. Twins finer than a pixel blend."
+    note = twins.describe(scene.field)
+    note += ". Darker is further from the wells, and twins finer than a pixel blend."
     return np.concatenate(strips), {"keys": keys, "note": note}
 
 

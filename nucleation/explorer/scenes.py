@@ -11,6 +11,7 @@ import numpy as np
 from nucleation.crystals import habits_of
 from nucleation.explorer.view import ALLOYS, MODELS, RECTANGLES, SAVED, View
 from nucleation.geometry import sections
+from nucleation.mechanics import hull
 from nucleation.mechanics.field import Field
 from nucleation.plan import Plan
 from nucleation.run import Run, load
@@ -47,9 +48,17 @@ class Scene:
     def has_field(self) -> bool:
         return not self.run.record.crystal and self.run.record.provenance["parameters"]["delta"] > 0
 
+    @property
+    def laminate(self) -> tuple[float, float] | None:
+        """Where the paper's M is outside the hull of this gamma: its place in the paper's hull."""
+        inside = hull.deficits(hull.PAPERS_M, self.view.gamma).min() >= hull.LEAST_DEFICIT
+        return None if inside else hull.laminate_coordinates(hull.PAPERS_M, View.gamma)
+
     @cached_property
     def field(self) -> Field:
-        return self.run.deformation(gamma=self.view.gamma, depth=self.view.depth, step=self.step)
+        gamma, laminate = self.view.gamma, self.laminate
+        M = hull.from_laminate(*laminate, gamma) if laminate else None
+        return self.run.deformation(gamma=gamma, M=M, depth=self.view.depth, step=self.step)
 
     @cached_property
     def polygons(self) -> sections.Polygons:
@@ -120,7 +129,8 @@ class Subject:
     def scene(self, view: View, check: Check = lambda: None) -> Scene:
         keywords = self.keywords(view) if self.endless else self.start
         whole = Plan.of(**keywords).parameters if self.endless else Parameters.from_stored(keywords)
-        size, plane = [whole.width, whole.height], ()
+        size = [whole.width, whole.height]
+        plane: Any = ()
         if whole.dimension == 3:
             size.append(whole.depth or 1.0)
             own = whole.section

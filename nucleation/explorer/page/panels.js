@@ -57,8 +57,8 @@ export function showActivity({ edges, counts, linear }, time) {
 }
 
 export function showPoint({ point, row, ancestors, avalanche, gradient, distance }) {
-  const place = point.map((at) => +at.toPrecision(12)).join(", ");
-  const parts = [make("h2", {}, row ? "Plate" : "Austenite"), make("p", { className: "note" }, `at ${place}`)];
+  const place = point.map((at) => +at.toPrecision(14)).join(", ");
+  const parts = [make("h2", {}, row ? "Plate" : "Austenite, at this resolution"), make("p", { className: "note" }, `at ${place}`)];
   if (gradient) {
     parts.push(make("p", {}, `∇y, at distance ${short(distance)} from the wells:`),
       table(gradient.map((line) => line.map((entry) => entry.toFixed(5))), { id: "gradient" }));
