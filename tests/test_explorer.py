@@ -252,7 +252,7 @@ def test_ctrl_c_stops_it_while_it_draws():
         try:
             _, _, host, token, _ = process.stdout.readline().split()[-1].split("/")
             slow, quick = http.client.HTTPConnection(host), http.client.HTTPConnection(host)
-            slow.request("GET", f"/{token}/picture?colour=twins&pixels=2048&depth=8")
+            slow.request("GET", f"/{token}/picture?colour=twins&pixels=2048&depth=7")
             quick.request("GET", f"/{token}/opening")
             assert quick.getresponse().status == 200
             process.send_signal(signal.SIGINT)

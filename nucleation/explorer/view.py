@@ -60,7 +60,7 @@ class View:
     time: float | None = _number(None, 0, FAR)
     colour: str = _choice("auto", COLOURS)
     gamma: float = _number(0.5, 0.01, 10)
-    depth: int = _number(3, 1, 8, whole=True)
+    depth: int = _number(3, 1, 7, whole=True)  # deeper twins are ten times slower to draw
     x: float = _number(0.0, -FAR, FAR)  # of a click
     y: float = _number(0.0, -FAR, FAR)
 
