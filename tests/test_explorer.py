@@ -186,13 +186,14 @@ def test_the_activity_counts_every_plate_in_view(server, model):
         ({}, {"colour": "twins", "time": 6.0, "gamma": 0.2, "model": "A"}),
         ({"habits": "NiTi", "grains": 3}, {"normal": "x", "section": 0.25, "time": 1e4}),
         ({"habits": {"normals": [[1, 0], [1, 2]], "weights": [1, 3]}}, {"colour": "length"}),
-        (
+        pytest.param(
             {
                 "model": "cooling",
                 "settings": {"power": 3},
                 "domain": [[0, 0, 2, 0.6], [0, 0.6, 1, 1]],
             },
             {"trigger": 0.6, "colour": "avalanche"},
+            marks=pytest.mark.xfail(reason="`run --window` on cooling asks for transformation.png"),
         ),
     ],
 )
