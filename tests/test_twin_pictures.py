@@ -54,6 +54,17 @@ def test_a_picture_is_as_close_to_a_supersampled_one_as_whole_descents_are(name,
     assert_no_worse(field, (x, x + side, y, y + side))
 
 
+def test_a_twin_one_pixel_thick_keeps_its_contrast():
+    """Blending too early also removes noise, so the error above could miss it."""
+    field = mechanics.block()
+    shading = Shading(field, "paper")
+    drawn, _ = image_of(field, (0, 1, 0, 0.05), shading, 60, 2, False)
+    points = np.random.default_rng(0).uniform((0.25, 0.05 / 3), (0.75, 0.1 / 3), (20_000, 2))
+    blue = 255 * shading.of_states(field.solver.states(points))[:, 2]
+    assert drawn.shape == (3, 60, 3)
+    assert_mean(drawn[1, 15:45, 2].astype(float), blue.mean(), blue.std() / len(blue) ** 0.5)
+
+
 @pytest.mark.parametrize("depth", [6, 9])
 def test_a_billionfold_zoom_of_a_window(depth):
     window = 0.31, 0.31 + 1e-9, 0.62, 0.62 + 1e-9
