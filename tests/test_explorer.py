@@ -193,7 +193,6 @@ def test_the_activity_counts_every_plate_in_view(server, model):
                 "domain": [[0, 0, 2, 0.6], [0, 0.6, 1, 1]],
             },
             {"trigger": 0.6, "colour": "avalanche"},
-            marks=pytest.mark.xfail(reason="`run --window` on cooling asks for transformation.png"),
         ),
     ],
 )

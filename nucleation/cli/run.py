@@ -58,7 +58,8 @@ def run(
         )
     extras["lengths.png"] = cells and not settings.get("stream")
     cooled = str(settings.get("model")).strip().lower() == "cooling"
-    extras["transformation.png"] = cooled and not (settings.get("stream") or parts or cluster)
+    whole = not (settings.get("stream") or settings.get("window") or parts or cluster)
+    extras["transformation.png"] = cooled and whole
     picture = "lengths.png" if settings.get("stream") else "pattern.png"
     names = [
         "events.parquet",
