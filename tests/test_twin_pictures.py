@@ -7,7 +7,7 @@ from conftest import assert_mean
 from nucleation import InputError, mechanics, plots, simulate
 from nucleation.mechanics import descent
 from nucleation.mechanics.paths import Paths
-from nucleation.plots.twins import Shading, image_of
+from nucleation.plots.twins import Shading, blends_in, image_of
 
 PIXELS, WINDOW = 32, (0.3, 0.42, 0.6, 0.7)
 FIELDS = {
@@ -116,3 +116,11 @@ def test_pictures_and_exports_of_a_window_keep_to_it(tmp_path):
     with np.load(tmp_path / "grid.npz") as grid:
         assert grid["x"][[0, -1], [0, -1]].T.ravel().tolist() == list(WINDOW)
         np.testing.assert_allclose(grid["y"], whole(grid["x"]), atol=1e-14)
+
+
+def test_a_close_up_names_no_blend_in_the_colour_of_a_pure_twin():
+    field = simulate(seed=1).deformation(depth=5)
+    window = (0.3123456, 0.3123456 + 1.3e-9, 0.6, 0.6 + 1.3e-9)
+    shading = Shading(field, "paper")
+    assert blends_in(field, window, shading) == {}
+    assert len(blends_in(field, (0, 1, 0, 1), shading)) == 6

@@ -140,17 +140,18 @@ def frame(ax: Axes, window: Window, names: Sequence[str] = ("x₁", "x₂")) -> 
         (ax.xaxis, ax.yaxis), names, (window[:2], window[2:]), strict=True
     ):
         if high - low < 1e-3 * high:  # the ticks would share most of their digits
-            origin = round(low, 1 - math.floor(math.log10(high - low)))
-            axis.set_major_formatter(FuncFormatter(partial(_offset_label, origin)))
-            axis.set_label_text(f"{name} − {origin:.13g} (sample units)")
+            power = math.floor(math.log10(high - low))
+            origin = round(low, 1 - power)
+            axis.set_major_formatter(FuncFormatter(partial(_offset_label, origin, 10.0**power)))
+            axis.set_label_text(f"{name} − {origin:.13g} ($10^{{{power}}}$ sample units)")
     if window[3] - window[2] < 0.2 * (window[1] - window[0]):
         ax.set(yticks=window[2:], ylabel=names[1])
     if window[1] - window[0] < 0.2 * (window[3] - window[2]):
         ax.set(xticks=window[1:2])
 
 
-def _offset_label(origin: float, value: float, position: int) -> str:
-    return f"{round(value - origin, 15) + 0.0:.3g}".replace("-", "−")
+def _offset_label(origin: float, unit: float, value: float, position: int) -> str:
+    return f"{round((value - origin) / unit, 3) + 0.0:g}".replace("-", "−")
 
 
 def legend_below(ax: Axes, handles: list, columns: int) -> None:

@@ -77,11 +77,21 @@ def blends_in(field: Field, window: Window, shading: Shading) -> dict[str, np.nd
     depth = field.solver.recipe.depth
     points = np.random.default_rng(0).uniform(window[::2], window[1::2], (4000, 2))
     points = points[field.in_sample(points)]
-    colours = shading.of_states(field.solver.states(points))
+    states = field.solver.states(points)
+    colours, last = shading.of_states(states), states[:, descent.TWIN]
     first = field.solver.states(points, depth=min(depth, 1))[:, descent.TWIN]
     chosen = {f"{name} with finer twins": first == t for t, name in TWINS.items() if depth > 1}
-    chosen |= {f"{name}, F and F⁻¹ unresolved": abs(first) == k for k, name in KINDS.items()}
-    return {label: colours[rows].mean(axis=0) for label, rows in chosen.items() if rows.any()}
+    for kind, name in KINDS.items():
+        if kind in first and -kind in first:
+            chosen[f"{name}, F and F⁻¹ unresolved"] = abs(first) == kind
+    return {
+        label: colours[rows].mean(axis=0) for label, rows in chosen.items() if _mixed(last[rows])
+    }
+
+
+def _mixed(twins: np.ndarray) -> bool:
+    """A close-up may lie nearly all in one twin, whose colour the legend has already."""
+    return len(twins) > 0 and np.unique(twins, return_counts=True)[1].max() < 0.9 * len(twins)
 
 
 def image_of(
