@@ -38,6 +38,7 @@ def system(tmp_path, monkeypatch):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
     monkeypatch.setattr(machine, "PROCESS", tmp_path)
+    monkeypatch.setattr(machine, "_cpu_quota", machine._cpu_quota.__wrapped__)
     # Runs in a row share an answer, which must not pass between this machine and the real one.
     monkeypatch.setattr(limits, "free_memory", lambda: machine.free_memory())
     for name in [name for name in os.environ if name.startswith("SLURM_")]:

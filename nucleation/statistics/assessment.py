@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from nucleation.statistics.curved import bent, fit_law_to
 from nucleation.statistics.sizes import Sizes
@@ -152,5 +152,5 @@ def _rival(fit: Tail, law: str) -> Rival:
     if fit.floor is not None:  # a power law's xmin flees the bend, and leaves little to fit it to
         own = fit_law_to(fit.sizes, law, None, fit.xmax, fit.floor)
     gain = same_window.gain
-    p = float(special.erfc(math.sqrt(gain)) / 2) if gain else 1.0
+    p = float(scipy.special.erfc(math.sqrt(gain)) / 2) if gain else 1.0
     return Rival(-gain, p, own.parameters, own.errors, own.xmin, own.words)

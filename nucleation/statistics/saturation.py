@@ -5,7 +5,7 @@ is set too low loses a little information, while one too high biases the fit: so
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 WIDTHS = (0, 0.003, 0.01, 0.03, 0.06, 0.12, 0.24, 0.36)  # of a window in log x: up to 3 dB
 REFERENCE = 20  # the fewest values to compare a window with
@@ -87,8 +87,8 @@ def _evidence(
         rise = np.maximum(density(first) / density(holding(0.9 * below[start])), 1)
         expected = allowance * rise * density(first) * width
         chance, total = expected / (expected + beneath), inside + beneath
-        ratio = special.rel_entr(inside, total * chance)
-        ratio += special.rel_entr(beneath, total * (1 - chance))
+        ratio = scipy.special.rel_entr(inside, total * chance)
+        ratio += scipy.special.rel_entr(beneath, total * (1 - chance))
         return np.where(inside > expected, ratio, 0)
 
     near = np.searchsorted(logs, logs[start] - np.maximum(width, 0.25))

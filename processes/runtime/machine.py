@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 PROCESS = Path("/proc/self")
@@ -44,13 +45,21 @@ def usable_cores() -> int:
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1,
         _setting("SLURM_CPUS_PER_TASK"),
         _setting("SLURM_CPUS_ON_NODE"),
+        _cpu_quota(),
     ]
+    return math.ceil(min(cores))
+
+
+@cache
+def _cpu_quota() -> float:
+    """Read once: it takes longer than a small run, and a job's quota seldom changes."""
+    cores = [math.inf]
     for group in _control_groups("cpu"):
         quota, _, period = _read(group / "cpu.max").partition(" ")
         quota = quota or _read(group / "cpu.cfs_quota_us")
         period = period or _read(group / "cpu.cfs_period_us")
         cores.append(_number(quota) / _number(period, 100_000))
-    return math.ceil(min(cores))
+    return min(cores)
 
 
 def _slurm_memory() -> float:

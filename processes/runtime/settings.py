@@ -56,6 +56,8 @@ def for_law(law: Law, settings: Mapping[str, Any], who: str) -> dict[str, Any]:
 
 def configured(scheduler: Any, settings: Mapping[str, Any], who: str) -> Any:
     """A class takes the settings that it names when it is called; the rest set attributes."""
+    if not settings:  # reading a signature takes longer than a small run
+        return scheduler() if isinstance(scheduler, type) else scheduler
     kind = scheduler if isinstance(scheduler, type) else type(scheduler)
     defaults = {name: each.default for name, each in inspect.signature(kind).parameters.items()}
     rest = {
@@ -65,7 +67,7 @@ def configured(scheduler: Any, settings: Mapping[str, Any], who: str) -> Any:
     names, takes_any = _arguments(kind)
     if isinstance(scheduler, type):
         scheduler = scheduler(**{n: rest.pop(n) for n in settings if takes_any or n in names})
-    elif settings:
+    else:
         scheduler, names = copy.copy(scheduler), []  # the user's own object stays as it is
     if rest:
         public = (name for name in dir(scheduler) if not name.startswith("_"))
