@@ -27,6 +27,7 @@ HORIZONTAL, LENGTH, COPIES, QUANTA = ID, GENERATION, TIME, PARENT
 
 BATCH = 248  # not a power of two, so that the fields fall in different cache sets
 MOST_CHILDREN, MOST_SETTINGS = 5, 32
+AGELESS = 2**62  # the last generation, where no stop names one
 BLOCK = MOST_FIELDS * BATCH
 PLATE, CHILDREN = BLOCK, 2 * BLOCK  # the rectangles themselves start at 0
 CONSTANTS = CHILDREN + MOST_CHILDREN * BLOCK

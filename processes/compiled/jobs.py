@@ -113,7 +113,7 @@ def job_of(scheduler: Scheduler, parameters: Parameters) -> Job:
     walk = partial(
         Walk,
         shortest=parameters.shortest,
-        last_generation=parameters.generations or 2**62,
+        last_generation=parameters.generations or batch.AGELESS,
         end_time=end_time,
         end_id=LAST_ID,
         windowed=bool(parameters.window),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from processes.compiled.batch import (
+    AGELESS,
     BATCH,
     BLOCK,
     CHILDREN,
@@ -97,16 +98,21 @@ def choose(walk: Walk, work: np.ndarray, n: int, slot: int, tally: np.ndarray) -
     """List at CHOSEN the children in one slot that will nucleate, and return how many."""
     block, chosen = work[CHILDREN + slot * BLOCK :], work[CHOSEN:].view(np.uint64)
     ints = block.view(np.int64)
-    oldest, seen = tally[LONGEST_OLD], work[IN_VIEW + slot * BATCH :]
     for i in range(n):
         width, height = block[WIDTH * BATCH + i], block[HEIGHT * BATCH + i]
-        unfrozen = (width * height > 0) & (max(width, height * (not walk.cells)) >= walk.shortest)
-        unfrozen &= seen[i] > 0
-        young = ints[GENERATION * BATCH + i] < walk.last_generation
-        longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i] * (not walk.cells))
-        oldest = max(oldest, longer * (unfrozen & (not young)))
-        chosen[i] = unfrozen & young
-    tally[LONGEST_OLD] = oldest
+        chosen[i] = (width * height > 0) & (max(width, height * (not walk.cells)) >= walk.shortest)
+    if walk.windowed:
+        seen = work[IN_VIEW + slot * BATCH :]
+        for i in range(n):
+            chosen[i] *= seen[i] > 0
+    if walk.last_generation < AGELESS:
+        oldest = tally[LONGEST_OLD]
+        for i in range(n):
+            unfrozen, young = chosen[i] > 0, ints[GENERATION * BATCH + i] < walk.last_generation
+            longer = max(ints[WIDTH * BATCH + i], ints[HEIGHT * BATCH + i] * (not walk.cells))
+            oldest = max(oldest, longer * (unfrozen & (not young)))
+            chosen[i] = unfrozen & young
+        tally[LONGEST_OLD] = oldest
     count = np.uint64(0)
     for i in range(n):  # no branch: which children are kept is unpredictable
         keep = chosen[i]
