@@ -56,8 +56,8 @@ def visit(page, address):
 
 
 def drawn(page):
-    page.wait_for_selector("#map[aria-busy=false]")
-    return page.evaluate("document.getElementById('map').toDataURL()")
+    finished = "document.querySelector('#map[aria-busy=false]')?.toDataURL()"
+    return page.wait_for_function(f"() => {finished}").json_value()
 
 
 def view(page):
