@@ -27,15 +27,9 @@ def main(arguments: "list[str]") -> int:
     if not stamp.exists() or stamp.read_bytes() != wanted:
         print(f"Installing into {home} ...", file=sys.stderr)
         venv.create(home, with_pip=True, symlinks=os.name != "nt")
-        install = [
-            python,
-            "-m",
-            "pip",
-            "install",
-            "--quiet",
-            "--editable",
-            f".[{extras}]" if extras else ".",
-        ]
+        install = [python, "-m", "pip", "install", "--quiet"]
+        install += ["--no-compile"]  # Python compiles only what is imported
+        install += ["--editable", f".[{extras}]" if extras else "."]
         if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's messages are above.")
         stamp.write_bytes(wanted)

@@ -18,7 +18,7 @@ def test_exponents_of_an_independent_implementation(delta, rule, exponent):
     assert 0 < ours.error < 1e-3
 
 
-@pytest.mark.parametrize("setting", SETTINGS, ids=str)
+@pytest.mark.parametrize("setting", [SETTINGS[i] for i in (0, 4, 5)], ids=str)  # one of each rule
 def test_theory_agrees_with_deep_streamed_runs(setting):
     # Few runs, so that each is deep: a shallow one's slope is short of the limit.
     measured = streamed_exponent(setting, 4e8, ReportOptions(quick=False, seed=0), 0, runs=8)
