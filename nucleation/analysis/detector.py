@@ -159,7 +159,7 @@ def _metadata(run: Run, signal: AnySignal, length: float) -> Metadata:
 
 def plates_of(run: Run, signal: AnySignal | None = None) -> Recording:
     """The log as a catalog: every plate is a hit of its own."""
-    run.record.require_whole("the statistics of avalanches")
+    run.record.require_whole("an analysis of avalanches")
     signal = signal or Signal()
     check_signal(signal, run.parameters)
     columns: dict[str, Column] = {

@@ -198,7 +198,7 @@ def flagged_ceiling(catalog: Catalog, name: str) -> float | None:
 
 def _of_histogram(run: Run, signal: AnySignal, name: str | None = None) -> Source:
     """Lengths alone, binned, for a run whose rows are absent or too many to read."""
-    run.record.require_whole("the statistics of avalanches")
+    run.record.require_whole("an analysis of avalanches")
     counts, edges = run.histogram()
     family = Binned(np.log(10) / BINS_PER_DECADE, float(EDGES[0]))
     sizes = Sizes(edges[:-1][counts > 0], counts[counts > 0], family)  # by lower edges
