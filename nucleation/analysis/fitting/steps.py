@@ -94,6 +94,10 @@ def _catalog_of(source: Any, options: FitOptions, signal: AnySignal) -> tuple[Ca
         options.refuse_idle("saved runs; for an instrument's file, see --xmin", "detector")
     was_read = not (is_run(source) or isinstance(source, Catalog))
     catalog = hits_of(source, options, signal, (options.column,) if options.column else ())
+    if (catalog.metadata.parameters or {}).get("habits") and not options.habits:
+        note = "this run has habits, but is compared with rectangles: give --habits and --grains"
+        catalog = catalog.select(slice(None))  # the user's own keeps its notes
+        catalog.metadata = catalog.metadata.noting(note)
     # The reader has found a named column, and made it the catalog's first size.
     named = catalog.metadata.sizes[0] if options.column and was_read else options.column
     return selected(catalog, options), named

@@ -13,6 +13,10 @@ from nucleation.theory.exponent import rough_exponent
 
 DELTAS = np.array([0.001, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.22, 0.3, 0.45])
 OTHER_P = (0.5, 0.35, 0.2)
+MORE_DIRECTIONS = (
+    " It also rests on plates in two directions. With more it would be larger, often severalfold,"
+    " and the verdict may not notice: for a real alloy, give --habits."
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Tradeoff:
     deltas: np.ndarray
     powers: dict[float, np.ndarray]  # by p: the power under which each delta explains the sizes
     band: np.ndarray  # the least and greatest such power at the assumed p, by delta's interval
+    two_directions: bool
 
     @classmethod
     def of(
@@ -49,7 +54,8 @@ class Tradeoff:
         chances = dict.fromkeys((p,) if habits else (p, *OTHER_P))
         curves = {q: exponents(DELTAS.tolist(), q) for q in chances}
         band = np.outer(power / np.array(ends), curves[p])
-        return cls(what, power, p, DELTAS, {q: power * a / own for q, a in curves.items()}, band)
+        powers = {q: power * a / own for q, a in curves.items()}
+        return cls(what, power, p, DELTAS, powers, band, not habits)
 
     def delta_at(self, power: float, p: float) -> float | None:
         curve = self.powers[p]
@@ -67,4 +73,5 @@ class Tradeoff:
         listed = "; ".join(
             f"{f'{d:.2g}' if d else 'none would fit'} with {name}" for name, d in found
         )
-        return f"Delta rests on {self.what} with a power of {self.assumed:g}. Otherwise: {listed}."
+        words = f"Delta rests on {self.what} with a power of {self.assumed:g}. Otherwise: {listed}."
+        return words + MORE_DIRECTIONS * self.two_directions
