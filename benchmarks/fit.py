@@ -1,10 +1,12 @@
 """How often `fit_model` is right, on made-up lab files from the plain simulator in the tests.
 
-python fit.py [FILES]     100 of each kind take about a quarter of an hour on two cores
+python fit.py [FILES]            100 of each kind take about a quarter of an hour on two cores
+python fit.py FILES HABITS       on cells, whose plates come from our own engine
 """
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,17 +18,33 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import plain_lab
 
 
-def fitted(columns, seed=0):
+def fitted(columns, seed=0, **options):
     with tempfile.TemporaryDirectory() as folder:
-        return nucleation.fit_model(plain_lab.save(Path(folder) / "hits.csv", columns), seed=seed)
+        file = plain_lab.save(Path(folder) / "hits.csv", columns)
+        return nucleation.fit_model(file, seed=seed, **options)
 
 
-def coverage(files):
+def cell_plates(habits, rng, delta, trigger, delay, theta, power, least):
+    """As `plain_lab.plates`. An alloy's plates sound by their volume."""
+    size, dimension = ("volume", 3) if isinstance(habits, str) else ("area", 2)
+    events = nucleation.simulate(
+        model="cooling",
+        settings={"trigger": trigger, "delay": delay, "theta": theta, "power": power},
+        habits=habits,
+        delta=delta,
+        min_length=(least / delta) ** (1 / dimension),
+        seed=rng.getrandbits(62),
+    ).events
+    heard = events[size] >= least
+    return events["time"][heard], events[size][heard]
+
+
+def coverage(files, plates=plain_lab.plates, **options):
     """A rejected file gives no interval, and counts as not covered."""
     covered, widths, rejected = {"delta": 0, "trigger": 0}, [], 0
     for seed in range(100, 100 + files):  # the first hundred served to set the method
-        truth, columns = plain_lab.drawn_lab(seed)
-        fit = fitted(columns, seed)
+        truth, columns = plain_lab.drawn_lab(seed, plates)
+        fit = fitted(columns, seed, **options)
         rejected += not fit.explains
         for name, (low, high) in fit.intervals.items():
             covered[name] += low <= truth[name] <= high
@@ -38,6 +56,8 @@ def coverage(files):
     for name, count in covered.items():
         report(f"intervals that cover {name}", count, at_least=0.88 * files)
     report("wrongly rejected", rejected, at_most=0.1 * files)
+    if not widths:
+        return
     factors, reaches, filled = np.transpose(widths)
     print("delta's interval, as a factor; quartiles:", np.quantile(factors, [0.25, 0.5, 0.75]))
     print("half the trigger's interval; quartiles:", np.quantile(reaches, [0.25, 0.5, 0.75]))
@@ -71,6 +91,13 @@ np.save(PATH, np.rec.fromarrays([hits["time"], hits["amplitude"]], names="time,a
 
 if __name__ == "__main__":
     files = int(sys.argv[1]) if sys.argv[1:] else 100
-    coverage(files)
-    power(files)
-    cost()
+    if sys.argv[2:]:
+        habits = int(sys.argv[2]) if sys.argv[2].isdecimal() else sys.argv[2]
+        size = "volume" if isinstance(habits, str) else "area"
+        coverage(files, partial(cell_plates, habits), habits=habits, signal_size=size)
+        print("The same files, wrongly taken for rectangles:")
+        coverage(files, partial(cell_plates, habits))
+    else:
+        coverage(files)
+        power(files)
+        cost()

@@ -36,7 +36,18 @@ def plates(rng, delta, trigger, delay, theta, power, least_area):
     return np.array(sorted(found)).reshape(-1, 2).T
 
 
-def hits(seed, delta, trigger, count=3000, delay=3e-3, theta=0.7, power=2, dead=1e-3, clipped=0.02):
+def hits(
+    seed,
+    delta,
+    trigger,
+    count=3000,
+    delay=3e-3,
+    theta=0.7,
+    power=2,
+    dead=1e-3,
+    clipped=0.02,
+    plates=plates,
+):
     """Columns as an instrument saves them. `delay` and `dead` are in mean waits, roughly."""
     least = delta / 100
     for _ in range(30):
@@ -55,7 +66,7 @@ def hits(seed, delta, trigger, count=3000, delay=3e-3, theta=0.7, power=2, dead=
     }
 
 
-def drawn_lab(seed):
+def drawn_lab(seed, plates=plates):
     """The truth, and the hits: delta and the trigger from the fit's priors, on any instrument."""
     rng = random.Random(f"lab {seed}")
 
@@ -71,7 +82,7 @@ def drawn_lab(seed):
         "dead": spread(1e-5, 3e-2),
         "clipped": rng.choice([0, 0.01, 0.03]),
     }
-    return truth, hits(seed, **truth, **lab)
+    return truth, hits(seed, **truth, **lab, plates=plates)
 
 
 def independent(seed, exponent=1.75, count=3000):
