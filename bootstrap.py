@@ -28,7 +28,8 @@ def main(arguments: "list[str]") -> int:
         print(f"Installing into {home} ...", file=sys.stderr)
         venv.create(home, with_pip=True, symlinks=os.name != "nt")
         install = [python, "-m", "pip", "install", "--quiet"]
-        install += ["--no-compile"]  # Python compiles only what is imported
+        if not sys.dont_write_bytecode:
+            install += ["--no-compile"]  # Python compiles what is imported, and keeps it
         install += ["--editable", f".[{extras}]" if extras else "."]
         if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's messages are above.")
