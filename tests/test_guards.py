@@ -22,7 +22,7 @@ from nucleation.storage import folder as folders
 from processes import genealogy
 from processes.errors import PluginError
 from processes.runtime import kernel_cache, machine
-from processes.runtime.jit import kernel
+from processes.runtime.jit import inlined, kernel
 from processes.runtime.threads import thread_count
 
 GB = 2**30
@@ -154,6 +154,22 @@ def test_a_damaged_kernel_cache_is_replaced(fresh_kernel, ending, tmp_path):
         assert first(2) == second(2) == 4
         assert second.stats.cache_hits
         assert ending == "nbi" or not first.stats.cache_hits
+
+
+def test_a_case_is_compiled_once_however_its_closure_pickles(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path))
+
+    def times(factor, remark):
+        @inlined
+        def step(x):
+            return factor * x
+
+        step.remark = remark
+        return kernel(lambda x: step(x), str(factor))
+
+    first, again, other = times(2, "one"), times(2, "another"), times(3, "one")
+    assert (first(5), again(5), other(5)) == (10, 10, 15)
+    assert again.stats.cache_hits and not other.stats.cache_hits
 
 
 def test_a_full_disk_only_costs_the_kernel_cache(fresh_kernel, monkeypatch, caplog):

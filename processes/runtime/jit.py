@@ -13,7 +13,7 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from processes.runtime.kernel_cache import KernelCache
+from processes.runtime.kernel_cache import CaseCache, KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"error_model": "numpy"}
@@ -37,7 +37,7 @@ def kernel(function: Function, case: str = "", allocates: bool = True) -> Functi
     compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # nowhere to write a cache
         # As cache=True does; numba has no public hook.
-        compiled._cache = KernelCache(function)  # noqa: SLF001
+        compiled._cache = (CaseCache if case else KernelCache)(function)  # noqa: SLF001
     return compiled
 
 

@@ -46,6 +46,17 @@ class KernelCache(FunctionCache):
             _warn_once()
 
 
+class CaseCache(KernelCache):
+    """For a closure whose name already says what it closes over.
+
+    numba's key holds a pickle of the closure, and equal functions can pickle differently in the
+    next process, which then compiles again.
+    """
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return signature, codegen.magic_tuple()
+
+
 @cache
 def _warn_once() -> None:
     logging.getLogger("nucleation").warning(
