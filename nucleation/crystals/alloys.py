@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -160,13 +161,16 @@ def alloy_of(value: Any) -> Alloy:
     return alloy(**keywords)
 
 
+_example = cache(alloy)  # never handed out, since its arrays can be changed
+
+
 def habits_of(value: Any) -> Any:
     """An alloy in any form as a plain table of its habit planes. All else is returned as it is."""
     if not isinstance(value, Alloy | str | Mapping) or (
         isinstance(value, Mapping) and "normals" in value
     ):
         return value
-    found = alloy_of(value)
+    found = _example(value) if isinstance(value, str) else alloy_of(value)
     found.require_habits()
     return {
         "name": found.name,
