@@ -1,3 +1,4 @@
+import gc
 import json
 import time
 from pathlib import Path
@@ -10,6 +11,7 @@ from nucleation.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # numba and matplotlib make so many objects that collecting took 5%
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"

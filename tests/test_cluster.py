@@ -30,8 +30,7 @@ class Slow:
 """
 
 
-@pytest.fixture
-def cluster(tmp_path_factory):
+def started_cluster(tmp_path_factory):
     home, processes = tmp_path_factory.mktemp("elsewhere"), []
 
     def dask(*arguments):
@@ -52,6 +51,10 @@ def cluster(tmp_path_factory):
         for process in processes:
             process.kill()
             process.wait()
+
+
+cluster = pytest.fixture(started_cluster, scope="module", name="cluster")
+doomed = pytest.fixture(started_cluster, name="doomed")  # for tests that kill a part of it
 
 
 def test_a_cluster_gives_the_local_results(cluster, cli):
@@ -84,20 +87,20 @@ def plugin(cli):
     return {"model": "slow.py:Slow", "min_length": 0.1, "replicates": 80, "seed": 1}
 
 
-def test_a_plugin_survives_a_worker_killed_midway(cluster, plugin, cli):
-    at_death = killing(cluster.processes[1])
+def test_a_plugin_survives_a_worker_killed_midway(doomed, plugin, cli):
+    at_death = killing(doomed.processes[1])
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in plugin.items()]
-    cli("sweep", *flags, "--cluster", cluster.address, "--out", "out")
+    cli("sweep", *flags, "--cluster", doomed.address, "--out", "out")
     assert 0 < at_death[0] < 80
-    assert_same_table(load_study("out").table, sweep(**plugin, workers=4).table)
+    assert_same_table(load_study("out").table, sweep(**plugin, workers=2).table)
 
 
-def test_a_dead_scheduler_is_reported_and_rows_are_kept(cluster, plugin, monkeypatch):
+def test_a_dead_scheduler_is_reported_and_rows_are_kept(doomed, plugin, monkeypatch):
     monkeypatch.setattr(workers, "PATIENCE", 3)
-    cluster.client.close()
-    at_death = killing(cluster.processes[0])
+    doomed.client.close()
+    at_death = killing(doomed.processes[0])
     with pytest.raises(InputError, match="scheduler is gone"):
-        sweep(**plugin, cluster=cluster.address, out="out")
+        sweep(**plugin, cluster=doomed.address, out="out")
     assert 0 < at_death[0] <= len(load_study("out").table) < 80
 
 
