@@ -35,7 +35,7 @@ def main(arguments: "list[str]") -> int:
             sys.exit("The installation failed; pip's messages are above.")
         stamp.write_bytes(wanted)
     if testing:
-        # Two workers that start far apart seldom compile the same kernel at once.
+        # Workers that start far apart seldom compile the same kernel; each has one core for BLAS.
         pytest = [python, "-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments[1:]]
         return subprocess.call(pytest, cwd=ROOT, env={"OPENBLAS_NUM_THREADS": "1", **os.environ})
     return subprocess.call([python, "-m", "nucleation", *arguments])
