@@ -156,18 +156,18 @@ DRAWS = {
 @pytest.mark.parametrize("draw", DRAWS)
 def test_the_interval_covers_the_truth(draw):
     intervals = (
-        fit_power_law(v, **keywords).interval for v, keywords in map(DRAWS[draw], range(500))
+        fit_power_law(v, **keywords).interval for v, keywords in map(DRAWS[draw], range(1000))
     )
     assert_mean([low < 2.5 < high for low, high in intervals], 0.95)
 
 
 def test_the_assessed_interval_covers_the_truth_with_an_automatic_xmin():
     samples = (
-        np.append(power_law(2.5, 200, seed=seed), np.linspace(0.1, 1, 100)) for seed in range(150)
+        np.append(power_law(2.5, 200, seed=seed), np.linspace(0.1, 1, 100)) for seed in range(300)
     )
     intervals = [fit_power_law(values).assess(25).interval for values in samples]
     covered = np.mean([low < 2.5 < high for low, high in intervals])
-    assert abs(covered - 0.95) < SIGMAS * np.sqrt(0.95 * 0.05 / 150)
+    assert abs(covered - 0.95) < SIGMAS * np.sqrt(0.95 * 0.05 / 300)
 
 
 @pytest.mark.parametrize("draw", DRAWS)

@@ -43,7 +43,7 @@ def test_the_two_directions_are_mirror_images():
 def test_exact_curves_agree_with_monte_carlo(delta, p, rule, aspect):
     keywords = {"delta": delta, "p": p, "rule": rule}
     runs = [
-        simulate(model="A", generations=6, width=aspect, seed=s, **keywords) for s in range(1500)
+        simulate(model="A", generations=6, width=aspect, seed=s, **keywords) for s in range(3000)
     ]
     areas = [covering.area_by_generation(run, 6) for run in runs]
     assert_mean(areas, theory.expected_area(6, aspect=aspect, **keywords), 1e-5)
@@ -103,7 +103,7 @@ def test_closed_form_for_lines(engine, p, horizontal):
     flat = {"height" if horizontal else "width": 0.01}
     keywords = {"delta": 0, "p": p, "min_length": 0.1, "generations": 10_000, "engine": engine}
     runs = (
-        simulate(seed=s, **flat, **keywords) for s in range(2000 if engine == "compiled" else 200)
+        simulate(seed=s, **flat, **keywords) for s in range(4000 if engine == "compiled" else 300)
     )
     counts = [(run.events["horizontal"] == horizontal).sum() for run in runs]
     assert_mean(counts, theory.line_count(0.1, p, horizontal))
