@@ -48,7 +48,7 @@ def test_four_hits_of_one_event_merge():
     hits = read_catalog(reference_file("instruments/steel_plate_sample.pridb"))
     assert hits.account.left_out == {"other records than hits": 14}
     event = hits.merge_channels(1e-4)
-    assert (event["hits"].tolist(), event["energy"][0]) == (
+    assert (event["hits"].tolist(), event["total_energy"][0]) == (
         [4],
         pytest.approx(hits["energy"].sum()),
     )
@@ -91,7 +91,7 @@ def test_selecting_and_merging(read):
     events = hits.merge_channels(0.2)
     assert (events["amplitude"].tolist(), events["energy"].tolist()) == (
         [5000, 1000, 3000],
-        [3, 4, 8],
+        [2, 4, 8],
     )
     with pytest.raises(InputError, match="has channels 1, 2, and no 3"):
         hits.where(channels=3)

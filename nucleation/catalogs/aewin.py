@@ -13,7 +13,7 @@ from nucleation.catalogs.cells import matches
 from nucleation.catalogs.sheet import OTHER_RECORDS
 
 _CELL, _GAP = r"[^\s,;|]+", r"[\s,;|]+"
-_HEADER = r"^\s*ID\b"
+_HEADER = r"^\s*(?i:ID)\b"
 _HITS_HEADER = rf"{_HEADER}.*\b(?i:AMP|ENER|DURATION|COUN|RISE|SIG)"
 
 

@@ -11,13 +11,7 @@ from numpy.typing import ArrayLike
 from processes.errors import InputError, check_number
 from processes.table import Column, Table
 
-COMBINED: dict[str, np.ufunc] = {
-    "amplitude": np.fmax,
-    "duration": np.fmax,
-    "energy": np.add,
-    "saturated": np.logical_or,
-    "timed_out": np.logical_or,
-}
+FLAGS = ("saturated", "timed_out")
 
 
 @dataclass(frozen=True)
@@ -32,6 +26,7 @@ class Metadata:
     parameters: dict[str, Any] | None = None  # of the run, if it is simulated
     plates: bool = False  # whether each row is one simulated plate
     magnitudes: tuple[str, ...] = ()  # those of `sizes` that are 10 to the power of a magnitude
+    located: bool = False  # whether the instrument grouped the hits, in the column `event`
 
     def leaving_out(self, reason: str, rows: int) -> "Metadata":
         counted = {reason: self.left_out.get(reason, 0) + int(rows)} if rows else {}
@@ -99,29 +94,47 @@ class Catalog(Table):
     def merge_channels(self, window: float) -> "Catalog":
         """One row per event: hits on different channels within `window` seconds of its first.
 
-        Amplitude and duration are the largest, energy is the sum, a flag on any hit is the event's,
-        and all else is the first hit's.
+        Hits that the instrument located keep its events. An event has its first hit's time, any
+        hit's flags, and all else from its strongest hit, so that its sizes are those of one signal.
+        `hits` is their number, and `total_energy` the sum of their energies.
         """
         window = check_number("window", window, 0, closed=True)
         timed = keeping(self, np.isfinite(_needed(self, "time")), "without a time")
-        starts, began = [], -np.inf
-        heard: set[float] = set()
-        hits = zip(timed["time"].tolist(), _needed(timed, "channel").tolist(), strict=True)
-        for row, (time, channel) in enumerate(hits):
-            if time - began > window or channel in heard:
-                starts.append(row)
-                began, heard = time, set()
-            heard.add(channel)
-        first = np.array(starts, int)
+        first, event, hits = np.unique(
+            _first_hits(timed, window), return_inverse=True, return_counts=True
+        )
+        sizes = [name for name in ("amplitude", "energy", *self.metadata.sizes) if name in self]
+        strongest = np.lexsort((-timed[sizes[0]], event) if sizes else (event,))
+        strongest = strongest[np.cumsum(hits) - hits]
         columns: dict[str, Column] = {
-            name: partial(lambda n: timed[n][first], name) for name in timed
+            name: partial(lambda n: timed[n][strongest], name) for name in timed
         }
-        columns["hits"] = np.diff(first, append=len(timed))
-        for name, combine in COMBINED.items():
-            if name in self and len(first):
-                columns[name] = combine.reduceat(timed[name], first)
+        columns |= {"time": timed["time"][first], "hits": hits}
+        columns |= {flag: np.bincount(event, timed[flag]) > 0 for flag in FLAGS if flag in self}
+        if "energy" in self:
+            columns["total_energy"] = np.bincount(event, timed["energy"])
         note = f"{len(timed):,} hits merged into {len(first):,} events"
+        note += ", each with the sizes of its strongest hit"
         return Catalog(columns, len(first), timed.metadata.noting(note))
+
+
+def _first_hits(hits: Catalog, window: float) -> np.ndarray:
+    """For each hit, the row at which its event begins."""
+    first, located = np.arange(len(hits)), np.zeros(len(hits), bool)
+    if hits.metadata.located and "event" in hits:
+        located = np.isfinite(hits["event"])
+        _, begins, event = np.unique(hits["event"][located], return_index=True, return_inverse=True)
+        first[located] = first[located][begins][event]
+    rows = np.flatnonzero(~located)
+    times, channels = hits["time"][rows].tolist(), _needed(hits, "channel")[rows].tolist()
+    start, began = 0, -np.inf
+    heard: set[float] = set()
+    for row, time, channel in zip(rows.tolist(), times, channels, strict=True):
+        if time - began > window or channel in heard:
+            start, began, heard = row, time, set()
+        heard.add(channel)
+        first[row] = start
+    return first
 
 
 def _needed(catalog: Catalog, role: str) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 
 # For each role, its names from the most to the least telling.
 NAMES = {
@@ -22,6 +23,20 @@ NAMES = {
     "channel": ("channel", "chan", "ch", "kanal", "sensor", "通道", "チャンネル", "канал"),
     "moment": ("m0", "seismicmoment", "moment"),
 }
+# Words that may stand before or after a role's name, and leave it that role.
+_OF_A_HIT = "ae|hit|event|signal|burst|avalanche|acoustic|measured|value"
+QUALIFIERS = {
+    "time": "ae|hit|event|onset|origin|arrival|elapsed|relative|rel|absolute|abs",
+    "amplitude": f"{_OF_A_HIT}|peak|pk|maximum|max",
+    "energy": f"{_OF_A_HIT}|true|marse|pac|radiated|released|relative|rel",
+    "duration": _OF_A_HIT,
+    "channel": "ae|hit|sensor|number|num|no|nr|id",
+    "moment": "event|scalar",
+}
+_ENERGY = "(e|en|eny|ene?rg?y?|energi[ea])"
+ABSOLUTE_ENERGY = re.compile(
+    f"({_OF_A_HIT})?(abs(olute?)?{_ENERGY}|{_ENERGY}abs(olute?)?)"
+).fullmatch
 SIZES = ("amplitude", "energy", "moment")
 # What is analysed in a table that has none of those.
 PLAIN_SIZE = re.compile(r"(avalanche|event|cluster|jump|burst)?sizes?").fullmatch
@@ -98,18 +113,34 @@ def maker_of(names: list[str]) -> str | None:
 
 def roles_of(names: list[str], units: list[str]) -> dict[str, int]:
     """The position of the column that plays each role."""
+    return {role: found[0] for role, found in candidates(names, units).items() if found}
+
+
+def candidates(names: list[str], units: list[str]) -> dict[str, list[int]]:
+    """For each role, the positions of the columns that could play it, the likeliest first."""
     keys, maker = [split_unit(name)[0] for name in names], maker_of(names)
-    roles = {}
+    ranked = {}
     for role, known in NAMES.items():
-        found = [keys.index(key) for key in known if key in keys]
-        for at, key in enumerate(keys):
-            if (
-                key == INITIALS.get(role)
-                and (maker == "VisualAE" or units[at])
-                or role == "time"
-                and re.fullmatch(r"(event|onset|origin|arrival|elapsed|relative)+time", key)
-            ):
-                found.append(at)
-        if found:
-            roles[role] = found[0]
-    return roles
+        found = [at for at, key in enumerate(keys) if role == "energy" and ABSOLUTE_ENERGY(key)]
+        found += [at for name in known if name in keys for at, k in enumerate(keys) if k == name]
+        found += [
+            at
+            for at, key in enumerate(keys)
+            if key == INITIALS.get(role) and (maker == "VisualAE" or units[at])
+        ]
+        found += [at for at, key in enumerate(keys) if _qualified(role).fullmatch(key)]
+        ranked[role] = list(dict.fromkeys(found))
+    return ranked
+
+
+@cache
+def _qualified(role: str) -> re.Pattern[str]:
+    """Keys are matched, so that the parts may be joined in any way, and in any letter case."""
+    words = "|".join(name for name in NAMES[role] if name != "t")
+    return re.compile(f"({QUALIFIERS[role]}){{0,3}}({words})({QUALIFIERS[role]}){{0,3}}")
+
+
+def mentions(name: str, role: str) -> bool:
+    """Whether a part of the name is the role's, as in Energy_corrected or AMP2."""
+    parts = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+    return any(key_of(part) in NAMES[role] for part in parts)

@@ -1,5 +1,6 @@
 """From a sheet's columns to a catalog: which column plays each role, and what is analysed."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ EXPORTED = (
     "an exported log does not record the length down to which its run is complete; "
     "analyse the saved run instead"
 )
+_UNNAMED = re.compile(r"value|column \d+").fullmatch
 
 
 def catalog_of(
@@ -33,10 +35,15 @@ def catalog_of(
     roles = names.roles_of(sheet.names, sheet.units)
     roles |= {role: sheet.position(name) for role, name in named.items()}
     chosen = [_as_known(sheet, roles, name) for name in wanted] or _usual_sizes(sheet, roles)
+    if "amplitude" in given_units and "amplitude" not in roles:
+        roles |= _amplitude_by_its_unit(sheet, roles, chosen)
+        chosen = [_as_known(sheet, roles, name) for name in chosen]
     records.keep_hits(sheet, [roles[role] for role in SIZES if role in roles])
 
     read = _read_roles(sheet, roles, given_units, db_reference)
     sizes = [_size(sheet, name, read, absolute) for name in dict.fromkeys(chosen)]
+    _note_runners_up(sheet, {r: read[r] for r in roles if r in read and r not in named}, roles)
+    _note_unknown_scales(sheet, sizes, roles, given_units)
     _check_signs(sheet, sizes)
 
     columns: dict[str, Column] = {role: column.values for role, column in read.items()}
@@ -51,9 +58,59 @@ def catalog_of(
         notes=tuple(sheet.notes),
         sizes=tuple(size.label for size in sizes),
         magnitudes=tuple(size.label for size in sizes if size.magnitude),
+        located=sheet.located,
     )
     columns |= {size.label: size.values for size in sizes}
     return _in_time_order(Catalog(columns, len(sheet.lines), metadata))
+
+
+def _amplitude_by_its_unit(
+    sheet: Sheet, roles: dict[str, int], chosen: list[str]
+) -> dict[str, int]:
+    """Where no column is the amplitude, its unit is meant for the one column that is analysed."""
+    free = {sheet.position(name) for name in chosen if name not in roles}
+    if len(free) == 1:
+        return {"amplitude": free.pop()}
+    sheet.notes.append(
+        "--amplitude-unit is not used, as no column is the amplitude (--amplitude-column)"
+    )
+    return {}
+
+
+def _note_runners_up(
+    sheet: Sheet, guessed: dict[str, units.Reading], roles: dict[str, int]
+) -> None:
+    candidates = names.candidates(sheet.names, sheet.units)
+    for role in guessed:
+        rivals = candidates[role]
+        if role in SIZES:
+            rivals += [at for at, name in enumerate(sheet.names) if names.mentions(name, role)]
+        others = [sheet.names[at] for at in dict.fromkeys(rivals) if at not in roles.values()]
+        others = [name for name in others if name != f"{sheet.names[roles[role]]} #2"]
+        if role == "time":  # which may be put together from several columns
+            others = [name for name in others if name not in guessed[role].label]
+        if others:
+            sheet.notes.append(
+                f"{sheet.names[roles[role]]} is taken as the {role}, "
+                f"and not {' or '.join(others[:5])} (--{role}-column)"
+            )
+
+
+def _note_unknown_scales(
+    sheet: Sheet, sizes: list[units.Reading], roles: dict[str, int], given_units: dict[str, str]
+) -> None:
+    """With no name to tell by, decibels and magnitudes would pass for linear sizes."""
+    for values, label, *_ in sizes:
+        name = sheet.names[roles[label]] if label in roles else label
+        if not _UNNAMED(name) or label in given_units or label == "duration":
+            continue
+        at = sheet.position(name)
+        as_written = np.array_equal(values, sheet.numbers(at), equal_nan=True)
+        if as_written and (unit := units.suspected_scale(values)):
+            sheet.notes.append(
+                f"{name} is fitted as linear, though its range would suit the unit {unit}: "
+                f"if it is that, give --amplitude-column {at + 1} --amplitude-unit {unit}"
+            )
 
 
 def _size(sheet: Sheet, name: str, read: dict[str, units.Reading], absolute: bool) -> units.Reading:
@@ -78,7 +135,10 @@ def _check_signs(sheet: Sheet, sizes: list[units.Reading]) -> None:
         if not (negative := np.count_nonzero(values < 0)):
             continue
         if not (values > 0).any():
-            raise InputError(f"{sheet.source}: {name} is negative, and never above zero: {mend}")
+            raise InputError(
+                f"{sheet.source}: {name} is negative, and never above zero: {mend}, "
+                "or --amplitude-unit if it is in dB or a magnitude"
+            )
         sheet.notes.append(f"{name} has {negative:,} negative value(s); to fit them too, {mend}")
 
 
@@ -92,9 +152,16 @@ def _as_known(sheet: Sheet, roles: dict[str, int], name: str) -> str:
 
 def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
     sizes = [role for role in SIZES if role in roles]
-    for known in (names.PLAIN_SIZE, names.MAGNITUDE):
-        sizes = (
-            sizes or [n for n, key in zip(sheet.names, sheet.keys, strict=True) if known(key)][:1]
+    others = [
+        name
+        for known in (names.PLAIN_SIZE, names.MAGNITUDE)
+        for at, name in enumerate(sheet.names)
+        if known(sheet.keys[at]) and at not in roles.values()
+    ]
+    sizes = sizes or others[:1]
+    if others := [name for name in others if name not in sizes]:
+        sheet.notes.append(
+            f"{' and '.join(sizes)} will be fitted, and not {' or '.join(others[:5])} (--column)"
         )
     if sizes:
         return sizes + ["duration"] * ("duration" in roles)
@@ -103,7 +170,8 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
     records.check_not_declared_waveform(sheet)
     raise InputError(
         f"{sheet.source} has no amplitude or energy among its columns "
-        f"({sheet.listing()}): name one with --column or --energy-column"
+        f"({sheet.listing()}): name one with --column, and give its --amplitude-unit "
+        "(dB, magnitude, V, mV, uV or linear); or name an energy with --energy-column"
     )
 
 

@@ -16,6 +16,7 @@ from processes.errors import InputError
 
 ROWS = pa.list_(pa.string())
 _COMMENT = r"^(#($|[^A-Z]|[A-Z]+($|[^A-Z/!?]))|%|//)"  # but not a spreadsheet's #DIV/0!
+_NUMBER = r"\d[\d.:/eE+-]*"
 _SUMMARY = r"(?i)^(grand )?(totals?|sum|summe|mean|average|median|min|max|count)( of.*)?:?$"
 
 
@@ -47,10 +48,12 @@ def gather(head: Head, blocks: Iterable[Block], header_line: int | None) -> Shee
     layout = find_layout(head, header_line)
     pieces: list[list[pa.Array]] = [[pa.array([], pa.string())] for _ in layout.titles]
     lines, left_out, last_filled = [np.empty(0, np.int32)], Counter[str](), layout.start - 1
-    end = last_filled
-    for block in blocks:
-        block = Block(*(part[np.searchsorted(block.lines, layout.start) :] for part in block))
+    end, unread = last_filled, [np.empty(0, np.int32)]
+    for whole in blocks:
+        above = np.searchsorted(whole.lines, layout.start)
+        block = Block(*(part[above:] for part in whole))
         columns, kept, reasons = _sift(head.source, block, layout)
+        unread.append(_numeric_lines(whole, np.append(np.ones(above, bool), ~kept)))
         for piece, column in zip(pieces, columns, strict=True):
             piece.append(column if kept.all() else column.filter(kept))
         lines.append(block.lines[kept])
@@ -58,6 +61,7 @@ def gather(head: Head, blocks: Iterable[Block], header_line: int | None) -> Shee
         last_filled = block.lines[~reasons["empty"]].max(initial=last_filled)
         end = block.lines.max(initial=end)
     left_out["empty"] -= int(end - last_filled)  # the file's end is no row
+    layout.notes += _passed_over(np.concatenate(unread), sum(map(len, lines)))
     return Sheet(
         head.source,
         distinct(layout.titles),
@@ -68,6 +72,26 @@ def gather(head: Head, blocks: Iterable[Block], header_line: int | None) -> Shee
         preamble=layout.preamble,
         notes=layout.notes,
     )
+
+
+def _numeric_lines(block: Block, among: np.ndarray) -> np.ndarray:
+    """Those of the lines that have more numbers than words, however their cells are parted."""
+    texts = pc.binary_join(block.rows.filter(among), " ")
+    numbers, words = (
+        pc.count_substring_regex(texts, pattern).to_numpy() for pattern in (_NUMBER, r"\pL{2,}")
+    )
+    return block.lines[among][numbers > words]
+
+
+def _passed_over(unread: np.ndarray, kept: int) -> list[str]:
+    """A few such lines are a title or a total. Many mean that the table may have been missed."""
+    if len(unread) <= kept and len(unread) < max(10, kept / 10):
+        return []
+    return [
+        f"only {kept:,} of {kept + len(unread):,} lines of numbers are read, and the others lie "
+        f"between lines {unread[0]} and {unread[-1]}: if they are hits, give --header-line or "
+        "--delimiter, or save them as a table of their own"
+    ]
 
 
 def _joined(pieces: list[pa.Array]) -> pa.Array:

@@ -30,6 +30,7 @@ class Sheet:
     decimal: str | None = None
     preamble: str = ""  # what stands above the data
     notes: list[str] = field(default_factory=list)
+    located: bool = False  # whether the instrument grouped the hits, in the column `event`
 
     @classmethod
     def of_columns(

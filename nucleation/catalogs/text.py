@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from nucleation.catalogs import aewin, names
 from nucleation.catalogs.cells import MISSING, is_datum, matches
 from nucleation.catalogs.layout import COMMENT_MARKS, Head
+from nucleation.catalogs.located import LocatedEvents
 from nucleation.catalogs.opening import File, Hints
 from nucleation.catalogs.rows import ROWS, Block, gather
 from nucleation.catalogs.sheet import HEAD, Sheet
@@ -43,7 +44,8 @@ def read_text_table(file: File, hints: Hints) -> Sheet:
         )
     encoding = hints.encoding or encoding_of(file.path, [*names.FOREIGN, *hints.columns])
     left_out = Counter[str]()
-    first, blocks = _peek(_lines(text_blocks(file.path, encoding, file.name)))
+    events, every = LocatedEvents(), _lines(text_blocks(file.path, encoding, file.name))
+    first, blocks = _peek(Lines(*kept) for kept in events.as_hits(every))
     if aewin.mixes_records(first.texts):
         first, blocks = _peek(Lines(*kept) for kept in aewin.hit_lines(blocks, left_out))
         if not len(first.texts):
@@ -55,6 +57,7 @@ def read_text_table(file: File, hints: Hints) -> Sheet:
     rows = (Block(_split(lines.texts, head.delimiter), lines.numbers) for lines in blocks)
     sheet = gather(head, rows, hints.header_line)
     sheet.left_out = dict(left_out + Counter(sheet.left_out))
+    events.add_to(sheet)
     if not hints.encoding and not encoding.startswith(("utf", "cp1252")):
         sheet.notes.append(
             f"the text is taken as {encoding}, in which its names make sense (--encoding)"

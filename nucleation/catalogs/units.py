@@ -10,7 +10,12 @@ from nucleation.catalogs.names import MICROVOLTS, SECONDS
 from nucleation.catalogs.sheet import Sheet
 from processes.errors import InputError, check_choice, check_number
 
-ALLOWED = {"time": SECONDS, "duration": SECONDS, "amplitude": ("dB", *MICROVOLTS, "linear")}
+ALLOWED = {
+    "time": SECONDS,
+    "duration": SECONDS,
+    "amplitude": ("dB", *MICROVOLTS, "magnitude", "linear"),
+}
+LARGEST_MAGNITUDE = 12
 CONVENTIONS = {
     "AEwin": {"time": "s", "amplitude": "dB", "duration": "µs"},
     "VisualAE": {"time": "s", "amplitude": "dB", "duration": "µs", "energy": "eu"},
@@ -50,6 +55,8 @@ def read_size(
 ) -> Reading:
     """An amplitude in µV or a duration in seconds, if its unit is known; all else as written."""
     name, values, unit = sheet.names[at], sheet.numbers(at), stated(sheet, role, at, given)
+    if unit == "magnitude":
+        return _from_magnitudes(sheet, at, values)
     if not given and unit != "dB" and (linear := undo_logarithm(sheet, at)):
         return linear
     if not given and not names.unit_of(unit):
@@ -72,7 +79,7 @@ def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
     """The maker's unit if that is plausible, else dB if the values look so. Notes say which."""
     unit, flag = conventional(sheet, role), f"(--{role}-unit)"
     if role not in ALLOWED:
-        return "aJ" if (sheet.maker, sheet.keys[at]) == ("AEwin", "absenergy") else unit
+        return "aJ" if sheet.maker == "AEwin" and names.ABSOLUTE_ENERGY(sheet.keys[at]) else unit
     if unit:
         positive = values[values > 0]
         low, high = PLAUSIBLE[unit]
@@ -86,7 +93,7 @@ def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
     if sheet.units[at]:
         return ""
     known = values[np.isfinite(values)]
-    if role == "amplitude" and len(known) and known.min() >= 15 and known.max() <= 130:
+    if role == "amplitude" and suspected_scale(known) == "dB":
         whole = (known == np.round(known)).all()
         guess = (
             "dB, being whole numbers from 15 to 130"
@@ -106,8 +113,31 @@ def _db_reference(written: str, given: float | None) -> float:
     return check_number("db_reference", 1 if given is None else given, 0)
 
 
+def _largest(values: np.ndarray) -> float:
+    return np.abs(values[np.isfinite(values)]).max(initial=0)
+
+
+def _from_magnitudes(sheet: Sheet, at: int, values: np.ndarray) -> Reading:
+    name = sheet.names[at]
+    if (largest := _largest(values)) > LARGEST_MAGNITUDE:
+        raise InputError(
+            f"{sheet.source}: {name} reaches {largest:g}, too much for a magnitude: "
+            "give another column, or another --amplitude-unit"
+        )
+    return Reading(10**values, f"10^{name}", "", magnitude=True)
+
+
+def suspected_scale(values: np.ndarray) -> str | None:
+    """The logarithmic unit that the values' range would suit. Linear sizes span decades."""
+    known = values[np.isfinite(values)]
+    if len(known) and known.min() >= 15 and known.max() <= 130:
+        return "dB"
+    spans_decades = len(known) and 0 < 1000 * known.min() < known.max()
+    return None if spans_decades or _largest(known) > LARGEST_MAGNITUDE else "magnitude"
+
+
 def _from_decibels(sheet: Sheet, at: int, values: np.ndarray, per_decade: int) -> np.ndarray:
-    if (largest := np.abs(values[np.isfinite(values)]).max(initial=0)) > 300:
+    if (largest := _largest(values)) > 300:
         raise InputError(
             f"{sheet.source}: {sheet.names[at]} reaches {largest:g}, too much for dB: "
             "give --amplitude-unit, or correct the column's unit"
@@ -132,7 +162,7 @@ def undo_logarithm(sheet: Sheet, at: int) -> Reading | None:
     if not logarithm and not (names.MAGNITUDE(key) and not names.unit_of(sheet.units[at])):
         return None
     values = sheet.numbers(at)
-    if (largest := np.abs(values[np.isfinite(values)]).max(initial=0)) > (100 if logarithm else 12):
+    if (largest := _largest(values)) > (100 if logarithm else LARGEST_MAGNITUDE):
         sheet.notes.append(f"{name} reaches {largest:g}, so it is taken as linear, not logarithmic")
         return None
     natural = logarithm and logarithm[1].lower() == "ln"
