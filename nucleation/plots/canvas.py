@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from nucleation.files import PathLike, as_path, printable, writing
+from nucleation.plots.kinds import require
 from nucleation.run import Run
 from processes import window as windows
 from processes.errors import InputError, check_choice, check_whole
@@ -163,6 +164,7 @@ def legend_below(ax: Axes, handles: list, columns: int) -> None:
 
 def save(figure: Figure, path: PathLike, *, overwrite: bool = False, dpi: float = DPI) -> None:
     """Write PNG, SVG or PDF, as the name ends."""
+    require(figure, Figure)
     kind = check_choice("a picture's file ending", as_path(path).suffix[1:], FORMATS)
     crop = "tight" if figure.get_layout_engine() else None  # a fixed layout is drawn only once
     _require_room(figure.get_figwidth() * figure.get_figheight() * dpi**2)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from nucleation.geometry.sections import Cut, cut, section_of
 from nucleation.plots import canvas, raster
 from nucleation.plots.colours import Palette, palette_of
+from nucleation.plots.kinds import require
 from nucleation.run import Run
 from processes.errors import InputError
 from processes.log import Window
@@ -66,6 +67,7 @@ def faces(
     ax: Axes | None = None,
 ) -> Figure:
     """A sample in 3D, seen from outside: three of its faces after `step` steps."""
+    require(run, Run)
     run.record.require_whole("a view of the faces")
     crystal = run.record.crystal
     if not crystal or crystal.dimension != 3:

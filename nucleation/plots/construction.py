@@ -17,11 +17,13 @@ from nucleation.mechanics import rhombus as geometry
 from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import cauchy_green, distance_to_wells, well_distance
 from nucleation.plots import canvas, raster
+from nucleation.plots.kinds import require
 from nucleation.plots.twins import Shading, blends_in, describe, image_of
 from processes.errors import InputError, check_whole
 
 
 def _check_block(field: Field) -> None:
+    require(field, Field)
     if len(field.solver.tree) != 1 or len(field.solver.austenite()) or field.width < field.height:
         raise InputError(
             "this picture takes one horizontal block: use nucleation.mechanics.block()"

@@ -9,6 +9,7 @@ from nucleation.analysis.fitting.result import ModelFit
 from nucleation.analysis.fitting.verdict import Check
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, GREY, SERIES, SKY, VERMILION, Panels
+from nucleation.plots.kinds import require
 from processes.errors import InputError
 
 SIZE = (4.3, 3.5)
@@ -16,6 +17,7 @@ SIZE = (4.3, 3.5)
 
 def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
     """Each feature of the hits, against 95% of the simulations that are most like them."""
+    require(fit, ModelFit)
     count = len(fit.checks)
     axes = canvas.given(ax, count, needs="a panel for each feature")
     axes = axes or canvas.panels(min(count, 3), -(-count // 3), SIZE)
@@ -92,6 +94,7 @@ def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
 
 
 def _found(fit: ModelFit) -> dict:
+    require(fit, ModelFit)
     if not fit.explains:
         raise InputError("the model does not explain these hits, so it offers no parameters")
     return fit.found

@@ -9,6 +9,7 @@ from nucleation.analysis.fitting.result import ModelFit
 from nucleation.files import PathLike, printable, write_text
 from nucleation.plots import pages
 from nucleation.plots.fit import envelopes, posterior, tradeoff
+from nucleation.plots.kinds import require
 from nucleation.plots.plates import pattern
 from nucleation.simulation import simulate
 from nucleation.version import __version__
@@ -24,6 +25,7 @@ synthetic data only. To be consistent with the hits does not make the model thei
 
 def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> None:
     """Write the verdict, the parameters and the figures as a page that needs no other file."""
+    require(fit, ModelFit)
     rows = (
         (
             FEATURES[check.name].title,

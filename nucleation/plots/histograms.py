@@ -7,6 +7,7 @@ from matplotlib.ticker import NullFormatter
 
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, GREY, VERMILION
+from nucleation.plots.kinds import require
 from nucleation.run import Run
 from nucleation.statistics.lengths import edge_at_or_above
 from nucleation.theory.exponent import rough_exponent
@@ -15,6 +16,7 @@ from processes.tally import EDGES
 
 def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
     """Plates per logarithmic bin, with the paper's least-squares slope and the exact one."""
+    require(run, Run)
     ax = canvas.panel(ax)
     ax.set(xlabel="plate length (sample units)", ylabel="plates per bin (20 bins a decade)")
     where = " of a window" * ("window" in run.parameters)

@@ -17,6 +17,7 @@ from nucleation.geometry import sections
 from nucleation.geometry.sections import Section
 from nucleation.plots import canvas, cells, outline, raster
 from nucleation.plots.colours import Palette, palette_of
+from nucleation.plots.kinds import require
 from nucleation.run import Run
 from processes.errors import InputError, check_choice, check_whole
 from processes.log import Window
@@ -155,6 +156,7 @@ def pattern(
     Of a run in 3D, the section with this `normal`, at `offset` along it or through `point`.
     With `vector`, up to 30,000 visible plates are drawn as polygons rather than as an image.
     """
+    require(run, Run)
     section, view = _view_of(run, window, normal, offset, point)
     palette, shape = palette_of(run, colour), canvas.image_shape(view, pixels)
     ax = canvas.panel(ax)
@@ -180,6 +182,7 @@ def growth(
     overwrite: bool = False,
 ) -> _Animation:
     """Write a GIF of the plates appearing. Steps are spaced geometrically, as growth slows."""
+    require(run, Run)
     check_choice("an animation's file ending", as_path(path).suffix[1:], ["gif"])
     if not run.n_events:
         raise InputError("this run has no events, so there is no growth to show")

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, ORANGE
 from nucleation.plots.colours import label_of
+from nucleation.plots.kinds import require
 from nucleation.run import Run
 
 BINS, MOST_POINTS = 120, 4000
@@ -15,6 +16,7 @@ SHOWN = 0.98  # of the transformed area: the last slivers wait for many times lo
 
 def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
     """The transformed fraction and the plates' rate, against temperature or else time."""
+    require(run, Run)
     run.record.require_whole("the transformed fraction over time")
     events, (name, rows, wide) = run.events, course_of(run)
     ax = canvas.panel(ax, size=(6.4, 4.6))

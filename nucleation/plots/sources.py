@@ -10,6 +10,7 @@ from nucleation.analysis.results import Findings
 from nucleation.analysis.summary import Analysis
 from nucleation.plots import canvas
 from nucleation.plots.canvas import SERIES, literal
+from nucleation.plots.kinds import require
 from processes.errors import InputError
 
 SIZE = (5.4, 4.2)
@@ -22,10 +23,7 @@ class Shown(NamedTuple):
 
 
 def having(analysis: Analysis, wanted: Callable[[Findings], object]) -> list[Shown]:
-    if not isinstance(analysis, Analysis):
-        raise InputError(
-            f"this draws what nucleation.analyze returns, not {type(analysis).__name__}"
-        )
+    require(analysis, Analysis)
     sources = [Path(findings.metadata.source) for findings in analysis.catalogs]
     names = [source.name for source in sources]
     names = names if len(set(names)) == len(names) else list(map(str, sources))

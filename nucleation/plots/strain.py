@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from nucleation.plots import canvas
 from nucleation.plots.colours import label_of
+from nucleation.plots.kinds import require
 from nucleation.plots.progress import course_of, steps_of
 from nucleation.run import Run
 
@@ -14,6 +15,7 @@ COMPONENTS = (0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)
 
 def mean_strain(run: Run, *, ax: Axes | None = None) -> Figure:
     """The components of `run.mean_strain()`, against temperature or else time."""
+    require(run, Run)
     strain = run.mean_strain()
     name, rows, wide = course_of(run)
     ax = canvas.panel(ax, size=(6.4, 4.6))

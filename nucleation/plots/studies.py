@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nucleation.plots import canvas
+from nucleation.plots.kinds import require
 from nucleation.studies.grid import varied_in
 from nucleation.studies.study import Study
 from nucleation.theory.exponent import rough_exponent
@@ -27,6 +28,7 @@ SYMBOLS = {"delta": "δ"}
 
 def study(result: Study, *, ax: canvas.Panels = None) -> Figure:
     """Eight histograms and eight curves at most are drawn, spread over the grid."""
+    require(result, Study)
     own = canvas.given(ax, 2, needs="a panel of histograms and one of exponents")
     histograms, exponents = own or canvas.panels(2, size=(5.8, 5.2))
     summary = result.summary

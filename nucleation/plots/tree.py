@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from nucleation.plots import canvas
 from nucleation.plots.canvas import BLUE, GREY, ORANGE
 from nucleation.plots.colours import ByNumber
+from nucleation.plots.kinds import require
 from nucleation.run import Run
 from processes.errors import TooLargeError, check_whole
 
@@ -19,6 +20,7 @@ MOST_NODES = 5000
 
 def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figure:
     """Each rectangle or cell is a disc that grows with it, coloured by the plate that split it."""
+    require(run, Run)
     rectangles, measure = run.record.log.rectangles, run.record.log.measure
     crystal = run.record.crystal
     noun = "cell" if crystal else "rectangle"

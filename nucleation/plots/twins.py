@@ -14,6 +14,7 @@ from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.mechanics.solver import SLICE
 from nucleation.plots import canvas, outline, raster
+from nucleation.plots.kinds import require
 from nucleation.run import Run
 from processes.compiled import streams
 from processes.errors import check_choice, check_whole
@@ -196,6 +197,7 @@ def microstructure(
     ax: Axes | None = None,
 ) -> Figure:
     """Draw the field on a window of the reference configuration, or that window's image under y."""
+    require(field, Field, Run)
     field = field.deformation() if isinstance(field, Run) else field
     made = field.solver.window
     left, right, bottom, top = canvas.check_window(window, field.width, field.height, made)
