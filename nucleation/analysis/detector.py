@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from nucleation.analysis.options import at_least_zero
+from nucleation.analysis.scales import model_scale
+from nucleation.analysis.units import SLACK, Given, Measure, measured
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.run import Run
 from processes.cells.habits import dimension_of
@@ -203,8 +206,8 @@ def _by_label(plates: Catalog, column: str) -> tuple[Catalog, np.ndarray]:
 def detect(
     run: Run,
     *,
-    hit_time: float = 0.0,
-    threshold: float = 0.0,
+    hit_time: Given | str = 0.0,
+    threshold: Given | str = 0.0,
     signal: AnySignal | None = None,
     group: str | None = None,
 ) -> Recording:
@@ -214,9 +217,15 @@ def detect(
     `hit_time` of the end of all before it, so Model A's avalanches are its generations; or else by
     their value in the column `group`, such as "avalanche". `signal` is a `Signal`, or any function
     from the log's rows to their amplitudes and energies that grows with a plate's size.
+
+    Both may carry a unit, as in "2ms" or "-120dB": the run's clock counts as seconds, and 0 dB is
+    an amplitude of 1.
     """
-    hit_time = check_number("hit_time", hit_time, 0, closed=True)
-    threshold = check_number("threshold", threshold, 0, closed=True)
+    clock, loudness = model_scale("time"), model_scale("amplitude")
+    wait = measured("hit_time", hit_time, at_least_zero)
+    level = measured("threshold", threshold, at_least_zero)
+    hit_time = clock.number("hit_time", wait) or 0.0
+    threshold = loudness.number("threshold", level) or 0.0
     if group is not None:
         if not (isinstance(group, str) and group in run.events):
             group = check_choice("group", group, run.events)
@@ -224,7 +233,14 @@ def detect(
             raise InputError("group and hit_time both say which plates merge: give one of them")
     signal = signal or Signal()
     plates = plates_of(run, signal)
-    heard = plates.select(plates["amplitude"] >= threshold)
+    heard = plates.select(
+        plates["amplitude"] >= threshold * (1 - SLACK * isinstance(level, Measure))
+    )
+    if isinstance(level, Measure) and len(plates) and not len(heard):
+        raise InputError(
+            f"threshold {level} is above every plate: a run's 0 dB is an amplitude of 1 in model "
+            "units, so give a lower level, such as -120dB"
+        )
     heard, first = _by_label(heard, group) if group else _by_time(heard, hit_time)
     time, counts = heard["time"], np.diff(first, append=len(heard))
     since_first = time - np.repeat(time[first], counts)
@@ -247,6 +263,10 @@ def detect(
     metadata = metadata.leaving_out("under the threshold", len(plates) - len(heard) - silent)
     how = f"grouped by {group}" if group else f"hit time {hit_time:g}"
     metadata = metadata.noting(f"{len(heard):,} plates make {len(first):,} avalanches ({how})")
+    if isinstance(wait, Measure):
+        metadata = metadata.noting(clock.account("hit_time", wait))
+    if threshold:
+        metadata = metadata.noting(loudness.account("threshold", level))
     if merged and threshold < (quietest := metadata.floors.get("amplitude", 0)):
         metadata = metadata.noting(
             f"avalanches lack the plates that the stop left out; with a threshold of at least "

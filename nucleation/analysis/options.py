@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from nucleation.analysis.units import Given, Scale, measured
 from processes.errors import InputError, check_choice, check_flag, check_number, check_whole
-from processes.keywords import check_fields, flag_of, keyword, keywords_of
+from processes.keywords import Check, check_fields, flag_of, keyword, keywords_of
 
 LAWS = ("damped", "lognormal")
 
@@ -28,7 +29,24 @@ def _reading(help: str, kind: str = "text") -> Any:
     return keyword(False if kind == "flag" else None, help, kind=kind, group="reading")
 
 
-_at_least_zero = partial(check_number, low=0, closed=True)
+def _upper(name: str, value: Any) -> float:
+    return math.inf if value == math.inf else check_number(name, value, 0)
+
+
+above_zero = partial(check_number, low=0)
+at_least_zero = partial(check_number, low=0, closed=True)
+
+
+def measure(help: str, check: Check = check_number, group: str = "") -> Any:
+    """A keyword that may carry a unit, which a `Scale` converts once the hits are known."""
+    return keyword(None, help, partial(measured, check=check), kind="measure", group=group)
+
+
+def _always_in(unit: str, help: str, group: str) -> Any:
+    def convert(name: str, value: Any) -> float | None:
+        return Scale("setting", unit).number(name, measured(name, value))
+
+    return keyword(None, help, convert, kind="measure", group=group)
 
 
 @dataclass(frozen=True)
@@ -43,7 +61,9 @@ class Hearing:
     time_unit: str | None = _reading("s, ms, us, ns, min or h.")
     duration_unit: str | None = _reading("The same choices.")
     amplitude_unit: str | None = _reading("dB, V, mV, uV or linear.")
-    db_reference: float | None = _reading("The microvolts of 0 dB.  [default: 1]", "number")
+    db_reference: float | None = _always_in(
+        "µV", "The microvolts of 0 dB.  [default: 1]", "reading"
+    )
     delimiter: str | None = _reading("tab, semicolon, bar, comma or space.")
     decimal: str | None = _reading("point or comma.")
     header_line: int | None = _reading("From 1; 0 if there is no header.", "number")
@@ -54,21 +74,21 @@ class Hearing:
     channel: tuple = keyword(
         (), "Keep this channel; may be repeated.", _several, group="channels", repeated=True
     )
-    merge: float | None = keyword(
-        None, "Merge hits across channels within these seconds.", group="channels"
+    merge: Given | None = measure(
+        "Merge hits across channels within this time: seconds, or as in 2ms.", group="channels"
     )
-    start: float | None = keyword(None, "Keep hits from this time, in seconds.", group="window")
-    end: float | None = keyword(None, "Keep hits up to this time.", group="window")
-    clock: float | None = keyword(
-        None, "The clock's tick in seconds; 0 for none.  [default: found]", _at_least_zero
+    start: Given | None = measure(
+        "Keep hits from this time: seconds, or as in 5min.", group="window"
+    )
+    end: Given | None = measure("Keep hits up to this time.", group="window")
+    clock: Given | None = measure(
+        "The clock's tick: seconds, or as in 1us; 0 for none.  [default: found]", at_least_zero
     )
 
-    hit_time: float | None = keyword(
-        None, "Runs: merge events this close into avalanches.", group="detector"
+    hit_time: Given | None = measure(
+        "Runs: merge events this close into avalanches.", group="detector"
     )
-    threshold: float | None = keyword(
-        None, "Runs: plates under this amplitude vanish.", group="detector"
-    )
+    threshold: Given | None = measure("Runs: plates under this amplitude vanish.", group="detector")
     group: str | None = keyword(
         None, "Runs: merge events by this column, such as avalanche.", kind="text", group="detector"
     )
@@ -103,20 +123,16 @@ class Options(Hearing):
     column: tuple = keyword(
         (), "Analyse this column; may be repeated.", _several, kind="text", repeated=True
     )
-    xmin: float | None = keyword(
-        None,
-        "The lower cut-off, in linear units.  [default: automatic]",
-        partial(check_number, low=0),
-        group="fit",
+    xmin: Given | None = measure(
+        "The lower cut-off: linear, or as in 45dB.  [default: automatic]", above_zero, "fit"
     )
-    xmax: float | None = keyword(None, "The upper cut-off.  [default: none]", group="fit")
+    xmax: Given | None = measure("The upper cut-off.  [default: none]", _upper, "fit")
     discrete: bool = keyword(False, "The values are counts.", check_flag, kind="flag", group="fit")
-    bin_db: float | None = keyword(
-        None, "The values' step in dB; 0 for none.  [default: found]", group="fit"
+    bin_db: float | None = _always_in(
+        "dB", "The values' step in dB; 0 for none.  [default: found]", group="fit"
     )
-    ceiling: float | None = keyword(
-        None,
-        "Where the instrument clips, in linear units; 0 for nowhere.  [default: found]",
+    ceiling: Given | None = measure(
+        "Where the instrument clips: linear, or as in 100dB; 0 for nowhere.  [default: found]",
         _ceiling,
         group="fit",
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nucleation.analysis.units import Scale
 from nucleation.catalogs.catalog import Metadata
 from nucleation.statistics.assessment import Assessment
 from nucleation.statistics.curved import LawFit
@@ -44,7 +45,7 @@ class Quantity:
     def plausible(self) -> bool | None:
         return self.assessment.plausible if self.assessment else None
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, scale: Scale | None = None) -> dict[str, Any]:
         values = self.sizes.values
         plain: dict[str, Any] = {"n": self.sizes.n, "dropped": self.sizes.dropped}
         plain |= {"min": values[0], "max": values[-1]} if len(values) else {}
@@ -54,6 +55,8 @@ class Quantity:
             plain |= {**asdict(self.assessment), "least_squares_slope": self.slope}
             plain |= {"error": self.error, "formal_error": self.fit.error}
             plain["exponent_map"] = asdict(self.exponent_map)
+            for name in ("xmin", "xmax", "ceiling") if scale and scale.in_decibels else ():
+                plain[f"{name}_db"] = scale and scale.level(plain[name])
         optional = {
             "laws": {name: law.to_json() for name, law in self.laws.items()},
             "b_value": self.b_value,
@@ -73,6 +76,12 @@ class Findings:
     results: dict[str, Any] = field(default_factory=dict)  # the other statistics, by name
     unavailable: dict[str, str] = field(default_factory=dict)  # a statistic's name: why
     pairs: np.ndarray | None = None  # amplitudes and energies, for the picture
+    scales: dict[str, Scale] = field(default_factory=dict)
+    size: str = ""  # the column by which the tests of timing count hits as large
+
+    def at_least(self, threshold: float, digits: int = 4) -> str:
+        """A threshold of the tests of timing, with its quantity and unit."""
+        return self.scales[self.size].named(threshold, digits, "≥")
 
     def attempt(self, name: str, compute: Callable[[], Any]) -> None:
         try:
@@ -91,7 +100,7 @@ class Findings:
         return {
             **{key: value for key, value in asdict(self.metadata).items() if key not in INTERNAL},
             "rows": self.rows,
-            "fits": {name: quantity.to_json() for name, quantity in self.fits.items()},
+            "fits": {name: each.to_json(self.scales[name]) for name, each in self.fits.items()},
             **results,
             "unavailable": self.unavailable,
         }

@@ -21,6 +21,8 @@ from nucleation.analysis.detector import (
     title_of,
 )
 from nucleation.analysis.options import Hearing, Options
+from nucleation.analysis.scales import model_scale, scale_of
+from nucleation.analysis.units import Scale
 from nucleation.catalogs import reading
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.files import as_path
@@ -42,6 +44,7 @@ class Source:
     metadata: Metadata
     rows: int
     sizes: dict[str, Sizes]
+    scales: dict[str, Scale]  # of the sizes and, with a catalog, of its time, amplitude and energy
     signal: AnySignal
     catalog: Catalog | None = None  # None if there is only a histogram
     again: "Callable[[Run], Source] | None" = None  # treats another run as this one was treated
@@ -77,15 +80,16 @@ class Source:
 
     def window(self, name: str, options: Options) -> tuple[float | None, float | None, float]:
         """xmin, xmax, and the value under which a column is incomplete."""
-        floor, xmin = self.metadata.floors.get(name, 0.0), options.xmin
+        floor, scale = self.metadata.floors.get(name, 0.0), self.scales[name]
+        xmin = scale.number("xmin", options.xmin)
         if xmin is not None and xmin < floor * (1 - 1e-9):
             raise InputError(
-                f"xmin {xmin:g} is below {floor:.6g}, under which "
+                f"xmin, {scale.named(xmin)}, is below {scale.words(floor)}, under which "
                 f"{self.metadata.source} lacks plates"
             )
         if self.metadata.plates and floor:  # the law is known to reach down to the floor
             xmin = xmin or floor
-        return xmin, options.xmax, floor
+        return xmin, scale.number("xmax", options.xmax), floor
 
     def fit(self, name: str, options: Options) -> PowerLawFit:
         return fit_sizes(self.sizes[name], *self.window(name, options))
@@ -134,10 +138,17 @@ def hits_of(given: Any, options: Hearing, signal: AnySignal, column: tuple = ())
 
 
 def selected(catalog: Catalog, options: Hearing) -> Catalog:
+    start, end = (time_in(catalog, name, options) for name in ("start", "end"))
     if catalog.metadata.parameters:
-        return catalog.where((), options.start, options.end)
-    chosen = catalog.where(options.channel, options.start, options.end)
-    return chosen if options.merge is None else chosen.merge_channels(options.merge)
+        return catalog.where((), start, end)
+    chosen, merge = catalog.where(options.channel, start, end), time_in(catalog, "merge", options)
+    return chosen if merge is None else chosen.merge_channels(merge)
+
+
+def time_in(catalog: Catalog, name: str, options: Hearing) -> float | None:
+    """A keyword that is a time, on the catalog's clock."""
+    clock = scale_of(catalog, "time") if "time" in catalog else Scale("time", "s")
+    return clock.number(name, getattr(options, name))
 
 
 def source_of(given: Any, options: Options, signal: AnySignal) -> Source:
@@ -167,21 +178,25 @@ def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySigna
                 f"{name} has no known floor: the plates that the stop left out could have any "
                 "value, so the fit describes this run's plates alone"
             )
-    sizes = {name: _sizes_of(catalog, name, options) for name in names}
+    scales = {
+        name: scale_of(whole, name, options.db_reference) for name in (*names, "time", *SOUNDS)
+    }
+    sizes = {name: _sizes_of(catalog, scales[name], options) for name in names}
     if not isinstance(whole, Recording):
-        return Source(metadata, len(catalog), sizes, signal, catalog)
+        return Source(metadata, len(catalog), sizes, scales, signal, catalog)
 
     def again(run: Run) -> Source:
         return _of_catalog(whole.record(run), tuple(names), options, signal)
 
-    return Source(metadata, len(catalog), sizes, whole.signal, catalog, again, whole.events)
+    return Source(metadata, len(catalog), sizes, scales, whole.signal, catalog, again, whole.events)
 
 
-def _sizes_of(catalog: Catalog, name: str, options: Options) -> Sizes:
+def _sizes_of(catalog: Catalog, scale: Scale, options: Options) -> Sizes:
+    name, stated = scale.quantity, scale.number("ceiling", options.ceiling)
     if catalog.metadata.parameters:  # nothing was rounded or clipped, though plates share lengths
         discrete = options.discrete or (catalog[name].dtype.kind == "i" and name != "generation")
-        return Sizes.of(catalog[name], discrete, options.bin_db or 0, options.ceiling or math.inf)
-    ceiling = options.ceiling or flagged_ceiling(catalog, name)
+        return Sizes.of(catalog[name], discrete, options.bin_db or 0, stated or math.inf)
+    ceiling = stated or flagged_ceiling(catalog, name)
     return Sizes.of(catalog[name], options.discrete or name == "hits", options.bin_db, ceiling)
 
 
@@ -210,4 +225,7 @@ def _of_histogram(run: Run, signal: AnySignal, name: str | None = None) -> Sourc
         plates=True,
     )
     again = partial(_of_histogram, signal=signal)
-    return Source(metadata, run.n_events, {"length": sizes}, signal, None, again, run.n_events)
+    scales = {"length": model_scale("length")}
+    return Source(
+        metadata, run.n_events, {"length": sizes}, scales, signal, None, again, run.n_events
+    )

@@ -16,7 +16,7 @@ from nucleation.analysis.detector import AnySignal, Recording
 from nucleation.analysis.inference import infer_delta, pool_delta
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, Pooled, Quantity
-from nucleation.analysis.sources import Source, is_run, signal_of, source_of
+from nucleation.analysis.sources import Source, is_run, signal_of, source_of, time_in
 from nucleation.analysis.summary import Analysis
 from nucleation.catalogs.catalog import Catalog
 from nucleation.statistics.curved import fit_law_to
@@ -88,10 +88,15 @@ def _model(parameters: dict[str, Any] | None, options: Options) -> dict[str, Any
 
 def _findings(source: Source, options: Options) -> Findings:
     fits = {name: _quantity(source, name, options) for name in source.sizes}
-    findings, metadata = Findings(source.metadata, source.rows, fits), source.metadata
+    metadata = source.metadata
+    findings = Findings(metadata, source.rows, fits, scales=source.scales, size=source.size)
     for name, quantity in fits.items():
-        for note in quantity.sizes.notes:
-            findings.note(f"{name}: {note}")
+        scale, sizes = source.scales[name], quantity.sizes
+        for cut in ("xmin", "xmax", "ceiling"):
+            if (given := getattr(options, cut)) not in (None, math.inf):
+                findings.note(scale.account(cut, given))
+        for note in sizes.notes:
+            findings.note(f"{name}: {scale.with_units(note, sizes.ceiling, *scale.span or ())}")
     if not metadata.recognised and not metadata.parameters and len(fits) == 1:
         (only,) = fits.values()
         if not only.fit:  # bare values, so there is nothing else to report
@@ -170,11 +175,13 @@ def _add_timing(findings: Findings, hits: Catalog, size: str, options: Options) 
     if findings.metadata.plates and "duration" in hits and hits["duration"].any():
         del tests["omori"]
         findings.unavailable["omori"] = "the lags would include the time that a plate takes to grow"
+    tick = time_in(hits, "clock", options)
     for name, test in tests.items():
-        compute = partial(_on_columns, hits, ("time", size), test, resolution=options.clock)
+        compute = partial(_on_columns, hits, ("time", size), test, resolution=tick)
         findings.attempt(name, compute)
     if (bi_test := findings.results.get("bi_test")) and bi_test.resolution:
-        findings.note(f"the clock ticks every {bi_test.resolution:.3g}, which the tests allow for")
+        step = findings.scales["time"].words(bi_test.resolution, 3)
+        findings.note(f"the clock ticks every {step}, which the tests allow for")
 
 
 def _calibrate(

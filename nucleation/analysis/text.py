@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.analysis.units import Scale
 from processes.cells.habits import label_of
 from processes.text import aligned
 
@@ -32,7 +33,7 @@ def described(found: Sequence[Findings], pools: Sequence[Pooled]) -> str:
 
 def table_of(found: Sequence[Findings]) -> list[Sequence[str]]:
     rows = (
-        (findings.metadata.source, name, *_cells(quantity))
+        (findings.metadata.source, name, *_cells(quantity, findings.scales[name]))
         for findings in found
         for name, quantity in findings.fits.items()
     )
@@ -64,9 +65,11 @@ def with_error(value: float, error: float | None) -> str:
     return f"{value:.3f}" + ("" if error is None else f" ± {error:.3f}")
 
 
-def _cells(quantity: Quantity) -> tuple[str, ...]:
+def _cells(quantity: Quantity, scale: Scale) -> tuple[str, ...]:
     sizes, fit, assessment = quantity.sizes, quantity.fit, quantity.assessment
-    largest = f"{'≥ ' * bool(sizes.n_censored)}{sizes.values[-1]:.8g}" if sizes.n else "-"
+    largest = (
+        f"{'≥ ' * bool(sizes.n_censored)}{scale.words(sizes.values[-1], 8)}" if sizes.n else "-"
+    )
     if not fit or not assessment:
         return f"{sizes.n:,}", largest, *"-" * 7
     return (
@@ -74,7 +77,7 @@ def _cells(quantity: Quantity) -> tuple[str, ...]:
         largest,
         fit.kind,
         with_error(fit.exponent, quantity.error),
-        f"{fit.xmin:.4g}",
+        scale.words(fit.xmin, 4),
         f"{fit.n_tail:,}",
         f"{fit.decades:.2f}",
         "-" if assessment.p is None else f"{assessment.p:.2f}",
@@ -111,10 +114,14 @@ def _sizes(findings: Findings) -> Iterator[str]:
     for name, quantity in findings.fits.items():
         unit = f" [{units[name]}]" if units.get(name) else ""
         dropped = f" Dropped: {_counted(quantity.sizes.dropped)}." * bool(quantity.sizes.dropped)
-        yield f"{name}{unit}: {quantity.verdict}{dropped}"
+        fit, scale = quantity.fit, findings.scales[name]
+        laws = quantity.laws.values()
+        cuts = quantity.sizes.ceiling, fit and fit.xmin, fit and fit.xmax, *(x.xmin for x in laws)
+        yield f"{name}{unit}: {scale.with_units(quantity.verdict, *cuts)}{dropped}"
         if quantity.b_value is not None:
             yield f"{name}: b-value {with_error(quantity.b_value, quantity.error)}"
-        yield from (f"{name}, {law} law: {fit.words}" for law, fit in quantity.laws.items())
+        for law, found in quantity.laws.items():
+            yield f"{name}, {law} law: {scale.with_units(found.words, *cuts)}"
         if quantity.delta:
             yield f"{name} implies: {quantity.delta.words}"
         elif quantity.no_delta and inferred:  # or else a note has said it
@@ -129,15 +136,16 @@ def _other_statistics(findings: Findings) -> Iterator[str]:
         yield f"energy against amplitude: slope {slope}{clipped}"
     for curve in results.get("waiting_times", [])[:1]:
         yield (
-            f"waiting times: mean {1 / curve.rate:.4g}, deviation over mean {curve.variation:.3g} "
+            f"waiting times: mean {findings.scales['time'].words(1 / curve.rate, 4)}, "
+            f"deviation over mean {curve.variation:.3g} "
             f"(1 for a steady Poisson process); {curve.zeros:,} are zero"
         )
     if test := results.get("bi_test"):
         yield f"bi-test: {test.verdict} (p = {test.p:.2g}, from 999 simulations)"
     if after := results.get("aftershocks"):
         yield (
-            f"aftershocks of {after.mainshocks:,} mainshocks of size ≥ {after.threshold:.4g}: "
-            f"{after.words}"
+            f"aftershocks of {after.mainshocks:,} mainshocks of "
+            f"{findings.at_least(after.threshold)}: {after.words}"
         )
     if omori := results.get("omori"):
         yield f"Omori fit: {omori.words}"

@@ -83,6 +83,8 @@ def flag_for(declaration: type, name: str, *, axis: bool = False, **how: Any) ->
             _listed(name, declared.kind, texts) if texts else None
         )
     own: dict[str, Any] = {"help": declared.help, "multiple": declared.repeated}
+    if declared.kind == "measure":
+        own["metavar"] = "NUMBER[UNIT]"
     if declared.kind == "flag":
         own |= {"is_flag": True, "default": None}
     else:

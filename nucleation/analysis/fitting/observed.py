@@ -8,7 +8,9 @@ import numpy as np
 from nucleation import statistics
 from nucleation.analysis.fitting.hits import DECIBEL, Hits, Instrument
 from nucleation.analysis.fitting.options import FitOptions
-from nucleation.analysis.sources import flagged_ceiling
+from nucleation.analysis.scales import scale_of
+from nucleation.analysis.sources import flagged_ceiling, time_in
+from nucleation.analysis.units import SLACK, Scale
 from nucleation.catalogs.catalog import Catalog, Metadata, keeping
 from nucleation.statistics.families import Binned
 from nucleation.statistics.sizes import Sizes
@@ -24,34 +26,43 @@ class Observed:
     instrument: Instrument
     column: str
     metadata: Metadata  # with notes on what was found and left out
+    scale: Scale  # of the column
+    least: float  # smaller hits were left out
 
 
 def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Observed:
     column = _size_column(catalog, named)
     _refuse_echoes(catalog)
-    values = catalog[column]
-    least = max(options.xmin or 0, catalog.metadata.floors.get(column, 0))
+    values, scale = catalog[column], scale_of(catalog, column, options.db_reference)
+    xmin = scale.number("xmin", options.xmin)
+    least = max(xmin or 0, catalog.metadata.floors.get(column, 0))
     catalog = keeping(catalog, np.isfinite(values) & (values > 0), f"without a positive {column}")
-    catalog = keeping(catalog, catalog[column] >= least, f"under {least:g}")
+    catalog = keeping(catalog, catalog[column] >= least * (1 - SLACK), f"under {least:g}")
     timed = (
         "time" in catalog and np.isfinite(catalog["time"]).mean() > 0.5 if len(catalog) else False
     )
     if timed:
         catalog = keeping(catalog, np.isfinite(catalog["time"]), "without a time")
-    _require_enough(catalog)
+    _require_enough(catalog, f" with {scale.named(least, relation='≥')}" if least else "")
 
     simulated = bool(catalog.metadata.parameters)
     ceiling = math.inf if simulated else flagged_ceiling(catalog, column)
     sizes = Sizes.of(catalog[column], False, 0 if simulated else None, ceiling)
-    tick = options.clock
+    tick, usable = time_in(catalog, "clock", options), len(catalog)
     if timed and tick is None:
         tick = statistics.clock_resolution(catalog["time"])
     catalog = _loudest(catalog, column, sizes)
     if timed:
         catalog = catalog.select(np.argsort(catalog["time"], kind="stable"))
     metadata = catalog.metadata
+    if options.xmin is not None:
+        metadata = metadata.noting(scale.account("xmin", options.xmin))
+    if xmin or len(catalog) < usable:  # a run's floor, or the limit on hits, may lie higher
+        smallest = scale.named(catalog[column].min(), relation="≥")
+        metadata = metadata.noting(f"the fitted hits have {smallest}")
     for note in sizes.notes:
-        metadata = metadata.noting(f"{column}: {note}") if "--" not in note else metadata
+        words = scale.with_units(note, sizes.ceiling, *scale.span or ())
+        metadata = metadata.noting(f"{column}: {words}") if "--" not in note else metadata
 
     level, step, top = _levels(catalog[column], sizes)
     if level.max() < NARROWEST or len(np.unique(level)) < 4:
@@ -64,9 +75,11 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     )
     if time is None:
         metadata = metadata.noting(f"{why_not}, so only the sizes are fitted and tested")
+        metadata = metadata.noting("--clock has no effect") if options.clock else metadata
     hits = Hits(level, time, _energies(catalog, column))
     size = "energy" if column == "energy" else "amplitude"
-    return Observed(hits, Instrument.of(hits, size, step, top, tick), column, metadata)
+    instrument = Instrument.of(hits, size, step, top, tick)
+    return Observed(hits, instrument, column, metadata, scale, least)
 
 
 def _size_column(catalog: Catalog, named: str | None) -> str:
@@ -92,11 +105,11 @@ def _refuse_echoes(catalog: Catalog) -> None:
         )
 
 
-def _require_enough(catalog: Catalog) -> None:
+def _require_enough(catalog: Catalog, cut: str) -> None:
     if len(catalog) < FEWEST_HITS:
         raise InputError(
-            f"{catalog.metadata.source} has too few hits: {len(catalog):,} are usable, and a fit "
-            f"needs {FEWEST_HITS}; `nucleation analyze` describes smaller tables"
+            f"{catalog.metadata.source} has too few hits: {len(catalog):,} are usable{cut}, and "
+            f"a fit needs {FEWEST_HITS}; `nucleation analyze` describes smaller tables"
         )
 
 

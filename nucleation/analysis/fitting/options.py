@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from nucleation.analysis.options import Hearing
+from nucleation.analysis.options import Hearing, above_zero, measure
+from nucleation.analysis.units import Given
 from processes.cells.habits import check_habits
 from processes.errors import InputError, check_choice, check_number, check_whole
 from processes.keywords import keyword
@@ -72,8 +73,8 @@ class FitOptions(Hearing):
     column: str | None = keyword(
         None, "The column of the sizes.  [default: the amplitude, or else the energy]", kind="text"
     )
-    xmin: float | None = keyword(
-        None, "Leave out smaller hits, as under a soft threshold.", partial(check_number, low=0)
+    xmin: Given | None = measure(
+        "Leave out smaller hits, as under a soft threshold: linear, or as in 45dB.", above_zero
     )
     simulations: int = keyword(
         900, "How many runs to compare with.", partial(check_whole, low=300, high=5000)

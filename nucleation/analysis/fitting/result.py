@@ -123,10 +123,12 @@ class ModelFit:
         """What was read and found, in sentences."""
         metadata, hits = self.observed.metadata, len(self.observed.hits)
         roles = ", ".join(f"{role} = {name}" for role, name in metadata.recognised.items())
+        scale, least = self.observed.scale, self.observed.least
+        left_out = (f"left out: {count:,} {why}" for why, count in metadata.left_out.items())
         return [
             f"{metadata.source}: {hits:,} hits, by their {self.observed.column}",
             *([f"recognised: {roles}"] if roles else []),
-            *(f"left out: {count:,} {reason}" for reason, count in metadata.left_out.items()),
+            *(scale.with_units(line, least) for line in left_out),
             *(f"note: {note}" for note in metadata.notes),
         ]
 

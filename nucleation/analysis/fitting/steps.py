@@ -98,6 +98,10 @@ def _catalog_of(source: Any, options: FitOptions, signal: AnySignal) -> tuple[Ca
         note = "this run has habits, but is compared with rectangles: give --habits and --grains"
         catalog = catalog.select(slice(None))  # the user's own keeps its notes
         catalog.metadata = catalog.metadata.noting(note)
+    if catalog.metadata.parameters and options.given("channels"):
+        catalog = catalog.select(slice(None))
+        note = "--channel and --merge have no effect: a run's hits have no channels"
+        catalog.metadata = catalog.metadata.noting(note)
     # The reader has found a named column, and made it the catalog's first size.
     named = catalog.metadata.sizes[0] if options.column and was_read else options.column
     return selected(catalog, options), named

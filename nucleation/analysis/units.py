@@ -1,0 +1,163 @@
+"""Numbers that users give with a unit, such as 45dB or 2 ms, and the scales that take them."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from nucleation.catalogs.names import MICROVOLTS, SECONDS, unit_of
+from processes.errors import InputError, check_number
+from processes.keywords import Check, flag_of
+
+JOULES = {"aJ": 1e-18, "fJ": 1e-15, "pJ": 1e-12, "nJ": 1e-9, "µJ": 1e-6, "mJ": 1e-3, "J": 1.0}
+FAMILIES = (SECONDS, MICROVOLTS, JOULES)  # of units that convert into one another
+MOST_DECIBELS = 1000
+SLACK = 1e-12  # a change of units must not move a value across its own cut-off
+_WRITTEN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-][^\s,]*)")
+_LEADS_A_LEVEL = r"\b(at|from|to|least|under|above|ceiling of|window) "
+
+
+@dataclass(frozen=True)
+class Measure:
+    number: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.number:g} {self.unit}"
+
+
+Given = float | Measure  # a bare number is in the unit of whatever it is compared with
+
+
+class Decibels(NamedTuple):
+    reference: float = 1.0  # the value at 0 dB
+    per_decade: int = 20
+
+    def of(self, value: float) -> float:
+        return round(self.per_decade * math.log10(value / self.reference), 9) + 0.0
+
+    def linear(self, level: float) -> float:
+        return self.reference * 10 ** (level / self.per_decade)
+
+
+def spelled(unit: str) -> str:
+    """A unit's usual spelling, if we know it."""
+    plain = unit.casefold().replace("u", "μ")
+    return unit_of(unit) or next((known for known in JOULES if known.casefold() == plain), unit)
+
+
+def measured(name: str, value: Any, check: Check = check_number) -> Given:
+    """A number, or text that holds one with or without a unit. `check` bounds a linear number."""
+    if not isinstance(value, str | Measure):
+        return check(name, value)
+    if isinstance(value, str):
+        text = value.strip().replace("\N{MINUS SIGN}", "-")
+        try:
+            bare = float(text)
+        except ValueError:
+            value = _parsed(name, text)
+        else:
+            return check(name, bare)
+    if value.unit == "dB":
+        check_number(f"{name} in dB", value.number, -MOST_DECIBELS, MOST_DECIBELS)
+        return value
+    return Measure(check(name, value.number), value.unit)
+
+
+def _parsed(name: str, text: str) -> Measure:
+    if len(text) < 100 and (found := _WRITTEN.fullmatch(text)):
+        return Measure(float(found[1]), spelled(found[2]))
+    hint = " (use a decimal point)" * ("," in text)
+    raise InputError(
+        f"{name} must be a number, with or without a unit as in 45dB or 2ms, "
+        f"not {text[:40]!r}{hint}"
+    )
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit of one quantity's values. It converts cut-offs to that unit, and words them."""
+
+    quantity: str
+    unit: str = ""  # empty if it is unknown, or the model's own
+    decibels: Decibels | None = None  # what a level in dB means, if anything
+    in_decibels: bool = False  # whether the file had them
+    span: tuple[float, float] | None = None  # of the positive values
+    simulated: bool = False
+
+    def number(self, name: str, given: Given | None) -> float | None:
+        """The keyword `name` in the unit of the values."""
+        if isinstance(given, Measure):
+            return self._converted(name, given)
+        if given is not None and self._suits_decibels(given) and not self._among_values(given):
+            raise InputError(
+                f"{name} {given:g} means {self.named(given)}, but the values run from "
+                f"{self._range}: for decibels write {flag_of(name)} {given:g}dB (in Python, "
+                f'{name}="{given:g}dB")' + f", or else {given:g}{self.unit}" * bool(self.unit)
+            )
+        return given
+
+    def _converted(self, name: str, given: Measure) -> float:
+        # A run's clock has no unit, and the options that choose hits count it in seconds.
+        own = "s" if self.simulated and self.quantity in ("time", "duration") else self.unit
+        family = next((each for each in FAMILIES if spelled(own) in each), {spelled(own): 1.0})
+        if given.unit in family:
+            return float(f"{given.number * family[given.unit] / family[spelled(own)]:.15g}")
+        if given.unit == "dB" and self.decibels:
+            return self.decibels.linear(given.number)
+        suitable = [unit for unit in (*family, "dB" * bool(self.decibels)) if unit]
+        mend = "give a bare number" + f", or one in {', '.join(suitable)}" * bool(suitable)
+        if not (own or self.simulated) and self.quantity in ("time", "duration", "amplitude"):
+            mend += f", or state the file's unit with --{self.quantity}-unit"
+        state = "in model units" if self.simulated else f"in {own or 'no known unit'}"
+        raise InputError(f"{name} {given} does not suit the {self.quantity}, {state}: {mend}")
+
+    def _among_values(self, value: float) -> bool:
+        return bool(self.span and self.span[0] * (1 - SLACK) <= value <= self.span[1] * (1 + SLACK))
+
+    def _suits_decibels(self, number: float) -> bool:
+        if not (self.in_decibels and self.decibels and self.span):
+            return False
+        return self.decibels.of(self.span[0]) <= number <= self.decibels.of(self.span[1])
+
+    @property
+    def _range(self) -> str:
+        return " to ".join(map(self.words, self.span or ()))
+
+    def level(self, value: float | None) -> float | None:
+        """A value in the file's decibels, if it had them."""
+        known = self.in_decibels and self.decibels
+        return known.of(value) if known and value and 0 < value < math.inf else None
+
+    def words(self, value: float, digits: int = 6) -> str:
+        """As in "177.828 µV (45 dB)"."""
+        level = self.level(value)
+        linear = f"{value:.{digits}g} {self.unit}".rstrip()
+        return linear if level is None else f"{linear} ({level:.4g} dB)"
+
+    def named(self, value: float, digits: int = 6, relation: str = "") -> str:
+        """As in "amplitude ≥ 177.828 µV (45 dB)"."""
+        parts = self.quantity, relation, self.words(value, digits), "(model units)" * self.simulated
+        return " ".join(filter(None, parts))
+
+    def account(self, name: str, given: Given) -> str:
+        """How a cut-off was understood, and whether it lies beyond all the values."""
+        value = self.number(name, given)
+        assert value is not None
+        words = f"{name} is {self.named(value)}"
+        if isinstance(given, Measure) and not self.in_decibels and given.unit != self.unit:
+            words += f", for {given}"
+        if self.span and not self._among_values(value):
+            words += f", outside the values, which run from {self._range}"
+        elif not isinstance(given, Measure) and self._suits_decibels(given):
+            words += f"; if decibels were meant, write {given:g}dB"
+        return words
+
+    def with_units(self, sentence: str, *levels: float | None) -> str:
+        """Give these levels their unit in a sentence of the statistics, which know no units."""
+        known = {f"{x:.{n}g}": self.words(x, n) for x in levels if x for n in (4, 6)}
+        return re.sub(
+            _LEADS_A_LEVEL + r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)(?![\d%]|[.,]\d| values| distinct)",
+            lambda found: f"{found[1]} {known.get(found[2], found[2])}",
+            sentence,
+        )
