@@ -32,7 +32,9 @@ def scale_of(catalog: Catalog, name: str, db_reference: float | None = None) -> 
 
 
 def _in_heading(heading: str) -> str:
-    return "" if heading.startswith(("10^", "e^")) else names.split_unit(heading)[1]
+    """Round brackets may hold a mere remark, and a logarithm's unit is not its values'."""
+    unit = "" if heading.startswith(("10^", "e^")) else names.split_unit(heading)[1]
+    return unit if heading.endswith("]") or names.unit_of(unit) else ""
 
 
 def _decibels_read(catalog: Catalog, name: str) -> Decibels | None:

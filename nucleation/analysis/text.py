@@ -12,6 +12,7 @@ HEADINGS = "file quantity n largest fit exponent xmin tail decades p slope"
 KEY = """\
 exponent: of the density, by maximum likelihood, ± one standard error.  p: goodness of fit.
 slope: least squares on counts in logarithmic bins, as in the paper: about the exponent less 1."""
+IN_MODEL_UNITS = "\nA run's values and cut-offs are in model units."
 TITLES = {
     "energy_scaling": "energy against amplitude",
     "waiting_times": "waiting times",
@@ -25,7 +26,7 @@ def described(found: Sequence[Findings], pools: Sequence[Pooled]) -> str:
     parts = [
         *map(paragraph_on, found),
         aligned(table_of(found)),
-        KEY,
+        KEY + IN_MODEL_UNITS * any(findings.metadata.parameters for findings in found),
         "\n".join(pooled_lines(pools)),
     ]
     return "\n\n".join(filter(None, parts))
@@ -115,8 +116,8 @@ def _sizes(findings: Findings) -> Iterator[str]:
         unit = f" [{units[name]}]" if units.get(name) else ""
         dropped = f" Dropped: {_counted(quantity.sizes.dropped)}." * bool(quantity.sizes.dropped)
         fit, scale = quantity.fit, findings.scales[name]
-        laws = quantity.laws.values()
-        cuts = quantity.sizes.ceiling, fit and fit.xmin, fit and fit.xmax, *(x.xmin for x in laws)
+        cuts = [quantity.sizes.ceiling, *(law.xmin for law in quantity.laws.values())]
+        cuts += [fit.xmin, fit.xmax] if fit else []
         yield f"{name}{unit}: {scale.with_units(quantity.verdict, *cuts)}{dropped}"
         if quantity.b_value is not None:
             yield f"{name}: b-value {with_error(quantity.b_value, quantity.error)}"
