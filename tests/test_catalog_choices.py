@@ -7,7 +7,7 @@ import pytest
 from conftest import ROOT
 from scipy.stats import linregress
 
-from nucleation import InputError, read_catalog
+from nucleation import InputError, analyze, read_catalog
 
 INPUTS = ROOT / "tests" / "inputs"
 LOCATED = (INPUTS / "aewin_located_events.TXT").read_text()
@@ -92,6 +92,11 @@ def test_absolute_energy_is_preferred(read, separator, case, encoding):
     slope = linregress(np.log(hits["amplitude"]), np.log(hits["energy"]))
     assert (len(hits), slope.slope) == (300, pytest.approx(2, abs=3 * slope.stderr))
     assert f"{case('ABS_E')} is taken as the energy, and not {case('ENER')}" in notes(hits)
+
+
+def test_the_exponent_is_that_of_the_absolute_energy():
+    (found,) = analyze(INPUTS / "abs_e_beside_ener.csv", column="energy", bootstrap=0).catalogs
+    assert found.fits["energy"].fit.exponent == pytest.approx(1.515, abs=5e-4)
 
 
 @pytest.mark.parametrize(
