@@ -147,6 +147,31 @@ def test_a_mistake_shows_in_place_until_it_is_mended(page):
     assert enter(page, "delta", "0.2") != before and page.is_hidden("#error")
 
 
+def test_an_emptied_field_is_a_mistake_and_not_its_first_value(page):
+    first = drawn(page)
+    thick = enter(page, "delta", "0.2")
+    assert enter(page, "delta", "") == thick != first
+    assert "delta has no value" in page.inner_text("#error").lower()
+    assert page.get_attribute("[name=delta]", "aria-invalid") == "true"
+    page.click("#reset")
+    assert drawn(page) == first and page.is_hidden("#error")
+    assert page.input_value("[name=delta]") and not page.locator("[aria-invalid]").count()
+
+
+def test_a_bad_value_in_an_address_shows_its_field(page, opened):
+    first = drawn(page)
+    visit(page, opened[1] + "#grains=0&trigger=much&time=-1&colour=red")
+    for _ in range(4):
+        name = page.inner_text("#reset").removeprefix("Reset ")
+        assert name == "time" or page.is_visible(f"[name={name}][aria-invalid=true]")
+        if name == "grains":
+            enter(page, name, "2")
+        else:
+            page.click("#reset")
+            drawn(page)
+    assert drawn(page) == first and page.is_hidden("#error") and page.is_hidden("[name=grains]")
+
+
 def test_a_section_of_an_alloy_moves_in_a_narrow_window(page):
     page.set_viewport_size({"width": 340, "height": 640})
     enter(page, "delta", "0.2")

@@ -15,7 +15,7 @@ from nucleation.explorer.inspection import inspect
 from nucleation.explorer.journal import commands
 from nucleation.explorer.picture import picture
 from nucleation.explorer.scenes import Subject
-from nucleation.explorer.view import View
+from nucleation.explorer.view import FieldError, View
 from processes.errors import InputError
 
 PAGE = {
@@ -101,6 +101,8 @@ class Handler(BaseHTTPRequestHandler):
             return json.dumps(self._answer(name, query), allow_nan=False)
         except ConnectionError:
             raise
+        except FieldError as error:
+            return json.dumps({"error": str(error), "field": error.field})
         except InputError as error:
             return json.dumps({"error": str(error)})
         except Exception:

@@ -17,6 +17,14 @@ MOST_PIXELS = 2048
 FAR = 1e300
 
 
+class FieldError(InputError):
+    """A mistake in one value, whose field the page then shows."""
+
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.field = name
+
+
 def _asked(default: Any, read: Callable[[str, str], Any]) -> Any:
     return field(default=default, metadata={"read": read})
 
@@ -67,8 +75,19 @@ class View:
     @classmethod
     def of(cls, query: str) -> "View":
         readers = {each.name: each.metadata["read"] for each in fields(cls)}
-        given = {check_choice("a parameter", n[:40], readers): t for n, t in parse_qsl(query)}
-        return cls(**{name: readers[name](name, text) for name, text in given.items()})
+        pairs = parse_qsl(query, keep_blank_values=True)
+        given = {check_choice("a parameter", n[:40], readers): t for n, t in pairs}
+        values = {}
+        for name, text in given.items():
+            if name == "time" and not text:  # all times
+                continue
+            try:
+                if not text.strip():
+                    raise InputError(f"{name} has no value: give it one")
+                values[name] = readers[name](name, text)
+            except InputError as error:
+                raise FieldError(name, str(error)) from None
+        return cls(**values)
 
     @property
     def pixel(self) -> float:

@@ -11,6 +11,18 @@ const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milli
 function complain(error) {
   if (error?.name === "AbortError") return;
   Object.assign($("error"), { hidden: !error, textContent: error?.message ?? "" });
+  for (const control of $("controls").elements) control.ariaInvalid = control.name === error?.field || null;
+  if (!error?.field) return;
+  // An address can hold what no field can mend: a time, or a setting that a logged run locks.
+  const reset = make("button", { id: "reset", textContent: `Reset ${error.field}` });
+  reset.onclick = () => {
+    const target = { name: error.field, value: defaults[error.field] };
+    if (controls[target.name]) controls[target.name].value = target.value;
+    change({ target });
+  };
+  if (error.field in defaults) $("error").append(" ", reset);
+  const label = controls[error.field]?.closest("label");
+  if (label) label.hidden = false;
 }
 
 async function get(address, signal) {
@@ -19,7 +31,7 @@ async function get(address, signal) {
   });
   if (!response?.ok) throw new Error("the explorer has stopped: start it again, and open its new address");
   const answer = await response.json();
-  if (answer.error) throw new Error(answer.error);
+  if (answer.error) throw Object.assign(new Error(answer.error), { field: answer.field });
   return answer;
 }
 
@@ -207,6 +219,8 @@ controls.alloy.append(...opening.alloys.map((alloy) => new Option(NAMES[alloy] ?
 if (![...controls.model].some((option) => option.value === defaults.model)) {
   controls.model.append(new Option(defaults.model, defaults.model));
 }
+// Until a picture says which colours it has, so that a bad one in the address can be mended.
+controls.colour.append(new Option("auto", "auto"));
 $("name").textContent = opening.name || "explorer";
 $("run").disabled = !opening.endless;
 $("logged").hidden = opening.endless;
