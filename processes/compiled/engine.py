@@ -34,6 +34,7 @@ from processes.rectangles import Rectangle
 from processes.rules import NOTHING
 from processes.runtime.blame import failure, name_of
 from processes.runtime.budget import Budget
+from processes.runtime.jit import SWITCHED_OFF, warn_switched_off
 from processes.schedulers import ModelA, Scheduler
 from processes.streams import clock, salt_of
 from processes.tally import Tally
@@ -98,6 +99,9 @@ def run(
     scheduler: Scheduler, parameters: Parameters, budget: Budget, keep_rows: bool, threads: int
 ) -> tuple[Tally, Log | None, str]:
     """Returns the tally, the log if rows are kept, and what ended the run."""
+    if SWITCHED_OFF:
+        warn_switched_off()
+        raise kernels.StepError("engine 'compiled' cannot run: unset NUMBA_DISABLE_JIT")
     job, roots, unborn = start(scheduler, parameters, budget, threads)
     if keep_rows and not job.tally and (job.walk.cells or not job.orders_only):
         tally, whole = _logged_at_once(job, roots, budget, threads)
@@ -142,6 +146,8 @@ def count_small_runs(
 
     Ends at the first run that proves large: that one and the rest are better run one by one.
     """
+    if SWITCHED_OFF:
+        return []
     job, (root,) = job_of(ModelA(), parameters).for_counting(), geometry_of(parameters).roots
     if max(root.width, root.height) < parameters.shortest:
         return []

@@ -28,7 +28,7 @@ from processes.geometry import area_followed
 from processes.laws import LocalScheduler, Site, site_of
 from processes.parameters import Parameters
 from processes.rules import RULES
-from processes.runtime.jit import OPTIONS, inlined, kernel
+from processes.runtime.jit import OPTIONS, SWITCHED_OFF, inlined, kernel
 from processes.runtime.partition import CheckedRule
 from processes.schedulers import ModelA, ModelB, Scheduler
 from processes.streams import salt_of
@@ -107,6 +107,8 @@ class Job:
 
 def job_of(scheduler: Scheduler, parameters: Parameters) -> Job:
     """Raises UncompilableError, with the reason, for what the SimPy engine has to run."""
+    if SWITCHED_OFF:
+        raise UncompilableError("NUMBA_DISABLE_JIT is set: unset it to use the compiled engine")
     by_generation, end_time = type(scheduler) is ModelA, parameters.max_time or NEVER
     if by_generation and parameters.max_time:
         end_time = math.nextafter(math.floor(end_time) + 1, 0)  # all of that generation

@@ -51,7 +51,7 @@ BIN_OF_CELL = np.clip(np.searchsorted(EDGES, _CELLS, "right") - 1, 0, BINS - 1).
 
 
 class StepError(PluginError):
-    """A user's compiled rule or law failed. The SimPy engine can say where."""
+    """A rule or law failed, or cannot run, as machine code. The SimPy engine takes over."""
 
 
 @inlined

@@ -8,9 +8,11 @@ import numpy as np
 from numba.extending import overload
 
 from processes import streams
-from processes.runtime.jit import inlined
+from processes.runtime.jit import SWITCHED_OFF, inlined
 
-draw, uniform, clock = streams.draw, inlined(streams.uniform), inlined(streams.clock)
+draw: Callable[[int, int], int] = streams.draw
+uniform: Callable[[int, int], float] = inlined(streams.uniform)
+clock = inlined(streams.clock)
 _unsigned_draw: Any = numba.njit(forceinline=True)(draw)
 
 
@@ -24,9 +26,18 @@ def _draw(key: int, counter: int) -> Callable[[int, int], np.int64]:
     return signed
 
 
+def _on_python_integers(function: Callable[[int, int], Any]) -> Callable[[int, int], Any]:
+    """A kernel that is not compiled passes numpy's integers, which the hash would overflow."""
+    return lambda key, counter: function(int(key), int(counter))
+
+
+if SWITCHED_OFF:
+    draw, uniform = _on_python_integers(draw), _on_python_integers(uniform)
+
+
 def draws(keys: np.ndarray, counters: Any) -> np.ndarray:
     """`draw`, for arrays."""
-    many: Any = draw
+    many: Any = streams.draw
     return many(keys.astype(np.uint64), np.asarray(counters, np.uint64).reshape(-1)).astype(
         np.int64
     )

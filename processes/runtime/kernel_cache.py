@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
 from numba.core.serialize import dumps
 
 
@@ -43,7 +43,7 @@ class KernelCache(FunctionCache):
         try:
             super().save_overload(signature, compiled)
         except Exception:
-            _warn_once()
+            _warn_once("free some disk space, or set NUMBA_CACHE_DIR to another folder")
 
 
 class CaseCache(KernelCache):
@@ -57,9 +57,20 @@ class CaseCache(KernelCache):
         return signature, codegen.magic_tuple()
 
 
+class NoCache(NullCache):
+    """Where no folder can be written. Shared ones will not do: whoever writes there runs code."""
+
+    in_use = False
+
+    def __init__(self) -> None:
+        NoCache.in_use = True
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        _warn_once("set NUMBA_CACHE_DIR to a folder of your own that you can write to")
+
+
 @cache
-def _warn_once() -> None:
+def _warn_once(mend: str) -> None:
     logging.getLogger("nucleation").warning(
-        "The compiled code cannot be kept, so the next run will compile again: "
-        "free some disk space, or set NUMBA_CACHE_DIR to another folder."
+        "The compiled code cannot be kept, so the next run will compile again: %s.", mend
     )
