@@ -1,16 +1,19 @@
 """A run that is ready to start: keywords checked, plugins found, the engine chosen."""
 
 import logging
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from nucleation.limits import budget_for
 from nucleation.version import __version__
+from processes.cells.habits import check_habits, dimension_of
+from processes.cells.orientations import could_be_radians, is_one_matrix
 from processes.errors import InputError, check_choice
 from processes.keywords import keywords_of, refuse_unknown
 from processes.laws import LocalScheduler
-from processes.parameters import CRYSTAL, Parameters
+from processes.parameters import ANGLE_UNITS, CRYSTAL, STOPS, Parameters
 from processes.record import Record
 from processes.runtime import settings
 from processes.runtime.budget import Progress
@@ -42,9 +45,15 @@ class Plan:
             from nucleation.crystals import habits_of
 
             keywords["habits"] = habits_of(keywords["habits"])
+        if isinstance(keywords.get("orientations"), str | os.PathLike):
+            keywords |= _orientations_in_file(keywords)
         on_cells = any(keywords.get(name) is not None for name in CRYSTAL)
         rule = keywords.pop("rule", "fill" if on_cells else Parameters.rule)
         parameters = _with_section(Parameters(rule=find_rule(rule), **keywords))
+        if all(keywords.get(stop) is None for stop in STOPS):
+            _check_default_stop(parameters)
+        if parameters.orientations:
+            _note_doubtful_angles(parameters)
         scheduler, asked = (
             find_scheduler(model, parameters),
             check_choice("engine", engine, ENGINES),
@@ -154,6 +163,42 @@ class Plan:
             "engine": self.engine,
             "version": __version__,
         }
+
+
+def _orientations_in_file(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    from nucleation.geometry.orientations import read_orientations
+
+    habits, unit = keywords.get("habits"), keywords.get("angle_unit")
+    angles, unit = read_orientations(
+        keywords["orientations"],
+        dimension_of(None if habits is None else check_habits("habits", habits)),
+        None if unit is None else check_choice("angle_unit", unit, ANGLE_UNITS),
+    )
+    return {"orientations": angles, "angle_unit": unit}
+
+
+def _note_doubtful_angles(parameters: Parameters) -> None:
+    if parameters.angle_unit:
+        return
+    if is_one_matrix(parameters.orientations, parameters.dimension):
+        logger.warning(
+            "The orientations look like one rotation matrix, but with grains 3 its rows are taken "
+            "as Euler angles: leave grains out for a single crystal."
+        )
+    elif could_be_radians(parameters.orientations):
+        logger.warning(
+            "The orientations are taken as degrees, though none exceeds 2π: give angle_unit "
+            "(--angle-unit) as radians if they are, or as degrees to confirm it."
+        )
+
+
+def _check_default_stop(parameters: Parameters) -> None:
+    if parameters.shortest > parameters.longest_plate:
+        raise InputError(
+            f"no plate fits: the default min_length, {parameters.shortest:g}, exceeds the sample, "
+            "so give a smaller one in the sample's units, such as "
+            f"{parameters.longest_plate / 100:.1g}"
+        )
 
 
 def _with_section(parameters: Parameters) -> Parameters:

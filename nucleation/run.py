@@ -11,7 +11,7 @@ from nucleation.files import PathLike, writing
 from nucleation.statistics.lengths import slope_window, slopes
 from processes.cells.habits import label_of
 from processes.domain import longest_side
-from processes.errors import InputError, check_whole
+from processes.errors import AbsentError, InputError, check_whole
 from processes.genealogy import build_tree
 from processes.graphml import write_graphml
 from processes.record import Record
@@ -195,6 +195,11 @@ class Run(Displayed):
     @cached_property
     def partition(self) -> "Partition":
         """For the package's own use: where the plates of a run on convex cells are."""
+        if self.record.crystal is None:
+            raise AbsentError(
+                "this needs a run on convex cells, and this one is of rectangles: simulate with "
+                "habits, or export the mesh or grid of its deformation"
+            )
         from nucleation.geometry.partition import Partition
 
         return Partition(self.record)

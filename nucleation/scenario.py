@@ -1,13 +1,14 @@
 """Scenario files: the keywords of `simulate`, in TOML."""
 
 import json
+import logging
 import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from nucleation.files import PathLike, read_text
+from nucleation.files import PathLike, as_path, encoding_of, printable, read_text
 from processes.errors import InputError, nearest
 from processes.keywords import keywords_of
 from processes.parameters import Parameters
@@ -25,7 +26,11 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
     try:
         written = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}{_likely_slip(text, error)}") from None
+        advice = _likely_slip(text, error)
+        if _is_legacy(path):  # where a character's second byte may be a backslash
+            advice += "; save it as UTF-8"
+        raise InputError(f"{path} is not valid TOML: {error}{advice}") from None
+    _check_code_page(path, written)
     if not written:
         raise InputError(f"{path} sets nothing: write lines such as `delta = 0.05`")
     settings: dict[str, Any] = {}
@@ -42,8 +47,35 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
             raise InputError(f"{path}: write [settings] on a line, and `name = value` below it")
         if key == "habits" and isinstance(value, dict):
             value = _habits(path, value, keys)
-        settings[key] = _value(path, key, value, allow_code)
+        value = _value(path, key, value, allow_code)
+        if key == "orientations" and isinstance(value, str):
+            value = str(Path(path).parent / as_path(value))
+        settings[key] = value
     return settings
+
+
+def _is_legacy(path: PathLike) -> bool:
+    return not encoding_of(as_path(path)).startswith("utf")
+
+
+def _check_code_page(path: PathLike, written: dict[str, Any]) -> None:
+    """A file does not say its code page. Other scripts, read as Western, give runs of accents."""
+    texts = re.findall(r'"((?:[^"\\]|\\.)*)"', json.dumps(written, ensure_ascii=False, default=str))
+    foreign = [text for text in texts if not text.isascii()]
+    if not foreign or not _is_legacy(path):
+        return
+    for text in foreign:
+        if re.search(r"[^\x00-\x7f]{3}|\ufffd", text):
+            raise InputError(
+                f"{path} is in a legacy code page, which garbles {printable(text)[:40]!r}: "
+                "save it as UTF-8"
+            )
+    logging.getLogger("nucleation").warning(
+        "%s is not UTF-8, and is read as Western European text, which gives %r: if that is "
+        "wrong, save it as UTF-8.",
+        path,
+        foreign[0][:40],
+    )
 
 
 def _habits(path: PathLike, written: dict[str, Any], keys: Collection[str]) -> dict[str, Any]:

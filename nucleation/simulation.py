@@ -41,10 +41,21 @@ def simulate(
             from nucleation.parallel.deep import run_in_parts
 
             folder, seeded = None if parts is None else as_path(parts), keywords.get("seed")
-            return Run(
-                run_in_parts(plan, seeded is not None, keep_rows, folder, threads, cluster, show)
+            record = run_in_parts(
+                plan, seeded is not None, keep_rows, folder, threads, cluster, show
             )
-        record = plan.run(keep_rows, thread_count(threads), show)
+        else:
+            record = plan.run(keep_rows, thread_count(threads), show)
     if record.provenance["stop"] == "scheduler":
         logger.warning("Scheduler %s ended before any stop, with rectangles active.", plan.model)
+    elif not record.tally.events and record.provenance["stop"] == "min_length":
+        logger.warning(
+            "No plate formed, as min_length %g leaves no room for one: give a smaller one, in the "
+            "sample's units.",
+            plan.parameters.shortest,
+        )
+    elif not record.tally.events and record.provenance["stop"] == "max_time":
+        logger.warning(
+            "No plate formed by max_time %g: give a later one.", plan.parameters.max_time
+        )
     return Run(record)

@@ -19,6 +19,10 @@ class TooLargeError(InputError):
     """The job is beyond a stated limit of size."""
 
 
+class AbsentError(InputError, AttributeError):
+    """A property that this kind of run lacks, so that `hasattr` answers no."""
+
+
 class Interrupted(BaseException):
     """Ctrl-C, passed on to a worker thread."""
 

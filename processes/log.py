@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import cached_property, partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -78,8 +79,11 @@ class Log:
     @property
     def own_columns(self) -> tuple[str, ...]:
         """Those that the geometry gives."""
-        kind = EVENT if "horizontal" in self.events else cell_event(3 if "z" in self.events else 2)
-        return kind.names or ()
+        if "horizontal" in self.events:
+            return EVENT.names or ()
+        # In the plane a mark may be named z, but marks come after the geometry's columns.
+        solid = "z" in takewhile(lambda name: name != "length", self.events)
+        return cell_event(3 if solid else 2).names or ()
 
     @property
     def measure(self) -> str:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 MOST_EVENTS = 10**13
 MOST_GENERATIONS = 10**6
 CRYSTAL = ("habits", "grains", "orientations", "stress", "depth")  # any of them asks for cells
+ANGLE_UNITS = ("degrees", "radians")
 LARGEST_CELL_ASPECT = 1e4
 SMALLEST_DELTA = 1e-9  # or else 0: a plate must be told from rounding error
 
@@ -97,9 +98,15 @@ class Parameters:
     )
     orientations: list | None = keyword(
         None,
-        "Of the grains: angles in degrees, or matrices.  [default: random]",
+        "Of the grains: Bunge's angles, matrices, or a table's file.  [default: random]",
         check_array,
         kind="array",
+    )
+    angle_unit: str | None = keyword(
+        None,
+        "Of the orientations: degrees or radians.  [default: a table's own, or degrees]",
+        partial(check_choice, choices=ANGLE_UNITS),
+        kind="text",
     )
     stress: Any = keyword(
         None,
@@ -128,6 +135,10 @@ class Parameters:
             object.__setattr__(self, "seed", new_seed())
         if self.domain:
             self._take_extent_of(self.domain)
+        if self.orientations is not None:
+            self._settle_orientations()
+        elif self.angle_unit:
+            raise InputError("angle_unit is the unit of orientations: give those, or leave it out")
         if any(getattr(self, name) is not None for name in CRYSTAL):
             self._settle_cells()
         if all(getattr(self, stop) is None for stop in STOPS):
@@ -155,6 +166,17 @@ class Parameters:
             if getattr(self, name) not in (side, getattr(Parameters, name)):
                 raise InputError(f"the domain sets the sample's {name}, to {side:g}: leave it out")
             object.__setattr__(self, name, side)
+
+    def _settle_orientations(self) -> None:
+        """They are kept and stored with an entry for each grain, and with angles in degrees."""
+        from processes.cells.orientations import in_degrees, is_one_matrix
+
+        # Stored runs state their grains, so three rows that were run as angles stay angles.
+        if self.grains in (None, 1) and is_one_matrix(self.orientations, self.dimension):
+            object.__setattr__(self, "orientations", [self.orientations])
+        if self.angle_unit == "radians":
+            object.__setattr__(self, "orientations", in_degrees(self.orientations))
+            object.__setattr__(self, "angle_unit", "degrees")
 
     def _settle_cells(self) -> None:
         for unfit, reason in (
@@ -223,6 +245,14 @@ class Parameters:
     def area(self) -> float:
         """Or the volume."""
         return math.fsum(width * height for _, _, width, height in self.boxes) * (self.depth or 1.0)
+
+    @property
+    def longest_plate(self) -> float:
+        """The bound on a plate's length, for the whole sample, that min_length is held against."""
+        width, height, depth = self.width, self.height, self.depth
+        if depth:
+            return math.sqrt(width * height + height * depth + depth * width)
+        return math.hypot(width, height) if self.habits else max(max(b[2:]) for b in self.boxes)
 
     @property
     def placement(self) -> Rule:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from processes.errors import InputError
+from processes.errors import AbsentError, InputError
 from processes.log import Log
 from processes.parameters import Parameters
 from processes.runtime.settings import UNRECORDED
@@ -39,7 +39,7 @@ class Record:
     @property
     def log(self) -> Log:
         if self.kept is None:
-            raise InputError("this run was streamed and kept no rows: run it again without stream")
+            raise AbsentError("this run was streamed and kept no rows: run it again without stream")
         return self.kept
 
 

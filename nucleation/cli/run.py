@@ -1,5 +1,6 @@
 """`nucleation run`."""
 
+import re
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -8,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nucleation.cli import options
+from nucleation.cli.values import array_in
 from nucleation.files import claim, to_json, write_text
 from processes.errors import InputError
+from processes.keywords import keywords_of
 from processes.parameters import AXES, CRYSTAL, Parameters
 from processes.text import aligned, cell
 
@@ -17,8 +20,19 @@ if TYPE_CHECKING:
     from nucleation.run import Run
 
 
+def _orientations_in(text: str) -> Any:
+    """Numbers, or else a table's file, which is told by its ending or its folder."""
+    return text if re.search(r"\.[A-Za-z]{2}\w*$|^[.~]*/", text) else array_in("orientations", text)
+
+
 @click.command()
-@options.flags_for(Parameters, (*AXES, "window", "section"))
+@options.flags_for(Parameters, (*(n for n in AXES if n != "orientations"), "window", "section"))
+@click.option(
+    "--orientations",
+    metavar="VALUE",
+    callback=lambda _, __, text: None if text is None else _orientations_in(text),
+    help=keywords_of(Parameters)["orientations"].help,
+)
 @options.scenario_options
 @click.option("--threads", type=options.NUMBER, help="[default: all cores]")
 @click.option("--stream", is_flag=True, default=None, help="Keep histograms and totals, no rows.")

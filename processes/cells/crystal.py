@@ -94,7 +94,7 @@ def _rotations(given: Any, draws: np.ndarray, dimension: int) -> np.ndarray:
     given = np.array(given)
     if given.shape == (grains, dimension, dimension):
         products = given @ given.swapaxes(1, 2)
-        if not np.allclose(products, np.eye(dimension), 0, 1e-3) or np.linalg.det(given).min() < 0:
+        if not np.allclose(products, np.eye(dimension), 0, 2e-3) or np.linalg.det(given).min() < 0:
             raise InputError("orientations: each matrix must be a rotation, to three decimals")
         if not np.allclose(products, np.eye(dimension), 0, 1e-14):
             left, _, right = np.linalg.svd(given)
@@ -109,7 +109,7 @@ def _rotations(given: Any, draws: np.ndarray, dimension: int) -> np.ndarray:
         )
     angles = "three Euler angles" if dimension == 3 else "an angle"
     raise InputError(
-        f"orientations must have, for each of the {grains} grains, {angles} in degrees or a "
+        f"orientations must have, for each of the {grains} grains, {angles} or a "
         f"{dimension} x {dimension} matrix; its shape is {given.shape}"
     )
 

@@ -1,0 +1,153 @@
+"""Orientations as labs have them: one matrix, radians, and tables of grains."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from nucleation import load, simulate, sweep
+from nucleation.plan import Plan
+from nucleation.scenario import read_scenario
+from processes.errors import InputError
+
+MATRIX = [[0.7071, -0.7071, 0], [0.7071, 0.7071, 0], [0, 0, 1]]
+RADIANS = [[0.7854, 0, 0], [2.3562, 1.5708, 0], [0.7854, 1.5708, 3.1416], [3.927, 0, 0]]
+DEGREES = [[135.125, 90.125, 10.125], [45.375, 12.625, 300.875], [210.125, 33.375, 71.625]]
+PULLED = 'habits = "NiTi"\nstress = 100000\nmin_length = 0.3\nseed = 1\n'
+
+
+def settled(given, habits="NiTi", **keywords):
+    return Plan.of(engine="simpy", habits=habits, orientations=given, **keywords).parameters
+
+
+def table(header, rows, separator=",", before="", after=""):
+    lines = (before + separator.join(map(str, row)) + after for row in rows)
+    return "\n".join([header, *lines]) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("lines", "grains", "encoding"),
+    [
+        (f"orientations = {MATRIX}", 1, "utf-8"),
+        (f"ORIENTATIONS = {MATRIX}", 1, "utf-16"),
+        (f'orientations = {RADIANS}\nangle_unit = "radians"', 4, "utf-8"),
+        (f'Orientations = {RADIANS}\nAngle-Unit = "RADIANS"', 4, "utf-8-sig"),
+        ('orientations = "grains.csv"', 4, "utf-16"),
+    ],
+)
+def test_niti_pulled_along_110_has_its_strain(lines, grains, encoding, cli, tmp_path, caplog):
+    (lab := tmp_path / "lab").mkdir()
+    (lab / "grains.csv").write_text(
+        table("phi1 [rad];Phi [rad];phi2 [rad]", RADIANS, ";"), encoding
+    )
+    (lab / "pull.toml").write_text(PULLED + lines, encoding)
+    keys = ["habits", "stress", "min_length", "seed", "orientations", "angle_unit"]
+    run = simulate(**read_scenario(lab / "pull.toml", keys, False))
+    assert run.parameters["grains"] == grains == cli.json("run", lab / "pull.toml")["grains"]
+    assert run.mean_strain()[-1, 0, 0] / run.covered_fraction == pytest.approx(0.0504, abs=5e-5)
+    assert "orientations" not in caplog.text
+    run.save("run.parquet")
+    again = simulate(**load("run.parquet").parameters)
+    np.testing.assert_array_equal(again.mean_strain(), run.mean_strain())
+
+
+def test_the_flag_takes_a_table_or_numbers(cli, tmp_path):
+    (tmp_path / "4 grains.csv").write_text(table("phi1,Phi,phi2", RADIANS))
+    run = ("run", "--habits", "NiTi", "--min-length", 0.3, "--seed", 1, "--angle-unit", "radians")
+    typed = ";".join(",".join(map(str, row)) for row in RADIANS)
+    assert cli.json(*run, "--orientations", "4 grains.csv") == cli.json(
+        *run, "--orientations", typed
+    )
+    assert "cannot read grians.csv" in cli.refuses(*run, "--orientations", "grians.csv")
+
+
+def test_the_angles_are_bunges():
+    """The brass texture, (35°, 45°, 0°), has {011} normal to z and <2-11> along x."""
+    (turn,) = settled([[35.264, 45, 0]]).crystal.orientations
+    np.testing.assert_allclose(turn @ [0, 1, 1], [0, 0, 2**0.5], atol=1e-4)
+    np.testing.assert_allclose(turn @ [2, -1, 1], [6**0.5, 0, 0], atol=1e-4)
+
+
+def test_any_rotation_to_three_decimals_is_one_grain():
+    for turn in Rotation.random(100, random_state=1).as_matrix():
+        np.testing.assert_allclose(settled(turn.round(3)).crystal.orientations, [turn], atol=1e-3)
+    assert settled([[0, -1], [1, 0]], habits=3).grains == 1
+    for rough in (np.round(MATRIX, 1), np.diag([1, 1, -1])):
+        with pytest.raises(InputError, match="must be a rotation"):
+            settled(rough)
+
+
+def test_a_run_stored_with_three_grains_keeps_them(caplog):
+    assert settled(MATRIX, grains=3).orientations == MATRIX
+    assert "look like one rotation matrix" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("given", "keywords", "noticed"),
+    [
+        (RADIANS, {}, True),
+        ([0, 1.57], {"habits": 3}, True),
+        (RADIANS, {"angle_unit": "degrees"}, False),
+        (DEGREES, {}, False),
+        ([[0, 0, 0]], {}, False),
+        ([MATRIX], {}, False),
+    ],
+)
+def test_angles_that_could_be_radians_get_a_notice(given, keywords, noticed, caplog):
+    assert settled(given, **keywords).orientations == given
+    assert ("--angle-unit" in caplog.text) == noticed
+
+
+LEGEND = """# Column 1: Integer identifying grain
+# Column 2-4: Average orientation (phi1, PHI, phi2) in radians
+# Column 5-6: Average Position (x, y) in microns"""
+TABLES = {
+    "plain": table("phi1,Phi,phi2", DEGREES),
+    "capitals": table("ID\tPHI1\tPHI\tPHI2\tAREA", DEGREES, "\t", "7\t", "\t2.5"),
+    "decimal comma": table("Euler1;Euler2;Euler3", DEGREES, ";").replace(".", ","),
+    "greek": table("Grains of sample 4\n\nφ1 (°),Φ (°),φ2 (°)", DEGREES),
+    "reordered": table("Mean phi2,Mean Phi,Mean phi1", np.fliplr(DEGREES)),
+    "radians": table("phi1_rad Phi_rad phi2_rad", np.radians(DEGREES), " "),
+    "row of units": table("phi1,Phi,phi2\n[rad],[rad],[rad]", np.radians(DEGREES)),
+    "legend": table(LEGEND, np.radians(DEGREES), "  ", "1  ", "  3.5  4.5"),
+    "no header": table("", DEGREES, " "),
+}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gb18030"])
+@pytest.mark.parametrize("layout", TABLES)
+def test_a_table_gives_its_angles(layout, encoding, tmp_path):
+    (tmp_path / "grains.txt").write_text(TABLES[layout], encoding)
+    np.testing.assert_allclose(settled(tmp_path / "grains.txt").orientations, DEGREES)
+
+
+def test_tables_of_one_grain_and_in_the_plane(tmp_path):
+    path = tmp_path / "grains.csv"
+    path.write_text("phi1,Phi,phi2\n10,20,30\n")
+    assert settled(path).orientations == [[10, 20, 30]]
+    path.write_text("grain,Misorientation,Angle\n1,5,0.5\n2,6,1\n")
+    assert settled(path, 3, angle_unit="radians").orientations == np.degrees([0.5, 1]).tolist()
+    study = sweep(habits=3, orientations=str(path), angle_unit="radians", max_events=5, workers=1)
+    assert study.parameters(0)["orientations"] == np.degrees([0.5, 1]).tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "keywords", "cause"),
+    [
+        (table("phi1,Phi,phi2", RADIANS), {}, "names no unit"),
+        (table("phi1,Phi,phi2", DEGREES), {"angle_unit": "radians"}, "over a full turn"),
+        (TABLES["radians"], {"angle_unit": "degrees"}, "not in degrees"),
+        (table("x,y,z", DEGREES), {}, "names no angles"),
+        (table("phi1,Phi,phi2\ndeg,deg,deg", DEGREES), {}, "names no angles"),
+        (TABLES["plain"], {"habits": 3}, "in a plane"),
+        ("phi1,Phi,phi2,phi1,Phi,phi2\n10,20,30,40,50,60\n", {}, "several sets"),
+        (TABLES["plain"] + "10,,30\n", {}, "line 5 lacks an angle"),
+        (TABLES["plain"] + "10,2O,30\n", {}, "line 5, column Phi: '2O' is not a number"),
+        (table("phi1,Phi,phi2", DEGREES * 700), {}, "2,100 orientations"),
+        ("", {}, "is empty: save a row for each grain"),
+    ],
+    ids=range(11),
+)
+def test_a_doubtful_table_is_refused(text, keywords, cause, tmp_path):
+    (tmp_path / "grains.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        settled(tmp_path / "grains.csv", **keywords)
