@@ -17,7 +17,7 @@ from processes.errors import InputError, TooLargeError
 MOST_BYTES = 2e7
 _AVERAGE = "(grain|mean|average|avg|orientation|bunge|euler)*"  # what may stand before a name
 # The columns' names, as `key_of` spells them, by dimension.
-_NAMES = {
+_NAMES: dict[int, list[tuple[str, ...]]] = {
     2: [("angle",), ("orientation",), ("theta",), ("θ",), ("phi",), ("φ",)],
     3: [
         ("phi1", "phi", "phi2"),
