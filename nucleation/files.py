@@ -4,10 +4,15 @@ import codecs
 import json
 import math
 import os
+import platform
 import re
 import secrets
+import time
+import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -25,6 +30,12 @@ _BYTE_ORDER_MARKS = (
 # Windows in the West, in China, Japan, Korea and Taiwan, and in Cyrillic. The first wins a tie.
 _CODE_PAGES = ("cp1252", "gb18030", "cp932", "cp949", "cp950", "cp1251")
 _BLOCK, _LONGEST_LINE = 2_000_000, 20_000_000  # characters
+_ABANDONED_AFTER = 24 * 3600  # seconds untouched, where we cannot ask whether the writer lives
+_CROWDED = 1000  # entries, above which a folder is not listed again for every file written
+_PARTIAL = re.compile(r"\.partial-(?:([0-9a-f]{8})-([0-9]{1,9})-)?[0-9a-f]{8}(?:\.[^.]*)?")
+_crowded: set[Path] = set()
+# Inside `together`: each whole file that waits for its name, and whether it may replace another.
+_waiting: ContextVar[list[tuple[Path, Path, bool]] | None] = ContextVar("waiting", default=None)
 
 
 def as_path(path: PathLike) -> Path:
@@ -125,6 +136,7 @@ def claim(paths: Iterable[Path], overwrite: bool) -> None:
             if path.exists() and not path.is_file():
                 raise InputError(f"{path} is not an ordinary file: choose another name")
             folder = next(parent for parent in path.absolute().parents if parent.exists())
+            _clear_abandoned(folder)
             probe = _temporary(folder / path.name)
             probe.touch()
             probe.unlink()
@@ -136,18 +148,56 @@ def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     path = as_path(path)
     claim([path], overwrite)
     temporary = _temporary(path)
-    try:
-        with explained("write", path):
+    with _set_of_files() as waiting, explained("write", path):
+        try:
             path.parent.mkdir(parents=True, exist_ok=True)
             yield temporary
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
-            if path.exists() and not overwrite:
-                raise _occupied(path)
-            temporary.replace(path)
+            waiting.append((temporary, path, overwrite))
+        except BaseException:
+            with suppress(OSError):
+                temporary.unlink()
+            raise
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """The files written in this block take their names only once all of them are whole.
+
+    A kill can leave some of the old set or some of the new, but never files of both.
+    """
+    with _set_of_files() as waiting:
+        token = _waiting.set(waiting)
+        try:
+            yield
+        finally:
+            _waiting.reset(token)
+
+
+@contextmanager
+def _set_of_files() -> Iterator[list[tuple[Path, Path, bool]]]:
+    """The set that is being written, or else a new one, which is put in place at the end."""
+    if (waiting := _waiting.get()) is not None:
+        yield waiting
+        return
+    waiting = []
+    try:
+        yield waiting
+        for _, path, overwrite in waiting:
+            with explained("write", path):
+                if path.exists() and not overwrite:
+                    raise _occupied(path)
+        for _, path, _ in waiting[1:]:  # the first is replaced in one step
+            with explained("write", path):
+                path.unlink(missing_ok=True)
+        for temporary, path, _ in waiting:
+            with explained("write", path):
+                temporary.replace(path)
     finally:
-        with suppress(OSError):
-            temporary.unlink()
+        for temporary, _, _ in waiting:
+            with suppress(OSError):
+                temporary.unlink()
 
 
 def printable(text: object) -> str:
@@ -192,7 +242,40 @@ def write_bytes(path: PathLike, content: bytes, overwrite: bool = False) -> None
 
 
 def _temporary(path: Path) -> Path:
-    return path.with_name(f".partial-{secrets.token_hex(4)}{path.suffix}")
+    """A fresh name beside `path`, which says who is writing."""
+    writer = f"{_machine()}-{os.getpid()}"
+    return path.with_name(f".partial-{writer}-{secrets.token_hex(4)}{path.suffix}")
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """Remove what dead writers left in `folder`. Failing to is no reason to stop."""
+    if folder in _crowded:
+        return
+    with suppress(OSError):
+        names = [path.name for path in folder.iterdir()]
+        if len(names) > _CROWDED:
+            _crowded.add(folder)
+        for found in filter(None, map(_PARTIAL.fullmatch, names)):
+            with suppress(OSError):
+                if _is_abandoned(folder / found[0], found[1], found[2]):
+                    (folder / found[0]).unlink()
+
+
+def _is_abandoned(file: Path, machine: str | None, process: str | None) -> bool:
+    import psutil
+
+    if process and machine == _machine() and not psutil.pid_exists(int(process)):
+        return True
+    return time.time() - file.stat().st_mtime > _ABANDONED_AFTER
+
+
+@cache
+def _machine() -> str:
+    """Where a process number means one thing: containers may share a host's name."""
+    namespace = ""
+    with suppress(OSError):
+        namespace = str(Path("/proc/self/ns/pid").readlink())
+    return f"{zlib.crc32(os.fsencode(platform.node() + namespace)):08x}"
 
 
 def _occupied(path: Path) -> InputError:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nucleation.files import PathLike, as_path, claim, writing
+from nucleation.files import PathLike, as_path, claim, together, writing
 from nucleation.geometry.partition import AUSTENITE, Partition
 from nucleation.mechanics import vtk_files
 from nucleation.mechanics.vtk_files import Array
@@ -149,7 +149,7 @@ def save_voxels(
     material = Array(len(codes), "i4", lambda at: number[codes[at]])
     if crystal.dimension == 2:  # one voxel thick
         counts, spacing = np.append(counts, 1), np.append(spacing, spacing.min())
-    with writing(path, overwrite) as temporary, temporary.open("wb") as file:
+    with together(), writing(path, overwrite) as temporary, temporary.open("wb") as file:
         vtk_files.write_vti(counts.tolist(), spacing.tolist(), {"material": material}, file)
         write_csv(table, table_beside(path), overwrite)
     return table
