@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from nucleation import InputError, alloy, load_study, plots, simulate, sweep
 from nucleation.cli.values import array_in, arrays_in
+from nucleation.parallel import deep
 from processes.errors import TooLargeError
 
 SMALL = {"min_length": 0.4, "delta": 0.2, "seed": 1}
@@ -103,9 +104,16 @@ def test_the_shipped_scenario_is_shown_by_its_label(cli):
         run.histogram(horizontal=False)
 
 
-def test_a_run_in_parts_resumes(cli):
+def test_a_run_in_parts_resumes(cli, monkeypatch):
+    monkeypatch.setattr(deep, "FIRST_QUOTA", 2)
     flags = "run", "--habits", 3, *FLAGS, "--parts", "--out", "deep"
-    assert cli.json(*flags) == cli.json(*flags)
+    first, made, make = cli.json(*flags), [], deep.Part.__call__
+    lost, *kept = sorted(Path("deep/parts").iterdir())
+    content = lost.read_bytes()
+    lost.unlink()
+    monkeypatch.setattr(deep.Part, "__call__", lambda part: made.append(part.name) or make(part))
+    assert cli.json(*flags) == first
+    assert kept and made == [lost.stem] and lost.read_bytes() == content
 
 
 @pytest.mark.parametrize(

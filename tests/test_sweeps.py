@@ -162,7 +162,11 @@ def test_a_full_disk_leaves_earlier_results_readable(tmp_path, monkeypatch):
 
 def started(*arguments):
     command = [sys.executable, "-m", "nucleation", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    # A shell's background jobs ignore SIGINT, and their children inherit that.
+    heed = None if os.name == "nt" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=heed
+    )
 
 
 def test_a_sweep_killed_at_random_moments_resumes_exactly(cli):
