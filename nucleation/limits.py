@@ -1,7 +1,9 @@
 """How large a run may be, and what to tell someone who asks for more."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 
 from processes.parameters import MOST_EVENTS, Parameters
@@ -12,12 +14,32 @@ from processes.runtime.machine import free_memory
 # Peak bytes per event, with room to save the run. SimPy holds every waiting process, rows or not.
 BYTES_PER_EVENT = {"compiled": 450, "simpy": 2000}
 FORECAST_AFTER = {"compiled": 2**25, "simpy": 2**16}  # about a quarter of a second's work, or more
+_sharers = ContextVar("sharers", default=1)
+
+
+@contextmanager
+def sharing_memory(runs: int) -> Iterator[None]:
+    """A run begun in this block is one of so many at once, and takes only its share."""
+    token = _sharers.set(runs)
+    try:
+        yield
+    finally:
+        _sharers.reset(token)
+
+
+def is_bounded(engine: str, keep_rows: bool) -> bool:
+    """Whether a run takes the same memory, however long it is."""
+    return engine == "compiled" and not keep_rows
 
 
 @lru_cache(maxsize=1)
 def _lately(ask: Callable[[], float], moment: int) -> float:
     """Asking the system takes longer than a small run does, so runs in a row share the answer."""
     return ask()
+
+
+def _own_memory() -> float:
+    return _lately(free_memory, int(5 * time.monotonic())) / _sharers.get()
 
 
 def budget_for(
@@ -28,12 +50,8 @@ def budget_for(
     progress: Progress | None,
     in_sweep: bool = False,
 ) -> Budget:
-    bounded = engine == "compiled" and not keep_rows
-    limit = (
-        MOST_EVENTS
-        if bounded
-        else _lately(free_memory, int(5 * time.monotonic())) / BYTES_PER_EVENT[engine]
-    )
+    bounded = is_bounded(engine, keep_rows)
+    limit = MOST_EVENTS if bounded else _own_memory() / BYTES_PER_EVENT[engine]
 
     def exponent() -> float:
         """The transfer operator's growth rate, or a typical one for lines and users' rules."""

@@ -19,11 +19,12 @@ import numpy as np
 
 from nucleation.files import write_bytes
 from nucleation.limits import budget_for
-from nucleation.parallel.shipping import packed
+from nucleation.parallel.shipping import packed, users_code
 from nucleation.parallel.workers import heed_interrupt, workers_for
 from nucleation.plan import Plan
 from nucleation.storage import folder as folders
 from nucleation.storage import parquet, runs
+from nucleation.storage.edits import require_unedited
 from nucleation.storage.folder import DEEP_RUN
 from nucleation.storage.parts import (
     REDO,
@@ -125,7 +126,10 @@ def run_in_parts(
         cargo, end = packed(plan, with_users_code=True), (job.walk.end_time, job.walk.end_id)
         first = Part(first_part_name(manifest), 0, cargo, end, roots, keep_rows)
         if folder and not (plan.model in ("A", "B") and isinstance(plan.parameters.rule, str)):
-            _require_same_code(folder, first, manifest.get("columns"))
+            _require_same_first_part(folder, first, manifest.get("columns"))
+        if folder:
+            begun = ["run"] if any(folder.glob("parts/[!.]*")) else []
+            require_unedited(folder, {"run": users_code(plan)}, begun)
         tally, parts = _grow(first, folder, threads, cluster, lambda events: show(events, expected))
         tally += unborn
         manifest |= {
@@ -149,8 +153,10 @@ def _require_same_keywords(
     folders.require_same(folder, {"stream": not stored["rows"]}, {"stream": not keep_rows})
 
 
-def _require_same_code(folder: Path, first: Part, columns: dict[str, list[str]] | None) -> None:
-    """A law or rule is recorded by name alone, so the first part is made again to notice edits."""
+def _require_same_first_part(
+    folder: Path, first: Part, columns: dict[str, list[str]] | None
+) -> None:
+    """Notices what hashes of the code cannot: a changed library, or a folder that has none."""
     if not (path := folder / "parts" / f"{first.name}.parquet").exists():
         return
     with parquet.opened(path, REDO) as (_, stored):

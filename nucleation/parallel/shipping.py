@@ -1,8 +1,6 @@
 """Pack plugins so that they run on a worker that has none of the user's files."""
 
-import os
 import sys
-import sysconfig
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
@@ -10,7 +8,26 @@ from typing import Any
 
 import cloudpickle
 
+from nucleation.plan import Plan
+from nucleation.storage.installed import is_installed
 from processes.errors import InputError
+from processes.laws import LocalScheduler
+from processes.runtime.partition import CheckedRule
+from processes.runtime.plugins import built_in_name
+
+
+def users_code(plan: Plan, measure: object = None) -> dict[str, object]:
+    """What a user wrote of a run, by its role. Empty if all is built in."""
+    scheduler, rule = plan.scheduler, plan.parameters.rule
+    found: dict[str, object] = {}
+    if not built_in_name(scheduler):
+        if isinstance(scheduler, LocalScheduler):
+            found |= {"the law": scheduler.law.function, "its settings": scheduler.settings}
+        else:
+            found["the scheduler"] = scheduler
+    if isinstance(rule, CheckedRule):
+        found["the rule"] = rule.rule
+    return found | ({"the measure": measure} if measure else {})
 
 
 def packed(cargo: object, with_users_code: bool) -> bytes:
@@ -41,9 +58,6 @@ def unpacked(cargo: bytes) -> Any:
 
 
 def _users_modules() -> list[ModuleType]:
-    libraries = [sysconfig.get_path("stdlib"), str(Path(os.__file__).parent)]
-    libraries += [p for p in sys.path if Path(p).name in ("site-packages", "dist-packages")]
-    installed = tuple(f"{Path(library)}{os.sep}" for library in libraries)
     registered = cloudpickle.list_registry_pickle_by_value()
     found = []
     for name, module in list(sys.modules.items()):
@@ -51,7 +65,7 @@ def _users_modules() -> list[ModuleType]:
             continue
         ours = name.partition(".")[0] in ("nucleation", "processes", "__main__")
         sources = _sources(module)
-        if sources and not ours and not any(each.startswith(installed) for each in sources):
+        if sources and not ours and not any(map(is_installed, sources)):
             found.append(module)
     return found
 

@@ -9,10 +9,12 @@ import signal
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from typing import Any
+from urllib.parse import urlsplit
 
 from nucleation.version import __version__
 from processes.errors import InputError, Interrupted
@@ -34,6 +36,11 @@ class Workers(AbstractContextManager):
     def __init__(self, count: int) -> None:
         self.count, self._stopping = count, threading.Event()
         self._executor: Executor = self._start()
+
+    @property
+    def per_machine(self) -> int:
+        """The most tasks that draw on one machine's memory at once."""
+        return self.count
 
     def _start(self) -> Executor:
         initargs = _this_thread, "stopping", self._stopping
@@ -134,12 +141,20 @@ class Cluster(Workers):
         self._client = _connect(cluster) if self._ours else cluster
         if not hasattr(self._client, "get_executor"):
             raise InputError(f"cluster must be an address or a distributed.Client, not {cluster!r}")
+        self._threads: dict[str, int] = {}  # by worker
         super().__init__(1)
         try:
             self._check_workers()
         except BaseException:
             self.__exit__(None)
             raise
+
+    @property
+    def per_machine(self) -> int:
+        hosts: Counter[str] = Counter()
+        for address, threads in self._threads.items():
+            hosts[urlsplit(address).hostname or ""] += threads
+        return max(hosts.values(), default=1)
 
     def _start(self) -> Executor:
         return self._client.get_executor(pure=False)
@@ -174,7 +189,8 @@ class Cluster(Workers):
         if time.monotonic() - self._refreshed > 2:
             self._require_connection()
             before, self._refreshed = self.count, time.monotonic()
-            self.count = sum(self._client.nthreads().values())
+            self._threads = self._client.nthreads()
+            self.count = sum(self._threads.values())
             if before and not self.count:
                 logging.getLogger("nucleation").warning(
                     "The cluster has no workers; waiting for one."

@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from nucleation.files import claim, explained, read_text, to_json, write_text
-from nucleation.storage.parquet import DAMAGE, check_version, versioned
+from nucleation.storage.parquet import DAMAGE, VERSIONS, check_version, versioned
 from processes.errors import InputError
 
-STUDY, DEEP_RUN = "study.json", "run.json"
+STUDY, DEEP_RUN, CODE = "study.json", "run.json", "code.json"
 CHECKSUM = "crc32"
 NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)  # as NFS and Lustre may answer
 # All that either kind writes, so that neither takes over a folder of the other's or of a user's.
 NAMES = (
-    *(STUDY, DEEP_RUN, "parts", "events", "events.parquet", "summary.json"),
+    *(STUDY, DEEP_RUN, CODE, "parts", "events", "events.parquet", "summary.json"),
     *("table.parquet", "table.csv", "summary.csv", "histograms.csv"),
     *("study.png", "pattern.png", "lengths.png"),
 )
@@ -75,13 +75,16 @@ def read_manifest(
     text = read_text(path, 1e9)
     try:
         manifest = json.loads(text)
-        check_version(path, manifest)
         if CHECKSUM in manifest:
             whole = manifest.pop(CHECKSUM) == _checksum(manifest)
+        elif {*manifest} == {"format_version", *keys}:
+            whole = manifest["format_version"] in VERSIONS and cross_check(manifest)
         else:
-            whole = {*manifest} == {"format_version", *keys} and cross_check(manifest)
+            check_version(path, manifest)  # a later format may be laid out in any way
+            whole = False
         if not whole:
             raise ValueError("the manifest has changed")
+        check_version(path, manifest)
         return {key: manifest[key] for key in (*keys, *manifest.keys() & optional)}
     except InputError:
         raise

@@ -18,6 +18,7 @@ from processes.errors import InputError
 from processes.runtime.threads import in_slices, thread_count
 
 FORMAT_VERSION = 2  # the latest that can be read
+VERSIONS = range(1, FORMAT_VERSION + 1)
 LOG_NAME = "events.parquet"
 KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
 COLUMN_CHECKSUMS = b"nucleation_columns"  # optional: early files of format 1 have none
@@ -86,9 +87,12 @@ def opened(path: Path, mend: str = REPEAT) -> Iterator[tuple[pq.ParquetFile, dic
                 )
             stored = file.schema_arrow.metadata[KEY]
             header = json.loads(stored)
-            check_version(path, header)
-            if int(file.schema_arrow.metadata[CHECKSUM]) != zlib.crc32(stored):
+            checksum = file.schema_arrow.metadata.get(CHECKSUM)
+            if checksum is not None and int(checksum) != zlib.crc32(stored):
                 raise ValueError("the header has changed")
+            check_version(path, header)  # only now, as the number itself may be the damage
+            if checksum is None:
+                raise ValueError("the header has lost its checksum")
             _check_footer(file)
             yield file, header
 
@@ -122,6 +126,8 @@ def _is_ours(file: pq.ParquetFile) -> bool:
 
 
 def check_version(path: Path, header: dict[str, Any]) -> None:
+    if type(header["format_version"]) is not int or header["format_version"] < 1:
+        raise ValueError("no format has this version")
     if header["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {header['format_version']}, and this release reads up to "

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from nucleation.files import printable
+from nucleation.limits import is_bounded, sharing_memory
 from nucleation.parallel.shipping import unpacked
 from nucleation.parallel.workers import heed_interrupt
 from nucleation.plan import Plan
@@ -33,6 +34,7 @@ class Outcome:
     rows: pa.Table | None = None
     logs: dict[int, bytes] = field(default_factory=dict)  # by replicate
     failures: list[dict[str, Any]] = field(default_factory=list)
+    crowded_out: list[int] = field(default_factory=list)  # too large for a share of the memory
     seconds: float = 0.0
 
 
@@ -44,6 +46,7 @@ class Replicates:
     numbers: tuple[int, ...]
     keep_rows: bool
     keep_events: bool
+    sharers: int = 1  # of the memory
 
     def seed(self, number: int) -> int:
         return (self.first_seed + number) % SEEDS
@@ -68,10 +71,14 @@ class Replicates:
             plan, measure = unpacked(self.cargo)  # a scheduler's state must not carry over
             try:
                 plan = plan.with_seed(self.seed(number))
-                record = plan.run(self.keep_rows, 1, heed_interrupt, in_sweep=True)
+                with sharing_memory(self.sharers):
+                    record = plan.run(self.keep_rows, 1, heed_interrupt, in_sweep=True)
                 measured.append(_measurements(measure, Run(record)) if measure else {})
             except TooLargeError:
-                raise
+                if self.sharers == 1 or is_bounded(plan.engine, self.keep_rows):
+                    raise
+                outcome.crowded_out.append(number)
+                continue
             except InputError as error:
                 outcome.failures.append(self.failed(number, str(error)))
                 continue

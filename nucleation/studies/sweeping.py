@@ -11,13 +11,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from nucleation.files import PathLike, as_path, write_bytes
-from nucleation.parallel.shipping import packed
+from nucleation.files import PathLike, as_path, explained, together, write_bytes
+from nucleation.parallel.shipping import packed, users_code
 from nucleation.parallel.workers import Workers, workers_for
 from nucleation.plan import Plan
 from nucleation.progress import progress_bar
 from nucleation.storage import folder as folders
 from nucleation.storage import parquet
+from nucleation.storage.edits import require_unedited
 from nucleation.storage.folder import STUDY
 from nucleation.storage.studies import key_of, read_parts, read_study_manifest, write_study_manifest
 from nucleation.storage.tables import arrow_table, write_csv
@@ -28,7 +29,7 @@ from processes.cells.habits import label_of
 from processes.errors import InputError, TooLargeError, check_flag, check_whole
 from processes.parameters import new_seed
 from processes.runtime.budget import Progress
-from processes.runtime.plugins import built_in_name, reference
+from processes.runtime.plugins import reference
 
 MOST_RUNS, MOST_POINTS = 10**6, 10**4
 TASK_SECONDS = 0.2  # long enough to hide the cost of handing a task out
@@ -70,17 +71,15 @@ def sweep(
         "points": {key: _point_of(plan) for key, plan in plans.items()},
         "failures": [],
     }
-    cargo = {
-        key: packed((plan, measure), bool(measure) or _has_users_code(plan))
-        for key, plan in plans.items()
-    }
+    plugins = {key: users_code(plan, measure) for key, plan in plans.items()}
+    cargo = {key: packed((plan, measure), bool(plugins[key])) for key, plan in plans.items()}
     compiled_only = all(plan.countable for plan in plans.values()) and not measure
     with (
         folders.locked(folder, STUDY) if folder else nullcontext(),
         workers_for(workers, cluster, compiled_only) as pool,
         progress_bar(progress, "runs") as show,
     ):
-        parts = _begin(folder, manifest)
+        parts = _begin(folder, manifest, plugins)
         _Sweep(manifest, cargo, parts, folder, pool, show).run()
         study = Study(manifest, parts)
         if folder:
@@ -121,10 +120,6 @@ def _point_of(plan: Plan) -> dict[str, Any]:
     return {name: provenance[name] for name in ("parameters", "scheduler_settings")}
 
 
-def _has_users_code(plan: Plan) -> bool:
-    return not (built_in_name(plan.scheduler) and isinstance(plan.parameters.rule, str))
-
-
 def _words(point: dict[str, Any]) -> str:
     settings = point["parameters"] | point["scheduler_settings"]
     if "habits" in settings:
@@ -133,7 +128,9 @@ def _words(point: dict[str, Any]) -> str:
     return ", ".join(f"{name} {value}" for name, value in settings.items() if value is not None)
 
 
-def _begin(folder: Path | None, manifest: dict[str, Any]) -> list[pa.Table]:
+def _begin(
+    folder: Path | None, manifest: dict[str, Any], plugins: dict[str, dict[str, object]]
+) -> list[pa.Table]:
     """Settle the seed, record the study, and return the rows that the folder has already."""
     parts = []
     if folder and (folder / STUDY).exists():
@@ -148,9 +145,13 @@ def _begin(folder: Path | None, manifest: dict[str, Any]) -> list[pa.Table]:
         for key in (key for key in stored["points"] if key not in manifest["points"]):
             raise InputError(f"{folder} has the point {_words(stored['points'][key])}: {advice}")
         parts = read_parts(folder, stored)
-    elif manifest["seed"] is None:
-        manifest["seed"] = new_seed()
+    else:
+        manifest["seed"] = new_seed() if manifest["seed"] is None else manifest["seed"]
+        if folder:  # before any other file, which would make the folder pass for someone else's
+            write_study_manifest(folder, manifest)
     if folder:
+        begun = {key for part in parts for key in part["point"].unique().to_pylist()}
+        require_unedited(folder, plugins, begun)
         write_study_manifest(folder, manifest)
     return parts
 
@@ -183,7 +184,7 @@ class _Sweep:
         self.total = len(cargo) * manifest["replicates"]
         self.unassigned = sum(map(len, missing.values()))
         self.done = self.total - self.unassigned
-        self.suspects: deque[Replicates] = deque()
+        self.suspects: deque[Replicates] = deque()  # each is to run with no other beside it
         self.alone: Replicates | None = None
         self.saved, self.saved_at = len(parts), time.monotonic()
 
@@ -201,7 +202,7 @@ class _Sweep:
     def next_task(self, running: int) -> Replicates | None:
         if running and (self.suspects or self.alone):
             return None
-        self.alone = self.suspects.popleft() if self.suspects else None
+        self.alone = replace(self.suspects.popleft(), sharers=1) if self.suspects else None
         if self.alone or not self.queue:
             return self.alone
         key, waiting = self.queue.popleft()
@@ -215,7 +216,10 @@ class _Sweep:
         first_seed = int(folders.digest([self.manifest["seed"], key]), 16) % SEEDS
         keep_events = self.manifest["keep_events"]
         keep_rows = keep_events or bool(self.manifest["measure"])
-        return Replicates(key, self.cargo[key], first_seed, numbers, keep_rows, keep_events)
+        sharers = max(min(self.pool.per_machine, self.total - self.done), 1)
+        return Replicates(
+            key, self.cargo[key], first_seed, numbers, keep_rows, keep_events, sharers
+        )
 
     def finished(self, task: Replicates, outcome: Outcome) -> None:
         for number, log in outcome.logs.items():  # before its row, which marks it as done
@@ -226,7 +230,8 @@ class _Sweep:
         if outcome.rows is not None:
             self.parts.append(outcome.rows)
         self.manifest["failures"] += outcome.failures
-        self.done += len(task.numbers)
+        self.suspects += (replace(task, numbers=(number,)) for number in outcome.crowded_out)
+        self.done += len(task.numbers) - len(outcome.crowded_out)
         fitting = int(TASK_SECONDS * len(task.numbers) / max(outcome.seconds, 1e-6))
         self.task_sizes[task.point] = max(min(fitting, 16 * len(task.numbers), 1000), 1)
 
@@ -253,6 +258,16 @@ class _Sweep:
 def _write_tables(study: Study, folder: Path) -> None:
     """These are derived from the parts, and so are ours to replace."""
     header = {"kind": "study table", "seed": study.seed}
-    parquet.write_table(arrow_table(study.table), folder / "table.parquet", header)
-    for name in ("table", "summary", "histograms"):
-        write_csv(getattr(study, name), folder / f"{name}.csv", overwrite=True)
+    with together():
+        parquet.write_table(arrow_table(study.table), folder / "table.parquet", header)
+        for name in ("table", "summary", "histograms"):
+            write_csv(getattr(study, name), folder / f"{name}.csv", overwrite=True)
+        _remove_if_outdated(folder / "study.png", folder)
+
+
+def _remove_if_outdated(plot: Path, folder: Path) -> None:
+    """A plot of fewer runs would pass for that of the new tables."""
+    with explained("write", plot):
+        times = (part.stat().st_mtime_ns for part in folder.glob("parts/[!.]*"))
+        if plot.is_file() and plot.stat().st_mtime_ns < max(times, default=0):
+            plot.unlink()
