@@ -5,11 +5,16 @@ Further arguments keep the rows whose names contain one of them.
 """
 
 import sys
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 
 from nucleation import fit_power_law, statistics
+from nucleation.statistics.sizes import Sizes
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+import plain_lab
 
 EXPONENT, CUTOFF, MU, SIGMA = 1.75, 1e4, 5.0, 1.5
 THRESHOLD = 10 ** (39.5 / 20)  # where the bin of 40 dB begins
@@ -95,6 +100,26 @@ def curved_trial(draw, truth, seed):
     return fit.n_censored > 0, doubted, not np.isnan(covered).any(), *covered
 
 
+CHANNELS = [(100,), (80,), (80, 86), (80, 100), (70, 90), (74, 80, 80, 80), (80, *[86] * 7)]
+
+
+@cache
+def cooled(seed):
+    """Amplitudes of the cooling model in whole dB from 40, whose equal plates make humps."""
+    delta = (0.02, 0.05, 0.1)[seed % 3]
+    return plain_lab.hits(1000 + seed, delta, 0.3, clipped=0)["Amplitude [dB]"]
+
+
+def ceiling_trial(levels, seed):
+    """Whether the lowest level is found to 3 dB, and whether a ceiling is put lower still."""
+    rng, outcomes = np.random.default_rng(seed), []
+    for db in (np.round(20 * np.log10(decibels(pure(rng)))), cooled(seed)):
+        clipped = np.minimum(db, rng.choice(levels, len(db)))
+        short = min(levels) - 20 * np.log10(Sizes.of(10 ** (clipped / 20)).ceiling or np.inf)
+        outcomes += [-0.5 < short < 3.5, short > 3.5]
+    return outcomes
+
+
 def table(heads, trials, samples, words):
     print(f"\n| data | {' | '.join(heads)} |\n{'|---' * (len(heads) + 1)}|")
     for name, trial in trials.items():
@@ -113,5 +138,10 @@ if __name__ == "__main__":
     table(
         ["pile-up found", "power law doubted", "both determined", "first covers", "second covers"],
         {name: partial(curved_trial, *case) for name, case in CURVED_LAWS.items()},
+        *options,
+    )
+    table(
+        ["power law: found", "too low", "cooling model: found", "too low"],
+        {f"ceilings at {levels} dB": partial(ceiling_trial, levels) for levels in CHANNELS},
         *options,
     )

@@ -15,6 +15,13 @@ EVIDENCE_AT_TOP = 3.0  # for four or more in a lattice's top cell: one place, so
 FURTHER_EVIDENCE = 4.0  # for another channel's pile beneath one that is established
 # Of the values from a pile upwards, the share that is in it. Other channels may reach higher.
 FIRST_SHARE, FURTHER_SHARE = 0.25, 0.05
+DECIBEL = np.log(10) / 20
+GAINS = 21 * DECIBEL  # channels' gains seldom differ more: beyond it a pile gets no such credit
+FAR = 3.5 * DECIBEL  # above a window: no scatter of one channel's ceiling reaches so high
+OVERTOPPED = 0.25  # values far above a window, for each one in it, that make it doubtful
+SHARP = 0.5 * DECIBEL  # a pile no wider, that holds FIRST_SHARE, is not doubted
+ROUGH = 1.7  # independent values seldom look rougher
+ROUGH_CELLS = 24  # beneath a doubtful window, in which the counts' roughness is measured
 
 
 def find_ceiling(values: np.ndarray, counts: np.ndarray, on_lattice: bool) -> float | None:
@@ -25,12 +32,22 @@ def find_ceiling(values: np.ndarray, counts: np.ndarray, on_lattice: bool) -> fl
         return None
     at_top = (start == len(values) - 1) & (counts[-1] >= 4) & on_lattice
     evidence = _evidence(logs, below, start, stop, on_lattice, np.where(at_top, 1, ALLOWANCE))
-    share = (below[stop] - below[start]) / (below[-1] - below[start])
+    inside = below[stop] - below[start]
+    # Equal plates come in families, which make humps. Where many values lie far above a window,
+    # it must stand out from the humps beneath it, and not just from the noise of counting.
+    far_above = below[-1] - below[np.searchsorted(logs, logs[stop - 1] + FAR)]
+    share = inside / (below[-1] - below[start])
+    broad = logs[stop - 1] - logs[start] > SHARP
+    doubtful = (far_above > OVERTOPPED * inside) & (broad | (share < FIRST_SHARE))
+    roughness = _roughness(logs, below, start)
+    evidence /= np.where(doubtful & (roughness > ROUGH), roughness, 1)
     piles = (evidence > np.where(at_top, EVIDENCE_AT_TOP, EVIDENCE)) & (share >= FIRST_SHARE)
     lowest = None
     while piles.any():
         lowest = np.argmax(np.where(piles, evidence, 0))
-        piles = (evidence > FURTHER_EVIDENCE) & (share >= FURTHER_SHARE) & (stop <= start[lowest])
+        near = logs[start[lowest]] - logs[start] < GAINS
+        needed = np.where(near, FURTHER_EVIDENCE, EVIDENCE)
+        piles = (evidence > needed) & (share >= FURTHER_SHARE) & (stop <= start[lowest])
     if lowest is None:
         return None
     # A smeared pile has a thin lower flank: leave it as much room as the pile's lower half takes.
@@ -54,6 +71,22 @@ def _windows(
     starts = np.union1d(ranked, tied[np.argsort(counts[tied])[-50:]])
     stops = np.searchsorted(logs, logs[starts] + np.array(WIDTHS)[:, np.newaxis], side="right")
     return np.tile(starts, len(WIDTHS)), stops.ravel()
+
+
+def _roughness(logs: np.ndarray, below: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """The variance of the counts beneath each window, over that of independent values."""
+    # Cells about a decibel wide, which begin at values so that they suit any lattice.
+    _, edges = np.unique(np.floor((logs - logs[0]) / DECIBEL + 0.5), return_index=True)
+    if len(edges) < 5:
+        return np.ones(len(start))
+    counts, widths = np.diff(below[edges]), np.diff(logs[edges])
+    roots = np.sqrt(counts / widths)  # each has a variance of 1 / (4 width), whatever the count
+    bends = (roots[:-2] - 2 * roots[1:-1] + roots[2:]) ** 2
+    bends /= np.convolve(1 / widths, [0.25, 1, 0.25], "valid")
+    sums = np.append(0, np.cumsum(bends))
+    last = np.clip(np.searchsorted(edges, start, side="right") - 3, 0, len(bends))
+    first = np.maximum(last - ROUGH_CELLS, 0)
+    return (sums[last] - sums[first]) / np.maximum(last - first, 1)
 
 
 def _evidence(

@@ -90,6 +90,8 @@ class Sizes:
                 "saturate at uneven levels, or else a second kind of event makes a hump"
             )
         note = f"{found}: they are treated as censored, known only to be at least {level:.6g}"
+        if stated is None and self.values[-1] > level:
+            note += " (if that is not where a sensor saturates, give the true level as --ceiling)"
         return replace(sizes, notes=(*self.notes, note))
 
     def clipped_at(self, ceiling: float | None) -> "Sizes":
