@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,22 @@ from timing import report, seconds
 
 import nucleation
 from nucleation import statistics
+from nucleation.statistics.clock import Record
+from nucleation.statistics.swings import find_swing
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from point_processes import cascades, dying, heard, on_clock, sizes_for, splitting, steady, wavy
+import plain_lab
+from point_processes import (
+    cascades,
+    dying,
+    furnace,
+    heard,
+    on_clock,
+    sizes_for,
+    splitting,
+    steady,
+    wavy,
+)
 
 
 def trials(statistic, make, seeds):
@@ -135,6 +149,52 @@ def omori():
         )
 
 
+def swing_of(times, sizes):
+    return find_swing(Record.of(times, sizes, None))
+
+
+def cooling(rng):
+    """The cooling model, with any settings, as a lab hears it."""
+    hits = plain_lab.drawn_lab(int(rng.integers(2**31)))[1]
+    return hits["Time [s]"], hits["Amplitude [dB]"]
+
+
+def no_swing():
+    more = {"even ramp": lambda rng: furnace(rng, 0, 10), "cooling model": cooling}
+    for name, make in (MEMORYLESS | CLUSTERED | more).items():
+        show(name, trials(swing_of, make, 100), swings=bool)
+
+
+def swings():
+    for kelvin, period, wander in (
+        (0.01, 1, 0),
+        (0.005, 10, 0),
+        (0.01, 10, 0),
+        (0.05, 10, 0),
+        (0.05, 10, 0.1),
+        (0.2, 60, 0),
+        (0.5, 200, 0),
+    ):
+        print(f"{kelvin} K every {period} s, wandering by {wander:.0%}")
+        swung = partial(furnace, kelvin=kelvin, period=period, wander=wander)
+        alone = partial(swung, branching=0)
+        periods = [swing.period / period for swing in trials(swing_of, swung, 40) if swing]
+        show("swings found in 40", periods, named=lambda ratio: abs(ratio - 1) < 0.05)
+        for name, make in (("independent", alone), ("triggered", swung)):
+            tests = trials(lambda t, _: statistics.bi_test(t), make, 20)
+            show(f"bi-test, {name}", tests, clustered=lambda r: r.verdict == "clustered")
+            tests = [r for r in trials(statistics.aftershocks, make, 40) if r.p is not None]
+            show(f"aftershocks, {name}", tests, found=lambda r: r.found)
+
+
+def omori_on_swings():
+    """No swing, and swings that are too slight or too slow to be found."""
+    for kelvin, period in ((0, 10), (0.005, 10), (1.5, 600)):
+        fits = trials(statistics.omori, partial(furnace, kelvin=kelvin, period=period), 12)
+        name = f"{kelvin} K every {period} s"
+        show(name, fits, covers=lambda fit: abs(fit.exponent - 1.5) < 1.96 * fit.error)
+
+
 def cost():
     records = [hawkes(n=n, delay=1e-4)(np.random.default_rng(0)) for n in (50_000, 500_000)]
     short, long = (seconds(lambda r=record: statistics.omori(*r), 1)[0] for record in records)
@@ -156,7 +216,7 @@ def echoes():
         show(name, trials(statistics.echoes, make, 100), found=bool)
 
 
-for part in (bi, after, no_omori, omori, cost, echoes):
+for part in (bi, after, no_omori, omori, no_swing, swings, omori_on_swings, cost, echoes):
     if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
         print(part.__name__)
         part()

@@ -65,3 +65,30 @@ def heard(rng, t, share=1.0, travel=1e-4):
     again = t[rng.random(len(t)) < share]
     again = again + rng.uniform(0, travel, len(again))
     return np.append(t, again), np.repeat([1, 2], [len(t), len(again)])
+
+
+def on_swinging_ramp(t, kelvin, period, rate=1 / 60, wander=0.0, rng=None):
+    """When a ramp with a sine upon it first gets as cold as the even ramp is at each time.
+
+    With `wander`, each cycle's length scatters by that share of the period.
+    """
+    clock = np.arange(-period - kelvin / rate, t.max() + period + kelvin / rate, period / 200)
+    phase = clock / period
+    if wander:
+        slips = rng.normal(0, wander / 200, len(clock) // 200 + 1).repeat(200)
+        phase = phase + np.cumsum(slips[: len(clock)])
+    reached = np.maximum.accumulate(clock + kelvin / rate * np.sin(2 * np.pi * phase))
+    after = np.searchsorted(reached, t)
+    short = (reached[after] - t) / (reached[after] - reached[after - 1])
+    return clock[after] - short * period / 200
+
+
+def transforming(rng, n=2400):
+    """Poisson, in seconds: a rate that rises for two minutes and dies away over half an hour."""
+    return np.sort(150 * (rng.pareto(2, n).clip(max=20 + rng.random(n)) + rng.gamma(2, 0.8, n)))
+
+
+def furnace(rng, kelvin, period, branching=0.2, wander=0.0, n=2400):
+    """Times and sizes at 1 K/min. Aftershocks (p = 1.5, c = 3 ms) take no notice of the ramp."""
+    first = on_swinging_ramp(transforming(rng, n), kelvin, period, wander=wander, rng=rng)
+    return cascades(rng, first, 1.5, 0.003, branching)

@@ -9,9 +9,11 @@ from nucleation.statistics.cascades import Cascade, Fit, lag_bins
 from nucleation.statistics.clock import Record
 from nucleation.statistics.power_law import TooFewError
 from nucleation.statistics.sequences import chance_of_short_gaps
+from nucleation.statistics.swings import find_swing
 
 FEWEST_EVENTS, MOST_EVENTS = 100, 100_000
 REFITTED_EVENTS = 200_000
+SLIGHT_SWING = 0.1  # a rate that swings by less adds under 1% to the close pairs of events
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,12 @@ def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None
     gaps = record.gaps()
     if (events := np.count_nonzero(gaps) + 1) < FEWEST_EVENTS:
         raise TooFewError(f"it needs {FEWEST_EVENTS} events, and has {events}")
+    swing = find_swing(record)
+    if swing and swing.depth > SLIGHT_SWING:
+        raise TooFewError(
+            f"{swing.words}, as when a furnace's controller hunts, and the fit would take each "
+            "surge for aftershocks: it needs a steadier ramp"
+        )
     if chance_of_short_gaps(gaps, gaps > 0) > 0.01:
         raise TooFewError("there is no excess of events over the local rate to fit")
     t, rows = np.unique(record.spread(), return_index=True)
@@ -55,6 +63,7 @@ def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None
     )
     words += f"; {fit.triggered:.0%} of events are aftershocks"
     words += f" (from the middle {len(t):,} events)" if events > MOST_EVENTS else ""
+    words += f"; {swing.words}, too slightly to matter" if swing else ""
     found, its_error = (delay, delay * log_error) if shown else (None, None)
     return Omori(exponent, error, found, its_error, fit.triggered, len(t), words)
 

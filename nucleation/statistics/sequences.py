@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 
 from nucleation.statistics.clock import FEWEST, Record
 from nucleation.statistics.power_law import TooFewError
+from nucleation.statistics.swings import Swing, find_swing
 from processes.errors import check_number
 
+LEVEL = 0.05
 LOCAL_EVENTS = 32  # the local rate is the mean over so many events
 NEIGHBOURS = 10  # a gap is judged within a group of so many
 DRIFT = 0.01  # what a rate that changes 1.6-fold within a group adds to a gap's shortness
+STEADY_PART = 1 / 8  # of a swing's period: a group that lasts longer is not judged
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Aftershocks:
     rates: np.ndarray
     errors: np.ndarray  # Poisson's
     expected: np.ndarray  # what the local rate, without memory, would give at each lag
-    p: float
+    p: float | None  # None if the rate swings too fast for a verdict
     found: bool  # at the 5% level
     words: str
 
@@ -44,23 +47,24 @@ def aftershocks(
     lags = lags[lags > 0]
     if len(starts) < 3 or len(lags) < FEWEST:
         raise TooFewError(f"it needs 3 mainshocks and {FEWEST} smaller events after them")
-    p = chance_of_short_gaps(record.gaps(), large[:-1])
+    swing = find_swing(record)
+    p, words = _verdict(record.gaps(), large[:-1], swing)
 
     counts, edges = np.histogram(lags, record.log_edges(lags))
     # What shares a tick with the next mainshock belongs to that one.
     lengths = np.maximum(np.diff(starts, append=t[-1] + record.tick) - record.tick / 2, 0)
     smaller = record.spread()[~large]
     knots = knot_rows(len(smaller), len(smaller) // LOCAL_EVENTS)
+    steadied = swing.clock(smaller) if swing else np.asarray
+    marks = steadied(smaller[knots])
     watched, due = np.diff(
         [
-            (reach.sum(), np.interp(starts + reach, smaller[knots], knots).sum())
+            (reach.sum(), np.interp(steadied(starts + reach), marks, knots).sum())
             for reach in (np.minimum(lengths, edge) for edge in edges)
         ],
         axis=0,
     ).T
     seen = (counts > 0) & (watched > 0)
-    found = p <= 0.05
-    verdict = "events follow mainshocks sooner than" if found else "none beyond what"
     return Aftershocks(
         threshold=float(threshold),
         mainshocks=len(starts),
@@ -70,9 +74,27 @@ def aftershocks(
         errors=np.sqrt(counts[seen]) / watched[seen],
         expected=due[seen] / watched[seen],
         p=p,
-        found=found,
-        words=f"{verdict} the local rate explains ({'p < 0.001' if p < 0.001 else f'p = {p:.2g}'})",
+        found=p is not None and p <= LEVEL,
+        words=words,
     )
+
+
+def _verdict(gaps: np.ndarray, large: np.ndarray, swing: Swing | None) -> tuple[float | None, str]:
+    if swing:
+        # A group's shares are independent of its length, so long ones are left out without bias.
+        gaps, large = gaps[gaps > 0], large[gaps > 0]
+        group = _groups(gaps)
+        large = large & (np.bincount(group, gaps) < STEADY_PART * swing.period)[group]
+        if np.count_nonzero(large) < 3:
+            return None, f"no verdict: {swing.words}, too fast to tell its surges from clusters"
+    p = chance_of_short_gaps(gaps, large)
+    verdict = "events follow mainshocks sooner than" if p <= LEVEL else "none beyond what"
+    words = f"{verdict} the local rate explains ({'p < 0.001' if p < 0.001 else f'p = {p:.2g}'})"
+    return p, words + (f"; {swing.words}, which is allowed for" if swing else "")
+
+
+def _groups(gaps: np.ndarray) -> np.ndarray:
+    return np.arange(len(gaps)) * (len(gaps) // NEIGHBOURS) // len(gaps)
 
 
 def knot_rows(n: int, pieces: int) -> np.ndarray:
@@ -91,7 +113,7 @@ def chance_of_short_gaps(gaps: np.ndarray, chosen: np.ndarray) -> float:
     from scipy.special import gammaincc, polygamma
 
     gaps, chosen = gaps[gaps > 0], chosen[gaps > 0]
-    group = np.arange(len(gaps)) * (len(gaps) // NEIGHBOURS) // len(gaps)
+    group = _groups(gaps)
     members, picked = np.bincount(group), np.bincount(group, chosen)
     if not picked.any():
         raise TooFewError("every mainshock shares its time with the next event")

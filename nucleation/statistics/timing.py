@@ -11,6 +11,7 @@ from nucleation.statistics.omori_law import omori
 from nucleation.statistics.power_law import TooFewError
 from nucleation.statistics.sequences import Aftershocks, aftershocks
 from nucleation.statistics.sizes import as_numbers
+from nucleation.statistics.swings import find_swing
 from processes.errors import check_whole
 
 __all__ = [
@@ -112,6 +113,11 @@ def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None)
     grid = np.linspace(0, 1, 101)
     excess = len(h) ** 0.5 * (np.searchsorted(h, grid, side="right") / len(h) - grid)
     band = float(np.quantile(null, 0.95))
+    # Each lull of a swing spoils about one value of H, which may be all that the test has seen.
+    if verdict == "clustered" and (swing := find_swing(record)):
+        spoilt = min(swing.depth, 1) * swing.cycles(record.times)
+        if statistic - spoilt / len(h) ** 0.5 < band:
+            raise TooFewError(f"{swing.words}, too fast to tell its surges from clusters")
     return BiTest(verdict, float(p), statistic, len(h), excess, band, record.tick)
 
 
