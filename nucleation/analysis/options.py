@@ -60,7 +60,7 @@ class Hearing:
     channel_column: str | None = _reading("The column of the channel.")
     time_unit: str | None = _reading("s, ms, us, ns, min or h.")
     duration_unit: str | None = _reading("The same choices.")
-    amplitude_unit: str | None = _reading("dB, V, mV, uV or linear.")
+    amplitude_unit: str | None = _reading("dB, V, mV, uV, magnitude or linear.")
     db_reference: float | None = _always_in(
         "µV", "The microvolts of 0 dB.  [default: 1]", "reading"
     )

@@ -8,7 +8,7 @@ import click
 
 from nucleation.cli import options, run, sweep
 from nucleation.cli.options import NUMBER
-from nucleation.files import claim, to_json, write_text
+from nucleation.files import claim, to_json, together, write_text
 from processes.errors import InputError
 
 
@@ -40,13 +40,15 @@ def alloy(
     claim(files, overwrite)
     if files:
         summary, picture = files
-        write_text(summary, to_json(found.to_json()), overwrite)
-        if found.reason:
-            files.pop().unlink(missing_ok=True)  # an overwritten alloy's would pass for this one's
-        else:
-            from nucleation import plots
+        with together():
+            write_text(summary, to_json(found.to_json()), overwrite)
+            if found.reason:
+                # An overwritten alloy's picture would pass for this one's.
+                files.pop().unlink(missing_ok=True)
+            else:
+                from nucleation import plots
 
-            plots.save(plots.pole_figure(found), picture, overwrite=overwrite)
+                plots.save(plots.pole_figure(found), picture, overwrite=overwrite)
     options.present(as_json, found.to_json(), str(found), files)
 
 

@@ -7,7 +7,7 @@ import click
 
 from nucleation.analysis.options import Options
 from nucleation.cli import options
-from nucleation.files import claim, to_json, write_text
+from nucleation.files import claim, to_json, together, write_text
 from processes.errors import check_choice
 
 
@@ -37,9 +37,10 @@ def analyze(
 
         pictures = {out / f"{name}.{ending}": draw for name, draw in figures(analysis)}
         claim(pictures, overwrite)
-        write_text(out / "analysis.json", to_json(content), overwrite)
-        for path, draw in pictures.items():
-            save(draw(), path, overwrite=overwrite)
+        with together():
+            write_text(out / "analysis.json", to_json(content), overwrite)
+            for path, draw in pictures.items():
+                save(draw(), path, overwrite=overwrite)
         written = [out / "analysis.json", *pictures]
     options.present(as_json, content, str(analysis), written)
     if not out and not as_json:

@@ -7,7 +7,7 @@ import click
 
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.cli import options
-from nucleation.files import claim, to_json, write_text
+from nucleation.files import claim, to_json, together, write_text
 
 FILES = ("report.html", "fit.json", "scenario.toml")
 SCENARIO_HEADING = """The fitted cooling model. Its other settings and its seed are those of the
@@ -32,12 +32,14 @@ def fit(file: Path, out: Path | None, overwrite: bool, as_json: bool, **flags: A
         from nucleation.scenario import scenario_text
 
         report, summary, scenario = files
-        write_text(summary, to_json(result.to_json()), overwrite)
-        fit_report(result, report, overwrite=overwrite)
-        if result.explains:
-            write_text(scenario, scenario_text(result.keywords, SCENARIO_HEADING), overwrite)
-        else:
-            files.pop().unlink(missing_ok=True)  # an overwritten fit's would pass for this one's
+        with together():
+            write_text(summary, to_json(result.to_json()), overwrite)
+            fit_report(result, report, overwrite=overwrite)
+            if result.explains:
+                write_text(scenario, scenario_text(result.keywords, SCENARIO_HEADING), overwrite)
+            else:
+                # An overwritten fit's scenario would pass for this one's.
+                files.pop().unlink(missing_ok=True)
     options.present(as_json, result.to_json(), str(result), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the report and JSON.", err=True)

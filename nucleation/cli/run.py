@@ -1,6 +1,5 @@
 """`nucleation run`."""
 
-import re
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -9,10 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nucleation.cli import options
-from nucleation.cli.values import array_in
-from nucleation.files import claim, to_json, write_text
+from nucleation.files import claim, to_json, together, write_text
 from processes.errors import InputError
-from processes.keywords import keywords_of
 from processes.parameters import AXES, CRYSTAL, Parameters
 from processes.text import aligned, cell
 
@@ -20,19 +17,8 @@ if TYPE_CHECKING:
     from nucleation.run import Run
 
 
-def _orientations_in(text: str) -> Any:
-    """Numbers, or else a table's file, which is told by its ending or its folder."""
-    return text if re.search(r"\.[A-Za-z]{2}\w*$|^[.~]*/", text) else array_in("orientations", text)
-
-
 @click.command()
-@options.flags_for(Parameters, (*(n for n in AXES if n != "orientations"), "window", "section"))
-@click.option(
-    "--orientations",
-    metavar="VALUE",
-    callback=lambda _, __, text: None if text is None else _orientations_in(text),
-    help=keywords_of(Parameters)["orientations"].help,
-)
+@options.flags_for(Parameters, (*AXES, "window", "section"))
 @options.scenario_options
 @click.option("--threads", type=options.NUMBER, help="[default: all cores]")
 @click.option("--stream", is_flag=True, default=None, help="Keep histograms and totals, no rows.")
@@ -96,8 +82,9 @@ def run(
     claim(files, overwrite)
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
         result = simulate(**settings, cluster=cluster, progress=True)
-    for file in files:
-        _write(result, file, overwrite)
+    with together():
+        for file in files:
+            _write(result, file, overwrite)
     options.present(as_json, result.summary(), _described(result.summary()), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the log and a picture.", err=True)

@@ -64,10 +64,12 @@ def _value(name: str, word: str) -> Any:
 
 
 def array_in(name: str, text: str) -> Any:
-    """A number, an alloy's name, a list in brackets, or rows with semicolons between them."""
+    """A number, an alloy's or a file's name, a list in brackets, or rows with semicolons between them."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if name == "habits" and text[:1].isalpha():
         return text
+    if name == "orientations" and re.search(r"\.[A-Za-z]{2}\w*$|^[.~]*/", text):
+        return text  # a table's file, told by its ending or its folder
     try:
         if text.startswith("["):
             return json.loads(text)

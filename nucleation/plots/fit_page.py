@@ -76,7 +76,7 @@ def _parameters(fit: ModelFit) -> list[str]:
         "A microstructure that would have sounded like these hits: one run of the fitted model, "
         "down to the smallest plates heard. Plates of one avalanche share a colour."
     )
-    if "volume" in run.events:
+    if run.record.log.measure == "volume":
         caption += " This is a plane section of the sample."
     return [*parts, _figure(pattern(run, colour="avalanche"), caption)]
 

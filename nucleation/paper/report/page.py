@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 
 from nucleation import __version__, plots
-from nucleation.files import claim, to_json, write_text
+from nucleation.files import claim, to_json, together, write_text
 from nucleation.paper.report import bounds, diamonds, exponents, pictures, sobolev
 from nucleation.paper.report.section import ReportOptions, Section, letter_panels
 from nucleation.paper.report.table import HEADINGS, RULE, Row
@@ -44,13 +44,14 @@ def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[
             show(len(sections), len(DRAWN + MEASURED))
             sections.append(make(options))
     rows = [row for section in sections for row in section.rows]
-    for section in sections:
-        for name, (figure, _) in section.figures.items():
-            letter_panels(figure)
-            for file in (images[name], vectors[name]):
-                plots.save(figure, file, overwrite=overwrite, dpi=150)
-    write_text(table, to_json({**asdict(options), "rows": list(map(asdict, rows))}), overwrite)
-    write_text(page, _html(options, sections, rows, images), overwrite)
+    with together():
+        for section in sections:
+            for name, (figure, _) in section.figures.items():
+                letter_panels(figure)
+                for file in (images[name], vectors[name]):
+                    plots.save(figure, file, overwrite=overwrite, dpi=150)
+        write_text(table, to_json({**asdict(options), "rows": list(map(asdict, rows))}), overwrite)
+        write_text(page, _html(options, sections, rows, images), overwrite)
     return rows, files
 
 
