@@ -53,12 +53,12 @@ def test_saturated_file(xmax):
 
 
 def test_a_hump_far_beneath_the_ceiling_is_not_censored():
-    fit = fit_power_law(10 ** (table("stats_hump_not_ceiling.csv") / 20))
+    fit = fit_power_law(10 ** (table("hump_not_ceiling.csv") / 20))
     assert (fit.n_censored, fit.ceiling) == (11, pytest.approx(1e5))
 
 
 def test_uneven_channels_are_found_among_humps():
-    db = table("stats_hump_not_ceiling.csv")
+    db = table("hump_not_ceiling.csv")
     clipped = np.minimum(db, np.random.default_rng(0).choice([70, 90], len(db)))
     assert fit_power_law(10 ** (clipped / 20)).ceiling == pytest.approx(10 ** (70 / 20))
 

@@ -64,7 +64,7 @@ def _value(name: str, word: str) -> Any:
 
 
 def array_in(name: str, text: str) -> Any:
-    """A number, an alloy's or a file's name, a list in brackets, or rows with semicolons between them."""
+    """A number, a name, a list in brackets, or rows with semicolons between them."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if name == "habits" and text[:1].isalpha():
         return text

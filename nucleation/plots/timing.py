@@ -15,7 +15,8 @@ def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     for panel, shown in side_by_side(with_result(analysis, "waiting_times"), ax):
         curves = shown.findings.results["waiting_times"]
         for curve, colour, marker in zip(curves, SERIES, "os^v", strict=False):
-            label = f"size ≥ {curve.threshold:.3g} ({curve.n:,} waits)"
+            sizes = canvas.literal(shown.findings.at_least(curve.threshold, 3))
+            label = f"{sizes} ({curve.n:,} waits)"
             panel.loglog(curve.scaled, curve.density, marker, ms=4, color=colour, label=label)
         x = np.geomspace(min((curve.scaled[0] for curve in curves), default=0.01), 8, 100)
         panel.loglog(x, np.exp(-x), color=GREY, label="steady Poisson process")
