@@ -9,7 +9,7 @@ import numpy as np
 
 import nucleation
 from nucleation.theory import length_exponent
-from processes.text import aligned
+from processes.base.text import aligned
 
 CASES = (
     ({"habits": 6, "min_length": 0.01}, "length", 1),

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 import nucleation
 from nucleation.theory import length_exponent
-from processes.text import aligned
+from processes.base.text import aligned
 
 CASES = (
     ({"min_length": 0.01}, "length", 1),

@@ -10,8 +10,8 @@ from timing import report, seconds
 
 import nucleation
 from nucleation import statistics
-from nucleation.statistics.clock import Record
-from nucleation.statistics.swings import find_swing
+from nucleation.statistics.times.clock import Record
+from nucleation.statistics.times.swings import find_swing
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import plain_lab

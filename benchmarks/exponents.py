@@ -11,7 +11,7 @@ import numpy as np
 from nucleation.crystals.alloys import EXAMPLES
 from nucleation.theory import length_exponent
 from nucleation.theory.population import simulated_exponent
-from processes.text import aligned
+from processes.base.text import aligned
 
 
 def family(*indices: int) -> list[tuple[int, ...]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nucleation import simulate
 from nucleation.geometry.sections import section_of
-from nucleation.plots.plates import image_of
+from nucleation.plots.samples.plates import image_of
 
 
 def seconds(folder: Path, min_length: float, voxels: int) -> dict[str, float]:

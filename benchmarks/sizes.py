@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from nucleation import fit_power_law, statistics
-from nucleation.statistics.sizes import Sizes
+from nucleation.statistics.sizes.values import Sizes
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import plain_lab

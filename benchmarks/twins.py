@@ -29,7 +29,7 @@ def use(folder):
 
 def scene(side, depth):
     from nucleation import simulate
-    from nucleation.plots.twins import Shading
+    from nucleation.plots.samples.twins import Shading
 
     field = simulate(seed=1).deformation(depth=depth)
     points = np.random.default_rng(0).uniform(0.1, 0.9, (100, 2))
@@ -38,7 +38,7 @@ def scene(side, depth):
 
 
 def draw(view, pixels=PIXELS):
-    from nucleation.plots.twins import image_of
+    from nucleation.plots.samples.twins import image_of
 
     arguments = scene(*view)
     clock, processor = time.perf_counter(), time.process_time()

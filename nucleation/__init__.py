@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from nucleation.crystals import alloy
     from nucleation.run import Run, load
     from nucleation.simulation import simulate
-    from nucleation.statistics.power_law import fit_power_law
+    from nucleation.statistics.sizes.power_law import fit_power_law
     from nucleation.studies.study import load_study
     from nucleation.studies.sweeping import sweep
-    from processes.errors import InputError
+    from processes.base.errors import InputError
 
 __all__ = [
     "InputError",
@@ -44,14 +44,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InputError": "processes.errors",
+    "InputError": "processes.base.errors",
     "Run": "nucleation.run",
     "Signal": "nucleation.analysis.detector",
     "alloy": "nucleation.crystals",
     "analyze": "nucleation.analysis.steps",
     "detect": "nucleation.analysis.detector",
     "fit_model": "nucleation.analysis.fitting.steps",
-    "fit_power_law": "nucleation.statistics.power_law",
+    "fit_power_law": "nucleation.statistics.sizes.power_law",
     "read_catalog": "nucleation.analysis.sources",
     "load": "nucleation.run",
     "load_study": "nucleation.studies.study",

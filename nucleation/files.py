@@ -16,7 +16,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TextIO
 
-from processes.errors import InputError, TooLargeError
+from processes.base.errors import InputError, TooLargeError
 
 PathLike = str | os.PathLike[str]
 _STRAY = re.compile(r"[\ud800-\udfff]")

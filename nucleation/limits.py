@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
 
+from processes.base.machine import free_memory
 from processes.parameters import MOST_EVENTS, Parameters
-from processes.runtime.budget import Budget, Progress
-from processes.runtime.forecast import Timing
-from processes.runtime.machine import free_memory
+from processes.running.budget import Budget, Progress
+from processes.running.forecast import Timing
 
 # Peak bytes per event, with room to save the run. SimPy holds every waiting process, rows or not.
 BYTES_PER_EVENT = {"compiled": 450, "simpy": 2000}

@@ -8,18 +8,19 @@ from typing import Any
 
 from nucleation.limits import budget_for
 from nucleation.version import __version__
-from processes.cells.habits import check_habits, dimension_of
-from processes.cells.orientations import could_be_radians, is_one_matrix
-from processes.errors import InputError, check_choice
-from processes.keywords import keywords_of, refuse_unknown
-from processes.laws import LocalScheduler
-from processes.parameters import ANGLE_UNITS, CRYSTAL, STOPS, Parameters
-from processes.record import Record
-from processes.runtime import settings
-from processes.runtime.budget import Progress
-from processes.runtime.forecast import Timing
-from processes.runtime.plugins import built_in_name, find_rule, find_scheduler, reference
-from processes.schedulers import Scheduler
+from processes.base.errors import InputError, check_choice
+from processes.base.keywords import keywords_of, refuse_unknown
+from processes.geometries.cells.orientations import could_be_radians, is_one_matrix
+from processes.geometries.choice import kind_of
+from processes.geometries.habits import check_habits, dimension_of
+from processes.laws.law import SetLaw
+from processes.log.record import Record
+from processes.parameters import ANGLE_UNITS, STOPS, Parameters
+from processes.plugins import settings
+from processes.plugins.finding import built_in_name, find_rule, find_scheduler, reference
+from processes.running.budget import Progress
+from processes.running.forecast import Timing
+from processes.schedulers import Model
 
 ENGINES = ("auto", "simpy", "compiled")
 logger = logging.getLogger("nucleation")
@@ -27,7 +28,7 @@ logger = logging.getLogger("nucleation")
 
 @dataclass(frozen=True)
 class Plan:
-    scheduler: Scheduler
+    scheduler: Model
     parameters: Parameters
     engine: str
     may_fall_back: bool = False  # to the SimPy engine, if a user's compiled code fails
@@ -47,8 +48,8 @@ class Plan:
             keywords["habits"] = habits_of(keywords["habits"])
         if isinstance(keywords.get("orientations"), str | os.PathLike):
             keywords |= _orientations_in_file(keywords)
-        on_cells = any(keywords.get(name) is not None for name in CRYSTAL)
-        rule = keywords.pop("rule", "fill" if on_cells else Parameters.rule)
+        rule = keywords.pop("rule", None)
+        rule = kind_of(keywords).default_rule if rule is None else rule
         parameters = _with_section(Parameters(rule=find_rule(rule), **keywords))
         if all(keywords.get(stop) is None for stop in STOPS):
             _check_default_stop(parameters)
@@ -58,18 +59,13 @@ class Plan:
             find_scheduler(model, parameters),
             check_choice("engine", engine, ENGINES),
         )
-        local = isinstance(scheduler, LocalScheduler)
+        local = isinstance(scheduler, SetLaw)
         name = built_in_name(scheduler) or reference(model, model if local else scheduler)
         plan = cls(scheduler, replace(parameters, model=name), "simpy", asked == "auto")
         if parameters.window and not plan.timing:
             raise InputError(
                 f"model {name} may look at the whole sample, so a window of it cannot be made "
                 "alone: use model A, B, cooling or a local law, or draw a window of the whole run"
-            )
-        if on_cells and plan.steers:
-            raise InputError(
-                f"model {name} sets the chance of a horizontal plate, which is for rectangles: "
-                "with habits, leave out its bias or p, and give a stress or weights"
             )
         if not (local or built_in_name(scheduler)):
             lost = settings.unrecorded(scheduler, plan.provenance()["scheduler_settings"])
@@ -85,8 +81,16 @@ class Plan:
                 f"engine 'compiled' runs models A and B, cooling and local laws, not {who}: "
                 "use engine 'auto' or 'simpy'"
             )
+        from processes.jit.internals import NO_COMPILER, warn_no_compiler
+
+        if NO_COMPILER and not self.may_fall_back:
+            raise InputError(f"engine 'compiled' cannot run, as {NO_COMPILER}: use engine 'auto'")
+        if NO_COMPILER:
+            warn_no_compiler()
+            return self
         if not (built_in_name(self.scheduler) and isinstance(self.parameters.rule, str)):
-            from processes.compiled.jobs import UncompilableError, job_of
+            from processes.base.errors import UncompilableError
+            from processes.engines.compiled.jobs import job_of
 
             try:
                 job_of(self.scheduler, self.parameters)
@@ -106,25 +110,23 @@ class Plan:
     @property
     def timing(self) -> Timing:
         """What says when each rectangle fires, if that depends on the rectangle alone."""
-        if isinstance(self.scheduler, LocalScheduler):
+        if isinstance(self.scheduler, SetLaw):
             return self.scheduler
         return self.model if built_in_name(self.scheduler) in ("A", "B") else None
 
     @property
     def steers(self) -> bool:
         """Whether a law sets its own chance of each direction, so that the theory does not hold."""
-        law = self.scheduler
-        return isinstance(law, LocalScheduler) and "p" in law.fields and not law.orders_only
+        return isinstance(self.scheduler, SetLaw) and self.scheduler.steers
 
     @property
     def countable(self) -> bool:
         """Whether one compiled walk from one rectangle, blind to time, gives the totals."""
         parameters, timing = self.parameters, self.timing
         timed = parameters.max_events or parameters.coverage or parameters.max_time
-        timed = timed or (isinstance(timing, LocalScheduler) and not timing.orders_only)
-        plain = isinstance(parameters.rule, str) and not (
-            parameters.domain or parameters.habits or parameters.window
-        )
+        timed = timed or (isinstance(timing, SetLaw) and not timing.orders_only)
+        plain = isinstance(parameters.rule, str) and parameters.geometry.allows("rule")
+        plain = plain and not (parameters.domain or parameters.window)
         return self.engine == "compiled" and plain and not timed
 
     def with_seed(self, seed: int) -> "Plan":
@@ -139,12 +141,12 @@ class Plan:
         )
         arguments = self.scheduler, self.parameters, budget, keep_rows
         if self.engine == "simpy":
-            from processes import simpy_engine
+            from processes.engines import simpy_engine
 
             tally, log, stop, steered = simpy_engine.run(*arguments)
             provenance |= {"steered": True} if steered else {}
         else:
-            from processes.compiled import engine, kernels
+            from processes.engines.compiled import engine, kernels
 
             try:
                 tally, log, stop = engine.run(*arguments, threads)
@@ -193,11 +195,11 @@ def _note_doubtful_angles(parameters: Parameters) -> None:
 
 
 def _check_default_stop(parameters: Parameters) -> None:
-    if parameters.shortest > parameters.longest_plate:
+    if parameters.shortest > parameters.geometry.longest_plate:
         raise InputError(
             f"no plate fits: the default min_length, {parameters.shortest:g}, exceeds the sample, "
             "so give a smaller one in the sample's units, such as "
-            f"{parameters.longest_plate / 100:.1g}"
+            f"{parameters.geometry.longest_plate / 100:.1g}"
         )
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from processes.runtime.budget import Progress
+from processes.running.budget import Progress
 
 DELAY = 1.0  # seconds
 

@@ -8,16 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nucleation.files import PathLike, writing
-from nucleation.statistics.lengths import slope_window, slopes
-from processes.cells.habits import label_of
-from processes.domain import longest_side
-from processes.errors import AbsentError, InputError, check_whole
-from processes.genealogy import build_tree
-from processes.graphml import write_graphml
-from processes.record import Record
-from processes.table import Table
-from processes.tally import EDGES
-from processes.text import Displayed, Rows, cell
+from nucleation.statistics.sizes.lengths import slope_window, slopes
+from processes.base.errors import AbsentError, InputError, check_whole
+from processes.base.table import Table
+from processes.base.text import Displayed, Rows, cell
+from processes.geometries.habits import label_of
+from processes.log.genealogy import build_tree
+from processes.log.graphml import write_graphml
+from processes.log.record import Record
+from processes.log.tally import EDGES
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -82,7 +81,7 @@ class Run(Displayed):
     def summary(self) -> dict[str, Any]:
         """The totals, and the paper's length exponent: the slope of counts in logarithmic bins."""
         parameters = self.parameters
-        window = slope_window(self.complete_length, longest_side(parameters))
+        window = slope_window(self.complete_length, self.record.geometry.typical_side)
         slope = float(slopes(self.record.tally.counts.sum(axis=0), window))
         if (
             "window" in parameters

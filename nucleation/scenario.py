@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from nucleation.files import PathLike, as_path, encoding_of, printable, read_text
-from processes.errors import InputError, nearest
-from processes.keywords import keywords_of
+from processes.base.errors import InputError, nearest
+from processes.base.keywords import keywords_of
 from processes.parameters import Parameters
 
 MOST_BYTES = 1e6

@@ -7,10 +7,10 @@ from nucleation.files import PathLike, as_path
 from nucleation.plan import Plan
 from nucleation.progress import progress_bar
 from nucleation.run import Run
-from processes.errors import check_flag
-from processes.keywords import takes
+from processes.base.errors import check_flag
+from processes.base.keywords import takes
+from processes.base.threads import thread_count
 from processes.parameters import Parameters
-from processes.runtime.threads import thread_count
 
 logger = logging.getLogger("nucleation")
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from processes.errors import check_number
-from processes.laws import Law, Site
+from processes.base.errors import check_number
+from processes.base.settings import Setting
+from processes.laws.law import Law
+from processes.laws.site import Site
 
 
 class Onset(NamedTuple):
@@ -51,11 +53,11 @@ def raised(base: float, exponent: float) -> float:
     return math.sqrt(base) if exponent == 0.5 else math.pow(base, exponent)
 
 
-def _speed(name: str, value: Any) -> float:
-    return value if value == math.inf else check_number(name, value, 0)
+def _speed(name: str, value: object) -> float:
+    return math.inf if value == math.inf else check_number(name, value, 0)
 
 
-def _unbiased(settings: Mapping[str, Any]) -> bool:
+def _unbiased(settings: Mapping[str, Setting]) -> bool:
     return not (settings["bias"] or settings["bias_rate"])
 
 

@@ -9,21 +9,28 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from processes.cells.habits import MOST_GRAINS, check_array, check_habits, dimension_of
-from processes.domain import LARGEST_ASPECT, LARGEST_SIDE, SMALLEST_SIDE, check_domain, extent_of
-from processes.errors import InputError, check_choice, check_number, check_whole
-from processes.keywords import check_fields, keyword, keywords_of
+from processes.base.errors import InputError, check_choice, check_number, check_whole
+from processes.base.keywords import check_fields, keyword, keywords_of
+from processes.base.settings import check_settings
+from processes.geometries.choice import CRYSTAL, geometry_of
+from processes.geometries.habits import MOST_GRAINS, check_array, check_habits, dimension_of
+from processes.geometries.interface import Cutting, Geometry
+from processes.regions.domain import (
+    LARGEST_ASPECT,
+    LARGEST_SIDE,
+    SMALLEST_SIDE,
+    check_domain,
+    extent_of,
+)
+from processes.regions.window import Window, check_window
 from processes.rules import RULES, Box, Rule
-from processes.runtime.settings import check_settings
-from processes.streams import salt_of
-from processes.window import Window, check_window
 
 if TYPE_CHECKING:
-    from processes.cells.crystal import Crystal
+    from processes.base.table import Table
+    from processes.geometries.cutting import Cutter
 
 MOST_EVENTS = 10**13
 MOST_GENERATIONS = 10**6
-CRYSTAL = ("habits", "grains", "orientations", "stress", "depth")  # any of them asks for cells
 ANGLE_UNITS = ("degrees", "radians")
 LARGEST_CELL_ASPECT = 1e4
 SMALLEST_DELTA = 1e-9  # or else 0: a plate must be told from rounding error
@@ -140,7 +147,8 @@ class Parameters:
         elif self.angle_unit:
             raise InputError("angle_unit is the unit of orientations: give those, or leave it out")
         if any(getattr(self, name) is not None for name in CRYSTAL):
-            self._settle_cells()
+            self._settle_crystal()
+        self._require_meaning()
         if all(getattr(self, stop) is None for stop in STOPS):
             left, right, bottom, top = self.window or (0, 1, 0, 1)
             object.__setattr__(self, "min_length", 1e-2 * max(right - left, top - bottom))
@@ -169,7 +177,7 @@ class Parameters:
 
     def _settle_orientations(self) -> None:
         """They are kept and stored with an entry for each grain, and with angles in degrees."""
-        from processes.cells.orientations import in_degrees, is_one_matrix
+        from processes.geometries.cells.orientations import in_degrees, is_one_matrix
 
         # Stored runs state their grains, so three rows that were run as angles stay angles.
         if self.grains in (None, 1) and is_one_matrix(self.orientations, self.dimension):
@@ -178,15 +186,20 @@ class Parameters:
             object.__setattr__(self, "orientations", in_degrees(self.orientations))
             object.__setattr__(self, "angle_unit", "degrees")
 
-    def _settle_cells(self) -> None:
-        for unfit, reason in (
-            (self.rule != "fill", f"rule {self.rule} is for rectangles: convex cells follow fill"),
-            (self.p != 0.5, "p is for rectangles: give the habits weights instead"),
-            (self.domain, "a domain is made of rectangles: with habits the sample is a box"),
-            (self.depth and self.dimension == 2, "depth needs habits with three components"),
-        ):
-            if unfit:
-                raise InputError(reason)
+    def _require_meaning(self) -> None:
+        geometry = self.geometry
+        if self.rule != geometry.default_rule:
+            geometry.require("rule", f"rule {self.rule}")
+        if self.p != Parameters.p:
+            geometry.require("p", "p")
+        if self.domain:
+            geometry.require("domain", "a domain")
+        if self.orientations is not None or self.stress is not None:
+            assert geometry.crystal  # which checks them
+
+    def _settle_crystal(self) -> None:
+        if self.depth and self.dimension == 2:
+            raise InputError("depth needs habits with three components")
         given = len(self.orientations) if isinstance(self.orientations, list) else 1
         object.__setattr__(self, "habits", self.habits or 2)
         object.__setattr__(
@@ -199,8 +212,6 @@ class Parameters:
             raise InputError(
                 f"with habits, the sample's sides may differ {LARGEST_CELL_ASPECT:g}-fold at most"
             )
-        if self.orientations is not None or self.stress is not None:
-            assert self.crystal  # which checks them
 
     def stored(self) -> dict[str, Any]:
         """The keywords as JSON keeps them. The settings are recorded with the scheduler's state.
@@ -218,45 +229,34 @@ class Parameters:
         """A user's rule is not loaded, since that would run code: the default stands in."""
         return cls(**{k: v for k, v in stored.items() if k != "rule" or v in RULES})
 
-    @property
-    def boxes(self) -> tuple[Box, ...]:
-        return self.domain or ((0.0, 0.0, self.width, self.height),)
+    @cached_property
+    def geometry(self) -> Geometry:
+        return geometry_of(vars(self))
+
+    def cutter(self) -> "Cutter":
+        """A new one, for one run."""
+        rule = RULES[self.rule] if isinstance(self.rule, str) else self.rule
+        cutting = Cutting(rule, self.delta, self.shortest, self.window, self.section)
+        return self.geometry.cutter(cutting)
+
+    def first_pieces(self) -> "Table":
+        """The sample before any event."""
+        cutter = self.cutter()
+        return cutter.table_of(cutter.roots)
+
+    @cached_property
+    def followed(self) -> float:
+        """The area or volume of which the covered fraction is a share."""
+        if not self.window:
+            return self.geometry.whole
+        if area := self.cutter().area_in_view:
+            return area
+        edges = " ".join(f"{edge:g}" for edge in self.window)
+        raise InputError(f"window {edges} misses the sample: give left, right, bottom and top")
 
     @property
     def dimension(self) -> int:
         return dimension_of(self.habits)
-
-    @property
-    def measure(self) -> str:
-        """The log's column of what each plate transformed."""
-        return "volume" if self.dimension == 3 else "area"
-
-    @cached_property
-    def crystal(self) -> "Crystal | None":
-        """None for rectangles."""
-        if not self.habits:
-            return None
-        from processes.cells.crystal import Crystal
-
-        size, salt = [self.width, self.height, self.depth or 1.0], salt_of(self.seed)
-        return Crystal.of(self.habits, self.grains or 1, self.orientations, self.stress, size, salt)
-
-    @property
-    def area(self) -> float:
-        """Or the volume."""
-        return math.fsum(width * height for _, _, width, height in self.boxes) * (self.depth or 1.0)
-
-    @property
-    def longest_plate(self) -> float:
-        """The bound on a plate's length, for the whole sample, that min_length is held against."""
-        width, height, depth = self.width, self.height, self.depth
-        if depth:
-            return math.sqrt(width * height + height * depth + depth * width)
-        return math.hypot(width, height) if self.habits else max(max(b[2:]) for b in self.boxes)
-
-    @property
-    def placement(self) -> Rule:
-        return RULES[self.rule] if isinstance(self.rule, str) else self.rule
 
     @property
     def shortest(self) -> float:

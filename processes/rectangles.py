@@ -3,27 +3,55 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from processes.base.streams import DIRECTION, FIRST_ROOT, POINT_X, POINT_Y, draw, uniform
 from processes.rules import Box, Placement, Rule
-from processes.streams import DIRECTION, FIRST_ROOT, POINT_X, POINT_Y, draw, uniform
+
+BOX = ("x", "y", "width", "height")
 
 
 class Rectangle(NamedTuple):
-    """A piece of the sample. Rectangles order by area, then by id."""
+    """A piece of the sample. Rectangles order by area, then by id.
+
+    With `habits` it stands for a convex cell of that area or volume: `width` is then the longest
+    plate that the cell can hold, and (x, y, z) is the point that was drawn in it.
+
+    Attributes:
+        area: Its area, or in three dimensions its volume.
+        id: 0 for the sample; otherwise the same in every run with this seed and rule.
+        parent: The id of the piece that it was cut from; -1 for the sample.
+        x: Its left edge.
+        y: Its lower edge.
+        width: Its side along x.
+        height: Its side along y.
+        generation: The number of its ancestors.
+        born: The time of the event that left it.
+        made_by: That event's row in the log; -1 for the sample.
+    """
 
     area: float
-    id: int  # 0 for the sample; otherwise the same in every run with this seed and rule
-    parent: int  # -1 for the sample
-    x: float  # the lower left corner
+    id: int
+    parent: int
+    x: float
     y: float
     width: float
     height: float
-    generation: int  # the number of its ancestors
-    born: float  # the time of the event that left it
-    made_by: int  # that event's row in the log; -1 for the sample
+    generation: int
+    born: float
+    made_by: int
 
     @property
     def box(self) -> Box:
         return self.x, self.y, self.width, self.height
+
+    @property
+    def z(self) -> float:
+        """0 in a plane sample."""
+        return 0.0
+
+    @property
+    def grain(self) -> int:
+        """The number of its grain."""
+        return 0
 
 
 class Plate(NamedTuple):
@@ -47,9 +75,16 @@ class Plate(NamedTuple):
         return self.x, self.y, self.width, self.height
 
     @property
-    def as_seen(self) -> tuple[Box, bool]:
-        """By a law."""
-        return self.box, self.horizontal
+    def z(self) -> float:
+        return 0.0
+
+    @property
+    def grain(self) -> int:
+        return 0
+
+    @property
+    def variant(self) -> int:
+        return int(self.horizontal)
 
 
 def roots_of(boxes: Sequence[Box], salt: int) -> list[Rectangle]:

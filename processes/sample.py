@@ -1,30 +1,45 @@
 """The sample as a scheduler sees it: the plugin interface."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sortedcontainers import SortedList
 
-from processes.errors import InputError, check_flag, check_number, check_whole, nearest
+from processes.base.errors import (
+    AbsentError,
+    InputError,
+    check_flag,
+    check_number,
+    check_whole,
+    nearest,
+)
+from processes.base.streams import FIRST_SPARE, clock, uniform
 from processes.rectangles import Rectangle
-from processes.runtime.environment import Environment
-from processes.state import State
-from processes.streams import FIRST_SPARE, clock, uniform
+from processes.regions.finder import Point
+from processes.running.environment import Environment
+from processes.running.state import State
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
 class Sample:
-    """What `scheduler.run(sample)` receives."""
+    """What `scheduler.run(sample)` receives. With `habits`, each rectangle is a convex cell.
+
+    Attributes:
+        env: The SimPy environment. `env.now` becomes an event's time.
+        rng: A NumPy generator, seeded from the run's seed.
+        roots: The rectangles that the sample starts as, less any that are frozen.
+        root: The first of them.
+    """
 
     __slots__ = ("env", "rng", "root", "roots", "_state")
 
     def __init__(self, state: State) -> None:
         self.env = Environment()
         self.rng = np.random.default_rng(state.parameters.seed)
-        self.roots = tuple(state.active.values())  # the first rectangles, less any that are frozen
+        self.roots = tuple(state.active.values())
         self.root = self.roots[0]
         self._state = state
 
@@ -45,22 +60,40 @@ class Sample:
 
     @property
     def p(self) -> float:
+        """The run's chance of a horizontal plate."""
         return self._state.parameters.p
 
     @property
     def n_events(self) -> int:
+        """The number of plates so far."""
         return self._state.n_events
 
     @property
     def covered_fraction(self) -> float:
+        """The share of the sample that has transformed so far."""
         return self._state.covered_fraction
+
+    @property
+    def normals(self) -> np.ndarray:
+        """The plates' unit normals in the sample's frame, by grain and then by variant."""
+        return self._state.geometry.crystal.normals
+
+    @property
+    def shape_strains(self) -> np.ndarray:
+        """The shape strains b that go with `normals` m: a plate deforms by I + b⊗m."""
+        strains = self._state.geometry.crystal.shape_strains
+        if strains is None:
+            raise AbsentError(
+                "this run has no shape strains: give an alloy, or habits with shape_strains"
+            )
+        return strains
 
     @property
     def plate(self) -> Any:
         """The newest plate: its row of the log, as a named tuple."""
-        if self._state.newest is None:
+        if not self._state.newest:
             raise InputError("there is no plate yet: sample.plate follows a call to nucleate")
-        return self._state.geometry.plate_of(self._state.newest)
+        return self._state.cutter.plate_of(self._state.newest)
 
     @property
     def genealogy(self) -> "nx.DiGraph":
@@ -68,47 +101,135 @@ class Sample:
         return self._state.genealogy
 
     def key(self, rectangle: Rectangle) -> int:
-        """The integer from which all of the rectangle's own random numbers come."""
+        """The source of a rectangle's own random numbers.
+
+        Args:
+            rectangle: Any of this run's.
+
+        Returns:
+            An integer that the seed and the rectangle's lineage fix.
+        """
         return rectangle.id ^ self._state.salt
 
     def clock(self, rectangle: Rectangle) -> float:
-        """The rectangle's own exponential variate of mean 1, the same at every call."""
+        """A rectangle's own exponential variate.
+
+        Args:
+            rectangle: Any of this run's.
+
+        Returns:
+            A number of mean 1, the same at every call.
+        """
         return clock(rectangle.id ^ self._state.salt)
 
     def random(self, rectangle: Rectangle, number: int = 0) -> float:
-        """Its own uniform variates 0, 1, 2, ..., each the same at every call."""
+        """One of a rectangle's own uniform variates.
+
+        Args:
+            rectangle: Any of this run's.
+            number: Which variate: 0, 1, 2 and so on.
+
+        Returns:
+            A number between 0 and 1, the same at every call.
+        """
         return uniform(self.key(rectangle), FIRST_SPARE + check_whole("number", number, 0, 2**31))
 
-    def at(self, x: float, y: float) -> Rectangle | None:
-        """The active rectangle that holds this point, if there is one."""
-        return next(iter(self.near(x, y, 0.0)), None)
+    def at(self, x: float, y: float, z: float | None = None) -> Rectangle | None:
+        """Find the active rectangle that holds a point.
 
-    def near(self, x: float, y: float, radius: float) -> list[Rectangle]:
-        """The active rectangles within `radius` of this point, smallest area first."""
-        x, y = check_number("x", x), check_number("y", y)
-        found = self._state.finder.near(x, y, check_number("radius", radius, 0, closed=True))
-        return sorted(map(self._state.active.__getitem__, found))
+        Args:
+            x: The point's first coordinate.
+            y: Its second.
+            z: Its third. A plane sample lies at 0, and needs none.
+
+        Returns:
+            The rectangle, or None in a plate, in a frozen rectangle or outside the sample.
+        """
+        return min(self._state.near(self._point(x, y, z), 0.0), default=None)
+
+    def near(
+        self, x: float, y: float, z: float | None = None, radius: float | None = None
+    ) -> list[Rectangle]:
+        """Find the active rectangles that come within a distance of a point.
+
+        Args:
+            x: The point's first coordinate.
+            y: Its second.
+            z: Its third. A plane sample needs none, and also takes `near(x, y, radius)`.
+            radius: The distance.
+
+        Returns:
+            The rectangles, smallest area first.
+        """
+        if radius is None and self._state.geometry.dimension == 2:
+            z, radius = None, z
+        if radius is None:
+            raise InputError("near needs a radius, as in sample.near(*point, radius=0.1)")
+        radius = check_number("radius", radius, 0, closed=True)
+        return sorted(self._state.near(self._point(x, y, z), radius))
 
     def nucleate(
         self,
         rectangle: Rectangle,
-        point: Any = None,
+        point: Iterable[float] | None = None,
         horizontal: bool | None = None,
         marks: Mapping[str, float] | None = None,
+        variant: int | None = None,
     ) -> list[Rectangle]:
-        """Put a plate in an active rectangle now, and return its children that are active.
+        """Put a plate in an active rectangle now. What is not given is drawn.
 
-        The point and the direction are drawn unless given. Marks become columns of the log.
+        Args:
+            rectangle: One of `active`.
+            point: A point of that rectangle, in the sample's coordinates.
+            horizontal: The direction, in a run without `habits`.
+            marks: Numbers by name, which become columns of the log.
+            variant: The plate's row of `normals[rectangle.grain]`. Without `habits`, 0 is
+                vertical and 1 horizontal.
+
+        Returns:
+            The rectangles that the plate leaves, less those that a stop has frozen.
         """
         if horizontal is not None:
-            horizontal = check_flag("horizontal", horizontal)
-        children = self._state.nucleate(rectangle, self.env.now, point, horizontal)
+            self._state.geometry.require("horizontal", "horizontal")
+            if variant is not None:
+                raise InputError("horizontal and variant both set the direction: give one")
+            variant = int(check_flag("horizontal", horizontal))
+        elif variant is not None:
+            variant = check_whole("variant", variant, 0, self.normals.shape[1] - 1)
+        place = None if point is None else self._given(point)
+        children = self._state.nucleate(rectangle, self.env.now, place, variant)
         if marks is not None:
             self.mark(marks)
         return children
 
     def mark(self, marks: Mapping[str, float]) -> None:
-        """Add marks to the newest plate, for those that depend on the plate itself."""
+        """Add marks to the newest plate, for those that depend on the plate itself.
+
+        Args:
+            marks: Numbers by name, which become columns of the log.
+        """
         if not self.n_events:
             raise InputError("there is no plate yet: sample.mark follows a call to nucleate")
         self._state.marks.add(self.n_events - 1, marks)
+
+    def _given(self, point: Iterable[float]) -> Point:
+        try:
+            coordinates = [*map(float, point)]
+        except (TypeError, ValueError):
+            coordinates = []
+        if len(coordinates) not in (2, 3):
+            wanted = ("two numbers, (x, y)", "three numbers, (x, y, z)")
+            raise InputError(
+                f"point must be {wanted[self._state.geometry.dimension - 2]}, not {str(point)[:40]}"
+            )
+        return self._point(*coordinates)
+
+    def _point(self, x: float, y: float, z: float | None = None) -> Point:
+        point = check_number("x", x), check_number("y", y)
+        if self._state.geometry.dimension == 3:
+            if z is None:
+                raise InputError("this sample has three dimensions: a point needs x, y and z")
+            return (*point, check_number("z", z))
+        if z:
+            raise InputError(f"this sample is a plane: a point is two numbers, (x, y), not z = {z}")
+        return point

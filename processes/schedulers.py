@@ -5,6 +5,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Protocol
 
 from processes.cooling import COOLING
+from processes.laws.law import SetLaw
 from processes.rectangles import Rectangle
 
 if TYPE_CHECKING:
@@ -14,7 +15,20 @@ if TYPE_CHECKING:
 
 
 class Scheduler(Protocol):
-    def run(self, sample: "Sample") -> "ProcessGenerator": ...
+    """Decides which rectangle nucleates when."""
+
+    def run(self, sample: "Sample") -> "ProcessGenerator":
+        """A SimPy process, which may start others.
+
+        Args:
+            sample: What it looks at and acts on.
+
+        Yields:
+            SimPy events, such as `sample.env.timeout(1)`.
+        """
+
+
+Model = Scheduler | SetLaw
 
 
 class ModelA:

@@ -7,10 +7,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from nucleation import InputError, files
-from nucleation.catalogs import text as text_reader
 from nucleation.catalogs.reading import read_catalog
-from processes.errors import TooLargeError
-from processes.runtime import budget
+from nucleation.catalogs.text import lines as text_reader
+from processes.base import machine
+from processes.base.errors import TooLargeError
 
 INPUTS = ROOT / "tests" / "inputs"
 with_files = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=100)
@@ -225,7 +225,7 @@ def test_the_size_of_a_block_changes_nothing(read, monkeypatch, block):
 
 
 def test_text_beyond_the_memory_or_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(budget, "free_memory", lambda: 1e8)
+    monkeypatch.setattr(machine, "free_memory", lambda: 1e8)
     with pytest.raises(TooLargeError, match="GB are free"):
         read("1\n" * 2_000_000)
     monkeypatch.setattr(text_reader, "MOST_BYTES", 10)

@@ -16,7 +16,7 @@ from nucleation.scenario import scenario_text
 from nucleation.theory import length_exponent
 from nucleation.theory.exponent import rough_exponent
 from nucleation.theory.population import ROUGH, simulated_exponent
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 # From a separate implementation, which thinned the whole tree by weights; each to 0.002.
 PLANE = [(2, 1.470), (3, 1.687), (4, 1.750), (6, 1.790), (180, 1.821)]

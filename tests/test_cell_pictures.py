@@ -9,9 +9,9 @@ from PIL import Image
 from nucleation import InputError, plots, simulate
 from nucleation.geometry import export
 from nucleation.geometry.sections import section_of
-from nucleation.plots import raster
-from nucleation.plots.colours import palette_of
-from nucleation.plots.plates import image_of
+from nucleation.plots.drawing import raster
+from nucleation.plots.drawing.colours import palette_of
+from nucleation.plots.samples.plates import image_of
 
 
 def consumer(module):

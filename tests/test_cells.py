@@ -10,7 +10,7 @@ from conftest import SIGMAS, assert_mean, assert_same_table
 from scipy.spatial import ConvexHull
 
 from nucleation import InputError, load, simulate
-from processes.cells.shapes import Shape
+from processes.geometries.cells.shapes import Shape, grain_shapes
 
 
 def family(*indices):
@@ -136,7 +136,7 @@ def test_orientations():
     np.testing.assert_allclose(crystal.normals, matrices.swapaxes(1, 2), atol=1e-14)
     random = simulate(habits=np.eye(3), grains=300, max_events=1, seed=1).record.crystal
     assert_mean(random.orientations.reshape(-1, 9) ** 2, 1 / 3)
-    assert sum(random.grain_shape(g).measure for g in range(300)) == pytest.approx(1, abs=1e-12)
+    assert sum(shape.measure for shape in grain_shapes(random)) == pytest.approx(1, abs=1e-12)
 
 
 def test_a_plugin_that_orders_events_runs_unchanged():

@@ -9,7 +9,7 @@ import pytest
 
 from nucleation import simulate, sweep
 from nucleation.mechanics import vtk_files
-from processes import graphml
+from processes.log import graphml
 
 
 def consumer(module):

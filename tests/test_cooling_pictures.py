@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from nucleation import InputError, plots, simulate
 from nucleation.cli.render import render
 from nucleation.cli.run import run as run_command
-from nucleation.plots.colours import UNMARKED
+from nucleation.plots.drawing.colours import UNMARKED
 
 
 @pytest.fixture(scope="module")

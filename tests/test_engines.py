@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nucleation import InputError, simulate
-from processes.compiled import end_time, ordering
-from processes.compiled.batch import ID, TIME
+from processes.engines.compiled import end_time, ordering
+from processes.engines.compiled.batch import ID, TIME
 from processes.parameters import Parameters
-from processes.runtime.forecast import forecast
+from processes.running.forecast import forecast
 
 STOPS = [
     {"min_length": 0.04},

@@ -28,7 +28,7 @@ from nucleation.explorer.picture import picture
 from nucleation.explorer.scenes import Subject
 from nucleation.explorer.server import PAGE, Server
 from nucleation.explorer.view import View
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 NEAR = {"left": 0.25, "right": 0.5, "bottom": 0.5, "top": 0.75, "pixels": 64}
 

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nucleation import simulate
-from processes import rules, streams
+from processes import rules
+from processes.base import streams
 
 
 def test_hash_is_splitmix64():

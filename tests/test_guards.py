@@ -17,13 +17,14 @@ from PIL import Image
 
 from nucleation import InputError, limits, load, load_study, plots, simulate, sweep
 from nucleation.files import printable, to_json
-from nucleation.plots import canvas, raster
+from nucleation.plots.drawing import canvas, raster
 from nucleation.storage import folder as folders
-from processes import genealogy
-from processes.errors import PluginError
-from processes.runtime import kernel_cache, machine
-from processes.runtime.jit import inlined, kernel
-from processes.runtime.threads import thread_count
+from processes.base import machine
+from processes.base.errors import PluginError
+from processes.base.threads import thread_count
+from processes.jit import kernel_cache
+from processes.jit.compiling import inlined, kernel
+from processes.log import genealogy
 
 GB = 2**30
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's files")

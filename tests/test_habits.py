@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from nucleation import InputError, alloy, load_study, plots, simulate, sweep
 from nucleation.cli.values import array_in, arrays_in
 from nucleation.parallel import deep
-from processes.errors import TooLargeError
+from processes.base.errors import TooLargeError
 
 SMALL = {"min_length": 0.4, "delta": 0.2, "seed": 1}
 FLAGS = "--min-length", 0.4, "--delta", 0.2, "--seed", 1

@@ -13,7 +13,7 @@ from test_engines import assert_same_run
 from nucleation import InputError, analyze, simulate, statistics, sweep
 from nucleation.plan import Plan
 from processes import rules
-from processes.runtime.plugins import built_in_name
+from processes.plugins.finding import built_in_name
 
 L_SHAPE = [(0, 0, 2, 1), (0, 1, 1, 1)]
 BARRIER = 1.0

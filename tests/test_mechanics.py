@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 
 from nucleation import InputError, mechanics, plots, simulate
 from nucleation.mechanics import descent, export, mesh
-from nucleation.plots.twins import PALETTES, Shading
+from nucleation.plots.samples.twins import PALETTES, Shading
 
 
 @given(gamma=st.floats(0.05, 5), lam=st.floats(0.52, 0.99), mu=st.floats(0.01, 0.99))

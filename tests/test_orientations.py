@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from nucleation import load, simulate, sweep
 from nucleation.plan import Plan
 from nucleation.scenario import read_scenario
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 MATRIX = [[0.7071, -0.7071, 0], [0.7071, 0.7071, 0], [0, 0, 1]]
 RADIANS = [[0.7854, 0, 0], [2.3562, 1.5708, 0], [0.7854, 1.5708, 3.1416], [3.927, 0, 0]]
@@ -62,14 +62,16 @@ def test_the_flag_takes_a_table_or_numbers(cli, tmp_path):
 
 def test_the_angles_are_bunges():
     """The brass texture, (35°, 45°, 0°), has {011} normal to z and <2-11> along x."""
-    (turn,) = settled([[35.264, 45, 0]]).crystal.orientations
+    (turn,) = settled([[35.264, 45, 0]]).geometry.crystal.orientations
     np.testing.assert_allclose(turn @ [0, 1, 1], [0, 0, 2**0.5], atol=1e-4)
     np.testing.assert_allclose(turn @ [2, -1, 1], [6**0.5, 0, 0], atol=1e-4)
 
 
 def test_any_rotation_to_three_decimals_is_one_grain():
     for turn in Rotation.random(100, random_state=1).as_matrix():
-        np.testing.assert_allclose(settled(turn.round(3)).crystal.orientations, [turn], atol=1e-3)
+        np.testing.assert_allclose(
+            settled(turn.round(3)).geometry.crystal.orientations, [turn], atol=1e-3
+        )
     assert settled([[0, -1], [1, 0]], habits=3).grains == 1
     for rough in (np.round(MATRIX, 1), np.diag([1, 1, -1])):
         with pytest.raises(InputError, match="must be a rotation"):

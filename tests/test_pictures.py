@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from nucleation import plots, simulate
-from nucleation.plots import canvas, raster
+from nucleation.plots.drawing import canvas, raster
 
 
 @pytest.fixture

@@ -6,7 +6,8 @@ import pytest
 from conftest import assert_same_table
 
 from nucleation import InputError, simulate, sweep
-from processes import rules, simpy_engine
+from processes import rules
+from processes.engines import simpy_engine
 from processes.schedulers import ModelB
 
 

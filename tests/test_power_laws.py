@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
 from nucleation import InputError, fit_power_law, statistics
-from nucleation.statistics.families import Discrete
+from nucleation.statistics.sizes.families import Discrete
 
 
 def power_law(exponent, n, low=1.0, high=np.inf, seed=0):

@@ -5,7 +5,7 @@ import pytest
 from conftest import assert_mean
 
 from nucleation import simulate
-from nucleation.statistics.lengths import slope_window, slopes
+from nucleation.statistics.sizes.lengths import slope_window, slopes
 from processes.rules import tile
 
 ROUNDED = 0.0005 / np.sqrt(3)  # the error of a figure given to three decimals

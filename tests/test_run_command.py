@@ -109,7 +109,7 @@ def python(*arguments):
 def test_help_and_the_framework_import_nothing_they_should_not():
     code = "import sys, {}; print(sorted({{'numpy', 'nucleation'}} & set(sys.modules)))"
     assert python("-c", code.format("nucleation.cli")) == "['nucleation']\n"
-    both_engines = "processes.simpy_engine, processes.compiled.engine"
+    both_engines = "processes.engines.simpy_engine, processes.engines.compiled.engine"
     assert python("-c", code.format(both_engines)) == "['numpy']\n"
 
 

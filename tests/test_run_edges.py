@@ -3,7 +3,7 @@
 import pytest
 
 from nucleation import Run, load, simulate
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 
 @pytest.mark.parametrize("more", [(), ("--habits", "NiTi", "--depth", 0.001), ("--habits", 3)])
@@ -34,7 +34,7 @@ def test_marks_do_not_change_a_logs_dimension(names, habits, tmp_path):
     made = simulate(model=Marking, habits=habits, max_events=20, seed=1)
     made.save(tmp_path / "run.parquet")
     for run in (made, load(tmp_path / "run.parquet")):
-        assert (run.record.log.marks, run.record.log.measure) == (names, "area")
+        assert (run.record.log.marks, run.record.geometry.measure) == (names, "area")
         assert run.genealogy.nodes[0]["plate_z"] == 7
 
 

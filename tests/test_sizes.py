@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
 from nucleation import InputError, fit_power_law, statistics
-from nucleation.statistics.sizes import Sizes
+from nucleation.statistics.sizes.values import Sizes
 
 
 def table(name, header=1):

@@ -13,8 +13,8 @@ from conftest import assert_same_table
 from nucleation import InputError, Run, __version__, load, simulate
 from nucleation.files import writing
 from nucleation.storage import runs
-from processes.log import Log
-from processes.table import Table
+from processes.base.table import Table
+from processes.log.events import Log
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,9 @@ def test_a_log_keeps_its_own_columns(tmp_path):
 
     record = simulate(seed=1, max_events=50).record
     hosts, remaining = with_mark(record.log.hosts, "x"), with_mark(record.log.remaining, "x")
-    log = Log(with_mark(record.log.events, "copies"), lambda: hosts, lambda: remaining)
+    log = Log(
+        record.geometry, with_mark(record.log.events, "copies"), lambda: hosts, lambda: remaining
+    )
     Run(replace(record, kept=log)).save(tmp_path / "run.parquet")
     back = load(tmp_path / "run.parquet").record.log
     assert_same_table(back.events, log.events)

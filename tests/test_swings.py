@@ -4,8 +4,8 @@ from conftest import ROOT, SIGMAS
 from point_processes import cascades, dying, furnace, on_clock, steady, wavy
 
 from nucleation import InputError, analyze, statistics
-from nucleation.statistics.clock import Record
-from nucleation.statistics.swings import find_swing
+from nucleation.statistics.times.clock import Record
+from nucleation.statistics.times.swings import find_swing
 
 WOBBLING = ROOT / "tests/inputs/wobbling_ramp.csv"
 

@@ -6,9 +6,9 @@ import pytest
 
 import nucleation
 from nucleation import InputError, read_catalog, simulate
-from nucleation.statistics.curved import fit_law
-from nucleation.statistics.power_law import fit_power_law
-from processes.table import Table
+from nucleation.statistics.sizes.curved import fit_law
+from nucleation.statistics.sizes.power_law import fit_power_law
+from processes.base.table import Table
 
 SIZES = np.random.default_rng(0).pareto(1.0, 500) + 1
 

@@ -7,7 +7,7 @@ from conftest import assert_mean
 from nucleation import InputError, mechanics, plots, simulate
 from nucleation.mechanics import descent
 from nucleation.mechanics.paths import Paths
-from nucleation.plots.twins import Shading, blends_in, image_of
+from nucleation.plots.samples.twins import Shading, blends_in, image_of
 
 PIXELS, WINDOW = 32, (0.3, 0.42, 0.6, 0.7)
 FIELDS = {

@@ -12,7 +12,7 @@ import nucleation
 from nucleation import plots
 
 KERNEL = """
-from processes.runtime.jit import kernel
+from processes.jit.compiling import kernel
 __name__ = "nucleation.trial"
 import sys; sys.modules[__name__] = sys.modules["__main__"]
 print(kernel(lambda x: 2 * x)(2))

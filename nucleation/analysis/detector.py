@@ -13,12 +13,12 @@ from nucleation.analysis.scales import model_scale
 from nucleation.analysis.units import SLACK, Given, Measure, measured
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.run import Run
-from processes.cells.habits import dimension_of
-from processes.errors import InputError, check_choice, check_number
-from processes.log import EVENT
+from processes.base.blame import failure, name_of
+from processes.base.errors import InputError, check_choice, check_number
+from processes.base.table import Column, Table
+from processes.geometries.habits import dimension_of
+from processes.geometries.rectangles.geometry import EVENT
 from processes.rules import RULES
-from processes.runtime.blame import failure, name_of
-from processes.table import Column, Table
 
 AnySignal = Callable[[Table], tuple[np.ndarray, np.ndarray]]
 LENGTH_POWERS = {"length": 1, "area": 2, "volume": 3}
@@ -133,7 +133,7 @@ def _floors(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
         sizes = {"length": length, "thickness": thickness, "area": length * thickness}
         if measure_of(parameters) == "volume":
             sizes |= {"area": length**2, "volume": length**2 * thickness}
-    largest = dict.fromkeys(EVENT.names or (), 1) | sizes
+    largest = dict.fromkeys(dict(EVENT), 1) | sizes
     columns: dict[str, Column] = {name: partial(mark, name) for name in run.events}
     columns |= {name: np.array([value] * 2) for name, value in largest.items()}
     sounds = _heard(signal, Table(columns | {"horizontal": np.array([True, False])}))

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from nucleation.analysis.units import Given, Scale, measured
-from processes.errors import InputError, check_choice, check_flag, check_number, check_whole
-from processes.keywords import Check, check_fields, flag_of, keyword, keywords_of
+from processes.base.errors import InputError, check_choice, check_flag, check_number, check_whole
+from processes.base.keywords import Check, check_fields, flag_of, keyword, keywords_of
 
 LAWS = ("damped", "lognormal")
 

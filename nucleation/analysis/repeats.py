@@ -20,10 +20,10 @@ from nucleation.analysis.sources import Source
 from nucleation.run import Run
 from nucleation.simulation import simulate
 from nucleation.statistics import energy_scaling
-from nucleation.statistics.power_law import PowerLawFit, TooFewError
+from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
 from nucleation.theory.exponent import biased, length_exponent
-from processes.cells.habits import dimension_of
-from processes.errors import InputError, TooLargeError
+from processes.base.errors import InputError, TooLargeError
+from processes.geometries.habits import dimension_of
 from processes.rules import RULES
 from processes.schedulers import SCHEDULERS
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from nucleation.analysis.units import Scale
 from nucleation.catalogs.catalog import Metadata
-from nucleation.statistics.assessment import Assessment
-from nucleation.statistics.curved import LawFit
-from nucleation.statistics.power_law import PowerLawFit, TooFewError
-from nucleation.statistics.sizes import Sizes
-from nucleation.statistics.slopes import ExponentMap
+from nucleation.statistics.sizes.assessment import Assessment
+from nucleation.statistics.sizes.curved import LawFit
+from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
+from nucleation.statistics.sizes.slopes import ExponentMap
+from nucleation.statistics.sizes.values import Sizes
 from nucleation.theory.exponent import DeltaEstimate
 
 INTERNAL = ("sizes", "floors", "plates", "magnitudes")  # metadata that JSON leaves out

@@ -27,13 +27,13 @@ from nucleation.catalogs import reading
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.files import as_path
 from nucleation.run import Run, load
-from nucleation.statistics.families import Binned
-from nucleation.statistics.lengths import edge_at_or_above
-from nucleation.statistics.power_law import PowerLawFit, fit_sizes
-from nucleation.statistics.sizes import Sizes
+from nucleation.statistics.sizes.families import Binned
+from nucleation.statistics.sizes.lengths import edge_at_or_above
+from nucleation.statistics.sizes.power_law import PowerLawFit, fit_sizes
+from nucleation.statistics.sizes.values import Sizes
 from nucleation.storage import parquet
-from processes.errors import InputError
-from processes.tally import BINS_PER_DECADE, EDGES
+from processes.base.errors import InputError
+from processes.log.tally import BINS_PER_DECADE, EDGES
 
 MOST_ROWS_UNASKED = 10**7  # a larger log is fitted from its histogram, unless the job needs rows
 MOST_CLIPPED = 0.2  # a flagged hit with more than this share above it is no sign of a ceiling

@@ -19,11 +19,11 @@ from nucleation.analysis.results import Findings, Pooled, Quantity
 from nucleation.analysis.sources import Source, is_run, signal_of, source_of, time_in
 from nucleation.analysis.summary import Analysis
 from nucleation.catalogs.catalog import Catalog
-from nucleation.statistics.curved import fit_law_to
-from nucleation.statistics.power_law import TooFewError
-from processes.errors import InputError
-from processes.keywords import keywords_of, refuse_unknown, takes
-from processes.runtime.settings import UNRECORDED
+from nucleation.statistics.sizes.curved import fit_law_to
+from nucleation.statistics.sizes.power_law import TooFewError
+from processes.base.errors import InputError
+from processes.base.keywords import keywords_of, refuse_unknown, takes
+from processes.base.settings import UNRECORDED
 
 DEPENDENT = (
     "plates of one run are not independent (many share a length), so errors and verdicts come "

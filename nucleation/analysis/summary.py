@@ -8,8 +8,8 @@ from typing import Any
 from nucleation.analysis import text
 from nucleation.analysis.results import Findings, Pooled, Quantity
 from nucleation.files import to_json
-from processes.errors import InputError
-from processes.text import html_table
+from processes.base.errors import InputError
+from processes.base.text import html_table
 
 
 @dataclass(frozen=True, repr=False)

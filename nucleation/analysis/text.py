@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from nucleation.analysis.results import Findings, Pooled, Quantity
 from nucleation.analysis.units import Scale
-from processes.cells.habits import label_of
-from processes.text import aligned
+from processes.base.text import aligned
+from processes.geometries.habits import label_of
 
 HEADINGS = "file quantity n largest fit exponent xmin tail decades p slope"
 KEY = """\

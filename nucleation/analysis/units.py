@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from nucleation.catalogs.names import MICROVOLTS, SECONDS, unit_of
-from processes.errors import InputError, check_number
-from processes.keywords import Check, flag_of
+from processes.base.errors import InputError, check_number
+from processes.base.keywords import Check, flag_of
 
 JOULES = {"aJ": 1e-18, "fJ": 1e-15, "pJ": 1e-12, "nJ": 1e-9, "µJ": 1e-6, "mJ": 1e-3, "J": 1.0}
 FAMILIES = (SECONDS, MICROVOLTS, JOULES)  # of units that convert into one another

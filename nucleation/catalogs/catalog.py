@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processes.errors import InputError, check_number
-from processes.table import Column, Table
+from processes.base.errors import InputError, check_number
+from processes.base.table import Column, Table
 
 FLAGS = ("saturated", "timed_out")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
-from nucleation.catalogs import arrays
 from nucleation.catalogs.catalog import Catalog
-from nucleation.catalogs.formats import read_sheet
+from nucleation.catalogs.formats import arrays
+from nucleation.catalogs.formats.detection import read_sheet
+from nucleation.catalogs.meaning.roles import catalog_of
 from nucleation.catalogs.opening import File, Hints
-from nucleation.catalogs.roles import catalog_of
 from nucleation.files import readable
-from processes.errors import check_choice
+from processes.base.errors import check_choice
 
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from nucleation.catalogs.sheet import OTHER_RECORDS, Sheet
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 # The bits of Vallen's Status column.
 PULSE_SENT, PULSE_RECEIVED, SATURATION, TIMEOUT, AFTER_TIMEOUT = 1 << 11, 1 << 6, 1 << 4, 1, 1 << 8

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from nucleation.catalogs import cells, names
-from processes.errors import InputError, TooLargeError, check_choice, nearest
+from nucleation.catalogs import entries, names
+from processes.base.errors import InputError, TooLargeError, check_choice, nearest
 
 HEAD = 1000  # the header lies within this many lines
 MOST_COLUMNS = 1000
@@ -73,27 +73,27 @@ class Sheet:
     @cached_property
     def _marks(self) -> set[str]:
         heads = [column[:HEAD] for column in self.columns if isinstance(column, pa.Array)]
-        return cells.decimal_marks(pa.concat_arrays(heads))
+        return entries.decimal_marks(pa.concat_arrays(heads))
 
     def numbers(self, at: int) -> np.ndarray:
         column = self.columns[at]
         if isinstance(column, np.ndarray):
             return column
         with self.blaming(at):
-            return cells.numbers(column, self.decimal, self._marks)
+            return entries.numbers(column, self.decimal, self._marks)
 
     @contextmanager
     def blaming(self, at: int) -> Iterator[None]:
         try:
             yield
-        except cells.CellError as error:
+        except entries.CellError as error:
             raise self.complaint(at, error) from None
 
     def text(self, at: int) -> pa.Array:
         column = self.columns[at]
         return column if isinstance(column, pa.Array) else pa.array(column).cast(pa.string())
 
-    def complaint(self, at: int, error: cells.CellError) -> InputError:
+    def complaint(self, at: int, error: entries.CellError) -> InputError:
         cell = self.columns[at][error.row]
         return InputError(
             f"{self.source}, line {self.lines[error.row]}, column {self.names[at]}: "

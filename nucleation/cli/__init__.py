@@ -11,7 +11,7 @@ import click
 from nucleation.cli import alloy, analyze, explore, fit, render, reproduce, run, sweep, theory
 from nucleation.files import printable
 from nucleation.version import __version__
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 
 @click.group(

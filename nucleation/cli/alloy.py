@@ -9,7 +9,7 @@ import click
 from nucleation.cli import options, run, sweep
 from nucleation.cli.options import NUMBER
 from nucleation.files import claim, to_json, together, write_text
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 
 @click.command()

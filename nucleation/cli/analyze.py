@@ -8,7 +8,7 @@ import click
 from nucleation.analysis.options import Options
 from nucleation.cli import options
 from nucleation.files import claim, to_json, together, write_text
-from processes.errors import check_choice
+from processes.base.errors import check_choice
 
 
 @click.command()
@@ -33,7 +33,7 @@ def analyze(
     content, written = analysis.to_json(), []
     if out:
         from nucleation.plots import save
-        from nucleation.plots.gallery import figures
+        from nucleation.plots.hits.gallery import figures
 
         pictures = {out / f"{name}.{ending}": draw for name, draw in figures(analysis)}
         claim(pictures, overwrite)

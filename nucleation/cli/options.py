@@ -9,8 +9,8 @@ import click
 
 from nucleation.cli.values import array_in, arrays_in, rectangles_in, settings_in
 from nucleation.files import encodable, to_json
-from processes.errors import InputError
-from processes.keywords import flag_of, keywords_of
+from processes.base.errors import InputError
+from processes.base.keywords import flag_of, keywords_of
 from processes.parameters import Parameters
 
 Decorator = Callable[[Any], Any]

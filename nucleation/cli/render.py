@@ -8,7 +8,7 @@ import click
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
 from nucleation.files import claim
-from processes.errors import InputError, check_choice
+from processes.base.errors import InputError, check_choice
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -140,7 +140,7 @@ def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> Any:
 
 def _write(what: str, subject: Any, file: Path, overwrite: bool, settings: dict[str, Any]) -> None:
     from nucleation import plots
-    from nucleation.plots.canvas import DPI
+    from nucleation.plots.drawing.canvas import DPI
 
     if what == "mesh":
         subject.save_mesh(file, settings.get("cutoff", 0.01), overwrite=overwrite)

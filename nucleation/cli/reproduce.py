@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from nucleation.cli import options
-from processes.text import aligned
+from processes.base.text import aligned
 
 
 @click.command()

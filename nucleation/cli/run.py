@@ -9,9 +9,10 @@ import click
 
 from nucleation.cli import options
 from nucleation.files import claim, to_json, together, write_text
-from processes.errors import InputError
-from processes.parameters import AXES, CRYSTAL, Parameters
-from processes.text import aligned, cell
+from processes.base.errors import InputError
+from processes.base.text import aligned, cell
+from processes.geometries.choice import CRYSTAL
+from processes.parameters import AXES, Parameters
 
 if TYPE_CHECKING:
     from nucleation.run import Run

@@ -9,8 +9,8 @@ import click
 
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
+from processes.base.text import aligned, cell
 from processes.parameters import AXES, Parameters
-from processes.text import aligned, cell
 
 if TYPE_CHECKING:
     from nucleation.studies.study import Study

@@ -9,9 +9,9 @@ import click
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
 from nucleation.files import claim, to_json, write_text
-from processes.errors import InputError
+from processes.base.errors import InputError
+from processes.base.text import aligned
 from processes.parameters import Parameters
-from processes.text import aligned
 
 Rows = list[tuple[str, str]]
 
@@ -82,7 +82,7 @@ def _lines(p: float) -> tuple[dict[str, Any], Rows]:
 def _cells(delta: float, p: float, rule: str, habits: Any) -> tuple[dict[str, Any], Rows]:
     from nucleation.crystals import habits_of
     from nucleation.theory import length_exponent
-    from processes.cells.habits import check_habits, dimension_of, label_of
+    from processes.geometries.habits import check_habits, dimension_of, label_of
 
     habits = check_habits("habits", habits_of(habits))
     a, dimension = length_exponent(delta, p, rule, habits=habits), dimension_of(habits)

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 
 def settings_in(texts: Iterable[str], several: bool) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from nucleation.crystals import compatibility
 from nucleation.crystals.algebra import ROUNDING, determinant
 from nucleation.crystals.families import family_rows
 from nucleation.crystals.lattices import read_lattice, read_stretch
-from processes.errors import InputError, check_choice
-from processes.text import Displayed, Rows, aligned, html_table
+from processes.base.errors import InputError, check_choice
+from processes.base.text import Displayed, Rows, aligned, html_table
 
 KEYWORDS = ("name", "a0", "a", "b", "c", "beta", "stretch")
 # Commonly quoted values, not measurements. Seeds' geometries depend on them: never change one.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from processes.errors import InputError, check_number
+from processes.base.errors import InputError, check_number
 
 ROOT_2 = math.sqrt(2)
 LEAST_STRETCH, MOST_STRETCH = 0.75, 1.33  # along a cell's axis; Bain's are 0.80 and 1.26

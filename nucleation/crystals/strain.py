@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from processes.errors import InputError
-from processes.record import Record
-from processes.runtime.budget import require_memory
+from processes.base.errors import InputError
+from processes.base.machine import require_memory
+from processes.log.record import Record
 
 
 def mean_strain(record: Record) -> np.ndarray:
@@ -19,5 +19,5 @@ def mean_strain(record: Record) -> np.ndarray:
     dyads = crystal.shape_strains[..., np.newaxis] * crystal.normals[..., np.newaxis, :]
     per_measure = (dyads + dyads.swapaxes(-1, -2)) / (2 * crystal.size.prod())
     strain = per_measure[events["grain"], events["variant"]]
-    strain *= events[record.log.measure][:, np.newaxis, np.newaxis]
+    strain *= events[record.geometry.measure][:, np.newaxis, np.newaxis]
     return np.cumsum(strain, axis=0, out=strain)

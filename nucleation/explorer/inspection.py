@@ -6,8 +6,8 @@ import numpy as np
 
 from nucleation.explorer.scenes import Scene
 from nucleation.mechanics import distance_to_wells
-from processes.errors import InputError
-from processes.log import BOX
+from processes.base.errors import InputError
+from processes.rectangles import BOX
 
 MOST_LISTED = 300
 

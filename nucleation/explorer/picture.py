@@ -10,10 +10,11 @@ from PIL import Image, ImageColor
 
 from nucleation.explorer.scenes import Check, Scene
 from nucleation.mechanics.locator import Locator
-from nucleation.plots import canvas, plates, twins
-from nucleation.plots.colours import BURSTS, ETCHED, ByNumber, Palette, palette_of
-from processes.log import Window
-from processes.table import Table
+from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.colours import BURSTS, ETCHED, ByNumber, Palette, palette_of
+from nucleation.plots.samples import plates, twins
+from processes.base.table import Table
+from processes.regions.window import Window
 
 ROUND = LinearSegmentedColormap.from_list(
     "round", [*ETCHED(np.linspace(0, 1, 8)), "#6FB58F", ETCHED(0.0)], 1024

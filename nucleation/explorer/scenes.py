@@ -15,12 +15,13 @@ from nucleation.mechanics import hull
 from nucleation.mechanics.field import Field
 from nucleation.plan import Plan
 from nucleation.run import Run, load
-from processes.errors import InputError, TooLargeError
-from processes.log import BOX, Window
-from processes.parameters import CRYSTAL, STOPS, Parameters
+from processes.base.errors import InputError, TooLargeError
+from processes.base.threads import thread_count
+from processes.geometries.choice import CRYSTAL
+from processes.parameters import STOPS, Parameters
+from processes.rectangles import BOX
+from processes.regions.window import Window, check_window
 from processes.rules import RULES
-from processes.runtime.threads import thread_count
-from processes.window import check_window
 
 Check = Callable[[], None]  # raises if nobody waits for the answer any longer
 SHORTEST = 2  # pixels: shorter plates are not made

@@ -16,7 +16,7 @@ from nucleation.explorer.journal import commands
 from nucleation.explorer.picture import picture
 from nucleation.explorer.scenes import Subject
 from nucleation.explorer.view import FieldError, View
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 PAGE = {
     "": ("index.html", "text/html"),

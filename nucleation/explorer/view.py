@@ -6,8 +6,8 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from nucleation.crystals.alloys import EXAMPLES
-from processes.errors import InputError, check_choice, check_number, check_whole
-from processes.log import Window
+from processes.base.errors import InputError, check_choice, check_number, check_whole
+from processes.regions.window import Window
 
 MODELS = ("A", "B", "cooling")
 RECTANGLES, SAVED = "rectangles", "saved"

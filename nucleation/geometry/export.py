@@ -11,13 +11,13 @@ from nucleation.geometry.partition import AUSTENITE, Partition
 from nucleation.mechanics import vtk_files
 from nucleation.mechanics.vtk_files import Array
 from nucleation.storage.tables import write_csv
-from processes.errors import InputError, TooLargeError, check_choice, check_number, check_whole
-from processes.runtime.budget import require_memory
-from processes.runtime.threads import in_slices, thread_count
-from processes.table import Table
+from processes.base.errors import InputError, TooLargeError, check_choice, check_number, check_whole
+from processes.base.machine import require_memory
+from processes.base.table import Table
+from processes.base.threads import in_slices, thread_count
 
 if TYPE_CHECKING:
-    from processes.cells.crystal import Crystal
+    from processes.geometries.crystal import Crystal
 
 MOST_PLATES, BYTES_PER_PLATE = 10**6, 1500
 MOST_VOXELS, BYTES_PER_VOXEL = 512**3, 6

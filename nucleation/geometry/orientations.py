@@ -5,14 +5,14 @@ import re
 
 import numpy as np
 
-from nucleation.catalogs.formats import read_sheet
+from nucleation.catalogs.formats.detection import read_sheet
 from nucleation.catalogs.names import key_of
 from nucleation.catalogs.opening import File, Hints
 from nucleation.catalogs.sheet import Sheet
 from nucleation.files import PathLike, readable
-from processes.cells.habits import MOST_GRAINS
-from processes.cells.orientations import could_be_radians
-from processes.errors import InputError, TooLargeError
+from processes.base.errors import InputError, TooLargeError
+from processes.geometries.cells.orientations import could_be_radians
+from processes.geometries.habits import MOST_GRAINS
 
 MOST_BYTES = 2e7
 _AVERAGE = "(grain|mean|average|avg|orientation|bunge|euler)*"  # what may stand before a name

@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from processes.compiled.streams import draw
-from processes.errors import InputError
-from processes.record import Record
-from processes.runtime.budget import require_memory
-from processes.runtime.jit import inlined, kernel
-from processes.streams import FIRST_CHILD
+from processes.base.errors import InputError
+from processes.base.machine import require_memory
+from processes.base.streams import FIRST_CHILD
+from processes.geometries.cells.shapes import Shape, grain_shapes
+from processes.jit.compiling import inlined, kernel
+from processes.jit.streams import draw
+from processes.log.record import Record
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
-
-    from processes.cells.shapes import Shape
 
 AUSTENITE = -1  # as a row of the log
 BYTES_PER_EVENT = 80
@@ -48,7 +47,7 @@ class Partition:
         roots[events["grain"][first]] = first
         self.tree = Tree(
             roots,
-            _children(np.array(events["rectangle"]), self.crystal.salt),
+            _children(np.array(events["rectangle"]), record.geometry.salt),
             np.array(self.crystal.normals, float, order="C"),
             events["variant"].astype(np.int32),
             *(np.array(events[name]) for name in ("offset", "thickness")),
@@ -76,7 +75,7 @@ class Partition:
         events = self.log.events_by(step)
         needed = None if wanted is None else _with_ancestors(self.tree.children, wanted)
         for grain, root in enumerate(self.tree.roots):
-            waiting = [(root, self.crystal.grain_shape(grain))]
+            waiting = [(root, grain_shapes(self.crystal)[grain])]
             while waiting:
                 row, cell = waiting.pop()
                 if needed is not None and not needed[row]:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nucleation.geometry.partition import Partition, Tree
-from processes.errors import InputError, check_choice, check_number
-from processes.log import Window
-from processes.runtime.budget import require_memory
-from processes.runtime.jit import inlined, kernel
+from processes.base.errors import InputError, check_choice, check_number
+from processes.base.machine import require_memory
+from processes.jit.compiling import inlined, kernel
+from processes.regions.window import Window
 
 INSET = 1e-13  # of the sample: on its very face, rounding would decide which plates reach it
 BYTES_PER_POLYGON = 300

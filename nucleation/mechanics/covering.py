@@ -7,7 +7,7 @@ splits into four of half the size. The one at the origin is centred on the piece
 import math
 
 from nucleation.mechanics.rhombus import Polygon, cross
-from processes.runtime.jit import inlined
+from processes.jit.compiling import inlined
 
 HALVINGS = 46  # what is still uncovered then is an edge, as far as double precision can tell
 TOUCHING = 1e-13  # a diamond may stick out by this much, so that one that just touches fits

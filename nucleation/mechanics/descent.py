@@ -23,8 +23,8 @@ from nucleation.mechanics.rhombus import (
     rhombus_for,
     square,
 )
-from processes.compiled.streams import draw, uniform
-from processes.runtime.jit import inlined, kernel
+from processes.jit.compiling import inlined, kernel
+from processes.jit.streams import draw, uniform
 
 inlined(well_distance)
 

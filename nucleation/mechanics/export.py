@@ -9,8 +9,8 @@ from nucleation.mechanics import descent, mesh, vtk_files
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.mechanics.solver import Solver, as_product
 from nucleation.mechanics.vtk_files import Array, Grid
-from processes.errors import InputError, TooLargeError, check_choice, check_number, check_whole
-from processes.runtime.budget import require_memory
+from processes.base.errors import InputError, TooLargeError, check_choice, check_number, check_whole
+from processes.base.machine import require_memory
 
 FORMATS = ("vtu", "vtk", "npz")
 MOST_TRIANGLES = 10**7

@@ -11,14 +11,14 @@ from nucleation.mechanics.descent import Recipe
 from nucleation.mechanics.hull import check_gamma, checked_boundary
 from nucleation.mechanics.rhombus import WIDEST
 from nucleation.mechanics.solver import Solver, as_product
-from processes.errors import InputError, check_flag, check_number, check_whole
-from processes.geometry import first_rectangles
-from processes.log import BOX
+from processes.base.errors import InputError, check_flag, check_number, check_whole
+from processes.base.machine import require_memory
+from processes.base.table import Table
+from processes.base.text import Displayed, Rows, cell
+from processes.geometries.rectangles.geometry import Rectangles
+from processes.log.record import Record
 from processes.parameters import Parameters
-from processes.record import Record
-from processes.runtime.budget import require_memory
-from processes.table import Table
-from processes.text import Displayed, Rows, cell
+from processes.rectangles import BOX
 
 DEEPEST = 400
 LEAST_TOLERANCE = 1e-8
@@ -120,12 +120,22 @@ def field_of(
     log = record.log
     plates = log.events.select(slice(events))
     sample = Parameters.from_stored(parameters)
-    firsts = log.rows_of(first_rectangles(sample)["rectangle"])
+    firsts = log.rows_of(sample.first_pieces()["rectangle"])
     firsts[firsts >= events] = -1
     parents, austenite = log.rows_of(plates["parent"]), partial(log.untransformed, events)
     window = tuple(parameters["window"]) if parameters.get("window") else None
     return Field(
-        Solver(plates, log.hosts, parents, austenite, sample.boxes, firsts, recipe, threads, window)
+        Solver(
+            plates,
+            log.hosts,
+            parents,
+            austenite,
+            Rectangles(parameters).boxes,
+            firsts,
+            recipe,
+            threads,
+            window,
+        )
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processes.errors import InputError, check_number
+from processes.base.errors import InputError, check_number
 
 PAPERS_M = np.diag([0.939, 1.064]) / math.sqrt(0.939 * 1.064)
 LEAST_DEFICIT = 1e-8  # nearer the hull's edge, double precision cannot carry the construction

@@ -16,7 +16,7 @@ from nucleation.mechanics.rhombus import (
     piece_of,
     refined,
 )
-from processes.runtime.jit import inlined, kernel
+from processes.jit.compiling import inlined, kernel
 
 # A triangle is a row of complex numbers: its corners, their images, its gradient's columns, and
 # the number of splits behind it.

@@ -19,7 +19,7 @@ from nucleation.mechanics.rhombus import (
     piece_of,
     refined,
 )
-from processes.runtime.jit import kernel
+from processes.jit.compiling import kernel
 
 DEEPEST = 7  # there are five times as many paths with each level
 # A row for each path: its rhombus, the direction of that, its share of its diamond, and its state.

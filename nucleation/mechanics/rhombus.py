@@ -8,7 +8,7 @@ its physical shape is (X, h Y).
 import math
 from typing import NamedTuple
 
-from processes.runtime.jit import inlined
+from processes.jit.compiling import inlined
 
 WIDEST = 0.05  # the aspect h that every rhombus tries first
 KINDS = 5  # the parallelogram, then four triangles that each have an opposite

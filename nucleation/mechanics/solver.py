@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from nucleation.mechanics import descent, paths
 from nucleation.mechanics.descent import Recipe
 from nucleation.mechanics.locator import Locator, between
-from processes.errors import InputError
-from processes.log import BOX, Window
-from processes.runtime.threads import in_slices, thread_count
-from processes.table import Table
+from processes.base.errors import InputError
+from processes.base.table import Table
+from processes.base.threads import in_slices, thread_count
+from processes.rectangles import BOX
+from processes.regions.window import Window
 
 SLICE = 2**14
 

@@ -34,16 +34,16 @@ from nucleation.storage.parts import (
     part_name,
     read_run_manifest,
 )
-from processes.compiled import engine
-from processes.compiled.jobs import NEVER, Job, job_of
-from processes.compiled.ordering import ordered_log
-from processes.compiled.walk import walk_some
-from processes.errors import InputError, TooLargeError
-from processes.record import Record
-from processes.runtime.budget import Progress
-from processes.runtime.forecast import forecast
-from processes.runtime.threads import thread_count
-from processes.tally import Tally
+from processes.base.errors import InputError, TooLargeError
+from processes.base.threads import thread_count
+from processes.engines.compiled import engine
+from processes.engines.compiled.jobs import NEVER, Job, job_of
+from processes.engines.compiled.ordering import ordered_log
+from processes.engines.compiled.walk import walk_some
+from processes.log.record import Record
+from processes.log.tally import Tally
+from processes.running.budget import Progress
+from processes.running.forecast import forecast
 
 QUOTA = {True: 2**18, False: 2**28}  # events in a part, with and without rows
 FIRST_QUOTA = 2**15  # the first parts are small, so that all workers soon have one

@@ -10,10 +10,10 @@ import cloudpickle
 
 from nucleation.plan import Plan
 from nucleation.storage.installed import is_installed
-from processes.errors import InputError
-from processes.laws import LocalScheduler
-from processes.runtime.partition import CheckedRule
-from processes.runtime.plugins import built_in_name
+from processes.base.errors import InputError
+from processes.geometries.rectangles.checked_rule import CheckedRule
+from processes.laws.law import SetLaw
+from processes.plugins.finding import built_in_name
 
 
 def users_code(plan: Plan, measure: object = None) -> dict[str, object]:
@@ -21,7 +21,7 @@ def users_code(plan: Plan, measure: object = None) -> dict[str, object]:
     scheduler, rule = plan.scheduler, plan.parameters.rule
     found: dict[str, object] = {}
     if not built_in_name(scheduler):
-        if isinstance(scheduler, LocalScheduler):
+        if isinstance(scheduler, SetLaw):
             found |= {"the law": scheduler.law.function, "its settings": scheduler.settings}
         else:
             found["the scheduler"] = scheduler

@@ -17,8 +17,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from nucleation.version import __version__
-from processes.errors import InputError, Interrupted
-from processes.runtime.threads import thread_count
+from processes.base.errors import InputError, Interrupted
+from processes.base.threads import thread_count
 
 PATIENCE = 20  # seconds to wait for a cluster's scheduler, and for its first worker
 _this_thread = threading.local()

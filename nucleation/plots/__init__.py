@@ -1,20 +1,20 @@
 """Pictures. All but `growth` and `fit_report` return a matplotlib figure, and take `ax`."""
 
-from nucleation.plots.avalanches import distribution, energy_scaling, exponent_map
-from nucleation.plots.canvas import save
-from nucleation.plots.cells import faces
-from nucleation.plots.construction import block, hull, packing, rhombus
-from nucleation.plots.fit import envelopes, posterior, tradeoff
-from nucleation.plots.fit_page import fit_report
-from nucleation.plots.histograms import lengths
-from nucleation.plots.plates import growth, pattern
-from nucleation.plots.poles import pole_figure
-from nucleation.plots.progress import transformation
-from nucleation.plots.strain import mean_strain
-from nucleation.plots.studies import study
-from nucleation.plots.timing import aftershocks, bi_test, waiting_times
-from nucleation.plots.tree import genealogy
-from nucleation.plots.twins import microstructure
+from nucleation.plots.curves.histograms import lengths
+from nucleation.plots.curves.progress import transformation
+from nucleation.plots.curves.strain import mean_strain
+from nucleation.plots.curves.studies import study
+from nucleation.plots.drawing.canvas import save
+from nucleation.plots.hits.avalanches import distribution, energy_scaling, exponent_map
+from nucleation.plots.hits.fit import envelopes, posterior, tradeoff
+from nucleation.plots.hits.fit_page import fit_report
+from nucleation.plots.hits.timing import aftershocks, bi_test, waiting_times
+from nucleation.plots.samples.cells import faces
+from nucleation.plots.samples.construction import block, hull, packing, rhombus
+from nucleation.plots.samples.plates import growth, pattern
+from nucleation.plots.samples.poles import pole_figure
+from nucleation.plots.samples.tree import genealogy
+from nucleation.plots.samples.twins import microstructure
 
 __all__ = [
     "aftershocks",

@@ -1,8 +1,8 @@
 """The statistics of avalanches, for simulated and measured ones alike."""
 
-from nucleation.statistics.curved import fit_law
-from nucleation.statistics.slopes import energy_scaling, exponent_map, least_squares_slope
-from nucleation.statistics.timing import (
+from nucleation.statistics.sizes.curved import fit_law
+from nucleation.statistics.sizes.slopes import energy_scaling, exponent_map, least_squares_slope
+from nucleation.statistics.times.timing import (
     aftershocks,
     bi_test,
     clock_resolution,

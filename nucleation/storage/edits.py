@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nucleation.storage.fingerprints import fingerprints
 from nucleation.storage.folder import CODE, read_manifest, write_manifest
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 PYTHON = sys.implementation.cache_tag  # each version has its own bytecode
 

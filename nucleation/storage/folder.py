@@ -11,7 +11,7 @@ from typing import Any
 
 from nucleation.files import claim, explained, read_text, to_json, write_text
 from nucleation.storage.parquet import DAMAGE, VERSIONS, check_version, versioned
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 STUDY, DEEP_RUN, CODE = "study.json", "run.json", "code.json"
 CHECKSUM = "crc32"

@@ -5,8 +5,8 @@ from nucleation.storage.folder import DEEP_RUN, STUDY
 from nucleation.storage.parquet import LOG_NAME
 from nucleation.storage.parts import load_parts
 from nucleation.storage.runs import read_run
-from processes.errors import InputError
-from processes.record import Record
+from processes.base.errors import InputError
+from processes.log.record import Record
 
 
 def load_record(path: PathLike) -> Record:

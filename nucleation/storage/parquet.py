@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from nucleation.files import readable, writing
-from processes.errors import InputError
-from processes.runtime.threads import in_slices, thread_count
+from processes.base.errors import InputError
+from processes.base.threads import in_slices, thread_count
 
 FORMAT_VERSION = 2  # the latest that can be read
 VERSIONS = range(1, FORMAT_VERSION + 1)

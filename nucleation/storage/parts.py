@@ -12,15 +12,15 @@ import pyarrow.parquet as pq
 
 from nucleation.storage import parquet, runs
 from nucleation.storage.folder import DEEP_RUN, read_manifest
-from processes.domain import LARGEST_SIDE
-from processes.errors import InputError
-from processes.geometry import first_rectangles
-from processes.log import Log, Window, with_unsplit
+from processes.base.errors import InputError
+from processes.base.machine import require_memory
+from processes.base.table import Table
+from processes.log.events import Log, with_unsplit
+from processes.log.record import Record
+from processes.log.tally import Tally
 from processes.parameters import Parameters
-from processes.record import Record
-from processes.runtime.budget import require_memory
-from processes.table import Table
-from processes.tally import Tally
+from processes.regions.domain import LARGEST_SIDE
+from processes.regions.window import Window
 
 MANIFEST = (*runs.PROVENANCE, "rows", "tally", "parts")
 REDO = "delete it, and give the run's command again to redo it"
@@ -57,9 +57,9 @@ class PartsLog(Log):
         folder: Path,
         parts: dict[str, Any],
         columns: dict[str, list[str]],
-        roots: Table,
+        parameters: Parameters,
     ) -> None:
-        self._left, self._roots = columns["left"], roots
+        self._left, self._roots = columns["left"], parameters.first_pieces()
         self.parts = {folder / "parts" / f"{name}.parquet": part for name, part in parts.items()}
         self._rows = sum(part["rows"] for part in parts.values())
         events = Table(
@@ -68,7 +68,7 @@ class PartsLog(Log):
         hosts = Table(
             {name: partial(self._column, f"host_{name}") for name in columns["hosts"]}, self._rows
         )
-        super().__init__(events, lambda: hosts, self._merged_remaining)
+        super().__init__(parameters.geometry, events, lambda: hosts, self._merged_remaining)
 
     def _require(self, bytes_per_row: int) -> None:
         instead = "read its parts one at a time (run.batches), or use its histogram"
@@ -167,9 +167,9 @@ def load_parts(folder: Path) -> Record:
     try:
         provenance = runs.provenance_of(folder / DEEP_RUN, manifest)
         tally = runs.tally_from_json(manifest["tally"])
-        roots = first_rectangles(Parameters.from_stored(manifest["parameters"]))
+        parameters = Parameters.from_stored(manifest["parameters"])
         log = PartsLog(
-            folder, manifest["parts"], manifest.get("columns", runs.USUAL_COLUMNS), roots
+            folder, manifest["parts"], manifest.get("columns", runs.USUAL_COLUMNS), parameters
         )
         if len(log.events) != tally.events or not all(map(str.isalnum, manifest["parts"])):
             raise ValueError

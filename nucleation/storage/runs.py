@@ -12,21 +12,24 @@ import pyarrow.parquet as pq
 from nucleation.files import PathLike, writing
 from nucleation.storage import parquet
 from nucleation.storage.tables import to_arrow
-from processes.errors import InputError
-from processes.geometry import first_rectangles
-from processes.log import BOX, EVENT, Log, columns_of, table_of, with_unsplit
+from processes.base.errors import InputError
+from processes.base.machine import require_memory
+from processes.base.table import Table, columns_of
+from processes.geometries.choice import geometry_of
+from processes.geometries.rectangles.cutter import table_of
+from processes.geometries.rectangles.geometry import EVENT
+from processes.log.events import Log, with_unsplit
+from processes.log.record import Record
+from processes.log.tally import Tally
 from processes.parameters import Parameters
-from processes.record import Record
-from processes.runtime.budget import require_memory
-from processes.table import Table
-from processes.tally import Tally
+from processes.rectangles import BOX
 
 ROWS_PER_GROUP = 2**18
 BYTES_PER_ROW, RECTANGLE_BYTES_PER_ROW = 300, 150  # to load, and then to decode the rectangles
 WRITE_BUFFER = 2**21  # bytes: the system takes a few large writes faster than one for each page
 PROVENANCE = ("parameters", "scheduler_settings", "engine", "version", "stop")
 # A header lists its columns only if they are not these.
-USUAL_COLUMNS = {"events": [*(EVENT.names or ())], "hosts": [*BOX], "left": ["rectangle", *BOX]}
+USUAL_COLUMNS = {"events": [*dict(EVENT)], "hosts": [*BOX], "left": ["rectangle", *BOX]}
 _DERIVED = ("parent", "generation", "made_by")  # of a remaining rectangle, so not stored
 
 
@@ -48,7 +51,7 @@ def to_bytes(log: Log | None, header: dict[str, Any]) -> bytes:
 
 def columns_in(log: Log) -> dict[str, list[str]]:
     """Those that are stored."""
-    derived = (*_DERIVED, *["area"] * ("width" in log.remaining))
+    derived = (*_DERIVED, *log.geometry.told_by_sides)
     left = [name for name in log.remaining if name not in derived]
     return {"events": [*log.events], "hosts": [*log.hosts], "left": left}
 
@@ -79,7 +82,12 @@ def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
 def _no_rows() -> Log:
     """The columns of a streamed run's file."""
     events, rectangles = columns_of(np.empty(0, EVENT)), table_of([])
-    return Log(events, lambda: Table({name: events[name] for name in BOX}), lambda: rectangles)
+    return Log(
+        geometry_of({}),
+        events,
+        lambda: Table({name: events[name] for name in BOX}),
+        lambda: rectangles,
+    )
 
 
 def _encodings() -> dict[str, Any]:
@@ -171,7 +179,8 @@ def _read_log(path: Path, file: pq.ParquetFile, header: dict[str, Any]) -> Log:
     file = parquet.in_memory(path, file)
     events = Table(parquet.read_columns(file, header.get("columns", USUAL_COLUMNS)["events"]))
     rectangles = _Rectangles(path, file, header, events)
-    return Log(events, lambda: rectangles.decoded()[0], lambda: rectangles.decoded()[1])
+    geometry = geometry_of(header["parameters"])
+    return Log(geometry, events, lambda: rectangles.decoded()[0], lambda: rectangles.decoded()[1])
 
 
 class _Rectangles:
@@ -199,7 +208,7 @@ class _Rectangles:
         return Table(dict(zip(names, columns.values(), strict=True)))
 
     def _remaining(self, file: pq.ParquetFile) -> Table:
-        roots = first_rectangles(Parameters.from_stored(self._header["parameters"]))
+        roots = Parameters.from_stored(self._header["parameters"]).first_pieces()
         names = self._header.get("columns", USUAL_COLUMNS)["left"]
         left = (
             read_remaining(file, self._events, names)

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from nucleation.storage import parquet
 from nucleation.storage.folder import STUDY, digest, read_manifest, write_manifest
-from processes.errors import InputError
+from processes.base.errors import InputError
 
 MANIFEST = ("seed", "replicates", "keep_events", "measure", "points", "failures")
 BULKY = ("habits", "orientations")

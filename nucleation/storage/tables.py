@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from nucleation.files import PathLike, encodable, writing
-from processes.table import Table
+from processes.base.table import Table
 
 
 def to_arrow(column: np.ndarray) -> pa.Array:

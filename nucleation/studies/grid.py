@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from nucleation.crystals import habits_of
-from processes.cells.habits import label_of
-from processes.errors import InputError, check_choice
+from processes.base.errors import InputError, check_choice
+from processes.base.settings import restored
+from processes.base.table import Table
+from processes.geometries.habits import label_of
 from processes.parameters import AXES, STOPS
-from processes.runtime.settings import restored
-from processes.table import Table
 
 Point = dict[str, Any]  # its "parameters" and "scheduler_settings", as they are stored
 

@@ -15,12 +15,11 @@ from nucleation.parallel.shipping import unpacked
 from nucleation.parallel.workers import heed_interrupt
 from nucleation.plan import Plan
 from nucleation.run import Run
-from nucleation.statistics.lengths import slope_window, slopes
+from nucleation.statistics.sizes.lengths import slope_window, slopes
 from nucleation.storage import runs
-from processes.domain import longest_side
-from processes.errors import InputError, TooLargeError
-from processes.runtime.blame import failure, name_of
-from processes.tally import BINS, Tally
+from processes.base.blame import failure, name_of
+from processes.base.errors import InputError, TooLargeError
+from processes.log.tally import BINS, Tally
 
 Measure = Callable[[Run], Mapping[str, Any]]
 SEEDS = 2**48
@@ -105,7 +104,7 @@ class Replicates:
         parameters = plan.parameters
         counts = np.array([tally.counts[0] + tally.counts[1] for tally in tallies])
         complete = np.array([tally.complete_length(parameters.min_length) for tally in tallies])
-        exponents, side = np.empty(len(done)), longest_side(parameters.stored())
+        exponents, side = np.empty(len(done)), parameters.geometry.typical_side
         for length in np.unique(complete):
             window = slope_window(length, side)
             exponents[complete == length] = slopes(counts, window)[complete == length]
@@ -137,7 +136,7 @@ def _notes_on(plan: Plan, steered: bool) -> dict[str, Any]:
 
 
 def _in_one_call(plan: Plan, seeds: list[int]) -> list[Tally]:
-    from processes.compiled.engine import count_small_runs
+    from processes.engines.compiled.engine import count_small_runs
 
     return count_small_runs(plan.parameters, seeds, heed_interrupt)
 

@@ -11,16 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nucleation.files import PathLike, as_path
-from nucleation.statistics.lengths import edge_at_or_above, slope_window, slopes
+from nucleation.statistics.sizes.lengths import edge_at_or_above, slope_window, slopes
 from nucleation.storage.studies import read_parts, read_study_manifest
 from nucleation.studies.grid import columns_naming, leading_in, varied_in
 from nucleation.studies.replicates import MEASURED, NOTES, SUMMARY, dense_counts
-from processes.domain import longest_side
-from processes.errors import InputError, check_choice, check_whole
-from processes.record import keywords_in
-from processes.table import SHOWN_ROWS, Table
-from processes.tally import EDGES
-from processes.text import Displayed, Rows, cell
+from processes.base.errors import InputError, check_choice, check_whole
+from processes.base.table import SHOWN_ROWS, Table
+from processes.base.text import Displayed, Rows, cell
+from processes.geometries.choice import geometry_of
+from processes.log.record import keywords_in
+from processes.log.tally import EDGES
 
 OWN_COLUMNS = (
     *("point", "replicate", "seed", "runs", "theory", "low", "high", "mean", "error", "complete"),
@@ -129,7 +129,7 @@ class Study(Displayed):
         """With the jackknife's error."""
         parameters, (counts, edges) = self._points[point]["parameters"], self._counts(point)
         complete = self._complete_length(point)
-        window = slope_window(complete, longest_side(parameters))
+        window = slope_window(complete, geometry_of(parameters).typical_side)
         first, total = int(np.searchsorted(EDGES, edges[0])), counts.sum(axis=0)
         without = slopes(total - counts, window, first)
         error = np.sqrt(len(counts) - 1) * without.std() if len(counts) > 1 else np.nan

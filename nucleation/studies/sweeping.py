@@ -25,11 +25,11 @@ from nucleation.storage.tables import arrow_table, write_csv
 from nucleation.studies.grid import Grid
 from nucleation.studies.replicates import SEEDS, Measure, Outcome, Replicates
 from nucleation.studies.study import Study
-from processes.cells.habits import label_of
-from processes.errors import InputError, TooLargeError, check_flag, check_whole
+from processes.base.errors import InputError, TooLargeError, check_flag, check_whole
+from processes.geometries.habits import label_of
 from processes.parameters import new_seed
-from processes.runtime.budget import Progress
-from processes.runtime.plugins import reference
+from processes.plugins.finding import reference
+from processes.running.budget import Progress
 
 MOST_RUNS, MOST_POINTS = 10**6, 10**4
 TASK_SECONDS = 0.2  # long enough to hide the cost of handing a task out

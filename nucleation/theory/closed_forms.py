@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from nucleation.theory.operator import Setting
-from processes.errors import InputError, check_number
+from processes.base.errors import InputError, check_number
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from nucleation.theory.operator import (
     spectral_radius,
     step_on,
 )
-from processes.errors import InputError, check_number
+from processes.base.errors import InputError, check_number
 from processes.parameters import Parameters
 
 DELTAS = np.concatenate(

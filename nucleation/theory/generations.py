@@ -15,8 +15,8 @@ from nucleation.theory.operator import (
     spectral_radius,
     step_on,
 )
-from processes.domain import LARGEST_ASPECT
-from processes.errors import check_number, check_whole
+from processes.base.errors import check_number, check_whole
+from processes.regions.domain import LARGEST_ASPECT
 
 MOST_GENERATIONS = 200
 AREA, COUNT = 2, 0  # the orders that weigh a rectangle by its area, and by one

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processes.errors import InputError, check_choice, check_number
+from processes.base.errors import InputError, check_choice, check_number
 from processes.parameters import SMALLEST_DELTA
 from processes.rules import ROUNDING, RULES
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from nucleation.crystals import habits_of
 from nucleation.theory.operator import Estimate
-from processes.cells.crystal import Crystal
-from processes.cells.habits import check_habits
-from processes.cells.layout import COUNT, SCRATCH, VERTICES
-from processes.cells.splitting import SOLIDS, steps_in
-from processes.errors import InputError, check_number
-from processes.runtime.jit import kernel
+from processes.base.errors import InputError, check_number
+from processes.geometries.cells.layout import COUNT, SCRATCH, VERTICES
+from processes.geometries.cells.splitting import DRAWN, SOLIDS, steps_in
+from processes.geometries.crystal import Crystal
+from processes.geometries.habits import check_habits
+from processes.jit.compiling import kernel
 
 CELLS = 2000
 SETTLING, BATCH = 60, 10  # generations: before any is counted, and of each mean behind the error
@@ -121,7 +121,7 @@ class _Population:
 
 @cache
 def _generation_in(dimension: int) -> Callable[..., None]:
-    solid: Any = SOLIDS[dimension]
+    solid = SOLIDS[dimension]
     settle, split = steps_in(dimension)
 
     def generation(
@@ -144,7 +144,7 @@ def _generation_in(dimension: int) -> Callable[..., None]:
             # Copies of one cell must each draw their own point, so children are not centred.
             sides[i, 0, 0], sides[i, 0, 1] = settle(shape, scratch, keys[i], 0.0)
             pair = children[2 * i : 2 * i + 2]
-            cut = split(shape, keys[i], 0, choices, delta, math.inf, False, pair, scratch)
+            cut = split(shape, keys[i], 0, choices, DRAWN, delta, math.inf, False, pair, scratch)
             sides[i, 1, 0], sides[i, 1, 1] = cut.below
             sides[i, 2, 0], sides[i, 2, 1] = cut.above
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processes.table import Table
+from processes.base.table import Table
 
 STRETCHES = 8  # of a record, each with a rate and a dead time of its own
 # In mean gaps. A dead time that each plate renews leaves under 1/e, so hits that are more regular

@@ -12,9 +12,9 @@ from nucleation.analysis.scales import scale_of
 from nucleation.analysis.sources import flagged_ceiling, time_in
 from nucleation.analysis.units import SLACK, Scale
 from nucleation.catalogs.catalog import Catalog, Metadata, keeping
-from nucleation.statistics.families import Binned
-from nucleation.statistics.sizes import Sizes
-from processes.errors import InputError, TooLargeError
+from nucleation.statistics.sizes.families import Binned
+from nucleation.statistics.sizes.values import Sizes
+from processes.base.errors import InputError, TooLargeError
 
 FEWEST_HITS, USUAL_MOST, MOST_HITS = 300, 10_000, 300_000
 NARROWEST = 6.0  # decibels from the smallest hit to the largest

@@ -7,9 +7,9 @@ from typing import Any
 
 from nucleation.analysis.options import Hearing, above_zero, measure
 from nucleation.analysis.units import Given
-from processes.cells.habits import check_habits
-from processes.errors import InputError, check_choice, check_number, check_whole
-from processes.keywords import keyword
+from processes.base.errors import InputError, check_choice, check_number, check_whole
+from processes.base.keywords import keyword
+from processes.geometries.habits import check_habits
 from processes.rules import RULES
 
 Range = tuple[float, float]

@@ -17,8 +17,8 @@ from nucleation.analysis.fitting.tradeoff import Tradeoff
 from nucleation.analysis.fitting.trials import Prior
 from nucleation.analysis.fitting.verdict import Check
 from nucleation.files import to_json
-from processes.cells.habits import label_of
-from processes.table import MissingColumnError
+from processes.base.table import MissingColumnError
+from processes.geometries.habits import label_of
 
 FILLS, PRESSES = 0.75, 0.03  # shares of a prior
 

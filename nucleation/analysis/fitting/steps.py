@@ -19,8 +19,8 @@ from nucleation.catalogs.catalog import Catalog
 from nucleation.parallel.workers import Workers, workers_for
 from nucleation.progress import progress_bar
 from nucleation.theory.exponent import refuse_with_habits
-from processes.errors import InputError
-from processes.keywords import keywords_of, refuse_unknown, takes
+from processes.base.errors import InputError
+from processes.base.keywords import keywords_of, refuse_unknown, takes
 
 FIRST_ROUND = 1 / 3  # of the simulations; the rest are drawn where these point
 TRIALS_PER_TASK = 20

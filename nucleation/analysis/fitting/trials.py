@@ -13,9 +13,9 @@ from nucleation.analysis.fitting.hits import Instrument
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.parallel.workers import heed_interrupt
 from nucleation.simulation import simulate
-from processes.cells.habits import dimension_of
-from processes.errors import TooLargeError
-from processes.table import Table
+from processes.base.errors import TooLargeError
+from processes.base.table import Table
+from processes.geometries.habits import dimension_of
 
 LONG_PER_HEARD, MOST_PLATES_PER_HIT = 1.6, 30  # a long plate may be too thin to be heard
 SHORTEST = 1e-10

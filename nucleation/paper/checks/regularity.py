@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nucleation.paper.checks.sampling import Measured, jackknife
-from nucleation.statistics.lengths import log_slope
+from nucleation.statistics.sizes.lengths import log_slope
 
 AnyField = Callable[[np.ndarray], np.ndarray]
 BATCHES = 16

@@ -6,7 +6,7 @@ from nucleation.mechanics import descent
 from nucleation.mechanics.field import Field
 from nucleation.paper.checks.regularity import BATCHES
 from nucleation.paper.checks.sampling import Measured, jackknife
-from nucleation.statistics.lengths import log_slope
+from nucleation.statistics.sizes.lengths import log_slope
 
 
 def diamond_counts(

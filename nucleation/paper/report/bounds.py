@@ -17,8 +17,8 @@ from nucleation.paper.report.section import (
     finish,
 )
 from nucleation.paper.report.table import Row, bounded, compared, measured, untested
-from nucleation.plots import canvas
-from nucleation.plots.canvas import SERIES, VERMILION
+from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.canvas import SERIES, VERMILION
 from nucleation.run import Run
 
 DOUBLINGS, TAIL_STEPS = 10, (4, 8, 11)

@@ -9,8 +9,8 @@ from nucleation.paper.checks.sampling import Measured, mean_of
 from nucleation.paper.checks.scales import convolved, diamond_counts, slope_of
 from nucleation.paper.report.section import ReportOptions, Section, draw_fit, draw_points, finish
 from nucleation.paper.report.table import compared, measured, untested
-from nucleation.plots import canvas
-from nucleation.plots.canvas import GREEN, VERMILION
+from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.canvas import GREEN, VERMILION
 from nucleation.run import Run
 from nucleation.simulation import simulate
 

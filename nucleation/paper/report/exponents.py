@@ -9,13 +9,13 @@ from nucleation import theory
 from nucleation.paper.checks.sampling import Measured, jackknife, mean_of
 from nucleation.paper.report.section import ReportOptions, Section, draw_fit
 from nucleation.paper.report.table import compared, measured
-from nucleation.plots import canvas
-from nucleation.plots.canvas import BLUE, SERIES, VERMILION
-from nucleation.statistics.lengths import slope_window, slopes
+from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.canvas import BLUE, SERIES, VERMILION
+from nucleation.statistics.sizes.lengths import slope_window, slopes
 from nucleation.studies.study import Study
 from nucleation.theory.exponent import solve
 from nucleation.theory.operator import ROUGH, Setting
-from processes.tally import BINS, EDGES
+from processes.log.tally import BINS, EDGES
 
 PAPERS = {"A": ("1.486", "0.914"), "B": ("1.470", "0.926")}  # slope and covered fraction
 PAPERS_RUNS = 10

@@ -6,13 +6,13 @@ from html import escape
 from pathlib import Path
 
 from nucleation import __version__, plots
-from nucleation.files import claim, to_json, together, write_text
+from nucleation.files import claim, to_json, together, write_text, writing
 from nucleation.paper.report import bounds, diamonds, exponents, pictures, sobolev
 from nucleation.paper.report.section import ReportOptions, Section, letter_panels
 from nucleation.paper.report.table import HEADINGS, RULE, Row
-from nucleation.plots import pages
+from nucleation.plots.drawing import pages
 from nucleation.progress import progress_bar
-from processes.errors import check_whole
+from processes.base.errors import check_whole
 
 # In the order of the table. The page shows the pictures first.
 MEASURED = (
@@ -44,14 +44,17 @@ def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[
             show(len(sections), len(DRAWN + MEASURED))
             sections.append(make(options))
     rows = [row for section in sections for row in section.rows]
+    pngs = {}
     with together():
         for section in sections:
             for name, (figure, _) in section.figures.items():
                 letter_panels(figure)
-                for file in (images[name], vectors[name]):
-                    plots.save(figure, file, overwrite=overwrite, dpi=150)
+                pngs[name] = pages.png_of(figure, dpi=150)
+                with writing(images[name], overwrite) as temporary:
+                    temporary.write_bytes(pngs[name])
+                plots.save(figure, vectors[name], overwrite=overwrite, dpi=150)
         write_text(table, to_json({**asdict(options), "rows": list(map(asdict, rows))}), overwrite)
-        write_text(page, _html(options, sections, rows, images), overwrite)
+        write_text(page, _html(options, sections, rows, pngs), overwrite)
     return rows, files
 
 
@@ -61,7 +64,7 @@ def _typeset(text: str) -> str:
 
 
 def _html(
-    options: ReportOptions, sections: list[Section], rows: list[Row], images: dict[str, Path]
+    options: ReportOptions, sections: list[Section], rows: list[Row], pngs: dict[str, bytes]
 ) -> str:
     def line(tag: str, cells: tuple[str, ...]) -> str:
         return "<tr>" + "".join(f"<{tag}>{_typeset(cell)}</{tag}>" for cell in cells) + "</tr>"
@@ -70,7 +73,7 @@ def _html(
     for section in sections:
         body.append(f"<h2>{escape(section.title)}</h2><p>{_typeset(section.text)}</p>")
         for name, (_, caption) in section.figures.items():
-            body.append(pages.embedded(images[name].read_bytes(), caption, _typeset(caption)))
+            body.append(pages.embedded(pngs[name], caption, _typeset(caption)))
     table = "\n".join([line("th", HEADINGS), *(line("td", row.cells()) for row in rows)])
     content = f"""\
 <p>Della Porta, Rüland, Taylor and Zillinger, <cite>On a probabilistic model for martensitic

@@ -2,7 +2,7 @@
 
 from nucleation import mechanics, plots
 from nucleation.paper.report.section import ReportOptions, Section
-from nucleation.plots import canvas
+from nucleation.plots.drawing import canvas
 from nucleation.simulation import simulate
 
 

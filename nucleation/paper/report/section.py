@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from nucleation.paper.checks.sampling import Measured
 from nucleation.paper.report.table import Row
-from nucleation.plots.canvas import BLUE
+from nucleation.plots.drawing.canvas import BLUE
 from nucleation.studies.study import Study
 from nucleation.studies.sweeping import sweep
-from processes.errors import InputError
-from processes.streams import draw
+from processes.base.errors import InputError
+from processes.base.streams import draw
 
 GENERATIONS = 11  # as in the paper's picture of Model A
 SIZE = (5.4, 4.2)  # of a panel, in inches

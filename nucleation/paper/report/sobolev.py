@@ -18,8 +18,8 @@ from nucleation.paper.report.section import (
     finish,
 )
 from nucleation.paper.report.table import Row, bounded, measured, untested
-from nucleation.plots import canvas
-from nucleation.plots.canvas import BLUE, GREEN, GREY, VERMILION
+from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.canvas import BLUE, GREEN, GREY, VERMILION
 from nucleation.run import Run
 from nucleation.simulation import simulate
 from nucleation.theory.operator import Estimate

@@ -1,0 +1,1 @@
+"""Tables in text files, as instruments and people lay them out."""

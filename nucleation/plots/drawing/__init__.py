@@ -1,0 +1,1 @@
+"""What pictures are made with: figures, colours, pixels and pages."""

@@ -1,0 +1,1 @@
+"""Figures of an analysis of hits, and of a fit to them."""

@@ -1,0 +1,167 @@
+"""How large the avalanches of an analysis are."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import FuncNorm, LogNorm
+from matplotlib.figure import Figure
+
+from nucleation.analysis.results import Quantity
+from nucleation.analysis.summary import Analysis
+from nucleation.analysis.text import with_error
+from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.canvas import GREY
+from nucleation.plots.hits.sources import SIZE, Shown, axis_label, having, side_by_side, with_result
+from nucleation.statistics.sizes.curved import LawFit
+from nucleation.statistics.sizes.power_law import PowerLawFit
+from processes.base.errors import InputError, check_choice
+
+LAW_STYLES = {"damped": "--", "lognormal": ":"}
+NEAR = 0.15  # the map's colours are linear this near the fitted exponent, and logarithmic beyond
+
+
+def _with_quantity(
+    analysis: Analysis, name: str | None, usable: Callable[[Quantity], object]
+) -> tuple[str, list[Shown]]:
+    names = [name for each in having(analysis, bool) for name in each.findings.fits]
+    name = check_choice("quantity", name or next(iter(names), None), names)
+    if shown := having(analysis, lambda found: name in found.fits and usable(found.fits[name])):
+        return name, shown
+    raise InputError(f"there are too few values of {name} to draw")
+
+
+def distribution(
+    analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
+) -> Figure:
+    """The density and the share of larger values, with the fits. One `ax` takes the density."""
+    name, shown = _with_quantity(analysis, quantity, lambda found: found.sizes.n > 1)
+    own = canvas.given(ax, 1, 2, needs="the density and, if wanted, the share of larger values")
+    density, *others = own or canvas.panels(2, size=SIZE)
+    for each in shown:
+        _draw_density(density, each.findings.fits[name], each)
+    density.set(xlabel=axis_label(name, *shown), ylabel="probability density (logarithmic bins)")
+    for cumulative in others:
+        for each in shown:
+            _draw_cumulative(cumulative, each.findings.fits[name], each.colour)
+        cumulative.set(xlabel=axis_label(name, *shown), ylabel="share at least this large")
+    title = "solid lines: maximum likelihood; α is the density's exponent"
+    if own:
+        density.legend(loc="lower left", frameon=False, fontsize=9)
+    else:
+        entries = density.get_legend_handles_labels()
+        canvas.figure_of(density).legend(
+            *entries, loc="outside lower center", ncols=2, frameon=False, title=title
+        )
+    return canvas.figure_of(density)
+
+
+def _complete(quantity: Quantity) -> tuple[int, int]:
+    """The first distinct value above the floor, and how many values there are from it."""
+    sizes = quantity.sizes
+    first = int(sizes.window(quantity.floor, np.inf)[0])
+    first = first if len(sizes.values) - first > 1 else 0  # nothing is complete: show what there is
+    return first, sizes.n - sizes.below[first]
+
+
+def _laws(quantity: Quantity) -> list[tuple[str, PowerLawFit | LawFit, np.ndarray]]:
+    """Each fitted law's name, the law, and the values at which to draw it."""
+    sizes = quantity.sizes
+    laws: dict[str, Any] = {"": quantity.fit, **quantity.laws} if quantity.fit else {}
+    spans = (
+        np.geomspace(law.xmin, min(law.xmax or np.inf, sizes.values[-1]), 60)
+        for law in laws.values()
+    )
+    return [
+        (name, law, np.unique(sizes.family.at_or_above(span)))
+        for (name, law), span in zip(laws.items(), spans, strict=True)
+    ]
+
+
+def _draw_density(ax: Axes, quantity: Quantity, shown: Shown) -> None:
+    sizes, fit, (first, n) = quantity.sizes, quantity.fit, _complete(quantity)
+    counts, edges = sizes.log_binned(sizes.values[first], 5 if n < 3000 else 10)
+    centres, heights = np.sqrt(edges[:-1] * edges[1:]), counts / n / np.diff(edges)
+    found = f"α = {with_error(fit.exponent, quantity.error)}" if fit else "not fitted"
+    found += f", {sizes.n_censored:,} clipped" * bool(sizes.n_censored)
+    seen = counts > 0
+    ax.loglog(
+        centres[seen], heights[seen], "o", ms=4, color=shown.colour, label=f"{shown.label}: {found}"
+    )
+    limits = ax.get_ylim()
+    for name, law, x in _laws(quantity):
+        bounds, label = sizes.lower_edge(x), name and f"{shown.label}: {name} law"
+        heights = law.n_tail / n * np.diff(law.share_below(x)) / np.diff(bounds)
+        middles, seen = np.sqrt(bounds[:-1] * bounds[1:]), heights > limits[0] / 10
+        style = LAW_STYLES.get(name, "-")
+        ax.loglog(middles[seen], heights[seen], style, color=shown.colour, lw=1, label=label)
+
+
+def _draw_cumulative(ax: Axes, quantity: Quantity, colour: str) -> None:
+    sizes, (first, n) = quantity.sizes, _complete(quantity)
+    from_top = np.unique(np.geomspace(1, len(sizes.values) - first, 2000).round()).astype(int)
+    ranks = len(sizes.values) - from_top
+    ax.loglog(sizes.values[ranks], (sizes.n - sizes.below[ranks]) / n, ".", ms=3, color=colour)
+    for name, law, x in _laws(quantity):
+        above = sizes.n - sizes.below[sizes.window(law.xmin, np.inf)[0]]
+        share = (above - law.n_tail * law.share_below(x)) / n
+        seen = share > 0.1 / n
+        ax.loglog(x[seen], share[seen], LAW_STYLES.get(name, "-"), color=colour, linewidth=1)
+
+
+def exponent_map(
+    analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
+) -> Figure:
+    """The exponent between every two cut-offs. A power law is a pale plateau."""
+    name, sources = _with_quantity(analysis, quantity, lambda found: found.fit)
+    for panel, shown in side_by_side(sources, ax):
+        fit, grid = shown.findings.fits[name].fit, shown.findings.fits[name].exponent_map
+        assert fit and grid
+        logs = np.log(grid.cuts)
+        edges = np.exp(np.concatenate([logs[:1], (logs[:-1] + logs[1:]) / 2, logs[-1:]]))
+        norm, ticks = _about(fit.exponent, grid.exponents)
+        mesh = panel.pcolormesh(edges, edges, grid.exponents.T, cmap="RdYlBu_r", norm=norm)
+        panel.figure.colorbar(
+            mesh, ax=panel, ticks=ticks, format="%.2f", label="exponent of the density"
+        ).minorticks_off()
+        axis = axis_label(name, shown)
+        panel.set(xscale="log", xlabel=f"lower cut-off of {axis}")
+        panel.set(yscale="log", ylabel=f"upper cut-off of {axis}")
+        note = "blank: under 50 values"
+        panel.text(0.97, 0.03, note, transform=panel.transAxes, ha="right", fontsize=9)
+    return canvas.figure_of(panel)
+
+
+def _about(centre: float, values: np.ndarray) -> tuple[FuncNorm, list[float]]:
+    """A colour scale that clips no value, since clipped cells would look like a plateau."""
+    reach = float(np.nanmax(np.append(np.abs(values - centre), 0.5)))
+    scale = (lambda x: np.arcsinh((x - centre) / NEAR), lambda y: centre + NEAR * np.sinh(y))
+    steps = [step for step in (0.1, 0.3, 1, 3, 10, 30) if step <= reach]
+    ticks = [centre, *(centre + sign * step for step in steps for sign in (-1, 1))]
+    return FuncNorm(scale, centre - reach, centre + reach), sorted(ticks)
+
+
+def energy_scaling(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
+    """Each hit's energy against its amplitude, with the fitted slope."""
+    for panel, shown in side_by_side(with_result(analysis, "energy_scaling"), ax):
+        scaling, pairs = shown.findings.results["energy_scaling"], shown.findings.pairs
+        assert pairs is not None
+        amplitude, energy = pairs[:, ((pairs > 0) & np.isfinite(pairs)).all(axis=0)]
+        if len(amplitude) <= 5000:
+            panel.loglog(amplitude, energy, ".", ms=3, color=shown.colour, label="hits")
+        else:
+            cells = panel.hexbin(
+                amplitude, energy, xscale="log", yscale="log", gridsize=50, norm=LogNorm(), mincnt=1
+            )
+            panel.figure.colorbar(cells, ax=panel, label="hits per cell")
+        ends = np.array([amplitude.min(), amplitude.max()])
+        slope = f"least-squares slope {with_error(scaling.exponent, scaling.error)}"
+        panel.plot(ends, scaling.prefactor * ends**scaling.exponent, "k", linewidth=1, label=slope)
+        if scaling.ceiling:
+            panel.axvline(
+                scaling.ceiling, color=GREY, ls=":", label="clipped from here: not fitted"
+            )
+        panel.set(xlabel=axis_label("amplitude", shown), ylabel=axis_label("energy", shown))
+        panel.legend(loc="upper left", frameon=False, fontsize=9)
+    return canvas.figure_of(panel)

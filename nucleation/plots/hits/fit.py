@@ -1,0 +1,100 @@
+"""The figures of `fit_model`."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nucleation.analysis.fitting.features import FEATURES
+from nucleation.analysis.fitting.result import ModelFit
+from nucleation.analysis.fitting.verdict import Check
+from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.canvas import BLUE, GREY, SERIES, SKY, VERMILION, Panels
+from nucleation.plots.drawing.kinds import require
+from processes.base.errors import InputError
+
+SIZE = (4.3, 3.5)
+
+
+def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
+    """Each feature of the hits, against 95% of the simulations that are most like them."""
+    require(fit, ModelFit)
+    count = len(fit.checks)
+    axes = canvas.given(ax, count, needs="a panel for each feature")
+    axes = axes or canvas.panels(min(count, 3), -(-count // 3), SIZE)
+    for spare in axes[count:]:
+        spare.remove()
+    for panel, letter, check in zip(axes, "abcdef", fit.checks, strict=False):
+        _draw_check(panel, check)
+        feature, found = FEATURES[check.name], "passes" if check.passes else "FAILS"
+        title = "fall of sizes" if check.name == "decline" else feature.title
+        panel.set_title(f"({letter}) {title}: {found}, p = {check.p:.2g}", fontsize=10, loc="left")
+        panel.set(xlabel=feature.x_label, ylabel=feature.y_label)
+    axes[0].legend(frameon=False, fontsize=9, loc="lower left")
+    return canvas.figure_of(axes[0])
+
+
+def _draw_check(ax: Axes, check: Check) -> None:
+    x = check.x if len(check.x) > 1 else check.x + [-0.5, 0.5]
+    low, median, high = (np.broadcast_to(y, x.shape) for y in (check.low, check.median, check.high))
+    ax.fill_between(x, low, high, color=SKY, alpha=0.35, linewidth=0, label="95% of simulations")
+    ax.plot(x, median, color=BLUE, linewidth=1, label="their median")
+    ax.plot(
+        check.x, check.observed, "o", ms=5, color="k" if check.passes else VERMILION, label="hits"
+    )
+    if len(check.x) == 1:
+        ax.set(xticks=[], xlim=(x[0] - 0.5, x[1] + 0.5))
+    if check.name == "sizes":
+        ax.set(yscale="log", ylim=(max(check.observed.min(), 1e-4) / 5, 1.2))
+    elif check.name == "waiting":
+        ax.set(xscale="log")
+    elif check.name == "clustering":
+        ax.set(xticks=x)
+
+
+def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
+    """The parameters that the hits allow, across the whole of their priors."""
+    free = {name: each for name, each in _found(fit).items() if each.prior[0] < each.prior[1]}
+    if not free:
+        raise InputError("every parameter was fixed, so there is no posterior to draw")
+    axes = canvas.given(ax, len(free), needs="a panel for each parameter")
+    axes = axes or canvas.panels(len(free), size=SIZE)
+    for panel, (name, found) in zip(axes, free.items(), strict=True):
+        spaced = np.geomspace if name == "delta" else np.linspace
+        weights = np.full(len(found.samples), 1 / len(found.samples))
+        edges = spaced(found.prior[0], found.prior[1], 25)
+        samples = np.clip(found.samples, *found.prior)
+        panel.axvspan(*found.interval, color="0.9", label="95% interval")
+        panel.hist(samples, edges.tolist(), weights=weights, color=BLUE, label="posterior")
+        panel.axhline(1 / 24, color=GREY, linestyle="--", linewidth=1, label="prior")
+        panel.set(xscale="log" if name == "delta" else "linear", xlim=found.prior)
+        panel.set(xlabel=name.replace("delta", "δ"), ylabel="probability per bin")
+        panel.margins(y=0.45)
+        panel.legend(frameon=False, fontsize=9, loc="upper right")
+    return canvas.figure_of(axes[0])
+
+
+def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
+    """The delta that explains the same sizes under other signal laws and other p."""
+    found, curve = _found(fit)["delta"], fit.tradeoff
+    if curve is None:
+        raise InputError("there is no curve for a fixed delta, or for a signal of your own")
+    ax = canvas.panel(ax, (5.6, 4.2))
+    ax.fill_betweenx(
+        curve.deltas, *curve.band, color=SKY, alpha=0.35, linewidth=0, label="95% interval"
+    )
+    for (p, powers), colour in zip(curve.powers.items(), SERIES, strict=False):
+        label = "the same sizes" if fit.options.habits else f"p = {p:g}"
+        ax.plot(powers, curve.deltas, color=colour, label=label)
+    ax.plot(curve.assumed, found.value, "ko", label="as assumed")
+    ax.set(
+        yscale="log", xlabel=f"the power in {curve.what}", ylabel="δ", ylim=curve.deltas[[0, -1]]
+    )
+    ax.legend(frameon=False, fontsize=9, loc="lower left")
+    return canvas.figure_of(ax)
+
+
+def _found(fit: ModelFit) -> dict:
+    require(fit, ModelFit)
+    if not fit.explains:
+        raise InputError("the model does not explain these hits, so it offers no parameters")
+    return fit.found

@@ -1,0 +1,85 @@
+"""A fit as one HTML page."""
+
+from html import escape
+
+from matplotlib.figure import Figure
+
+from nucleation.analysis.fitting.features import FEATURES
+from nucleation.analysis.fitting.result import ModelFit
+from nucleation.files import PathLike, printable, write_text
+from nucleation.plots.drawing import pages
+from nucleation.plots.drawing.kinds import require
+from nucleation.plots.hits.fit import envelopes, posterior, tradeoff
+from nucleation.plots.samples.plates import pattern
+from nucleation.simulation import simulate
+from nucleation.version import __version__
+from processes.base.text import html_table
+
+METHOD = """The cooling model is ours; it adds triggering and a temperature to the model of Della
+Porta, Rüland, Taylor and Zillinger. It was simulated {simulations:,} times (seed {seed}, version
+{version}), and each run was recorded with these hits' threshold, rounding, saturation, dead time
+and clock. The delay and tail of triggering, the protocol of cooling and the share of the
+transformation that was recorded were drawn too, as unknowns. The method has been validated on
+synthetic data only. To be consistent with the hits does not make the model their cause."""
+
+
+def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write the verdict, the parameters and the figures as a page that needs no other file."""
+    require(fit, ModelFit)
+    rows = (
+        (
+            FEATURES[check.name].title,
+            "passes" if check.passes else "fails",
+            f"{check.p:.2g}",
+            check.words,
+        )
+        for check in fit.checks
+    )
+    method = METHOD.format(
+        simulations=fit.options.simulations, seed=fit.options.seed, version=__version__
+    )
+    if fit.options.habits:
+        method += " Plates with habits, in convex cells, are our extension too."
+    table = html_table([("feature", "result", "p", "furthest point"), *rows])
+    body = [
+        f"<p><strong>{escape(fit.verdict)}</strong></p>",
+        *_parameters(fit),
+        "<h2>Feature by feature</h2>",
+        f'<div class="table">{table}</div>',
+        _figure(
+            envelopes(fit),
+            "The hits against the simulations most like them. An envelope holds 95% of those at "
+            "each point, so some points stray by chance; p judges the whole curve, and allows for "
+            "the other features.",
+        ),
+        "<h2>The hits</h2><ul>",
+        *(f"<li>{escape(printable(line))}</li>" for line in fit.reading),
+        f"</ul><h2>Method</h2><p>{escape(method)}</p>",
+    ]
+    title = f"Does the cooling model explain {printable(fit.observed.metadata.source)}?"
+    write_text(path, pages.page(title, "\n".join(body)), overwrite)
+
+
+def _parameters(fit: ModelFit) -> list[str]:
+    assuming = f"<p>Assumed: {escape(fit.assumptions)}.</p>"
+    if not fit.explains:
+        return ["<p>A rejected model's parameters mean nothing, so none are given.</p>", assuming]
+    parts = ["<h2>Parameters</h2><ul>"]
+    parts += [f"<li>{name}: {escape(each.words)}</li>" for name, each in fit.found.items()]
+    parts += ["</ul>", assuming]
+    if any(each.prior[0] < each.prior[1] for each in fit.found.values()):
+        parts.append(_figure(posterior(fit), "What the hits say, against what was assumed before."))
+    if fit.tradeoff:
+        parts.append(_figure(tradeoff(fit), fit.tradeoff.words))
+    run = simulate(**fit.keywords)
+    caption = (
+        "A microstructure that would have sounded like these hits: one run of the fitted model, "
+        "down to the smallest plates heard. Plates of one avalanche share a colour."
+    )
+    if run.record.geometry.measure == "volume":
+        caption += " This is a plane section of the sample."
+    return [*parts, _figure(pattern(run, colour="avalanche"), caption)]
+
+
+def _figure(figure: Figure, caption: str) -> str:
+    return pages.embedded(pages.png_of(figure), caption)

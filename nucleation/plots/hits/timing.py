@@ -1,0 +1,59 @@
+"""When the avalanches of an analysis come."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nucleation.analysis.summary import Analysis
+from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.canvas import GREY, SERIES
+from nucleation.plots.hits.sources import axis_label, side_by_side, with_result
+
+
+def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
+    """Their density, rescaled by the mean rate, above several thresholds of size."""
+    for panel, shown in side_by_side(with_result(analysis, "waiting_times"), ax):
+        curves = shown.findings.results["waiting_times"]
+        for curve, colour, marker in zip(curves, SERIES, "os^v", strict=False):
+            sizes = canvas.literal(shown.findings.at_least(curve.threshold, 3))
+            label = f"{sizes} ({curve.n:,} waits)"
+            panel.loglog(curve.scaled, curve.density, marker, ms=4, color=colour, label=label)
+        x = np.geomspace(min((curve.scaled[0] for curve in curves), default=0.01), 8, 100)
+        panel.loglog(x, np.exp(-x), color=GREY, label="steady Poisson process")
+        panel.set(xlabel="waiting time × mean rate", ylabel="probability density")
+        panel.legend(loc="lower left", frameon=False, fontsize=9)
+    return canvas.figure_of(panel)
+
+
+def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
+    """The departure of neighbouring gaps from a Poisson process's."""
+    shown = with_result(analysis, "bi_test")
+    ax = canvas.panel(ax, size=(6.4, 4.6))
+    band = shown[0].findings.results["bi_test"].band
+    handles: list = [ax.axhspan(-band, band, color="0.9", label="95% of Poisson processes")]
+    for label, colour, findings in shown:
+        test = findings.results["bi_test"]
+        handles += ax.plot(
+            np.linspace(0, 1, 101), test.excess, color=colour, label=f"{label}: {test.verdict}"
+        )
+    ax.set(xlim=(0, 1), xlabel="H = nearest gap / (nearest gap + half the next)")
+    ax.set(ylabel="√n × (distribution of H − uniform)")
+    canvas.legend_below(ax, handles, 1)
+    return canvas.figure_of(ax)
+
+
+def aftershocks(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
+    """The rate after a mainshock, against what the local rate alone would give."""
+    for panel, shown in side_by_side(with_result(analysis, "aftershocks"), ax):
+        after, omori = shown.findings.results["aftershocks"], shown.findings.results.get("omori")
+        legend = f"after {after.mainshocks:,} mainshocks"
+        panel.errorbar(
+            after.lags, after.rates, after.errors, fmt="o", ms=4, color=shown.colour, label=legend
+        )
+        panel.plot(after.lags, after.expected, color=GREY, label="local rate, without memory")
+        time = axis_label("time", shown)
+        panel.set(xscale="log", yscale="log", ylabel=f"events per unit of {time}")
+        panel.set(xlabel=time.replace("time", "time since the mainshock"))
+        title = omori and f"Omori exponent {omori.exponent:.2f} ± {omori.error:.2f}"
+        panel.legend(frameon=False, fontsize=9, title=title, title_fontsize=9)
+    return canvas.figure_of(panel)

@@ -1,0 +1,1 @@
+"""Pictures of a sample: its plates, twins, genealogy and habit planes."""

@@ -1,0 +1,1 @@
+"""How large avalanches are: power laws, their rivals, rounding and saturation."""

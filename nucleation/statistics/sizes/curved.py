@@ -1,0 +1,296 @@
+"""The two laws that bend away from a power law: the exponentially damped and the lognormal.
+
+Each is the power law times exp(-strength * bend(t)), for t = log(x / xmin). The log-likelihood is
+then nearly always concave in (rate, strength), and Newton's method finds its top.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nucleation.statistics.sizes.families import GAUSS, Binned, Discrete
+from nucleation.statistics.sizes.tails import (
+    CREDIBLE_TAIL,
+    FEWEST_DISTINCT,
+    Tail,
+    fit_tail,
+    window_for,
+    window_in_words,
+)
+from nucleation.statistics.sizes.values import Sizes
+from processes.base.errors import InputError
+from processes.base.text import Displayed, Rows
+
+BENDS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"damped": np.expm1, "lognormal": np.square}
+DETERMINED = 3  # standard errors by which a strength must exceed zero
+CANDIDATES = 12  # for an automatic xmin
+GOOD_FIT = 0.9  # distance times root n: about the 5% point when two parameters are fitted
+MISFIT = 1.36  # Kolmogorov's 5% point, which a true law with fitted parameters very seldom passes
+
+
+@dataclass(frozen=True, repr=False)
+class LawFit(Displayed):
+    """Damped: density ~ x**-exponent * exp(-x / cutoff). Lognormal: ln x has mu and sigma."""
+
+    law: str
+    parameters: dict[str, float | None]  # None where the data do not determine one
+    errors: dict[str, float | None]  # one standard error, for independent values and this xmin
+    xmin: float
+    xmax: float | None
+    n_tail: int
+    n_censored: int
+    ks: float
+    gain: float  # the log-likelihood, less the pure power law's on the same window
+    words: str
+    sizes: Sizes = field(repr=False, compare=False)
+    _share_below: Callable[[Any], Any] = field(repr=False, compare=False)
+
+    def share_below(self, x: Any) -> Any:
+        """The fitted law's share of the tail below x."""
+        return self._share_below(x)
+
+    def to_json(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
+
+    def _title(self) -> str:
+        return f"{self.law.capitalize()} law"
+
+    def _details(self) -> Rows:
+        yield "fit", self.words
+        yield "window", window_in_words(self.xmin, self.xmax)
+        yield "tail", f"{self.n_tail:,} of {self.sizes.n:,} values"
+        yield "KS distance", f"{self.ks:.3g}"
+        yield "gain", f"{self.gain:.1f} in log-likelihood over a pure power law"
+        yield from (("note", note) for note in self.sizes.notes)
+
+
+def fit_law(
+    values: ArrayLike,
+    law: str,
+    xmin: float | None = None,
+    xmax: float | None = None,
+    discrete: bool = False,
+    *,
+    bin_db: float | None = None,
+    ceiling: float | None = None,
+) -> LawFit:
+    """Fit the "damped" or the "lognormal" law. The other arguments are those of `fit_power_law`.
+
+    A missing xmin is the lowest from which this law fits, mostly below a pure power law's.
+    """
+    return fit_law_to(Sizes.of(values, discrete, bin_db, ceiling), law, xmin, xmax)
+
+
+def fit_law_to(
+    sizes: Sizes, law: str, xmin: float | None, xmax: float | None, floor: float = 0.0
+) -> LawFit:
+    """An automatic xmin is sought at or above `floor`."""
+    if not isinstance(law, str) or law not in BENDS:
+        raise InputError(f"law must be 'damped' or 'lognormal', not {law!r}")
+    fits: list[LawFit] = []
+    for low in [xmin] if xmin is not None else _candidates(sizes, xmax, floor):
+        fits.append(bent(fit_tail(sizes, low, xmax), law))
+        # The least distance would pick among good fits by luck, and the errors would be too small.
+        # Above a misfit, the first fit that passes still holds a trace of it: take the next.
+        if all(fit.ks * math.sqrt(fit.n_tail - fit.n_censored) < GOOD_FIT for fit in fits[-2:]):
+            return fits[-1]
+    return min(fits, key=lambda fit: fit.ks)
+
+
+def _candidates(sizes: Sizes, xmax: float | None, floor: float) -> list[Any]:
+    """Values of xmin that leave from all down to a fiftieth of the values."""
+    _, _, start, stop = window_for(sizes, None, xmax, floor)
+    stop = min(stop, sizes.unclipped)
+    n = sizes.below[stop] - sizes.below[start]
+    kept = np.geomspace(n, min(max(n / 50, CREDIBLE_TAIL), n), CANDIDATES)
+    starts = np.append(np.searchsorted(sizes.below, sizes.below[stop] - kept - 1e-6), start + 1)
+    enough = sizes.below[stop] - sizes.below[starts] >= CREDIBLE_TAIL
+    starts = starts[enough & (starts <= stop - FEWEST_DISTINCT)]
+    return sizes.values[np.union1d(starts, [start])].tolist()
+
+
+def bent(pure: Tail, law: str) -> LawFit:
+    """The law that fits best on the window of this power law."""
+    likelihood = _Likelihood(pure, BENDS[law])
+    straight = np.array([pure.exponent - 1, 0])
+    best = _climb(likelihood, np.array([straight[0], likelihood.mild]))
+    height, _, information, _ = likelihood.at(best)
+    gain = height - likelihood.at(straight)[0]
+    covariance = _inverse(information)
+    if not gain > 1e-6:
+        best, gain, covariance = straight, 0.0, np.diag([pure.error**2, math.inf])
+    if pure.n_distinct < 3:  # two shares cannot fix two parameters
+        covariance = None
+    found = _parameters(law, best, covariance, likelihood.origin)
+    share_below = likelihood.distribution(best)
+    ks = pure.distance_from(share_below)
+    words = f"{_in_words(found)} from {pure.xmin:.4g} " + (
+        f"to {pure.xmax:.4g}" if pure.xmax else "up"
+    )
+    if ks * math.sqrt(pure.n_tail - pure.n_censored) > MISFIT:
+        words += ", though this law does not describe the values either"
+    return LawFit(
+        law,
+        {name: pair and pair[0] for name, pair in found.items()},
+        {name: pair and pair[1] for name, pair in found.items()},
+        pure.xmin,
+        pure.xmax,
+        pure.n_tail,
+        pure.n_censored,
+        ks,
+        float(gain),
+        words,
+        pure.sizes,
+        share_below,
+    )
+
+
+class _Likelihood:
+    """Exact values enter by their sums. A bin, the clipped values and the norm are integrals."""
+
+    def __init__(self, pure: Tail, bend: Callable[[np.ndarray], np.ndarray]) -> None:
+        sizes, family, high = pure.sizes, pure.sizes.family, pure.xmax or math.inf
+        start, stop = sizes.window(pure.xmin, high)
+        measured = slice(start, min(stop, sizes.unclipped))
+        t, counts = np.log(sizes.values[measured] / pure.xmin), sizes.counts[measured]
+        self.bend, self.family, self.xmin = bend, family, pure.xmin
+        self.origin = pure.xmin
+        self.sums = np.zeros(2)
+        self.integrals: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        reach = float(t[-1])
+        if isinstance(family, Binned):
+            self.origin, reach = float(sizes.lower_edge(pure.xmin)), reach + family.step
+            self._add(counts, t[:, np.newaxis] + family.step * (1 + GAUSS[0]) / 2, GAUSS[1])
+        else:
+            self.sums = np.array([counts @ t, counts @ bend(t)])
+        self.mild = 1 / float(bend(np.array(reach)))  # a strength to start from
+        typical = max(float(np.average(t, weights=counts)), reach / 100)
+        if pure.xmax:
+            span = math.log(family.after(high) / pure.xmin)
+        else:
+            span = min(pure.decades * math.log(10) + 40 / (pure.exponent - 1), 300)
+        if pure.n_censored and sizes.ceiling:
+            gap = math.log(sizes.ceiling / pure.xmin)
+            nodes, weights = family.nodes(sizes.ceiling, span - gap, typical)
+            scale = pure.xmin / sizes.ceiling if isinstance(family, Discrete) else 1
+            self._add(np.array([pure.n_censored]), gap + nodes[np.newaxis], scale * weights)
+        self.nodes, weights = family.nodes(pure.xmin, span, typical)
+        self._add(np.array([-pure.n_tail]), self.nodes[np.newaxis], weights)
+
+    def _add(self, counts: np.ndarray, t: np.ndarray, weights: np.ndarray) -> None:
+        self.integrals.append((counts, np.array([t, self.bend(t)]), np.log(weights)))
+
+    @staticmethod
+    def _shares(law: np.ndarray, terms: np.ndarray, log_weights: np.ndarray) -> tuple[Any, Any]:
+        """Each node's share of its integral, and the logarithms of the integrals."""
+        logs = log_weights - law[0] * terms[0] - law[1] * terms[1]
+        top = logs.max(axis=1, keepdims=True)
+        masses = np.exp(np.maximum(logs - top, -700)) * (logs - top > -700)
+        total = masses.sum(axis=1, keepdims=True)
+        return masses / total, (top + np.log(total))[:, 0]
+
+    def at(self, law: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+        """Log-likelihood, its slope, the information, and that of values known exactly."""
+        height, slope, information = -law @ self.sums, -self.sums, np.zeros((2, 2))
+        for counts, terms, log_weights in self.integrals:
+            shares, log_total = self._shares(law, terms, log_weights)
+            means = (shares * terms).sum(axis=2)
+            centred = terms - means[..., np.newaxis]
+            weighted = centred * (shares * counts[:, np.newaxis])
+            part = -weighted.reshape(2, -1) @ centred.reshape(2, -1).T
+            height, slope = height + counts @ log_total, slope - means @ counts
+            information = information + part
+        return float(height), slope, information, part
+
+    def distribution(self, law: np.ndarray) -> Callable[[Any], Any]:
+        shares = self._shares(law, *self.integrals[-1][1:])[0][0]
+        # A whole number holds its share at one point; a node's lies on both sides of it.
+        points = self.family.exact_nodes
+        own = np.where(np.arange(len(shares)) < points, 1, 0.5)
+        t, below = np.append(0, self.nodes), np.append(0, np.cumsum(shares) - own * shares)
+        return _Interpolated(self.xmin, t, below)
+
+
+@dataclass(frozen=True, eq=False)
+class _Interpolated:
+    xmin: float
+    t: np.ndarray
+    below: np.ndarray
+
+    def __call__(self, x: Any) -> Any:
+        return np.interp(np.log(np.maximum(x, self.xmin) / self.xmin), self.t, self.below, right=1)
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray | None:
+    """Of a symmetric 2 x 2 matrix, if that is positive definite."""
+    (a, b), (_, d) = matrix
+    if not (a > 0 and d > 0 and b / a * b < d * (1 - 1e-12)):
+        return None
+    return np.array([[d / a, -b / a], [-b / a, 1]]) / (d - b / a * b)
+
+
+def _climb(likelihood: _Likelihood, law: np.ndarray) -> np.ndarray:
+    """Newton's method, with steps shortened to keep the strength positive and the climb upward."""
+    here = likelihood.at(law)
+    for _ in range(200):
+        height, slope, information, complete = here
+        curvature = complete if _inverse(information) is None else information
+        if (inverse := _inverse(curvature)) is None:
+            break
+        change = max((inverse @ slope)[1], -0.9 * law[1])
+        step = np.array([(slope[0] - curvature[0, 1] * change) / curvature[0, 0], change])
+        if slope @ step < 1e-7:
+            break
+        for _ in range(30):
+            if (here := likelihood.at(law + step))[0] > height:
+                break
+            step /= 2
+        else:
+            break
+        law = law + step
+    return law
+
+
+Estimates = dict[str, tuple[float, float] | None]
+
+
+def _parameters(
+    law: str, best: np.ndarray, covariance: np.ndarray | None, origin: float
+) -> Estimates:
+    """Each parameter with its error, carried over from those of the rate and the strength."""
+    found: Estimates = dict.fromkeys(("exponent", "cutoff") if law == "damped" else ("mu", "sigma"))
+    if covariance is None:
+        return found
+    (rate, strength), (rate_error, error) = best.tolist(), np.sqrt(np.diag(covariance)).tolist()
+    if law == "damped" and rate_error < 1:
+        found["exponent"] = rate + 1, rate_error
+    if not strength > DETERMINED * error:
+        return found
+    if law == "damped":
+        found["cutoff"] = origin / strength, origin / strength * error / strength
+    else:
+        variance = 1 / (2 * strength)
+        slope = variance * np.array([-1, rate / strength])
+        found["mu"] = math.log(origin) - rate * variance, math.sqrt(slope @ covariance @ slope)
+        found["sigma"] = variance**0.5, variance**0.5 * error / (2 * strength)
+    return found
+
+
+def _in_words(found: Estimates) -> str:
+    return ", ".join(
+        f"{name.replace('cutoff', 'cut-off')} {_with_error(*pair) if pair else 'not determined'}"
+        for name, pair in found.items()
+    )
+
+
+def _with_error(value: float, error: float) -> str:
+    """To the error's second digit."""
+    power = math.floor(math.log10(max(abs(value), error)))
+    power = 0 if -3 < power < 3 else power
+    decimals = max(1 - math.floor(math.log10(error)) + power, 0)
+    suffix = f"e{power}" if power else ""
+    return " ± ".join(f"{number / 10**power:.{decimals}f}{suffix}" for number in (value, error))

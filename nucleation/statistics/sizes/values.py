@@ -1,0 +1,216 @@
+"""Positive values made ready for fitting: sorted, with ties counted and the family chosen."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nucleation.statistics.sizes.families import Binned, Continuous, Discrete, Family
+from nucleation.statistics.sizes.lattices import (
+    DECIBEL,
+    Rounding,
+    find_lattice,
+    find_rounding,
+    stated_lattice,
+)
+from nucleation.statistics.sizes.saturation import find_ceiling
+from processes.base.errors import InputError, TooLargeError, check_number
+
+MOST_VALUES = 2 * 10**8
+COARSE_BELOW = 50  # whole numbers under this are far from a continuum
+
+
+@dataclass(frozen=True)
+class Sizes:
+    values: np.ndarray  # distinct and rising
+    counts: np.ndarray
+    family: Family
+    dropped: dict[str, int] = field(default_factory=dict)
+    ceiling: float | None = None  # values from here up are censored, and stored as this one
+    notes: tuple[str, ...] = ()  # what was found, for the user
+    rounding: Rounding | None = None  # of values that are fitted as continuous
+
+    @classmethod
+    def of(
+        cls,
+        values: ArrayLike,
+        discrete: bool = False,
+        bin_db: float | None = None,
+        ceiling: float | None = None,
+    ) -> "Sizes":
+        """A `bin_db` or `ceiling` of None is sought in the values. 0 and infinity mean none."""
+        numbers = as_numbers("values", values)
+        finite = np.isfinite(numbers)
+        unfit = {
+            "missing or infinite": ~finite,
+            "zero": numbers == 0,
+            "negative": finite & (numbers < 0),
+        }
+        dropped = {reason: int(mask.sum()) for reason, mask in unfit.items() if mask.any()}
+        kept = numbers[finite & (numbers > 0)]
+        distinct, counts = np.unique(kept, return_counts=True)
+        if len(distinct) and math.log10(distinct[-1]) - math.log10(distinct[0]) > 100:
+            raise InputError(
+                "values span over 100 decades: remove those that stand for 'no reading'"
+            )
+        # A full-scale reading, such as 32767, need not lie on the lattice of the others.
+        regular = distinct[:-1] if len(distinct) > 6 and counts[-1] > 1 else distinct
+        family = _family_of(regular, len(kept), discrete, bin_db)
+        if discrete:
+            _require_whole(distinct)
+        rounding = find_rounding(regular, len(kept)) if type(family) is Continuous else None
+        grain = rounding.grain if rounding else 0.0
+        notes = _notes_on(family, distinct, len(kept), grain) if bin_db is None else ()
+        if isinstance(family, Binned):
+            snapped = family.value(np.round(family.index(kept)))
+            distinct, counts = np.unique(snapped, return_counts=True)
+        sizes = cls(distinct, counts, family, dropped, notes=notes, rounding=rounding)
+        return sizes if ceiling == math.inf else sizes.with_saturation(ceiling)
+
+    def with_saturation(self, stated: float | None) -> "Sizes":
+        if stated is not None:
+            level = self.family.at_or_above(check_number("ceiling", stated, 0))
+        else:
+            rounded = type(self.family) is not Continuous or self.rounding is not None
+            level = find_ceiling(self.values, self.counts, rounded)
+        if level is None:
+            return self
+        sizes = self.clipped_at(float(level))
+        count = f"{sizes.n_censored:,} of {sizes.n:,} values"
+        if stated is not None:
+            found = f"{count} reach the stated ceiling of {level:.6g}"
+        elif self.values[-1] == level:
+            found = f"{count} pile up at {level:.6g}, as when a sensor saturates and clips them"
+        else:
+            found = (
+                f"{count} pile up from {level:.6g} to {self.values[-1]:.6g}, as when sensors "
+                "saturate at uneven levels, or else a second kind of event makes a hump"
+            )
+        note = f"{found}: they are treated as censored, known only to be at least {level:.6g}"
+        if stated is None and self.values[-1] > level:
+            note += " (if that is not where a sensor saturates, give the true level as --ceiling)"
+        return replace(sizes, notes=(*self.notes, note))
+
+    def clipped_at(self, ceiling: float | None) -> "Sizes":
+        if ceiling is None:
+            return self
+        first = self.window(ceiling, ceiling)[0]
+        values, counts = self.values[:first], self.counts[:first]
+        if clipped := self.n - self.below[first]:
+            values, counts = np.append(values, ceiling), np.append(counts, clipped)
+        return replace(self, values=values, counts=counts, ceiling=ceiling)
+
+    @property
+    def unclipped(self) -> int:
+        """How many of the distinct values lie below the ceiling."""
+        return int(np.searchsorted(self.values, self.ceiling or math.inf))
+
+    @property
+    def n_censored(self) -> int:
+        return self.n - int(self.below[self.unclipped])
+
+    @cached_property
+    def below(self) -> np.ndarray:
+        """How many are below each distinct value, and lastly the total."""
+        return np.append(0, np.cumsum(self.counts))
+
+    @property
+    def n(self) -> int:
+        return int(self.below[-1])
+
+    @cached_property
+    def _logs_above(self) -> np.ndarray:
+        terms = self.counts * np.log(self.values / self.values[-1])
+        return np.append(np.cumsum(terms[::-1])[::-1], 0)
+
+    def window(self, low: Any, high: Any) -> tuple[Any, Any]:
+        """The slice of distinct values from `low` to `high`, both included."""
+        slack = 1e-12  # a change of units must not move a value across its own cut-off
+        start = np.searchsorted(self.values, low * (1 - slack))
+        return start, np.searchsorted(self.values, high * (1 + slack), side="right")
+
+    def mean_log(self, low: Any, start: Any, stop: Any) -> Any:
+        """The mean of log(x / low) over a slice."""
+        total = self._logs_above[start] - self._logs_above[stop]
+        return total / (self.below[stop] - self.below[start]) - np.log(low / self.values[-1])
+
+    def log_binned(self, low: float, per_decade: int) -> tuple[np.ndarray, np.ndarray]:
+        """Counts and edges of logarithmic bins from `low` up, each holding whole lattice cells.
+
+        They end at the ceiling, and leave the censored values out.
+        """
+        family, width = self.family, math.log(10) / per_decade
+        if isinstance(family, Binned):
+            width = max(round(width / family.step), 1) * family.step
+        bins = int(math.log(self.values[-1] / low) / width + 1e-9) + 1
+        edges = np.unique(family.at_or_above(low * np.exp(width * np.arange(bins + 1))))
+        if self.ceiling and low < self.ceiling < edges[-1]:
+            edges = np.append(edges[edges < self.ceiling * (1 - 1e-9)], self.ceiling)
+        counts = np.diff(self.below[self.window(edges, edges)[0]])
+        return counts, self.lower_edge(edges)
+
+    def lower_edge(self, x: Any) -> Any:
+        """Where the cell that a value stands for begins."""
+        if isinstance(self.family, Binned):
+            return x * math.exp(-self.family.step / 2)
+        return x - 0.5 * isinstance(self.family, Discrete)
+
+
+def as_numbers(name: str, values: ArrayLike) -> np.ndarray:
+    try:
+        numbers = (
+            np.ma.filled(np.ma.asarray(values, float), np.nan)
+            if np.ma.isMA(values)
+            else np.asarray(values, float)
+        )
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a sequence of numbers") from None
+    if numbers.squeeze().ndim > 1:
+        raise InputError(f"{name} must be one column of numbers, not of shape {numbers.shape}")
+    if numbers.size > MOST_VALUES:
+        raise TooLargeError(f"{name} has over {MOST_VALUES:,} numbers: fit a part of them")
+    return numbers.ravel()
+
+
+def _require_whole(distinct: np.ndarray) -> None:
+    if len(fractional := distinct[distinct != np.round(distinct)]):
+        raise InputError(f"a discrete fit needs whole numbers, and {fractional[0]:g} is not one")
+
+
+def _family_of(distinct: np.ndarray, n: int, discrete: bool, bin_db: float | None) -> Family:
+    if discrete:
+        if bin_db:
+            raise InputError("discrete and bin_db describe different kinds of data: give one")
+        return Discrete()
+    if bin_db is None:
+        return find_lattice(distinct, n) or Continuous()
+    if bin_db:
+        bin_db = check_number("bin_db", bin_db, 0.005, 60, closed=True)
+    return stated_lattice(distinct, bin_db) if bin_db and len(distinct) else Continuous()
+
+
+def _notes_on(family: Family, distinct: np.ndarray, n: int, grain: float) -> tuple[str, ...]:
+    if isinstance(family, Binned):
+        apart = f"{family.step / DECIBEL:.3g} dB apart (a factor of {math.exp(family.step):.4g})"
+        return (f"the values lie {apart}, so each is fitted as standing for its bin",)
+    if isinstance(family, Discrete) or len(distinct) in (0, 1, n):
+        return ()
+    if distinct[0] < COARSE_BELOW and (distinct == np.round(distinct)).all():
+        return (
+            "the values are whole numbers but are fitted as continuous, which misjudges the small "
+            "ones: if they are counts, give --discrete (in Python, discrete=True)",
+        )
+    if distinct[0] < COARSE_BELOW * grain:
+        return (
+            f"the values are multiples of {grain:g} but are fitted as continuous, which misjudges "
+            "the small ones: if they count steps, divide by that and give --discrete",
+        )
+    if n > 10 * len(distinct) and len(distinct) < 20:
+        return (
+            f"{n:,} values take only {len(distinct)} sizes but are fitted as continuous, which "
+            "biases the exponent: if they stand for logarithmic bins, give --bin-db",
+        )
+    return ()

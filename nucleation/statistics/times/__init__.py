@@ -1,0 +1,1 @@
+"""When avalanches come: waiting times, clustering, aftershocks and periodic rates."""

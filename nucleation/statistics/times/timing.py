@@ -1,0 +1,132 @@
+"""When avalanches come: waiting times and the bi-test, and the way in to the other time tests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nucleation.statistics.sizes.power_law import TooFewError
+from nucleation.statistics.sizes.values import as_numbers
+from nucleation.statistics.times.channels import echoes
+from nucleation.statistics.times.clock import FEWEST, Record, clock_resolution
+from nucleation.statistics.times.omori_law import omori
+from nucleation.statistics.times.sequences import Aftershocks, aftershocks
+from nucleation.statistics.times.swings import find_swing
+from processes.base.errors import check_whole
+
+__all__ = [
+    "Aftershocks",
+    "BiTest",
+    "WaitingTimes",
+    "aftershocks",
+    "bi_test",
+    "clock_resolution",
+    "echoes",
+    "omori",
+    "waiting_times",
+]
+
+NULL_RUNS, NULL_EVENTS = 999, 2000
+
+
+@dataclass(frozen=True)
+class WaitingTimes:
+    """The density of rate * waiting time among events of at least `threshold`."""
+
+    threshold: float
+    n: int
+    zeros: int  # simultaneous events, which no logarithmic bin holds
+    rate: float
+    variation: float  # standard deviation over mean: 1 for a steady Poisson process
+    scaled: np.ndarray
+    density: np.ndarray
+
+
+def waiting_times(
+    times: ArrayLike,
+    sizes: ArrayLike,
+    thresholds: ArrayLike | None = None,
+    *,
+    resolution: float | None = None,
+) -> list[WaitingTimes]:
+    """One curve per threshold; by default those that keep all, 30%, 10% and 3% of the events."""
+    record = Record.of(times, sizes, resolution)
+    t, s, spread = record.times, record.sizes, record.spread()
+    if thresholds is None:
+        thresholds = np.quantile(s, [0, 0.7, 0.9, 0.97], method="lower")
+    curves, too_coarse = [], False
+    for threshold in np.unique(as_numbers("thresholds", thresholds)):
+        waits = np.diff(t[s >= threshold])
+        if np.count_nonzero(waits) < FEWEST - 1:
+            continue
+        if waits.mean() < record.tick or waits.max() < 1.5 * record.tick:
+            too_coarse = True
+            continue
+        counts, edges = np.histogram(waits, record.log_edges(waits[waits > 0], waits.mean()))
+        edges = edges / waits.mean()
+        curves.append(
+            WaitingTimes(
+                threshold=float(threshold),
+                n=len(waits),
+                zeros=int(np.count_nonzero(waits == 0)),
+                rate=float(1 / waits.mean()),
+                variation=float(np.diff(spread[s >= threshold]).std() / waits.mean()),
+                scaled=np.sqrt(edges[:-1] * edges[1:])[counts > 0],
+                density=(counts / len(waits) / np.diff(edges))[counts > 0],
+            )
+        )
+    if too_coarse and not curves:
+        raise TooFewError(f"the clock is too coarse: most waits are within its {record.tick:.3g}")
+    return curves
+
+
+@dataclass(frozen=True)
+class BiTest:
+    verdict: str  # "locally Poisson", "clustered" or "regular", at the 5% level
+    p: float
+    statistic: float  # the Kolmogorov-Smirnov distance times the root of n
+    n: int
+    excess: np.ndarray  # root n times (the distribution of H less the uniform), at 101 even points
+    band: float  # the statistic's 95th percentile for a Poisson process
+    resolution: float = 0.0  # the clock's tick that was allowed for
+
+
+def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None) -> BiTest:
+    """The test of Bi, Börner and Chu, which a slowly changing rate does not fool.
+
+    For each event H = near / (near + next / 2), of the gap to its nearest neighbour and the gap
+    beyond that one. H is uniform for a Poisson process. Neighbours share gaps, so the p-value is
+    simulated rather than read from Kolmogorov's table. On a clock, times are spread within their
+    ticks; without one, simultaneous events count once.
+    """
+    seed = check_whole("seed", seed, 0, 2**63 - 1)
+    record, rng = Record.of(times, times, resolution), np.random.default_rng(seed)
+    waits = record.gaps(seed)
+    h = _bi_values(waits[waits > 0])
+    gaps = min(len(h), NULL_EVENTS) + 3  # the scaled statistic has settled by then
+    null = np.array([_distance(_bi_values(rng.exponential(size=gaps))) for _ in range(NULL_RUNS)])
+    statistic = _distance(h)
+    p = (1 + np.count_nonzero(null >= statistic)) / (1 + NULL_RUNS)
+    # Even spacing piles H up at 2/3; clusters push it towards 0 and 1.
+    regular = np.mean(np.abs(h - 2 / 3) < 0.2) > 0.4
+    verdict = "locally Poisson" if p > 0.05 else "regular" if regular else "clustered"
+    grid = np.linspace(0, 1, 101)
+    excess = len(h) ** 0.5 * (np.searchsorted(h, grid, side="right") / len(h) - grid)
+    band = float(np.quantile(null, 0.95))
+    # Each lull of a swing spoils about one value of H, which may be all that the test has seen.
+    if verdict == "clustered" and (swing := find_swing(record)):
+        spoilt = min(swing.depth, 1) * swing.cycles(record.times)
+        if statistic - spoilt / len(h) ** 0.5 < band:
+            raise TooFewError(f"{swing.words}, too fast to tell its surges from clusters")
+    return BiTest(verdict, float(p), statistic, len(h), excess, band, record.tick)
+
+
+def _bi_values(gaps: np.ndarray) -> np.ndarray:
+    before, after = gaps[1:-2], gaps[2:-1]
+    near, beyond = np.minimum(before, after), np.where(before < after, gaps[:-3], gaps[3:])
+    return np.sort(near / (near + beyond / 2))
+
+
+def _distance(h: np.ndarray) -> float:
+    n = len(h)
+    return float(n**0.5 * (np.abs(h - (np.arange(n) + 0.5) / n).max() + 0.5 / n))

@@ -1,0 +1,1 @@
+"""What everything else uses: errors, tables, keywords, random streams and the machine."""

@@ -1,0 +1,165 @@
+"""Read-only NumPy columns of one length."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, Self, overload
+
+import numpy as np
+
+from processes.base.errors import InputError
+from processes.base.text import Displayed, Rows, cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Column = np.ndarray | Callable[[], np.ndarray]
+SHOWN_ROWS, SHOWN_COLUMNS = 10, 24
+LOADED_TO_SHOW = 100_000  # a longer table computes no column just to be shown
+
+
+class MissingColumnError(InputError, KeyError):
+    __str__ = InputError.__str__  # KeyError would put the message in quotes
+
+
+class MissingRowError(InputError, IndexError):
+    pass
+
+
+class Table(Displayed, dict):
+    """`table["name"]` is a column and `len(table)` the number of rows.
+
+    Other indices pick rows, as in a structured array. A column given as a function is computed
+    when first asked for. It is a dict because pandas takes named columns from no other class.
+    """
+
+    def __init__(self, columns: Mapping[str, Column], rows: int | None = None) -> None:
+        super().__init__(columns)
+        self._rows = len(self[next(iter(columns))]) if rows is None else rows
+
+    @classmethod
+    def concatenate(cls, tables: Sequence["Table"]) -> "Table":
+        return cls({name: np.concatenate([t[name] for t in tables]) for name in tables[0]})
+
+    def _with(self, columns: Mapping[str, Column], rows: int) -> Self:
+        """Other columns, with this table's class and attributes."""
+        return _assembled(type(self), columns, vars(self) | {"_rows": rows})
+
+    def __reduce__(self) -> tuple:
+        return _assembled, (type(self), dict(self.items()), vars(self))
+
+    def __len__(self) -> int:
+        return self._rows
+
+    @overload
+    def __getitem__(self, key: str) -> np.ndarray: ...
+    @overload
+    def __getitem__(self, key: int) -> dict[str, Any]: ...
+    @overload
+    def __getitem__(self, key: slice | list | np.ndarray) -> Self: ...
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str):
+            return self._column(self.spelling(key))
+        if isinstance(key, list) and key and all(isinstance(name, str) for name in key):
+            names = map(self.spelling, key)
+            return self._with({name: self._column(name) for name in names}, len(self))
+        if isinstance(key, int | np.integer) and not isinstance(key, bool):
+            return self.row(int(key))
+        if not isinstance(key, slice) and (isinstance(key, tuple) or np.ndim(key) != 1):
+            self._refuse_column(key)
+        try:
+            return self.select(key)
+        except (IndexError, TypeError) as error:
+            raise MissingRowError(f"cannot pick these of {len(self):,} rows: {error}") from None
+
+    def spelling(self, name: str) -> str:
+        """The name of the column that is meant."""
+        return name
+
+    def _column(self, name: str) -> np.ndarray:
+        if name not in self:
+            self._refuse_column(name)
+        column = super().__getitem__(name)
+        if callable(column):
+            super().__setitem__(name, column := column())
+        column.flags.writeable = False
+        return column
+
+    def _refuse_column(self, name: object) -> NoReturn:
+        raise MissingColumnError(f"no column {name!r}; the columns are {', '.join(self)}")
+
+    def select(self, rows: Any) -> Self:
+        """The rows picked by a mask, a slice or an array of indices."""
+        columns = {name: self[name][rows] for name in self}
+        return self._with(columns, len(next(iter(columns.values()))))
+
+    def row(self, index: int) -> dict[str, Any]:
+        if not -len(self) <= index < len(self):
+            raise MissingRowError(f"no row {index}; the table has {len(self):,} rows")
+        return {name: self[name][[index]].tolist()[0] for name in self}
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        """A structured array, with a field for each column."""
+        if copy is False:
+            raise ValueError("a table's columns lie apart, so one array of them is a copy")
+        rows = np.empty(len(self), [(name, c.dtype, c.shape[1:]) for name, c in self.items()])
+        for name, column in self.items():
+            rows[name] = column
+        return rows if dtype is None else rows.astype(dtype)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        try:
+            import pandas as pd
+        except ImportError:
+            raise InputError("to_pandas needs pandas: pip install pandas") from None
+        return pd.DataFrame(self)
+
+    def _title(self) -> str:
+        more = len(self.keys()) - SHOWN_COLUMNS
+        return f"{type(self).__name__} of {len(self):,} rows" + (
+            f", with {more:,} more columns than are shown" if more > 0 else ""
+        )
+
+    def _details(self) -> Rows:
+        n, half = len(self), SHOWN_ROWS // 2
+        rows = [*range(n)] if n <= SHOWN_ROWS else [*range(half), None, *range(n - half, n)]
+        columns = [["", *("…" if row is None else row for row in rows)]]
+        for name in self.keys()[:SHOWN_COLUMNS]:
+            hidden = n > LOADED_TO_SHOW and callable(super().__getitem__(name))
+            cells = ("…" if hidden or row is None else cell(self[name][row]) for row in rows)
+            columns.append([cell(name), *cells])
+        return zip(*columns, strict=True)
+
+    # What dict would get wrong: it would hand out columns not yet computed, or change them.
+
+    def __iter__(self) -> Iterator[str]:  # dict(table) bypasses __getitem__ unless this is ours
+        return super().__iter__()
+
+    def keys(self) -> list[str]:  # type: ignore[override]
+        return list(super().keys())
+
+    def values(self) -> list[np.ndarray]:  # type: ignore[override]
+        return [self[name] for name in self]
+
+    def items(self) -> list[tuple[str, np.ndarray]]:  # type: ignore[override]
+        return [(name, self[name]) for name in self]
+
+    def get(self, name: str, default: Any = None) -> Any:
+        known = self.spelling(name) in self
+        return self[name] if known else default
+
+    def _refuse_change(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("a table is read-only: change dict(table) or table.to_pandas()")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse_change
+    clear = pop = popitem = setdefault = update = _refuse_change
+    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__  # type: ignore[assignment]
+
+
+def columns_of(rows: np.ndarray) -> Table:
+    return Table({name: np.ascontiguousarray(rows[name]) for name in rows.dtype.names or ()})
+
+
+def _assembled(kind: type, columns: Mapping[str, Column], attributes: dict[str, Any]) -> Any:
+    table: Any = dict.__new__(kind)
+    dict.update(table, columns)
+    vars(table).update(attributes)
+    return table

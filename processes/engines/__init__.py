@@ -1,0 +1,1 @@
+"""The SimPy engine, which defines a run, and the compiled one, which must give the same."""

@@ -1,0 +1,124 @@
+"""The addresses of the steps for a run's rule and law: built in, or compiled from a user's."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cache, partial
+from numbers import Real
+
+import numba
+import numpy as np
+from numba.extending import overload_method
+
+from processes import cooling
+from processes.base.errors import UncompilableError
+from processes.base.streams import FIRST_SPARE
+from processes.engines.compiled import steps
+from processes.engines.compiled.batch import FIRST_MARK, MOST_FIELDS, MOST_SETTINGS
+from processes.geometries.cutting import Maker
+from processes.geometries.rectangles.checked_rule import CheckedRule
+from processes.jit import foreign
+from processes.jit.compiling import OPTIONS, inlined, kernel
+from processes.jit.machine_code import Step, address_of
+from processes.jit.streams import uniform
+from processes.laws.law import SetLaw
+from processes.laws.site import Site, site_of
+from processes.rules import RULES, Rule
+
+TRIALS = 100
+# By name or fingerprint: a step with its address, or why there is none. Its code lives as long.
+_steps: dict[Hashable, tuple[Step, int] | str] = {}
+
+inlined(cooling.cooling)
+inlined(cooling.raised)
+
+
+@overload_method(numba.types.BaseNamedTuple, "random")
+def _site_random(self: Site, number: int = 0) -> Callable | None:
+    def random(self: Site, number: int = 0) -> float:
+        return uniform(self.key, FIRST_SPARE + number)
+
+    return random if vars(self)["instance_class"] is Site else None
+
+
+@cache
+def built_in(name: str) -> int:
+    step: Step
+    if name in RULES:
+        step = steps.rule_step(RULES[name])
+    elif name == "cooling":
+        floats = (0.0,) * len(cooling.COOLING.defaults)
+        step = steps.law_step(cooling.cooling, floats, cooling.Onset._fields)
+    else:
+        step = getattr(steps, name)
+    step.__qualname__ = name
+    compiled = kernel(step)
+    _steps[name] = compiled, (address := address_of(compiled))
+    return address
+
+
+def of_rule(rule: str | Rule) -> int:
+    if isinstance(rule, str):
+        return built_in(rule)
+    assert isinstance(rule, CheckedRule)
+    rng = np.random.default_rng(0)
+    sides = np.exp(rng.uniform(-6, 0, (TRIALS, 2)))
+    trials = np.column_stack([sides, sides * rng.random((TRIALS, 2)), rng.random(TRIALS) / 4])
+    # To the last digit, since such a rule ran on SimPy alone in the first release.
+    return _foreign(
+        rule.rule, (), trials.tolist(), 0, lambda twin: steps.rule_step(steps.checked_rule(twin))
+    )
+
+
+def of_law(law: SetLaw, fields: int, variants: np.ndarray) -> int:
+    if law.law.function is cooling.cooling:
+        return built_in("cooling")
+    function, settings = law.law.function, law.settings
+    for name in (name for name, value in settings.items() if not isinstance(value, Real)):
+        raise UncompilableError(f"its setting {name} is not a number")
+    if fields > MOST_FIELDS or len(settings) > MOST_SETTINGS:
+        raise UncompilableError(
+            f"it has over {MOST_FIELDS - FIRST_MARK} marks or {MOST_SETTINGS} settings"
+        )
+    like = tuple(type(value)() for value in settings.values())
+
+    def plain(site: Site, *_: float) -> float | tuple:
+        return function(site, **settings)
+
+    trials = ((site, *settings.values()) for site in _trial_sites(variants))
+    make = partial(steps.law_step, settings=like, fields=law.fields)
+    return _foreign(function, (repr(like), law.fields), trials, 1e-9, make, plain)
+
+
+def _trial_sites(variants: np.ndarray) -> Iterator[Site]:
+    rng, variants = np.random.default_rng(0), variants.copy()  # writable, as in a step
+    grains, _, kinds, _ = variants.shape
+    for key, numbers in enumerate(np.exp(rng.uniform(-5, -1, (TRIALS, 11))).tolist()):
+        x, y, z, width, height, *box, depth, age = numbers
+        plate = Maker(x, y, z, width, height, width, key % (kinds - 1))
+        place = tuple(box), depth, key % grains
+        yield site_of(key, *place, 1 + key % 9, age**-2 / 50, 0.5, plate, variants)
+
+
+def _foreign(
+    function: Callable,
+    shape: tuple,
+    trials: Iterable[tuple],
+    tolerance: float,
+    step_for: Callable[[Callable], Step],
+    plain: Callable | None = None,
+) -> int:
+    def compile_it() -> tuple[Step, int]:
+        twin = foreign.jitted(function)
+        step = numba.njit(nogil=True, **OPTIONS)(steps.guarded(step_for(twin)))
+        address = address_of(step)
+        foreign.require_agreement(plain or function, twin, trials, tolerance)
+        return step, address
+
+    key = foreign.attempt(partial(foreign.fingerprint, function)), shape
+    if key not in _steps:
+        try:
+            _steps[key] = foreign.attempt(compile_it)
+        except UncompilableError as error:
+            _steps[key] = str(error)
+    if isinstance(found := _steps[key], str):
+        raise UncompilableError(found)
+    return found[1]

@@ -1,0 +1,112 @@
+"""The SimPy engine: it runs any scheduler and any rule, and defines what a run is."""
+
+import gc
+import math
+import time
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+
+from processes.base.blame import failure, name_of
+from processes.base.errors import PluginError, TooLargeError
+from processes.engines.local import lives
+from processes.jit.activity import compilations
+from processes.laws.law import SetLaw
+from processes.log.events import Log
+from processes.log.tally import Tally
+from processes.parameters import Parameters
+from processes.running.budget import Budget
+from processes.running.state import State, Stopped
+from processes.running.watchdog import Hung, watchdog
+from processes.sample import Sample
+from processes.schedulers import Model
+
+PATIENCE = 20.0  # seconds without a yield or a nucleation; a scheduler's `patience` overrides it
+IDLE_STEPS = 1_000_000  # SimPy events in a row without a nucleation, plus ten per active rectangle
+
+
+def run(
+    scheduler: Model, parameters: Parameters, budget: Budget, keep_rows: bool
+) -> tuple[Tally, Log | None, str, bool]:
+    """Returns the tally, the log if rows are kept, the stop, and whether plates were steered."""
+    law = scheduler if isinstance(scheduler, SetLaw) else None
+    state = State(parameters, budget, law.columns if law else {})
+    who = f"scheduler {name_of(scheduler)}"
+    # Under a law many rectangles may fire at one instant, as in Model A.
+    patience = math.inf if law else getattr(scheduler, "patience", PATIENCE)
+    steps = [0]
+
+    def sign_of_life() -> tuple[int, int, float]:
+        """A wait for the compiler is not the scheduler's."""
+        return steps[0], state.n_events, time.monotonic() if compilations else 0
+
+    try:
+        with _fewer_collections(), watchdog(sign_of_life, patience):
+            gave_up = bool(state.active) and _drive(scheduler, state, steps, who)
+    except Stopped:
+        gave_up = False
+    except Hung:
+        raise PluginError(
+            f"{who} stalled: {patience:g} s passed without a yield or a nucleation; "
+            "if it needs that long, give it a larger `patience` attribute"
+        ) from None
+    except (PluginError, TooLargeError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise failure(who, error) from error
+    tally, log = state.outcome(keep_rows)
+    stop = "scheduler" if gave_up and not law else tally.stop(parameters)
+    return tally, log, stop, state.steered and not law
+
+
+def _drive(scheduler: Model, state: State, steps: list[int], who: str) -> bool:
+    """Step until a stop. Returns whether the scheduler ended first, of its own accord."""
+    sample = Sample(state)
+    local = isinstance(scheduler, SetLaw)
+    generator = (
+        lives(scheduler, sample, state) if isinstance(scheduler, SetLaw) else scheduler.run(sample)
+    )
+    if not isinstance(generator, Generator):
+        raise PluginError(
+            f"{who}: run(sample) must yield SimPy events, as in `yield env.timeout(1)`"
+        )
+    env, max_time = sample.env, state.parameters.max_time or math.inf
+    process = env.process(generator)
+    peek, step, active = env.peek, env.step, state.active
+    seen, idle = 0, 0
+    while active and not state.stopped:
+        if (upcoming := peek()) == math.inf:
+            idle_from_start = not state.n_events and not local
+            if process.is_alive or idle_from_start:
+                never = "waits for an event that never comes, or for an infinite delay"
+                how = never if process.is_alive else "ended at once"
+                raise PluginError(
+                    f"{who} stalled: it {how}, with rectangles still in sample.active"
+                )
+            return True
+        if upcoming > max_time:
+            return False
+        step()
+        steps[0] += 1
+        idle = idle + 1 if state.n_events == seen else 0
+        seen = state.n_events
+        if idle > IDLE_STEPS and idle > IDLE_STEPS + 10 * len(active):
+            raise PluginError(
+                f"{who} stalled: {idle - 1:,} SimPy events passed without a call to sample.nucleate"
+            )
+    # SimPy reports a failed process one step later, so finish this instant.
+    for _ in range(IDLE_STEPS + 10 * len(active)):
+        if peek() != env.now:
+            break
+        step()
+    return False
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Millions of live processes make Python's cycle collector a third of the run time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -1,0 +1,34 @@
+"""What the numbers given as `orientations` mean: angles in which unit, or matrices."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from processes.base.errors import InputError
+
+FULL_TURN = 2 * math.pi + 0.02  # in radians, with room for rounding to 6.3
+
+
+def is_one_matrix(given: Any, dimension: int) -> bool:
+    """Loosely, so that a rough rotation or a mirror is refused, and not taken for angles."""
+    if np.shape(given) != (dimension, dimension):
+        return False
+    return np.allclose(np.dot(given, np.transpose(given)), np.eye(dimension), 0, 0.15)
+
+
+def could_be_radians(given: Any) -> bool:
+    """Whether these are angles, none of which exceeds 2π."""
+    return np.ndim(given) < 3 and 0 < np.abs(given).max(initial=0) <= FULL_TURN
+
+
+def in_degrees(radians: Any) -> Any:
+    """Matrices, which have no unit, stay as they are."""
+    if np.ndim(radians) > 2:
+        return radians
+    if (largest := np.abs(radians).max(initial=0)) > FULL_TURN:
+        raise InputError(
+            f"orientations are said to be in radians, but {largest:g} is over a full turn: give "
+            "them as degrees if they are, or remove the grains that were not indexed"
+        )
+    return np.degrees(radians).tolist()

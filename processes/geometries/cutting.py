@@ -1,0 +1,71 @@
+"""One event at a time, as the SimPy engine and the forecast take a geometry."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol, TypeVar
+
+from processes.base.errors import InputError
+from processes.base.table import Table
+from processes.rectangles import Rectangle
+from processes.regions.finder import Bound, Point
+
+Piece = TypeVar("Piece", bound=Rectangle)
+Row = tuple  # the log's columns of one event, and then its host's
+
+
+class Maker(NamedTuple):
+    """The plate that left a piece, as a law sees it."""
+
+    x: float
+    y: float
+    z: float
+    width: float
+    height: float
+    length: float
+    variant: int
+
+
+NO_PLATE = Maker(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -1)
+
+
+class Cutter(Protocol[Piece]):
+    roots: list[Piece]  # the pieces that the sample starts as
+
+    @property
+    def area_in_view(self) -> float:
+        """What the sample has in the window."""
+
+    def in_view(self, piece: Piece) -> bool: ...
+
+    def reach(self, piece: Piece) -> float:
+        """The longest plate that it can hold."""
+
+    def split(
+        self, piece: Piece, now: float, row: int, point: Point | None, variant: int | None
+    ) -> tuple[Row, float, list[Piece]]:
+        """The event, what it transformed in view, and the pieces left. None is drawn."""
+
+    def plate_of(self, event: Row) -> tuple:
+        """Its row of the log, as a named tuple."""
+
+    def maker_of(self, event: Row) -> Maker: ...
+
+    def attributes_of(self, piece: Piece) -> dict[str, float]:
+        """Its node in the genealogy."""
+
+    def table_of(self, pieces: Sequence[Piece]) -> Table: ...
+
+    def bound(self, piece: Piece, event: Row) -> Bound:
+        """Of a piece that this event left."""
+
+    def bounds(self, pieces: Table, events: Table) -> Iterator[Bound]:
+        """Of some of a log's pieces."""
+
+    def is_within(self, piece: Piece, point: Point, radius: float) -> bool:
+        """For an active piece whose bound, and those of its ancestors, are within the radius."""
+
+
+def outside(point: Point, piece: str) -> InputError:
+    shown = ", ".join(f"{each:g}" for each in point)
+    return InputError(
+        f"point ({shown}) is outside its {piece}: sample.at(*point) finds the one that holds it"
+    )

@@ -1,0 +1,1 @@
+"""The paper's geometry: rectangles, with horizontal and vertical plates."""

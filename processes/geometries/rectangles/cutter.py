@@ -1,0 +1,121 @@
+"""Rectangles, one event at a time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from processes.base.streams import FIRST_CHILD, draw
+from processes.base.table import Table, columns_of
+from processes.geometries.cutting import Maker, Row, outside
+from processes.geometries.interface import Cutting
+from processes.rectangles import BOX, Plate, Rectangle, apply, drawn, roots_of, to_sample
+from processes.regions.finder import Bound, Point
+from processes.regions.window import overlap
+from processes.rules import Box
+
+RECTANGLE = np.dtype(
+    [("rectangle", "i8"), ("parent", "i8"), *((name, "f8") for name in BOX)]
+    + [("generation", "i4"), ("made_by", "i8")]
+)
+
+
+class _Box(NamedTuple):
+    left: float
+    bottom: float
+    width: float
+    height: float
+
+    def meets(self, point: Point, radius: float) -> bool:
+        (left, bottom, width, height), (x, y) = self, point
+        if left - x > radius or x - (left + width) > radius:
+            return False
+        if bottom - y > radius or y - (bottom + height) > radius:
+            return False
+        return not radius or radius >= math.hypot(
+            max(left - x, x - (left + width), 0.0), max(bottom - y, y - (bottom + height), 0.0)
+        )
+
+
+class RectangleCutter:
+    def __init__(self, boxes: Sequence[Box], salt: int, p: float, cutting: Cutting) -> None:
+        self._rule, self._delta, self._window = cutting.rule, cutting.delta, cutting.window
+        self._salt, self._p, self.roots = salt, p, roots_of(boxes, salt)
+
+    @property
+    def area_in_view(self) -> float:
+        return math.fsum(self._seen(root.box) for root in self.roots)
+
+    def _seen(self, box: Box) -> float:
+        return math.prod(overlap(box, self._window) if self._window else box[2:])
+
+    def in_view(self, piece: Rectangle) -> bool:
+        return not self._window or min(overlap(piece.box, self._window)) > 0
+
+    def reach(self, piece: Rectangle) -> float:
+        return max(piece.width, piece.height)
+
+    def split(
+        self, piece: Rectangle, now: float, row: int, point: Point | None, variant: int | None
+    ) -> tuple[Row, float, list[Rectangle]]:
+        _, node, parent, x, y, width, height, generation, _, _ = piece
+        key, generation = node ^ self._salt, generation + 1
+        horizontal, across, up = drawn(key, width, height, self._p)
+        if variant is not None:
+            horizontal = bool(variant)
+        if point is not None:
+            across, up = _within(piece, point)
+        plate, copies, pieces = apply(
+            self._rule, width, height, self._delta, horizontal, across, up
+        )
+        event: Row = (now, generation, node, parent, *to_sample(plate, x, y, horizontal))
+        event += (horizontal, plate[2], plate[2] * plate[3], copies, x, y, width, height)
+        children = [
+            Rectangle(
+                area, draw(key, slot), node, *to_sample(box, x, y, horizontal), generation, now, row
+            )
+            for slot, box in enumerate(pieces, FIRST_CHILD)
+            if (area := box[2] * box[3]) > 0
+        ]
+        return event, self._seen(event[4:8]) if self._window else event[10], children
+
+    def plate_of(self, event: Row) -> Plate:
+        return Plate(*event[: len(Plate._fields)])
+
+    def maker_of(self, event: Row) -> Maker:
+        x, y, width, height, horizontal, length = event[4:10]
+        return Maker(x, y, 0.0, width, height, length, int(horizontal))
+
+    def attributes_of(self, piece: Rectangle) -> dict[str, float]:
+        own = {name: getattr(piece, name) for name in ("parent", *BOX, "generation", "area")}
+        return {"rectangle": piece.id, **own}
+
+    def table_of(self, pieces: Sequence[Rectangle]) -> Table:
+        return table_of(pieces)
+
+    def bound(self, piece: Rectangle, event: Row) -> Bound:
+        return _Box(*piece.box)
+
+    def bounds(self, pieces: Table, events: Table) -> Iterator[Bound]:
+        return map(_Box, *(pieces[name].tolist() for name in BOX))
+
+    def is_within(self, piece: Rectangle, point: Point, radius: float) -> bool:
+        return True  # it is its own bound
+
+
+def table_of(rectangles: Sequence[Rectangle]) -> Table:
+    rows = (
+        (r.id, r.parent, r.x, r.y, r.width, r.height, r.generation, r.made_by) for r in rectangles
+    )
+    return columns_of(np.fromiter(rows, RECTANGLE, len(rectangles)))
+
+
+def _within(rectangle: Rectangle, point: Point) -> tuple[float, float]:
+    """A point of the sample, measured from the rectangle's corner."""
+    (x, y), (left, bottom, width, height) = point, rectangle.box
+    slack = 1e-15 * max(left + width, bottom + height)
+    if not (-slack <= x - left <= width + slack and -slack <= y - bottom <= height + slack):
+        sides = f"[{left:g}, {left + width:g}] x [{bottom:g}, {bottom + height:g}]"
+        raise outside(point, f"rectangle, {sides}")
+    return min(max(x - left, 0.0), width), min(max(y - bottom, 0.0), height)

@@ -1,0 +1,29 @@
+"""Tell the user, once, why a first run waits."""
+
+import logging
+
+from numba.core import event
+
+from processes.jit.activity import compilations
+from processes.jit.kernel_cache import NoCache
+
+
+class CompileNotice(event.Listener):
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        function = started.data["dispatcher"].py_func
+        compilations.append(function.__name__)
+        if not self.said and (function.__module__ or "").startswith(("processes.", "nucleation.")):
+            self.said = True
+            reuse = "." if NoCache.in_use else "; later runs reuse it."
+            logging.getLogger("nucleation").warning(
+                "Compiling for this machine, which takes some seconds%s", reuse
+            )
+
+    def on_end(self, ended: event.Event) -> None:
+        del compilations[-1:]
+
+
+def listen() -> None:
+    event.register("numba:compile", CompileNotice())

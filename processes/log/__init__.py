@@ -1,0 +1,1 @@
+"""What a run leaves: its events, totals, genealogy and record."""

@@ -1,0 +1,1 @@
+"""Find users' schedulers, laws and rules, and give them their settings."""

@@ -1,0 +1,1 @@
+"""Parts of a sample: windows, domains, and the search by position."""

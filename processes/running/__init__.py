@@ -1,0 +1,1 @@
+"""The books and guards of a run in progress."""

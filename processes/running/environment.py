@@ -1,0 +1,34 @@
+"""SimPy's environment, held to delays that keep its events in order."""
+
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+from processes.base.errors import InputError
+
+
+def _checked(delay: Any) -> Any:
+    """SimPy itself lets NaN and arrays into its queue. An infinite delay is fine: it never ends."""
+    if type(delay) in (float, int) and delay >= 0:
+        return delay
+    if isinstance(delay, np.ndarray):
+        if delay.ndim:
+            raise InputError(f"a delay must be one number, not an array of shape {delay.shape}")
+        delay = delay[()]
+    if not (isinstance(delay, Real | Decimal | np.bool_) and float(delay) >= 0):
+        raise InputError(f"a delay must be a number of at least 0, not {str(delay)[:40]}")
+    return float(delay)  # the clock would take on a narrow type, and round or overflow
+
+
+class Environment(simpy.Environment):
+    def timeout(self, delay: Any = 0, value: Any = None) -> simpy.Timeout:
+        return simpy.Timeout(self, _checked(delay), value)
+
+    def schedule(
+        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Any = 0
+    ) -> None:
+        super().schedule(event, priority, _checked(delay))

@@ -1,0 +1,184 @@
+"""The books of a run on the SimPy engine: what is active, what is frozen, and the log so far."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from sortedcontainers import SortedList
+
+from processes.base.errors import InputError
+from processes.base.table import Table, columns_of
+from processes.geometries.cutting import Row
+from processes.log import genealogy
+from processes.log.events import Log
+from processes.log.marks import Marks
+from processes.log.tally import WHOLE, Tally, quanta_wanted
+from processes.parameters import Parameters
+from processes.rectangles import Rectangle
+from processes.regions.finder import Finder, Point
+from processes.running.budget import Budget
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+ROWS_PER_CHUNK = 4096
+
+
+class Stopped(BaseException):
+    """Unwinds a process that nucleates after a stop. No `except Exception` swallows it."""
+
+
+class State:
+    """The engine reads this; a scheduler sees it only through `Sample`."""
+
+    def __init__(self, parameters: Parameters, budget: Budget, marks: Mapping[str, type]) -> None:
+        self.newest: Row = ()  # the last event
+        self.geometry, self.cutter = parameters.geometry, parameters.cutter()
+        hosts = [(f"host_{name}", kind) for name, kind in self.geometry.host_columns]
+        self._row = np.dtype(self.geometry.columns + hosts)
+        self._plate_columns = genealogy.plate_columns(self.geometry)
+        self.marks = Marks(marks, self.geometry.column_names)
+        self.n_events = 0
+        self.parameters = parameters
+        self._budget = budget
+        self._limits = parameters.shortest, parameters.last_generation
+        self.salt = self.geometry.salt
+        self._quanta_per_area = WHOLE / parameters.followed
+        self._quanta_wanted = quanta_wanted(parameters)
+        self._tally = Tally()
+        self.stopped = False
+        self.steered = False  # whether any point or direction was chosen, and not drawn
+        self._rows: list[tuple] = []
+        self._chunks: list[np.ndarray] = []
+        self.active: dict[int, Rectangle] = {}
+        self._left: dict[int, Rectangle] = {}
+        self._sorted: SortedList | None = None
+        self._tree: nx.DiGraph | None = None
+        self._finder: Finder | None = None
+        for root in self.cutter.roots:
+            self._admit(root)
+
+    @property
+    def by_area(self) -> SortedList:
+        if self._sorted is None:
+            self._sorted = SortedList(self.active.values())
+        return self._sorted
+
+    @property
+    def covered_fraction(self) -> float:
+        return self._tally.covered_fraction
+
+    @property
+    def genealogy(self) -> "nx.DiGraph":
+        if self._tree is None:
+            self._tree = genealogy.build_tree(self._log())
+        return self._tree
+
+    def near(self, point: Point, radius: float) -> list[Rectangle]:
+        if self._finder is None:
+            self._finder = self._new_finder()
+        found = map(self.active.__getitem__, self._finder.near(point, radius))
+        return [piece for piece in found if self.cutter.is_within(piece, point, radius)]
+
+    def _new_finder(self) -> Finder:
+        """Of the active pieces and their ancestors."""
+        finder, log = Finder(), self._log()
+        pieces = log.rectangles
+        needed = np.isin(pieces["rectangle"], [*self.active])
+        rows = np.flatnonzero(needed)
+        while len(rows):  # a piece's parent has the row of the event that made it
+            rows = pieces["made_by"][rows]
+            rows = np.unique(rows[(rows >= 0) & ~needed[rows]])
+            needed[rows] = True
+        kept = pieces.select(needed)
+        ids = (kept[name].tolist() for name in ("rectangle", "parent"))
+        for node, parent, bound in zip(*ids, self.cutter.bounds(kept, log.events), strict=True):
+            finder.add(node, parent, bound)
+        return finder
+
+    def nucleate(
+        self, rectangle: Rectangle, now: float, point: Point | None, variant: int | None
+    ) -> list[Rectangle]:
+        if self.stopped:
+            raise Stopped
+        if (
+            not isinstance(rectangle, Rectangle)
+            or (own := self.active.get(rectangle.id)) != rectangle
+        ):
+            raise InputError(self._why_not(rectangle))
+        self.steered |= point is not None or variant is not None
+        event, area, children = self.cutter.split(own, now, self.n_events, point, variant)
+        self._record(rectangle, event, area)
+        children = [child for child in children if self._admit(child)]
+        if self._finder is not None:
+            self._finder.retire(rectangle.id)
+        return children
+
+    def _why_not(self, rectangle: object) -> str:
+        if not isinstance(rectangle, Rectangle):
+            return f"nucleate takes a rectangle of sample.active, not a {type(rectangle).__name__}"
+        return (
+            f"rectangle {rectangle.id} is not active (already split, or frozen by a stop): "
+            "nucleate only rectangles that are in sample.active"
+        )
+
+    def _record(self, rectangle: Rectangle, event: tuple, area: float) -> None:
+        del self.active[rectangle.id], self._left[rectangle.id]
+        self.newest = event
+        if self._sorted is not None:
+            self._sorted.discard(rectangle)
+        if self._tree is not None:
+            named = dict(zip(self._row.names or (), event, strict=True))
+            genealogy.add_plate(self._tree, self.n_events, named, self._plate_columns)
+        self._rows.append(event)
+        if len(self._rows) == ROWS_PER_CHUNK:
+            self._flush()
+            self._budget.watch(self.n_events)
+            self._budget.reached(self.n_events, self.covered_fraction)
+        self.n_events += 1
+        self._tally.quanta += int(area * self._quanta_per_area + 0.5)
+        self.stopped = (
+            self.n_events == self.parameters.max_events or self._tally.quanta >= self._quanta_wanted
+        )
+
+    def _admit(self, rectangle: Rectangle) -> bool:
+        """Take in a new rectangle, and say whether it is active."""
+        node, reach = rectangle.id, self.cutter.reach(rectangle)
+        self._left[node] = rectangle
+        if self._tree is not None:
+            genealogy.add_rectangle(self._tree, self.cutter.attributes_of(rectangle))
+        shortest, last_generation = self._limits
+        if reach < shortest or not self.cutter.in_view(rectangle):
+            return False
+        if rectangle.generation >= last_generation:
+            self._tally.longest_old = max(self._tally.longest_old, reach)
+            return False
+        self.active[node] = rectangle
+        if self._sorted is not None:
+            self._sorted.add(rectangle)
+        if self._finder is not None:
+            self._finder.add(node, rectangle.parent, self.cutter.bound(rectangle, self.newest))
+        return True
+
+    def _flush(self) -> None:
+        chunk = np.array(self._rows, self._row)
+        self._rows.clear()
+        self._tally.count(chunk, self.geometry)
+        self._chunks.append(chunk)  # also when streaming: a scheduler may ask for the genealogy
+
+    def _log(self) -> Log:
+        self._flush()
+        rows = columns_of(np.concatenate(self._chunks))
+        hosts = Table({name: rows[f"host_{name}"] for name, _ in self.geometry.host_columns})
+        left = self.cutter.table_of(list(self._left.values()))
+        events = Table(
+            {name: rows[name] for name in self.geometry.column_names}
+            | self.marks.columns(len(rows))
+        )
+        return Log(self.geometry, events, lambda: hosts, lambda: left)
+
+    def outcome(self, keep_rows: bool) -> tuple[Tally, Log | None]:
+        self._flush()
+        sides = map(self.cutter.reach, self.active.values())
+        self._tally.longest_waiting = max(sides, default=0.0)
+        return self._tally, self._log() if keep_rows else None

@@ -1,1 +1,0 @@
-"""What keeps a run safe and fast: budgets, forecasts, checks on plugins, threads, compiling."""
