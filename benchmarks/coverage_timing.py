@@ -13,9 +13,9 @@ from nucleation import statistics
 from nucleation.statistics.times.clock import Record
 from nucleation.statistics.times.swings import find_swing
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-import plain_lab
-from point_processes import (
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.support import plain_lab
+from tests.support.point_processes import (
     cascades,
     dying,
     furnace,

@@ -14,8 +14,8 @@ from timing import peak_bytes, report, seconds
 
 import nucleation
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-import plain_lab
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.support import plain_lab
 
 
 def fitted(columns, seed=0, **options):

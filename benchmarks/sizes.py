@@ -13,8 +13,8 @@ import numpy as np
 from nucleation import fit_power_law, statistics
 from nucleation.statistics.sizes.values import Sizes
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-import plain_lab
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.support import plain_lab
 
 EXPONENT, CUTOFF, MU, SIGMA = 1.75, 1e4, 5.0, 1.5
 THRESHOLD = 10 ** (39.5 / 20)  # where the bin of 40 dB begins

@@ -1,0 +1,143 @@
+"""`fit_model`, on files from a plain simulator. benchmarks/fit.py does the same at full size."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from nucleation import InputError, fit_model, load, plots, simulate
+from nucleation.analysis.fitting.posterior import posterior_of
+from nucleation.analysis.fitting.result import Estimate
+from nucleation.analysis.fitting.trials import Prior
+from tests.support import plain_lab
+from tests.support.paths import INPUTS, reference_file
+
+QUICK = {"simulations": 300, "workers": 2}
+LAB = plain_lab.hits(0, delta=0.08, trigger=0.3, count=1000, dead=1e-4, delay=0.01)
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fit_model(LAB, **QUICK)
+
+
+def test_intervals_cover_and_the_model_is_kept():
+    """Of 12 intervals that each miss one time in twelve at worst, under 4 miss 99% of the time."""
+    missed = 0
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        truth = {"delta": 0.02 * 10 ** rng.random(), "trigger": rng.uniform(0, 0.5)}
+        found = fit_model(plain_lab.hits(seed, count=600, **truth), **QUICK).intervals
+        missed += sum(
+            not (n in found and found[n][0] <= v <= found[n][1]) for n, v in truth.items()
+        )
+        assert (
+            "delta" not in found or found["delta"][1] / found["delta"][0] < 20
+        )  # of a prior of 60
+    assert missed < 4
+
+
+def test_the_regression_gives_a_known_posterior():
+    rng = np.random.default_rng(0)
+    unknowns = rng.random((800, 2))
+    summaries = np.column_stack([unknowns[:, 0] + rng.normal(0, 0.05, 800), rng.random((800, 5))])
+    known, idle = posterior_of(unknowns, summaries, np.full(6, 0.5)).samples.T
+    assert abs(known.mean() - 0.5) < 4 * 0.05 / len(known) ** 0.5
+    assert abs(known.std() / 0.05 - 1) < 4 / (2 * len(known)) ** 0.5
+    assert "fills the prior" in Estimate.of(idle, Prior(0, 1)).caution
+    assert "lower edge" in Estimate.of(np.clip(known - 0.45, 0, 1), Prior(0, 1)).caution
+
+
+def test_independent_hits_are_rejected_and_get_no_parameters(cli):
+    plain_lab.save("<b>hits.csv", plain_lab.independent(0, count=1000))
+    found = cli.json("fit", "<b>hits.csv", "--simulations", 300, "--out", "out")
+    assert not found["explains"] and found["estimates"] == found["intervals"] == {}
+    assert "how sizes fall" in found["verdict"] and not Path("out/scenario.toml").exists()
+    page = Path("out/report.html").read_text("utf-8")
+    assert "&lt;b&gt;hits.csv" in page and "<b>" not in page and "95% interval" not in page
+
+
+def test_a_wrong_energy_law_is_named():
+    result = fit_model(LAB | {"Energy": LAB["Energy"] ** 0.75}, **QUICK)
+    assert [check.name for check in result.checks if not check.passes] == ["energy"]
+    with pytest.raises(InputError, match="does not explain"):
+        result.estimates["delta"]
+
+
+def test_gain_units_and_workers_change_nothing(fit):
+    other = {
+        "Time [ms]": 1000 * LAB["Time [s]"] + 5000,
+        "Amplitude [dB]": LAB["Amplitude [dB]"] + 14,
+        "Energy": 7 * LAB["Energy"],
+    }
+    again = fit_model(other, simulations=300, workers=1)
+    for name, interval in fit.intervals.items():
+        assert again.intervals[name] == pytest.approx(interval, rel=0.02)
+    assert fit_model(LAB, simulations=300, workers=1).intervals == fit.intervals
+    assert fit_model(LAB, seed=1, **QUICK).intervals != fit.intervals
+
+
+def test_a_smooth_distortion_of_time_changes_little(fit):
+    bent = fit_model(LAB | {"Time [s]": LAB["Time [s]"] ** 0.4}, **QUICK)
+    for name, (low, high) in fit.intervals.items():
+        assert abs(bent.estimates[name] - fit.estimates[name]) < (high - low) / 4
+
+
+def test_without_times_there_is_delta_alone():
+    result = fit_model({"Amplitude [dB]": np.sort(LAB["Amplitude [dB]"])}, **QUICK)
+    low, high = result.intervals["delta"]
+    assert low < 0.08 < high and [check.name for check in result.checks] == ["sizes"]
+    with pytest.raises(InputError, match="times"):
+        result.intervals["trigger"]
+
+
+def test_the_tradeoff_passes_through_the_estimate(fit):
+    curve = fit.tradeoff
+    assert curve.delta_at(1, 0.5) == pytest.approx(fit.estimates["delta"], rel=0.03)
+    assert curve.delta_at(0.9, 0.5) > curve.delta_at(1, 0.5) > curve.delta_at(1, 0.35)
+    assert "two directions" in curve.words
+    assert "rests on" in str(fit) and len(plots.envelopes(fit).axes) == 6
+
+
+def test_the_command_writes_a_scenario_that_runs(cli):
+    plain_lab.save("hits.csv", LAB)
+    arguments = "--simulations", 300, "--trigger", 0.3, "--delta", "0.02,0.2", "--grains", 2
+    text = cli("fit", "hits.csv", *arguments, "--out", "out")
+    found = json.loads(Path("out/fit.json").read_text("utf-8"))
+    assert found["intervals"]["trigger"] == [0.3, 0.3] and "fixed" in text
+    assert found["priors"]["delta"] == [0.02, 0.2]
+    cli("run", "out/scenario.toml", "--out", "again")
+    again = load("again").parameters
+    assert (again["delta"], again["settings"]["trigger"]) == (found["estimates"]["delta"], 0.3)
+    page = Path("out/report.html").read_text("utf-8")
+    assert page.count('src="data:image/png') == 4 == page.count("src=")
+    assert "exists already" in cli.refuses("fit", "hits.csv", "--out", "out")
+
+
+def test_a_run_can_be_fitted():
+    run = simulate(model="cooling", delta=0.1, seed=1, min_length=0.008)
+    low, high = fit_model(run, hit_time=1e-5, **QUICK).intervals["delta"]
+    assert low < 0.1 < high
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (["few.csv"], "too few hits: 100"),
+        (["hits.csv", "--delta", "0,05"], "two such as"),
+        (["hits.csv", "--delta", "0.2,0.1"], "at least 0.2"),
+        (["hits.csv", "--hit-time", 1], "leave out --hit-time"),
+        (["flat.csv"], "spans only"),
+        ([INPUTS / "twochan.csv"], "--merge"),
+    ],
+)
+def test_refusals(cli, arguments, complaint):
+    plain_lab.save("hits.csv", LAB)
+    plain_lab.save("few.csv", {name: values[:100] for name, values in LAB.items()})
+    plain_lab.save("flat.csv", LAB | {"Amplitude [dB]": 40 + LAB["Amplitude [dB]"] % 3})
+    assert complaint in cli.refuses("fit", *arguments)
+
+
+def test_a_bearing_is_no_martensite():
+    assert not fit_model(reference_file("instruments/bearing.pridb"), **QUICK).explains

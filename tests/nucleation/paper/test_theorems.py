@@ -1,0 +1,299 @@
+"""Each estimator on fields of known regularity, and each check on a process that breaks it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import integrate
+
+from nucleation import mechanics, simulate, theory
+from nucleation.mechanics import covering as lattice
+from nucleation.mechanics import descent, mesh, rhombus
+from nucleation.paper.checks import covering, regularity, scales
+from nucleation.paper.checks.sampling import Measured, at_least, at_most, quantile_of
+from nucleation.paper.report import table
+from processes import rules
+from tests.support.checks import SIGMAS, assert_mean
+
+PAPERS = theory.paper_bounds()
+OCTAVES = 3.5e-4 * 2.0 ** np.arange(6)  # the paper's window for diamonds
+
+
+def assert_close(measured, truth, bias=0.0):
+    assert abs(measured.value - truth) < SIGMAS * measured.error + bias < 0.3 * abs(truth)
+
+
+def jump(points):
+    return points[:, 0] > 0.5
+
+
+def cantor_signs(points):
+    """±1 on the gaps of the middle-thirds set, whose jumps have box dimension 1 + log 2 / log 3."""
+    x, signs = points[:, 0], np.zeros(len(points))
+    for level in range(25):
+        digit, x = np.divmod(3 * x, 1)
+        signs = np.where((signs == 0) & (digit == 1), (-1.0) ** level, signs)
+    return signs
+
+
+def weierstrass(points):
+    """Hölder of order 0.3 and no better."""
+    return sum(
+        2 ** (-0.3 * n) * np.sin(2**n * points @ [np.cos(n), np.sin(n)] * 7 + n) for n in range(40)
+    )
+
+
+@pytest.mark.parametrize(
+    ("field", "p", "radii", "truth"),
+    [
+        (jump, 1, np.geomspace(5e-4, 1e-2, 5), 1),
+        (jump, 3, np.geomspace(5e-4, 1e-2, 5), 1),
+        (lambda points: np.sin(3 * points), 2, np.geomspace(1e-7, 1e-4, 4), 2),
+        (cantor_signs, 1, 3.0 ** -np.arange(5, 12), 1 - np.log(2) / np.log(3)),
+        (weierstrass, 2, 4.0 ** -np.arange(7, 12), 0.6),
+    ],
+)
+def test_thresholds_of_known_fields(field, p, radii, truth):
+    samples = 30_000 if field is weierstrass else 200_000
+    structure = regularity.structure_function(field, radii, p, samples)
+    assert_close(regularity.threshold(structure), truth)
+
+
+def test_seminorm_of_a_jump():
+    sp, structure = (
+        0.4,
+        regularity.structure_function(jump, regularity.seminorm_radii(1e-4), 1, 400_000),
+    )
+
+    def pairs(turn, r):  # the measure of the points whose partner is inside and across the jump
+        dx, dy = r * np.cos(turn), r * np.sin(turn)
+        return 4 * max(min(dx, 1 - dx), 0) * max(1 - dy, 0) * r ** (-1 - sp)
+
+    truth = integrate.dblquad(pairs, 0, 2**0.5, 0, np.pi / 2, epsabs=1e-3, epsrel=1e-3)[0]
+    assert_close(regularity.seminorm(structure, sp), truth, bias=0.01 * truth)  # 14 radii over 0.1
+    assert regularity.seminorm(structure, 1.3).value == np.inf
+
+
+@pytest.mark.parametrize(("field", "truth"), [(jump, 1), (weierstrass, 0.6)])
+def test_spectra_of_known_fields(field, truth):
+    assert_close(regularity.threshold(regularity.spectrum(field, 2**11, 200), low=30), -truth)
+
+
+def test_spectrum_has_the_right_energy_and_no_floor_of_noise():
+    def field(points):  # a resolved wave of energy 1/2 on every chord, and unresolved twins
+        along = np.linalg.norm(points - points[0], axis=1)
+        return np.sin(2 * np.pi * 48 * along) + np.sign(np.sin(1e9 * points[:, 0]))
+
+    found = regularity.spectrum(field, 2**12, 64)
+    assert_mean(found.batches, np.where(np.abs(found.radii - 45) < 5, 0.5, 0), 1e-3)
+
+
+def test_sampled_diamond_counts_are_the_packings():
+    edges = 2.0 ** np.arange(-6.5, -1)
+    counts = scales.diamond_counts(mechanics.block(depth=1), edges, 200_000)
+    assert_mean(counts, [128, 64, 32, 16, 8])
+    assert_close(scales.slope_of(counts, edges, 0, 1), 1)
+
+
+def test_one_diamond_is_counted_without_the_packing_around_it():
+    edges = 2.0 ** np.arange(-6.5, 1)
+    block = mechanics.block(depth=1, horizontal=False)
+    counts = scales.diamond_counts(block, edges, 100_000, central=True)
+    assert_mean(counts, [0, 0, 0, 0, 0, 0, 1])
+
+
+def exact_slope_in_a_diamond():
+    """From a list of the diamonds in a vertical rhombus's nine pieces, with nothing sampled."""
+    first, second = (complex(*column) for column in mechanics.block().M.T)
+    recipe = descent.Recipe(0.5, first, second, 0.05, 2, 1e-8, 0.0)
+    outer, edges, lengths = descent.next_rhombus(recipe, second, first, False, 0), OCTAVES, []
+    for index in range(1, 10):
+        piece = rhombus.piece_of(outer, index // 2, index % 2 == 1)
+        across, along = rhombus.refined(second, first, outer.h, piece)
+        h = descent.next_rhombus(recipe, along, across, True, 1).h
+        polygon = lattice.polygon_turned(piece.corners, outer.h)
+        centre, radius = lattice.lattice_of(polygon)
+        outline = lattice.polygon_on_lattice(polygon, centre, radius, h)
+        cells = mesh.cells_of(outline, edges[0] / radius, 10**7)
+        lengths += [radius * share for _, share, fits in cells if fits]
+    return -np.polyfit(np.log(edges[1:]), np.log(np.histogram(lengths, edges)[0]), 1)[0]
+
+
+def test_the_sampled_slope_in_a_diamond_is_the_listed_one():
+    block = mechanics.block(depth=12, horizontal=False)
+    counts = scales.diamond_counts(block, OCTAVES, 400_000, central=True)
+    assert_close(scales.slope_of(counts, OCTAVES, 0, 1), exact_slope_in_a_diamond())
+
+
+def test_quartiles_of_a_law_without_a_mean_have_true_errors():
+    samples = 1 / np.random.default_rng(1).random((400, 250))
+    for share in (0.25, 0.5, 0.75):
+        value, error = np.transpose([quantile_of(sample, share) for sample in samples])
+        assert_mean(np.abs(value - 1 / (1 - share)) < 1.96 * error, 0.95)
+
+
+def test_the_convolution_is_what_the_real_field_holds():
+    run, edges = simulate(seed=1, min_length=0.02), 0.021 * 2.0 ** np.arange(5)
+    fine, copies = np.geomspace(0.01, 1.001, 5000), run.events["copies"]
+    inner = scales.diamond_counts(mechanics.block(), fine, 3_000_000).mean(axis=0)
+    estimate = scales.convolved(run.events["length"] / copies, copies, inner, fine, edges)
+    assert_mean(
+        scales.diamond_counts(run.deformation(), edges, 200_000), estimate, 0.005 * estimate
+    )
+
+
+def measured(measure, argument, runs=60, **keywords):
+    return np.array([measure(simulate(seed=seed, **keywords), argument) for seed in range(runs)])
+
+
+def thin_plates(length, breadth, along, across, delta):
+    return rules.tile(length, breadth, along, across, delta / 100)
+
+
+def shredder(length, breadth, along, across, delta):
+    """Takes a sliver, and cuts the rest into four strips."""
+    strips = [(0, breadth * (0.04 + 0.24 * n), length, breadth * 0.24) for n in range(4)]
+    return (0, 0, length, 0.04 * breadth), 1, strips
+
+
+class SmallestFirst:
+    def run(self, sample):
+        while sample.active:
+            yield sample.env.timeout(1)
+            sample.nucleate(sample.active[0])
+
+
+@pytest.mark.parametrize(("rule", "holds"), [("tile", True), ("fill", True), (thin_plates, False)])
+def test_contraction_of_model_a(rule, holds):
+    areas = measured(covering.area_by_generation, 6, model="A", generations=6, rule=rule)
+    assert covering.check_contraction(areas, PAPERS.c_A).holds is holds
+
+
+@pytest.mark.parametrize(("model", "holds"), [("B", True), (SmallestFirst, False)])
+def test_contraction_of_model_b(model, holds):
+    areas = measured(covering.area_by_doubling, 5, 200, model=model, max_events=31, delta=0.002)
+    assert covering.check_contraction(areas, theory.paper_bounds(0.002).c_B).holds is holds
+
+
+@pytest.mark.parametrize(("rule", "holds"), [("tile", True), (shredder, False)])
+def test_growth_of_perimeter(rule, holds):
+    perimeters = measured(
+        covering.perimeter_by_generation, 5, 10, model="A", generations=5, rule=rule, p=0.9
+    )
+    assert covering.check_perimeters(perimeters).holds is holds
+
+
+@pytest.mark.parametrize(
+    ("rule", "delta", "holds"), [("quadrant", 0.1, True), ("fill", 0.5, False)]
+)
+def test_lower_bound(rule, delta, holds):
+    areas = measured(
+        covering.area_by_generation, 7, model="A", generations=7, rule=rule, delta=delta
+    )
+    assert covering.check_lower_bound(areas).holds is holds
+
+
+@pytest.mark.parametrize(
+    ("breaking", "holds"),
+    [({"rule": "quadrant"}, True), ({"rule": shredder, "p": 0.999, "height": 1e-4}, False)],
+)
+def test_tail_estimates(breaking, holds):
+    classes = measured(covering.area_by_class, 5, 10, model="A", generations=5, **breaking)
+    assert covering.check_tail(classes).holds is holds
+    assert covering.check_classes(classes).holds is holds
+
+
+def test_classes_follow_the_papers_definition():
+    for j in (5, 0, -7):
+        for nudge in (-0.49, 0.49):
+            run = simulate(width=1.1 ** (-j + nudge) / 0.05, max_events=1, seed=1)
+            assert covering.CLASSES[covering.area_by_class(run, 0) > 0].tolist() == [j]
+    assert covering.TAIL_CLASS == -98
+
+
+def test_only_the_classes_that_the_paper_bounds_are_checked():
+    classes = np.tile(1.0 * (covering.CLASSES == covering.TAIL_CLASS + 1), (2, 1))
+    assert covering.check_classes(classes).holds
+    assert not covering.check_classes(np.roll(classes, -1, axis=1)).holds
+
+
+def test_a_bound_shows_its_last_step_but_any_step_can_break_it():
+    areas = np.tile(np.cumprod([1, 0.95, 0.9, 0.8]), (2, 1))
+    assert covering.check_contraction(areas, 0.96).shown.value == pytest.approx(0.8)
+    broken = covering.check_contraction(areas, 0.94)
+    assert not broken.holds and broken.shown.value == pytest.approx(0.95)
+
+
+def test_the_late_factor_ignores_the_early_steps():
+    noise = np.random.default_rng(1).exponential(size=(400, 10))
+    assert_close(regularity.late_factor(noise * 0.8 ** np.abs(np.arange(10) - 4)), 0.8)
+
+
+def test_verdicts_follow_the_numbers():
+    def verdict(ours, *more):
+        return table.compared("", "1", Measured(*ours), *more).verdict
+
+    assert verdict((1.1, 0.01)) == "differs from the paper (10.0 σ)"
+    assert verdict((1.1, 0.06), 0.08) == "agrees with the paper (1.0 σ)"
+    assert verdict((1.0, 0.01), 0, 1.05).endswith("; differs from the exact value (5.0 σ)")
+    assert table.measured("", Measured(1.001, 1e-4), 1).verdict.startswith("differs")
+
+
+@pytest.mark.parametrize(
+    ("ours", "sign", "bound", "per_step", "verdict"),
+    [
+        (1.05, "≤", 1, False, "FAILS"),
+        (1.03, "≤", 1, False, "holds"),
+        (0.2, "≤", 1, False, "holds"),
+        (0.02, "≤", 1, False, "holds, but is slack (50 times)"),
+        (0.0, "≤", 1, False, "holds, but is slack"),
+        (0.99**30, "≤", 0.99, True, "holds, but is slack (30 times)"),
+        (0.9, "≥", 0.7, True, "holds"),
+        (0.99, "≥", 0.99**30, True, "holds, but is slack (30 times)"),
+        (0.5, "≥", 0.005, False, "holds, but is slack (100 times)"),
+        (0.5, "≥", 0.6, False, "FAILS"),
+    ],
+)
+def test_verdicts_on_bounds(ours, sign, bound, per_step, verdict):
+    check = (at_most if sign == "≤" else at_least)(Measured(ours, 0.01), bound)
+    assert table.bounded("", sign, check, per_step=per_step).verdict == f"the bound {verdict}"
+
+
+def assert_like_is_compared_with_like(rows):
+    def row(words):
+        (found,) = (row for row in rows if re.search(words, row["quantity"]))
+        return found
+
+    def near(words, truth, its_error=0.0):
+        found = row(words)
+        assert_close(Measured(found["ours"], np.hypot(found["error"], its_error)), truth)
+
+    # Quartiles of 1,000 runs of an independent implementation, which have half our error.
+    for words, truth in (("lower quartile", 1290), ("median", 1590), ("upper quartile", 2000)):
+        assert abs(row(words)["ours"] - truth) < SIGMAS * np.hypot(1, 0.5) * row(words)["error"]
+    assert row("median")["paper"] == "2000" and not row(": plates")["paper"]
+    near(r"vertical block: slope of g\(x\)$", exact_slope_in_a_diamond())
+    area = theory.expected_area(11)
+    near("c_A", area[11] / area[10])
+    for model in "AB":
+        near(f"Model {model}.*θ_{model}", 2 - theory.length_exponent())
+    for words in ("c_B", "/ 2¹⁰", "θ_A", "θ_B", "area in classes"):
+        assert "slack" in row(words)["verdict"] and row(words)["error"] > 1e-6 * row(words)["ours"]
+    for words in (r"g\(x\)$", "All diamonds", "sp of ∇y, p = 1", "sp of ∇y, p = 2", "increments"):
+        assert row(words)["verdict"].startswith("no test")
+
+
+def test_reproduce(cli):
+    rows = cli.json("reproduce", "--quick", "--out", "report")["rows"]
+    assert {"1.486", "1.470", "0.914", "0.926", "1", "2.107"} <= {row["paper"] for row in rows}
+    assert all(np.isfinite([row["ours"], row["error"]]).all() for row in rows)
+    assert not [row for row in rows if re.search("FAILS|differs", row["verdict"])]
+    assert list(rows[0]) == ["quantity", "paper", "ours", "error", "exact", "verdict"]
+    assert_like_is_compared_with_like(rows)
+    vectors = [file.read_bytes()[:4] for file in Path("report/vector").iterdir()]
+    assert vectors == [b"%PDF"] * len(list(Path("report/figures").iterdir()))
+    page = Path("report/report.html").read_text("utf-8")
+    sources = re.findall(r'(?:src|href)="([^,"]*)', page)
+    assert sources == ["data:image/png;base64"] * len(list(Path("report/figures").iterdir()))
+    assert "exists already" in cli.refuses("reproduce", "--quick", "--out", "report")

@@ -1,0 +1,1 @@
+"""What several test modules, and some benchmarks, share."""
