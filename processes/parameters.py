@@ -10,7 +10,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from processes.base.errors import InputError, check_choice, check_number, check_whole
-from processes.base.keywords import check_fields, keyword, keywords_of
+from processes.base.keywords import Check, check_fields, keyword, keywords_of
 from processes.base.settings import check_settings
 from processes.geometries.choice import CRYSTAL, geometry_of
 from processes.geometries.habits import MOST_GRAINS, check_array, check_habits, dimension_of
@@ -51,7 +51,7 @@ def _rule(name: str, value: object) -> object:
     return value if callable(value) else check_choice(name, value, RULES)
 
 
-def _stop(help: str, check: Any) -> Any:
+def _stop(help: str, check: Check) -> Any:
     return keyword(None, f"Stop: {help}", check, group="stop")
 
 
@@ -115,7 +115,7 @@ class Parameters:
         partial(check_choice, choices=ANGLE_UNITS),
         kind="text",
     )
-    stress: Any = keyword(
+    stress: float | list | None = keyword(
         None,
         "Favours variants by its work: a tension along x, or a matrix.",
         check_array,
@@ -182,7 +182,7 @@ class Parameters:
         # Stored runs state their grains, so three rows that were run as angles stay angles.
         if self.grains in (None, 1) and is_one_matrix(self.orientations, self.dimension):
             object.__setattr__(self, "orientations", [self.orientations])
-        if self.angle_unit == "radians":
+        if self.angle_unit == "radians" and self.orientations is not None:
             object.__setattr__(self, "orientations", in_degrees(self.orientations))
             object.__setattr__(self, "angle_unit", "degrees")
 

@@ -1,7 +1,7 @@
 """The sample as a scheduler sees it: the plugin interface."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from sortedcontainers import SortedList
@@ -22,6 +22,9 @@ from processes.running.state import State
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from processes.geometries.cutting import CellPlate
+    from processes.rectangles import Plate
 
 
 class Sample:
@@ -89,7 +92,7 @@ class Sample:
         return strains
 
     @property
-    def plate(self) -> Any:
+    def plate(self) -> "Plate | CellPlate":
         """The newest plate: its row of the log, as a named tuple."""
         if not self._state.newest:
             raise InputError("there is no plate yet: sample.plate follows a call to nucleate")
@@ -104,7 +107,7 @@ class Sample:
         """The source of a rectangle's own random numbers.
 
         Args:
-            rectangle: Any of this run's.
+            rectangle: One of this run's.
 
         Returns:
             An integer that the seed and the rectangle's lineage fix.
@@ -115,7 +118,7 @@ class Sample:
         """A rectangle's own exponential variate.
 
         Args:
-            rectangle: Any of this run's.
+            rectangle: One of this run's.
 
         Returns:
             A number of mean 1, the same at every call.
@@ -126,7 +129,7 @@ class Sample:
         """One of a rectangle's own uniform variates.
 
         Args:
-            rectangle: Any of this run's.
+            rectangle: One of this run's.
             number: Which variate: 0, 1, 2 and so on.
 
         Returns:

@@ -4,11 +4,14 @@ import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from processes.base.errors import InputError, nearest
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Function = TypeVar("Function", bound=Callable)
 Check = Callable[[str, Any], Any]  # given the name and a value, returns the value to use
 
 
@@ -40,13 +43,15 @@ def _declared(kind: type) -> dict[str, Keyword]:
     return {each.name: each.metadata["keyword"] for each in fields(kind) if each.metadata}
 
 
-def keywords_of(kind: Any, *groups: str) -> dict[str, Keyword]:
+def keywords_of(
+    kind: "type[DataclassInstance] | DataclassInstance", *groups: str
+) -> dict[str, Keyword]:
     """A dataclass's keywords, or those in some groups."""
     found = _declared(kind if isinstance(kind, type) else type(kind))
     return {name: each for name, each in found.items() if not groups or each.group in groups}
 
 
-def check_fields(values: Any) -> None:
+def check_fields(values: "DataclassInstance") -> None:
     """Replace each field of a frozen dataclass by its checked value. A default needs no check."""
     for name, declared in keywords_of(values).items():
         value = getattr(values, name)

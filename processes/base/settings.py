@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from processes.base.errors import InputError
 
@@ -11,7 +10,7 @@ UNRECORDED = "<not recorded>"
 _SPELT = {"inf": math.inf, "-inf": -math.inf, "nan": math.nan}  # which JSON lacks
 
 
-def check_settings(name: str, value: object) -> dict[str, Any]:
+def check_settings(name: str, value: object) -> dict[str, Setting]:
     if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
         raise InputError(f"{name} must be a dict, such as {{'trigger': 0.3}}, not {value!r}")
     for lost in (
@@ -24,7 +23,7 @@ def check_settings(name: str, value: object) -> dict[str, Any]:
     return {key: restored(each) for key, each in value.items()}
 
 
-def restored(value: Any) -> Any:
+def restored(value: Setting) -> Setting:
     """A stored value, with its infinities as numbers again."""
     if type(value) is list:
         return [*map(restored, value)]

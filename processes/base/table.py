@@ -1,9 +1,10 @@
 """Read-only NumPy columns of one length."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn, Self, overload
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar, overload
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from processes.base.errors import InputError
 from processes.base.text import Displayed, Rows, cell
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Column = np.ndarray | Callable[[], np.ndarray]
+Kind = TypeVar("Kind", bound="Table")
 SHOWN_ROWS, SHOWN_COLUMNS = 10, 24
 LOADED_TO_SHOW = 100_000  # a longer table computes no column just to be shown
 
@@ -86,7 +88,7 @@ class Table(Displayed, dict):
     def _refuse_column(self, name: object) -> NoReturn:
         raise MissingColumnError(f"no column {name!r}; the columns are {', '.join(self)}")
 
-    def select(self, rows: Any) -> Self:
+    def select(self, rows: slice | list | np.ndarray) -> Self:
         """The rows picked by a mask, a slice or an array of indices."""
         columns = {name: self[name][rows] for name in self}
         return self._with(columns, len(next(iter(columns.values()))))
@@ -96,7 +98,7 @@ class Table(Displayed, dict):
             raise MissingRowError(f"no row {index}; the table has {len(self):,} rows")
         return {name: self[name][[index]].tolist()[0] for name in self}
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         """A structured array, with a field for each column."""
         if copy is False:
             raise ValueError("a table's columns lie apart, so one array of them is a copy")
@@ -146,7 +148,7 @@ class Table(Displayed, dict):
         known = self.spelling(name) in self
         return self[name] if known else default
 
-    def _refuse_change(self, *arguments: Any, **keywords: Any) -> NoReturn:
+    def _refuse_change(self, *arguments: object, **keywords: object) -> NoReturn:
         raise TypeError("a table is read-only: change dict(table) or table.to_pandas()")
 
     __setitem__ = __delitem__ = __ior__ = _refuse_change
@@ -158,8 +160,8 @@ def columns_of(rows: np.ndarray) -> Table:
     return Table({name: np.ascontiguousarray(rows[name]) for name in rows.dtype.names or ()})
 
 
-def _assembled(kind: type, columns: Mapping[str, Column], attributes: dict[str, Any]) -> Any:
-    table: Any = dict.__new__(kind)
+def _assembled(kind: type[Kind], columns: Mapping[str, Column], attributes: dict) -> Kind:
+    table = dict.__new__(kind)
     dict.update(table, columns)
     vars(table).update(attributes)
     return table

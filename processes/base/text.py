@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Iterable
-from typing import Any
 
 Rows = Iterable[Iterable[object]]
 WIDEST_CELL = 40
@@ -25,7 +24,7 @@ def html_table(rows: Rows) -> str:
     return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     """A value on one short line."""
     import numpy as np  # late, as the command line imports this module for --help
 

@@ -5,11 +5,30 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from processes.base.errors import InputError
 from processes.base.table import Table
-from processes.rectangles import Rectangle
+from processes.rectangles import Plate, Rectangle
 from processes.regions.finder import Bound, Point
 
 Piece = TypeVar("Piece", bound=Rectangle)
 Row = tuple  # the log's columns of one event, and then its host's
+
+
+class CellPlate(NamedTuple):
+    """A row of a log of cells. In the plane, z and the volume are 0."""
+
+    time: float
+    generation: int
+    rectangle: int
+    parent: int
+    grain: int
+    variant: int
+    x: float
+    y: float
+    z: float
+    length: float
+    thickness: float
+    offset: float
+    area: float
+    volume: float
 
 
 class Maker(NamedTuple):
@@ -44,7 +63,7 @@ class Cutter(Protocol[Piece]):
     ) -> tuple[Row, float, list[Piece]]:
         """The event, what it transformed in view, and the pieces left. None is drawn."""
 
-    def plate_of(self, event: Row) -> tuple:
+    def plate_of(self, event: Row) -> Plate | CellPlate:
         """Its row of the log, as a named tuple."""
 
     def maker_of(self, event: Row) -> Maker: ...

@@ -3,17 +3,20 @@
 NumPy is imported late, as the command line imports this module for --help.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from processes.base.errors import InputError, check_whole
 from processes.base.keywords import refuse_unknown
 
+if TYPE_CHECKING:
+    import numpy as np
+
 MOST_NORMALS, MOST_GRAINS = 1000, 2000
 
 
-def _numbers(name: str, value: Any, demand: str) -> Any:
+def _numbers(name: str, value: object, demand: str) -> "np.ndarray":
     import numpy as np
 
     try:
@@ -25,7 +28,7 @@ def _numbers(name: str, value: Any, demand: str) -> Any:
     return numbers
 
 
-def check_habits(name: str, value: Any) -> int | dict[str, Any]:
+def check_habits(name: str, value: object) -> int | dict[str, Any]:
     if isinstance(value, Real):
         return check_whole(name, value, 1, MOST_NORMALS)
     given = dict(value) if isinstance(value, Mapping) else {"normals": value}
@@ -38,7 +41,7 @@ def check_habits(name: str, value: Any) -> int | dict[str, Any]:
         )
     if not (abs(normals).max(axis=1) > 1e-100).all():
         raise InputError(f"{name}: a normal is zero, and so has no direction")
-    checked = {"name": str(given["name"])[:80]} if "name" in given else {}
+    checked: dict[str, str | list] = {"name": str(given["name"])[:80]} if "name" in given else {}
     for entry, shape in (("weights", normals.shape[:1]), ("shape_strains", normals.shape)):
         if entry in given:
             numbers = _numbers(f"{name}' {entry}", given[entry], "finite numbers")
@@ -50,7 +53,7 @@ def check_habits(name: str, value: Any) -> int | dict[str, Any]:
     return checked | {"normals": normals.tolist()}
 
 
-def dimension_of(habits: int | Mapping[str, Any] | None) -> int:
+def dimension_of(habits: int | Mapping[str, Sequence] | None) -> int:
     return len(habits["normals"][0]) if isinstance(habits, Mapping) else 2
 
 
@@ -60,5 +63,5 @@ def label_of(habits: int | Mapping[str, Any]) -> str:
     return f"{habits} direction{'s' * (habits > 1)}"
 
 
-def check_array(name: str, value: Any) -> Any:
+def check_array(name: str, value: object) -> float | list:
     return _numbers(name, value, "finite numbers").tolist()

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Mapping
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,7 @@ class Marks:
         self._declared, self._taken = declared, taken
         self._values: dict[str, list] = {name: [] for name in declared}
 
-    def add(self, row: int, marks: Mapping[str, Any]) -> None:
+    def add(self, row: int, marks: Mapping[str, float]) -> None:
         if not isinstance(marks, Mapping):
             raise InputError(f"marks must be a dict of numbers, not a {type(marks).__name__}")
         for name, value in marks.items():
@@ -49,7 +48,7 @@ class Marks:
         }
 
 
-def _plain(name: str, value: Any) -> bool | int | float:
+def _plain(name: str, value: float | np.generic | np.ndarray) -> bool | int | float:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Integral) and -(2**63) <= int(value) < 2**63:

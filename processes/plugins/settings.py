@@ -6,15 +6,15 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Integral, Real
-from typing import Any
 
 from processes.base.errors import InputError
 from processes.base.keywords import refuse_unknown
-from processes.base.settings import UNRECORDED, check_settings
+from processes.base.settings import UNRECORDED, Setting, check_settings
 from processes.laws.law import Law, SetLaw
+from processes.schedulers import Model, Scheduler
 
 
-def for_law(law: Law, settings: Mapping[str, Any], who: str) -> dict[str, Any]:
+def for_law(law: Law, settings: Mapping[str, Setting], who: str) -> dict[str, Setting]:
     """All of a law's settings. One whose default is a float stays a float."""
     defaults = law.defaults
     refuse_unknown(settings, defaults, who, "setting")
@@ -28,11 +28,11 @@ def for_law(law: Law, settings: Mapping[str, Any], who: str) -> dict[str, Any]:
             raise InputError(f"setting {name} must be a number, not {value!r}")
         elif isinstance(value, Real) and not isinstance(value, bool):
             whole = isinstance(value, Integral) and not isinstance(defaults[name], float)
-            complete[name] = int(value) if whole else float(value)  # type: ignore[call-overload]
+            complete[name] = int(value) if whole else float(value)
     return complete
 
 
-def configured(scheduler: Any, settings: Mapping[str, Any], who: str) -> Any:
+def configured(scheduler: Scheduler | type, settings: Mapping[str, Setting], who: str) -> Scheduler:
     """A class takes the settings that it names when it is called; the rest set attributes."""
     if not settings:  # reading a signature takes longer than a small run
         return scheduler() if isinstance(scheduler, type) else scheduler
@@ -56,7 +56,7 @@ def configured(scheduler: Any, settings: Mapping[str, Any], who: str) -> Any:
     return scheduler
 
 
-def _like(default: object, value: Any) -> Any:
+def _like(default: object, value: Setting) -> Setting:
     """A number in quotes is a number, where the default is one."""
     if isinstance(default, Real) and isinstance(value, str):
         for kind in (int, float):
@@ -73,7 +73,7 @@ def _arguments(kind: type) -> tuple[list[str], bool]:
     return names, any(each.kind == each.VAR_KEYWORD for each in found)
 
 
-def recorded(scheduler: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+def recorded(scheduler: Model, given: Mapping[str, Setting]) -> dict[str, Setting]:
     """The settings that were given, and the scheduler's other public numbers and strings."""
     if isinstance(scheduler, SetLaw):
         return {name: _stored(value) for name, value in scheduler.settings.items()}
@@ -85,7 +85,7 @@ def recorded(scheduler: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     return own | {name: _stored(value) for name, value in given.items()}
 
 
-def unrecorded(scheduler: Any, settings: Mapping[str, Any]) -> list[str]:
+def unrecorded(scheduler: Model, settings: Mapping[str, Setting]) -> list[str]:
     """What an object was made with that its class and the recorded settings do not bring back."""
     state, arguments = getattr(scheduler, "__dict__", {}), _arguments(type(scheduler))[0]
     missing = [name for name in arguments if name not in settings]
@@ -111,8 +111,7 @@ def _alike(one: object, other: object) -> bool:
     return cloudpickle.dumps(one) == cloudpickle.dumps(other)
 
 
-def _stored(value: object) -> object:
-
+def _stored(value: object) -> Setting:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
         items = [*map(_stored, value)]
@@ -120,9 +119,8 @@ def _stored(value: object) -> object:
     return UNRECORDED if value is not None and _plain(value) is None else _plain(value)
 
 
-def _plain(value: object) -> object:
+def _plain(value: object) -> Setting:
     """A number or string as JSON keeps it; None for anything else."""
-
     value = value.item() if hasattr(value, "item") and getattr(value, "ndim", 1) == 0 else value
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)

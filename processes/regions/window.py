@@ -1,7 +1,6 @@
 """The part of the sample that a run follows. Randomness is keyed, so it needs none of the rest."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
 
 from processes.base.errors import InputError, check_number
 from processes.rules import Box
@@ -10,8 +9,8 @@ Window = tuple[float, float, float, float]  # left, right, bottom, top
 NARROWEST = 1e-10  # a window's side over its distance from the origin
 
 
-def check_window(name: str, value: Any) -> Window:
-    if isinstance(value, str | Mapping) or not hasattr(value, "__len__") or len(value) != 4:
+def check_window(name: str, value: object) -> Window:
+    if isinstance(value, str | Mapping) or not isinstance(value, Collection) or len(value) != 4:
         raise InputError(f"{name} must be four numbers: left, right, bottom, top; not {value!r}")
     left, right, bottom, top = (check_number(name, edge, -1e9, 1e9) for edge in value)
     if not (left < right and bottom < top):

@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import simpy
@@ -10,10 +9,12 @@ from simpy.events import NORMAL, EventPriority
 
 from processes.base.errors import InputError
 
+Delay = float | Decimal | np.number | np.ndarray
 
-def _checked(delay: Any) -> Any:
+
+def _checked(delay: Delay) -> float:
     """SimPy itself lets NaN and arrays into its queue. An infinite delay is fine: it never ends."""
-    if type(delay) in (float, int) and delay >= 0:
+    if (type(delay) is float or type(delay) is int) and delay >= 0:
         return delay
     if isinstance(delay, np.ndarray):
         if delay.ndim:
@@ -25,10 +26,10 @@ def _checked(delay: Any) -> Any:
 
 
 class Environment(simpy.Environment):
-    def timeout(self, delay: Any = 0, value: Any = None) -> simpy.Timeout:
+    def timeout(self, delay: Delay = 0, value: object = None) -> simpy.Timeout:
         return simpy.Timeout(self, _checked(delay), value)
 
     def schedule(
-        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Any = 0
+        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Delay = 0
     ) -> None:
         super().schedule(event, priority, _checked(delay))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from processes.geometries.cells import places
 from processes.geometries.cells.layout import ORIGIN, SCRATCH
 from processes.geometries.cells.shapes import Shape, grain_shapes
 from processes.geometries.cells.splitting import DRAWN, SOLIDS, kernels_in, plate_measure
-from processes.geometries.cutting import Maker, Row, outside
+from processes.geometries.cutting import CellPlate, Maker, Row, outside
 from processes.geometries.interface import Cutting, Geometry
 from processes.rectangles import Rectangle, roots_of
 from processes.regions.finder import Bound, Point
@@ -30,25 +29,6 @@ class Cell(Rectangle):
     grain: int = 0
     seen: float = 1.0  # its area in the window
     array: np.ndarray  # its shape, unless it is frozen
-
-
-class CellPlate(NamedTuple):
-    """A row of the log. In the plane, z and the volume are 0."""
-
-    time: float
-    generation: int
-    rectangle: int
-    parent: int
-    grain: int
-    variant: int
-    x: float
-    y: float
-    z: float
-    length: float
-    thickness: float
-    offset: float
-    area: float
-    volume: float
 
 
 class CellCutter:

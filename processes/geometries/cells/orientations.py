@@ -1,7 +1,6 @@
 """What the numbers given as `orientations` mean: angles in which unit, or matrices."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -10,19 +9,21 @@ from processes.base.errors import InputError
 FULL_TURN = 2 * math.pi + 0.02  # in radians, with room for rounding to 6.3
 
 
-def is_one_matrix(given: Any, dimension: int) -> bool:
+def is_one_matrix(given: list | None, dimension: int) -> bool:
     """Loosely, so that a rough rotation or a mirror is refused, and not taken for angles."""
-    if np.shape(given) != (dimension, dimension):
+    if given is None or np.shape(given) != (dimension, dimension):
         return False
     return np.allclose(np.dot(given, np.transpose(given)), np.eye(dimension), 0, 0.15)
 
 
-def could_be_radians(given: Any) -> bool:
+def could_be_radians(given: list | None) -> bool:
     """Whether these are angles, none of which exceeds 2π."""
-    return np.ndim(given) < 3 and 0 < np.abs(given).max(initial=0) <= FULL_TURN
+    return (
+        given is not None and np.ndim(given) < 3 and 0 < np.abs(given).max(initial=0) <= FULL_TURN
+    )
 
 
-def in_degrees(radians: Any) -> Any:
+def in_degrees(radians: list) -> list:
     """Matrices, which have no unit, stay as they are."""
     if np.ndim(radians) > 2:
         return radians
