@@ -1,7 +1,8 @@
 """Install the project into .venv, then run it or its tests. Needs nothing but Python 3.11+.
 
 python3 bootstrap.py run --out first-run    any `nucleation` command
-python3 bootstrap.py test                   the tests; further arguments go to pytest
+python3 bootstrap.py test                   the quick tests; further arguments go to pytest
+python3 bootstrap.py test --slow            the slow tests
 
 NUCLEATION_EXTRAS names further extras to install, such as "ae,pandas".
 """
@@ -21,8 +22,9 @@ def main(arguments: "list[str]") -> int:
     testing = arguments[:1] == ["test"]
     home = Path(os.environ.get("NUCLEATION_VENV", ROOT / ".venv"))
     python = str(home / ("Scripts" if os.name == "nt" else "bin") / "python")
-    stamp = home / ("installed-dev" if testing else "installed")
-    extras = ",".join(filter(None, ["dev" * testing, os.environ.get("NUCLEATION_EXTRAS")]))
+    needed = ("dev" if {"--slow", "-m"} & {*arguments} else "test") if testing else ""
+    stamp = home / f"installed-{needed or 'plain'}"
+    extras = ",".join(filter(None, [needed, os.environ.get("NUCLEATION_EXTRAS")]))
     wanted = (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT) + extras.encode()
     if not stamp.exists() or stamp.read_bytes() != wanted:
         print(f"Installing into {home} ...", file=sys.stderr)
