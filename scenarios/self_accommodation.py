@@ -18,7 +18,7 @@ class Choice(NamedTuple):
     weights: np.ndarray  # one for each variant
 
 
-def against_parent(site, strength=300.0):
+def against_parent(site, strength=1000.0):
     """A variant's weight falls with the product of its strain, sym(b⊗m), and the last plate's."""
     b, m = site.shape_strains, site.normals
     last_b, last_m = site.plate_shape_strain, site.plate_normal
@@ -29,7 +29,7 @@ def against_parent(site, strength=300.0):
 class AgainstNeighbours:
     """The neighbours are the plates that made the cells near the new plate's point."""
 
-    def __init__(self, strength=300.0, reach=0.5):
+    def __init__(self, strength=1000.0, reach=0.5):
         self.strength = strength
         self.reach = reach  # as a share of the longest plate that the cell can hold
 
@@ -59,7 +59,7 @@ class AgainstNeighbours:
 
 def mean_strains(model, replicates):
     """The size of the sample's mean strain, per transformed volume, in each of several runs."""
-    keywords = {"model": model, "habits": "NiTi", "delta": 0.1, "min_length": 0.3}
+    keywords = {"model": model, "habits": "NiTi", "delta": 0.1, "min_length": 0.4}
     runs = (nucleation.simulate(seed=seed, **keywords) for seed in range(replicates))
     return np.array([np.linalg.norm(run.mean_strain()[-1]) / run.covered_fraction for run in runs])
 
