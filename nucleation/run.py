@@ -9,10 +9,9 @@ import numpy as np
 
 from nucleation.files import PathLike, writing
 from nucleation.statistics.sizes.lengths import slope_window, slopes
-from processes.base.errors import AbsentError, InputError, check_whole
+from processes.base.errors import InputError, check_whole
 from processes.base.table import Table
 from processes.base.text import Displayed, Rows, cell
-from processes.geometries.habits import label_of
 from processes.log.genealogy import build_tree
 from processes.log.graphml import write_graphml
 from processes.log.record import Record
@@ -67,11 +66,8 @@ class Run(Displayed):
 
     def histogram(self, horizontal: bool | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Counts of plates by length, and the edges of the bins: 20 a decade, closed below."""
-        if horizontal is not None and "habits" in self.parameters:
-            raise InputError(
-                "horizontal is for rectangles: with habits, leave it out, or select rows of "
-                "run.events by their variant"
-            )
+        if horizontal is not None:
+            self.record.geometry.require("horizontal", "horizontal")
         both = self.record.tally.counts.sum(axis=0)
         counts = both if horizontal is None else self.record.tally.counts[int(horizontal)]
         used = np.flatnonzero(both)
@@ -83,17 +79,10 @@ class Run(Displayed):
         parameters = self.parameters
         window = slope_window(self.complete_length, self.record.geometry.typical_side)
         slope = float(slopes(self.record.tally.counts.sum(axis=0), window))
-        if (
-            "window" in parameters
-        ):  # long plates meet it more often, so its slope is not the model's
+        if "window" in parameters:  # long plates meet it more often, which biases the slope
             slope = np.nan
-        if "habits" in parameters:
-            del parameters["rule"], parameters["p"]
-            parameters["habits"] = label_of(parameters["habits"])
-            if "orientations" in parameters:
-                parameters["orientations"] = "given"
         return {
-            **parameters,
+            **self.record.geometry.summarised(parameters),
             "engine": self.engine,
             "stop": self.record.provenance["stop"],
             "events": self.n_events,
@@ -193,15 +182,10 @@ class Run(Displayed):
 
     @cached_property
     def partition(self) -> "Partition":
-        """For the package's own use: where the plates of a run on convex cells are."""
-        if self.record.crystal is None:
-            raise AbsentError(
-                "this needs a run on convex cells, and this one is of rectangles: simulate with "
-                "habits, or export the mesh or grid of its deformation"
-            )
-        from nucleation.geometry.partition import Partition
+        """For the package's own use: where the plates are."""
+        from nucleation.geometry.choice import partition_of
 
-        return Partition(self.record)
+        return partition_of(self.record)
 
     def save_plates(
         self,

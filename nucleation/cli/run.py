@@ -11,7 +11,7 @@ from nucleation.cli import options
 from nucleation.files import claim, to_json, together, write_text
 from processes.base.errors import InputError
 from processes.base.text import aligned, cell
-from processes.geometries.choice import CRYSTAL
+from processes.geometries.choice import kind_of
 from processes.parameters import AXES, Parameters
 
 if TYPE_CHECKING:
@@ -51,13 +51,11 @@ def run(
         raise InputError(
             "these extra files need the rows and a folder: give --out, and no --stream"
         )
-    cells = any(settings.get(name) is not None for name in CRYSTAL)
-    if cells and microstructure:
-        raise InputError(
-            "--microstructure fills rectangles with twins, and plates in convex cells do not fit "
-            "all round as those do: leave it out"
-        )
-    extras["lengths.png"] = cells and not settings.get("stream")
+    geometry = kind_of(settings)({})  # of its kind alone, as the settings are not checked yet
+    if microstructure:
+        geometry.require("twins", "--microstructure")
+    apart = not geometry.allows("horizontal")  # a key of many variants needs the histogram's room
+    extras["lengths.png"] = apart and not settings.get("stream")
     cooled = str(settings.get("model")).strip().lower() == "cooling"
     whole = not (settings.get("stream") or settings.get("window") or parts or cluster)
     extras["transformation.png"] = cooled and whole
@@ -85,24 +83,20 @@ def run(
         result = simulate(**settings, cluster=cluster, progress=True)
     with together():
         for file in files:
-            _write(result, file, overwrite)
+            _write(result, file, overwrite, apart)
     options.present(as_json, result.summary(), _described(result.summary()), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the log and a picture.", err=True)
 
 
-def _write(result: "Run", file: Path, overwrite: bool) -> None:
+def _write(result: "Run", file: Path, overwrite: bool, apart: bool) -> None:
     if file.suffix == ".json":
         write_text(file, to_json(result.summary()), overwrite)
     elif file.suffix == ".png":
         from nucleation import plots
         from nucleation.cli.render import overview
 
-        draw = (
-            overview
-            if file.stem == "pattern" and not result.record.crystal
-            else getattr(plots, file.stem)
-        )
+        draw = overview if file.stem == "pattern" and not apart else getattr(plots, file.stem)
         plots.save(draw(result), file, overwrite=overwrite)
     else:
         writers = {".parquet": result.save, ".csv": result.to_csv, ".graphml": result.to_graphml}
@@ -118,7 +112,7 @@ def _described(summary: dict[str, Any]) -> str:
         )
     elif "window" in summary:
         exponent = "not fitted: a window favours long plates"
-    elif "habits" in summary:
+    elif "grains" in summary:
         exponent = (
             "not fitted: that takes half a decade of lengths under a tenth of a grain's side, "
             f"and this run is complete down to {summary['complete_length']:.3g}"

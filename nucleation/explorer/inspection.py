@@ -7,27 +7,17 @@ import numpy as np
 from nucleation.explorer.scenes import Scene
 from nucleation.mechanics import distance_to_wells
 from processes.base.errors import InputError
-from processes.rectangles import BOX
 
 MOST_LISTED = 300
 
 
 def _row_at(scene: Scene, x: float, y: float) -> int:
-    run = scene.run
-    if run.record.crystal:
-        point = scene.section.origin + np.array([x, y]) @ scene.section.axes
-        return int(run.partition.locate(point[np.newaxis], scene.step)[0][0])
-    rows = scene.rectangles_meeting((x, x, y, y))
-    return int(rows[0]) if len(rows) and rows[0] < run.record.log.events_by(scene.step) else -1
+    point = scene.section.origin + np.array([x, y]) @ scene.section.axes
+    return int(scene.run.partition.locate(point[np.newaxis], scene.step)[0][0])
 
 
 def _outlines(scene: Scene, row: int) -> list[list[list[float]]]:
-    if scene.run.record.crystal:
-        corners, starts, labels = scene.polygons
-        found = np.flatnonzero(labels == row)
-        return [(corners[starts[n] : starts[n + 1]] + scene.window[::2]).tolist() for n in found]
-    x, y, width, height = (float(scene.run.events[name][row]) for name in BOX)
-    return [[[x, y], [x + width, y], [x + width, y + height], [x, y + height]]]
+    return [corners.tolist() for corners in scene.seen.outlines(row)]
 
 
 def _ancestors(scene: Scene, row: int) -> list[list[str]]:

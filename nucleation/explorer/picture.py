@@ -10,8 +10,7 @@ from PIL import Image, ImageColor
 
 from nucleation.explorer.scenes import Check, Scene
 from nucleation.mechanics.locator import Locator
-from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.colours import BURSTS, ETCHED, ByNumber, Palette, palette_of
+from nucleation.plots.drawing.colours import BURSTS, ETCHED, Palette, by_grain, by_variant
 from nucleation.plots.samples import plates, twins
 from processes.base.table import Table
 from processes.regions.window import Window
@@ -52,7 +51,7 @@ class Cyclic(Palette):
 def colours_for(scene: Scene) -> list[str]:
     events = scene.run.events
     own = ["auto", "twins"] * scene.has_field + ["direction"]
-    own += ["grain"] * bool(scene.run.record.crystal)
+    own += ["grain"] * ("grain" in scene.run.record.geometry.column_names)
     return [*own, "generation", "length", "time", *["avalanche"] * ("avalanche" in events)]
 
 
@@ -79,12 +78,10 @@ def _palette(scene: Scene, colour: str) -> tuple[Palette, Legend]:
     if colour == "avalanche":
         return ByBurst(), {"keys": [["avalanches, a colour each", to_hex(BURSTS[0])]]}
     if colour in ("direction", "grain"):
-        palette = palette_of(scene.run, colour)
-        if not isinstance(palette, ByNumber):
-            return palette, {"keys": [["horizontal", canvas.ORANGE], ["vertical", canvas.BLUE]]}
+        palette = (by_grain if colour == "grain" else by_variant)(scene.run)
         if not palette.few:
             return palette, _ramp(palette.column, palette.colours, 0, len(palette.colours) - 1)
-        keys = [[f"{palette.column} {n}", to_hex(each)] for n, each in enumerate(palette.colours)]
+        keys = [[name, to_hex(palette.colours[n])] for n, name in palette.names.items()]
         return palette, {"keys": keys}
     cyclic = Cyclic(colour, colour == "length" or (colour == "time" and not _counts_time(scene)))
     values = scene.run.events[colour][scene.rows]
@@ -145,13 +142,12 @@ def picture(scene: Scene, check: Check) -> dict[str, Any]:
     check()
     file = io.BytesIO()
     Image.fromarray(image[::-1]).save(file, "PNG", compress_level=1)
-    crystal = run.record.crystal
     return {
         "image": "data:image/png;base64," + base64.b64encode(file.getvalue()).decode(),
         "window": window,
         "size": [*map(float, scene.section.size)],
         "section": scene.section.title,
-        "cells": bool(crystal),
+        "cells": not run.record.geometry.allows("p"),
         "colour": colour,
         "colours": colours_for(scene),
         "legend": legend,

@@ -11,6 +11,7 @@ import numpy as np
 from nucleation.crystals import habits_of
 from nucleation.explorer.view import ALLOYS, MODELS, RECTANGLES, SAVED, View
 from nucleation.geometry import sections
+from nucleation.geometry.partition import Seen
 from nucleation.mechanics import hull
 from nucleation.mechanics.field import Field
 from nucleation.plan import Plan
@@ -19,7 +20,6 @@ from processes.base.errors import InputError, TooLargeError
 from processes.base.threads import thread_count
 from processes.geometries.choice import CRYSTAL
 from processes.parameters import STOPS, Parameters
-from processes.rectangles import BOX
 from processes.regions.window import Window, check_window
 from processes.rules import RULES
 
@@ -47,7 +47,8 @@ class Scene:
 
     @property
     def has_field(self) -> bool:
-        return not self.run.record.crystal and self.run.record.provenance["parameters"]["delta"] > 0
+        record = self.run.record
+        return record.geometry.allows("twins") and record.provenance["parameters"]["delta"] > 0
 
     @property
     def laminate(self) -> tuple[float, float] | None:
@@ -62,21 +63,13 @@ class Scene:
         return self.run.deformation(gamma=gamma, M=M, depth=self.view.depth, step=self.step)
 
     @cached_property
-    def polygons(self) -> sections.Polygons:
-        return sections.cut(self.run.partition, self.section, self.window).plates
+    def seen(self) -> Seen:
+        return self.run.partition.seen(self.section, self.window)
 
-    @cached_property
+    @property
     def rows(self) -> np.ndarray:
         """Of the plates that meet the window, at any time, in order of time."""
-        if self.run.record.crystal:
-            return np.unique(self.polygons.labels)
-        return self.rectangles_meeting(self.window)
-
-    def rectangles_meeting(self, window: Window) -> np.ndarray:
-        (x, y, width, height), (left, right, bottom, top) = map(self.run.events.get, BOX), window
-        return np.flatnonzero(
-            (x <= right) & (x + width >= left) & (y <= top) & (y + height >= bottom)
-        )
+        return self.seen.rows
 
 
 class Subject:
@@ -130,11 +123,9 @@ class Subject:
     def scene(self, view: View, check: Check = lambda: None) -> Scene:
         keywords = self.keywords(view) if self.endless else self.start
         whole = Plan.of(**keywords).parameters if self.endless else Parameters.from_stored(keywords)
-        size = [whole.width, whole.height]
-        plane: Any = ()
-        if whole.dimension == 3:
-            size.append(whole.depth or 1.0)
-            own = whole.section
+        size, own = whole.geometry.size, whole.section
+        plane: tuple[str, float] | tuple[()] = ()
+        if len(size) == 3:
             plane = (own["normal"], own["offset"]) if own else _plane(view, size)
         section = sections.section_of(size, *plane)
         window = view.within(whole.window or (0, section.size[0], 0, section.size[1]))
@@ -183,13 +174,13 @@ def _habits(alloy: str) -> int | str:
     return int(alloy) if alloy.isdigit() else alloy
 
 
-def _plane(view: View, size: list[float]) -> Any:
+def _plane(view: View, size: tuple[float, ...]) -> tuple[str, float]:
     return view.normal, view.section * size["xyz".index(view.normal)]
 
 
 def _bounded(plan: Plan, check: Check) -> Run:
     """The run, or a coarser one if it has too many plates."""
-    most = MOST_EVENTS["cells" if plan.parameters.habits else "rectangles"]
+    most = MOST_EVENTS.get(plan.parameters.geometry.name, min(MOST_EVENTS.values()))
 
     def watch(events: float, _: float | None) -> None:
         check()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nucleation.files import PathLike, as_path, claim, together, writing
-from nucleation.geometry.partition import AUSTENITE, Partition
+from nucleation.geometry.partition import OUTSIDE, Partition
 from nucleation.mechanics import vtk_files
 from nucleation.mechanics.vtk_files import Array
 from nucleation.storage.tables import write_csv
@@ -44,16 +44,13 @@ def save_plates(
         raise InputError("there is no plate to export: lower min_length, or give a later step")
     require_memory(count * BYTES_PER_PLATE, "these plates", "raise min_length")
     solids, rows = _Solids(), []
-    for row, cell in partition.splits(step, wanted):
-        if row == AUSTENITE or not wanted[row]:
-            continue
+    for row, vertices, faces in partition.solids(wanted):
         rows.append(row)
-        if (plate := partition.plate(row, cell)) is not None:
-            solids.add(plate.vertices, plate.faces if partition.crystal.dimension == 3 else None)
-        else:
-            solids.add(partition.sheet(row, cell), None)
+        solids.add(vertices, faces)
     columns = {name: events[name][rows] for name in events} | {"event": np.array(rows)}
-    columns |= _vectors(partition.crystal, columns["grain"], columns["variant"])
+    columns |= _vectors(
+        partition.geometry.crystal, partition.grains[rows], partition.variants[rows]
+    )
     on_cells = {name: Array.of(column) for name, column in columns.items()}
     with writing(path, overwrite) as temporary, temporary.open("wb") as file:
         vtk_files.write_cells(*solids.arrays(), {}, on_cells, file)
@@ -122,7 +119,7 @@ def save_voxels(
 ) -> Table:
     check_choice("the file ending", as_path(path).suffix[1:], ["vti"])
     claim([as_path(path), table_beside(path)], overwrite)
-    crystal, size = partition.crystal, np.asarray(partition.crystal.size)
+    crystal, size = partition.geometry.crystal, np.asarray(partition.geometry.size)
     voxels = check_whole("voxels", voxels, 2, MOST_VOXELS)
     counts = np.maximum(np.round(voxels * size / size.max()), 1).astype(int)
     if counts.prod(dtype=float) > MOST_VOXELS:
@@ -132,20 +129,21 @@ def save_voxels(
         )
     require_memory(counts.prod() * BYTES_PER_VOXEL, "this grid", "ask for fewer voxels")
     spacing, kinds = size / counts, crystal.normals.shape[1] + 1
-    kind_of = np.append(partition.tree.variant + 1, 0)  # the last place is AUSTENITE's
+    kind_of = np.append(partition.variants + 1, 0)  # the last place is AUSTENITE's
     codes = np.empty(counts.prod(), np.int32)  # of a grain and a variant
-    present = np.zeros(len(crystal.centres) * kinds, bool)
+    present = np.zeros((len(crystal.centres) - OUTSIDE) * kinds, bool)
 
     def fill(start: int, stop: int) -> None:
         indices = np.column_stack(np.unravel_index(np.arange(start, stop), counts, order="F"))
         rows, grains = partition.locate((indices + 0.5) * spacing, step)
-        codes[start:stop] = grains * kinds + kind_of[rows]
+        codes[start:stop] = (grains - OUTSIDE) * kinds + kind_of[rows]
         present[codes[start:stop]] = True
 
+    fill(0, 1)  # so that the log is indexed once, and not by every thread
     in_slices(fill, len(codes), vtk_files.ROWS, thread_count(None))
     number = np.cumsum(present) - 1
     grain, kind = np.divmod(np.flatnonzero(present), kinds)
-    table = _materials(crystal, grain, kind - 1)
+    table = _materials(crystal, grain + OUTSIDE, kind - 1)
     material = Array(len(codes), "i4", lambda at: number[codes[at]])
     if crystal.dimension == 2:  # one voxel thick
         counts, spacing = np.append(counts, 1), np.append(spacing, spacing.min())

@@ -109,7 +109,7 @@ def _unit(file: File, label: str, given: str | None, angles: np.ndarray) -> str:
         raise InputError(f"{file} has angles in both degrees and radians: use one unit")
     if stated and given and given not in stated:
         raise InputError(f"{file} says that its angles are not in {given}: leave angle_unit out")
-    if not (stated or given) and could_be_radians(angles):
+    if not (stated or given) and could_be_radians(angles.tolist()):
         raise InputError(
             f"{file} names no unit, and no angle in it exceeds 2π: give angle_unit "
             "(--angle-unit) as radians or degrees"

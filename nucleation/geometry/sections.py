@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from nucleation.geometry.partition import Partition, Tree
+from nucleation.geometry.tree import Tree
 from processes.base.errors import InputError, check_choice, check_number
 from processes.base.machine import require_memory
 from processes.jit.compiling import inlined, kernel
+from processes.log.events import Log
 from processes.regions.window import Window
 
 INSET = 1e-13  # of the sample: on its very face, rounding would decide which plates reach it
@@ -48,6 +49,15 @@ class Cut(NamedTuple):
 
     grains: Polygons  # labelled by number
     plates: Polygons  # labelled by row; one of no thickness has two corners
+
+
+class Sliced(Protocol):
+    """A sample that planes have divided."""
+
+    log: Log
+
+    @property
+    def tree(self) -> Tree: ...
 
 
 def section_of(
@@ -106,8 +116,8 @@ def _unit(normal: str | Sequence[float] | None) -> np.ndarray:
     return vector / np.linalg.norm(vector)
 
 
-def cut(partition: Partition, section: Section, window: Window, step: int | None = None) -> Cut:
-    crystal, events = partition.crystal, partition.log.events_by(step)
+def cut(partition: Sliced, section: Section, window: Window, step: int | None = None) -> Cut:
+    crystal, events = partition.log.geometry.crystal, partition.log.events_by(step)
     origin, axes = section.origin + np.array(window[::2]) @ section.axes, section.axes
     sample = outline(section, window, crystal.size)
     if crystal.dimension == 2 and len(sample):  # a section of a solid meets few of its plates

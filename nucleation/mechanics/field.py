@@ -106,11 +106,7 @@ def field_of(
     threads: int | None,
 ) -> Field:
     parameters, events = record.provenance["parameters"], record.log.events_by(step)
-    if record.crystal:
-        raise InputError(
-            "the deformation belongs to rectangles: a plate on a habit plane fits the austenite "
-            "across its faces but not at its rim, so it has no such field"
-        )
+    record.geometry.require("twins", "the deformation")
     if not parameters["delta"]:
         raise InputError("lines have no inside to deform: simulate with a delta above 0")
     recipe = _recipe(gamma, M, parameters["delta"], depth, tolerance)

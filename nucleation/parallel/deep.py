@@ -69,7 +69,7 @@ class Part:
         header = {
             "kind": "part",
             "tally": runs.tally_to_json(tally),
-            "extents": extents_of(log.events) if log else None,
+            "extents": extents_of(log) if log else None,
             "waiting": base64.b64encode(waiting.astype("<f8").tobytes()).decode(),
         }
         return header, runs.to_bytes(log, header)

@@ -9,10 +9,10 @@ from nucleation.plots.hits.avalanches import distribution, energy_scaling, expon
 from nucleation.plots.hits.fit import envelopes, posterior, tradeoff
 from nucleation.plots.hits.fit_page import fit_report
 from nucleation.plots.hits.timing import aftershocks, bi_test, waiting_times
-from nucleation.plots.samples.cells import faces
 from nucleation.plots.samples.construction import block, hull, packing, rhombus
 from nucleation.plots.samples.plates import growth, pattern
 from nucleation.plots.samples.poles import pole_figure
+from nucleation.plots.samples.solid import faces
 from nucleation.plots.samples.tree import genealogy
 from nucleation.plots.samples.twins import microstructure
 

@@ -38,11 +38,12 @@ def first_part_name(manifest: dict[str, Any]) -> str:
     return part_name(repr(tuple(lineage)))
 
 
-def extents_of(events: Table) -> dict[str, list[float]]:
+def extents_of(log: Log) -> dict[str, list[float]]:
     """Least and greatest values, by which a picture can skip a part unread."""
+    events, geometry = log.events, log.geometry
     extents = {name: [events[name].min(), events[name].max()] for name in ("time", "generation")}
     for corner, side in (("x", "width"), ("y", "height")):
-        if "horizontal" in events:
+        if side in geometry.column_names:
             extents[corner] = [events[corner].min(), (events[corner] + events[side]).max()]
         else:  # a cell's plate may reach far from its centre
             extents[corner] = [0.0, LARGEST_SIDE]

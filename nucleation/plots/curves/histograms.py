@@ -44,7 +44,8 @@ def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
             ends[1] = edges[-1]
             level = np.exp(np.mean(np.log(counts[fitted] * centres[fitted] ** exact)))
             label = f"exact slope −{exact:.3f}"
-            if run.parameters.get("habits"):  # simulated, and a limit that short runs do not reach
+            # Without the operator it is simulated, and a limit that short runs do not reach.
+            if not run.record.geometry.allows("transfer operator"):
                 label = f"limiting slope −{exact:.2f}"
             ax.loglog(ends, level * ends**-exact, "k--", linewidth=1, label=label)
     ax.xaxis.set_minor_formatter(NullFormatter())

@@ -13,6 +13,7 @@ from nucleation.studies.grid import varied_in
 from nucleation.studies.study import Study
 from nucleation.theory.exponent import rough_exponent
 from processes.base.table import Table
+from processes.geometries.choice import kind_of
 from processes.parameters import AXES
 
 # Every other mark is hollow and larger, so that neighbours of the grid show through each other.
@@ -93,8 +94,11 @@ def _draw_exponents(ax: Axes, summary: Table, varied: list[str]) -> None:
         x = rows[axis] if axis else np.arange(len(rows))
         measured = rows["length_exponent"], rows["length_exponent_error"]
         ax.errorbar(x, *measured, capsize=2, lw=1, label=curves[number], **style)
-        quick = axis in ("delta", "p") and not rows.row(0).get("habits")  # those are simulated
-        if quick and np.isfinite(rows["theory"]).any():
+        exactly = (
+            "transfer operator"
+            not in kind_of({"habits": rows.row(0).get("habits") or None}).refusals
+        )
+        if exactly and axis in ("delta", "p") and np.isfinite(rows["theory"]).any():
             between = np.union1d(np.linspace(x.min(), x.max(), 12), x[:12])
             exact = [rough_exponent(rows.row(0) | {axis: value}) for value in between.tolist()]
             ax.plot(between, np.array(exact, float), color=style["color"], linewidth=1)

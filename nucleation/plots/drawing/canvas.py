@@ -89,14 +89,7 @@ def literal(text: object) -> str:
 
 
 def caption(run: Run) -> str:
-    parameters = run.parameters
-    model, rule = (parameters[name].rpartition(":")[2][-30:] for name in ("model", "rule"))
-    if crystal := run.record.crystal:
-        grains = f"{len(crystal.centres):,} grains, " * (len(crystal.centres) > 1)
-        numbers = "δ = {delta:g}, seed {seed}".format(**parameters)
-        return literal(f"{crystal.name[:30]}, {grains}model {model}, {numbers}")
-    numbers = "δ = {delta:g}, p = {p:g}, seed {seed}".format(**parameters)
-    return literal(f"Model {model}, {rule}, {numbers}")
+    return literal(run.partition.caption(run.parameters["model"].rpartition(":")[2][-30:]))
 
 
 def check_window(

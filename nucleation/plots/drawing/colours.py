@@ -1,5 +1,7 @@
 """How plates are coloured: by direction, variant, grain, avalanche or any column of the log."""
 
+from collections.abc import Collection
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -26,7 +28,9 @@ UNMARKED = "#D4D4D4"
 BURSTS = colormaps["tab20"]([n for n in (*range(0, 20, 2), *range(1, 20, 2)) if n // 2 != 7])
 UNITS = {"time": "model units", "duration": "model units", "area": "sample units²"}
 UNITS |= dict.fromkeys(("x", "y", "width", "height", "length"), "sample units")
-CELL_UNITS = {"volume": "sample units³"} | dict.fromkeys(("z", "thickness", "offset"), UNITS["x"])
+OWN_UNITS = {"volume": "sample units³"} | dict.fromkeys(("z", "thickness", "offset"), UNITS["x"])
+# Columns whose values have names: their colours, their names in a legend's order, and their tint.
+NAMED = {"horizontal": ([BLUE, ORANGE], {1: "horizontal", 0: "vertical"}, 0.45)}
 # As a tint etch looks in polarised light: from straw through rust and violet to pale blue.
 ETCHED = LinearSegmentedColormap.from_list(
     "etched",
@@ -34,25 +38,32 @@ ETCHED = LinearSegmentedColormap.from_list(
 )
 
 
-def label_of(column: str, cells: bool = False) -> str:
-    units = UNITS | CELL_UNITS if cells else UNITS
+def label_of(column: str, own: Collection[str] = ()) -> str:
+    """`own` are the geometry's columns: a mark of the same name has no known unit."""
+    units = UNITS | {name: OWN_UNITS[name] for name in own if name in OWN_UNITS}
     return f"{column} ({units[column]})" if column in units else canvas.literal(column)
 
 
 def palette_of(run: Run, colour: str | None) -> "Palette":
-    crystal, columns = run.record.crystal, [name for name in run.events if name != "horizontal"]
+    geometry, columns = run.record.geometry, [name for name in run.events if name != "horizontal"]
     colour = "direction" if colour is None else colour
     if not (isinstance(colour, str) and colour in columns):
         colour = check_choice("colour", colour, ["direction", "generation", "time", *columns])
-    if crystal and colour == "grain":
-        return ByNumber("grain", len(crystal.centres))
-    if crystal and (colour in ("direction", "variant") or not run.n_events):
-        return ByNumber("variant", crystal.normals.shape[1])
-    if colour == "direction" or not run.n_events:
-        return Palette()
+    if colour == "grain" and colour in geometry.column_names:
+        return by_grain(run)
+    if colour in ("direction", run.partition.variant_column) or not run.n_events:
+        return by_variant(run)
     if colour == "avalanche":
-        return ByAvalanche(run.events, run.record.geometry.measure)
-    return ByValue(run.record.log, colour, label_of(colour, bool(crystal)))
+        return ByAvalanche(run.events, geometry.measure)
+    return ByValue(run.record.log, colour, label_of(colour, geometry.column_names))
+
+
+def by_grain(run: Run) -> "ByNumber":
+    return ByNumber("grain", run.record.geometry.grains)
+
+
+def by_variant(run: Run) -> "ByNumber":
+    return ByNumber(run.partition.variant_column, run.record.geometry.crystal.normals.shape[1])
 
 
 def _tinted(colours: np.ndarray, events: Table, most: float) -> np.ndarray:
@@ -61,14 +72,12 @@ def _tinted(colours: np.ndarray, events: Table, most: float) -> np.ndarray:
 
 
 class Palette:
-    """By direction."""
-
     def of(self, events: Table) -> np.ndarray:
-        colours = to_rgba_array([BLUE, ORANGE])[events["horizontal"].astype(int)]
-        return _tinted(colours, events, 0.45)
+        """Red, green, blue and opacity, for each plate."""
+        raise NotImplementedError
 
     def explain(self, ax: Axes, more: list[Patch]) -> None:
-        _legend(ax, more, {"horizontal": ORANGE, "vertical": BLUE})
+        _legend(ax, more, {})
 
 
 class ByNumber(Palette):
@@ -78,14 +87,19 @@ class ByNumber(Palette):
         self.column, self.few = column, count <= len(SERIES)
         many = ETCHED(np.linspace(0, 1, count))
         self.colours = to_rgba_array(SERIES[:count]) if self.few else many
+        self.tint = 0.35 if self.few else 0.1
+        self.names = {n: f"{column} {n}" for n in range(count)}
+        if column in NAMED:
+            colours, self.names, self.tint = NAMED[column]
+            self.colours = to_rgba_array(colours)
 
     def of(self, events: Table) -> np.ndarray:
-        return _tinted(self.colours[events[self.column]], events, 0.35 if self.few else 0.1)
+        return _tinted(self.colours[events[self.column].astype(int)], events, self.tint)
 
     def key(self, ax: Axes) -> dict:
         """The entries for a legend; or none, and a bar beside the axes."""
         if self.few:
-            return {f"{self.column} {n}": colour for n, colour in enumerate(self.colours)}
+            return {name: self.colours[n] for n, name in self.names.items()}
         numbers = Normalize(-0.5, len(self.colours) - 0.5)
         _bar(ax, ScalarMappable(numbers, ListedColormap(self.colours)), self.column, whole=True)
         return {}

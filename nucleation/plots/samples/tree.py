@@ -3,14 +3,13 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.canvas import BLUE, GREY, ORANGE
-from nucleation.plots.drawing.colours import ByNumber
+from nucleation.plots.drawing.canvas import GREY
+from nucleation.plots.drawing.colours import NAMED, by_variant
 from nucleation.plots.drawing.kinds import require
 from nucleation.run import Run
 from processes.base.errors import TooLargeError, check_whole
@@ -22,8 +21,7 @@ def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figu
     """Each rectangle or cell is a disc that grows with it, coloured by the plate that split it."""
     require(run, Run)
     rectangles, measure = run.record.log.rectangles, run.record.geometry.measure
-    crystal = run.record.crystal
-    noun = "cell" if crystal else "rectangle"
+    noun = run.record.geometry.piece
     last = check_whole("generations", generations, 1, 1000)
     rows = np.flatnonzero(rectangles["generation"] <= last)
     if len(rows) > MOST_NODES:
@@ -33,21 +31,18 @@ def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figu
         )
     shown = rectangles.select(rows)
     parents = np.where(shown["made_by"] < 0, -1, np.searchsorted(rows, shown["made_by"]))
-    position = shown["grain"] if crystal else shown["x"] + shown["y"]
-    x, depth = _spread(parents, position), shown["generation"]
+    x, depth = _spread(parents, run.partition.places(shown)), shown["generation"]
     ax = canvas.panel(ax, size=(9, 4.5))
     links = [
         [(x[up], depth[up]), (x[node], depth[node])] for node, up in enumerate(parents) if up >= 0
     ]
     ax.add_collection(LineCollection(links, colors=GREY, linewidths=0.6, zorder=1))
     split, colours = run.events.select(rows[rows < run.n_events]), np.ones((len(rows), 4))
-    if crystal:
-        palette = ByNumber("variant", crystal.normals.shape[1])
-        colours[: len(split)], kinds = palette.colours[split["variant"]], palette.key(ax)
-    else:
-        colours[: len(split)] = to_rgba_array([BLUE, ORANGE])[split["horizontal"].astype(int)]
-        kinds = {"a vertical plate": BLUE, "a horizontal plate": ORANGE}
-    kinds = {f"split by {name}": colour for name, colour in kinds.items()} | {"remains": "white"}
+    palette = by_variant(run)
+    colours[: len(split)] = palette.colours[split[palette.column].astype(int)]
+    wording = "split by a {} plate" if palette.column in NAMED else "split by {}"
+    kinds = {wording.format(name): colour for name, colour in palette.key(ax).items()}
+    kinds["remains"] = "white"
     sizes = 10 + 400 * shown[measure] / shown[measure].max()
     ax.scatter(x, depth, sizes, colours, edgecolors="k", linewidths=0.4)
     ax.set(xticks=[], ylabel="generation", ylim=(depth.max() + 0.5, -0.6))

@@ -1,0 +1,12 @@
+"""The one place that gives each geometry its code for drawing and locating."""
+
+from nucleation.geometry.cells import CellPartition
+from nucleation.geometry.partition import Partition
+from nucleation.geometry.rectangles import RectanglePartition
+from processes.log.record import Record
+
+PARTITIONS: dict[str, type[Partition]] = {"rectangles": RectanglePartition, "cells": CellPartition}
+
+
+def partition_of(record: Record) -> Partition:
+    return PARTITIONS[record.geometry.name](record)
