@@ -4,20 +4,19 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from nucleation.analysis.options import at_least_zero
 from nucleation.analysis.scales import model_scale
+from nucleation.analysis.signatures import refusing_unknown
 from nucleation.analysis.units import SLACK, Given, Measure, measured
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.run import Run
 from processes.base.blame import failure, name_of
 from processes.base.errors import InputError, check_choice, check_number
 from processes.base.table import Column, Table
-from processes.geometries.habits import dimension_of
-from processes.geometries.rectangles.geometry import EVENT
+from processes.geometries.interface import LINEAGE, Geometry
 from processes.rules import RULES
 
 AnySignal = Callable[[Table], tuple[np.ndarray, np.ndarray]]
@@ -31,6 +30,15 @@ class Signal:
 
     The default makes the amplitude follow the transformed area, and the energy its square. In
     three dimensions a plate's area is that of its section, and it also has a volume.
+
+    Args:
+        size: What the signal follows: "area", "length" or, in three dimensions, "volume".
+        amplitude_power: The amplitude is this power of the size, from 0.1 to 5.
+        energy_power: The same for the energy.
+
+    Example:
+        >>> print(Signal("length", energy_power=3))
+        amplitude = length^1 and energy = length^3 for each plate
     """
 
     size: str = "area"
@@ -52,7 +60,14 @@ class Signal:
         )
 
     def length_power(self, column: str) -> float | None:
-        """The power of a plate's length with which a column scales."""
+        """The power of a plate's length with which a column scales.
+
+        Args:
+            column: Such as "amplitude", "energy" or "area".
+
+        Returns:
+            That power, or None for a column that is no size.
+        """
         own = {"amplitude": self.amplitude_power, "energy": self.energy_power}
         return (
             own[column] * LENGTH_POWERS[self.size] if column in own else LENGTH_POWERS.get(column)
@@ -60,7 +75,13 @@ class Signal:
 
 
 class Recording(Catalog):
-    """A run's hits. `record` takes down another run in the same way."""
+    """A run's hits, as a catalog that remembers how they were heard.
+
+    Attributes:
+        signal: What gave the plates their amplitudes and energies.
+        record: A function that takes down another run in the same way.
+        events: How many the run had.
+    """
 
     def __init__(
         self,
@@ -80,13 +101,8 @@ def title_of(run: Run) -> str:
     return "model {model}, seed {seed}".format(**run.parameters)
 
 
-def measure_of(parameters: Mapping[str, Any]) -> str:
-    """The column of what each plate transformed."""
-    return "volume" if dimension_of(parameters.get("habits")) == 3 else "area"
-
-
-def check_signal(signal: AnySignal, parameters: Mapping[str, Any]) -> None:
-    if isinstance(signal, Signal) and signal.size == "volume" != measure_of(parameters):
+def check_signal(signal: AnySignal, geometry: Geometry) -> None:
+    if isinstance(signal, Signal) and signal.size not in geometry.column_names:
         raise InputError(
             "plates in the plane have no volume: let the signal follow area or length, or take "
             "habits in three dimensions, such as an alloy's"
@@ -119,21 +135,20 @@ def _floors(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
 
     Nothing is known of a missing plate's marks, so what depends on them has no floor.
     """
-    parameters, marks_read = run.parameters, []
+    parameters, geometry, marks_read = run.parameters, run.record.geometry, []
 
     def mark(name: str) -> np.ndarray:
         marks_read.append(name)
         return np.repeat(run.events[name][:1] if run.n_events else 1, 2)
 
     thickness = length * (parameters["delta"] if parameters["rule"] in RULES else 1)
-    sizes = {"length": length, "area": length * thickness, "width": length, "height": length}
-    if parameters.get("habits"):
-        # A short plate in a cell's corner can exceed these, as the cell widens across it. A missing
-        # one cannot, since every section of its cell is shorter than `length`.
-        sizes = {"length": length, "thickness": thickness, "area": length * thickness}
-        if measure_of(parameters) == "volume":
-            sizes |= {"area": length**2, "volume": length**2 * thickness}
-    largest = dict.fromkeys(dict(EVENT), 1) | sizes
+    # A short plate in a cell's corner can exceed these, as the cell widens across it. A missing one
+    # cannot, since every section of its cell is shorter than `length`.
+    most = dict.fromkeys(("length", "width", "height"), length)
+    most |= {"thickness": thickness, "area": length**2}
+    most[geometry.measure] = length ** (geometry.dimension - 1) * thickness
+    sizes = {name: value for name, value in most.items() if name in geometry.column_names}
+    largest = dict.fromkeys((*dict(LINEAGE), "x", "y", "copies"), 1) | sizes
     columns: dict[str, Column] = {name: partial(mark, name) for name in run.events}
     columns |= {name: np.array([value] * 2) for name, value in largest.items()}
     sounds = _heard(signal, Table(columns | {"horizontal": np.array([True, False])}))
@@ -164,7 +179,7 @@ def plates_of(run: Run, signal: AnySignal | None = None) -> Recording:
     """The log as a catalog: every plate is a hit of its own."""
     run.record.require_whole("an analysis of avalanches")
     signal = signal or Signal()
-    check_signal(signal, run.parameters)
+    check_signal(signal, run.record.geometry)
     columns: dict[str, Column] = {
         name: partial(run.events.__getitem__, name) for name in run.events
     }
@@ -203,6 +218,7 @@ def _by_label(plates: Catalog, column: str) -> tuple[Catalog, np.ndarray]:
     return plates.select(order), np.flatnonzero(np.diff(member[order], prepend=-1))
 
 
+@refusing_unknown
 def detect(
     run: Run,
     *,
@@ -211,15 +227,29 @@ def detect(
     signal: AnySignal | None = None,
     group: str | None = None,
 ) -> Recording:
-    """Avalanches with a time, size (area, or volume in 3D), duration, energy, amplitude and count.
+    """Merge a run's plates into the avalanches that a sensor would record.
 
-    Plates whose amplitude is under `threshold` vanish. The rest merge while each begins within
-    `hit_time` of the end of all before it, so Model A's avalanches are its generations; or else by
-    their value in the column `group`, such as "avalanche". `signal` is a `Signal`, or any function
-    from the log's rows to their amplitudes and energies that grows with a plate's size.
+    A time or a level may carry a unit, as in "2ms" or "-120dB": the run's clock counts as seconds,
+    and 0 dB is an amplitude of 1.
 
-    Both may carry a unit, as in "2ms" or "-120dB": the run's clock counts as seconds, and 0 dB is
-    an amplitude of 1.
+    Args:
+        run: One that kept its whole log.
+        hit_time: Plates merge while each begins within this time of the end of all before it. With
+            0, Model A's avalanches are its generations.
+        threshold: Plates under this amplitude vanish.
+        signal: A `Signal`, or any function from the log's rows to their amplitudes and energies
+            that grows with a plate's size.
+        group: Merge plates by their value in this column, such as "avalanche", and not by time.
+
+    Returns:
+        A catalog of avalanches, each with a time, size (area, or volume in three dimensions),
+        duration, energy, amplitude and count.
+
+    Example:
+        >>> from nucleation import simulate
+        >>> run = simulate(model="A", delta=0.1, generations=3, seed=1)
+        >>> len(detect(run))
+        3
     """
     clock, loudness = model_scale("time"), model_scale("amplitude")
     wait = measured("hit_time", hit_time, at_least_zero)
@@ -244,7 +274,7 @@ def detect(
     heard, first = _by_label(heard, group) if group else _by_time(heard, hit_time)
     time, counts = heard["time"], np.diff(first, append=len(heard))
     since_first = time - np.repeat(time[first], counts)
-    measure = measure_of(run.parameters)
+    measure = run.record.geometry.measure
     columns = {
         "time": time[first],
         "size": np.add.reduceat(heard[measure], first),

@@ -1,12 +1,13 @@
 """The delta that an exponent implies, where each hit can be taken for one plate."""
 
 import math
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from scipy import special
 
 from nucleation.analysis.detector import SOUNDS, Signal
+from nucleation.analysis.options import Options
 from nucleation.analysis.repeats import REJECTED_BELOW, inflation, other_runs
 from nucleation.analysis.results import Findings, Pooled, Quantity
 from nucleation.analysis.sources import Source
@@ -16,12 +17,25 @@ SLOPE_SIGMAS, SLOPE_SHARE = 3, 0.05  # a slope contradicts the assumed one beyon
 THINNEST, LONGEST_TAIL, RUNS = 0.003, 10**5, 60  # of the runs that measure plates' dependence
 
 
-def infer_delta(findings: Findings, source: Source, model: dict[str, Any], seed: int) -> None:
-    """Give each quantity a delta, or the reason why it has none. `model` holds p and the rule."""
+class Model(TypedDict):
+    """What the exponent depends on, beside delta."""
+
+    p: float
+    rule: str
+
+
+def model_of(parameters: dict[str, Any] | None, options: Options) -> Model:
+    """The user's word, or else the run's, or else the paper's."""
+    known = {"p": 0.5, "rule": "tile", **(parameters or {}), **options.given("model")}
+    return Model(p=known["p"], rule=known["rule"])
+
+
+def infer_delta(findings: Findings, source: Source, model: Model, seed: int) -> None:
+    """Give each quantity a delta, or the reason why it has none."""
     for name, quantity in findings.fits.items():
         if quantity.fit and (power := source.length_power(name)):
             quantity.no_delta = (
-                _cells(source, name)
+                _no_theory(source, name)
                 or _bias(source)
                 or _merging(findings, source)
                 or _other_signal(findings, source, name)
@@ -43,9 +57,9 @@ def infer_delta(findings: Findings, source: Source, model: dict[str, Any], seed:
         findings.note("no delta is inferred: that takes a fitted amplitude, energy, length or area")
 
 
-def _cells(source: Source, name: str) -> str | None:
+def _no_theory(source: Source, name: str) -> str | None:
     size = source.signal.size if isinstance(source.signal, Signal) and name in SOUNDS else name
-    if size == "volume" or (source.metadata.parameters or {}).get("habits"):
+    if size == "volume" or not source.metadata.geometry.allows("transfer operator"):
         return (
             "only the exponent of rectangles is inverted, and plates with habits or a volume have "
             "another; `nucleation fit --habits` estimates their delta"
@@ -89,7 +103,7 @@ def _poor_fit(quantity: Quantity) -> str | None:
     return None if quantity.error else "the exponent's error is unknown"
 
 
-def _delta(quantity: Quantity, model: dict[str, Any], seed: int | None) -> DeltaEstimate:
+def _delta(quantity: Quantity, model: Model, seed: int | None) -> DeltaEstimate:
     """A seed asks for the plates' dependence to be simulated, which a run's error has already."""
     fit, power = quantity.fit, quantity.length_power
     assert fit and power and quantity.error
@@ -102,9 +116,9 @@ def _delta(quantity: Quantity, model: dict[str, Any], seed: int | None) -> Delta
     return delta_for_exponent(exponent, error, **model)
 
 
-def _dependence(delta: float, model: dict[str, Any], plates: int, seed: int) -> float:
+def _dependence(delta: float, model: Model, plates: int, seed: int) -> float:
     """The true error over the formal one, in runs with about so many plates."""
-    parameters = {"delta": max(delta, THINNEST), "p": 0.5, "rule": "tile", **model}
+    parameters = {"delta": max(delta, THINNEST), **model}
     exact = rough_exponent(parameters)
     if not exact:
         return 1.0
@@ -117,7 +131,7 @@ def _dependence(delta: float, model: dict[str, Any], plates: int, seed: int) -> 
     return inflation(*np.transpose(found)) if found else 1.0
 
 
-def pool_delta(pooled: Pooled, model: dict[str, Any]) -> None:
+def pool_delta(pooled: Pooled, model: Model) -> None:
     """From the mean exponent, less the bias that repeats show and averaging would not remove."""
     members, n = pooled.members, len(pooled.members)
     power = members[0].length_power

@@ -1,10 +1,10 @@
 """The keywords of `analyze`, which are also the command's flags."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from nucleation.analysis.units import Given, Scale, measured
 from processes.base.errors import InputError, check_choice, check_flag, check_number, check_whole
@@ -13,15 +13,15 @@ from processes.base.keywords import Check, check_fields, flag_of, keyword, keywo
 LAWS = ("damped", "lognormal")
 
 
-def _several(name: str, value: Any) -> tuple:
+def _several(name: str, value: float | str | Iterable[float | str]) -> tuple:
     return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
 
 
-def _laws(name: str, value: Any) -> tuple:
+def _laws(name: str, value: str | Iterable[str]) -> tuple:
     return tuple(check_choice(name, law, LAWS) for law in _several(name, value))
 
 
-def _ceiling(name: str, value: Any) -> float:
+def _ceiling(name: str, value: float) -> float:
     return math.inf if value in (0, math.inf) else check_number(name, value, 0)
 
 
@@ -29,7 +29,7 @@ def _reading(help: str, kind: str = "text") -> Any:
     return keyword(False if kind == "flag" else None, help, kind=kind, group="reading")
 
 
-def _upper(name: str, value: Any) -> float:
+def _upper(name: str, value: float) -> float:
     return math.inf if value == math.inf else check_number(name, value, 0)
 
 
@@ -43,7 +43,7 @@ def measure(help: str, check: Check = check_number, group: str = "") -> Any:
 
 
 def _always_in(unit: str, help: str, group: str) -> Any:
-    def convert(name: str, value: Any) -> float | None:
+    def convert(name: str, value: Given | str) -> float | None:
         return Scale("setting", unit).number(name, measured(name, value))
 
     return keyword(None, help, convert, kind="measure", group=group)
@@ -71,7 +71,7 @@ class Hearing:
     encoding: str | None = _reading("Of text, such as gbk or cp1251.  [default: found]")
     absolute: bool = _reading("Take the sign off the analysed values.", "flag")
 
-    channel: tuple = keyword(
+    channel: tuple[float, ...] = keyword(
         (), "Keep this channel; may be repeated.", _several, group="channels", repeated=True
     )
     merge: Given | None = measure(
@@ -104,6 +104,11 @@ class Hearing:
     def __post_init__(self) -> None:
         check_fields(self)
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From a function's arguments, which hold every keyword and may hold more."""
+        return cls(**{name: arguments[name] for name in keywords_of(cls)})
+
     def given(self, *groups: str) -> dict[str, Any]:
         """The keywords of these groups that were set."""
         return {
@@ -120,7 +125,7 @@ class Hearing:
 
 @dataclass(frozen=True)
 class Options(Hearing):
-    column: tuple = keyword(
+    column: tuple[str, ...] = keyword(
         (), "Analyse this column; may be repeated.", _several, kind="text", repeated=True
     )
     xmin: Given | None = measure(
@@ -136,7 +141,7 @@ class Options(Hearing):
         _ceiling,
         group="fit",
     )
-    law: tuple = keyword(
+    law: tuple[str, ...] = keyword(
         (), "Also fit this law: damped or lognormal.", _laws, kind="text", repeated=True
     )
     bootstrap: int | None = keyword(

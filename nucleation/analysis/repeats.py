@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import special
@@ -20,17 +20,20 @@ from nucleation.analysis.sources import Source
 from nucleation.run import Run
 from nucleation.simulation import simulate
 from nucleation.statistics import energy_scaling
+from nucleation.statistics.sizes.assessment import Rival
+from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
 from nucleation.theory.exponent import biased, length_exponent
 from processes.base.errors import InputError, TooLargeError
-from processes.geometries.habits import dimension_of
 from processes.rules import RULES
 from processes.schedulers import SCHEDULERS
 
+Law = TypeVar("Law", LawFit, Rival)
 FEWEST, MOST = 20, 200
 # The events that repeats may take: a few seconds' worth, or ten times that to reach FEWEST.
 EVENTS = {"simpy": 2 * 10**5, "logged": 10**7, "streamed": 10**9}
-CELL_EVENTS = {2: 10**7, 3: 3 * 10**6}  # by dimension; a stream of cells saves little
+# Geometries whose plates cost as much to count as to log, and the events they afford by dimension.
+SLOW_TO_COUNT = {"cells": {2: 10**7, 3: 3 * 10**6}}
 EVENTS_PER_GRAIN = 2000  # as costly as cutting one out of the sample
 REJECTED_BELOW = 0.05
 LEVELS = np.linspace(0.02, 0.98, 49)  # of the fitted distribution, where the data are compared
@@ -65,8 +68,9 @@ def repeats_of(source: Source, options: Options) -> Repeats:
         return Repeats(why_none="this selection of the run's hits cannot be repeated")
     kind = "streamed" if source.catalog is None else "logged"
     affordable = EVENTS["simpy" if parameters["model"] == "largest-first" else kind]
-    if habits := parameters.get("habits"):
-        affordable = min(affordable, CELL_EVENTS[dimension_of(habits)])
+    geometry = source.metadata.geometry
+    if slow := SLOW_TO_COUNT.get(geometry.name):
+        affordable = min(affordable, slow[geometry.dimension])
     affordable //= max(source.events + EVENTS_PER_GRAIN * parameters.get("grains", 0), 1)
     if affordable < FEWEST / 10 and not options.bootstrap:
         return Repeats(why_none=f"the run is too long to repeat unasked (--bootstrap {FEWEST})")
@@ -115,11 +119,8 @@ def calibrate(
     tail = f"The tail has {fit.n_tail:,} of {fit.n:,} values and spans {fit.decades:.2f} decades."
     quantity.laws = {law: _without_errors(found) for law, found in quantity.laws.items()}
     unknown: dict[str, Any] = dict.fromkeys(("plausible", "p", "bootstrap_error", "interval"))
-    quantity.assessment = replace(
-        formal,
-        **unknown,
-        rivals={law: replace(_without_errors(r), p=None) for law, r in formal.rivals.items()},
-    )
+    rivals = {law: replace(_without_errors(r), p=None) for law, r in formal.rivals.items()}
+    quantity.assessment = replace(formal, **unknown, rivals=rivals)
     if len(refits) < FEWEST:
         quantity.error = None
         quantity.verdict = (
@@ -174,7 +175,7 @@ def _verdict(fit: PowerLawFit, p: float | None, repeats: int) -> tuple[bool | No
     return True, f"A power law is plausible {against}"
 
 
-def _without_errors(law: Any) -> Any:
+def _without_errors(law: Law) -> Law:
     found = (f"{name} {value:.4g}" for name, value in law.parameters.items() if value is not None)
     words = f"{', '.join(found) or 'nothing determined'}; no errors, as plates are not independent"
     return replace(law, errors=dict.fromkeys(law.errors), words=words)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -11,41 +11,82 @@ from nucleation.catalogs.catalog import Metadata
 from nucleation.statistics.sizes.assessment import Assessment
 from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
-from nucleation.statistics.sizes.slopes import ExponentMap
+from nucleation.statistics.sizes.slopes import ExponentMap, Scaling
 from nucleation.statistics.sizes.values import Sizes
+from nucleation.statistics.times.omori_law import Omori
+from nucleation.statistics.times.timing import Aftershocks, BiTest, WaitingTimes
 from nucleation.theory.exponent import DeltaEstimate
 
-INTERNAL = ("sizes", "floors", "plates", "magnitudes")  # metadata that JSON leaves out
+INTERNAL = ("sizes", "floors", "plates", "magnitudes", "decibels")  # metadata not in JSON
+Result = Scaling | list[WaitingTimes] | BiTest | Aftershocks | Omori
+
+
+class Results(TypedDict, total=False):
+    """The statistics beside the fits of sizes. Each is there only if the hits allow it."""
+
+    energy_scaling: Scaling
+    waiting_times: list[WaitingTimes]
+    bi_test: BiTest
+    aftershocks: Aftershocks
+    omori: Omori
 
 
 @dataclass
 class Quantity:
-    """One column's distribution. Without a fit, `verdict` says why."""
+    """One column's distribution.
+
+    Attributes:
+        sizes: Its distinct values and their counts.
+        floor: The value below which it is incomplete.
+        verdict: Whether a power law describes it; without a fit, why there is none.
+        fit: The power law, if there were values enough.
+        error: The exponent's standard error; None if it cannot be known.
+        assessment: The test of the law, and its rivals.
+        slope: The paper's least-squares estimate, about the exponent less one.
+        exponent_map: The exponent between every two cut-offs.
+        laws: The other laws that were asked for, by name.
+        b_value: Gutenberg and Richter's, if the column held magnitudes.
+        bias: That of the exponent in a run's repeats, with its error.
+        length_power: The power of a plate's length with which it scales, if each value can be taken
+            for one plate's.
+        delta: The delta that the exponent implies, if that was asked for.
+        no_delta: Why none was inferred.
+    """
 
     sizes: Sizes
     floor: float
     verdict: str
     fit: PowerLawFit | None = None
-    error: float | None = None  # the exponent's standard error; None if it cannot be known
+    error: float | None = None
     assessment: Assessment | None = None
     slope: float | None = None
     exponent_map: ExponentMap | None = None
     laws: dict[str, LawFit] = field(default_factory=dict)
     b_value: float | None = None
-    bias: tuple[float, float] | None = None  # the exponent's, with its error, in a run's repeats
-    length_power: float | None = None  # set if each value can be taken for one plate's
+    bias: tuple[float, float] | None = None
+    length_power: float | None = None
     delta: DeltaEstimate | None = None
-    no_delta: str | None = None  # why none was inferred
+    no_delta: str | None = None
 
     @property
     def exponent(self) -> float | None:
+        """That of the density, or None without a fit."""
         return self.fit.exponent if self.fit else None
 
     @property
     def plausible(self) -> bool | None:
+        """Whether a power law stands its tests; None if it was not tested."""
         return self.assessment.plausible if self.assessment else None
 
     def to_json(self, scale: Scale | None = None) -> dict[str, Any]:
+        """The fit and its tests, for JSON.
+
+        Args:
+            scale: The column's. If it was read from decibels, the cut-offs are given in those too.
+
+        Returns:
+            This column's entry under "fits".
+        """
         values = self.sizes.values
         plain: dict[str, Any] = {"n": self.sizes.n, "dropped": self.sizes.dropped}
         plain |= {"min": values[0], "max": values[-1]} if len(values) else {}
@@ -68,34 +109,69 @@ class Quantity:
 
 @dataclass
 class Findings:
-    """For one run or file."""
+    """What `analyze` found in one run or file.
+
+    Attributes:
+        metadata: How the hits were read, with notes on what was found.
+        rows: How many hits there are.
+        fits: The distribution of each analysed column.
+        results: The other statistics, by name.
+        unavailable: For each statistic that is missing, why.
+        pairs: The amplitudes and the energies, for their picture.
+        scales: Each column's unit.
+        size: The column by which the tests of timing count hits as large.
+    """
 
     metadata: Metadata
     rows: int
     fits: dict[str, Quantity]
-    results: dict[str, Any] = field(default_factory=dict)  # the other statistics, by name
-    unavailable: dict[str, str] = field(default_factory=dict)  # a statistic's name: why
-    pairs: np.ndarray | None = None  # amplitudes and energies, for the picture
+    results: Results = field(default_factory=Results)
+    unavailable: dict[str, str] = field(default_factory=dict)
+    pairs: np.ndarray | None = None
     scales: dict[str, Scale] = field(default_factory=dict)
-    size: str = ""  # the column by which the tests of timing count hits as large
+    size: str = ""
 
     def at_least(self, threshold: float, digits: int = 4) -> str:
-        """A threshold of the tests of timing, with its quantity and unit."""
+        """Put a threshold of the tests of timing into words.
+
+        Args:
+            threshold: In the unit of the column `size`.
+            digits: How many are significant.
+
+        Returns:
+            The threshold with its quantity and unit.
+        """
         return self.scales[self.size].named(threshold, digits, "≥")
 
-    def attempt(self, name: str, compute: Callable[[], Any]) -> None:
+    def attempt(self, name: str, compute: Callable[[], Result]) -> None:
+        """Add a statistic to `results`, or to `unavailable` if the hits do not allow it.
+
+        Args:
+            name: The statistic's.
+            compute: Works it out.
+        """
         try:
-            self.results[name] = compute()
+            self.results.update(cast(Results, {name: compute()}))
         except TooFewError as error:
             self.unavailable[name] = str(error)
 
     def note(self, note: str) -> None:
+        """Add a note to the metadata.
+
+        Args:
+            note: For the user to read.
+        """
         self.metadata = self.metadata.noting(note)
 
     def to_json(self) -> dict[str, Any]:
+        """The findings, for JSON.
+
+        Returns:
+            This source's entry under "catalogs".
+        """
         results = {
             name: list(map(asdict, result)) if isinstance(result, list) else asdict(result)
-            for name, result in self.results.items()
+            for name, result in cast(dict[str, Result], self.results).items()
         }
         return {
             **{key: value for key, value in asdict(self.metadata).items() if key not in INTERNAL},
@@ -108,7 +184,15 @@ class Findings:
 
 @dataclass
 class Pooled:
-    """One quantity of runs that differ only in their seed."""
+    """One quantity of runs that differ only in their seed.
+
+    Attributes:
+        parameters: Those that the runs share.
+        quantity: The column.
+        members: Its distribution in each run.
+        delta: The delta that the mean exponent implies, if that was asked for.
+        no_delta: Why none was inferred.
+    """
 
     parameters: dict[str, Any]
     quantity: str
@@ -118,10 +202,12 @@ class Pooled:
 
     @property
     def exponent(self) -> float:
+        """The mean of the runs' exponents."""
         return float(np.mean(self._exponents))
 
     @property
     def error(self) -> float:
+        """The standard error of that mean, from the runs' scatter."""
         return float(np.std(self._exponents, ddof=1) / len(self.members) ** 0.5)
 
     @property
@@ -129,7 +215,16 @@ class Pooled:
         return [member.fit.exponent for member in self.members if member.fit]
 
     def to_json(self) -> dict[str, Any]:
-        plain: dict[str, Any] = {"parameters": self.parameters, "quantity": self.quantity}
-        plain |= {"realisations": len(self.members), "exponent": self.exponent, "error": self.error}
+        """The mean and its error, for JSON.
+
+        Returns:
+            This quantity's entry under "realisations".
+        """
+        plain = {
+            "parameters": self.parameters,
+            "quantity": self.quantity,
+            "realisations": len(self.members),
+        }
+        plain |= {"exponent": self.exponent, "error": self.error}
         plain |= {"implied_delta": asdict(self.delta)} if self.delta else {}
         return plain | ({"no_delta": self.no_delta} if self.no_delta else {})

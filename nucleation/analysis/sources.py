@@ -2,10 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, wraps
-from typing import Any
+from functools import partial
+from typing import TypeGuard
 
 import numpy as np
 
@@ -16,16 +16,16 @@ from nucleation.analysis.detector import (
     Recording,
     Signal,
     detect,
-    measure_of,
     plates_of,
     title_of,
 )
 from nucleation.analysis.options import Hearing, Options
 from nucleation.analysis.scales import model_scale, scale_of
+from nucleation.analysis.signatures import refusing_unknown
 from nucleation.analysis.units import Scale
 from nucleation.catalogs import reading
 from nucleation.catalogs.catalog import Catalog, Metadata
-from nucleation.files import as_path
+from nucleation.files import PathLike, as_path
 from nucleation.run import Run, load
 from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.lengths import edge_at_or_above
@@ -35,6 +35,8 @@ from nucleation.storage import parquet
 from processes.base.errors import InputError
 from processes.log.tally import BINS_PER_DECADE, EDGES
 
+Unread = PathLike | reading.TableLike
+AnyHits = Run | Catalog | Unread
 MOST_ROWS_UNASKED = 10**7  # a larger log is fitted from its histogram, unless the job needs rows
 MOST_CLIPPED = 0.2  # a flagged hit with more than this share above it is no sign of a ceiling
 
@@ -74,7 +76,7 @@ class Source:
             return None
         if isinstance(self.signal, Signal):
             if name == "size" and self.metadata.parameters:
-                name = measure_of(self.metadata.parameters)
+                name = self.metadata.geometry.measure
             return self.signal.length_power(name)
         return LENGTH_POWERS.get(name)
 
@@ -95,37 +97,94 @@ class Source:
         return fit_sizes(self.sizes[name], *self.window(name, options))
 
 
-@wraps(reading.read_catalog, assigned=["__doc__"])
-def read_catalog(path: Any, **keywords: Any) -> Catalog:
-    if not is_run(path):
-        return reading.read_catalog(path, **keywords)
-    return _named(plates_of(_run_of(path)), path)
+@refusing_unknown
+def read_catalog(
+    path: Run | Unread,
+    *,
+    name: str = "table",
+    column: str | Sequence[str] = (),
+    time: str | None = None,
+    amplitude: str | None = None,
+    energy: str | None = None,
+    duration: str | None = None,
+    channel: str | None = None,
+    time_unit: str | None = None,
+    amplitude_unit: str | None = None,
+    duration_unit: str | None = None,
+    db_reference: float | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_line: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    absolute: bool = False,
+) -> Catalog:
+    """Read a file of hits, a table in memory, or a run's plates.
+
+    The format, the columns and their units are recognised, and the keywords override every guess.
+    They have no effect on a run.
+
+    Args:
+        path: A file, a DataFrame, a dict of arrays, an array or a `Run`.
+        name: What messages call a table in memory.
+        column: The column to analyse, or several, in place of the sizes that are recognised.
+        time: The column of the time.
+        amplitude: The column of the amplitude.
+        energy: The column of the energy.
+        duration: The column of the duration.
+        channel: The column of the channel.
+        time_unit: "s", "ms", "us", "ns", "min" or "h".
+        duration_unit: The same choices.
+        amplitude_unit: "dB", "V", "mV", "uV", "magnitude" or "linear".
+        db_reference: The microvolts of 0 dB. By default the heading's, or else 1.
+        delimiter: "tab", "semicolon", "bar", "comma" or "space".
+        decimal: "point" or "comma".
+        header_line: Counts from 1; 0 if there is no header.
+        sheet: Which table of a workbook, an archive or another file with several.
+        encoding: Of text, such as "gbk" or "cp1251".
+        absolute: Take the sign off the analysed values.
+
+    Returns:
+        The hits, with times in seconds and amplitudes in microvolts where their units are known.
+        Its `account` says what was recognised and what was left out.
+
+    Example:
+        >>> hits = read_catalog({"Time (ms)": [500, 1500], "Amplitude (dB)": [40, 60]})
+        >>> hits["time"].tolist(), hits["amplitude"].tolist()
+        ([0.5, 1.5], [100.0, 1000.0])
+    """
+    keywords = dict(locals())
+    if is_run(path):
+        return _named(plates_of(_run_of(path)), path)
+    return reading.read_catalog(**keywords)
 
 
-def is_run(source: Any) -> bool:
+def is_run(source: AnyHits) -> TypeGuard[Run | PathLike]:
     return isinstance(source, Run) or (_is_path(source) and parquet.is_run(as_path(source)))
 
 
-def _is_path(source: Any) -> bool:
+def _is_path(source: AnyHits) -> TypeGuard[PathLike]:
     return isinstance(source, str | os.PathLike)
 
 
-def _run_of(given: Any) -> Run:
+def _run_of(given: Run | PathLike) -> Run:
     return given if isinstance(given, Run) else load(given)
 
 
-def _named(catalog: Catalog, given: Any) -> Catalog:
+def _named(catalog: Catalog, given: AnyHits) -> Catalog:
     if _is_path(given):
         catalog.metadata = replace(catalog.metadata, source=str(given))
     return catalog
 
 
-def signal_of(options: Hearing) -> Signal:
+def signal_of(options: Hearing, own: AnySignal | None) -> AnySignal:
     given = options.given("signal")
-    return Signal(**{name.removeprefix("signal_"): value for name, value in given.items()})
+    if own and given:
+        raise InputError("give signal, or signal_size and the powers, but not both")
+    return own or Signal(**{name.removeprefix("signal_"): value for name, value in given.items()})
 
 
-def hits_of(given: Any, options: Hearing, signal: AnySignal, column: tuple = ()) -> Catalog:
+def hits_of(given: AnyHits, options: Hearing, signal: AnySignal, column: tuple = ()) -> Catalog:
     """All hits of a path, a run, a catalog, a DataFrame or a dict of arrays."""
     if isinstance(given, Catalog):
         return given
@@ -133,6 +192,7 @@ def hits_of(given: Any, options: Hearing, signal: AnySignal, column: tuple = ())
         run, detector = _run_of(given), options.given("detector")
         hits = detect(run, signal=signal, **detector) if detector else plates_of(run, signal)
         return _named(hits, given)
+    assert not isinstance(given, Run)
     roles = {name.removesuffix("_column"): v for name, v in options.given("reading").items()}
     return reading.read_catalog(given, column=column, **roles)
 
@@ -151,7 +211,7 @@ def time_in(catalog: Catalog, name: str, options: Hearing) -> float | None:
     return clock.number(name, getattr(options, name))
 
 
-def source_of(given: Any, options: Options, signal: AnySignal) -> Source:
+def source_of(given: AnyHits, options: Options, signal: AnySignal) -> Source:
     if is_run(given):
         run = _run_of(given)
         needs_rows = {*options.column} - {"length"} or options.given("detector", "window")

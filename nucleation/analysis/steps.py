@@ -1,28 +1,23 @@
 """`analyze`: the steps from hits to findings."""
 
 import json
-import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from nucleation import statistics
-from nucleation.analysis import repeats
+from nucleation.analysis import inference, repeats
 from nucleation.analysis.detector import AnySignal, Recording
-from nucleation.analysis.inference import infer_delta, pool_delta
+from nucleation.analysis.measuring import findings_of
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, Pooled, Quantity
-from nucleation.analysis.sources import Source, is_run, signal_of, source_of, time_in
+from nucleation.analysis.signatures import refusing_unknown
+from nucleation.analysis.sources import AnyHits, Source, is_run, signal_of, source_of
 from nucleation.analysis.summary import Analysis
 from nucleation.catalogs.catalog import Catalog
-from nucleation.statistics.sizes.curved import fit_law_to
-from nucleation.statistics.sizes.power_law import TooFewError
 from processes.base.errors import InputError
-from processes.base.keywords import keywords_of, refuse_unknown, takes
 from processes.base.settings import UNRECORDED
 
 DEPENDENT = (
@@ -31,21 +26,116 @@ DEPENDENT = (
 )
 
 
-@takes(Options)
-def analyze(source: Any, *, signal: AnySignal | None = None, **keywords: Any) -> Analysis:
-    """Fit and test a path, a `Run`, a catalog, a DataFrame or a dict of arrays; or a list of them.
+@refusing_unknown
+def analyze(
+    source: AnyHits | Sequence[AnyHits],
+    *,
+    column: str | Iterable[str] = (),
+    xmin: float | str | None = None,
+    xmax: float | str | None = None,
+    discrete: bool = False,
+    bin_db: float | str | None = None,
+    ceiling: float | str | None = None,
+    law: str | Iterable[str] = (),
+    bootstrap: int | None = None,
+    seed: int = 0,
+    infer_delta: bool = False,
+    p: float | None = None,
+    rule: str | None = None,
+    signal: AnySignal | None = None,
+    time_column: str | None = None,
+    amplitude_column: str | None = None,
+    energy_column: str | None = None,
+    duration_column: str | None = None,
+    channel_column: str | None = None,
+    time_unit: str | None = None,
+    duration_unit: str | None = None,
+    amplitude_unit: str | None = None,
+    db_reference: float | str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_line: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    absolute: bool = False,
+    channel: float | Iterable[float] = (),
+    merge: float | str | None = None,
+    start: float | str | None = None,
+    end: float | str | None = None,
+    clock: float | str | None = None,
+    hit_time: float | str | None = None,
+    threshold: float | str | None = None,
+    group: str | None = None,
+    signal_size: str | None = None,
+    amplitude_power: float | None = None,
+    energy_power: float | None = None,
+) -> Analysis:
+    """Fit and test the sizes and times of hits, measured or simulated.
 
-    `signal` is a `Signal`, or a function from plates to amplitudes and energies. The other
-    keywords are the flags of `nucleation analyze`.
+    The keywords are the flags of `nucleation analyze`. A file's layout and units are recognised,
+    and the keywords from `time_column` to `encoding` override that.
+
+    Args:
+        source: A path, a `Run`, a catalog, a DataFrame or a dict of arrays; or a list of them.
+        column: The column to analyse, or several. By default the sizes that were recognised.
+        xmin: The lower cut-off: linear, or as in "45dB". By default it is chosen from the data.
+        xmax: The upper cut-off, if any.
+        discrete: Whether the values are counts.
+        bin_db: The values' step in dB; 0 for none. By default it is found.
+        ceiling: Where the instrument clips: linear, or as in "100dB"; 0 for nowhere. By default it
+            is found.
+        law: Also fit "damped", "lognormal" or both.
+        bootstrap: Resamples of a file, or repeats of a run. By default up to 200.
+        seed: Of those, and of the bi-test.
+        infer_delta: Also give the delta that each exponent implies.
+        p: For `infer_delta`. By default a run's own, or 0.5.
+        rule: For `infer_delta`. By default a run's own, or "tile".
+        signal: A `Signal`, or a function from plates to their amplitudes and energies.
+        time_column: The column of the time.
+        amplitude_column: The column of the amplitude.
+        energy_column: The column of the energy.
+        duration_column: The column of the duration.
+        channel_column: The column of the channel.
+        time_unit: "s", "ms", "us", "ns", "min" or "h".
+        duration_unit: The same choices.
+        amplitude_unit: "dB", "V", "mV", "uV", "magnitude" or "linear".
+        db_reference: The microvolts of 0 dB. By default the heading's, or else 1.
+        delimiter: "tab", "semicolon", "bar", "comma" or "space".
+        decimal: "point" or "comma".
+        header_line: Counts from 1; 0 if there is no header.
+        sheet: Which table of a workbook, an archive or another file with several.
+        encoding: Of text, such as "gbk" or "cp1251".
+        absolute: Take the sign off the analysed values.
+        channel: Keep the hits of this channel, or of these.
+        merge: Merge hits across channels within this time: seconds, or as in "2ms".
+        start: Keep hits from this time: seconds, or as in "5min".
+        end: Keep hits up to this time.
+        clock: The clock's tick: seconds, or as in "1us"; 0 for none. By default it is found.
+        hit_time: For runs: merge plates this close in time into avalanches.
+        threshold: For runs: plates under this amplitude vanish.
+        group: For runs: merge plates by this column, such as "avalanche".
+        signal_size: What a plate's signal follows: "area" (the default), "length" or "volume".
+        amplitude_power: The amplitude is this power of that size; 1 by default.
+        energy_power: The energy is this power of that size; 2 by default.
+
+    Returns:
+        The findings for each source. Printed, they are the command's report.
+
+    Example:
+        >>> import numpy as np
+        >>> sizes = 1 + np.random.default_rng(0).pareto(1.0, 5000)  # density ~ x**-2
+        >>> analysis = analyze({"energy": sizes}, xmin=1, bootstrap=0)
+        >>> round(analysis.fits["energy"].exponent, 1)
+        2.0
     """
-    refuse_unknown(keywords, keywords_of(Options), "analyze")
-    options = Options(**keywords)
-    given = list(source) if isinstance(source, list | tuple) else [source]
-    _refuse_idle(options, given, signal)
+    options = Options.among(locals())
+    given = list(source) if isinstance(source, list | tuple) else [cast(AnyHits, source)]
+    signal = signal_of(options, signal)
+    _refuse_idle(options, given)
     found, known = [], {}
     for each in given:
-        one = source_of(each, options, signal or signal_of(options))
-        findings = _findings(one, options)
+        one = source_of(each, options, signal)
+        findings = findings_of(one, options)
         if one.metadata.parameters:
             # Runs that differ in seed alone share their repeats, unless heard by the user's own.
             key = _setting(findings), one.catalog is None, isinstance(each, Catalog) and id(each)
@@ -53,19 +143,18 @@ def analyze(source: Any, *, signal: AnySignal | None = None, **keywords: Any) ->
                 known[key] = repeats.repeats_of(one, options)
             _calibrate(findings, one, known[key], options)
         if options.infer_delta:
-            infer_delta(findings, one, _model(one.metadata.parameters, options), options.seed)
+            model = inference.model_of(one.metadata.parameters, options)
+            inference.infer_delta(findings, one, model, options.seed)
         found.append(findings)
     pools = _across_seeds(found)
     for pooled in pools if options.infer_delta else ():
-        pool_delta(pooled, _model(pooled.parameters, options))
+        inference.pool_delta(pooled, inference.model_of(pooled.parameters, options))
     return Analysis(found, pools)
 
 
-def _refuse_idle(options: Options, given: list, signal: AnySignal | None) -> None:
+def _refuse_idle(options: Options, given: list[AnyHits]) -> None:
     if not given:
         raise InputError("there is nothing to analyze: give a path, a run or a table")
-    if signal and options.given("signal"):
-        raise InputError("give signal, or signal_size and the powers, but not both")
     runs = [is_run(each) for each in given]
     if not any(runs):
         options.refuse_idle(
@@ -81,109 +170,6 @@ def _refuse_idle(options: Options, given: list, signal: AnySignal | None) -> Non
         options.refuse_idle("--infer-delta", "model")
 
 
-def _model(parameters: dict[str, Any] | None, options: Options) -> dict[str, Any]:
-    own = {name: parameters[name] for name in ("p", "rule")} if parameters else {}
-    return own | options.given("model")
-
-
-def _findings(source: Source, options: Options) -> Findings:
-    fits = {name: _quantity(source, name, options) for name in source.sizes}
-    metadata = source.metadata
-    findings = Findings(metadata, source.rows, fits, scales=source.scales, size=source.size)
-    for name, quantity in fits.items():
-        scale, sizes = source.scales[name], quantity.sizes
-        for cut in ("xmin", "xmax", "ceiling"):
-            if (given := getattr(options, cut)) not in (None, math.inf):
-                findings.note(scale.account(cut, given))
-        for note in sizes.notes:
-            findings.note(f"{name}: {scale.with_units(note, sizes.ceiling, *scale.span or ())}")
-    if not metadata.recognised and not metadata.parameters and len(fits) == 1:
-        (only,) = fits.values()
-        if not only.fit:  # bare values, so there is nothing else to report
-            raise InputError(f"{metadata.source}: {only.verdict.removeprefix('Not fitted: ')}")
-    if source.catalog is not None:
-        hits = source.complete_hits()
-        _add_energy_scaling(findings, hits)
-        _add_timing(findings, hits, source.size, options)
-    return findings
-
-
-def _quantity(source: Source, name: str, options: Options) -> Quantity:
-    sizes, floor = source.sizes[name], source.metadata.floors.get(name, 0.0)
-    try:
-        fit = source.fit(name, options)
-    except TooFewError as error:
-        why = f" (the run is complete only from {floor:.3g})" if floor else ""
-        return Quantity(sizes, floor, f"Not fitted: {error}{why}.")
-    resamples = 0 if source.metadata.parameters else _resamples(fit.n, options)
-    assessment = fit.assess(resamples, options.seed)
-    return Quantity(
-        sizes,
-        floor,
-        assessment.verdict,
-        fit,
-        max(fit.error, assessment.bootstrap_error or 0),
-        assessment,
-        statistics.least_squares_slope(fit),
-        statistics.exponent_map(fit, floor=floor),
-        {law: fit_law_to(sizes, law, *source.window(name, options)) for law in options.law},
-        fit.exponent - 1 if name in source.metadata.magnitudes else None,
-    )
-
-
-def _resamples(n: int, options: Options) -> int:
-    """By default, as many as take a few seconds."""
-    automatic = 200 if n <= 20_000 else 40 if n <= 200_000 else 0
-    return automatic if options.bootstrap is None else options.bootstrap
-
-
-def _on_columns(hits: Catalog, names: Sequence[str], statistic: Any, **keywords: Any) -> Any:
-    if missing := [name for name in names if name not in hits]:
-        raise TooFewError(f"there is no {missing[0]} column")
-    return statistic(*(hits[name] for name in names), **keywords)
-
-
-def _add_energy_scaling(findings: Findings, hits: Catalog) -> None:
-    if findings.metadata.plates:
-        findings.unavailable["energy_scaling"] = "for single plates it is the assumption itself"
-        return
-    fitted = findings.fits.get("amplitude")
-    ceiling = math.inf if findings.metadata.parameters else None
-    ceiling = (fitted.sizes.ceiling or math.inf) if fitted else ceiling
-    scaling = partial(statistics.energy_scaling, ceiling=ceiling)
-    findings.attempt("energy_scaling", partial(_on_columns, hits, ("amplitude", "energy"), scaling))
-    if "energy_scaling" in findings.results:
-        findings.pairs = np.array([hits["amplitude"], hits["energy"]])
-
-
-def _add_timing(findings: Findings, hits: Catalog, size: str, options: Options) -> None:
-    tests: dict[str, Any] = {
-        "waiting_times": statistics.waiting_times,
-        "bi_test": lambda times, _, **clock: statistics.bi_test(times, options.seed, **clock),
-        "aftershocks": statistics.aftershocks,
-        "omori": statistics.omori,
-    }
-    several = "time" in hits and "channel" in hits and not findings.metadata.parameters
-    if several and (echoes := statistics.echoes(hits["time"], hits["channel"])):
-        findings.note(
-            f"{echoes.share:.0%} of hits have an echo on another channel, so events are counted "
-            f"more than once and the errors are too small: give --merge {echoes.window:g}, or one "
-            "--channel"
-        )
-        findings.unavailable |= dict.fromkeys(tests, "echoes would look like clusters; see --merge")
-        return
-    if findings.metadata.plates and "duration" in hits and hits["duration"].any():
-        del tests["omori"]
-        findings.unavailable["omori"] = "the lags would include the time that a plate takes to grow"
-    tick = time_in(hits, "clock", options)
-    for name, test in tests.items():
-        compute = partial(_on_columns, hits, ("time", size), test, resolution=tick)
-        findings.attempt(name, compute)
-    if (bi_test := findings.results.get("bi_test")) and bi_test.resolution:
-        step = findings.scales["time"].words(bi_test.resolution, 3)
-        findings.note(f"the clock ticks every {step}, which the tests allow for")
-
-
 def _calibrate(
     findings: Findings, source: Source, found: repeats.Repeats, options: Options
 ) -> None:
@@ -193,7 +179,8 @@ def _calibrate(
             exact = repeats.exact_exponent(source, name, options)
             repeats.calibrate(quantity, found, name, exact, test=options.bootstrap != 0)
     if scaling := findings.results.get("energy_scaling"):
-        error = np.std(found.slopes, ddof=1) if len(found.slopes) >= repeats.FEWEST else None
+        enough = len(found.slopes) >= repeats.FEWEST
+        error = float(np.std(found.slopes, ddof=1)) if enough else None
         findings.results["energy_scaling"] = replace(scaling, error=error)
 
 

@@ -14,8 +14,15 @@ from processes.base.text import html_table
 
 @dataclass(frozen=True, repr=False)
 class Analysis:
-    catalogs: list[Findings]  # one for each source
-    realisations: list[Pooled]  # for runs that differ only in their seed
+    """What `analyze` found. Printed, it is the command's report.
+
+    Attributes:
+        catalogs: The findings for each source.
+        realisations: Mean exponents of runs that differ only in their seed.
+    """
+
+    catalogs: list[Findings]
+    realisations: list[Pooled]
 
     @property
     def fits(self) -> dict[str, Quantity]:
@@ -25,7 +32,11 @@ class Analysis:
         return self.catalogs[0].fits
 
     def to_json(self) -> dict[str, Any]:
-        """What `nucleation analyze --json` prints, as plain dicts and lists."""
+        """The findings as plain dicts and lists.
+
+        Returns:
+            What `nucleation analyze --json` prints.
+        """
         content = {
             "catalogs": [findings.to_json() for findings in self.catalogs],
             "realisations": [pooled.to_json() for pooled in self.realisations],

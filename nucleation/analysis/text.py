@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from nucleation.analysis.results import Findings, Pooled, Quantity
 from nucleation.analysis.units import Scale
 from processes.base.text import aligned
-from processes.geometries.habits import label_of
+from processes.geometries.choice import geometry_of
 
 HEADINGS = "file quantity n largest fit exponent xmin tail decades p slope"
 KEY = """\
@@ -43,10 +43,10 @@ def table_of(found: Sequence[Findings]) -> list[Sequence[str]]:
 
 def pooled_lines(pools: Sequence[Pooled]) -> Iterator[str]:
     for pooled in pools:
-        setting = "model {model}, {rule}, delta {delta:g}, p {p:g}".format(**pooled.parameters)
-        if habits := pooled.parameters.get("habits"):
-            words = "model {model}, {0}, delta {delta:g}, grains {grains}"
-            setting = words.format(label_of(habits), **pooled.parameters)
+        geometry, words = geometry_of(pooled.parameters), "model {model}, "
+        words += "{rule}, delta {delta:g}" if geometry.allows("rule") else "{0}, delta {delta:g}"
+        words += ", p {p:g}" if geometry.allows("p") else ", grains {grains}"
+        setting = words.format(geometry.label, **pooled.parameters)
         for name, value in pooled.parameters.get("settings", {}).items():
             if any(
                 other.parameters.get("settings", {}).get(name, value) != value for other in pools
@@ -118,11 +118,11 @@ def _sizes(findings: Findings) -> Iterator[str]:
         fit, scale = quantity.fit, findings.scales[name]
         cuts = [quantity.sizes.ceiling, *(law.xmin for law in quantity.laws.values())]
         cuts += [fit.xmin, fit.xmax] if fit else []
-        yield f"{name}{unit}: {scale.with_units(quantity.verdict, *cuts)}{dropped}"
+        yield f"{name}{unit}: {scale.with_units(quantity.verdict, only=cuts)}{dropped}"
         if quantity.b_value is not None:
             yield f"{name}: b-value {with_error(quantity.b_value, quantity.error)}"
         for law, found in quantity.laws.items():
-            yield f"{name}, {law} law: {scale.with_units(found.words, *cuts)}"
+            yield f"{name}, {law} law: {scale.with_units(found.words)}"
         if quantity.delta:
             yield f"{name} implies: {quantity.delta.words}"
         elif quantity.no_delta and inferred:  # or else a note has said it

@@ -2,9 +2,10 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
+from nucleation.catalogs.decibels import Decibels
 from nucleation.catalogs.names import MICROVOLTS, SECONDS, unit_of
 from processes.base.errors import InputError, check_number
 from processes.base.keywords import Check, flag_of
@@ -14,7 +15,6 @@ FAMILIES = (SECONDS, MICROVOLTS, JOULES)  # of units that convert into one anoth
 MOST_DECIBELS = 1000
 SLACK = 1e-12  # a change of units must not move a value across its own cut-off
 _WRITTEN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-][^\s,]*)")
-_LEADS_A_LEVEL = r"\b(at|from|to|least|under|above|ceiling of|window) "
 
 
 @dataclass(frozen=True)
@@ -29,24 +29,13 @@ class Measure:
 Given = float | Measure  # a bare number is in the unit of whatever it is compared with
 
 
-class Decibels(NamedTuple):
-    reference: float = 1.0  # the value at 0 dB
-    per_decade: int = 20
-
-    def of(self, value: float) -> float:
-        return round(self.per_decade * math.log10(value / self.reference), 9) + 0.0
-
-    def linear(self, level: float) -> float:
-        return self.reference * 10 ** (level / self.per_decade)
-
-
 def spelled(unit: str) -> str:
     """A unit's usual spelling, if we know it."""
     plain = unit.casefold().replace("u", "μ")
     return unit_of(unit) or next((known for known in JOULES if known.casefold() == plain), unit)
 
 
-def measured(name: str, value: Any, check: Check = check_number) -> Given:
+def measured(name: str, value: Given | str, check: Check = check_number) -> Given:
     """A number, or text that holds one with or without a unit. `check` bounds a linear number."""
     if not isinstance(value, str | Measure):
         return check(name, value)
@@ -153,11 +142,13 @@ class Scale:
             words += f"; if decibels were meant, write {given:g}dB"
         return words
 
-    def with_units(self, sentence: str, *levels: float | None) -> str:
-        """Give these levels their unit in a sentence of the statistics, which know no units."""
-        known = {f"{x:.{n}g}": self.words(x, n) for x in levels if x for n in (4, 6)}
-        return re.sub(
-            _LEADS_A_LEVEL + r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)(?![\d%]|[.,]\d| values| distinct)",
-            lambda found: f"{found[1]} {known.get(found[2], found[2])}",
-            sentence,
+    def with_units(self, sentence: str, only: Collection[float | None] | None = None) -> str:
+        """A sentence of the statistics, with the unit beside the levels that it quotes."""
+        from nucleation.statistics.sizes.words import parts_of  # late, as --help needs this module
+
+        return "".join(
+            str(part)
+            if isinstance(part, str) or (only is not None and not part.among(only))
+            else self.words(part.value, part.digits)
+            for part in parts_of(sentence)
         )

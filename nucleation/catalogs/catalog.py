@@ -1,6 +1,6 @@
 """A table of hits or avalanches, with a record of how it was read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -8,36 +8,83 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.catalogs.decibels import Decibels
 from processes.base.errors import InputError, check_number
 from processes.base.table import Column, Table
+from processes.geometries.choice import geometry_of
+from processes.geometries.interface import Geometry
 
 FLAGS = ("saturated", "timed_out")
 
 
 @dataclass(frozen=True)
 class Metadata:
+    """How a catalog was read.
+
+    Attributes:
+        source: The file, table or run.
+        recognised: For each role, the column and the unit that it was read in.
+        units: For each role, the unit of its values now.
+        left_out: For each reason, how many rows.
+        notes: What was guessed, assumed or found.
+        sizes: The columns that are analysed unless others are named.
+        floors: The value below which a column is incomplete.
+        parameters: Those of the run, if the hits are simulated.
+        plates: Whether each row is one simulated plate.
+        magnitudes: Those of `sizes` that are 10 to the power of a magnitude.
+        located: Whether the instrument grouped the hits, in the column `event`.
+        decibels: For each column that was read from decibels, their scale.
+    """
+
     source: str
-    recognised: dict[str, str] = field(default_factory=dict)  # role: the column and its unit
+    recognised: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
-    left_out: dict[str, int] = field(default_factory=dict)  # reason: rows
+    left_out: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    sizes: tuple[str, ...] = ()  # the columns that are analysed unless others are named
-    floors: dict[str, float] = field(default_factory=dict)  # a column is incomplete below this
-    parameters: dict[str, Any] | None = None  # of the run, if it is simulated
-    plates: bool = False  # whether each row is one simulated plate
-    magnitudes: tuple[str, ...] = ()  # those of `sizes` that are 10 to the power of a magnitude
-    located: bool = False  # whether the instrument grouped the hits, in the column `event`
+    sizes: tuple[str, ...] = ()
+    floors: dict[str, float] = field(default_factory=dict)
+    parameters: dict[str, Any] | None = None
+    plates: bool = False
+    magnitudes: tuple[str, ...] = ()
+    located: bool = False
+    decibels: dict[str, Decibels] = field(default_factory=dict)
+
+    @property
+    def geometry(self) -> Geometry:
+        """That of the run. Measured hits have none, and get that of the paper's model."""
+        return geometry_of(self.parameters or {})
 
     def leaving_out(self, reason: str, rows: int) -> "Metadata":
+        """Count rows as left out.
+
+        Args:
+            reason: Why, in a few words.
+            rows: How many.
+
+        Returns:
+            A copy with that count.
+        """
         counted = {reason: self.left_out.get(reason, 0) + int(rows)} if rows else {}
         return replace(self, left_out=self.left_out | counted)
 
     def noting(self, note: str) -> "Metadata":
+        """Add a note.
+
+        Args:
+            note: For the user to read.
+
+        Returns:
+            A copy with that note.
+        """
         return replace(self, notes=(*self.notes, note))
 
 
 class Catalog(Table):
-    """Columns by role (time in s, amplitude, energy, duration, channel) and by their own names."""
+    """Columns by role (time in s, amplitude, energy, duration, channel) and by their own names.
+
+    Attributes:
+        metadata: How the hits were read. `account` is its public name.
+    """
 
     def __init__(self, columns: Mapping[str, Column], rows: int, metadata: Metadata) -> None:
         super().__init__(columns, rows)
@@ -45,7 +92,7 @@ class Catalog(Table):
 
     @property
     def account(self) -> Metadata:
-        """The public name of `metadata`."""
+        """What was recognised, what was left out, and notes on both."""
         return self.metadata
 
     @account.setter
@@ -61,10 +108,26 @@ class Catalog(Table):
         return ", ".join([f"{super()._title()} from {self.metadata.source}", *units])
 
     def spelling(self, name: str) -> str:
+        """Find a column whatever its case.
+
+        Args:
+            name: As it was typed.
+
+        Returns:
+            The column's own name, or `name` if there is none like it.
+        """
         alike = [known for known in self if known.lower() == str(name).strip().lower()]
         return name if name in self or not alike else alike[0]
 
-    def select(self, rows: Any) -> "Catalog":
+    def select(self, rows: slice | Sequence[int] | np.ndarray) -> "Catalog":
+        """Choose hits by their rows.
+
+        Args:
+            rows: A slice, row numbers or a mask.
+
+        Returns:
+            Those hits, with the same account.
+        """
         index = np.arange(len(self))[rows]
         columns = {name: partial(lambda n: self[n][index], name) for name in self}
         return Catalog(columns, len(index), self.metadata)
@@ -72,7 +135,22 @@ class Catalog(Table):
     def where(
         self, channels: ArrayLike = (), start: float | None = None, end: float | None = None
     ) -> "Catalog":
-        """The hits on these channels, from `start` to `end` seconds."""
+        """Choose hits by their channel and time.
+
+        Args:
+            channels: A channel's number, or several. By default all.
+            start: The earliest time, in seconds.
+            end: The latest.
+
+        Returns:
+            Those hits. Their account counts the others as left out.
+
+        Example:
+            >>> from nucleation import read_catalog
+            >>> hits = read_catalog({"time": [1, 2, 3], "channel": [1, 2, 1], "energy": [5, 7, 9]})
+            >>> hits.where(channels=1, start=2)["energy"].tolist()
+            [9.0]
+        """
         chosen = self
         if numbers := [
             check_number("channel", number) for number in np.atleast_1d(channels).tolist()
@@ -97,6 +175,12 @@ class Catalog(Table):
         Hits that the instrument located keep its events. An event has its first hit's time, any
         hit's flags, and all else from its strongest hit, so that its sizes are those of one signal.
         `hits` is their number, and `total_energy` the sum of their energies.
+
+        Args:
+            window: In seconds.
+
+        Returns:
+            A catalog of the events.
         """
         window = check_number("window", window, 0, closed=True)
         timed = keeping(self, np.isfinite(_needed(self, "time")), "without a time")

@@ -1,8 +1,9 @@
 """`read_catalog`: any table of hits, told apart by its content."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any
+
+from numpy.typing import ArrayLike
 
 from nucleation.catalogs.catalog import Catalog
 from nucleation.catalogs.formats import arrays
@@ -12,11 +13,13 @@ from nucleation.catalogs.opening import File, Hints
 from nucleation.files import readable
 from processes.base.errors import check_choice
 
+# Data frames and Arrow's tables count as arrays.
+TableLike = ArrayLike | Mapping[str, ArrayLike]
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 def read_catalog(
-    path: Any,
+    path: str | PathLike[str] | TableLike,
     *,
     name: str = "table",
     column: str | Sequence[str] = (),
@@ -36,12 +39,7 @@ def read_catalog(
     encoding: str | None = None,
     absolute: bool = False,
 ) -> Catalog:
-    """Read a file of hits, or a table in memory, which messages call `name`.
-
-    `catalog.account` says what was recognised and what was left out. The keywords override every
-    guess: `time` to `channel` name the column for each role, `column` names others to analyse,
-    `db_reference` is in microvolts, and `header_line` counts from 1 (0 for none).
-    """
+    """`nucleation.read_catalog`, for all but runs."""
     wanted = [column] if isinstance(column, str | int) else list(column)
     decimal = decimal and DECIMALS[check_choice("decimal", decimal, DECIMALS)]
     named = {

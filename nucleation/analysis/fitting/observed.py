@@ -14,6 +14,7 @@ from nucleation.analysis.units import SLACK, Scale
 from nucleation.catalogs.catalog import Catalog, Metadata, keeping
 from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.values import Sizes
+from nucleation.statistics.sizes.words import Level, Words
 from processes.base.errors import InputError, TooLargeError
 
 FEWEST_HITS, USUAL_MOST, MOST_HITS = 300, 10_000, 300_000
@@ -27,7 +28,6 @@ class Observed:
     column: str
     metadata: Metadata  # with notes on what was found and left out
     scale: Scale  # of the column
-    least: float  # smaller hits were left out
 
 
 def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Observed:
@@ -37,7 +37,9 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     xmin = scale.number("xmin", options.xmin)
     least = max(xmin or 0, catalog.metadata.floors.get(column, 0))
     catalog = keeping(catalog, np.isfinite(values) & (values > 0), f"without a positive {column}")
-    catalog = keeping(catalog, catalog[column] >= least * (1 - SLACK), f"under {least:g}")
+    catalog = keeping(
+        catalog, catalog[column] >= least * (1 - SLACK), Words.of("under ", Level(least))
+    )
     timed = (
         "time" in catalog and np.isfinite(catalog["time"]).mean() > 0.5 if len(catalog) else False
     )
@@ -61,7 +63,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
         smallest = scale.named(catalog[column].min(), relation="≥")
         metadata = metadata.noting(f"the fitted hits have {smallest}")
     for note in sizes.notes:
-        words = scale.with_units(note, sizes.ceiling, *scale.span or ())
+        words = scale.with_units(note)
         metadata = metadata.noting(f"{column}: {words}") if "--" not in note else metadata
 
     level, step, top = _levels(catalog[column], sizes)
@@ -79,7 +81,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     hits = Hits(level, time, _energies(catalog, column))
     size = "energy" if column == "energy" else "amplitude"
     instrument = Instrument.of(hits, size, step, top, tick)
-    return Observed(hits, instrument, column, metadata, scale, least)
+    return Observed(hits, instrument, column, metadata, scale)
 
 
 def _size_column(catalog: Catalog, named: str | None) -> str:

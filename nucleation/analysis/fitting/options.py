@@ -1,6 +1,7 @@
 """The keywords of `fit_model`, which are also the flags of `nucleation fit`."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,14 +10,16 @@ from nucleation.analysis.options import Hearing, above_zero, measure
 from nucleation.analysis.units import Given
 from processes.base.errors import InputError, check_choice, check_number, check_whole
 from processes.base.keywords import keyword
+from processes.geometries.choice import geometry_of
 from processes.geometries.habits import check_habits
+from processes.geometries.interface import Geometry
 from processes.rules import RULES
 
 Range = tuple[float, float]
 MOST_GRAINS = 400
 
 
-def _range(name: str, value: Any, low: float, high: float) -> Range:
+def _range(name: str, value: float | str | Collection[float], low: float, high: float) -> Range:
     """A number is a range of no width. Text is as the flags give it."""
     if isinstance(value, str):
         try:
@@ -24,7 +27,7 @@ def _range(name: str, value: Any, low: float, high: float) -> Range:
         except ValueError:
             ends = []
     else:
-        ends = list(value) if hasattr(value, "__len__") else [value]
+        ends = list(value) if isinstance(value, Collection) else [value]
     if len(ends) not in (1, 2) or (isinstance(value, str) and re.fullmatch(r"0,\d+", value)):
         raise InputError(f"{name} must be a number, or two such as 0.02,0.1; not {value!r}")
     first = check_number(name, ends[0], low, high, closed=True)
@@ -62,8 +65,11 @@ class FitOptions(Hearing):
         "The probability that a plate is horizontal.",
         partial(check_number, low=0.1, high=0.9, closed=True),
     )
-    rule: str = keyword(
-        "tile", "fill, tile or quadrant.", partial(check_choice, choices=RULES), kind="text"
+    rule: str | None = keyword(
+        None,
+        "fill, tile or quadrant.  [default: tile; fill with habits]",
+        partial(check_choice, choices=RULES),
+        kind="text",
     )
     grains: int = keyword(
         1,
@@ -86,3 +92,13 @@ class FitOptions(Hearing):
         _habits,
         kind="array",
     )
+
+    @property
+    def geometry(self) -> Geometry:
+        """Of the model that is fitted. Grains alone do not ask for cells here."""
+        return geometry_of({"habits": self.habits})
+
+    @property
+    def placement(self) -> dict[str, Any]:
+        """The keywords of `simulate` that say how plates lie, whether or not they are heeded."""
+        return {"p": self.p, "rule": self.rule or self.geometry.default_rule, "habits": self.habits}

@@ -5,7 +5,7 @@ import json
 import textwrap
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -18,21 +18,42 @@ from nucleation.analysis.fitting.trials import Prior
 from nucleation.analysis.fitting.verdict import Check
 from nucleation.files import to_json
 from processes.base.table import MissingColumnError
-from processes.geometries.habits import label_of
 
+Value = TypeVar("Value")
 FILLS, PRESSES = 0.75, 0.03  # shares of a prior
 
 
 @dataclass(frozen=True)
 class Estimate:
-    value: float  # the posterior's median
-    interval: tuple[float, float]  # 95%
+    """What the hits say of one parameter.
+
+    Attributes:
+        value: The posterior's median.
+        interval: Its 95% interval.
+        prior: The range that was tried.
+        caution: Empty, unless the parameter was fixed, or the interval fills its prior or presses
+            on an edge.
+        samples: Draws from the posterior.
+    """
+
+    value: float
+    interval: tuple[float, float]
     prior: tuple[float, float]
-    caution: str  # empty, unless the interval fills its prior or presses on an edge
+    caution: str
     samples: np.ndarray
 
     @classmethod
     def of(cls, shares: np.ndarray, prior: Prior, tail: float = 0.025) -> "Estimate":
+        """Sum up a posterior.
+
+        Args:
+            shares: Its draws, as shares of the prior.
+            prior: The parameter's.
+            tail: The share of draws beyond each end of the interval.
+
+        Returns:
+            The estimate, in the parameter's own unit.
+        """
         low, middle, high = np.quantile(shares, [tail, 0.5, 1 - tail], method="weibull")
         low, high = low * (low > PRESSES), high if high < 1 - PRESSES else 1.0
         caution = ""
@@ -50,32 +71,44 @@ class Estimate:
 
     @property
     def words(self) -> str:
+        """The value, its interval and any caution."""
         if self.prior[0] == self.prior[1]:
             return f"{self.value:g} ({self.caution})"
         interval = "95% interval {:.3g} to {:.3g}".format(*self.interval)
         return f"{self.value:.3g}, {interval}" + f"; {self.caution}" * bool(self.caution)
 
 
-class _Offered(dict):
+class _Offered(dict[str, Value]):
     """Says why a parameter is missing."""
 
-    def __init__(self, values: dict[str, Any], why_not: dict[str, str]) -> None:
+    def __init__(self, values: dict[str, Value], why_not: dict[str, str]) -> None:
         super().__init__(values)
         self.why_not = why_not
 
-    def __missing__(self, name: str) -> Any:
+    def __missing__(self, name: str) -> NoReturn:
         reason = self.why_not.get(name, "the parameters are delta and trigger")
         raise MissingColumnError(f"there is no estimate of {name}: {reason}")
 
 
 @dataclass(frozen=True, repr=False)
 class ModelFit:
+    """What `fit_model` found. Printed, it is the command's report.
+
+    Attributes:
+        observed: The hits that were fitted, and how they were read.
+        options: The keywords of the fit.
+        signal: What was assumed of a plate's sound.
+        checks: The test of each feature of the hits.
+        found: Each parameter's estimate. Empty if the model is rejected.
+        closest: The keywords of `simulate` for the trial most like the data.
+    """
+
     observed: Observed
     options: FitOptions
     signal: AnySignal
     checks: list[Check]
-    found: dict[str, Estimate]  # empty if the model is rejected
-    closest: dict[str, Any]  # the keywords of `simulate` for the trial most like the data
+    found: dict[str, Estimate]
+    closest: dict[str, Any]
 
     @property
     def p(self) -> float:
@@ -84,14 +117,17 @@ class ModelFit:
 
     @property
     def explains(self) -> bool:
+        """Whether the model passes the test of every feature."""
         return all(check.passes for check in self.checks)
 
     @property
     def estimates(self) -> dict[str, float]:
+        """The median of delta and, if the hits have times, of the trigger. Empty if rejected."""
         return _Offered({name: each.value for name, each in self.found.items()}, self._why_not)
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
+        """The 95% interval of each estimate."""
         return _Offered({name: each.interval for name, each in self.found.items()}, self._why_not)
 
     @property
@@ -102,6 +138,7 @@ class ModelFit:
 
     @property
     def verdict(self) -> str:
+        """Whether the model explains the hits and, if not, where it fails."""
         if self.explains:
             tested = ", ".join(FEATURES[check.name].title for check in self.checks)
             return f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}."
@@ -111,36 +148,36 @@ class ModelFit:
 
     @property
     def assumptions(self) -> str:
+        """The geometry, grains and signal on which the result rests."""
         options = self.options
         signal = self.signal if isinstance(self.signal, Signal) else "your own signal"
         grains = f"{options.grains} grain{'s' * (options.grains > 1)}"
-        if options.habits:
-            return f"habits of {label_of(options.habits)}, {grains}, {signal}"
-        return f"rule {options.rule}, p = {options.p:g}, {grains}, {signal}"
+        plates = f"habits of {options.geometry.label}"
+        if options.geometry.allows("rule"):
+            plates = "rule {rule}, p = {p:g}".format(**options.placement)
+        return f"{plates}, {grains}, {signal}"
 
     @property
     def reading(self) -> list[str]:
         """What was read and found, in sentences."""
         metadata, hits = self.observed.metadata, len(self.observed.hits)
         roles = ", ".join(f"{role} = {name}" for role, name in metadata.recognised.items())
-        scale, least = self.observed.scale, self.observed.least
-        left_out = (f"left out: {count:,} {why}" for why, count in metadata.left_out.items())
+        scale, left_out = self.observed.scale, metadata.left_out.items()
         return [
             f"{metadata.source}: {hits:,} hits, by their {self.observed.column}",
             *([f"recognised: {roles}"] if roles else []),
-            *(scale.with_units(line, least) for line in left_out),
+            *(f"left out: {count:,} {scale.with_units(why)}" for why, count in left_out),
             *(f"note: {note}" for note in metadata.notes),
         ]
 
     @cached_property
     def tradeoff(self) -> Tradeoff | None:
-        """None if delta was not estimated, or the signal is the user's own function."""
+        """The delta under other signal laws. None for a fixed delta or a signal of your own."""
         delta, signal, size = self.found.get("delta"), self.signal, self.observed.instrument.size
         if not delta or delta.prior[0] == delta.prior[1] or not isinstance(signal, Signal):
             return None
         what, power = f"{size} = {signal.size}^power", getattr(signal, f"{size}_power")
-        model = self.options.p, self.options.rule, self.options.habits
-        return Tradeoff.of(delta.value, delta.interval, what, power, *model)
+        return Tradeoff.of(delta.value, delta.interval, what, power, self.options)
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -150,7 +187,11 @@ class ModelFit:
         return self.closest | {"delta": own["delta"], "settings": settings}
 
     def to_json(self) -> dict[str, Any]:
-        """What `nucleation fit --json` prints, as plain dicts and lists."""
+        """The result as plain dicts and lists.
+
+        Returns:
+            What `nucleation fit --json` prints.
+        """
         metadata = self.observed.metadata
         content = {
             "source": metadata.source,

@@ -1,10 +1,11 @@
 """`fit_model`: the steps from a table of hits to a verdict and parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nucleation.analysis.detector import AnySignal, check_signal
 from nucleation.analysis.fitting.features import Grid
@@ -14,13 +15,17 @@ from nucleation.analysis.fitting.posterior import Posterior, posterior_of
 from nucleation.analysis.fitting.result import Estimate, ModelFit
 from nucleation.analysis.fitting.trials import Outcome, Trials, priors_for
 from nucleation.analysis.fitting.verdict import checks_of
-from nucleation.analysis.sources import hits_of, is_run, selected, signal_of
+from nucleation.analysis.signatures import refusing_unknown
+from nucleation.analysis.sources import AnyHits, hits_of, is_run, selected, signal_of
 from nucleation.catalogs.catalog import Catalog
+from nucleation.crystals import Alloy
 from nucleation.parallel.workers import Workers, workers_for
 from nucleation.progress import progress_bar
-from nucleation.theory.exponent import refuse_with_habits
 from processes.base.errors import InputError
-from processes.base.keywords import keywords_of, refuse_unknown, takes
+from processes.parameters import Parameters
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 FIRST_ROUND = 1 / 3  # of the simulations; the rest are drawn where these point
 TRIALS_PER_TASK = 20
@@ -32,29 +37,119 @@ FEWEST_TRIALS = 60
 COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
 
 
-@takes(FitOptions)
+@refusing_unknown
 def fit_model(
-    source: Any,
+    source: AnyHits,
     *,
-    signal: AnySignal | None = None,
+    delta: float | tuple[float, float] | str = (0.005, 0.3),
+    trigger: float | tuple[float, float] | str = (0.0, 0.55),
+    delay: float | tuple[float, float] | str = (1e-7, 0.3),
+    theta: float | tuple[float, float] | str = (0.25, 2.0),
+    p: float = 0.5,
+    rule: str | None = None,
+    grains: int = 1,
+    habits: "int | str | Alloy | Mapping[str, ArrayLike] | ArrayLike | None" = None,
+    column: str | None = None,
+    xmin: float | str | None = None,
+    simulations: int = 900,
+    seed: int = 0,
     workers: int | None = None,
-    cluster: Any = None,
+    cluster: "str | Client | None" = None,
     progress: bool = False,
-    **keywords: Any,
+    signal: AnySignal | None = None,
+    time_column: str | None = None,
+    amplitude_column: str | None = None,
+    energy_column: str | None = None,
+    duration_column: str | None = None,
+    channel_column: str | None = None,
+    time_unit: str | None = None,
+    duration_unit: str | None = None,
+    amplitude_unit: str | None = None,
+    db_reference: float | str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_line: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    absolute: bool = False,
+    channel: float | Iterable[float] = (),
+    merge: float | str | None = None,
+    start: float | str | None = None,
+    end: float | str | None = None,
+    clock: float | str | None = None,
+    hit_time: float | str | None = None,
+    threshold: float | str | None = None,
+    group: str | None = None,
+    signal_size: str | None = None,
+    amplitude_power: float | None = None,
+    energy_power: float | None = None,
 ) -> ModelFit:
-    """Test the cooling model on a path, a `Run`, a catalog, a DataFrame or a dict of arrays.
+    """Test whether the cooling model explains a table of hits, and estimate its parameters.
 
-    `signal` is a `Signal`, or a function from plates to amplitudes and energies. The result depends
-    on `seed`, and not on `workers` or `cluster`. The other keywords are the command's flags.
+    The keywords are the flags of `nucleation fit`. The result depends on `seed`, and not on
+    `workers` or `cluster`. A file's layout and units are recognised, and the keywords from
+    `time_column` to `encoding` override that.
+
+    Args:
+        source: A path, a `Run`, a catalog, a DataFrame or a dict of arrays, with at least 300 hits.
+        delta: The plates' thickness over their length. One value fixes it, and a pair bounds it.
+        trigger: The same for the trigger.
+        delay: The same for the delay of triggering, in mean waits, roughly.
+        theta: The same for the tail of that delay.
+        p: The probability that a plate is horizontal.
+        rule: "fill", "tile" or "quadrant". By default "tile", and "fill" with habits.
+        grains: How many transform independently: equal squares, or Voronoi cells with habits.
+        habits: Assume plates in convex cells: an alloy, a number of directions, or normals.
+        column: The column of the sizes. By default the amplitude, or else the energy.
+        xmin: Leave out smaller hits: linear, or as in "45dB".
+        simulations: How many trials of the model are run: from 300 to 5000.
+        seed: Of the trials.
+        workers: How many processes run them. By default one for each core.
+        cluster: A Dask client, or its scheduler's address, to run them on.
+        progress: Whether to show a progress bar.
+        signal: A `Signal`, or a function from plates to their amplitudes and energies.
+        time_column: The column of the time.
+        amplitude_column: The column of the amplitude.
+        energy_column: The column of the energy.
+        duration_column: The column of the duration.
+        channel_column: The column of the channel.
+        time_unit: "s", "ms", "us", "ns", "min" or "h".
+        duration_unit: The same choices.
+        amplitude_unit: "dB", "V", "mV", "uV", "magnitude" or "linear".
+        db_reference: The microvolts of 0 dB. By default the heading's, or else 1.
+        delimiter: "tab", "semicolon", "bar", "comma" or "space".
+        decimal: "point" or "comma".
+        header_line: Counts from 1; 0 if there is no header.
+        sheet: Which table of a workbook, an archive or another file with several.
+        encoding: Of text, such as "gbk" or "cp1251".
+        absolute: Take the sign off the analysed values.
+        channel: Keep the hits of this channel, or of these.
+        merge: Merge hits across channels within this time: seconds, or as in "2ms".
+        start: Keep hits from this time: seconds, or as in "5min".
+        end: Keep hits up to this time.
+        clock: The clock's tick: seconds, or as in "1us"; 0 for none. By default it is found.
+        hit_time: For runs: merge plates this close in time into avalanches.
+        threshold: For runs: plates under this amplitude vanish.
+        group: For runs: merge plates by this column, such as "avalanche".
+        signal_size: What a plate's signal follows: "area" (the default), "length" or "volume".
+        amplitude_power: The amplitude is this power of that size; 1 by default.
+        energy_power: The energy is this power of that size; 2 by default.
+
+    Returns:
+        A verdict and, unless the model is rejected, the estimates with their intervals.
+
+    Example:
+        Hits that are evenly spread in size are nothing like the model's:
+
+        >>> import numpy as np
+        >>> hits = {"amplitude": np.random.default_rng(0).uniform(1000, 2000, 300)}
+        >>> fit_model(hits, delta=0.1, simulations=300, workers=1).explains
+        False
     """
-    refuse_unknown(keywords, keywords_of(FitOptions), "fit_model")
-    options = FitOptions(**keywords)
-    if options.habits:
-        refuse_with_habits(options.p, keywords.get("rule"))
-    if signal and options.given("signal"):
-        raise InputError("give signal, or signal_size and the powers, but not both")
-    signal = signal or signal_of(options)
-    check_signal(signal, {"habits": options.habits})
+    options = FitOptions.among(locals())
+    Parameters(**options.placement, seed=0)  # refuses, in a run's words, what has no meaning
+    signal = signal_of(options, signal)
+    check_signal(signal, options.geometry)
     observed = observed_in(*_catalog_of(source, options, signal), options)
     grid = Grid.of(observed.hits, observed.instrument.ceiling)
     own, priors = grid.curves(observed.hits.without_shortest_gaps()), priors_for(options)
@@ -86,7 +181,9 @@ def fit_model(
     return ModelFit(observed, options, signal, checks, found, closest)
 
 
-def _catalog_of(source: Any, options: FitOptions, signal: AnySignal) -> tuple[Catalog, str | None]:
+def _catalog_of(
+    source: AnyHits, options: FitOptions, signal: AnySignal
+) -> tuple[Catalog, str | None]:
     """The chosen hits, and the column of their sizes if the user named one."""
     if is_run(source):
         options.refuse_idle("instruments' files, not saved runs", "reading", "channels")
@@ -94,17 +191,21 @@ def _catalog_of(source: Any, options: FitOptions, signal: AnySignal) -> tuple[Ca
         options.refuse_idle("saved runs; for an instrument's file, see --xmin", "detector")
     was_read = not (is_run(source) or isinstance(source, Catalog))
     catalog = hits_of(source, options, signal, (options.column,) if options.column else ())
-    if (catalog.metadata.parameters or {}).get("habits") and not options.habits:
+    if options.geometry.allows("horizontal") and not catalog.metadata.geometry.allows("horizontal"):
         note = "this run has habits, but is compared with rectangles: give --habits and --grains"
-        catalog = catalog.select(slice(None))  # the user's own keeps its notes
-        catalog.metadata = catalog.metadata.noting(note)
+        catalog = _noted(catalog, note)
     if catalog.metadata.parameters and options.given("channels"):
-        catalog = catalog.select(slice(None))
         note = "--channel and --merge have no effect: a run's hits have no channels"
-        catalog.metadata = catalog.metadata.noting(note)
+        catalog = _noted(catalog, note)
     # The reader has found a named column, and made it the catalog's first size.
     named = catalog.metadata.sizes[0] if options.column and was_read else options.column
     return selected(catalog, options), named
+
+
+def _noted(catalog: Catalog, note: str) -> Catalog:
+    copy = catalog.select(slice(None))  # the user's own keeps its notes
+    copy.metadata = copy.metadata.noting(note)
+    return copy
 
 
 def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Outcome]:

@@ -5,10 +5,10 @@ keeps that ratio, by the theory; the other features are not fitted again along i
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from nucleation.analysis.fitting.options import FitOptions
 from nucleation.theory.exponent import rough_exponent
 
 DELTAS = np.array([0.001, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.22, 0.3, 0.45])
@@ -36,26 +36,21 @@ class Tradeoff:
         interval: tuple[float, float],
         what: str,
         power: float,
-        p: float,
-        rule: str,
-        habits: Any = None,
+        options: FitOptions,
     ) -> "Tradeoff":
-        """With habits there is no p to vary, and so one curve."""
+        """Where there is no p to vary, there is one curve."""
+        p, geometry = options.p, options.geometry
 
         def exponents(deltas: list[float], p: float) -> np.ndarray:
-            return np.array(
-                [
-                    rough_exponent({"delta": d, "p": p, "rule": rule, "habits": habits}) or 0
-                    for d in deltas
-                ]
-            )
+            models = (options.placement | {"delta": delta, "p": p} for delta in deltas)
+            return np.array([rough_exponent(model) or 0 for model in models])
 
         own, *ends = exponents([delta, *interval], p)
-        chances = dict.fromkeys((p,) if habits else (p, *OTHER_P))
+        chances = dict.fromkeys((p, *OTHER_P) if geometry.allows("p") else (p,))
         curves = {q: exponents(DELTAS.tolist(), q) for q in chances}
         band = np.outer(power / np.array(ends), curves[p])
         powers = {q: power * a / own for q, a in curves.items()}
-        return cls(what, power, p, DELTAS, powers, band, not habits)
+        return cls(what, power, p, DELTAS, powers, band, geometry.allows("horizontal"))
 
     def delta_at(self, power: float, p: float) -> float | None:
         curve = self.powers[p]

@@ -11,11 +11,13 @@ from nucleation.analysis.detector import AnySignal, plates_of
 from nucleation.analysis.fitting.features import Grid
 from nucleation.analysis.fitting.hits import Instrument
 from nucleation.analysis.fitting.options import FitOptions
+from nucleation.analysis.repeats import SLOW_TO_COUNT
 from nucleation.parallel.workers import heed_interrupt
 from nucleation.simulation import simulate
+from nucleation.statistics.sizes.families import Shaped
 from processes.base.errors import TooLargeError
 from processes.base.table import Table
-from processes.geometries.habits import dimension_of
+from processes.geometries.interface import Geometry
 
 LONG_PER_HEARD, MOST_PLATES_PER_HIT = 1.6, 30  # a long plate may be too thin to be heard
 SHORTEST = 1e-10
@@ -29,7 +31,7 @@ class Prior(NamedTuple):
     high: float
     logarithmic: bool = False
 
-    def at(self, share: Any) -> Any:
+    def at(self, share: Shaped) -> Shaped:
         if self.logarithmic:
             return self.low * (self.high / self.low) ** share
         return self.low + (self.high - self.low) * share
@@ -75,14 +77,16 @@ class Trials:
         priors = priors_for(self.options).items()
         drawn = {name: float(prior.at(s)) for (name, prior), s in zip(priors, shares, strict=True)}
         recorded, seed = min(drawn["recorded"], 1.0), int(rng.integers(2**48))
-        model = self._model(drawn["delta"], seed)
+        model, geometry = self._model(drawn["delta"], seed), self.options.geometry
         needed = self.instrument.hits / recorded
         wanted = LONG_PER_HEARD * needed
         with suppress(TooLargeError):
-            while wanted < MOST_PLATES_PER_HIT * needed and (length := _length_for(model, wanted)):
+            while wanted < MOST_PLATES_PER_HIT * needed and (
+                length := _length_for(model, geometry, wanted)
+            ):
                 keywords = model | {
                     "min_length": length,
-                    "settings": _settings(drawn, length, needed, dimension_of(self.options.habits)),
+                    "settings": _settings(drawn, length, needed, geometry.dimension),
                 }
                 plates = self._complete_plates(keywords)
                 if hits := self.instrument.record(plates, recorded, rng):
@@ -95,9 +99,9 @@ class Trials:
     def _model(self, delta: float, seed: int) -> dict[str, Any]:
         options, side = self.options, math.ceil(self.options.grains**0.5)
         model = {"model": "cooling", "delta": delta}
-        if options.habits:
+        if not options.geometry.allows("domain"):  # it has grains of its own
             return model | {"habits": options.habits, "grains": options.grains, "seed": seed}
-        model |= {"p": options.p, "rule": options.rule, "seed": seed}
+        model |= {"p": options.p, "rule": options.placement["rule"], "seed": seed}
         if options.grains > 1:
             model["domain"] = [[n % side, n // side, 1, 1] for n in range(options.grains)]
         return model
@@ -124,12 +128,12 @@ def _settings(
     }
 
 
-def _length_for(model: dict[str, Any], plates: float) -> float | None:
+def _length_for(model: dict[str, Any], geometry: Geometry, plates: float) -> float | None:
     """The length that so many plates reach. Rectangles are counted 20 times faster than logged."""
     length = min((plates * 20 * model["delta"] / len(model.get("domain", [1]))) ** -0.6, 0.3)
     root = 1.0
-    if "habits" in model:  # cells cost as much to count as to log, so the search must not overshoot
-        root = 1 / dimension_of(model["habits"])
+    if geometry.name in SLOW_TO_COUNT:  # so the search must not overshoot
+        root = 1 / geometry.dimension
         length = plates**-root
     while length > SHORTEST:
         counts, edges = simulate(**model, min_length=length, stream=True, threads=1).histogram()

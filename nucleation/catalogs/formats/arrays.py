@@ -1,11 +1,12 @@
 """Tables that have types already: data frames, Arrow tables and NumPy's arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from nucleation.catalogs import names
 from nucleation.catalogs.sheet import Sheet, check_width
@@ -18,7 +19,7 @@ def sheet_of(source: str, table: Any) -> Sheet:
     return sheet_of_columns(source, _named_columns(source, table))
 
 
-def sheet_of_columns(source: str, columns: Iterable[tuple[Any, Any]]) -> Sheet:
+def sheet_of_columns(source: str, columns: Iterable[tuple[Hashable, ArrayLike]]) -> Sheet:
     """Columns that hold neither numbers, times nor text are passed over."""
     titles, units, kept = [], [], []
     for name, values in columns:
@@ -35,7 +36,7 @@ def sheet_of_columns(source: str, columns: Iterable[tuple[Any, Any]]) -> Sheet:
     return Sheet.of_columns(source, titles, kept, units)
 
 
-def _named_columns(source: str, table: Any) -> list[tuple[Any, Any]]:
+def _named_columns(source: str, table: Any) -> list[tuple[Hashable, ArrayLike]]:
     if isinstance(table, pa.Table | pa.RecordBatch):
         return list(zip(table.schema.names, table.columns, strict=True))
     if hasattr(table, "iloc"):  # pandas, whose index may be the time
@@ -50,7 +51,7 @@ def _named_columns(source: str, table: Any) -> list[tuple[Any, Any]]:
     return _columns_of_array(source, table)
 
 
-def _columns_of_array(source: str, values: Any) -> list[tuple[Any, Any]]:
+def _columns_of_array(source: str, values: ArrayLike) -> list[tuple[Hashable, ArrayLike]]:
     try:
         array = np.asanyarray(values)
     except ValueError:  # ragged
@@ -69,7 +70,7 @@ def _columns_of_array(source: str, values: Any) -> list[tuple[Any, Any]]:
     return [(f"column {at}", column) for at, column in enumerate(columns, 1)]
 
 
-def _as_arrow(values: Any) -> pa.Array | pa.ChunkedArray | None:
+def _as_arrow(values: ArrayLike) -> pa.Array | pa.ChunkedArray | None:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if isinstance(values, np.ndarray):
@@ -110,7 +111,7 @@ def _floats(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
     return np.array(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
-def _title(name: Any, kind: pa.DataType) -> str:
+def _title(name: Hashable, kind: pa.DataType) -> str:
     if str(name).startswith("__index_level_"):  # pandas' index, if it has no name
         return "timestamp" if pa.types.is_temporal(kind) else "index"
     return " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name).strip()

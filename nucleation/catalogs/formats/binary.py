@@ -7,7 +7,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +21,10 @@ from nucleation.catalogs.text.rows import sheet_of_rows
 from processes.base.errors import InputError, TooLargeError, check_choice
 from processes.base.machine import require_memory
 
+if TYPE_CHECKING:
+    from h5py import Dataset, Group
+
+Stored: TypeAlias = "np.ndarray | Dataset"  # a dataset is read only when it is indexed
 MOST_UNPACKED_BYTES = 2e9
 BYTES_PER_VALUE = 32
 
@@ -118,7 +122,7 @@ def _flattened(struct: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 def read_hdf5(file: File, hints: Hints) -> Sheet:
     h5py, found = library("h5py", file), {}
 
-    def collect(name: str, item: Any) -> None:
+    def collect(name: str, item: "Dataset | Group") -> None:
         if isinstance(item, h5py.Dataset) and item.size and not name.startswith("#"):
             unit = np.ravel(item.attrs.get("units", item.attrs.get("unit", ""))).astype(object)[0]
             unit = unit.decode(errors="replace") if isinstance(unit, bytes) else str(unit)
@@ -129,10 +133,10 @@ def read_hdf5(file: File, hints: Hints) -> Sheet:
         return _table_among(file, found, hints)
 
 
-def _table_among(file: File, found: dict[str, Any], hints: Hints) -> Sheet:
+def _table_among(file: File, found: dict[str, Stored], hints: Hints) -> Sheet:
     """A matrix is a table, and so are the vectors of one length in one group."""
-    groups: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
-    tables = {}
+    groups: dict[tuple[str, int], dict[str, Stored]] = defaultdict(dict)
+    tables: dict[str, Stored | dict[str, Stored]] = {}
     for name, array in found.items():
         lengths = [length for length in array.shape if length > 1]
         group, _, column = name.rpartition("/")
@@ -153,13 +157,13 @@ def _table_among(file: File, found: dict[str, Any], hints: Hints) -> Sheet:
     return sheet
 
 
-def _preview(table: Any) -> dict[str, np.ndarray]:
+def _preview(table: "Stored | dict[str, Stored]") -> dict[str, np.ndarray]:
     """The names without the values, which may be large."""
     titles = table if isinstance(table, dict) else table.dtype.names or ["value"]
     return dict.fromkeys(titles, np.zeros(2))
 
 
-def _loaded(file: File, table: Any) -> Any:
+def _loaded(file: File, table: "Stored | dict[str, Stored]") -> np.ndarray | dict[str, np.ndarray]:
     if isinstance(table, dict):
         _require_room(file, sum(column.size for column in table.values()))
         return {name: column[...] for name, column in table.items()}

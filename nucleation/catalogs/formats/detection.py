@@ -8,9 +8,10 @@ import tarfile
 import zipfile
 from collections.abc import Callable
 from dataclasses import replace
+from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import IO, Any
+from typing import IO, TypeVar
 
 from nucleation.catalogs.formats import binary, instruments
 from nucleation.catalogs.opening import File, Hints, reading_as
@@ -18,6 +19,7 @@ from nucleation.catalogs.sheet import Sheet
 from nucleation.catalogs.text.lines import read_text_table
 from processes.base.errors import InputError, check_choice
 
+Found = TypeVar("Found")
 Reader = Callable[[File, Hints], Sheet]
 # Each by a pattern for the file's first bytes.
 READERS: dict[bytes, Reader] = {
@@ -29,7 +31,7 @@ READERS: dict[bytes, Reader] = {
     rb"MATLAB 5": binary.read_matlab,
 }
 BY_ENDING: dict[str, Reader] = {".pridb": instruments.read_pridb, ".dta": instruments.read_dta}
-COMPRESSIONS: dict[bytes, Callable[[Path], Any]] = {
+COMPRESSIONS: dict[bytes, Callable[[Path], BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
@@ -67,7 +69,7 @@ def read_sheet(file: File, hints: Hints, depth: int = 0) -> Sheet:
     return BY_ENDING.get(file.path.suffix.lower(), read_text_table)(file, hints)
 
 
-def _matching(by_pattern: dict[bytes, Any], start: bytes) -> Any:
+def _matching(by_pattern: dict[bytes, Found], start: bytes) -> Found | None:
     return next((v for pattern, v in by_pattern.items() if re.match(pattern, start, re.S)), None)
 
 
@@ -103,7 +105,9 @@ def _member(file: File, members: list[str], hints: Hints) -> tuple[str, Hints]:
     raise InputError(f"{file} holds {len(members)} files{listed}")
 
 
-def _read_unpacked(file: File, member: str, content: IO[bytes], hints: Hints, depth: int) -> Sheet:
+def _read_unpacked(
+    file: File, member: str, content: IO[bytes] | BufferedIOBase, hints: Hints, depth: int
+) -> Sheet:
     if depth == DEEPEST:
         raise InputError(f"{file} is packed many times over: unpack it, and give the table")
     with TemporaryDirectory() as folder:

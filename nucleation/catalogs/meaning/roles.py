@@ -51,6 +51,7 @@ def catalog_of(
     columns |= records.flags(sheet)
     for at, name in enumerate(sheet.names):
         columns.setdefault(name, partial(sheet.numbers, at))
+    readings = {size.label: size for size in sizes} | read
     metadata = Metadata(
         sheet.source,
         recognised={role: column.label for role, column in read.items()},
@@ -60,6 +61,7 @@ def catalog_of(
         sizes=tuple(size.label for size in sizes),
         magnitudes=tuple(size.label for size in sizes if size.magnitude),
         located=sheet.located,
+        decibels={name: each.decibels for name, each in readings.items() if each.decibels},
     )
     columns |= {size.label: size.values for size in sizes}
     return _in_time_order(Catalog(columns, len(sheet.lines), metadata))

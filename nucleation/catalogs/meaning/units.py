@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nucleation.catalogs import names
+from nucleation.catalogs.decibels import Decibels
 from nucleation.catalogs.names import MICROVOLTS, SECONDS
 from nucleation.catalogs.sheet import Sheet
 from processes.base.errors import InputError, check_choice, check_number
@@ -33,6 +34,7 @@ class Reading(NamedTuple):
     label: str  # the column, and the unit it was read in
     unit: str  # of the values
     magnitude: bool = False  # whether the values are 10 to the power of a magnitude
+    decibels: Decibels | None = None  # the scale that they were read from
 
 
 def label_of(name: str, unit: str) -> str:
@@ -64,11 +66,10 @@ def read_size(
     if unit == "dB" and role == "amplitude":
         reference = _db_reference(sheet.units[at], db_reference)
         values = reference * _from_decibels(sheet, at, values, 20)
-        return Reading(values, label_of(name, f"dB re {reference:g} µV"), "µV")
+        label = label_of(name, f"dB re {reference:g} µV")
+        return Reading(values, label, "µV", decibels=Decibels(reference))
     if unit == "dB":
-        return Reading(
-            _decibels(sheet, at, values, role == "energy").values, label_of(name, unit), ""
-        )
+        return _decibels(sheet, at, values, role == "energy")._replace(label=label_of(name, unit))
     for scaled, scale, common in (("amplitude", MICROVOLTS, "µV"), ("duration", SECONDS, "s")):
         if role == scaled and unit in scale:
             return Reading(values * scale[unit], label_of(name, unit), common)
@@ -149,7 +150,8 @@ def _decibels(sheet: Sheet, at: int, values: np.ndarray, is_power: bool) -> Read
     name, per_decade = sheet.names[at], 10 if is_power else 20
     label = f"10^({name}/{per_decade})"
     sheet.notes.append(f"{name} is in dB, and is analysed as {label}")
-    return Reading(_from_decibels(sheet, at, values, per_decade), label, "")
+    linear = _from_decibels(sheet, at, values, per_decade)
+    return Reading(linear, label, "", decibels=Decibels(1.0, per_decade))
 
 
 def undo_logarithm(sheet: Sheet, at: int) -> Reading | None:

@@ -1,7 +1,6 @@
 """How large the avalanches of an analysis are."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,7 +34,17 @@ def _with_quantity(
 def distribution(
     analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
-    """The density and the share of larger values, with the fits. One `ax` takes the density."""
+    """The density and the share of larger values, with the fits.
+
+    Args:
+        analysis: From `analyze`.
+        quantity: The column to draw. By default the first that was analysed.
+        ax: Axes for the density and, if there are two, for the share. By default a new figure is
+            made.
+
+    Returns:
+        The figure.
+    """
     name, shown = _with_quantity(analysis, quantity, lambda found: found.sizes.n > 1)
     own = canvas.given(ax, 1, 2, needs="the density and, if wanted, the share of larger values")
     density, *others = own or canvas.panels(2, size=SIZE)
@@ -68,7 +77,9 @@ def _complete(quantity: Quantity) -> tuple[int, int]:
 def _laws(quantity: Quantity) -> list[tuple[str, PowerLawFit | LawFit, np.ndarray]]:
     """Each fitted law's name, the law, and the values at which to draw it."""
     sizes = quantity.sizes
-    laws: dict[str, Any] = {"": quantity.fit, **quantity.laws} if quantity.fit else {}
+    laws: dict[str, PowerLawFit | LawFit] = (
+        {"": quantity.fit, **quantity.laws} if quantity.fit else {}
+    )
     spans = (
         np.geomspace(law.xmin, min(law.xmax or np.inf, sizes.values[-1]), 60)
         for law in laws.values()
@@ -113,7 +124,16 @@ def _draw_cumulative(ax: Axes, quantity: Quantity, colour: str) -> None:
 def exponent_map(
     analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
-    """The exponent between every two cut-offs. A power law is a pale plateau."""
+    """The exponent between every two cut-offs. A power law is a pale plateau.
+
+    Args:
+        analysis: From `analyze`.
+        quantity: The column to draw. By default the first that was analysed.
+        ax: Axes to draw on, one for each source. By default a new figure is made.
+
+    Returns:
+        The figure.
+    """
     name, sources = _with_quantity(analysis, quantity, lambda found: found.fit)
     for panel, shown in side_by_side(sources, ax):
         fit, grid = shown.findings.fits[name].fit, shown.findings.fits[name].exponent_map
@@ -143,7 +163,15 @@ def _about(centre: float, values: np.ndarray) -> tuple[FuncNorm, list[float]]:
 
 
 def energy_scaling(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
-    """Each hit's energy against its amplitude, with the fitted slope."""
+    """Each hit's energy against its amplitude, with the fitted slope.
+
+    Args:
+        analysis: From `analyze`.
+        ax: Axes to draw on, one for each source. By default a new figure is made.
+
+    Returns:
+        The figure.
+    """
     for panel, shown in side_by_side(with_result(analysis, "energy_scaling"), ax):
         scaling, pairs = shown.findings.results["energy_scaling"], shown.findings.pairs
         assert pairs is not None

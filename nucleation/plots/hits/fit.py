@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nucleation.analysis.fitting.features import FEATURES
-from nucleation.analysis.fitting.result import ModelFit
+from nucleation.analysis.fitting.result import Estimate, ModelFit
 from nucleation.analysis.fitting.verdict import Check
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import BLUE, GREY, SERIES, SKY, VERMILION, Panels
@@ -16,7 +16,15 @@ SIZE = (4.3, 3.5)
 
 
 def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
-    """Each feature of the hits, against 95% of the simulations that are most like them."""
+    """Each feature of the hits, against 95% of the simulations that are most like them.
+
+    Args:
+        fit: From `fit_model`.
+        ax: Axes to draw on, one for each feature. By default a new figure is made.
+
+    Returns:
+        The figure.
+    """
     require(fit, ModelFit)
     count = len(fit.checks)
     axes = canvas.given(ax, count, needs="a panel for each feature")
@@ -52,7 +60,16 @@ def _draw_check(ax: Axes, check: Check) -> None:
 
 
 def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
-    """The parameters that the hits allow, across the whole of their priors."""
+    """The parameters that the hits allow, across the whole of their priors.
+
+    Args:
+        fit: From `fit_model`.
+        ax: Axes to draw on, one for each parameter that was not fixed. By default a new figure is
+            made.
+
+    Returns:
+        The figure.
+    """
     free = {name: each for name, each in _found(fit).items() if each.prior[0] < each.prior[1]}
     if not free:
         raise InputError("every parameter was fixed, so there is no posterior to draw")
@@ -74,7 +91,15 @@ def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
 
 
 def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
-    """The delta that explains the same sizes under other signal laws and other p."""
+    """The delta that explains the same sizes under other signal laws and other p.
+
+    Args:
+        fit: From `fit_model`.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The figure.
+    """
     found, curve = _found(fit)["delta"], fit.tradeoff
     if curve is None:
         raise InputError("there is no curve for a fixed delta, or for a signal of your own")
@@ -83,7 +108,7 @@ def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
         curve.deltas, *curve.band, color=SKY, alpha=0.35, linewidth=0, label="95% interval"
     )
     for (p, powers), colour in zip(curve.powers.items(), SERIES, strict=False):
-        label = "the same sizes" if fit.options.habits else f"p = {p:g}"
+        label = f"p = {p:g}" if fit.options.geometry.allows("p") else "the same sizes"
         ax.plot(powers, curve.deltas, color=colour, label=label)
     ax.plot(curve.assumed, found.value, "ko", label="as assumed")
     ax.set(
@@ -93,7 +118,7 @@ def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
     return canvas.figure_of(ax)
 
 
-def _found(fit: ModelFit) -> dict:
+def _found(fit: ModelFit) -> dict[str, Estimate]:
     require(fit, ModelFit)
     if not fit.explains:
         raise InputError("the model does not explain these hits, so it offers no parameters")

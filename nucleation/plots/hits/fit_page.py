@@ -24,7 +24,13 @@ synthetic data only. To be consistent with the hits does not make the model thei
 
 
 def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write the verdict, the parameters and the figures as a page that needs no other file."""
+    """Write the verdict, the parameters and the figures as a page that needs no other file.
+
+    Args:
+        fit: From `fit_model`.
+        path: Of the HTML file.
+        overwrite: Whether to replace a file that is there.
+    """
     require(fit, ModelFit)
     rows = (
         (
@@ -38,7 +44,7 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
     method = METHOD.format(
         simulations=fit.options.simulations, seed=fit.options.seed, version=__version__
     )
-    if fit.options.habits:
+    if not fit.options.geometry.allows("horizontal"):
         method += " Plates with habits, in convex cells, are our extension too."
     table = html_table([("feature", "result", "p", "furthest point"), *rows])
     body = [
@@ -76,7 +82,7 @@ def _parameters(fit: ModelFit) -> list[str]:
         "A microstructure that would have sounded like these hits: one run of the fitted model, "
         "down to the smallest plates heard. Plates of one avalanche share a colour."
     )
-    if run.record.geometry.measure == "volume":
+    if run.record.geometry.dimension == 3:
         caption += " This is a plane section of the sample."
     return [*parts, _figure(pattern(run, colour="avalanche"), caption)]
 

@@ -11,7 +11,15 @@ from nucleation.plots.hits.sources import axis_label, side_by_side, with_result
 
 
 def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
-    """Their density, rescaled by the mean rate, above several thresholds of size."""
+    """The waiting times' density, rescaled by the mean rate, above several thresholds of size.
+
+    Args:
+        analysis: From `analyze`.
+        ax: Axes to draw on, one for each source. By default a new figure is made.
+
+    Returns:
+        The figure.
+    """
     for panel, shown in side_by_side(with_result(analysis, "waiting_times"), ax):
         curves = shown.findings.results["waiting_times"]
         for curve, colour, marker in zip(curves, SERIES, "os^v", strict=False):
@@ -26,7 +34,15 @@ def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
 
 
 def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
-    """The departure of neighbouring gaps from a Poisson process's."""
+    """The departure of neighbouring gaps from a Poisson process's.
+
+    Args:
+        analysis: From `analyze`.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The figure.
+    """
     shown = with_result(analysis, "bi_test")
     ax = canvas.panel(ax, size=(6.4, 4.6))
     band = shown[0].findings.results["bi_test"].band
@@ -43,7 +59,15 @@ def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
 
 
 def aftershocks(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
-    """The rate after a mainshock, against what the local rate alone would give."""
+    """The rate after a mainshock, against what the local rate alone would give.
+
+    Args:
+        analysis: From `analyze`.
+        ax: Axes to draw on, one for each source. By default a new figure is made.
+
+    Returns:
+        The figure.
+    """
     for panel, shown in side_by_side(with_result(analysis, "aftershocks"), ax):
         after, omori = shown.findings.results["aftershocks"], shown.findings.results.get("omori")
         legend = f"after {after.mainshocks:,} mainshocks"

@@ -9,6 +9,7 @@ import scipy
 from nucleation.statistics.sizes.curved import bent, fit_law_to
 from nucleation.statistics.sizes.tails import Tail, TooFewError, fit_tail
 from nucleation.statistics.sizes.values import Sizes
+from nucleation.statistics.sizes.words import Level, Words
 from processes.base.errors import TooLargeError, check_whole
 from processes.base.text import Displayed, Rows
 from processes.base.threads import in_slices, thread_count
@@ -21,9 +22,20 @@ RIVALS = {"lognormal": "lognormal", "exponentially damped": "damped"}  # a name 
 
 @dataclass(frozen=True)
 class Rival:
-    log_ratio: float  # the power law's log-likelihood less the rival's: never positive
-    p: float  # the chance of a ratio this low if the power law is true
-    # The rest is the rival's own fit. Where xmin is automatic, it has chosen its own.
+    """Another law, set against the power law.
+
+    Attributes:
+        log_ratio: The power law's log-likelihood less the rival's: never positive.
+        p: The chance of a ratio this low if the power law is true. None for a run's plates,
+            which are not independent.
+        parameters: Those of the rival's own fit; None where the data do not determine one.
+        errors: Their standard errors.
+        xmin: That fit's lower cut-off. Where xmin is automatic, the rival has chosen its own.
+        words: That fit in a phrase.
+    """
+
+    log_ratio: float
+    p: float | None
     parameters: dict[str, float | None]
     errors: dict[str, float | None]
     xmin: float
@@ -32,12 +44,24 @@ class Rival:
 
 @dataclass(frozen=True, repr=False)
 class Assessment(Displayed):
+    """Whether a power law describes the values.
+
+    Attributes:
+        verdict: The answer, in words.
+        plausible: None if nothing speaks against the law but there was no bootstrap.
+        p: The share of samples from the fitted law that fit worse than the data.
+        resamples: How many of them could be fitted.
+        bootstrap_error: The spread of their exponents, the choice of xmin included.
+        interval: The exponent's 95% interval, from the larger of that and the formal error.
+        rivals: The lognormal and the exponentially damped law.
+    """
+
     verdict: str
-    plausible: bool | None  # None if nothing speaks against the law but there was no bootstrap
-    p: float | None  # the share of samples from the fitted law that fit worse than the data
-    resamples: int  # those that could be fitted
-    bootstrap_error: float | None  # the spread of their exponents, the choice of xmin included
-    interval: tuple[float, float]  # 95%, from the larger of that and the formal error
+    plausible: bool | None
+    p: float | None
+    resamples: int
+    bootstrap_error: float | None
+    interval: tuple[float, float]
     rivals: dict[str, Rival]
 
     def _title(self) -> str:
@@ -64,26 +88,31 @@ def assess(fit: Tail, resamples: int, seed: int) -> Assessment:
     tail = f"The tail has {fit.n_tail:,} of {fit.n:,} values and spans {decades:.1f} decades."
     reach = 1.96 * max(fit.error, error or 0)
     interval = fit.exponent - reach, fit.exponent + reach
-    if fit.n_censored:
-        tail += (
-            f" Of them, {fit.n_censored:,} pile up at {fit.ceiling:.6g} or above and count as "
-            "censored: their sizes are not tested."
-        )
+    if fit.n_censored and fit.ceiling:
+        censored = " or above and count as censored: their sizes are not tested."
+        piled = f" Of them, {fit.n_censored:,} pile up at "
+        tail = Words.of(tail, piled, Level(fit.ceiling), censored)
     name, rival = _best(rivals)
-    if rival.p < RIVAL_WINS_BELOW:
-        tail += f" The {name} law has {rival.words}."
-    return Assessment(f"{words}. {tail}", plausible, p, len(refits), error, interval, rivals)
+    if _wins(rival):
+        tail = Words.of(tail, f" The {name} law has ", rival.words, ".")
+    return Assessment(
+        Words.of(words, ". ", tail), plausible, p, len(refits), error, interval, rivals
+    )
 
 
 def _best(rivals: dict[str, Rival]) -> tuple[str, Rival]:
     return min(rivals.items(), key=lambda named: named[1].log_ratio)
 
 
+def _wins(rival: Rival) -> bool:
+    return rival.p is not None and bool(rival.p < RIVAL_WINS_BELOW)
+
+
 def _verdict(fit: Tail, p: float | None, rivals: dict[str, Rival]) -> tuple[bool | None, str]:
     if fit.caution:
         return False, f"No evidence of a power law: {fit.caution}"
     name, rival = _best(rivals)
-    better = f"the {name} law fits better (p = {rival.p:.2g})" * (rival.p < RIVAL_WINS_BELOW)
+    better = f"the {name} law fits better (p = {rival.p:.2g})" * _wins(rival)
     if p is not None and p < REJECTED_BELOW:
         rejected = f"A pure power law is rejected (p = {p:.2g})"
         return False, f"{rejected}, and {better}" if better else rejected

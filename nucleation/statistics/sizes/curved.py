@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.statistics.sizes.families import GAUSS, Binned, Discrete
+from nucleation.statistics.sizes.families import GAUSS, Binned, Discrete, Shaped
 from nucleation.statistics.sizes.tails import (
     CREDIBLE_TAIL,
     FEWEST_DISTINCT,
@@ -22,6 +22,7 @@ from nucleation.statistics.sizes.tails import (
     window_in_words,
 )
 from nucleation.statistics.sizes.values import Sizes
+from nucleation.statistics.sizes.words import Level, Words
 from processes.base.errors import InputError
 from processes.base.text import Displayed, Rows
 
@@ -34,26 +35,52 @@ MISFIT = 1.36  # Kolmogorov's 5% point, which a true law with fitted parameters 
 
 @dataclass(frozen=True, repr=False)
 class LawFit(Displayed):
-    """Damped: density ~ x**-exponent * exp(-x / cutoff). Lognormal: ln x has mu and sigma."""
+    """Damped: density ~ x**-exponent * exp(-x / cutoff). Lognormal: ln x has mu and sigma.
+
+    Attributes:
+        law: "damped" or "lognormal".
+        parameters: By name; None where the data do not determine one.
+        errors: One standard error of each, for independent values and this xmin.
+        xmin: The lower cut-off.
+        xmax: The upper one, if any.
+        n_tail: How many values lie between them, the censored ones included.
+        n_censored: How many of those were clipped.
+        ks: The Kolmogorov-Smirnov distance.
+        gain: The log-likelihood, less the pure power law's on the same window.
+        words: The fit in a phrase.
+        sizes: The distinct values and their counts.
+    """
 
     law: str
-    parameters: dict[str, float | None]  # None where the data do not determine one
-    errors: dict[str, float | None]  # one standard error, for independent values and this xmin
+    parameters: dict[str, float | None]
+    errors: dict[str, float | None]
     xmin: float
     xmax: float | None
     n_tail: int
     n_censored: int
     ks: float
-    gain: float  # the log-likelihood, less the pure power law's on the same window
+    gain: float
     words: str
     sizes: Sizes = field(repr=False, compare=False)
-    _share_below: Callable[[Any], Any] = field(repr=False, compare=False)
+    _share_below: "_Interpolated" = field(repr=False, compare=False)
 
-    def share_below(self, x: Any) -> Any:
-        """The fitted law's share of the tail below x."""
+    def share_below(self, x: Shaped) -> Shaped:
+        """The fitted law's share of the tail below x.
+
+        Args:
+            x: A size, or an array of them.
+
+        Returns:
+            A share from 0 to 1 for each.
+        """
         return self._share_below(x)
 
     def to_json(self) -> dict[str, Any]:
+        """The fit, for JSON.
+
+        Returns:
+            Its attributes by name, but for `sizes`.
+        """
         return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
 
     def _title(self) -> str:
@@ -78,9 +105,28 @@ def fit_law(
     bin_db: float | None = None,
     ceiling: float | None = None,
 ) -> LawFit:
-    """Fit the "damped" or the "lognormal" law. The other arguments are those of `fit_power_law`.
+    """Fit a law that bends away from a power law, by maximum likelihood.
 
-    A missing xmin is the lowest from which this law fits, mostly below a pure power law's.
+    Args:
+        values: The sizes. Zeros, negatives and NaN are dropped and counted.
+        law: "damped" or "lognormal".
+        xmin: The lower cut-off. By default the lowest from which this law fits, mostly below a pure
+            power law's.
+        xmax: The upper cut-off, if any.
+        discrete: Whether the values are counts.
+        bin_db: The step, in 20 log10 x, of values on a geometric lattice, such as amplitudes from
+            whole decibels. They are fitted as binned. None seeks a lattice, and 0 turns this off.
+        ceiling: Values from here up count as "at least this large". None seeks a pile-up at the
+            top, and infinity turns this off.
+
+    Returns:
+        The law's parameters, with their errors.
+
+    Example:
+        >>> import numpy as np
+        >>> sizes = np.random.default_rng(0).lognormal(3, 1, 5000)
+        >>> round(fit_law(sizes, "lognormal", xmin=2).parameters["mu"], 1)
+        3.0
     """
     return fit_law_to(Sizes.of(values, discrete, bin_db, ceiling), law, xmin, xmax)
 
@@ -101,7 +147,7 @@ def fit_law_to(
     return min(fits, key=lambda fit: fit.ks)
 
 
-def _candidates(sizes: Sizes, xmax: float | None, floor: float) -> list[Any]:
+def _candidates(sizes: Sizes, xmax: float | None, floor: float) -> list[float]:
     """Values of xmin that leave from all down to a fiftieth of the values."""
     _, _, start, stop = window_for(sizes, None, xmax, floor)
     stop = min(stop, sizes.unclipped)
@@ -128,11 +174,10 @@ def bent(pure: Tail, law: str) -> LawFit:
     found = _parameters(law, best, covariance, likelihood.origin)
     share_below = likelihood.distribution(best)
     ks = pure.distance_from(share_below)
-    words = f"{_in_words(found)} from {pure.xmin:.4g} " + (
-        f"to {pure.xmax:.4g}" if pure.xmax else "up"
-    )
+    end = Words.of(" to ", Level(pure.xmax, 4)) if pure.xmax else " up"
+    words = Words.of(f"{_in_words(found)} from ", Level(pure.xmin, 4), end)
     if ks * math.sqrt(pure.n_tail - pure.n_censored) > MISFIT:
-        words += ", though this law does not describe the values either"
+        words = Words.of(words, ", though this law does not describe the values either")
     return LawFit(
         law,
         {name: pair and pair[0] for name, pair in found.items()},
@@ -185,7 +230,9 @@ class _Likelihood:
         self.integrals.append((counts, np.array([t, self.bend(t)]), np.log(weights)))
 
     @staticmethod
-    def _shares(law: np.ndarray, terms: np.ndarray, log_weights: np.ndarray) -> tuple[Any, Any]:
+    def _shares(
+        law: np.ndarray, terms: np.ndarray, log_weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Each node's share of its integral, and the logarithms of the integrals."""
         logs = log_weights - law[0] * terms[0] - law[1] * terms[1]
         top = logs.max(axis=1, keepdims=True)
@@ -206,7 +253,7 @@ class _Likelihood:
             information = information + part
         return float(height), slope, information, part
 
-    def distribution(self, law: np.ndarray) -> Callable[[Any], Any]:
+    def distribution(self, law: np.ndarray) -> "_Interpolated":
         shares = self._shares(law, *self.integrals[-1][1:])[0][0]
         # A whole number holds its share at one point; a node's lies on both sides of it.
         points = self.family.exact_nodes
@@ -221,7 +268,7 @@ class _Interpolated:
     t: np.ndarray
     below: np.ndarray
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: Shaped) -> Shaped:
         return np.interp(np.log(np.maximum(x, self.xmin) / self.xmin), self.t, self.below, right=1)
 
 

@@ -6,16 +6,19 @@ Arguments broadcast, so that thousands of candidate windows are fitted at once.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+
+Reals = float | np.ndarray
+Shaped = TypeVar("Shaped", float, np.ndarray)  # a number gives a number, and an array an array
 
 GAUSS = np.polynomial.legendre.leggauss(8)
 EXPLICIT_TERMS = 20
 SLACK = 0.02  # of a step: a cut-off typed to four digits still means the lattice value beside it
 
 
-def _decayed(rate: Any, span: Any) -> Any:
+def _decayed(rate: Reals, span: Reals) -> np.ndarray:
     """The integral of exp(-rate t) from 0 to `span`, which may be infinite."""
     rate = np.where(np.abs(rate) < 1e-300, 1e-300, rate)
     with np.errstate(over="ignore"):
@@ -34,17 +37,17 @@ class Continuous:
     name = "continuous"
     exact_nodes = 0  # how many of `nodes` are possible values rather than points of a quadrature
 
-    def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
+    def mass_below(self, rate: Reals, low: Reals, x: Reals) -> np.ndarray:
         return _decayed(rate, np.log(x / low))
 
-    def after(self, x: Any) -> Any:
+    def after(self, x: Shaped) -> Shaped:
         """The least possible value above x."""
         return x
 
-    def at_or_above(self, x: Any) -> Any:
+    def at_or_above(self, x: Shaped) -> Shaped:
         return x
 
-    def at_or_below(self, x: Any) -> Any:
+    def at_or_below(self, x: Shaped) -> Shaped:
         return x
 
     def nodes(self, low: float, span: float, typical: float) -> tuple[np.ndarray, np.ndarray]:
@@ -52,14 +55,19 @@ class Continuous:
         return _panels(0, span, typical / 100)
 
     def rate_for(
-        self, mean: Any, low: Any, high: Any, clipped: Any = 0, ceiling: float | None = None
-    ) -> Any:
+        self,
+        mean: Reals,
+        low: Reals,
+        high: Shaped,
+        clipped: Reals = 0,
+        ceiling: float | None = None,
+    ) -> np.ndarray:
         """The maximum-likelihood rate, given the mean of t.
 
         A share `clipped` of the values is only known to reach `ceiling`, and counts as that.
         """
         if np.isinf(high).all() and type(self) is Continuous:
-            return (1 - clipped) / mean
+            return np.divide(1 - clipped, mean)
         span = np.log(self.after(high) / low)
         # The model's mean falls with the rate, and is under 1/rate.
         lower, upper = np.where(np.isinf(span), 0.0, -300 / span), 1 / mean
@@ -74,15 +82,25 @@ class Continuous:
         return (lower + upper) / 2
 
     def log_mass(
-        self, rate: Any, low: Any, high: Any, clipped: Any = 0, ceiling: float | None = None
-    ) -> Any:
+        self,
+        rate: Reals,
+        low: Reals,
+        high: Shaped,
+        clipped: Reals = 0,
+        ceiling: float | None = None,
+    ) -> np.ndarray:
         """Minus the mean log-likelihood, but for its term rate * t."""
         norm = np.log(self.mass_below(rate, low, self.after(high)))
         return norm - clipped * self.log_mass(rate, ceiling, high) if ceiling else norm
 
     def variance(
-        self, rate: Any, low: Any, high: Any, clipped: Any = 0, ceiling: float | None = None
-    ) -> Any:
+        self,
+        rate: Reals,
+        low: Reals,
+        high: Shaped,
+        clipped: Reals = 0,
+        ceiling: float | None = None,
+    ) -> np.ndarray:
         """The Fisher information of one value: with none clipped, the variance of t."""
         step = 1e-3 * np.maximum(np.abs(rate), 1 / np.log(self.after(high) / low))
         less, same, more = (
@@ -105,29 +123,34 @@ class Binned(Continuous):
     slack: float = SLACK  # wider where the values were rounded
     name = "binned"
 
-    def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
+    def mass_below(self, rate: Reals, low: Reals, x: Reals) -> np.ndarray:
         return _decayed(rate, np.log(x / low)) / _decayed(rate, self.step)
 
-    def after(self, x: Any) -> Any:
+    def after(self, x: Shaped) -> Shaped:
         return x * np.exp(self.step)
 
     def rate_for(
-        self, mean: Any, low: Any, high: Any, clipped: Any = 0, ceiling: float | None = None
-    ) -> Any:
+        self,
+        mean: Reals,
+        low: Reals,
+        high: Shaped,
+        clipped: Reals = 0,
+        ceiling: float | None = None,
+    ) -> np.ndarray:
         if np.isinf(high).all():
             return np.log1p((1 - clipped) * self.step / mean) / self.step
         return super().rate_for(mean, low, high, clipped, ceiling)
 
-    def index(self, x: Any) -> Any:
+    def index(self, x: Shaped) -> Shaped:
         return np.log(x / self.anchor) / self.step
 
-    def value(self, index: Any) -> Any:
+    def value(self, index: Shaped) -> Shaped:
         return self.anchor * np.exp(self.step * index)
 
-    def at_or_above(self, x: Any) -> Any:
+    def at_or_above(self, x: Shaped) -> Shaped:
         return self.value(np.ceil(self.index(x) - self.slack))
 
-    def at_or_below(self, x: Any) -> Any:
+    def at_or_below(self, x: Shaped) -> Shaped:
         return self.value(np.floor(self.index(x) + self.slack))
 
     def draw(self, rate: float, low: float, high: float, shares: np.ndarray) -> np.ndarray:
@@ -141,7 +164,7 @@ class Discrete(Continuous):
     name = "discrete"
     exact_nodes = 2000
 
-    def mass_below(self, rate: Any, low: Any, x: Any) -> Any:
+    def mass_below(self, rate: Reals, low: Reals, x: Reals) -> np.ndarray:
         """The sum of (k / low)^-exponent over low <= k < x, to rounding error.
 
         Summed here by Euler and Maclaurin's formula, as SciPy's zeta underflows for a large `low`
@@ -153,7 +176,7 @@ class Discrete(Continuous):
         total = ((terms < end) * (terms / first) ** -decay).sum(axis=-1)
         start = np.minimum(low + EXPLICIT_TERMS, x)
 
-        def correction(k: Any) -> Any:
+        def correction(k: Reals) -> np.ndarray:
             third = (power + 1) * (power + 2) / k**2
             fifth = third * (power + 3) * (power + 4) / k**2
             series = 1 / 2 + power / k * (1 / 12 - third / 720 + fifth / 30240)
@@ -163,13 +186,13 @@ class Discrete(Continuous):
         with np.errstate(over="ignore"):
             return total + integral + (correction(start) - correction(x))
 
-    def after(self, x: Any) -> Any:
+    def after(self, x: Shaped) -> Shaped:
         return x + 1
 
-    def at_or_above(self, x: Any) -> Any:
+    def at_or_above(self, x: Shaped) -> Shaped:
         return np.ceil(x)
 
-    def at_or_below(self, x: Any) -> Any:
+    def at_or_below(self, x: Shaped) -> Shaped:
         return np.floor(x)
 
     def nodes(self, low: float, span: float, typical: float) -> tuple[np.ndarray, np.ndarray]:

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from nucleation.statistics.sizes.families import SLACK, Binned
+from nucleation.statistics.sizes.families import SLACK, Binned, Shaped
 from processes.base.errors import InputError
 
 DECIBEL = math.log(10) / 20
@@ -23,10 +22,10 @@ class Rounding:
     grain: float
     digits: float = math.inf
 
-    def unit(self, x: Any) -> Any:
+    def unit(self, x: Shaped) -> Shaped:
         return np.maximum(self.grain, 10 ** (np.floor(np.log10(x)) + 1 - self.digits))
 
-    def apply(self, x: Any) -> Any:
+    def apply(self, x: Shaped) -> Shaped:
         grains = np.round(self.unit(x) / self.grain)  # whole, so that equal values stay equal
         return np.round(x / self.grain / grains) * grains * self.grain
 

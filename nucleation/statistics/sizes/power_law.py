@@ -14,10 +14,36 @@ __all__ = ["PowerLawFit", "TooFewError", "fit_power_law", "fit_sizes"]
 
 @dataclass(frozen=True, repr=False)
 class PowerLawFit(Displayed, Tail):
-    """density ~ x**-exponent from xmin to xmax. N(X > x) falls with an exponent smaller by one."""
+    """density ~ x**-exponent from xmin to xmax. N(X > x) falls with an exponent smaller by one.
+
+    Attributes:
+        exponent: That of the density.
+        error: One standard error, for independent values and this xmin.
+        xmin: The lower cut-off.
+        xmax: The upper one, if any.
+        n_tail: How many values lie between them, the censored ones included.
+        n: How many values are positive and finite.
+        decades: From xmin to the largest value in the tail.
+        ks: The Kolmogorov-Smirnov distance.
+        kind: "continuous", "discrete" or "binned".
+        dropped: For each reason, how many values.
+        caution: Why this is no evidence of a power law, if that is plain already.
+        ceiling: Where the values were clipped, if anywhere.
+        n_censored: How many of the tail reach it.
+        sizes: The distinct values and their counts.
+        floor: Where the search for xmin began; None if xmin was fixed.
+    """
 
     def assess(self, resamples: int = 200, seed: int = 0) -> Assessment:
-        """Test the law by bootstrap, compare it with its rivals, and give a verdict in words."""
+        """Test the law by bootstrap, and compare it with its rivals.
+
+        Args:
+            resamples: How many samples are drawn from the fitted law. Under 20 give no p-value.
+            seed: Of those samples.
+
+        Returns:
+            A verdict in words, and the figures behind it.
+        """
         return assess(self, resamples, seed)
 
     def _title(self) -> str:
@@ -43,13 +69,26 @@ def fit_power_law(
     bin_db: float | None = None,
     ceiling: float | None = None,
 ) -> PowerLawFit:
-    """Fit density ~ x**-exponent to the values from xmin to xmax.
+    """Fit density ~ x**-exponent to the values from xmin to xmax, by maximum likelihood.
 
-    A missing xmin is the one with the least Kolmogorov-Smirnov distance. Zeros, negatives and NaN
-    are dropped and counted. Values on a geometric lattice, such as amplitudes from whole decibels,
-    are fitted as binned: `bin_db` states that lattice's step in 20 log10 x, and 0 turns this off.
-    Values that pile up at the top count as "at least this large": `ceiling` states where that
-    begins, and infinity turns this off. `notes` says what was found.
+    Args:
+        values: The sizes. Zeros, negatives and NaN are dropped and counted.
+        xmin: The lower cut-off. By default the one with the least Kolmogorov-Smirnov distance.
+        xmax: The upper cut-off, if any.
+        discrete: Whether the values are counts.
+        bin_db: The step, in 20 log10 x, of values on a geometric lattice, such as amplitudes from
+            whole decibels. They are fitted as binned. None seeks a lattice, and 0 turns this off.
+        ceiling: Values from here up count as "at least this large". None seeks a pile-up at the
+            top, and infinity turns this off.
+
+    Returns:
+        The fit. Its `notes` say what was found in the values, and `assess` tests it.
+
+    Example:
+        >>> import numpy as np
+        >>> sizes = 1 + np.random.default_rng(0).pareto(1.0, 5000)  # density ~ x**-2
+        >>> round(fit_power_law(sizes, xmin=1).exponent, 1)
+        2.0
     """
     return fit_sizes(Sizes.of(values, discrete, bin_db, ceiling), xmin, xmax)
 

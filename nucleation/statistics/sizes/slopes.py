@@ -15,7 +15,14 @@ from processes.log.tally import BINS_PER_DECADE
 
 @dataclass(frozen=True)
 class ExponentMap:
-    """`exponents[i, j]` is the density's on [cuts[i], cuts[j]]; NaN where data are too few."""
+    """The density's exponent between every two cut-offs.
+
+    Attributes:
+        cuts: The cut-offs, rising.
+        exponents: `exponents[i, j]` is that from `cuts[i]` to `cuts[j]`; NaN where data are too
+            few.
+        errors: Their standard errors.
+    """
 
     cuts: np.ndarray
     exponents: np.ndarray
@@ -26,6 +33,14 @@ def exponent_map(fit: Tail, points: int = 24, floor: float = 0.0) -> ExponentMap
     """Refit the fit's data between every two cut-offs above `floor`. A true law is a plateau.
 
     The cut-offs stop short of a ceiling, so no window holds a clipped value.
+
+    Args:
+        fit: From `fit_power_law`.
+        points: How many cut-offs, at most: from 3 to 300.
+        floor: No cut-off lies below this.
+
+    Returns:
+        The cut-offs, and the exponent of each window with its error.
     """
     sizes, family = fit.sizes, fit.sizes.family
     top = sizes.values[sizes.unclipped - 1]
@@ -47,6 +62,12 @@ def least_squares_slope(fit: Tail) -> float | None:
     """The paper's estimate: minus the slope of counts in logarithmic bins, about exponent - 1.
 
     It runs from xmin up to the first bin with under five values. Prefer the likelihood's exponent.
+
+    Args:
+        fit: From `fit_power_law`.
+
+    Returns:
+        Minus the slope, or None if too few bins are filled.
     """
     counts, edges = fit.sizes.log_binned(fit.xmin, BINS_PER_DECADE)
     good = (counts >= 5) & (edges[1:] <= (fit.xmax or np.inf))
@@ -57,13 +78,22 @@ def least_squares_slope(fit: Tail) -> float | None:
 
 @dataclass(frozen=True)
 class Scaling:
-    """energy ~ prefactor * amplitude**exponent."""
+    """energy ~ prefactor * amplitude**exponent.
+
+    Attributes:
+        exponent: The slope of log energy on log amplitude.
+        error: Its standard error. None for a run that was not repeated often enough.
+        prefactor: The energy at an amplitude of 1.
+        n: How many hits were fitted.
+        ceiling: Hits of this amplitude or more were left out as clipped.
+        n_clipped: How many those were.
+    """
 
     exponent: float
-    error: float
+    error: float | None
     prefactor: float
     n: int
-    ceiling: float | None = None  # hits of this amplitude or more were left out as clipped
+    ceiling: float | None = None
     n_clipped: int = 0
 
 
@@ -72,7 +102,18 @@ def energy_scaling(
 ) -> Scaling:
     """Least squares of log energy on log amplitude, over the hits where both are positive.
 
-    Hits from the amplitudes' `ceiling` up are left out: None seeks it, and infinity means none.
+    Args:
+        amplitude: Of each hit, on a linear scale.
+        energy: Of each hit.
+        ceiling: Hits from this amplitude up are left out. None seeks it, and infinity means none.
+
+    Returns:
+        The exponent, its error and the prefactor.
+
+    Example:
+        >>> amplitude = [1.5**n for n in range(20)]
+        >>> round(energy_scaling(amplitude, [3 * a**2 for a in amplitude]).exponent, 6)
+        2.0
     """
     a, e = as_numbers("amplitude", amplitude), as_numbers("energy", energy)
     if len(a) != len(e):

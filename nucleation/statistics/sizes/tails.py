@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from nucleation.statistics.sizes.families import Continuous
-from nucleation.statistics.sizes.values import Sizes
+from nucleation.statistics.sizes.families import Continuous, Reals, Shaped
+from nucleation.statistics.sizes.values import Places, Sizes
+from nucleation.statistics.sizes.words import Level, Words
 from processes.base.errors import InputError, check_number
 
+Distribution = Callable[[np.ndarray], np.ndarray]  # the share of a tail below each value
 FEWEST = 10  # values in a tail
 FEWEST_DISTINCT = 5  # in a tail whose xmin is automatic: fewer would fit any law perfectly
 MOST_CANDIDATES = 40_000
@@ -24,23 +25,23 @@ class TooFewError(InputError):
 
 @dataclass(frozen=True)
 class Tail:
-    """A power law fitted to the values from xmin to xmax."""
+    """A power law fitted from xmin to xmax. `PowerLawFit` describes the fields."""
 
     exponent: float
-    error: float  # one standard error, for independent values and this xmin
+    error: float
     xmin: float
     xmax: float | None
-    n_tail: int  # the censored values included
-    n: int  # the positive, finite values
-    decades: float  # from xmin to the largest value in the tail
-    ks: float  # the Kolmogorov-Smirnov distance
-    kind: str  # "continuous", "discrete" or "binned"
+    n_tail: int
+    n: int
+    decades: float
+    ks: float
+    kind: str
     dropped: dict[str, int]
-    caution: str  # why this is no evidence of a power law, if that is plain already
-    ceiling: float | None  # where the values were clipped
-    n_censored: int  # those of the tail that reach it
+    caution: str
+    ceiling: float | None
+    n_censored: int
     sizes: Sizes = field(repr=False, compare=False)
-    floor: float | None = field(repr=False, compare=False)  # of the search; None if xmin was fixed
+    floor: float | None = field(repr=False, compare=False)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -54,18 +55,33 @@ class Tail:
 
     @property
     def n_distinct(self) -> int:
+        """How many different values the tail has."""
         start, stop = self.sizes.window(self.xmin, self.xmax or math.inf)
         return int(stop - start)
 
-    def share_below(self, x: Any) -> Any:
-        """The fitted law's share of the tail below x."""
+    def share_below(self, x: Shaped) -> Shaped:
+        """The fitted law's share of the tail below x.
+
+        Args:
+            x: A size, or an array of them.
+
+        Returns:
+            A share from 0 to 1 for each.
+        """
         family, rate = self.sizes.family, self.exponent - 1
         end = family.after(self.xmax or math.inf)
         x = np.clip(family.at_or_above(np.maximum(x, self.xmin)), self.xmin, end)
         return family.mass_below(rate, self.xmin, x) / family.mass_below(rate, self.xmin, end)
 
-    def distance_from(self, share_below: Callable[[Any], Any]) -> float:
-        """The Kolmogorov-Smirnov distance of another law, over up to 10,000 distinct values."""
+    def distance_from(self, share_below: Distribution) -> float:
+        """Compare the tail with another law, over up to 10,000 distinct values.
+
+        Args:
+            share_below: That law's distribution function.
+
+        Returns:
+            The Kolmogorov-Smirnov distance.
+        """
         start, stop = self.sizes.window(self.xmin, self.xmax or math.inf)
         at = slice(start, stop, 1 + (stop - start) // 10_000)
         return float(_gaps_from(self.sizes, share_below, start, stop, at).max())
@@ -134,7 +150,7 @@ def fit_tail(sizes: Sizes, xmin: float | None, xmax: float | None, floor: float 
     )
 
 
-def _censoring(sizes: Sizes, start: Any, stop: int) -> tuple[Any, float | None]:
+def _censoring(sizes: Sizes, start: Places, stop: int) -> tuple[Reals, float | None]:
     """The share of a tail that is clipped, and where."""
     if stop <= sizes.unclipped:
         return 0, None
@@ -154,18 +170,15 @@ def _caution(n_tail: int, decades: float, tied: int) -> str:
 
 def _require_enough(sizes: Sizes, start: int, stop: int, low: float, high: float) -> None:
     count = max(sizes.below[stop] - sizes.below[start], 0)
-    where = f" from {low:g} to {high:g}" if low or high < math.inf else ""
+    where = Words.of(" from ", Level(low), " to ", Level(high)) if low or high < math.inf else ""
     if sizes.n_censored and high == math.inf:
-        where += f" below the ceiling of {sizes.ceiling:g}"
+        where = Words.of(where, " below the ceiling of ", Level(sizes.values[-1]))
     if count and stop - start == 1:
-        raise TooFewError(
-            f"all {count} positive values{where} equal {sizes.values[start]:g}: "
-            "a power law needs values of different sizes"
-        )
+        equal = f" equal {sizes.values[start]:g}: a power law needs values of different sizes"
+        raise TooFewError(Words.of(f"all {count} positive values", where, equal))
     if count < FEWEST:
-        raise TooFewError(
-            f"a power-law fit needs at least {FEWEST} positive values{where}, and has {count}"
-        )
+        needs = f"a power-law fit needs at least {FEWEST} positive values"
+        raise TooFewError(Words.of(needs, where, f", and has {count}"))
 
 
 def _best_start(sizes: Sizes, first: int, stop: int, high: float) -> int:
@@ -201,15 +214,23 @@ def _best_start(sizes: Sizes, first: int, stop: int, high: float) -> int:
     return best
 
 
-def _gaps(sizes: Sizes, rate: Any, low: Any, start: Any, stop: int, high: float, at: Any) -> Any:
+def _gaps(
+    sizes: Sizes,
+    rate: Reals,
+    low: Reals,
+    start: Places,
+    stop: int,
+    high: float,
+    at: slice | np.ndarray,
+) -> np.ndarray:
     family = sizes.family
     total = family.mass_below(rate, low, family.after(high))
     return _gaps_from(sizes, lambda x: family.mass_below(rate, low, x) / total, start, stop, at)
 
 
 def _gaps_from(
-    sizes: Sizes, share_below: Callable[[Any], Any], start: Any, stop: int, at: Any
-) -> Any:
+    sizes: Sizes, share_below: Distribution, start: Places, stop: int, at: slice | np.ndarray
+) -> np.ndarray:
     """How far a law's distribution is from the tail's at the distinct values `at`."""
     x = sizes.values[at]
     before, beyond = share_below(x), sizes.family.after(x)

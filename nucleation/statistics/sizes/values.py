@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.statistics.sizes.families import Binned, Continuous, Discrete, Family
+from nucleation.statistics.sizes.families import Binned, Continuous, Discrete, Family, Reals, Shaped
 from nucleation.statistics.sizes.lattices import (
     DECIBEL,
     Rounding,
@@ -17,8 +17,10 @@ from nucleation.statistics.sizes.lattices import (
     stated_lattice,
 )
 from nucleation.statistics.sizes.saturation import find_ceiling
+from nucleation.statistics.sizes.words import Level, Words
 from processes.base.errors import InputError, TooLargeError, check_number
 
+Places = int | np.integer | np.ndarray  # among the distinct values
 MOST_VALUES = 2 * 10**8
 COARSE_BELOW = 50  # whole numbers under this are far from a continuum
 
@@ -71,6 +73,7 @@ class Sizes:
         return sizes if ceiling == math.inf else sizes.with_saturation(ceiling)
 
     def with_saturation(self, stated: float | None) -> "Sizes":
+        level: float | None
         if stated is not None:
             level = self.family.at_or_above(check_number("ceiling", stated, 0))
         else:
@@ -79,20 +82,23 @@ class Sizes:
         if level is None:
             return self
         sizes = self.clipped_at(float(level))
-        count = f"{sizes.n_censored:,} of {sizes.n:,} values"
+        count, at, advice = f"{sizes.n_censored:,} of {sizes.n:,} values", Level(level), ""
         if stated is not None:
-            found = f"{count} reach the stated ceiling of {level:.6g}"
+            found = Words.of(f"{count} reach the stated ceiling of ", at)
         elif self.values[-1] == level:
-            found = f"{count} pile up at {level:.6g}, as when a sensor saturates and clips them"
-        else:
-            found = (
-                f"{count} pile up from {level:.6g} to {self.values[-1]:.6g}, as when sensors "
-                "saturate at uneven levels, or else a second kind of event makes a hump"
+            found = Words.of(
+                f"{count} pile up at ", at, ", as when a sensor saturates and clips them"
             )
-        note = f"{found}: they are treated as censored, known only to be at least {level:.6g}"
+        else:
+            why = (
+                ", as when sensors saturate at uneven levels, or else a second kind of event "
+                "makes a hump"
+            )
+            found = Words.of(f"{count} pile up from ", at, " to ", Level(self.values[-1]), why)
         if stated is None and self.values[-1] > level:
-            note += " (if that is not where a sensor saturates, give the true level as --ceiling)"
-        return replace(sizes, notes=(*self.notes, note))
+            advice = " (if that is not where a sensor saturates, give the true level as --ceiling)"
+        censored = ": they are treated as censored, known only to be at least "
+        return replace(sizes, notes=(*self.notes, Words.of(found, censored, at, advice)))
 
     def clipped_at(self, ceiling: float | None) -> "Sizes":
         if ceiling is None:
@@ -126,13 +132,17 @@ class Sizes:
         terms = self.counts * np.log(self.values / self.values[-1])
         return np.append(np.cumsum(terms[::-1])[::-1], 0)
 
-    def window(self, low: Any, high: Any) -> tuple[Any, Any]:
+    @overload
+    def window(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+    @overload
+    def window(self, low: float, high: float) -> tuple[int, int]: ...
+    def window(self, low: Reals, high: Reals) -> tuple[Places, Places]:
         """The slice of distinct values from `low` to `high`, both included."""
         slack = 1e-12  # a change of units must not move a value across its own cut-off
         start = np.searchsorted(self.values, low * (1 - slack))
         return start, np.searchsorted(self.values, high * (1 + slack), side="right")
 
-    def mean_log(self, low: Any, start: Any, stop: Any) -> Any:
+    def mean_log(self, low: Reals, start: Places, stop: Places) -> np.ndarray:
         """The mean of log(x / low) over a slice."""
         total = self._logs_above[start] - self._logs_above[stop]
         return total / (self.below[stop] - self.below[start]) - np.log(low / self.values[-1])
@@ -152,7 +162,7 @@ class Sizes:
         counts = np.diff(self.below[self.window(edges, edges)[0]])
         return counts, self.lower_edge(edges)
 
-    def lower_edge(self, x: Any) -> Any:
+    def lower_edge(self, x: Shaped) -> Shaped:
         """Where the cell that a value stands for begins."""
         if isinstance(self.family, Binned):
             return x * math.exp(-self.family.step / 2)

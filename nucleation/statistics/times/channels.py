@@ -14,14 +14,28 @@ SIGMAS = 5  # many windows are tried
 
 @dataclass(frozen=True)
 class Echoes:
-    share: float  # of hits that have one on another channel within the window
-    window: float  # a window in which to merge them
+    """The sign that several sensors heard the same events.
+
+    Attributes:
+        share: Of hits that have one on another channel within the window.
+        window: One in which to merge them.
+    """
+
+    share: float
+    window: float
 
 
 def echoes(times: ArrayLike, channels: ArrayLike) -> Echoes | None:
     """Echoes are close pairs on two channels, beyond chance, without their like on one channel.
 
     Independent channels fail the first condition, and clusters spread over channels the second.
+
+    Args:
+        times: Of each hit.
+        channels: Of each hit.
+
+    Returns:
+        Their share and a window that merges them, or None if there are no echoes.
     """
     t, names = as_numbers("times", times), np.ravel(channels)
     if len(t) != len(names):

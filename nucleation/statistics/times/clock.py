@@ -14,7 +14,14 @@ STRAYS = 0.01  # the share of gaps that may miss the ticks, as where two records
 
 
 def clock_resolution(times: ArrayLike) -> float:
-    """The tick of which the gaps between times are whole multiples, or 0 if there is none."""
+    """Find the tick of the clock that took the times.
+
+    Args:
+        times: Of each event.
+
+    Returns:
+        The step of which the gaps between times are whole multiples, or 0 if there is none.
+    """
     t = as_numbers("times", times)
     t = np.unique(t[np.isfinite(t)])
     # Times kept to so many significant digits grow coarser as they grow.

@@ -18,19 +18,41 @@ SLIGHT_SWING = 0.1  # a rate that swings by less adds under 1% to the close pair
 
 @dataclass(frozen=True)
 class Omori:
-    """Each event's direct aftershocks come at a rate that falls as (1 + lag/delay)^-exponent."""
+    """Each event's direct aftershocks come at a rate that falls as (1 + lag/delay)^-exponent.
+
+    Attributes:
+        exponent: Omori's p.
+        error: Its standard error.
+        delay: Omori's c; None if it is too short for the record to show.
+        delay_error: Its standard error.
+        triggered: The share of events that the fit takes for aftershocks.
+        n: How many events were fitted.
+        words: The fit in a phrase.
+    """
 
     exponent: float
     error: float
-    delay: float | None  # None if it is too short for the record to show
+    delay: float | None
     delay_error: float | None
-    triggered: float  # the share of events that the fit takes for aftershocks
+    triggered: float
     n: int
     words: str
 
 
 def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None) -> Omori:
-    """Fit the law, or say why not. Of a long record, the middle `MOST_EVENTS` are fitted."""
+    """Fit Omori's law of aftershocks. Of a long record, the middle 100,000 events are fitted.
+
+    Args:
+        times: Of each event.
+        sizes: Of each event, such as its energy.
+        resolution: The clock's tick, in the unit of the times; 0 for none. By default it is found.
+
+    Returns:
+        The exponent and the delay, with their errors.
+
+    Raises:
+        InputError: If the events are too few, do not cluster, or come at a rate that swings.
+    """
     record = Record.of(times, sizes, resolution)
     gaps = record.gaps()
     if (events := np.count_nonzero(gaps) + 1) < FEWEST_EVENTS:

@@ -19,24 +19,48 @@ STEADY_PART = 1 / 8  # of a swing's period: a group that lasts longer is not jud
 
 @dataclass(frozen=True)
 class Aftershocks:
-    """The rate of smaller events at each lag after a mainshock."""
+    """The rate of smaller events at each lag after a mainshock.
+
+    Attributes:
+        threshold: The least size of a mainshock.
+        mainshocks: How many there are.
+        mean_rate: Over the whole record.
+        lags: Times since the mainshock.
+        rates: At each lag.
+        errors: Poisson's, of those rates.
+        expected: What the local rate, without memory, would give at each lag.
+        p: The chance of such an excess without memory; None if the rate swings too fast for a
+            verdict.
+        found: Whether there are aftershocks, at the 5% level.
+        words: The verdict in a phrase.
+    """
 
     threshold: float
     mainshocks: int
-    mean_rate: float  # over the whole record
+    mean_rate: float
     lags: np.ndarray
     rates: np.ndarray
-    errors: np.ndarray  # Poisson's
-    expected: np.ndarray  # what the local rate, without memory, would give at each lag
-    p: float | None  # None if the rate swings too fast for a verdict
-    found: bool  # at the 5% level
+    errors: np.ndarray
+    expected: np.ndarray
+    p: float | None
+    found: bool
     words: str
 
 
 def aftershocks(
     times: ArrayLike, sizes: ArrayLike, share: float = 0.05, *, resolution: float | None = None
 ) -> Aftershocks:
-    """Mainshocks are the largest `share` of events. Each one's sequence ends at the next."""
+    """Test whether large events are followed by more events than the local rate would give.
+
+    Args:
+        times: Of each event.
+        sizes: Of each event, such as its energy.
+        share: Mainshocks are this largest share of events. Each one's sequence ends at the next.
+        resolution: The clock's tick, in the unit of the times; 0 for none. By default it is found.
+
+    Returns:
+        The rate at each lag, and a verdict.
+    """
     record = Record.of(times, sizes, resolution)
     t, s = record.times, record.sizes
     threshold = np.quantile(s, 1 - check_number("share", share, 0, 1), method="higher")

@@ -31,13 +31,23 @@ NULL_RUNS, NULL_EVENTS = 999, 2000
 
 @dataclass(frozen=True)
 class WaitingTimes:
-    """The density of rate * waiting time among events of at least `threshold`."""
+    """The density of rate * waiting time among events of at least `threshold`.
+
+    Attributes:
+        threshold: The least size that counts.
+        n: How many waits there are.
+        zeros: Those between simultaneous events, which no logarithmic bin holds.
+        rate: One over the mean wait.
+        variation: Standard deviation over mean: 1 for a steady Poisson process.
+        scaled: The middles of the bins, as rate * waiting time.
+        density: In each bin.
+    """
 
     threshold: float
     n: int
-    zeros: int  # simultaneous events, which no logarithmic bin holds
+    zeros: int
     rate: float
-    variation: float  # standard deviation over mean: 1 for a steady Poisson process
+    variation: float
     scaled: np.ndarray
     density: np.ndarray
 
@@ -49,7 +59,17 @@ def waiting_times(
     *,
     resolution: float | None = None,
 ) -> list[WaitingTimes]:
-    """One curve per threshold; by default those that keep all, 30%, 10% and 3% of the events."""
+    """The distribution of the waits between events, above several thresholds of size.
+
+    Args:
+        times: Of each event.
+        sizes: Of each event, such as its energy.
+        thresholds: By default those that keep all, 30%, 10% and 3% of the events.
+        resolution: The clock's tick, in the unit of the times; 0 for none. By default it is found.
+
+    Returns:
+        One curve for each threshold that leaves enough waits for the clock to resolve.
+    """
     record = Record.of(times, sizes, resolution)
     t, s, spread = record.times, record.sizes, record.spread()
     if thresholds is None:
@@ -82,13 +102,25 @@ def waiting_times(
 
 @dataclass(frozen=True)
 class BiTest:
-    verdict: str  # "locally Poisson", "clustered" or "regular", at the 5% level
+    """Whether events come like those of a Poisson process whose rate may drift.
+
+    Attributes:
+        verdict: "locally Poisson", "clustered" or "regular", at the 5% level.
+        p: The share of Poisson processes with a statistic as large.
+        statistic: The Kolmogorov-Smirnov distance times the root of n.
+        n: How many values of H there are.
+        excess: Root n times (the distribution of H less the uniform), at 101 even points.
+        band: The statistic's 95th percentile for a Poisson process.
+        resolution: The clock's tick that was allowed for.
+    """
+
+    verdict: str
     p: float
-    statistic: float  # the Kolmogorov-Smirnov distance times the root of n
+    statistic: float
     n: int
-    excess: np.ndarray  # root n times (the distribution of H less the uniform), at 101 even points
-    band: float  # the statistic's 95th percentile for a Poisson process
-    resolution: float = 0.0  # the clock's tick that was allowed for
+    excess: np.ndarray
+    band: float
+    resolution: float = 0.0
 
 
 def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None) -> BiTest:
@@ -98,6 +130,20 @@ def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None)
     beyond that one. H is uniform for a Poisson process. Neighbours share gaps, so the p-value is
     simulated rather than read from Kolmogorov's table. On a clock, times are spread within their
     ticks; without one, simultaneous events count once.
+
+    Args:
+        times: Of each event.
+        seed: Of the simulated p-value, and of the spreading within ticks.
+        resolution: The clock's tick, in the unit of the times; 0 for none. By default it is found.
+
+    Returns:
+        The verdict, and the figures behind it.
+
+    Example:
+        >>> import numpy as np
+        >>> gaps = np.random.default_rng(0).uniform(0.9, 1.1, 200)
+        >>> bi_test(gaps.cumsum()).verdict
+        'regular'
     """
     seed = check_whole("seed", seed, 0, 2**63 - 1)
     record, rng = Record.of(times, times, resolution), np.random.default_rng(seed)
