@@ -80,7 +80,8 @@ def jitted(function: Callable, callers: tuple = ()) -> Callable:
         tuple(CellType(translated(cell.cell_contents)) for cell in function.__closure__ or ()),
     )
     vars(twin)["is_foreign"] = True
-    return numba.njit(boundscheck=True, **OPTIONS)(twin)
+    # Inlined, a law costs only the fields of its site that it reads.
+    return numba.njit(boundscheck=True, forceinline=True, **OPTIONS)(twin)
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
