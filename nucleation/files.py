@@ -9,16 +9,17 @@ import re
 import secrets
 import time
 import zlib
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, TextIO, cast
 
 from processes.base.errors import InputError, TooLargeError
 
 PathLike = str | os.PathLike[str]
+Json = None | bool | int | float | str | Sequence["Json"] | Mapping[str, "Json"]
 _STRAY = re.compile(r"[\ud800-\udfff]")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _BYTE_ORDER_MARKS = (
@@ -219,10 +220,10 @@ def _spelt(found: re.Match[str]) -> str:
 def to_json(content: Any, text: Callable[[str], str] = encodable) -> str:
     """Strict JSON: NumPy's numbers become plain ones, and NaN and infinity become null."""
 
-    def plain(value: Any) -> Any:
+    def plain(value: Any) -> Json:
         value = value.tolist() if hasattr(value, "tolist") else value
         if isinstance(value, dict):
-            return {plain(key): plain(item) for key, item in value.items()}
+            return {cast(str, plain(key)): plain(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [plain(item) for item in value]
         if isinstance(value, float):

@@ -44,14 +44,17 @@ class Run(Displayed):
 
     @property
     def seed(self) -> int:
+        """The one that was given, or else drawn."""
         return self.parameters["seed"]
 
     @property
     def engine(self) -> str:
+        """`"compiled"` or `"simpy"`."""
         return self.record.provenance["engine"]
 
     @property
     def n_events(self) -> int:
+        """The number of plates."""
         return self.record.tally.events
 
     @property
@@ -65,7 +68,21 @@ class Run(Displayed):
         return self.record.tally.complete_length(self.parameters["min_length"])
 
     def histogram(self, horizontal: bool | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Counts of plates by length, and the edges of the bins: 20 a decade, closed below."""
+        """Counts of plates by length, and the edges of the bins: 20 a decade, closed below.
+
+        Args:
+            horizontal: Count only horizontal plates (True) or vertical ones (False). Not on cells.
+
+        Returns:
+            The counts, and the edges of the bins, which are one more.
+
+        Example:
+            >>> import nucleation
+            >>> run = nucleation.simulate(max_events=100, seed=1)
+            >>> counts, edges = run.histogram()
+            >>> int(counts.sum()), len(edges) - len(counts)
+            (100, 1)
+        """
         if horizontal is not None:
             self.record.geometry.require("horizontal", "horizontal")
         both = self.record.tally.counts.sum(axis=0)
@@ -75,7 +92,19 @@ class Run(Displayed):
         return counts[first:last].copy(), EDGES[first : last + 1].copy()
 
     def summary(self) -> dict[str, Any]:
-        """The totals, and the paper's length exponent: the slope of counts in logarithmic bins."""
+        """The totals, and the paper's length exponent: the slope of counts in logarithmic bins.
+
+        Returns:
+            The run's keywords, with `engine`, `stop`, `events`, `covered_fraction`,
+            `complete_length`, `length_exponent` and `fit_window`. The last two are None if nothing
+            could be fitted.
+
+        Example:
+            >>> import nucleation
+            >>> run = nucleation.simulate(max_events=100, seed=1)
+            >>> run.summary()["stop"]
+            'max_events'
+        """
         parameters = self.parameters
         window = slope_window(self.complete_length, self.record.geometry.typical_side)
         slope = float(slopes(self.record.tally.counts.sum(axis=0), window))
@@ -98,7 +127,11 @@ class Run(Displayed):
         return self.record.log.events
 
     def batches(self) -> Iterator[Table]:
-        """The events in tables of bounded size. For a run in parts they come in no order."""
+        """The events in tables of bounded size. For a run in parts they come in no order.
+
+        Returns:
+            Tables with the columns of `events`.
+        """
         return self.record.log.batches()
 
     @property
@@ -112,7 +145,20 @@ class Run(Displayed):
         return len(self.record.log.step_ends) - 1
 
     def untransformed(self, step: int) -> Table:
-        """The components of the untransformed set after `step` steps."""
+        """The components of the untransformed set after `step` steps.
+
+        Args:
+            step: From 0, the whole sample, to `n_steps`.
+
+        Returns:
+            A row for each rectangle or cell.
+
+        Example:
+            >>> import nucleation
+            >>> run = nucleation.simulate(max_events=100, seed=1)
+            >>> run.untransformed(0)["area"].tolist()
+            [1.0]
+        """
         return self.record.log.untransformed(self.record.log.events_by(step))
 
     @cached_property
@@ -123,14 +169,34 @@ class Run(Displayed):
         return nx.freeze(build_tree(self.record.log, self.record.log.marks))
 
     def descendants(self, rectangle: int) -> set[int]:
-        """The paper's D(D): the ids of all rectangles inside this one, itself included."""
+        """The paper's D(D): the ids of all rectangles inside this one, itself included.
+
+        Args:
+            rectangle: An id from the `rectangle` column of `events` or `remaining`.
+
+        Returns:
+            The ids.
+        """
         import networkx as nx
 
         self._row_of(rectangle)
         return {int(rectangle)} | nx.descendants(self.genealogy, rectangle)
 
-    def plate(self, rectangle: int) -> dict[str, Any] | None:
-        """The event that split this rectangle, or None if it remains."""
+    def plate(self, rectangle: int) -> dict[str, float] | None:
+        """The event that split this rectangle, or None if it remains.
+
+        Args:
+            rectangle: An id from the `rectangle` column of `events` or `remaining`.
+
+        Returns:
+            Its row of `events`, by column, or None.
+
+        Example:
+            >>> import nucleation
+            >>> run = nucleation.simulate(max_events=100, seed=1)
+            >>> run.plate(0)["generation"]
+            1
+        """
         row = self._row_of(rectangle)
         return self.events.row(row) if row >= 0 else None
 
@@ -154,20 +220,37 @@ class Run(Displayed):
         step: int | None = None,
         threads: int | None = None,
     ) -> "Field":
-        """The deformation y after `step` steps, with every plate filled by convex integration.
+        """The deformation y, with every plate filled by convex integration. Not on cells.
 
-        M: the gradient on the edge and in austenite; the paper's diag(0.939, 1.064) by default.
-        Each point is refined `depth` times (3 if neither is given), or until its deficits and its
-        distance to the wells are all under `tolerance`.
+        Args:
+            gamma: The shear γ of the two wells.
+            M: The gradient on the edge and in austenite; by default the paper's diag(0.939, 1.064).
+            depth: How often each point is refined; 3 if neither this nor `tolerance` is given.
+            tolerance: Refine each point until its deficits and its distance to the wells are all
+                under this.
+            step: How many steps have passed; by default all.
+            threads: How many to evaluate with; by default all cores.
+
+        Returns:
+            The field, which gives y and ∇y at any points.
+
+        Example:
+            >>> import nucleation
+            >>> run = nucleation.simulate(max_events=100, seed=1)
+            >>> run.deformation(depth=2).gradient([[0.3, 0.4]]).shape
+            (1, 2, 2)
         """
         from nucleation.mechanics.field import field_of
 
         return field_of(self.record, gamma, M, depth, tolerance, step, threads)
 
     def mean_strain(self) -> np.ndarray:
-        """The sample's mean transformation strain after each event, of shape (events, d, d).
+        """The sample's mean transformation strain after each event.
 
         It is the sum of sym(b⊗m) over the plates so far, each weighted by its share of the sample.
+
+        Returns:
+            An array of shape (events, d, d), in d dimensions.
         """
         self.record.require_whole("the mean strain")
         from nucleation.crystals.strain import mean_strain
@@ -175,7 +258,12 @@ class Run(Displayed):
         return mean_strain(self.record)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the whole run as one Parquet file, which `nucleation.load` reads."""
+        """Write the whole run as one Parquet file, which `nucleation.load` reads.
+
+        Args:
+            path: The file to write, by custom `*.parquet`.
+            overwrite: Whether to replace a file that exists.
+        """
         from nucleation.storage.runs import save
 
         save(self.record, path, overwrite)
@@ -195,7 +283,14 @@ class Run(Displayed):
         min_length: float = 0,
         overwrite: bool = False,
     ) -> None:
-        """Write the plates of a run with habits as solids, in a .vtu file for ParaView."""
+        """Write the plates as polygons or solids, for ParaView.
+
+        Args:
+            path: A name that ends in `.vtu`.
+            step: How many steps have passed; by default all.
+            min_length: Leave out shorter plates.
+            overwrite: Whether to replace a file that exists.
+        """
         from nucleation.geometry.export import save_plates
 
         save_plates(self.partition, path, step, min_length, overwrite)
@@ -203,21 +298,57 @@ class Run(Displayed):
     def save_voxels(
         self, path: PathLike, *, voxels: int = 64, step: int | None = None, overwrite: bool = False
     ) -> Table:
-        """Write a .vti grid for DAMASK, and beside it the table of materials that is returned."""
+        """Write a grid for DAMASK, and beside it a table of its materials.
+
+        Args:
+            path: A name that ends in `.vti`. `grid.vti` gets the table `grid-materials.csv`.
+            voxels: Along the sample's longest side.
+            step: How many steps have passed; by default all.
+            overwrite: Whether to replace a file that exists.
+
+        Returns:
+            The table of materials: a row for each variant or austenite of a grain that occurs.
+
+        Example:
+            >>> import nucleation
+            >>> run = nucleation.simulate(max_events=100, seed=1)
+            >>> import tempfile
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     materials = run.save_voxels(f"{folder}/grid.vti", voxels=64)
+            >>> materials["variant"].tolist()
+            [-1, 0, 1]
+        """
         self.record.require_whole("a grid of voxels")
         from nucleation.geometry.export import save_voxels
 
         return save_voxels(self.partition, path, voxels, step, overwrite)
 
     def to_pandas(self) -> "pd.DataFrame":
+        """The log as a DataFrame. It needs pandas.
+
+        Returns:
+            A row for each event.
+        """
         return self.events.to_pandas()
 
     def to_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the log as text, with a header.
+
+        Args:
+            path: The file to write.
+            overwrite: Whether to replace a file that exists.
+        """
         from nucleation.storage.tables import write_csv
 
         write_csv(self.events, path, overwrite)
 
     def to_graphml(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the genealogy as GraphML.
+
+        Args:
+            path: The file to write.
+            overwrite: Whether to replace a file that exists.
+        """
         with writing(path, overwrite) as temporary, temporary.open("w", encoding="utf-8") as file:
             write_graphml(self.record.log, file)
 
@@ -244,7 +375,23 @@ class Run(Displayed):
 
 
 def load(path: PathLike) -> Run:
-    """Read a saved run: its file, or the folder that `nucleation run --out` filled."""
+    """Read a saved run.
+
+    Args:
+        path: Its file, or the folder that `nucleation run --out` filled.
+
+    Returns:
+        The run as it was saved.
+
+    Example:
+        >>> import nucleation
+        >>> run = nucleation.simulate(max_events=100, seed=1)
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     run.save(f"{folder}/run.parquet")
+        ...     nucleation.load(f"{folder}/run.parquet").n_events
+        100
+    """
     from nucleation.storage.loading import load_record
 
     return Run(load_record(path))

@@ -13,6 +13,7 @@ from processes.base.errors import InputError, check_choice
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from nucleation.mechanics.field import Field
     from nucleation.run import Run
 
 WELLS = ("gamma", "M", "laminate")
@@ -84,7 +85,7 @@ def render(
     out: Path | None,
     overwrite: bool,
     as_json: bool,
-    **flags: Any,
+    **flags: str | float | tuple[float, ...] | None,
 ) -> None:
     """Draw or export a saved RUN, or draw a block. --out takes a folder, or a name like a.pdf."""
     what, settings = check_choice("--what", what, KINDS), options.given(flags)
@@ -119,7 +120,7 @@ def _target(what: str, out: Path, ending: str | None) -> Path:
     return out if named else out / f"{what}.{ending}"
 
 
-def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> Any:
+def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> "Run | Field":
     """The run, its field, or a single block."""
     from nucleation import load, mechanics
 

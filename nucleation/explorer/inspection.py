@@ -1,10 +1,9 @@
 """What lies under a click: the plate, its ancestors, its avalanche and the gradient."""
 
-from typing import Any
-
 import numpy as np
 
 from nucleation.explorer.scenes import Scene
+from nucleation.files import Json
 from nucleation.mechanics import distance_to_wells
 from processes.base.errors import InputError
 
@@ -33,7 +32,7 @@ def _ancestors(scene: Scene, row: int) -> list[list[str]]:
     return found
 
 
-def _avalanche(scene: Scene, row: int) -> dict[str, Any]:
+def _avalanche(scene: Scene, row: int) -> dict[str, Json]:
     events = scene.run.events
     members = scene.rows[events["avalanche"][scene.rows] == events["avalanche"][row]]
     members = members[members < scene.run.record.log.events_by(scene.step)]
@@ -44,14 +43,14 @@ def _avalanche(scene: Scene, row: int) -> dict[str, Any]:
     }
 
 
-def inspect(scene: Scene) -> dict[str, Any]:
+def inspect(scene: Scene) -> dict[str, Json]:
     x, y, (left, right, bottom, top) = scene.view.x, scene.view.y, scene.window
     if not (left <= x <= right and bottom <= y <= top):
         raise InputError("that point is outside the sample: click inside it")
     if scene.has_field and not scene.field.in_sample([x, y]):
         raise InputError("that point is outside the sample's domain: click inside it")
     row, events = _row_at(scene, x, y), scene.run.events
-    found: dict[str, Any] = {"point": [x, y]}
+    found: dict[str, Json] = {"point": [x, y]}
     if row >= 0:
         # As text: ids have more digits than a browser's numbers hold.
         found["row"] = [[name, str(value)] for name, value in events.row(row).items()]

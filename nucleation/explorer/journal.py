@@ -2,15 +2,15 @@
 
 import json
 import shlex
-from typing import Any
 
 import numpy as np
 
 from nucleation.explorer.picture import colour_of
 from nucleation.explorer.scenes import Scene, Subject
+from nucleation.files import Json
 
 
-def _flag(name: str, *values: Any) -> list[str]:
+def _flag(name: str, *values: Json) -> list[str]:
     words = (json.dumps(each) if isinstance(each, list) else str(each) for each in values)
     return [f"--{name.replace('_', '-')}", *words]
 

@@ -2,13 +2,13 @@
 
 import base64
 import io
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from PIL import Image, ImageColor
 
 from nucleation.explorer.scenes import Check, Scene
+from nucleation.files import Json
 from nucleation.mechanics.locator import Locator
 from nucleation.plots.drawing.colours import BURSTS, ETCHED, Palette, by_grain, by_variant
 from nucleation.plots.samples import plates, twins
@@ -22,7 +22,7 @@ STRIP = 128  # rows of twins between looks at whether the picture is still wante
 BINS = 96
 TWINS_BELOW = 0.2  # the width of view, in samples, at which "auto" turns from plates to twins
 OUTSIDE = "#dfe3e8"  # as the page has around the sample
-Legend = dict[str, Any]
+Legend = dict[str, Json]
 
 
 class ByBurst(Palette):
@@ -109,7 +109,7 @@ def _twins(scene: Scene, shape: tuple[int, int], check: Check) -> tuple[np.ndarr
     return np.concatenate(strips), {"keys": keys, "note": note}
 
 
-def _activity(scene: Scene) -> dict[str, Any]:
+def _activity(scene: Scene) -> dict[str, Json]:
     """The plates in view by time: each is one acoustic event."""
     times, linear = scene.run.events["time"][scene.rows], _counts_time(scene)
     low, high = (float(times[0]), float(times[-1])) if len(times) else (1.0, 1.0)
@@ -128,7 +128,7 @@ def _inside(boxes: list[list[float]], window: Window, shape: tuple[int, ...]) ->
     return (Locator(np.array(boxes, float))(centres) >= 0).reshape(shape[:2])
 
 
-def picture(scene: Scene, check: Check) -> dict[str, Any]:
+def picture(scene: Scene, check: Check) -> dict[str, Json]:
     run, window, view, colour = scene.run, scene.window, scene.view, colour_of(scene)
     rows, columns = (max(round((b - a) / view.pixel), 1) for a, b in (window[2:], window[:2]))
     if colour == "twins":
@@ -138,7 +138,8 @@ def picture(scene: Scene, check: Check) -> dict[str, Any]:
         image = plates.image_of(run, window, scene.section, (rows, columns), palette, scene.step)
     if boxes := run.record.provenance["parameters"].get("domain"):
         image[~_inside(boxes, window, image.shape)] = ImageColor.getrgb(OUTSIDE)
-        legend["keys"] = [*legend.get("keys", []), ["outside", OUTSIDE]]
+        keys = legend.get("keys")
+        legend["keys"] = [*(keys if isinstance(keys, list) else []), ["outside", OUTSIDE]]
     check()
     file = io.BytesIO()
     Image.fromarray(image[::-1]).save(file, "PNG", compress_level=1)

@@ -10,6 +10,7 @@ import numpy as np
 
 from nucleation.crystals import habits_of
 from nucleation.explorer.view import ALLOYS, MODELS, RECTANGLES, SAVED, View
+from nucleation.files import Json
 from nucleation.geometry import sections
 from nucleation.geometry.partition import Seen
 from nucleation.mechanics import hull
@@ -89,7 +90,7 @@ class Subject:
                     f"has {self.saved.n_events:,}: draw it with `nucleation render --window`"
                 )
             assert self.saved.events is not None  # a streamed run is refused here
-        self._made: list[tuple[dict[str, Any], Run]] = []
+        self._made: list[tuple[dict[str, Json], Run]] = []
 
     @cached_property
     def alloy(self) -> str:
@@ -140,7 +141,7 @@ class Subject:
             self._made = [*self._made[-1:], (keywords, run)]
         return Scene(run, view, window, section)
 
-    def opening(self) -> dict[str, Any]:
+    def opening(self) -> dict[str, Json]:
         """What the page starts with."""
         start = self.start
         values = {name: start[name] for name in ("model", "delta", "p", "seed")}

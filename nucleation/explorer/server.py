@@ -9,13 +9,13 @@ import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
-from typing import Any
 
 from nucleation.explorer.inspection import inspect
 from nucleation.explorer.journal import commands
 from nucleation.explorer.picture import picture
 from nucleation.explorer.scenes import Subject
 from nucleation.explorer.view import FieldError, View
+from nucleation.files import Json
 from processes.base.errors import InputError
 
 PAGE = {
@@ -30,6 +30,7 @@ HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
+Request = socket.socket | tuple[bytes, socket.socket]  # as socketserver has it
 MOST_CONNECTIONS = 64
 LONGEST_ADDRESS = 2000
 REFUSAL = (
@@ -56,13 +57,13 @@ class Server(ThreadingHTTPServer):
     def address(self) -> str:
         return f"http://127.0.0.1:{self.server_port}/{self.token}/"
 
-    def process_request(self, request: Any, client_address: Any) -> None:
+    def process_request(self, request: Request, client_address: tuple[str, int]) -> None:
         if self._places.acquire(blocking=False):
             super().process_request(request, client_address)
         else:
             self.shutdown_request(request)
 
-    def process_request_thread(self, request: Any, client_address: Any) -> None:
+    def process_request_thread(self, request: Request, client_address: tuple[str, int]) -> None:
         try:
             super().process_request_thread(request, client_address)
         finally:
@@ -77,7 +78,7 @@ class Handler(BaseHTTPRequestHandler):
         with suppress(ConnectionError):  # the page has moved on
             super().handle()
 
-    def log_message(self, format: str, *arguments: Any) -> None:
+    def log_message(self, format: str, *arguments: str | int) -> None:
         """Silent: every line would hold the token."""
 
     def do_GET(self) -> None:
@@ -109,7 +110,7 @@ class Handler(BaseHTTPRequestHandler):
             logging.getLogger("nucleation").exception("The explorer failed on %r", query)
             return json.dumps({"error": "this view failed: the terminal says why"})
 
-    def _answer(self, name: str, query: str) -> dict[str, Any]:
+    def _answer(self, name: str, query: str) -> dict[str, Json]:
         subject = self.server.subject
         if name == "opening":
             return subject.opening()

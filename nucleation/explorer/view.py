@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TypeVar
 from urllib.parse import parse_qsl
 
 from nucleation.crystals.alloys import EXAMPLES
@@ -15,6 +15,7 @@ ALLOYS = (RECTANGLES, "3", "6", *EXAMPLES)  # a number is of directions in the p
 COLOURS = ("auto", "twins", "direction", "grain", "generation", "length", "time", "avalanche")
 MOST_PIXELS = 2048
 FAR = 1e300
+Default = TypeVar("Default")
 
 
 class FieldError(InputError):
@@ -25,11 +26,11 @@ class FieldError(InputError):
         self.field = name
 
 
-def _asked(default: Any, read: Callable[[str, str], Any]) -> Any:
+def _asked(default: Default, read: Callable[[str, str], float | str]) -> Default:
     return field(default=default, metadata={"read": read})
 
 
-def _number(default: float | None, low: float, high: float, whole: bool = False) -> Any:
+def _number(default: Default, low: float, high: float, whole: bool = False) -> Default:
     def read(name: str, text: str) -> float:
         try:
             value = int(text) if whole else float(text)
@@ -43,7 +44,7 @@ def _number(default: float | None, low: float, high: float, whole: bool = False)
     return _asked(default, read)
 
 
-def _choice(default: str | None, choices: tuple[str, ...]) -> Any:
+def _choice(default: Default, choices: tuple[str, ...]) -> Default:
     return _asked(default, lambda name, text: check_choice(name, text[:40], choices))
 
 

@@ -37,35 +37,81 @@ class Field(Displayed):
         return self.solver.M
 
     def __call__(self, points: ArrayLike) -> np.ndarray:
-        """y at points of shape (..., 2)."""
+        """The deformation at points.
+
+        Args:
+            points: Of shape (..., 2), in the reference configuration.
+
+        Returns:
+            y, in the shape of `points`.
+        """
         return self.displacement(points) + np.asarray(points, float) @ self.M.T
 
     def displacement(self, points: ArrayLike) -> np.ndarray:
-        """y - Mx, with the digits that subtracting would lose."""
+        """y - Mx, with the digits that subtracting would lose.
+
+        Args:
+            points: Of shape (..., 2), in the reference configuration.
+
+        Returns:
+            Vectors, in the shape of `points`.
+        """
         return self.solver.states(points, slice(descent.U1, descent.U2 + 1))
 
     def gradient(self, points: ArrayLike) -> np.ndarray:
-        """∇y, of shape (..., 2, 2). On an interface: one side's value, or a coarser one."""
+        """∇y. On an interface it is one side's value, or a coarser one.
+
+        Args:
+            points: Of shape (..., 2), in the reference configuration.
+
+        Returns:
+            Matrices, of shape (..., 2, 2).
+        """
         entries = self.solver.states(points, slice(descent.G11, descent.G22 + 1))
         return entries.reshape(*entries.shape[:-1], 2, 2)
 
     def in_plate(self, points: ArrayLike) -> np.ndarray:
-        """Whether each point has transformed."""
+        """Whether each point has transformed.
+
+        Args:
+            points: Of shape (..., 2), in the reference configuration.
+
+        Returns:
+            A truth value for each point.
+        """
         return self.solver.states(points, slice(descent.PLATE_NUMBER, None), depth=0)[..., 0] > 0
 
     def in_sample(self, points: ArrayLike) -> np.ndarray:
         """Whether each point is in the sample, and in the run's window if it has one.
 
         Edges are included. The field refuses any other point.
+
+        Args:
+            points: Of shape (..., 2), in the reference configuration.
+
+        Returns:
+            A truth value for each point.
         """
         return self.solver.inside(points)
 
     def save_mesh(self, path: PathLike, cutoff: float, *, overwrite: bool = False) -> None:
-        """Write the triangles on which y is affine, leaving out diamonds shorter than `cutoff`."""
+        """Write the triangles on which y is affine.
+
+        Args:
+            path: A name that ends in `.vtu`, `.vtk` or `.npz`.
+            cutoff: Leave out diamonds shorter than this.
+            overwrite: Whether to replace a file that exists.
+        """
         export.save_mesh(self.solver, path, cutoff, overwrite)
 
     def save_grid(self, path: PathLike, pixels: int = 512, *, overwrite: bool = False) -> None:
-        """Write y and ∇y on a regular grid with `pixels` points along the longer side."""
+        """Write y and ∇y on a regular grid.
+
+        Args:
+            path: A name that ends in `.vtu`, `.vtk` or `.npz`.
+            pixels: Points along the longer side.
+            overwrite: Whether to replace a file that exists.
+        """
         export.save_grid(self.solver, path, pixels, overwrite)
 
     def _title(self) -> str:
@@ -145,7 +191,26 @@ def block(
     horizontal: bool = True,
     threads: int | None = None,
 ) -> Field:
-    """One building block on its own: [0, 1] x [0, delta], or [0, delta] x [0, 1] if vertical."""
+    """One building block on its own: [0, 1] x [0, delta], or [0, delta] x [0, 1] if vertical.
+
+    Args:
+        gamma: The shear γ of the two wells.
+        M: The gradient on its edge; by default the paper's diag(0.939, 1.064).
+        delta: Its thickness over its length.
+        depth: How often each point is refined; 3 if neither this nor `tolerance` is given.
+        tolerance: Refine each point until its deficits and its distance to the wells are all under
+            this.
+        horizontal: Whether it lies along x₁.
+        threads: How many to evaluate with; by default all cores.
+
+    Returns:
+        Its field.
+
+    Example:
+        >>> from nucleation import mechanics
+        >>> mechanics.block(delta=0.1).in_plate([[0.5, 0.05]]).tolist()
+        [True]
+    """
     delta, horizontal = check_number("delta", delta, 1e-9, 1), check_flag("horizontal", horizontal)
     size = (1.0, delta) if horizontal else (delta, 1.0)
     values = zip((*BOX, "horizontal", "copies"), (0.0, 0.0, *size, horizontal, 1), strict=True)

@@ -5,7 +5,6 @@ Functions of a gradient take one 2 by 2 matrix or any stack of them.
 
 import logging
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,30 +31,63 @@ def _matrices(name: str, value: ArrayLike) -> np.ndarray:
 
 
 def wells(gamma: float) -> np.ndarray:
-    """F and F⁻¹."""
+    """The two wells, up to rotation.
+
+    Args:
+        gamma: The shear γ of the two wells.
+
+    Returns:
+        F = [[1, γ], [0, 1]] and F⁻¹, of shape (2, 2, 2).
+    """
     gamma = check_gamma(gamma)
     return np.array([[[1, gamma], [0, 1]], [[1, -gamma], [0, 1]]], float)
 
 
 def cauchy_green(gradient: ArrayLike) -> np.ndarray:
-    """C = GᵀG."""
+    """The Cauchy-Green tensor C = GᵀG.
+
+    Args:
+        gradient: A 2 by 2 matrix, or any stack of them.
+
+    Returns:
+        C, in the shape of `gradient`.
+    """
     matrices = _matrices("gradient", gradient)
     return matrices.swapaxes(-1, -2) @ matrices
 
 
 def deficits(gradient: ArrayLike, gamma: float) -> np.ndarray:
-    """1 - C11 and 1 - C22/(1 + γ²), on the last axis. Both vanish exactly on the wells."""
+    """The two deficits, which both vanish exactly on the wells.
+
+    Args:
+        gradient: A 2 by 2 matrix, or any stack of them.
+        gamma: The shear γ of the two wells.
+
+    Returns:
+        1 - C11 and 1 - C22/(1 + γ²), on the last axis.
+    """
     bounds = np.array([1, 1 + check_gamma(gamma) ** 2])
     return 1 - np.diagonal(cauchy_green(gradient), axis1=-2, axis2=-1) / bounds
 
 
 def in_hull(gradient: ArrayLike, gamma: float, slack: float = 1e-10) -> np.ndarray:
-    """Whether det G = 1 and neither deficit is negative, each to within `slack`."""
+    """Whether det G = 1 and neither deficit is negative.
+
+    Args:
+        gradient: A 2 by 2 matrix, or any stack of them.
+        gamma: The shear γ of the two wells.
+        slack: By how much each condition may be missed.
+
+    Returns:
+        A truth value for each matrix.
+    """
     unit = np.abs(np.linalg.det(_matrices("gradient", gradient)) - 1) <= slack
     return unit & (deficits(gradient, gamma) >= -slack).all(axis=-1)
 
 
-def well_distance(first: Any, second: Any, gamma: float) -> Any:
+def well_distance(
+    first: complex | np.ndarray, second: complex | np.ndarray, gamma: float
+) -> np.ndarray:
     """The distance for a gradient with these complex columns, scalars or arrays.
 
     The nearest rotation is built explicitly: the closed form loses half its digits near a well.
@@ -68,14 +100,31 @@ def well_distance(first: Any, second: Any, gamma: float) -> Any:
 
 
 def distance_to_wells(gradient: ArrayLike, gamma: float) -> np.ndarray:
-    """The Frobenius distance to the nearer well."""
+    """The Frobenius distance to the nearer well.
+
+    Args:
+        gradient: A 2 by 2 matrix, or any stack of them.
+        gamma: The shear γ of the two wells.
+
+    Returns:
+        A number for each matrix.
+    """
     matrices = _matrices("gradient", gradient)
     columns = matrices[..., 0, :] + 1j * matrices[..., 1, :]
     return well_distance(columns[..., 0], columns[..., 1], check_gamma(gamma))
 
 
 def from_cauchy_green(c11: float, c22: float, sign: int = 1) -> np.ndarray:
-    """The symmetric M of determinant 1 with this C11 and C22, and C12 of this sign."""
+    """The symmetric M of determinant 1 that has a given C = MᵀM.
+
+    Args:
+        c11: C11.
+        c22: C22. Its product with `c11` is at least 1.
+        sign: The sign of C12.
+
+    Returns:
+        M, a 2 by 2 matrix.
+    """
     c11, c22 = check_number("c11", c11, 0), check_number("c22", c22, 0)
     if c11 * c22 < 1 - 1e-12:
         raise InputError(f"c11 * c22 must be at least 1 when det M = 1, not {c11 * c22:g}")
@@ -86,8 +135,13 @@ def from_cauchy_green(c11: float, c22: float, sign: int = 1) -> np.ndarray:
 def from_laminate(lam: float, mu: float, gamma: float) -> np.ndarray:
     """The symmetric M of a laminate of laminates.
 
-    A share `lam` of F and the rest of F⁻¹ make a horizontal twin. A share `mu` of that twin and
-    the rest of its mirror image make a vertical laminate.
+    Args:
+        lam: The share of F in a horizontal twin, whose rest is F⁻¹.
+        mu: The share of that twin in a vertical laminate, whose rest is the twin's mirror image.
+        gamma: The shear γ of the two wells.
+
+    Returns:
+        M, a 2 by 2 matrix.
     """
     lam, mu = (check_number(n, v, 0, 1, closed=True) for n, v in (("lam", lam), ("mu", mu)))
     shear = check_gamma(gamma) * (2 * lam - 1)
@@ -96,7 +150,15 @@ def from_laminate(lam: float, mu: float, gamma: float) -> np.ndarray:
 
 
 def laminate_coordinates(M: ArrayLike, gamma: float) -> tuple[float, float]:
-    """(lam, mu) with lam >= 1/2; (1 - lam, 1 - mu) is the same laminate."""
+    """The inverse of `from_laminate`.
+
+    Args:
+        M: One matrix of the hull.
+        gamma: The shear γ of the two wells.
+
+    Returns:
+        (lam, mu) with lam >= 1/2; (1 - lam, 1 - mu) is the same laminate.
+    """
     if _matrices("M", M).ndim != 2 or not in_hull(M, gamma):
         raise InputError(f"M must be one matrix of the hull to be a laminate. {_allowed(gamma)}")
     (_, c12), (_, c22) = cauchy_green(M)

@@ -13,11 +13,11 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, cast
 
 import numpy as np
 
-from nucleation.files import write_bytes
+from nucleation.files import Json, write_bytes
 from nucleation.limits import budget_for
 from nucleation.parallel.shipping import packed, users_code
 from nucleation.parallel.workers import heed_interrupt, workers_for
@@ -45,10 +45,20 @@ from processes.log.tally import Tally
 from processes.running.budget import Progress
 from processes.running.forecast import forecast
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 QUOTA = {True: 2**18, False: 2**28}  # events in a part, with and without rows
 FIRST_QUOTA = 2**15  # the first parts are small, so that all workers soon have one
 BYTES_PER_ROW = 150  # on disk
 WRITERS = 4  # by default: more threads would only wait for the disk, and each holds a part
+
+
+class Header(TypedDict):
+    kind: str
+    tally: dict[str, Json]
+    extents: dict[str, list[float]] | None
+    waiting: str  # the pieces left for further parts, in base 64
 
 
 @dataclass(frozen=True)
@@ -60,21 +70,21 @@ class Part:
     roots: np.ndarray
     keep_rows: bool
 
-    def __call__(self) -> tuple[dict[str, Any], bytes]:
+    def __call__(self) -> tuple[Header, bytes]:
         quota = min(QUOTA[self.keep_rows], FIRST_QUOTA * 2**self.depth)
         plan = pickle.loads(self.cargo)
         job = job_of(plan.scheduler, plan.parameters).ending(*self.end)
         tally, records, waiting = walk_some(job, self.roots, quota, self.keep_rows, heed_interrupt)
         log = ordered_log(job, records, threads=1) if self.keep_rows else None
-        header = {
+        header: Header = {
             "kind": "part",
             "tally": runs.tally_to_json(tally),
             "extents": extents_of(log) if log else None,
             "waiting": base64.b64encode(waiting.astype("<f8").tobytes()).decode(),
         }
-        return header, runs.to_bytes(log, header)
+        return header, runs.to_bytes(log, cast(dict[str, Json], header))
 
-    def sequels(self, header: dict[str, Any]) -> list["Part"]:
+    def sequels(self, header: Header) -> list["Part"]:
         waiting = np.frombuffer(base64.b64decode(header["waiting"]), "<f8")
         waiting = waiting.reshape(-1, self.roots.shape[1])
         return [
@@ -94,7 +104,7 @@ def run_in_parts(
     keep_rows: bool,
     folder: Path | None,
     threads: int | None,
-    cluster: Any,
+    cluster: "str | Client | None",
     show: Progress,
 ) -> Record:
     if plan.engine != "compiled":
@@ -204,12 +214,17 @@ def _start(
 
 
 def _grow(
-    first: Part, folder: Path | None, threads: int | None, cluster: Any, show: Callable[[int], None]
-) -> tuple[Tally, dict[str, Any]]:
+    first: Part,
+    folder: Path | None,
+    threads: int | None,
+    cluster: "str | Client | None",
+    show: Callable[[int], None],
+) -> tuple[Tally, dict[str, Json]]:
     """Make the parts that the folder lacks. Returns the tally, and each one's rows and extents."""
-    todo, tally, parts = [first], Tally(), {}
+    todo, tally = [first], Tally()
+    parts: dict[str, Json] = {}
 
-    def take_in(part: Part, header: dict[str, Any]) -> None:
+    def take_in(part: Part, header: Header) -> None:
         nonlocal tally
         own = runs.tally_from_json(header["tally"])
         tally += own
@@ -222,10 +237,10 @@ def _grow(
     def next_part(running: int) -> Part | None:
         while todo and (path := path_of(todo[-1])) and path.exists():
             with parquet.opened(path, REDO) as (_, header):
-                take_in(todo.pop(), header)
+                take_in(todo.pop(), cast(Header, header))
         return todo.pop() if todo else None
 
-    def finished(part: Part, made: tuple[dict[str, Any], bytes]) -> None:
+    def finished(part: Part, made: tuple[Header, bytes]) -> None:
         if path := path_of(part):
             write_bytes(path, made[1])
         take_in(part, made[0])

@@ -13,13 +13,18 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import urlsplit
 
 from nucleation.version import __version__
 from processes.base.errors import InputError, Interrupted
 from processes.base.threads import thread_count
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+Task = TypeVar("Task", bound=Callable)
+Result = TypeVar("Result")
 PATIENCE = 20  # seconds to wait for a cluster's scheduler, and for its first worker
 _this_thread = threading.local()
 
@@ -59,16 +64,16 @@ class Workers(AbstractContextManager):
 
     def drive(
         self,
-        next_task: Callable[[int], Callable[[], Any] | None],
-        finished: Callable[[Any, Any], None],
-        lost: Callable[[Any, BaseException], None],
+        next_task: Callable[[int], Task | None],
+        finished: Callable[[Task, Any], None],
+        lost: Callable[[Task, BaseException], None],
         tick: Callable[[], None],
     ) -> None:
         """Run tasks until none is running and `next_task`, told how many are, has none.
 
         `tick` is called at least twice a second, however long the tasks take.
         """
-        running: dict[Future, Callable[[], Any]] = {}
+        running: dict[Future, Task] = {}
         while True:
             while len(running) <= self.count and (task := next_task(len(running))):
                 running[self._submit(task)] = task
@@ -88,7 +93,7 @@ class Workers(AbstractContextManager):
                     finished(task, result)
             self.refresh()
 
-    def _submit(self, task: Callable[[], Any]) -> Future:
+    def _submit(self, task: Callable[[], Result]) -> Future[Result]:
         return self._executor.submit(task)
 
 
@@ -102,7 +107,7 @@ class Processes(Workers):
             self.count, initializer=_settle_in, initargs=(os.getpid(),)
         )
 
-    def _submit(self, task: Callable[[], Any]) -> Future:
+    def _submit(self, task: Callable[[], Result]) -> Future[Result]:
         self._executor = self._start()  # a new pool, if a death has broken the last
         return super()._submit(task)
 
@@ -136,9 +141,9 @@ def _settle_in(parent: int) -> None:
 class Cluster(Workers):
     """dask.distributed, which itself runs a dead worker's tasks elsewhere."""
 
-    def __init__(self, cluster: Any) -> None:
+    def __init__(self, cluster: "str | Client") -> None:
         self._ours, self._refreshed = isinstance(cluster, str), 0.0
-        self._client = _connect(cluster) if self._ours else cluster
+        self._client = _connect(cluster) if isinstance(cluster, str) else cluster
         if not hasattr(self._client, "get_executor"):
             raise InputError(f"cluster must be an address or a distributed.Client, not {cluster!r}")
         self._threads: dict[str, int] = {}  # by worker
@@ -222,7 +227,7 @@ class Cluster(Workers):
             self._client.close()
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str) -> "Client":
     try:
         from distributed import Client
     except ImportError:
@@ -238,7 +243,7 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def workers_for(count: int | None, cluster: Any, compiled_only: bool) -> Workers:
+def workers_for(count: int | None, cluster: "str | Client | None", compiled_only: bool) -> Workers:
     if cluster is not None:
         return Cluster(cluster)
     count = thread_count(count, "workers")

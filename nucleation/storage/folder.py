@@ -4,14 +4,17 @@ import errno
 import hashlib
 import json
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from nucleation.files import claim, explained, read_text, to_json, write_text
+from nucleation.files import Json, claim, explained, read_text, to_json, write_text
 from nucleation.storage.parquet import DAMAGE, VERSIONS, check_version, versioned
 from processes.base.errors import InputError
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 STUDY, DEEP_RUN, CODE = "study.json", "run.json", "code.json"
 CHECKSUM = "crc32"
@@ -44,11 +47,11 @@ def locked(folder: Path, manifest: str) -> Iterator[None]:
         lock.release()
 
 
-def _acquired(folder: Path) -> Any:
+def _acquired(folder: Path) -> "BaseFileLock":
     """The system's lock, which dies with its holder; failing that a marker file, which does not."""
     from filelock import FileLock, SoftFileLock, Timeout
 
-    lock: Any = FileLock(folder / ".lock")
+    lock: BaseFileLock = FileLock(folder / ".lock")
     try:
         try:
             lock.acquire(blocking=False)
@@ -94,13 +97,13 @@ def read_manifest(
         ) from None
 
 
-def write_manifest(path: Path, content: dict[str, Any]) -> None:
+def write_manifest(path: Path, content: Mapping[str, Json]) -> None:
     # A plugin's file name has to come back as it is, stray bytes included.
     manifest = json.loads(to_json(versioned(content), text=str))
     write_text(path, to_json(manifest | {CHECKSUM: _checksum(manifest)}, text=str), overwrite=True)
 
 
-def _checksum(manifest: dict[str, Any]) -> int:
+def _checksum(manifest: Json) -> int:
     """Of the content, so that an editor's line endings or indents do not matter."""
     return zlib.crc32(json.dumps(manifest, sort_keys=True).encode())
 
@@ -113,7 +116,7 @@ def _brief(value: object) -> str:
     return text if len(text := str(value)) <= 200 else f"{text[:200]}..."
 
 
-def require_same(folder: Path, stored: dict[str, Any], asked: dict[str, Any]) -> None:
+def require_same(folder: Path, stored: Mapping[str, Json], asked: Mapping[str, Json]) -> None:
     for name, value in asked.items():
         if stored.get(name) != value:
             raise InputError(

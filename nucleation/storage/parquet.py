@@ -4,7 +4,7 @@ import base64
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from nucleation.files import readable, writing
+from nucleation.files import Json, readable, writing
 from processes.base.errors import InputError
 from processes.base.threads import in_slices, thread_count
 
@@ -27,7 +27,7 @@ REPEAT = "copy it again, or repeat the run from its seed"
 DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, pa.ArrowException)
 
 
-def versioned(header: dict[str, Any]) -> dict[str, Any]:
+def versioned(header: Mapping[str, Any]) -> dict[str, Json]:
     """A header or manifest, marked with the earliest format whose readers take it in whole."""
     runs = header, *header.get("points", {}).values()
     later = "columns" in header or any(
@@ -36,7 +36,7 @@ def versioned(header: dict[str, Any]) -> dict[str, Any]:
     return {"format_version": 2 if later else 1, **header}
 
 
-def metadata(header: dict[str, Any], columns: dict[str, np.ndarray]) -> dict[bytes, bytes]:
+def metadata(header: Mapping[str, Json], columns: dict[str, np.ndarray]) -> dict[bytes, bytes]:
     """Parquet's own checksums cover the pages, but not the footer that says how to read them."""
     text = json.dumps(versioned(header)).encode()
     sums = json.dumps(_checksums(columns)).encode()
@@ -125,12 +125,13 @@ def _is_ours(file: pq.ParquetFile) -> bool:
     return not {KEY, CHECKSUM}.isdisjoint({*(file.metadata.metadata or ())})
 
 
-def check_version(path: Path, header: dict[str, Any]) -> None:
-    if type(header["format_version"]) is not int or header["format_version"] < 1:
+def check_version(path: Path, header: Mapping[str, Json]) -> None:
+    version = header["format_version"]
+    if type(version) is not int or version < 1:
         raise ValueError("no format has this version")
-    if header["format_version"] > FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {header['format_version']}, and this release reads up to "
+            f"{path} has format version {version}, and this release reads up to "
             f"{FORMAT_VERSION}: upgrade martensite-nucleation"
         )
 

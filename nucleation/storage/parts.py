@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -50,13 +50,20 @@ def extents_of(log: Log) -> dict[str, list[float]]:
     return {name: [float(end) for end in ends] for name, ends in extents.items()}
 
 
+class Listed(TypedDict):
+    """A part, as the manifest has it."""
+
+    rows: int
+    extents: dict[str, list[float]]
+
+
 class PartsLog(Log):
     """Parts are in time order only within themselves, so a whole column has to be merged."""
 
     def __init__(
         self,
         folder: Path,
-        parts: dict[str, Any],
+        parts: dict[str, Listed],
         columns: dict[str, list[str]],
         parameters: Parameters,
     ) -> None:

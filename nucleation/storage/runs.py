@@ -2,6 +2,7 @@
 
 import io
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from nucleation.files import PathLike, writing
+from nucleation.files import Json, PathLike, writing
 from nucleation.storage import parquet
 from nucleation.storage.tables import to_arrow
 from processes.base.errors import InputError
@@ -33,7 +34,7 @@ USUAL_COLUMNS = {"events": [*dict(EVENT)], "hosts": [*BOX], "left": ["rectangle"
 _DERIVED = ("parent", "generation", "made_by")  # of a remaining rectangle, so not stored
 
 
-def header_of(record: Record) -> dict[str, Any]:
+def header_of(record: Record) -> dict[str, Json]:
     rows, tally = record.kept is not None, tally_to_json(record.tally)
     return {"kind": "run", **record.provenance, "rows": rows, "tally": tally}
 
@@ -43,7 +44,7 @@ def save(record: Record, path: PathLike, overwrite: bool) -> None:
         _write_log(file, record.kept, header_of(record))
 
 
-def to_bytes(log: Log | None, header: dict[str, Any]) -> bytes:
+def to_bytes(log: Log | None, header: Mapping[str, Json]) -> bytes:
     sink = io.BytesIO()
     _write_log(sink, log, header)
     return sink.getvalue()
@@ -56,7 +57,7 @@ def columns_in(log: Log) -> dict[str, list[str]]:
     return {"events": [*log.events], "hosts": [*log.hosts], "left": left}
 
 
-def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
+def _write_log(sink: BinaryIO, log: Log | None, header: Mapping[str, Json]) -> None:
     """Each row also holds the rectangle it split and the children that stayed untransformed."""
     rows = _no_rows() if log is None else log
     names = columns_in(rows)
@@ -66,7 +67,7 @@ def _write_log(sink: BinaryIO, log: Log | None, header: dict[str, Any]) -> None:
     flat = {name: rows.events[name] for name in rows.events}
     flat |= {f"host_{name}": rows.hosts[name] for name in rows.hosts}
     if names != USUAL_COLUMNS:
-        header = header | {"columns": names}
+        header = {**header, "columns": names}
 
     checked = dict(flat)
     if len(rows.events):
@@ -90,7 +91,7 @@ def _no_rows() -> Log:
     )
 
 
-def _encodings() -> dict[str, Any]:
+def _encodings() -> dict[str, Json]:
     """Ids and coordinates are random bits, which no dictionary or compression shortens."""
     return {
         "use_dictionary": ["generation", "copies", "grain", "variant", "host_grain"],
@@ -116,7 +117,7 @@ def _row_group(
     return pa.Table.from_arrays([*arrays, lists], [*flat, "left"])
 
 
-def tally_to_json(tally: Tally) -> dict[str, Any]:
+def tally_to_json(tally: Tally) -> dict[str, Json]:
     used = np.flatnonzero(tally.counts.any(axis=0))
     first, last = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)
     return {**vars(tally), "first_bin": first, "counts": tally.counts[:, first:last].tolist()}

@@ -1,10 +1,12 @@
 """A study's folder: its manifest, and its rows in parts."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
+from nucleation.files import Json
 from nucleation.storage import parquet
 from nucleation.storage.folder import STUDY, digest, read_manifest, write_manifest
 from processes.base.errors import InputError
@@ -13,7 +15,7 @@ MANIFEST = ("seed", "replicates", "keep_events", "measure", "points", "failures"
 BULKY = ("habits", "orientations")
 
 
-def key_of(point: dict[str, Any]) -> str:
+def key_of(point: Mapping[str, Json]) -> str:
     return "p" + digest(point)  # never a number, to a spreadsheet
 
 

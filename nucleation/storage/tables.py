@@ -1,7 +1,5 @@
 """Tables as Arrow and as CSV."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 
@@ -35,7 +33,7 @@ def write_csv(table: Table, path: PathLike, overwrite: bool) -> None:
     import pyarrow.compute as pc
     import pyarrow.csv
 
-    def as_text(cells: Any) -> Any:
+    def as_text(cells: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
         """A spreadsheet would run a cell that begins like a formula."""
         return (
             pc.replace_substring_regex(cells, r"^([=+\-@\t\r])", r"'\1")

@@ -15,7 +15,15 @@ from processes.log.tally import EDGES
 
 
 def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
-    """Plates per logarithmic bin, with the paper's least-squares slope and the exact one."""
+    """Plates per logarithmic bin, with the paper's least-squares slope and the exact one.
+
+    Args:
+        run: What `simulate` or `load` returned.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     require(run, Run)
     ax = canvas.panel(ax)
     ax.set(xlabel="plate length (sample units)", ylabel="plates per bin (20 bins a decade)")

@@ -15,7 +15,15 @@ SHOWN = 0.98  # of the transformed area: the last slivers wait for many times lo
 
 
 def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
-    """The transformed fraction and the plates' rate, against temperature or else time."""
+    """The transformed fraction and the plates' rate, against temperature or else time.
+
+    Args:
+        run: What `simulate` or `load` returned.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     require(run, Run)
     run.record.require_whole("the transformed fraction over time")
     events, (name, rows, wide) = run.events, course_of(run)

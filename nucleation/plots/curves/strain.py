@@ -14,7 +14,15 @@ COMPONENTS = (0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)
 
 
 def mean_strain(run: Run, *, ax: Axes | None = None) -> Figure:
-    """The components of `run.mean_strain()`, against temperature or else time."""
+    """The components of `run.mean_strain()`, against temperature or else time.
+
+    Args:
+        run: What `simulate` or `load` returned.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     require(run, Run)
     strain = run.mean_strain()
     name, rows, wide = course_of(run)

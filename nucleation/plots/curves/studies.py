@@ -28,7 +28,17 @@ SYMBOLS = {"delta": "δ"}
 
 
 def study(result: Study, *, ax: canvas.Panels = None) -> Figure:
-    """Eight histograms and eight curves at most are drawn, spread over the grid."""
+    """Draw a sweep's pooled histograms, and its exponents against theory.
+
+    Eight histograms and eight curves at most are drawn, spread over the grid.
+
+    Args:
+        result: What `sweep` or `load_study` returned.
+        ax: Two axes; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     require(result, Study)
     own = canvas.given(ax, 2, needs="a panel of histograms and one of exponents")
     histograms, exponents = own or canvas.panels(2, size=(5.8, 5.2))

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Literal, TypedDict
 
 import numpy as np
 from matplotlib import rcParams
@@ -31,7 +31,13 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#777777"),
 )
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
-BELOW: dict[str, Any] = {"loc": "upper center", "frameon": False, "fontsize": 9}
+BELOW: "LegendStyle" = {"loc": "upper center", "frameon": False, "fontsize": 9}
+
+
+class LegendStyle(TypedDict):
+    loc: Literal["upper center"]
+    frameon: bool
+    fontsize: int
 
 
 Panels = Axes | Sequence[Axes] | np.ndarray | None  # what a user may give as `ax`
@@ -151,12 +157,25 @@ def _offset_label(origin: float, unit: float, value: float, position: int) -> st
 def legend_below(ax: Axes, handles: list, columns: int) -> None:
     """Under the axis label, however tall the axes are."""
     drop = ScaledTranslation(0, -0.45, figure_of(ax).dpi_scale_trans)
-    anchor: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + drop}
-    ax.legend(handles=handles, ncols=columns, columnspacing=1.2, **anchor, **BELOW)
+    ax.legend(
+        handles=handles,
+        ncols=columns,
+        columnspacing=1.2,
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=ax.transAxes + drop,
+        **BELOW,
+    )
 
 
 def save(figure: Figure, path: PathLike, *, overwrite: bool = False, dpi: float = DPI) -> None:
-    """Write PNG, SVG or PDF, as the name ends."""
+    """Write a figure to a file.
+
+    Args:
+        figure: What a function of `nucleation.plots` returned.
+        path: A name that ends in `.png`, `.svg` or `.pdf`.
+        overwrite: Whether to replace a file that exists.
+        dpi: Dots per inch.
+    """
     require(figure, Figure)
     kind = check_choice("a picture's file ending", as_path(path).suffix[1:], FORMATS)
     crop = "tight" if figure.get_layout_engine() else None  # a fixed layout is drawn only once

@@ -1,11 +1,10 @@
 """Paint shapes into pixels by exact area, so that thin plates neither vanish nor alias."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.image import AxesImage
-from matplotlib.transforms import Bbox, IdentityTransform
+from matplotlib.transforms import Affine2D, Bbox
 from PIL import Image
 
 from processes.jit.compiling import inlined, kernel
@@ -113,7 +112,9 @@ def show(ax: Axes, picture: np.ndarray, extent: Window) -> None:
 class _LargeImage(AxesImage):
     """Resampled as bytes. Matplotlib would make several copies of it in floating point."""
 
-    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+    def make_image(
+        self, renderer: RendererBase, magnification: float = 1.0, unsampled: bool = False
+    ) -> tuple[np.ndarray, float, float, Affine2D]:
         left, right, bottom, top = self.get_extent()
         whole = Bbox(self.get_transform().transform([(left, bottom), (right, top)]))
         seen = Bbox.intersection(whole, self.axes.bbox)
@@ -130,4 +131,4 @@ class _LargeImage(AxesImage):
             part = box[0, 0], edges[start], box[1, 0], edges[stop]
             strip = source.resize((columns, stop - start), Image.Resampling.HAMMING, part)
             resampled[start:stop, :, :3] = np.asarray(strip)
-        return resampled, *(low / magnification), IdentityTransform()
+        return resampled, low[0] / magnification, low[1] / magnification, Affine2D()

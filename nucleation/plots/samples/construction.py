@@ -3,14 +3,13 @@
 Each takes a single horizontal block, as `nucleation.mechanics.block` returns it.
 """
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
+from mpl_toolkits.mplot3d import Axes3D
 
 from nucleation.mechanics import descent, mesh
 from nucleation.mechanics import rhombus as geometry
@@ -33,7 +32,17 @@ def _check_block(field: Field) -> None:
 def block(
     field: Field, *, palette: str = "paper", pixels: int = 1800, ax: canvas.Panels = None
 ) -> Figure:
-    """The whole block, and two close-ups: the second resolves the twins within its twins."""
+    """The whole block, and two close-ups: the second resolves the twins within its twins.
+
+    Args:
+        field: One horizontal block, from `nucleation.mechanics.block`.
+        palette: `"paper"` or `"colour-blind"`.
+        pixels: Along the picture's longer side.
+        ax: Three axes; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     _check_block(field)
     shading, thickness = Shading(field, palette), field.height
     wide = min(4 * thickness, 0.8)
@@ -59,7 +68,16 @@ def block(
 
 
 def rhombus(field: Field, *, palette: str = "paper", ax: canvas.Panels = None) -> Figure:
-    """The first split's nine pieces, before and after the map φ."""
+    """The first split's nine pieces, before and after the map φ.
+
+    Args:
+        field: One horizontal block, from `nucleation.mechanics.block`.
+        palette: `"paper"` or `"colour-blind"`.
+        ax: Four axes; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     _check_block(field)
     recipe, shading = field.solver.recipe._replace(depth=1, tolerance=0.0), Shading(field, palette)
     shape = descent.next_rhombus(recipe, recipe.first, recipe.second, True, 0)
@@ -99,7 +117,16 @@ def rhombus(field: Field, *, palette: str = "paper", ax: canvas.Panels = None) -
 
 
 def packing(field: Field, *, levels: int = 4, ax: Axes | None = None) -> Figure:
-    """The diamonds that cover a plate of their own aspect. The thin side is stretched."""
+    """The diamonds that cover a plate of their own aspect. The thin side is stretched.
+
+    Args:
+        field: One horizontal block, from `nucleation.mechanics.block`.
+        levels: How many sizes of diamond, from 1 to 8.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     _check_block(field)
     levels, h = check_whole("levels", levels, 1, 8), field.solver.recipe.aspect
     centres, scales = mesh.packing(levels)
@@ -117,7 +144,15 @@ def packing(field: Field, *, levels: int = 4, ax: Axes | None = None) -> Figure:
 
 
 def hull(field: Field, *, ax: canvas.Panels = None) -> Figure:
-    """The gradients met at each depth, on the hull's surface in Cauchy-Green space."""
+    """The gradients met at each depth, on the hull's surface in Cauchy-Green space.
+
+    Args:
+        field: One horizontal block, from `nucleation.mechanics.block`.
+        ax: Two axes, the first with `projection="3d"`; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     _check_block(field)
     gamma, depth = field.gamma, min(field.solver.recipe.depth, 8)
     points = np.random.default_rng(0).random((300, 2)) * [field.width, field.height]
@@ -155,13 +190,13 @@ def hull(field: Field, *, ax: canvas.Panels = None) -> Figure:
     return canvas.figure_of(above)
 
 
-def _hull_panels(ax: canvas.Panels, title: str) -> tuple[Any, Axes]:
+def _hull_panels(ax: canvas.Panels, title: str) -> tuple[Axes3D, Axes]:
     axes = canvas.given(ax, 2, needs="a 3D panel and a flat one")
     if not axes:
         figure = canvas.Picture((11, 5))
         figure.suptitle(title, fontsize=10)
         axes = [figure.add_subplot(121, projection="3d"), figure.add_subplot(122)]
-    space: Any = axes[0]
+    space: Axes3D = axes[0]
     if space.name != "3d" or axes[1].name == "3d":
         raise InputError('the first of the two axes, and only it, needs projection="3d"')
     space.computed_zorder = False

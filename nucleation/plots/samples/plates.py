@@ -97,10 +97,31 @@ def pattern(
     vector: bool = False,
     ax: Axes | None = None,
 ) -> Figure:
-    """The plates after `step` steps, by direction or variant, or by any column of the log.
+    """Draw the plates; of a run in 3D, those on a section.
 
-    Of a run in 3D, the section with this `normal`, at `offset` along it or through `point`.
-    With `vector`, up to 30,000 visible plates are drawn as polygons rather than as an image.
+    Args:
+        run: What `simulate` or `load` returned.
+        colour: `"direction"` (the default, which on cells is the variant), or any column of the
+            log.
+        window: Left, right, bottom and top of the part to show; by default all of it.
+        step: How many steps have passed; by default all.
+        normal: Of the section of a run in 3D: three numbers, or `"x"`, `"y"` or `"z"` (the
+            default).
+        offset: Where the section lies along its unit normal.
+        point: A point on the section, in place of `offset`; by default the sample's centre.
+        pixels: Along the picture's longer side.
+        vector: Draw up to 30,000 visible plates as polygons rather than as an image.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+
+    Example:
+        >>> import nucleation
+        >>> run = nucleation.simulate(max_events=100, seed=1)
+        >>> figure = nucleation.plots.pattern(run, window=(0, 0.5, 0, 0.5), pixels=64)
+        >>> figure.axes[0].get_xlabel()
+        'x₁ (sample units)'
     """
     require(run, Run)
     section, view = _view_of(run, window, normal, offset, point)
@@ -129,7 +150,24 @@ def growth(
     frames: int = 40,
     overwrite: bool = False,
 ) -> _Animation:
-    """Write a GIF of the plates appearing. Steps are spaced geometrically, as growth slows."""
+    """Write a GIF of the plates appearing. Steps are spaced geometrically, as growth slows.
+
+    Args:
+        run: What `simulate` or `load` returned.
+        path: A name that ends in `.gif`.
+        colour: `"direction"` (the default, which on cells is the variant), or any column of the
+            log.
+        window: Left, right, bottom and top of the part to show; by default all of it.
+        normal: Of the section of a run in 3D: three numbers, or `"x"`, `"y"` or `"z"` (the
+            default).
+        offset: Where the section lies along its unit normal.
+        point: A point on the section, in place of `offset`; by default the sample's centre.
+        frames: At most this many, from 2 to 500.
+        overwrite: Whether to replace a file that exists.
+
+    Returns:
+        The animation, which a notebook plays.
+    """
     require(run, Run)
     check_choice("an animation's file ending", as_path(path).suffix[1:], ["gif"])
     if not run.n_events:

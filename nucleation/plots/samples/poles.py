@@ -1,16 +1,17 @@
 """The pole figure of an alloy's habit planes."""
 
+from collections.abc import Mapping
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from nucleation.crystals import alloy_of
+from nucleation.crystals import Alloy, alloy_of
 from nucleation.crystals.compatibility import Habit
 from nucleation.crystals.families import habit_families
+from nucleation.files import Json
 from nucleation.plots.drawing import canvas
 
 # Each of the cube's poles, and where its label stands from it, in points.
@@ -23,8 +24,16 @@ POLES = {
 }
 
 
-def pole_figure(alloy: Any, *, ax: Axes | None = None) -> Figure:
-    """The habit normals of an alloy, or of a named example, projected stereographically."""
+def pole_figure(alloy: Alloy | str | Mapping[str, Json], *, ax: Axes | None = None) -> Figure:
+    """The habit normals of an alloy, or of a named example, projected stereographically.
+
+    Args:
+        alloy: What `nucleation.alloy` returned, an example's name, or a table of its keywords.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     found = alloy_of(alloy)
     found.require_habits()
     ax = canvas.panel(ax, (5.6, 6.0))

@@ -25,7 +25,19 @@ def faces(
     pixels: int = 1024,
     ax: Axes | None = None,
 ) -> Figure:
-    """A sample in 3D, seen from outside: three of its faces after `step` steps."""
+    """A sample in 3D, seen from outside: three of its faces after `step` steps.
+
+    Args:
+        run: What `simulate` or `load` returned.
+        colour: `"direction"` (the default, which on cells is the variant), or any column of the
+            log.
+        step: How many steps have passed; by default all.
+        pixels: Along the picture's longer side.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     require(run, Run)
     run.record.require_whole("a view of the faces")
     geometry = run.record.geometry

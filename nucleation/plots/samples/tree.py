@@ -18,7 +18,16 @@ MOST_NODES = 5000
 
 
 def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figure:
-    """Each rectangle or cell is a disc that grows with it, coloured by the plate that split it."""
+    """Each rectangle or cell is a disc that grows with it, coloured by the plate that split it.
+
+    Args:
+        run: What `simulate` or `load` returned.
+        generations: How many to draw. They may hold 5,000 pieces in all.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+    """
     require(run, Run)
     rectangles, measure = run.record.log.rectangles, run.record.geometry.measure
     noun = run.record.geometry.piece

@@ -196,7 +196,27 @@ def microstructure(
     samples: int = 2,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw the field on a window of the reference configuration, or that window's image under y."""
+    """Draw the plates filled with twins.
+
+    Args:
+        field: A deformation, or a run on rectangles, whose default deformation is taken.
+        window: Left, right, bottom and top in the reference configuration; by default all.
+        deformed: Draw the window's image under y.
+        palette: `"paper"` or `"colour-blind"`.
+        pixels: Along the picture's longer side.
+        samples: Points for each pixel and axis, from 1 to 8.
+        ax: Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The figure that was drawn on.
+
+    Example:
+        >>> import nucleation
+        >>> run = nucleation.simulate(max_events=100, seed=1)
+        >>> figure = nucleation.plots.microstructure(run, deformed=True, pixels=32)
+        >>> figure.axes[0].get_xlabel()
+        'y₁ (sample units)'
+    """
     require(field, Field, Run)
     field = field.deformation() if isinstance(field, Run) else field
     made = field.solver.window
