@@ -59,6 +59,7 @@ def names():
     return found
 
 
+@pytest.mark.slow
 def test_a_fresh_notebook_shows_everything_once(names, tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     assert {*CALLS, "growth", "fit_report", "save"} == set(plots.__all__)

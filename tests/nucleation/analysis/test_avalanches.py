@@ -66,6 +66,7 @@ def test_nothing_is_missing_above_the_floors(rule):
         assert (coarse[name] >= floor / 2).sum() < (fine[name] >= floor / 2).sum()
 
 
+@pytest.mark.slow
 def test_logs_are_never_fitted_below_their_complete_length(cli):
     run = simulate(seed=1, min_length=0.02)
     run.save("run.parquet")
@@ -82,6 +83,7 @@ def test_logs_are_never_fitted_below_their_complete_length(cli):
     assert short["fits"]["length"]["xmin"] == load("short.parquet").complete_length > 0.1
 
 
+@pytest.mark.slow
 def test_error_across_realisations_also_from_streamed_runs(cli):
     files = [f"{seed}.parquet" for seed in range(12)]
     for seed, file in enumerate(files):
@@ -95,6 +97,7 @@ def test_error_across_realisations_also_from_streamed_runs(cli):
     assert pooled["error"] * 12**0.5 > found["catalogs"][0]["fits"]["length"]["error"]
 
 
+@pytest.mark.slow
 def test_a_log_beside_a_measurement(cli):
     rng = np.random.default_rng(0)
     amplitude = 100 * (1 + rng.pareto(1, 600))

@@ -99,6 +99,7 @@ def test_avalanches_add_up_to_what_transformed(habits):
     assert avalanches["size"].sum() == pytest.approx(run.covered_fraction)
 
 
+@pytest.mark.slow
 def test_volumes_are_calibrated_pooled_and_give_no_delta():
     runs = [simulate(habits="steel", delta=0.1, min_length=0.04, seed=seed) for seed in (1, 2)]
     result = analyze(
@@ -116,6 +117,7 @@ def test_flat_plates_have_no_volume():
             analyze(simulate(min_length=0.2, seed=1, **keywords), signal_size="volume")
 
 
+@pytest.mark.slow
 def test_a_fit_with_habits_finds_delta():
     run = simulate(model="cooling", habits=4, grains=2, delta=0.1, min_length=0.02, seed=1)
     fit = fit_model(run, habits=4, grains=2, simulations=300, workers=1)

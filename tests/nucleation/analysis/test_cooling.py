@@ -110,6 +110,7 @@ def test_the_commands(tmp_path):
     assert json.loads(printed)["critical_trigger"] == pytest.approx(0.5888, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["tile", "fill", "quadrant"])
 def test_at_the_critical_trigger_a_plate_sets_off_one_other(rule):
     keywords = {"settings": {"trigger": theory.critical_trigger(rule=rule), "delay": 0}}
@@ -125,6 +126,7 @@ def test_at_the_critical_trigger_a_plate_sets_off_one_other(rule):
     assert abs(children.sum() / parents.sum() - 1) < SIGMAS * error < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["tile", "fill"])
 def test_only_above_it_does_one_burst_take_over(rule):
     def share_of_the_last_burst(trigger):

@@ -22,6 +22,7 @@ def fit():
     return fit_model(LAB, **QUICK)
 
 
+@pytest.mark.slow
 def test_intervals_cover_and_the_model_is_kept():
     """Of 12 intervals that each miss one time in twelve at worst, under 4 miss 99% of the time."""
     missed = 0
@@ -58,6 +59,7 @@ def test_independent_hits_are_rejected_and_get_no_parameters(cli):
     assert "&lt;b&gt;hits.csv" in page and "<b>" not in page and "95% interval" not in page
 
 
+@pytest.mark.slow
 def test_a_wrong_energy_law_is_named():
     result = fit_model(LAB | {"Energy": LAB["Energy"] ** 0.75}, **QUICK)
     assert [check.name for check in result.checks if not check.passes] == ["energy"]
@@ -65,6 +67,7 @@ def test_a_wrong_energy_law_is_named():
         result.estimates["delta"]
 
 
+@pytest.mark.slow
 def test_gain_units_and_workers_change_nothing(fit):
     other = {
         "Time [ms]": 1000 * LAB["Time [s]"] + 5000,
@@ -78,12 +81,14 @@ def test_gain_units_and_workers_change_nothing(fit):
     assert fit_model(LAB, seed=1, **QUICK).intervals != fit.intervals
 
 
+@pytest.mark.slow
 def test_a_smooth_distortion_of_time_changes_little(fit):
     bent = fit_model(LAB | {"Time [s]": LAB["Time [s]"] ** 0.4}, **QUICK)
     for name, (low, high) in fit.intervals.items():
         assert abs(bent.estimates[name] - fit.estimates[name]) < (high - low) / 4
 
 
+@pytest.mark.slow
 def test_without_times_there_is_delta_alone():
     result = fit_model({"Amplitude [dB]": np.sort(LAB["Amplitude [dB]"])}, **QUICK)
     low, high = result.intervals["delta"]
@@ -100,6 +105,7 @@ def test_the_tradeoff_passes_through_the_estimate(fit):
     assert "rests on" in str(fit) and len(plots.envelopes(fit).axes) == 6
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_scenario_that_runs(cli):
     plain_lab.save("hits.csv", LAB)
     arguments = "--simulations", 300, "--trigger", 0.3, "--delta", "0.02,0.2", "--grains", 2
@@ -115,6 +121,7 @@ def test_the_command_writes_a_scenario_that_runs(cli):
     assert "exists already" in cli.refuses("fit", "hits.csv", "--out", "out")
 
 
+@pytest.mark.slow
 def test_a_run_can_be_fitted():
     run = simulate(model="cooling", delta=0.1, seed=1, min_length=0.008)
     low, high = fit_model(run, hit_time=1e-5, **QUICK).intervals["delta"]
@@ -139,5 +146,6 @@ def test_refusals(cli, arguments, complaint):
     assert complaint in cli.refuses("fit", *arguments)
 
 
+@pytest.mark.slow
 def test_a_bearing_is_no_martensite():
     assert not fit_model(reference_file("instruments/bearing.pridb"), **QUICK).explains

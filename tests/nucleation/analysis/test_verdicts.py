@@ -90,6 +90,7 @@ def test_negative_peaks(cli):
     assert fit["exponent"] and not fit["dropped"]
 
 
+@pytest.mark.slow
 def test_a_runs_errors_and_verdicts_are_calibrated():
     runs = [simulate(seed=seed, min_length=0.003, stream=True) for seed in range(100)]
     fits = [each.fits["length"] for each in analyze(runs).catalogs]
@@ -110,6 +111,7 @@ def test_a_runs_verdict_can_be_a_rejection():
     )
 
 
+@pytest.mark.slow
 def test_delta_is_pooled_over_seeds():
     runs = [simulate(seed=seed, delta=0.1, min_length=0.002, stream=True) for seed in range(12)]
     result = analyze(runs, infer_delta=True)

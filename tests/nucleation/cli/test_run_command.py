@@ -113,6 +113,7 @@ def test_help_and_the_framework_import_nothing_they_should_not():
     assert python("-c", code.format(both_engines)) == "['numpy']\n"
 
 
+@pytest.mark.slow
 def test_shipped_scenarios(cli, tmp_path):
     assert python("scenarios/a_beside_b.py", tmp_path / "ab.png").count("covered") == 2
     assert (tmp_path / "ab.png").stat().st_size > 10_000

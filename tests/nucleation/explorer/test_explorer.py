@@ -233,6 +233,7 @@ def test_the_command_refuses_a_missing_run_and_a_taken_port(cli):
         assert "--port" in cli.refuses("explore", "--port", taken.getsockname()[1], "--no-browser")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 def test_ctrl_c_stops_it_while_it_draws():
     with subprocess.Popen(

@@ -12,7 +12,10 @@ from nucleation.explorer.scenes import Subject
 from tests.support.running import serving
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed"),
+]
 
 QUIET = ("gpu", "quic", "background-networking", "component-update", "sync")
 WIDE = {"width": 800, "height": 560}

@@ -5,6 +5,7 @@ import pytest
 
 from nucleation import mechanics, simulate
 from tests.support.checks import assert_mean
+from tests.support.marks import slow
 
 
 class Case:
@@ -46,7 +47,7 @@ class Case:
         )
 
 
-@pytest.fixture(scope="module", params=range(12))
+@pytest.fixture(scope="module", params=[0, *slow(*range(1, 12))])
 def case(request):
     return Case(request.param)
 

@@ -91,6 +91,7 @@ def test_the_field_uses_that_packing(horizontal):
         assert np.isclose(lengths, length).mean() / (length**2 / 2) == pytest.approx(4 * 2**n)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fill", "tile", "quadrant"])
 def test_mesh_partitions_the_sample_and_is_the_field(rule):
     field = simulate(rule=rule, delta=0.3, max_events=25, seed=2).deformation(step=20)
@@ -159,6 +160,7 @@ def test_unresolved_twins_blend_without_moire():
     assert_mean(blue, expected.mean(), expected.std() / 50_000**0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

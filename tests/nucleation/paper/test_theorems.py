@@ -12,7 +12,7 @@ from nucleation.mechanics import covering as lattice
 from nucleation.mechanics import descent, mesh, rhombus
 from nucleation.paper.checks import covering, regularity, scales
 from nucleation.paper.checks.sampling import Measured, at_least, at_most, quantile_of
-from nucleation.paper.report import table
+from nucleation.paper.report import bounds, page, table
 from processes import rules
 from tests.support.checks import SIGMAS, assert_mean
 
@@ -44,6 +44,7 @@ def weierstrass(points):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("field", "p", "radii", "truth"),
     [
@@ -60,6 +61,7 @@ def test_thresholds_of_known_fields(field, p, radii, truth):
     assert_close(regularity.threshold(structure), truth)
 
 
+@pytest.mark.slow
 def test_seminorm_of_a_jump():
     sp, structure = (
         0.4,
@@ -75,6 +77,7 @@ def test_seminorm_of_a_jump():
     assert regularity.seminorm(structure, 1.3).value == np.inf
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("field", "truth"), [(jump, 1), (weierstrass, 0.6)])
 def test_spectra_of_known_fields(field, truth):
     assert_close(regularity.threshold(regularity.spectrum(field, 2**11, 200), low=30), -truth)
@@ -120,6 +123,7 @@ def exact_slope_in_a_diamond():
     return -np.polyfit(np.log(edges[1:]), np.log(np.histogram(lengths, edges)[0]), 1)[0]
 
 
+@pytest.mark.slow
 def test_the_sampled_slope_in_a_diamond_is_the_listed_one():
     block = mechanics.block(depth=12, horizontal=False)
     counts = scales.diamond_counts(block, OCTAVES, 400_000, central=True)
@@ -133,6 +137,7 @@ def test_quartiles_of_a_law_without_a_mean_have_true_errors():
         assert_mean(np.abs(value - 1 / (1 - share)) < 1.96 * error, 0.95)
 
 
+@pytest.mark.slow
 def test_the_convolution_is_what_the_real_field_holds():
     run, edges = simulate(seed=1, min_length=0.02), 0.021 * 2.0 ** np.arange(5)
     fine, copies = np.geomspace(0.01, 1.001, 5000), run.events["copies"]
@@ -164,18 +169,21 @@ class SmallestFirst:
             sample.nucleate(sample.active[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "holds"), [("tile", True), ("fill", True), (thin_plates, False)])
 def test_contraction_of_model_a(rule, holds):
     areas = measured(covering.area_by_generation, 6, model="A", generations=6, rule=rule)
     assert covering.check_contraction(areas, PAPERS.c_A).holds is holds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "holds"), [("B", True), (SmallestFirst, False)])
 def test_contraction_of_model_b(model, holds):
     areas = measured(covering.area_by_doubling, 5, 200, model=model, max_events=31, delta=0.002)
     assert covering.check_contraction(areas, theory.paper_bounds(0.002).c_B).holds is holds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "holds"), [("tile", True), (shredder, False)])
 def test_growth_of_perimeter(rule, holds):
     perimeters = measured(
@@ -194,6 +202,7 @@ def test_lower_bound(rule, delta, holds):
     assert covering.check_lower_bound(areas).holds is holds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("breaking", "holds"),
     [({"rule": "quadrant"}, True), ({"rule": shredder, "p": 0.999, "height": 1e-4}, False)],
@@ -284,6 +293,7 @@ def assert_like_is_compared_with_like(rows):
         assert row(words)["verdict"].startswith("no test")
 
 
+@pytest.mark.slow
 def test_reproduce(cli):
     rows = cli.json("reproduce", "--quick", "--out", "report")["rows"]
     assert {"1.486", "1.470", "0.914", "0.926", "1", "2.107"} <= {row["paper"] for row in rows}
@@ -293,7 +303,17 @@ def test_reproduce(cli):
     assert_like_is_compared_with_like(rows)
     vectors = [file.read_bytes()[:4] for file in Path("report/vector").iterdir()]
     assert vectors == [b"%PDF"] * len(list(Path("report/figures").iterdir()))
-    page = Path("report/report.html").read_text("utf-8")
-    sources = re.findall(r'(?:src|href)="([^,"]*)', page)
+    html = Path("report/report.html").read_text("utf-8")
+    sources = re.findall(r'(?:src|href)="([^,"]*)', html)
     assert sources == ["data:image/png;base64"] * len(list(Path("report/figures").iterdir()))
     assert "exists already" in cli.refuses("reproduce", "--quick", "--out", "report")
+
+
+def test_a_report_of_one_section(cli, monkeypatch):
+    for name, only in {"DRAWN": (), "MEASURED": (bounds.tails,), "FIGURES": ("tails",)}.items():
+        monkeypatch.setattr(page, name, only)
+    rows = cli.json("reproduce", "--quick", "--out", "report")["rows"]
+    assert [row["verdict"].startswith("the bound holds") for row in rows] == [True] * 3
+    assert Path("report/vector/tails.pdf").read_bytes().startswith(b"%PDF")
+    html = Path("report/report.html").read_text("utf-8")
+    assert html.count("data:image/png") == 1 and rows[-1]["quantity"] in html

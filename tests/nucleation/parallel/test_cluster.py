@@ -17,6 +17,7 @@ from tests.support.running import wait_until
 from tests.support.samples import LAW, SPECKS
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+pytestmark = pytest.mark.slow
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PLUGIN = """
 from neighbour import PAUSE

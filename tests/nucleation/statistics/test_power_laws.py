@@ -154,6 +154,7 @@ DRAWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draw", DRAWS)
 def test_the_interval_covers_the_truth(draw):
     intervals = (
@@ -162,6 +163,7 @@ def test_the_interval_covers_the_truth(draw):
     assert_mean([low < 2.5 < high for low, high in intervals], 0.95)
 
 
+@pytest.mark.slow
 def test_the_assessed_interval_covers_the_truth_with_an_automatic_xmin():
     samples = (
         np.append(power_law(2.5, 200, seed=seed), np.linspace(0.1, 1, 100)) for seed in range(300)
@@ -171,6 +173,7 @@ def test_the_assessed_interval_covers_the_truth_with_an_automatic_xmin():
     assert abs(covered - 0.95) < SIGMAS * np.sqrt(0.95 * 0.05 / 300)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draw", DRAWS)
 def test_p_values_are_calibrated_on_true_power_laws(draw):
     found = [fit_power_law(v, **keywords).assess(20) for v, keywords in map(DRAWS[draw], range(60))]

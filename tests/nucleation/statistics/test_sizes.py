@@ -151,6 +151,7 @@ UNCLIPPED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", UNCLIPPED)
 def test_piles_are_not_imagined(kind):
     alarms = [Sizes.of(UNCLIPPED[kind](seed)).n_censored > 0 for seed in range(60)]
@@ -173,12 +174,14 @@ def test_censored_fits_match_scipy_and_the_zeta_likelihood():
     assert (fit.n_censored, fit.exponent) == (clipped, pytest.approx(best.x, abs=1e-5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", [np.asarray, decibels])
 def test_censored_intervals_cover(record):
     fits = (fit_power_law(record(np.minimum(pareto(400, s), 400)), 100) for s in range(300))
     assert_mean([fit.interval[0] < 1.75 < fit.interval[1] for fit in fits], 0.95)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", [lambda x: np.round(x, -1) / 1000, lambda x: digits(x, 2) / 1e3])
 def test_the_bootstrap_rounds_as_the_data_were(record):
     samples = (record(pareto(1000, seed, low=90)) for seed in range(25))
@@ -210,6 +213,7 @@ def test_the_damped_law_matches_a_direct_censored_fit():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", [np.asarray, lambda x: decibels(x) * 10**0.025])
 @pytest.mark.parametrize(
     ("law", "draw", "truth"),

@@ -46,6 +46,7 @@ STEADY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", STEADY)
 def test_what_is_no_swing(kind):
     alarms = [bool(swing_of(STEADY[kind](np.random.default_rng(seed)))) for seed in range(20)]
@@ -61,6 +62,7 @@ def test_surges_of_independent_events_are_not_called_clusters():
     assert after.words.startswith("no verdict: the rate swings with a period of 1,")
 
 
+@pytest.mark.slow
 def test_aftershocks_allow_for_a_swing():
     rngs = np.random.default_rng(0).spawn(20)
     results = [statistics.aftershocks(*furnace(rng, 0.05, 10, branching=0)) for rng in rngs]

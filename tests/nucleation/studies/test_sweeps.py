@@ -80,6 +80,7 @@ def test_growing_a_study_leaves_its_rows_unchanged(tmp_path):
     assert sum(len(pd.read_parquet(part)) for part in tmp_path.glob("parts/*")) == len(grown)
 
 
+@pytest.mark.slow
 def test_pooled_histograms_and_errors():
     study = sweep(replicates=400, seed=1)
     runs = [simulate(**study.parameters(row)) for row in range(400)]
@@ -112,6 +113,7 @@ def test_measuring_and_keeping_events(tmp_path):
         load(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("how", "complaint"), [("raise", "ZeroDivisionError"), ("die", "worker died")]
 )
@@ -170,6 +172,7 @@ def started(*arguments):
     )
 
 
+@pytest.mark.slow
 def test_a_sweep_killed_at_random_moments_resumes_exactly(cli):
     command = "sweep --delta 0.05,0.06 --min-length 0.001 --replicates 1500 --seed 1 --out killed"
     arguments = command.split()
@@ -195,6 +198,7 @@ def test_a_sweep_killed_at_random_moments_resumes_exactly(cli):
     assert sum(len(pd.read_parquet(part)) for part in Path("killed/parts").iterdir()) == 3000
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGINT to send")
 @pytest.mark.parametrize(
     "arguments",

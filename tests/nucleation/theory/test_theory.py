@@ -18,6 +18,7 @@ def test_exponents_of_an_independent_implementation(delta, rule, exponent):
     assert 0 < ours.error < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", [SETTINGS[i] for i in (0, 4, 5)], ids=str)  # one of each rule
 def test_theory_agrees_with_deep_streamed_runs(setting):
     # Few runs, so that each is deep: a shallow one's slope is short of the limit.
@@ -30,6 +31,7 @@ def test_the_two_directions_are_mirror_images():
     assert theory.length_exponent(p=0.3) == pytest.approx(theory.length_exponent(p=0.7), abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("delta", "p", "rule", "aspect"),
     [
@@ -72,6 +74,7 @@ def test_inverse():
     assert beyond.words.startswith("no delta gives")
 
 
+@pytest.mark.slow
 def test_analyze_infers_the_delta_of_a_run(cli):
     simulate(delta=0.1, min_length=3e-4, seed=1).save("run.parquet")
     arguments = "run.parquet", "--infer-delta", "--bootstrap", 0, "--energy-power", 1.5
@@ -96,6 +99,7 @@ def test_the_histogram_shows_the_exact_slope():
     assert legend.texts[-1].get_text().endswith("1.496")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["compiled", "simpy"])
 @pytest.mark.parametrize(("p", "horizontal"), [(0.25, True), (0.8, False)])
 def test_closed_form_for_lines(engine, p, horizontal):

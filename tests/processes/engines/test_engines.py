@@ -11,6 +11,7 @@ from processes.engines.compiled.batch import ID, TIME
 from processes.parameters import Parameters
 from processes.running.forecast import forecast
 from tests.support.checks import assert_same_run, assert_same_table
+from tests.support.marks import slow
 
 STOPS = [
     {"min_length": 0.04},
@@ -26,7 +27,7 @@ STOPS = [
 
 
 @pytest.mark.parametrize("stop", STOPS, ids=str)
-@pytest.mark.parametrize("rule", ["fill", "tile", "quadrant"])
+@pytest.mark.parametrize("rule", ["tile", *slow("fill", "quadrant")])
 @pytest.mark.parametrize("model", ["A", "B", "cooling"])
 def test_engines_and_streaming_agree(model, rule, stop):
     keywords = {"model": model, "rule": rule, "seed": 5, "p": 0.4, "width": 1.3, **stop}
@@ -73,6 +74,7 @@ def test_the_end_is_found_after_a_long_lull():
     assert_same_run(run, simulate(engine="simpy", **keywords))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", "AB")
 def test_thread_count_changes_nothing(model):
     one, *others = (simulate(model=model, seed=3, min_length=1.5e-3, threads=n) for n in (1, 2, 7))

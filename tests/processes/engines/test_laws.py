@@ -60,6 +60,7 @@ def through_the_middle(length, breadth, along, across, delta):
     return (0, side, length, thickness), 1, pieces
 
 
+@pytest.mark.slow
 def test_a_law_can_be_model_b():
     assert_same_table(both(model=like_b).events, simulate(seed=3).events)
 
@@ -76,15 +77,18 @@ def test_a_law_with_marks(stop):
     assert_same_run(run, simulate(**run.parameters))
 
 
+@pytest.mark.slow
 def test_ties_are_cut_as_model_a_cuts_them():
     run = both(model=in_step, max_events=777)
     assert_same_table(run.events, simulate(model="A", max_events=777, seed=3).events)
 
 
+@pytest.mark.slow
 def test_a_law_that_never_fires():
     assert both(model=lambda site: math.inf).summary()["stop"] == "scheduler"
 
 
+@pytest.mark.slow
 def test_a_changed_global_is_not_frozen_in(monkeypatch):
     def law(site):
         return BARRIER * site.clock / site.area
@@ -94,6 +98,7 @@ def test_a_changed_global_is_not_frozen_in(monkeypatch):
     np.testing.assert_array_equal(simulate(model=law, seed=1).events["time"], 2 * before)
 
 
+@pytest.mark.slow
 def test_a_rule_is_compiled():
     assert both(rule=through_the_middle, model="cooling").n_events > 1000
     ours = simulate(rule="quadrant", seed=3)
@@ -118,6 +123,7 @@ def test_what_cannot_be_compiled_runs_on_simpy(law, reason, caplog):
         simulate(model=law, engine="compiled")
 
 
+@pytest.mark.slow
 def test_a_late_fault_is_named():
     def fragile(site):
         if site.generation == 12:
@@ -132,6 +138,7 @@ def test_a_late_fault_is_named():
         simulate(model=lambda site: None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [1, 2, 3.5])
 def test_untriggered_cooling_is_model_b_on_another_clock(power):
     settings = {"trigger": 0, "power": power, "rate": 0.1, "scale": 4, "start": 300}
@@ -142,6 +149,7 @@ def test_untriggered_cooling_is_model_b_on_another_clock(power):
     assert (events["avalanche"] == events["rectangle"]).all() and not events["duration"].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trigger", [0.2, 0.7])
 def test_with_a_tiny_delay_the_share_triggered_is_the_trigger(trigger):
     settings = {"trigger": trigger, "delay": 1e-18}
@@ -151,6 +159,7 @@ def test_with_a_tiny_delay_the_share_triggered_is_the_trigger(trigger):
     assert abs(np.mean(events["avalanche"] != events["rectangle"]) - trigger) < SIGMAS * error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theta", [0.5, 1.0])
 def test_our_omori_fit_recovers_theta(theta):
     settings = {"trigger": 0.4, "delay": 1e-9, "theta": theta}
@@ -177,6 +186,7 @@ def test_a_bias_shifts_the_odds():
         assert abs((events["horizontal"][half] - p).sum()) < SIGMAS * (p * (1 - p)).sum() ** 0.5
 
 
+@pytest.mark.slow
 def test_a_burst_that_never_dies_is_stopped_or_refused():
     hot = {"model": "cooling", "settings": {"trigger": 0.9, "delay": 1e-6, "theta": 2}, "seed": 1}
     assert simulate(max_events=10**5, stream=True, **hot).n_events == 10**5
@@ -213,6 +223,7 @@ class Upright:
             sample.nucleate(sample.active[-1], horizontal=sample.rng.random() < self.percent)
 
 
+@pytest.mark.slow
 def test_steered_plates_are_not_held_to_the_theory():
     study = sweep(model=[Upright, "B"], min_length=0.1, replicates=2, workers=1, seed=1)
     assert np.isnan(study.summary["theory"]).tolist() == [True, False]

@@ -29,6 +29,7 @@ def test_engines_streaming_and_files_agree(habits, model, stop, tmp_path):
     assert_same_run(reference, load(tmp_path / "run.parquet"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("habits", [3, family(1, 1, 1)], ids=["2D", "3D"])
 def test_threads_parts_and_depth_change_nothing(habits, tmp_path):
     keywords = {"habits": habits, "grains": 3, "seed": 1, "width": 7}
@@ -43,6 +44,7 @@ def test_threads_parts_and_depth_change_nothing(habits, tmp_path):
     assert run.events["length"][~kept].max() < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("habits", "expected", "errors"),
     [
@@ -63,6 +65,7 @@ def test_reference_values(habits, expected, errors):
     assert_mean([[*totals(seed)] for seed in range(600)], expected, np.array(errors))
 
 
+@pytest.mark.slow
 def test_two_axes_agree_in_law_with_fill():
     def totals(seed, **geometry):
         events = simulate(delta=0.15, seed=seed, min_length=0.05, **geometry).events
@@ -90,6 +93,7 @@ def series(powers, time=50):
     return float(total)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_the_exact_series_for_no_thickness(dimension):
     """Each wall is a face of two cells, and the sample's own faces of one."""
@@ -138,6 +142,7 @@ def test_a_plugin_that_orders_events_runs_unchanged():
     assert run.genealogy.nodes[0] == plugin.tree.nodes[0] | {"plate_count": 0}
 
 
+@pytest.mark.slow
 def test_a_users_law_sees_the_same_cells_on_both_engines():
     def law(site):
         return site.clock / site.area * (1 + site.x + site.plate_length) / (1 + site.width)

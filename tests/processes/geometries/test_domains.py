@@ -76,6 +76,7 @@ def test_the_genealogy_has_a_tree_for_each_rectangle():
     assert len(np.unique(discs, axis=0)) == len(discs) > (discs[:, 1] == 0).sum() == 4
 
 
+@pytest.mark.slow
 def test_the_slopes_window_follows_the_largest_rectangle():
     study = sweep(domain=[GRAINS], min_length=0.008, replicates=1, seed=1, workers=1)
     summary = simulate(domain=GRAINS, min_length=0.008, seed=int(study.table["seed"][0])).summary()

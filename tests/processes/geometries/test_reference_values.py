@@ -11,6 +11,7 @@ from tests.support.checks import assert_mean
 ROUNDED = 0.0005 / np.sqrt(3)  # the error of a figure given to three decimals
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "covered", "events", "slope"),
     [("tile", 0.922, 12_100, 1.494), ("fill", 0.931, 11_060, 1.469)],
@@ -25,6 +26,7 @@ def test_runs_exact_to_a_hundredth(rule, covered, events, slope):
     assert_mean(slopes(tens, slope_window(0.01, 1)), slope, 0.025 / 400**0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "left", "plates"),
     [("tile", 0.306, 965), ("fill", 0.296, 676), ("quadrant", 0.392, 7341)],
@@ -38,6 +40,7 @@ def test_model_a_after_eleven_generations(rule, left, plates):
     assert_mean(counts, plates, np.std(counts) / 1000**0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "left"), [("tile", 0.193), ("fill", 0.178)])
 def test_model_b_after_a_thousand_events(rule, left):
     runs = [simulate(rule=rule, max_events=1000, seed=seed, stream=True) for seed in range(600)]
@@ -64,6 +67,7 @@ def literal_model_b(rng, events, delta):
     return np.array(log)
 
 
+@pytest.mark.slow
 def test_model_b_clocks_match_a_literal_uniform_point_sampler():
     rng, rows, runs = np.random.default_rng(1), [2, 9, 29], 1500
     literal = np.array([literal_model_b(rng, 30, 0.05) for _ in range(runs)])

@@ -52,6 +52,7 @@ def results():
     return found | {"sweep": np.array(study.table["events"])}
 
 
+@pytest.mark.slow
 def test_plain_python_gives_what_compiled_code_gives(tmp_path):
     done = python("-c", SWITCHED_OFF, tmp_path / "plain.npz", __file__, NUMBA_DISABLE_JIT="1")
     assert done.stderr.count("\n") == 1 and "plain Python" in done.stderr
@@ -61,6 +62,7 @@ def test_plain_python_gives_what_compiled_code_gives(tmp_path):
             np.testing.assert_allclose(plain[name], compiled, rtol=1e-12, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="the cache does not follow HOME")
 def test_reuse_is_promised_only_where_code_can_be_kept(tmp_path):
     script, blocked = tmp_path / "script.py", tmp_path / "__pycache__"
