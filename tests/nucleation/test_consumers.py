@@ -18,6 +18,7 @@ def run():
     return simulate(seed=1, max_events=30, height=0.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["vtk", "vtu"])
 @pytest.mark.parametrize("what", ["mesh", "grid"])
 def test_vtk_reads_every_array(run, what, ending, tmp_path, monkeypatch):
@@ -47,6 +48,7 @@ def test_graphml_holds_the_whole_genealogy(run, tmp_path, monkeypatch):
         assert set(read.edges) == set(each.genealogy.edges)
 
 
+@pytest.mark.slow
 def test_igraph_reads_the_genealogy(run, tmp_path):
     run.to_graphml(tmp_path / "tree.graphml")
     tree = consumer("igraph").Graph.Read_GraphML(str(tmp_path / "tree.graphml"))
@@ -68,6 +70,7 @@ def test_graphml_is_written_in_slices(tmp_path, monkeypatch):
     assert peak < 100 * nodes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", ["polars", "duckdb"])
 def test_data_frames_read_logs_and_studies(run, program, tmp_path):
     module = consumer(program)

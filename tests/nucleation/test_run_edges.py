@@ -44,9 +44,9 @@ def test_hasattr_answers_for_every_property(habits, stream):
     run = simulate(habits=habits, stream=stream, max_events=5, seed=1)
     absent = {name for name in dir(Run) if not hasattr(run, name)}
     rows = {"events", "remaining", "n_steps", "genealogy", "partition"}
-    assert absent == (rows if stream else set() if habits else {"partition"})
+    assert absent == (rows if stream else set())
     for name in absent:
-        with pytest.raises(InputError, match="streamed|convex cells"):
+        with pytest.raises(InputError, match="streamed"):
             getattr(run, name)
 
 

@@ -16,6 +16,7 @@ from nucleation.theory import length_exponent
 from nucleation.theory.exponent import rough_exponent
 from nucleation.theory.population import ROUGH, simulated_exponent
 from processes.base.errors import InputError
+from tests.support.marks import slow
 from tests.support.samples import family
 
 # From a separate implementation, which thinned the whole tree by weights; each to 0.002.
@@ -23,13 +24,16 @@ PLANE = [(2, 1.470), (3, 1.687), (4, 1.750), (6, 1.790), (180, 1.821)]
 SOLID = [(family(1, 0, 0), 2.209), (family(1, 1, 1), 2.485), (family(1, 1, 0), 2.614)]
 
 
-@pytest.mark.parametrize(("habits", "expected"), [*PLANE, *SOLID, ("steel", 2.749)])
+@pytest.mark.parametrize(
+    ("habits", "expected"), [PLANE[1], *slow(PLANE[0], *PLANE[2:], *SOLID, ("steel", 2.749))]
+)
 def test_reference_exponents(habits, expected):
     a = simulated_exponent(0.05, habits, ROUGH)
     assert a.error < 0.006
     assert abs(a - expected) < 3.5 * np.hypot(a.error, 0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0.05, 0.3])
 def test_two_directions_have_the_operators_exponent(delta):
     a = length_exponent(delta, habits=[[1, 0], [0, 1]])
@@ -43,6 +47,7 @@ def test_weights_act_as_p_does():
     assert abs(a - length_exponent(0.1, 0.3, "fill")) < 3.5 * a.error
 
 
+@pytest.mark.slow
 def test_the_error_is_the_scatter_over_seeds():
     found = [simulated_exponent(0.1, 4, ROUGH, seed) for seed in range(12)]
     ratio = np.std(found, ddof=1) / np.sqrt(np.mean([a.error**2 for a in found]))

@@ -50,6 +50,7 @@ def test_the_regression_gives_a_known_posterior():
     assert "lower edge" in Estimate.of(np.clip(known - 0.45, 0, 1), Prior(0, 1)).caution
 
 
+@pytest.mark.slow
 def test_independent_hits_are_rejected_and_get_no_parameters(cli):
     plain_lab.save("<b>hits.csv", plain_lab.independent(0, count=1000))
     found = cli.json("fit", "<b>hits.csv", "--simulations", 300, "--out", "out")

@@ -47,6 +47,7 @@ def test_a_rejected_law_gives_no_delta_but_its_rival_is_shown(cli):
     assert "cut-off" in cli("analyze", INPUTS / "damped.csv", "--bootstrap", 0)
 
 
+@pytest.mark.slow
 def test_a_contradicted_signal_law_gives_no_delta():
     result = found("inconsistent.csv", infer_delta=True, bootstrap=0)
     assert "1.50 where 2 was assumed" in result["notes"][-1]
@@ -100,6 +101,7 @@ def test_a_runs_errors_and_verdicts_are_calibrated():
     assert sum(abs(fit.exponent - 2.496) > 1.96 * fit.fit.error for fit in fits) > 20
 
 
+@pytest.mark.slow
 def test_a_runs_verdict_can_be_a_rejection():
     def bent(plates):
         return np.exp(100 * np.minimum(plates["length"], 0.05)), plates["area"]
@@ -143,6 +145,7 @@ def test_a_plugins_run_gets_no_error_that_was_not_measured():
     assert fit.exponent and fit.error is None and "several seeds" in fit.verdict
 
 
+@pytest.mark.slow
 def test_python_gives_what_the_command_gives(cli):
     file = INPUTS / "saturated.csv"
     printed = cli.json("analyze", file, "--bootstrap", 20)
@@ -156,6 +159,7 @@ def test_python_gives_what_the_command_gives(cli):
         analyze(file, x_min=3)
 
 
+@pytest.mark.slow
 def test_a_detected_run_is_analysed_as_the_run_is():
     run, detector = (
         simulate(seed=1),

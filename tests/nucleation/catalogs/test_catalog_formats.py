@@ -46,6 +46,7 @@ def test_tables_in_memory(make):
     assert_hits(read_catalog(make(HITS)))
 
 
+@pytest.mark.slow
 def test_polars():
     assert_hits(read_catalog(pytest.importorskip("polars").DataFrame(HITS)))
 

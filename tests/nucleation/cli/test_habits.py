@@ -152,6 +152,7 @@ def test_a_study_of_an_alloy_is_small_and_grows(cli):
     assert stored.parameters(5) == fresh.parameters(5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("habits", [3, "NiTi"])
 def test_exports(habits, tmp_path):
     igraph = pytest.importorskip("igraph")

@@ -35,11 +35,11 @@ def run_of(case, seed=1):
 
 
 def measures(run):
-    return run.events["volume" if run.record.crystal.dimension == 3 else "area"]
+    return run.events["volume" if run.record.geometry.crystal.dimension == 3 else "area"]
 
 
 def points_in(run, count):
-    size = run.record.crystal.size
+    size = run.record.geometry.crystal.size
     return np.random.default_rng(0).random((count, len(size))) * size
 
 
@@ -52,7 +52,11 @@ def area(polygon):
 @pytest.mark.parametrize("seed", range(3))
 def test_rebuilt_solids_have_the_logs_volumes_and_fill_the_sample(case, seed):
     run = run_of(case, seed)
-    whole, plates, left = np.prod(run.record.crystal.size), np.full(run.n_events, np.nan), 0
+    whole, plates, left = (
+        np.prod(run.record.geometry.crystal.size),
+        np.full(run.n_events, np.nan),
+        0,
+    )
     for row, cell in run.partition.splits():
         if row == AUSTENITE:
             left += cell.measure
@@ -69,7 +73,7 @@ def test_rebuilt_solids_have_the_logs_volumes_and_fill_the_sample(case, seed):
 def test_each_point_is_in_one_solid_and_descent_finds_it(case, step):
     """Qhull says what is inside, from the vertices alone."""
     run = run_of(case)
-    size, points = run.record.crystal.size, points_in(run, 2000)
+    size, points = run.record.geometry.crystal.size, points_in(run, 2000)
     holders, expected = np.zeros(len(points), int), np.full(len(points), -2)
     for row, cell in run.partition.splits(step):
         solid = cell if row == AUSTENITE else run.partition.plate(row, cell)
@@ -119,7 +123,7 @@ def test_a_section_shows_the_plates_that_hold_its_points(niti, normal, point):
 @pytest.mark.parametrize("case", [case for case in CASES if "2D" in case or "lines" in case])
 def test_a_plane_run_is_its_own_section(case):
     run = run_of(case)
-    section = section_of(size := run.record.crystal.size)
+    section = section_of(size := run.record.geometry.crystal.size)
     plates = cut(run.partition, section, (0, size[0], 0, size[1])).plates
     areas = np.bincount(plates.labels, [*map(area, plates.each())], run.n_events)
     np.testing.assert_allclose(areas, run.events["area"], rtol=0, atol=1e-10 * size.prod())

@@ -12,10 +12,7 @@ from nucleation.geometry.sections import section_of
 from nucleation.plots.drawing import raster
 from nucleation.plots.drawing.colours import palette_of
 from nucleation.plots.samples.plates import image_of
-
-
-def consumer(module):
-    return pytest.importorskip(module, reason=f"needs {module}: pip install '.[consumers]'")
+from tests.support.consumers import consumer
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +72,7 @@ def test_plates_of_no_thickness_and_grain_boundaries_show_as_lines(habits):
     def inked(step, **settings):
         run = simulate(habits=habits, delta=0, max_events=40, seed=1, **settings)
         image = image_of(
-            run, (0, 1, 0, 1), section_of(run.record.crystal.size), (200, 200), None, step
+            run, (0, 1, 0, 1), section_of(run.record.geometry.crystal.size), (200, 200), None, step
         )
         return (image < 250).any(axis=2).mean()
 
@@ -118,8 +115,6 @@ def test_every_picture_from_the_command_line(cli, tmp_path):
 
 def test_what_does_not_apply_is_refused(niti, tmp_path, monkeypatch):
     rectangles = simulate(max_events=5, seed=1)
-    with pytest.raises(InputError, match="habits"):
-        rectangles.save_voxels(tmp_path / "a.vti")
     with pytest.raises(InputError, match="its own section"):
         plots.pattern(rectangles, normal="x")
     with pytest.raises(InputError, match="one face"):
@@ -136,6 +131,7 @@ def test_the_transformed_fraction_follows_volume(niti):
     np.testing.assert_allclose(fraction[1:], np.cumsum(niti.events["volume"]) / 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "ours", "theirs"),
     [
@@ -171,11 +167,12 @@ def test_vtk_finds_the_logs_volumes(settings, ours, theirs, tmp_path):
     np.testing.assert_allclose(found, run.events[ours][rows], rtol=0, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("habits", [3, "NiTi"])
 def test_damask_reads_the_voxels_and_the_table_names_them(habits, tmp_path):
     damask, pd = consumer("damask"), consumer("pandas")
     run = simulate(habits=habits, grains=4, delta=0.1, height=0.5, max_events=400, seed=1)
-    crystal, d = run.record.crystal, run.record.crystal.dimension
+    crystal, d = run.record.geometry.crystal, run.record.geometry.crystal.dimension
     run.save_voxels(tmp_path / "grid.vti", voxels=20, step=300)
     grid, table = (
         damask.GeomGrid.load(tmp_path / "grid.vti"),

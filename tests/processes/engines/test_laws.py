@@ -13,6 +13,7 @@ from nucleation.plan import Plan
 from processes import rules
 from processes.plugins.finding import built_in_name
 from tests.support.checks import SIGMAS, assert_same_run, assert_same_table
+from tests.support.marks import slow
 
 L_SHAPE = [(0, 0, 2, 1), (0, 1, 1, 1)]
 BARRIER = 1.0
@@ -67,7 +68,7 @@ def test_a_law_can_be_model_b():
 
 @pytest.mark.parametrize(
     "stop",
-    [{"min_length": 0.02}, {"max_events": 700}, {"coverage": 0.5}, {"max_time": 30}],
+    [{"max_events": 700}, *slow({"min_length": 0.02}, {"coverage": 0.5}, {"max_time": 30})],
     ids=str,
 )
 def test_a_law_with_marks(stop):

@@ -117,10 +117,10 @@ def test_orientations():
     from scipy.spatial.transform import Rotation
 
     euler = [[30, 40, 50], [10, 170, -20]]
-    crystal = simulate(habits=np.eye(3), orientations=euler, max_events=1).record.crystal
+    crystal = simulate(habits=np.eye(3), orientations=euler, max_events=1).record.geometry.crystal
     matrices = Rotation.from_euler("ZXZ", euler, degrees=True).as_matrix()
     np.testing.assert_allclose(crystal.normals, matrices.swapaxes(1, 2), atol=1e-14)
-    random = simulate(habits=np.eye(3), grains=300, max_events=1, seed=1).record.crystal
+    random = simulate(habits=np.eye(3), grains=300, max_events=1, seed=1).record.geometry.crystal
     assert_mean(random.orientations.reshape(-1, 9) ** 2, 1 / 3)
     assert sum(shape.measure for shape in grain_shapes(random)) == pytest.approx(1, abs=1e-12)
 

@@ -12,6 +12,7 @@ from nucleation.mechanics.locator import Locator
 from nucleation.parallel import deep
 from tests.support.checks import assert_same_run
 from tests.support.consumers import consumer, read_with_vtk
+from tests.support.marks import slow
 from tests.support.paths import ROOT
 from tests.support.samples import ELL, LAW, SPECKS
 
@@ -101,8 +102,8 @@ def test_marks_reach_every_export(tmp_path):
             np.testing.assert_array_equal(np.array(values), run.events[name], strict=True)
 
 
-@pytest.mark.parametrize("model", ["A", "cooling", "law.py:law"])
-@pytest.mark.parametrize("stop", [{"max_events": 3000}, {"min_length": 0.03}], ids=str)
+@pytest.mark.parametrize("model", ["A", *slow("cooling", "law.py:law")])
+@pytest.mark.parametrize("stop", [{"max_events": 3000}, *slow({"min_length": 0.03})], ids=str)
 def test_a_run_in_parts_is_the_same_run(model, stop, tmp_path, monkeypatch):
     monkeypatch.setattr(deep, "QUOTA", {True: 500, False: 500})
     monkeypatch.chdir(tmp_path)
@@ -120,6 +121,7 @@ def test_a_run_in_parts_is_the_same_run(model, stop, tmp_path, monkeypatch):
         assert simulate(parts="totals", stream=True, **keywords).summary() == whole.summary()
 
 
+@pytest.mark.slow
 def test_resuming_needs_the_same_settings_domain_and_law(tmp_path):
     (tmp_path / "law.py").write_text(LAW)
     halves = [(0, 0, 0.5, 1), (0.5, 0, 0.5, 1)]
@@ -162,6 +164,7 @@ def test_the_field_finds_the_plates_of_every_rectangle(domain):
             field.gradient(point)
 
 
+@pytest.mark.slow
 def test_exports_hold_nothing_outside_the_domain(tmp_path):
     field = simulate(domain=SPECKS[:3], seed=1, min_length=0.4).deformation(depth=1)
     field.save_mesh(tmp_path / "mesh.npz", 0.2)

@@ -56,8 +56,9 @@ class Random:
             sample.nucleate(sample.active[sample.rng.integers(len(sample.active))])
 
 
-def test_a_plugin_keeps_its_run_and_its_point_from_the_first_release():
+def test_a_plugin_keeps_its_run_and_its_point_from_the_first_release(monkeypatch):
     """The expected values were printed by that release."""
+    monkeypatch.setattr(Random, "__module__", "test_plugins")  # a part of the point's name
     run = simulate(model=Random(3), max_events=200, seed=5)
     found = run.events["rectangle"][-1], run.events["x"][-1], run.covered_fraction
     assert found == (6732972112108221382, 0.6601140100763347, 0.49324437420510386)

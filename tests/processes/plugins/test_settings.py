@@ -230,6 +230,7 @@ def test_one_domain_is_a_value_and_several_are_an_axis():
     assert "domain no. 2" in plots.study(study).axes[0].containers[2].get_label()
 
 
+@pytest.mark.slow
 def test_a_users_law_and_rule_in_worker_processes(cli, mine):
     flags = "--model mine.py:slow --rule mine.py:halves --set power=1,2 --max-events 40 --workers 2"
     cli("sweep", *flags.split(), "--replicates", 2, "--seed", 1, "--out", "s")

@@ -134,7 +134,7 @@ def test_marks_are_columns_that_are_saved_and_exported(tmp_path):
     ("step", "complaint"),
     [
         (lambda s, r: s.nucleate(r, (2, 0.5)), "outside its rectangle"),
-        (lambda s, r: s.nucleate(r, (math.nan, 0.5)), "outside its rectangle"),
+        (lambda s, r: s.nucleate(r, (math.nan, 0.5)), "x must be a finite number"),
         (lambda s, r: s.nucleate(r, 0.5), "two numbers"),
         (lambda s, r: s.nucleate(r, horizontal="yes"), "true or false"),
         (lambda s, r: s.nucleate(r, marks={"time": 1}), "has a column 'time'"),

@@ -5,6 +5,7 @@ import pytest
 
 from nucleation import InputError, analyze, load, plots, simulate
 from tests.support.checks import assert_same_run, assert_same_table
+from tests.support.marks import slow
 
 WINDOW = (0.3, 0.42, 0.6, 0.7)
 GEOMETRIES = {
@@ -16,8 +17,9 @@ GEOMETRIES = {
 }
 
 
-@pytest.mark.parametrize("geometry", GEOMETRIES.values(), ids=GEOMETRIES)
-def test_its_plates_are_the_whole_runs(geometry, tmp_path):
+@pytest.mark.parametrize("name", ["tile", "polygons", *slow("quadrant", "domain", "polyhedra")])
+def test_its_plates_are_the_whole_runs(name, tmp_path):
+    geometry = GEOMETRIES[name]
     keywords = {"seed": 4, "delta": 0.1, "min_length": 0.02, **geometry}
     run = simulate(window=WINDOW, **keywords)
     section = keywords.pop("section", None)
@@ -31,7 +33,7 @@ def test_its_plates_are_the_whole_runs(geometry, tmp_path):
     assert_same_run(run, load(tmp_path / "window.parquet"))
 
     points = np.random.default_rng(0).uniform(WINDOW[::2], WINDOW[1::2], (4000, 2))
-    if whole.record.crystal:
+    if "habits" in whole.parameters:
         frame = run.parameters.get("section")
         points = frame["origin"] + points @ np.array(frame["axes"]) if section else points
         rows = whole.partition.locate(points)[0]
@@ -46,6 +48,7 @@ def test_its_plates_are_the_whole_runs(geometry, tmp_path):
     assert abs(np.mean(rows >= 0) - run.covered_fraction) < 4 * 0.5 / len(rows) ** 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("habits", [None, 4, "NiTi"])
 def test_a_billionfold_zoom_agrees_with_a_wider_window(habits):
     """Each step goes on where a picture shows austenite."""
@@ -98,7 +101,7 @@ def test_the_deformation_in_a_window_is_the_whole_runs():
         ({"window": (0.5, 0.4, 0, 1)}, "left < right"),
         ({"section": 0.3}, "three dimensions"),
         ({"window": None, "habits": "steel", "section": 0.3}, "needs a window"),
-        ({"min_length": 1e-13}, "raise min_length"),
+        *slow(({"min_length": 1e-13}, "raise min_length")),
     ],
 )
 def test_refusals(keywords, complaint):
