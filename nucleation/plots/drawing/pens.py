@@ -37,9 +37,8 @@ class PixelPen:
         """Only in a plane sample, which is seen straight on."""
         corner, scale = np.repeat(self.window[::2], 2), np.repeat(self.scale.diagonal(), 2)
         for events, edges in batches:
-            lines = np.repeat(edges[:, ::2] == edges[:, 1::2], 2, axis=1)
-            lines &= (events["area"] == 0)[:, np.newaxis]  # not merely thinner than the digits
-            pixels = (edges - corner) * scale + lines * LINE
+            pixels, lines = (edges - corner) * scale, events["area"] == 0
+            pixels[lines] += np.repeat(edges[lines, ::2] == edges[lines, 1::2], 2, axis=1) * LINE
             raster.paint(self.image, pixels, self.palette.of(events))
 
     def polygons(self, events: Table, plates: Polygons, grains: Polygons) -> None:
