@@ -5,7 +5,9 @@ command line starts at once.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from nucleation.version import __version__ as __version__
 
@@ -60,12 +62,14 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(importlib.import_module(_HOMES[name]), name)
-    if name in __all__:
-        return importlib.import_module(f"nucleation.{name}")
-    raise AttributeError(f"module 'nucleation' has no attribute {name!r}")
+if not TYPE_CHECKING:  # to which it would make every misspelt name look right
+
+    def __getattr__(name: str) -> ModuleType | Callable:
+        if name in _HOMES:
+            return getattr(importlib.import_module(_HOMES[name]), name)
+        if name in __all__:
+            return importlib.import_module(f"nucleation.{name}")
+        raise AttributeError(f"module 'nucleation' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

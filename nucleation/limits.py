@@ -14,6 +14,8 @@ from processes.running.forecast import Timing
 # Peak bytes per event, with room to save the run. SimPy holds every waiting process, rows or not.
 BYTES_PER_EVENT = {"compiled": 450, "simpy": 2000}
 FORECAST_AFTER = {"compiled": 2**25, "simpy": 2**16}  # about a quarter of a second's work, or more
+# About how many rectangles are cut in the time of one piece, by geometry and dimension.
+SLOWNESS = {("cells", 2): 4, ("cells", 3): 16}
 _sharers = ContextVar("sharers", default=1)
 
 
@@ -57,7 +59,7 @@ def budget_for(
         """The transfer operator's growth rate, or a typical one for lines and users' rules."""
         from nucleation.theory.exponent import rough_exponent
 
-        if parameters.habits:
+        if not parameters.geometry.allows("transfer operator"):
             return parameters.dimension - 0.3
         return rough_exponent(vars(parameters)) or 1.5
 
@@ -74,14 +76,13 @@ def budget_for(
 
 
 def _patience(parameters: Parameters, engine: str, limit: float) -> int:
-    """The events before a forecast. Cells are slower than rectangles, so fewer will do."""
-    if not parameters.habits:
-        return FORECAST_AFTER[engine]
-    if parameters.min_length and not parameters.coverage:
-        side = max(parameters.width, parameters.height, parameters.depth or 0)
-        if side / parameters.min_length > limit ** (1 / parameters.dimension):
-            return 2**14  # it may well be hopeless
-    return FORECAST_AFTER[engine] // (4 if parameters.dimension == 2 else 16)
+    """The events before a forecast. Where they are slow, fewer will do."""
+    geometry = parameters.geometry
+    slowness = SLOWNESS.get((geometry.name, geometry.dimension), 1)
+    finest = max(geometry.size) / limit ** (1 / geometry.dimension)
+    if slowness > 1 and not parameters.coverage and 0 < parameters.shortest < finest:
+        return 2**14  # it may well be hopeless
+    return FORECAST_AFTER[engine] // slowness
 
 
 def _without_rows(engine: str, keep_rows: bool, in_sweep: bool) -> str:
@@ -96,6 +97,6 @@ def _coarser(parameters: Parameters, excess: float, exponent: float) -> str:
     if parameters.min_length and not (parameters.max_events or parameters.generations):
         enough = parameters.min_length * (2 * excess) ** (1 / max(exponent, 0.5))
         return f"raise min_length to about {enough:.2g}, or set max_events"
-    if parameters.habits and parameters.coverage:
+    if parameters.coverage and not parameters.max_events:
         return "lower coverage, as the last austenite goes very slowly, or set max_events"
     return "stop it sooner, for instance with a smaller max_events"

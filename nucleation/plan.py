@@ -2,17 +2,19 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
+
+from numpy.typing import ArrayLike
 
 from nucleation.limits import budget_for
 from nucleation.version import __version__
 from processes.base.errors import InputError, check_choice
 from processes.base.keywords import keywords_of, refuse_unknown
 from processes.geometries.cells.orientations import could_be_radians, is_one_matrix
-from processes.geometries.choice import kind_of
-from processes.geometries.habits import check_habits, dimension_of
+from processes.geometries.choice import geometry_of, kind_of
+from processes.geometries.habits import check_habits
 from processes.laws.law import SetLaw
 from processes.log.record import Record
 from processes.parameters import ANGLE_UNITS, STOPS, Parameters
@@ -20,8 +22,10 @@ from processes.plugins import settings
 from processes.plugins.finding import built_in_name, find_rule, find_scheduler, reference
 from processes.running.budget import Progress
 from processes.running.forecast import Timing
-from processes.schedulers import Model
+from processes.schedulers import Model, Scheduler
 
+# A name, a scheduler or its class, or a local law, which returns a wait or a named tuple.
+ModelChoice = str | Scheduler | type[Scheduler] | Callable[..., float | tuple]
 ENGINES = ("auto", "simpy", "compiled")
 logger = logging.getLogger("nucleation")
 
@@ -37,7 +41,7 @@ class Plan:
     @classmethod
     def of(
         cls,
-        model: Any = Parameters.model,
+        model: ModelChoice = Parameters.model,
         engine: str = "auto",
         **keywords: Any,
     ) -> "Plan":
@@ -47,7 +51,7 @@ class Plan:
 
             keywords["habits"] = habits_of(keywords["habits"])
         if isinstance(keywords.get("orientations"), str | os.PathLike):
-            keywords |= _orientations_in_file(keywords)
+            keywords["orientations"], keywords["angle_unit"] = _orientations_in_file(keywords)
         rule = keywords.pop("rule", None)
         rule = kind_of(keywords).default_rule if rule is None else rule
         parameters = _with_section(Parameters(rule=find_rule(rule), **keywords))
@@ -167,16 +171,17 @@ class Plan:
         }
 
 
-def _orientations_in_file(keywords: Mapping[str, Any]) -> dict[str, Any]:
+def _orientations_in_file(keywords: Mapping[str, Any]) -> tuple[ArrayLike, str | None]:
+    """With their unit."""
     from nucleation.geometry.orientations import read_orientations
 
     habits, unit = keywords.get("habits"), keywords.get("angle_unit")
-    angles, unit = read_orientations(
+    checked = None if habits is None else check_habits("habits", habits)
+    return read_orientations(
         keywords["orientations"],
-        dimension_of(None if habits is None else check_habits("habits", habits)),
+        geometry_of({"habits": checked}).dimension,
         None if unit is None else check_choice("angle_unit", unit, ANGLE_UNITS),
     )
-    return {"orientations": angles, "angle_unit": unit}
 
 
 def _note_doubtful_angles(parameters: Parameters) -> None:

@@ -4,7 +4,8 @@ import json
 import logging
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from datetime import date, time
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from processes.base.errors import InputError, nearest
 from processes.base.keywords import keywords_of
 from processes.parameters import Parameters
 
+Written = str | float | date | time | list["Written"] | dict[str, "Written"]  # a value in TOML
 MOST_BYTES = 1e6
 _NAMES = (
     "engine",
@@ -33,7 +35,7 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
     _check_code_page(path, written)
     if not written:
         raise InputError(f"{path} sets nothing: write lines such as `delta = 0.05`")
-    settings: dict[str, Any] = {}
+    settings: dict[str, Written] = {}
     for spelling, value in written.items():
         key = _key(spelling)
         if key not in keys:
@@ -58,7 +60,7 @@ def _is_legacy(path: PathLike) -> bool:
     return not encoding_of(as_path(path)).startswith("utf")
 
 
-def _check_code_page(path: PathLike, written: dict[str, Any]) -> None:
+def _check_code_page(path: PathLike, written: dict[str, Written]) -> None:
     """A file does not say its code page. Other scripts, read as Western, give runs of accents."""
     texts = re.findall(r'"((?:[^"\\]|\\.)*)"', json.dumps(written, ensure_ascii=False, default=str))
     foreign = [text for text in texts if not text.isascii()]
@@ -78,7 +80,9 @@ def _check_code_page(path: PathLike, written: dict[str, Any]) -> None:
     )
 
 
-def _habits(path: PathLike, written: dict[str, Any], keys: Collection[str]) -> dict[str, Any]:
+def _habits(
+    path: PathLike, written: dict[str, Written], keys: Collection[str]
+) -> dict[str, Written]:
     table = {_key(spelling): value for spelling, value in written.items()}
     if len(table) < len(written):
         raise InputError(f"{path} sets a key of [habits] twice: keep one")
@@ -91,7 +95,7 @@ def _key(spelling: str) -> str:
     return re.sub(r"[-\s]", "_", spelling.strip().lower())
 
 
-def _value(path: PathLike, key: str, value: object, allow_code: bool) -> object:
+def _value(path: PathLike, key: str, value: Written, allow_code: bool) -> Written:
     if isinstance(value, list):
         return [_value(path, key, item, allow_code) for item in value]
     if not isinstance(value, str):
@@ -132,12 +136,12 @@ def _likely_slip(text: str, error: Exception) -> str:
     return ""
 
 
-def scenario_text(keywords: dict[str, Any], comment: str) -> str:
+def scenario_text(keywords: Mapping[str, Written], comment: str) -> str:
     """A file with these keywords. JSON spells finite numbers, names and lists as TOML does."""
     lines = [f"# {line}" for line in comment.splitlines()]
     tables = {name: value for name, value in keywords.items() if isinstance(value, dict)}
 
-    def entries(table: dict[str, Any]) -> list[str]:
+    def entries(table: Mapping[str, Written]) -> list[str]:
         return [f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in table.items()]
 
     lines += entries({name: value for name, value in keywords.items() if name not in tables})

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,6 +10,9 @@ from nucleation.cli import options, run, sweep
 from nucleation.cli.options import NUMBER
 from nucleation.files import claim, to_json, together, write_text
 from processes.base.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 @click.command()
@@ -22,7 +25,11 @@ from processes.base.errors import InputError
 @click.option("--stretch", metavar="U11,U12,…,U33", help="Or the stretch tensor, row by row.")
 @options.output_options
 def alloy(
-    source: str | None, out: Path | None, overwrite: bool, as_json: bool, **flags: Any
+    source: str | None,
+    out: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **flags: float | str | None,
 ) -> None:
     """Compute an alloy's variants, twins and habit planes.
 
@@ -52,7 +59,7 @@ def alloy(
     options.present(as_json, found.to_json(), str(found), files)
 
 
-def _written(source: str) -> dict[str, Any]:
+def _written(source: str) -> "dict[str, ArrayLike]":
     """The keywords that a name or a scenario file stands for."""
     from nucleation.crystals import KEYWORDS
     from nucleation.scenario import read_scenario
@@ -73,7 +80,7 @@ def _written(source: str) -> dict[str, Any]:
     return habits
 
 
-def _matrix(text: str) -> list[list[Any]]:
+def _matrix(text: str) -> list[list[float]]:
     words = re.findall(r"[^\s,;()\[\]]+", text)
     if len(words) != 9:
         raise InputError(

@@ -1,7 +1,7 @@
 """Options and output that several subcommands share."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,10 @@ from nucleation.cli.values import array_in, arrays_in, rectangles_in, settings_i
 from nucleation.files import encodable, to_json
 from processes.base.errors import InputError
 from processes.base.keywords import flag_of, keywords_of
+from processes.base.settings import Setting
 from processes.parameters import Parameters
 
-Decorator = Callable[[Any], Any]
+Decorator = Callable[[Callable], Callable]
 COOLING_IS_OURS = "The cooling model is ours, not the paper's."
 CELLS_ARE_OURS = "Plates in convex cells are our extension of the paper's model."
 
@@ -23,13 +24,15 @@ class Number(click.ParamType):
 
     name = "number"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+    def convert(
+        self, value: str | float, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
         for kind in (int, float):
             try:
                 return kind(str(value))
             except ValueError:
                 continue
-        hint = " (use a decimal point)" if "," in value else ""
+        hint = " (use a decimal point)" if "," in str(value) else ""
         return self.fail(f"{value!r} is not a number{hint}", param, ctx)
 
 
@@ -38,7 +41,7 @@ PATH = click.Path(path_type=Path, readable=False)
 
 
 def together(*decorators: Decorator) -> Decorator:
-    def apply(command: Any) -> Any:
+    def apply(command: Callable) -> Callable:
         for decorator in reversed(decorators):
             command = decorator(command)
         return command
@@ -95,7 +98,7 @@ def flag_for(declaration: type, name: str, *, axis: bool = False, **how: Any) ->
     return click.option(flag_of(name), **own | how)
 
 
-def _listed(name: str, kind: str, texts: tuple[str, ...]) -> list[Any]:
+def _listed(name: str, kind: str, texts: tuple[str, ...]) -> Sequence[Setting]:
     words = [word.strip() for text in texts for word in text.split(",") if word.strip()]
     if kind not in ("number", "array"):
         return words
@@ -109,10 +112,10 @@ def _listed(name: str, kind: str, texts: tuple[str, ...]) -> list[Any]:
     return [NUMBER.convert(word, None, None) for word in words]
 
 
-def flags_for(declaration: type, names: Iterable[str] = (), **how: Any) -> Decorator:
+def flags_for(declaration: type, names: Iterable[str] = (), *, axis: bool = False) -> Decorator:
     """Those of the named keywords, or of all."""
     names = names or keywords_of(declaration)
-    return together(*(flag_for(declaration, name, **how) for name in names))
+    return together(*(flag_for(declaration, name, axis=axis) for name in names))
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -3,12 +3,13 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
+from processes.base.settings import Setting
 from processes.base.text import aligned, cell
 from processes.parameters import AXES, Parameters
 
@@ -34,7 +35,7 @@ def sweep(
     cluster: str | None,
     out: Path | None,
     as_json: bool,
-    **flags: Any,
+    **flags: Setting | dict[str, Setting],
 ) -> int:
     """Run a grid of parameters times replicates, from flags or a TOML SCENARIO.
 
@@ -64,13 +65,13 @@ def sweep(
     return int(bool(study.failures))
 
 
-def _described(study: "Study", points: list[dict[str, Any]]) -> str:
+def _described(study: "Study", points: list[dict[str, float | str]]) -> str:
     from nucleation.studies.grid import leading_in, varied_in
 
     always = ("model", "delta", "p", "rule", "habits")
     names = [*dict.fromkeys([*leading_in(study.summary), *varied_in(study.summary)])]
 
-    def shown(point: dict[str, Any], name: str, form: str) -> str:
+    def shown(point: dict[str, float | str], name: str, form: str) -> str:
         text = f"{point[name]:{form}} ± {point[name + '_error']:{form}}"
         return text.replace(" ± nan", "").replace("nan", "-")
 

@@ -1,8 +1,9 @@
 """`nucleation theory`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -13,6 +14,12 @@ from processes.base.errors import InputError
 from processes.base.text import aligned
 from processes.parameters import Parameters
 
+if TYPE_CHECKING:
+    import numpy as np
+
+    from nucleation.theory.operator import Estimate
+
+Found = dict[str, "float | str | Sequence[float] | np.ndarray | None"]
 Rows = list[tuple[str, str]]
 
 
@@ -29,7 +36,7 @@ def theory(
     delta: float | None,
     p: float,
     rule: str | None,
-    habits: Any,
+    habits: int | str | list | None,
     generations: int | None,
     exponent: float | None,
     error: float,
@@ -39,17 +46,17 @@ def theory(
 ) -> None:
     """Compute the length exponent (or invert it), Model A's decay and the critical trigger."""
     from nucleation.theory import delta_for_exponent
+    from nucleation.theory.exponent import covering_with
 
     files = [out / "theory.json"] if out else []
     claim(files, overwrite)
-    rule = ("tile" if habits is None else "fill") if rule is None else rule
-    if habits is not None:
-        if exponent is not None or generations is not None:
-            raise InputError(
-                "with --habits only the length exponent is computed: leave out --exponent and "
-                "--generations, and try values of --delta"
-            )
-        found, rows = _cells(0.05 if delta is None else delta, p, rule, habits)
+    covering = covering_with(p, rule, habits)
+    geometry, rule = covering.geometry, str(covering.rule)
+    for flag, value in (("--exponent", exponent), ("--generations", generations)):
+        if value is not None:
+            geometry.require("transfer operator", flag)
+    if not geometry.allows("transfer operator"):
+        found, rows = _simulated(0.05 if delta is None else delta, covering)
     elif exponent is not None:
         if delta is not None:
             raise InputError("--exponent asks for the delta, so leave --delta out")
@@ -67,49 +74,55 @@ def theory(
     options.present(as_json, content, aligned(rows), files)
 
 
-def _lines(p: float) -> tuple[dict[str, Any], Rows]:
+def _lines(p: float) -> tuple[Found, Rows]:
     from nucleation.theory import line_count
 
     lengths = [1, 0.1, 0.01]
-    found: dict[str, Any] = {"delta": 0, "lengths": lengths}
+    found: Found = {"delta": 0, "lengths": lengths}
     rows = [("mean number of lines at least this long", ", ".join(map(str, lengths)))]
     for direction in ("horizontal", "vertical"):
-        found[direction] = [line_count(x, p, direction == "horizontal") for x in lengths]
-        rows.append((direction, ", ".join(f"{count:.6g}" for count in found[direction])))
+        found[direction] = counts = [line_count(x, p, direction == "horizontal") for x in lengths]
+        rows.append((direction, ", ".join(f"{count:.6g}" for count in counts)))
     return found, rows
 
 
-def _cells(delta: float, p: float, rule: str, habits: Any) -> tuple[dict[str, Any], Rows]:
-    from nucleation.crystals import habits_of
-    from nucleation.theory import length_exponent
-    from processes.geometries.habits import check_habits, dimension_of, label_of
+def _trigger(trigger: "Estimate") -> tuple[Found, tuple[str, str]]:
+    bursts = "above it a burst may never die" if trigger < 1 else "so every burst dies"
+    row = "cooling: critical trigger", f"{trigger:.4f} ± {trigger.error:.0e}  ({bursts})"
+    return {"critical_trigger": trigger, "critical_trigger_error": trigger.error}, row
 
-    habits = check_habits("habits", habits_of(habits))
-    a, dimension = length_exponent(delta, p, rule, habits=habits), dimension_of(habits)
-    found = {"delta": delta, "habits": label_of(habits), "dimension": dimension}
+
+def _simulated(delta: float, covering: Parameters) -> tuple[Found, Rows]:
+    from nucleation.theory import critical_trigger, length_exponent
+
+    label, dimension = covering.geometry.label, covering.geometry.dimension
+    a = length_exponent(delta, habits=covering.habits)
+    trigger, trigger_row = _trigger(critical_trigger(delta, habits=covering.habits))
+    found: Found = {"delta": delta, "habits": label, "dimension": dimension}
     found |= {"length_exponent": a, "error": a.error, "density_exponent": a + 1}
     rows = [
-        ("setting", f"delta {delta:g}, {label_of(habits)} (convex cells: our extension)"),
+        ("setting", f"delta {delta:g}, {label} (convex cells: our extension)"),
         (
             "length exponent",
             f"{a:.3f} ± {a.error:.1g}  (of N(length > x); the density's is {a + 1:.3f})",
         ),
         ("untransformed fraction", f"falls as min_length^{dimension - a:.3f}"),
+        trigger_row,
     ]
-    return found, rows
+    return found | trigger, rows
 
 
-def _plates(delta: float, p: float, rule: str, generations: int) -> tuple[dict[str, Any], Rows]:
+def _plates(delta: float, p: float, rule: str, generations: int) -> tuple[Found, Rows]:
     from nucleation import theory
 
     a, rate = theory.length_exponent(delta, p, rule), theory.decay_rate(delta, p, rule)
     area = theory.expected_area(generations, delta, p, rule)
     plates = theory.expected_plates(generations, delta, p, rule)
-    found = {"delta": delta, "length_exponent": a, "error": a.error, "density_exponent": a + 1}
+    found: Found = {"delta": delta, "length_exponent": a, "error": a.error}
+    found |= {"density_exponent": a + 1}
     found |= {"covering_threshold": 2 - a, "decay_rate": rate, "decay_rate_error": rate.error}
-    trigger = theory.critical_trigger(delta, p, rule)
-    found |= {"critical_trigger": trigger, "critical_trigger_error": trigger.error}
-    bursts = "above it a burst may never die" if trigger < 1 else "so every burst dies"
+    trigger, trigger_row = _trigger(theory.critical_trigger(delta, p, rule))
+    found |= trigger
     rows = [
         ("setting", f"delta {delta:g}, p {p:g}, rule {rule}"),
         (
@@ -121,11 +134,11 @@ def _plates(delta: float, p: float, rule: str, generations: int) -> tuple[dict[s
             f"{area[-1]:.4g} after {generations:g} generations and {plates[-1]:.4g} plates",
         ),
         ("Model A: decay rate", f"{rate:.4f} ± {rate.error:.0e} per generation"),
-        ("cooling: critical trigger", f"{trigger:.4f} ± {trigger.error:.0e}  ({bursts})"),
+        trigger_row,
         ("regularity of the covering", f"sp < {2 - a:.4f}"),
     ]
     curves = {"expected_area": area, "expected_plates": plates}
-    if rule.strip().lower() == "quadrant":
+    if rule == "quadrant":
         return {**found, **curves}, rows
     bounds = asdict(theory.paper_bounds(delta, p, rule))
     rows.append(

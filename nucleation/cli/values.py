@@ -4,14 +4,14 @@ import json
 import re
 import tomllib
 from collections.abc import Iterable
-from typing import Any
 
 from processes.base.errors import InputError
+from processes.base.settings import Setting
 
 
-def settings_in(texts: Iterable[str], several: bool) -> dict[str, Any]:
+def settings_in(texts: Iterable[str], several: bool) -> dict[str, Setting]:
     """From `name=value`. If `several`, each name has a list, and commas separate its values."""
-    found: dict[str, list[Any]] = {}
+    found: dict[str, list[Setting]] = {}
     for text in texts:
         name, _, written = (part.strip() for part in text.partition("="))
         words = _split(written)
@@ -44,7 +44,7 @@ def _split(text: str) -> list[str]:
     return [word.strip() for word in words if word.strip()]
 
 
-def _value(name: str, word: str) -> Any:
+def _value(name: str, word: str) -> Setting:
     if word.lower() in ("true", "false"):
         return word.lower() == "true"
     for kind in (int, float):
@@ -63,7 +63,7 @@ def _value(name: str, word: str) -> Any:
         ) from None
 
 
-def array_in(name: str, text: str) -> Any:
+def array_in(name: str, text: str) -> Setting:
     """A number, a name, a list in brackets, or rows with semicolons between them."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if name == "habits" and text[:1].isalpha():
@@ -87,7 +87,7 @@ def array_in(name: str, text: str) -> Any:
     return int(first[0]) if name == "habits" and first[0].is_integer() else first[0]
 
 
-def arrays_in(name: str, texts: Iterable[str]) -> list[Any]:
+def arrays_in(name: str, texts: Iterable[str]) -> list[Setting]:
     """A sweep's axis. Commas separate values, except in rows or brackets."""
     words = (word for text in texts for word in ([text] if ";" in text else _split(text)))
     return [array_in(name, word) for word in words]

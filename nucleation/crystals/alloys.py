@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nucleation.crystals import compatibility
 from nucleation.crystals.algebra import ROUNDING, determinant
@@ -28,7 +29,23 @@ _SYSTEMS = {1: "cubic", 3: "tetragonal", 4: "trigonal", 6: "orthorhombic", 12: "
 
 
 class Alloy(Displayed):
-    """The crystallography of one transformation. Vectors are in the axes of the cubic austenite."""
+    """The crystallography of one transformation. Vectors are in the axes of the cubic austenite.
+
+    `nucleation.alloy` makes one, and `simulate` takes it as `habits`.
+
+    Attributes:
+        name: Its label.
+        correspondence: How the lattice or the stretch was read, in words.
+        variants: The stretch tensors of the martensite's variants.
+        stretches: The principal stretches, from the least.
+        middle_stretch: The second of those. At 1 a single variant fits the austenite.
+        volume_change: The relative change of volume on transforming.
+        twins: The twins between pairs of variants.
+        habits: The habit variants.
+        normals: A row for each habit variant: the unit normal of its plane.
+        shape_strains: A row for each: the vector b of its mean deformation, 1 + b ⊗ normal.
+        twin_fractions: For each, the share of the twin in the plate.
+    """
 
     def __init__(self, name: str, stretch: np.ndarray, correspondence: str) -> None:
         self.name, self.correspondence = name, correspondence
@@ -62,13 +79,18 @@ class Alloy(Displayed):
         )
 
     def require_habits(self) -> None:
+        """Raise an InputError with the `reason`, if there is no habit plane."""
         if self.reason:
             raise InputError(
                 f"{self.name} has no habit plane: {self.reason}; check its lattice or stretch"
             )
 
     def to_json(self) -> dict[str, Any]:
-        """Plain lists and numbers."""
+        """The alloy as JSON can keep it.
+
+        Returns:
+            Its attributes by name, as plain lists and numbers.
+        """
         twins = [t._asdict() | {"a": t.a.tolist(), "n": t.n.tolist()} for t in self.twins]
         places = {id(twin): place for place, twin in enumerate(self.twins)}
         habits = [{"variant": h.variant, "twin": places.get(id(h.twin))} for h in self.habits]
@@ -105,6 +127,10 @@ class Alloy(Displayed):
         return super()._repr_html_() + html_table(family_rows(self.twins, self.habits))
 
 
+# An alloy, its name or its keywords; a number of directions; normals, alone or in a table.
+Habits = Alloy | int | str | ArrayLike | Mapping[str, ArrayLike]
+
+
 def _vectors(rows: list[np.ndarray]) -> np.ndarray:
     return np.reshape(rows, (-1, 3)).round(15) + 0.0
 
@@ -112,7 +138,7 @@ def _vectors(rows: list[np.ndarray]) -> np.ndarray:
 def alloy(
     name: str | None = None,
     *,
-    stretch: Any = None,
+    stretch: ArrayLike | None = None,
     a0: float | None = None,
     a: float | None = None,
     b: float | None = None,
@@ -121,9 +147,26 @@ def alloy(
 ) -> Alloy:
     """The variants, twins and habit planes of a martensite that grows from a cubic austenite.
 
-    Give an example's `name` (NiTi, CuAlNi, steel, Ti-20Nb), or a 3×3 `stretch` in the cube's axes,
-    or the austenite's `a0` and the martensite's `a`, `b`, `c` and `beta` (in degrees), as far as
-    its symmetry needs them. Beside a stretch or a lattice, `name` is only a label.
+    Give an example's name, or a stretch, or as many lattice parameters as the symmetry needs.
+
+    Args:
+        name: An example: "NiTi", "CuAlNi", "steel" or "Ti-20Nb". Beside a stretch or a lattice it
+            is only a label.
+        stretch: The symmetric 3×3 stretch tensor of one variant, in the cube's axes.
+        a0: The edge of the austenite's cube.
+        a: The martensite's a, in the same unit.
+        b: Its b, if it is orthorhombic or monoclinic.
+        c: Its c, unless it is cubic.
+        beta: The monoclinic angle between a and c, in degrees.
+
+    Returns:
+        The alloy. If it has no habit plane, its `reason` says why.
+
+    Example:
+        >>> import nucleation
+        >>> steel = nucleation.alloy(a0=3.56, a=2.8598)
+        >>> len(steel.variants), len(steel.normals)
+        (3, 24)
     """
     lattice = (a0, a, b, c, beta)
     has_lattice = any(each is not None for each in lattice)
@@ -139,11 +182,11 @@ def alloy(
         raise InputError("give either stretch or the lattice parameters, not both")
     if name is not None and not isinstance(name, str):
         raise InputError(f'name must be text, as in "my alloy", not a {type(name).__name__}')
-    reading = read_lattice(*lattice) if has_lattice else read_stretch(stretch)
+    reading = read_lattice(*lattice) if stretch is None else read_stretch(stretch)
     return Alloy(name or "the alloy", *reading)
 
 
-def alloy_of(value: Any) -> Alloy:
+def alloy_of(value: Alloy | str | Mapping[str, ArrayLike]) -> Alloy:
     """From an alloy, an example's name, or a table of `alloy`'s keywords as people type them."""
     if isinstance(value, Alloy):
         return value
@@ -164,7 +207,7 @@ def alloy_of(value: Any) -> Alloy:
 _example = cache(alloy)  # never handed out, since its arrays can be changed
 
 
-def habits_of(value: Any) -> Any:
+def habits_of(value: Habits | None) -> Any:
     """An alloy in any form as a plain table of its habit planes. All else is returned as it is."""
     if not isinstance(value, Alloy | str | Mapping) or (
         isinstance(value, Mapping) and "normals" in value

@@ -5,9 +5,10 @@ which axis comes from a cube edge. What they leave open is refused.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from processes.base.errors import InputError, check_number
 
@@ -30,7 +31,7 @@ class Reading(NamedTuple):
     correspondence: str  # how the input was understood
 
 
-def read_stretch(stretch: Any) -> Reading:
+def read_stretch(stretch: ArrayLike) -> Reading:
     entries = np.array(stretch, object) if _is_square(stretch) else None
     if entries is None or entries.shape != (3, 3):
         raise InputError(
@@ -52,14 +53,16 @@ def read_stretch(stretch: Any) -> Reading:
     return Reading(matrix, "the stretch as given")
 
 
-def _is_square(rows: Any) -> bool:
+def _is_square(rows: ArrayLike) -> bool:
     try:
         return np.shape(rows) == (3, 3)
     except ValueError:
         return False
 
 
-def read_lattice(a0: Any, a: Any, b: Any, c: Any, beta: Any) -> Reading:
+def read_lattice(
+    a0: float | None, a: float | None, b: float | None, c: float | None, beta: float | None
+) -> Reading:
     if a0 is None or a is None or (b is not None and c is None):
         missing = "a0" if a0 is None else "a" if a is None else "c"
         raise InputError(
@@ -94,7 +97,7 @@ def read_lattice(a0: Any, a: Any, b: Any, c: Any, beta: Any) -> Reading:
     return Reading(matrix, words)
 
 
-def _angle(beta: Any) -> float:
+def _angle(beta: float | None) -> float:
     """The obtuse one: reversing an axis turns beta into its supplement, in the same lattice."""
     if beta is None:
         return 90.0

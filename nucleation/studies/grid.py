@@ -4,25 +4,34 @@ import itertools
 import json
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nucleation.crystals import habits_of
-from processes.base.errors import InputError, check_choice
-from processes.base.settings import restored
+from processes.base.errors import InputError
+from processes.base.settings import Setting, restored
 from processes.base.table import Table
+from processes.geometries.choice import geometry_of
 from processes.geometries.habits import label_of
 from processes.parameters import AXES, STOPS
 
-Point = dict[str, Any]  # its "parameters" and "scheduler_settings", as they are stored
+Value = TypeVar("Value")
+
+
+class Point(TypedDict):
+    """As it is stored."""
+
+    parameters: dict[str, Any]
+    scheduler_settings: dict[str, Setting]
 
 
 class Grid:
     """Every combination of the keywords' values, and of those of the settings."""
 
     def __init__(self, keywords: Mapping[str, Any]) -> None:
-        given = {check_choice("a keyword of sweep", n, AXES): each for n, each in keywords.items()}
+        given = dict(keywords)
         settings = given.pop("settings") if isinstance(given.get("settings"), Mapping) else {}
         self._keywords = {name: _axis(name, given[name]) for name in AXES if name in given}
         if "habits" in self._keywords:  # an alloy is solved once, not at every point
@@ -36,11 +45,11 @@ class Grid:
                 yield keywords | ({"settings": settings} if settings else {})
 
 
-def _listed(values: Any) -> bool:
+def _listed(values: ArrayLike) -> bool:
     return isinstance(values, list | tuple | range) or np.ndim(values) > 0
 
 
-def _axis(name: str, values: Any) -> Sequence[Any]:
+def _axis(name: str, values: Any) -> Sequence:
     if not _listed(values) or name == "orientations":  # whose lists no rule can tell from an axis
         return [values]
     if not len(values):
@@ -54,7 +63,7 @@ def _axis(name: str, values: Any) -> Sequence[Any]:
     return values
 
 
-def _combinations(axes: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
+def _combinations(axes: Mapping[str, Sequence[Value]]) -> Iterator[dict[str, Value]]:
     return (dict(zip(axes, each, strict=True)) for each in itertools.product(*axes.values()))
 
 
@@ -85,26 +94,26 @@ def columns_naming(points: Sequence[Point], taken: Collection[str]) -> dict[str,
     return columns
 
 
-def _labels(values: list[Any], label: Callable[[Any], str]) -> list[str | None]:
+def _labels(values: Sequence[Value | None], label: Callable[[Value], str]) -> list[str | None]:
     """Short names, numbered where different values would share one."""
-    sharing: dict[str, list[Any]] = {}
+    sharing: dict[str, list[Value]] = {}
     for value in filter(None, values):
         if value not in (known := sharing.setdefault(label(value), [])):
             known.append(value)
 
-    def numbered(value: Any) -> str:
+    def numbered(value: Value) -> str:
         known = sharing[label(value)]
         return label(value) + f" no. {known.index(value) + 1}" * (len(known) > 1)
 
     return [numbered(value) if value else None for value in values]
 
 
-def _text(value: Any) -> str:
+def _text(value: Setting) -> str:
     """Empty if it would be long."""
     return text if len(text := json.dumps(value)) <= 40 else ""
 
 
-def _column(values: list[Any]) -> np.ndarray:
+def _column(values: Sequence[Setting | dict[str, Setting]]) -> np.ndarray:
     """Numbers, with NaN for none; or else text, with lists as JSON."""
     if all(value is None or isinstance(value, int | float) for value in values):
         column = np.array(values)
@@ -116,10 +125,10 @@ def _column(values: list[Any]) -> np.ndarray:
 
 def leading_in(summary: Table) -> list[str]:
     """The keywords that are worth showing even if all points share them."""
-    if "habits" not in summary:
-        return ["model", "delta", "p", "rule"]
-    rectangles = (summary["habits"] == "").any()
-    return ["model", "delta", *(["p", "rule"] if rectangles else []), "habits"]
+    labels = set(summary["habits"].tolist()) if "habits" in summary else {""}
+    shown = dict.fromkeys(("model", "delta", "p", "rule", "habits"))
+    meant = [geometry_of({"habits": label or None}).summarised(shown) for label in labels]
+    return [name for name in shown if name in summary and any(name in each for each in meant)]
 
 
 def varied_in(summary: Table) -> list[str]:
@@ -128,8 +137,7 @@ def varied_in(summary: Table) -> list[str]:
     implied = {"point", "scheduler_settings"}
     if "domain" in summary and (summary["domain"] != "").all():
         implied |= {"width", "height"}
-    if "habits" in summary:  # which tell cells from rectangles, and a cube from a square
-        for name in {"grains", "depth"} & {*summary.keys()}:
-            if len(np.unique(summary[name][np.isfinite(summary[name])])) < 2:
-                implied.add(name)
+    for name in {"grains", "depth"} & {*summary.keys()}:  # having one at all follows from habits
+        if len(np.unique(summary[name][np.isfinite(summary[name])])) < 2:
+            implied.add(name)
     return [name for name in names if name not in implied and len(np.unique(summary[name])) > 1]

@@ -4,10 +4,11 @@ import json
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from nucleation.files import printable
 from nucleation.limits import is_bounded, sharing_memory
@@ -21,18 +22,25 @@ from processes.base.blame import failure, name_of
 from processes.base.errors import InputError, TooLargeError
 from processes.log.tally import BINS, Tally
 
-Measure = Callable[[Run], Mapping[str, Any]]
+Measure = Callable[[Run], Mapping[str, ArrayLike]]
 SEEDS = 2**48
 SUMMARY = ("events", "covered_fraction", "complete_length", "length_exponent", "stop")
 MEASURED = "measured:"  # begins the stored name of a user's column
 NOTES = "notes"  # the stored column of what is known of a point, but is no part of its key
 
 
+class Failure(TypedDict):
+    point: str
+    replicate: int
+    seed: int
+    error: str
+
+
 @dataclass
 class Outcome:
     rows: pa.Table | None = None
     logs: dict[int, bytes] = field(default_factory=dict)  # by replicate
-    failures: list[dict[str, Any]] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
     crowded_out: list[int] = field(default_factory=list)  # too large for a share of the memory
     seconds: float = 0.0
 
@@ -50,7 +58,7 @@ class Replicates:
     def seed(self, number: int) -> int:
         return (self.first_seed + number) % SEEDS
 
-    def failed(self, number: int, message: str) -> dict[str, Any]:
+    def failed(self, number: int, message: str) -> Failure:
         return {
             "point": self.point,
             "replicate": number,
@@ -130,8 +138,9 @@ class Replicates:
         return pa.table(columns)
 
 
-def _notes_on(plan: Plan, steered: bool) -> dict[str, Any]:
-    notes = {"unrecorded": [*plan.unrecorded], "steered": steered or plan.steers}
+def _notes_on(plan: Plan, steered: bool) -> dict[str, list[str] | bool]:
+    notes: dict[str, list[str] | bool] = {"unrecorded": [*plan.unrecorded]}
+    notes["steered"] = steered or plan.steers
     return {name: note for name, note in notes.items() if note}
 
 

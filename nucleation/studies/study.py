@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from nucleation.files import PathLike, as_path
 from nucleation.statistics.sizes.lengths import edge_at_or_above, slope_window, slopes
 from nucleation.storage.studies import read_parts, read_study_manifest
-from nucleation.studies.grid import columns_naming, leading_in, varied_in
-from nucleation.studies.replicates import MEASURED, NOTES, SUMMARY, dense_counts
+from nucleation.studies.grid import Point, columns_naming, leading_in, varied_in
+from nucleation.studies.replicates import MEASURED, NOTES, SUMMARY, Failure, dense_counts
 from processes.base.errors import InputError, check_choice, check_whole
 from processes.base.table import SHOWN_ROWS, Table
 from processes.base.text import Displayed, Rows, cell
@@ -29,13 +29,22 @@ OWN_COLUMNS = (
 
 
 class Study(Displayed):
-    """A row for each finished run, by point of the grid and then by replicate."""
+    """A row for each finished run, by point of the grid and then by replicate.
+
+    `nucleation.sweep` and `nucleation.load_study` make one.
+
+    Attributes:
+        seed: The study's, from which each run's follows.
+        failures: For each run that failed, its "point", "replicate", "seed" and "error".
+    """
 
     def __init__(self, manifest: dict[str, Any], parts: Sequence[pa.Table]) -> None:
         self.seed: int = manifest["seed"]
-        self._points: list[dict[str, Any]] = list(manifest["points"].values())
+        self._points: list[Point] = list(manifest["points"].values())
         self._keys: list[str] = list(manifest["points"])
-        self.failures = sorted(manifest["failures"], key=itemgetter("point", "replicate"))
+        self.failures: list[Failure] = sorted(
+            manifest["failures"], key=itemgetter("point", "replicate")
+        )
         self._rows = pa.concat_tables(parts, promote_options="default") if parts else pa.table({})
         self._point = np.empty(0, int)
         if parts:
@@ -46,12 +55,19 @@ class Study(Displayed):
             self._rows, self._point = self._rows.take(order), point[order].astype(int)
 
     def parameters(self, row: int) -> dict[str, Any]:
-        """The keywords with which `simulate` repeats one row of the table."""
+        """The keywords with which `simulate` repeats one row of the table.
+
+        Args:
+            row: Its number in `table`, from 0.
+
+        Returns:
+            The keywords, with the run's seed and settings.
+        """
         row = check_whole("row", row, 0, len(self._point) - 1)
         seed = self._rows["seed"][row].as_py()
-        return keywords_in(self._points[self._point[row]] | self._notes(row)) | {"seed": seed}
+        return keywords_in({**self._points[self._point[row]], **self._notes(row)}) | {"seed": seed}
 
-    def _notes(self, row: int) -> dict[str, Any]:
+    def _notes(self, row: int) -> dict[str, list[str] | bool]:
         noted = NOTES in self._rows.column_names and self._rows[NOTES][row].as_py()
         return json.loads(noted or "{}")
 
@@ -84,7 +100,14 @@ class Study(Displayed):
         return self.table["complete_length"][self._rows_of(point)].max()
 
     def counts(self, point: str | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """A point's length histograms, a row for each run, and the edges of the bins."""
+        """A point's length histograms.
+
+        Args:
+            point: Its key, from the column "point"; the first if missing.
+
+        Returns:
+            The counts, with a row for each run, and the edges of the bins.
+        """
         key = self._keys[0] if point is None else check_choice("point", point, self._keys)
         return self._counts(self._keys.index(key))
 
@@ -114,7 +137,8 @@ class Study(Displayed):
         """For each point: means and the pooled length exponent, with errors across realisations."""
         from nucleation.theory.exponent import rough_exponent
 
-        points, found = np.unique(self._point), []
+        points = np.unique(self._point)
+        found: list[list[float | np.ndarray]] = []
         for point in points:
             rows, parameters = self._rows_of(point), self._points[point]["parameters"]
             means = [_mean(self.table[name][rows]) for name in ("events", "covered_fraction")]
@@ -122,7 +146,7 @@ class Study(Displayed):
             exact = np.nan if steered else rough_exponent(parameters) or np.nan
             found.append([*means[0], *means[1], *self._pooled_slope(point), exact])
         names = [name + end for name in SUMMARY[:2] + SUMMARY[3:4] for end in ("", "_error")]
-        values = dict(zip([*names, "theory"], np.reshape(found, (-1, 7)).T, strict=True))
+        values = dict(zip([*names, "theory"], np.array(found).reshape(-1, 7).T, strict=True))
         return Table(self._described(points) | {"runs": np.bincount(self._point)[points]} | values)
 
     def _pooled_slope(self, point: int) -> tuple[float, float]:
@@ -155,7 +179,7 @@ class Study(Displayed):
             yield *settings, runs, found if np.isfinite(slope) else "-"
 
 
-def _mean(samples: np.ndarray) -> tuple[Any, Any]:
+def _mean(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     mean, n = samples.mean(axis=0), len(samples)
     return mean, samples.std(axis=0, ddof=1) / n**0.5 if n > 1 else mean * np.nan
 
@@ -171,7 +195,14 @@ def _padded(lists: pa.ListArray) -> np.ndarray:
 
 
 def load_study(folder: PathLike) -> Study:
-    """Read what a sweep has finished so far."""
+    """Read what a sweep has finished so far.
+
+    Args:
+        folder: The sweep's `out`.
+
+    Returns:
+        The study of the finished runs.
+    """
     folder = as_path(folder)
     manifest = read_study_manifest(folder)
     return Study(manifest, read_parts(folder, manifest))

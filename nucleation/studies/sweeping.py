@@ -1,62 +1,123 @@
 """`sweep`: a grid of parameters times replicates."""
 
 import logging
-import math
-import time
-from collections import deque
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
-from nucleation.files import PathLike, as_path, explained, together, write_bytes
+from nucleation.crystals import Habits
+from nucleation.files import PathLike, as_path, explained, together
 from nucleation.parallel.shipping import packed, users_code
-from nucleation.parallel.workers import Workers, workers_for
-from nucleation.plan import Plan
+from nucleation.parallel.workers import workers_for
+from nucleation.plan import ModelChoice, Plan
 from nucleation.progress import progress_bar
+from nucleation.signatures import refusing_unknown
 from nucleation.storage import folder as folders
 from nucleation.storage import parquet
 from nucleation.storage.edits import require_unedited
 from nucleation.storage.folder import STUDY
 from nucleation.storage.studies import key_of, read_parts, read_study_manifest, write_study_manifest
 from nucleation.storage.tables import arrow_table, write_csv
-from nucleation.studies.grid import Grid
-from nucleation.studies.replicates import SEEDS, Measure, Outcome, Replicates
+from nucleation.studies.dispatch import Dispatcher
+from nucleation.studies.grid import Grid, Point
+from nucleation.studies.replicates import Measure
 from nucleation.studies.study import Study
 from processes.base.errors import InputError, TooLargeError, check_flag, check_whole
-from processes.geometries.habits import label_of
-from processes.parameters import new_seed
+from processes.geometries.choice import geometry_of
+from processes.parameters import AXES, new_seed
 from processes.plugins.finding import reference
-from processes.running.budget import Progress
+from processes.rules import Rule
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+Numbers = float | Sequence[float] | np.ndarray  # one value, or an axis
+OptionalNumbers = Numbers | Sequence[float | None] | None
 MOST_RUNS, MOST_POINTS = 10**6, 10**4
-TASK_SECONDS = 0.2  # long enough to hide the cost of handing a task out
-SAVE_SECONDS = 1.0  # the most finished work that a kill can lose
 
 
+@refusing_unknown
 def sweep(
     *,
+    model: ModelChoice | Sequence[ModelChoice] = "B",
+    delta: Numbers = 0.05,
+    p: Numbers = 0.5,
+    rule: str | Rule | Sequence[str | Rule | None] | None = None,
+    width: Numbers = 1.0,
+    height: Numbers = 1.0,
+    min_length: OptionalNumbers = None,
+    max_events: OptionalNumbers = None,
+    generations: OptionalNumbers = None,
+    max_time: OptionalNumbers = None,
+    coverage: OptionalNumbers = None,
+    domain: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    habits: Habits | Sequence[Habits | None] | None = None,
+    grains: OptionalNumbers = None,
+    orientations: ArrayLike | PathLike | None = None,
+    angle_unit: str | Sequence[str] | None = None,
+    stress: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    depth: OptionalNumbers = None,
+    settings: Mapping[str, Any] | Sequence[Mapping | None] | None = None,
     replicates: int = 10,
     seed: int | None = None,
     out: PathLike | None = None,
     workers: int | None = None,
-    cluster: Any = None,
+    cluster: "str | Client | None" = None,
     keep_events: bool = False,
     measure: Measure | None = None,
     engine: str = "auto",
     progress: bool = False,
-    **grid: Any,
 ) -> Study:
     """Run every combination of `simulate`'s keywords, where any may be a list, `replicates` times.
 
-    So may each of the `settings`; a list that is one value goes inside another list.
-    A matrix of `habits` or `stress` is one value, and so are `orientations`, always.
-    out: a folder that takes the results as they come. The same call resumes it, and may add
-    replicates or points.  cluster: a Dask scheduler's address, or a client.
-    keep_events: also save each run.  measure: a function from a run to a dict of further columns.
+    Args:
+        model: What says when each plate comes: a name, a scheduler or its class, or a local law.
+        delta: A plate's thickness over its length.
+        p: The probability that a plate is horizontal, on rectangles.
+        rule: How a plate is placed. If missing, "tile" on rectangles and "fill" on cells.
+        width: The sample's width.
+        height: The sample's height.
+        min_length: A stop: generate every plate at least this long; 0.01 if no stop is given.
+        max_events: A stop: after this many events.
+        generations: A stop: after this many generations.
+        max_time: A stop: at this time.
+        coverage: A stop: once this fraction is transformed.
+        domain: A sample of several rectangles. One list of rectangles is one value.
+        habits: An alloy, a number of directions, or normals. A matrix is one value.
+        grains: The number of Voronoi grains.
+        orientations: Of the grains. They are always one value.
+        angle_unit: Of the orientations: "degrees" or "radians".
+        stress: A tension along x, or a matrix, which is one value.
+        depth: The sample's depth, in three dimensions.
+        settings: The scheduler's own parameters, by name. Each may be a list; a list that is one
+            value goes inside another list.
+        replicates: The number of runs at each point.
+        seed: The study's, from which each run's follows. Drawn and recorded if missing.
+        out: A folder that takes the results as they come. The same call resumes it, and may add
+            replicates or points.
+        workers: How many run at once; all cores if missing.
+        cluster: A Dask scheduler's address, or a client.
+        keep_events: Also save each run, in `out`.
+        measure: A function from a run to a dict of further columns: numbers, or rows of numbers.
+        engine: "auto", "simpy" or "compiled".
+        progress: Show a bar on long studies.
+
+    Returns:
+        The study: a `table` of the runs, a `summary` of the points, and their `histograms`.
+
+    Example:
+        >>> import nucleation
+        >>> study = nucleation.sweep(delta=[0.05, 0.1], min_length=0.1, replicates=3, seed=1)
+        >>> study.table["delta"].tolist()
+        [0.05, 0.05, 0.05, 0.1, 0.1, 0.1]
     """
+    given = locals()
+    grid = Grid({name: given[name] for name in AXES})
     replicates = check_whole("replicates", replicates, 1, MOST_RUNS)
     plans, folder = _plans(grid, engine, replicates), None if out is None else as_path(out)
     if check_flag("keep_events", keep_events) and not folder:
@@ -80,7 +141,7 @@ def sweep(
         progress_bar(progress, "runs") as show,
     ):
         parts = _begin(folder, manifest, plugins)
-        _Sweep(manifest, cargo, parts, folder, pool, show).run()
+        Dispatcher(manifest, cargo, parts, folder, pool, show).run()
         study = Study(manifest, parts)
         if folder:
             write_study_manifest(folder, manifest)
@@ -91,20 +152,19 @@ def sweep(
     return study
 
 
-def _plans(grid: dict[str, Any], engine: str, replicates: int) -> dict[str, Plan]:
+def _plans(grid: Grid, engine: str, replicates: int) -> dict[str, Plan]:
     """By a key that depends on the point alone, and not on its place in the grid."""
-    combinations = Grid(grid)
-    points = combinations.size
+    points = grid.size
     if points > MOST_POINTS or points * replicates > MOST_RUNS:
         raise TooLargeError(
             f"{points:,} points times {replicates:,} replicates is beyond the limit of "
             f"{MOST_POINTS:,} points and {MOST_RUNS:,} runs: split the study"
         )
     plans = {}
-    for keywords in combinations:
+    for keywords in grid:
         plan = Plan.of(engine=engine, seed=0, **keywords)
         vars(plan.parameters).pop("crystal", None)  # megabytes, of a seed that no replicate has
-        key = key_of(_point_of(plan))
+        key = key_of({**_point_of(plan)})
         if key in plans:
             raise InputError(
                 f"the grid has {_words(_point_of(plan))} twice: remove one, or give each plugin "
@@ -114,17 +174,17 @@ def _plans(grid: dict[str, Any], engine: str, replicates: int) -> dict[str, Plan
     return plans
 
 
-def _point_of(plan: Plan) -> dict[str, Any]:
+def _point_of(plan: Plan) -> Point:
     provenance = plan.provenance()
     del provenance["parameters"]["seed"]
-    return {name: provenance[name] for name in ("parameters", "scheduler_settings")}
+    return Point(
+        parameters=provenance["parameters"], scheduler_settings=provenance["scheduler_settings"]
+    )
 
 
-def _words(point: dict[str, Any]) -> str:
-    settings = point["parameters"] | point["scheduler_settings"]
-    if "habits" in settings:
-        settings |= {"habits": label_of(settings["habits"]), "rule": None, "p": None}
-        settings |= {"orientations": "given"} if "orientations" in settings else {}
+def _words(point: Point) -> str:
+    parameters = point["parameters"]
+    settings = geometry_of(parameters).summarised(parameters) | point["scheduler_settings"]
     return ", ".join(f"{name} {value}" for name, value in settings.items() if value is not None)
 
 
@@ -154,105 +214,6 @@ def _begin(
         require_unedited(folder, plugins, begun)
         write_study_manifest(folder, manifest)
     return parts
-
-
-class _Sweep:
-    """Hands out the missing replicates in tasks of a useful length, and saves what comes back."""
-
-    def __init__(
-        self,
-        manifest: dict[str, Any],
-        cargo: dict[str, bytes],
-        parts: list[pa.Table],
-        folder: Path | None,
-        pool: Workers,
-        show: Progress,
-    ) -> None:
-        self.manifest, self.cargo, self.parts = manifest, cargo, parts
-        self.folder, self.pool, self.show = folder, pool, show
-        missing = {key: set(range(manifest["replicates"])) for key in cargo}
-        for part in parts:
-            for key, number in zip(
-                part["point"].to_pylist(), part["replicate"].to_pylist(), strict=True
-            ):
-                missing[key].discard(number)
-        # In rotation, so that an unfinished study covers the grid and its pace is steady.
-        self.queue = deque(
-            (key, deque(sorted(numbers))) for key, numbers in missing.items() if numbers
-        )
-        self.task_sizes = dict.fromkeys(cargo, 1)
-        self.total = len(cargo) * manifest["replicates"]
-        self.unassigned = sum(map(len, missing.values()))
-        self.done = self.total - self.unassigned
-        self.suspects: deque[Replicates] = deque()  # each is to run with no other beside it
-        self.alone: Replicates | None = None
-        self.saved, self.saved_at = len(parts), time.monotonic()
-
-    def run(self) -> None:
-        try:
-            self.pool.drive(self.next_task, self.finished, self.lost, self.tick)
-        finally:
-            self.save()
-
-    def tick(self) -> None:
-        if time.monotonic() - self.saved_at > SAVE_SECONDS:
-            self.save()
-        self.show(self.done, self.total)
-
-    def next_task(self, running: int) -> Replicates | None:
-        if running and (self.suspects or self.alone):
-            return None
-        self.alone = replace(self.suspects.popleft(), sharers=1) if self.suspects else None
-        if self.alone or not self.queue:
-            return self.alone
-        key, waiting = self.queue.popleft()
-        fair_share = self.unassigned // (2 * max(self.pool.count, 1)) + 1
-        numbers = tuple(
-            waiting.popleft() for _ in range(min(self.task_sizes[key], fair_share, len(waiting)))
-        )
-        self.unassigned -= len(numbers)
-        if waiting:
-            self.queue.append((key, waiting))
-        first_seed = int(folders.digest([self.manifest["seed"], key]), 16) % SEEDS
-        keep_events = self.manifest["keep_events"]
-        keep_rows = keep_events or bool(self.manifest["measure"])
-        sharers = max(min(self.pool.per_machine, self.total - self.done), 1)
-        return Replicates(
-            key, self.cargo[key], first_seed, numbers, keep_rows, keep_events, sharers
-        )
-
-    def finished(self, task: Replicates, outcome: Outcome) -> None:
-        for number, log in outcome.logs.items():  # before its row, which marks it as done
-            assert self.folder
-            write_bytes(
-                self.folder / "events" / f"{task.seed(number)}.parquet", log, overwrite=True
-            )
-        if outcome.rows is not None:
-            self.parts.append(outcome.rows)
-        self.manifest["failures"] += outcome.failures
-        self.suspects += (replace(task, numbers=(number,)) for number in outcome.crowded_out)
-        self.done += len(task.numbers) - len(outcome.crowded_out)
-        fitting = int(TASK_SECONDS * len(task.numbers) / max(outcome.seconds, 1e-6))
-        self.task_sizes[task.point] = max(min(fitting, 16 * len(task.numbers), 1000), 1)
-
-    def lost(self, task: Replicates, error: BaseException) -> None:
-        """A worker died. Only a replicate that kills one while running alone is to blame."""
-        if task is self.alone:
-            message = "its worker died: it may have run out of memory, or crashed in a plugin"
-            self.finished(
-                task, Outcome(failures=[task.failed(task.numbers[0], message)], seconds=math.inf)
-            )
-        else:
-            self.suspects += (replace(task, numbers=(number,)) for number in task.numbers)
-
-    def save(self) -> None:
-        fresh, self.saved_at = self.parts[self.saved :], time.monotonic()
-        if self.folder and fresh:
-            rows = pa.concat_tables(fresh, promote_options="default")
-            name = "{}-{}.parquet".format(rows["point"][0], rows["replicate"][0])
-            header = {"kind": "study part", "seed": self.manifest["seed"]}
-            parquet.write_table(rows, self.folder / "parts" / name, header)
-        self.saved = len(self.parts)
 
 
 def _write_tables(study: Study, folder: Path) -> None:

@@ -9,6 +9,8 @@ from processes.base.errors import InputError, check_number
 
 @dataclass(frozen=True)
 class Bounds:
+    """The constants of the paper's estimates."""
+
     c_A: float  # Model A: the mean area after k generations is at most c_A**k
     c_B: float  # Model B: the mean area after 2k + 1 events is at most c_B times that after k
     # In Model A or B the covering allows ∇y in W^{s,p} for sp under this, whatever p. The paper's
@@ -18,6 +20,22 @@ class Bounds:
 
 
 def paper_bounds(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Bounds:
+    """The constants with which the paper bounds the covering and its regularity.
+
+    Args:
+        delta: A plate's thickness over its length.
+        p: The probability that a plate is horizontal.
+        rule: "fill" or "tile".
+
+    Returns:
+        `c_A` and `c_B`, which bound the decay of the mean untransformed area in Models A and B, and
+        `theta_A` and `theta_B`, the thresholds of regularity that follow from them.
+
+    Example:
+        >>> from nucleation import theory
+        >>> round(theory.paper_bounds(delta=0.05).c_A, 3)
+        0.975
+    """
     delta, p, rule = Setting.checked(delta, p, rule)
     if rule == "quadrant":
         raise InputError("the paper gives its constants for the rules fill and tile, not quadrant")
@@ -34,7 +52,13 @@ def paper_bounds(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Bou
 def line_count(x: float, p: float, horizontal: bool = True) -> float:
     """For delta = 0: the mean number of lines in one direction at least x long, in the unit square.
 
-    It is infinite for a direction whose probability is 1/2 or more.
+    Args:
+        x: The least length.
+        p: The probability that a line is horizontal.
+        horizontal: Whether to count the horizontal lines, or the vertical ones.
+
+    Returns:
+        The mean count. It is infinite for a direction whose probability is 1/2 or more.
     """
     x, p = check_number("x", x, 0), check_number("p", p, 0, 1)
     q = p if horizontal else 1 - p

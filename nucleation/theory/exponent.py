@@ -4,10 +4,10 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 
+from nucleation.crystals import Habits, habits_of
 from nucleation.theory.operator import (
     COARSE,
     FINE,
@@ -19,6 +19,8 @@ from nucleation.theory.operator import (
     step_on,
 )
 from processes.base.errors import InputError, check_number
+from processes.geometries.choice import geometry_of, kind_of
+from processes.geometries.habits import check_habits
 from processes.parameters import Parameters
 
 DELTAS = np.concatenate(
@@ -55,19 +57,33 @@ def solve(setting: Setting, resolution: tuple[float, float]) -> float:
 
 
 def length_exponent(
-    delta: float = 0.05, p: float = 0.5, rule: str | None = None, *, habits: Any = None
+    delta: float = 0.05, p: float = 0.5, rule: str | None = None, *, habits: Habits | None = None
 ) -> Estimate:
-    """The a of N(length > x) ~ x**-a, as a float that also has an `error`.
+    """The a of N(length > x) ~ x**-a. The density's exponent is a + 1.
 
-    The density's exponent is a + 1. It is the same for every scheduler. The rule is tile unless
-    given. With `habits`, as `simulate` takes them, it is simulated from a fixed seed.
+    It is the same for every scheduler that leaves points and directions to chance.
+
+    Args:
+        delta: A plate's thickness over its length; with habits, from 0.001 to 0.5.
+        p: The probability that a plate is horizontal, on rectangles.
+        rule: "fill", "tile" or "quadrant". If missing, "tile", or with habits "fill".
+        habits: As `simulate` takes them. The result is then simulated, from a fixed seed.
+
+    Returns:
+        The exponent, as a float that also has an `error`: that of the discretisation, or with
+        habits the standard error.
+
+    Example:
+        >>> from nucleation import theory
+        >>> round(theory.length_exponent(delta=0.1, rule="fill"), 2)
+        1.21
     """
-    if habits is not None:
+    covering = covering_with(p, rule, habits)
+    if not covering.geometry.allows("transfer operator"):
         from nucleation.theory.population import simulated_exponent
 
-        refuse_with_habits(p, rule)
-        return simulated_exponent(delta, habits)
-    rule = "tile" if rule is None else rule
+        return simulated_exponent(delta, covering.habits)
+    rule = str(covering.rule)
     setting = Setting.checked(delta, p, rule)
     if not solve(setting, FINE):
         raise InputError(
@@ -80,9 +96,16 @@ def length_exponent(
     return estimate
 
 
+def covering_with(p: float, rule: str | None, habits: Habits | None) -> Parameters:
+    """Those of a run, so that the geometry, its rule and its refusals are a run's."""
+    checked = None if habits is None else check_habits("habits", habits_of(habits))
+    rule = kind_of({"habits": checked}).default_rule if rule is None else rule
+    return Parameters(habits=checked, p=p, rule=rule, seed=0)
+
+
 def refuse_with_habits(p: float, rule: str | None) -> None:
     """In the words of a run, which checks the same."""
-    Parameters(habits=2, p=p, rule="fill" if rule is None else rule, seed=0)
+    covering_with(p, rule, 2)
 
 
 def biased(parameters: dict) -> bool:
@@ -95,8 +118,9 @@ def rough_exponent(parameters: dict) -> float | None:
     """For a run's parameters, quickly and to about 2e-3, or 5e-3 on cells; None if it has none."""
     if biased(parameters):
         return None
+    habits = parameters.get("habits") or None  # a study's table has "" for none
     try:
-        if habits := parameters.get("habits"):
+        if not geometry_of({"habits": habits}).allows("transfer operator"):
             # A study's label does not fix the normals, and a stress weights each grain anew.
             if isinstance(habits, str) or parameters.get("stress") is not None:
                 return None
@@ -114,6 +138,8 @@ def rough_exponent(parameters: dict) -> float | None:
 
 @dataclass(frozen=True)
 class DeltaEstimate:
+    """The delta behind a measured exponent."""
+
     delta: float | None
     interval: tuple[float, float] | None  # the deltas whose exponent is within 1.96 errors
     words: str
@@ -122,7 +148,18 @@ class DeltaEstimate:
 def delta_for_exponent(
     exponent: float, error: float = 0.0, p: float = 0.5, rule: str = "tile"
 ) -> DeltaEstimate:
-    """The delta, from 1e-6 to 0.95, that gives a measured exponent of N(length > x)."""
+    """The delta, from 1e-6 to 0.95, that gives a measured exponent of N(length > x).
+
+    Args:
+        exponent: The measured a of N(length > x) ~ x**-a, on rectangles.
+        error: Its standard error.
+        p: The probability that a plate is horizontal.
+        rule: "fill", "tile" or "quadrant".
+
+    Returns:
+        The least such `delta` and the 95% `interval`, each None if there is none, and both in
+        `words`.
+    """
     exponent = check_number("exponent", exponent)
     reach = 1.96 * check_number("error", error, 0, closed=True)
     setting = Setting.checked(0.5, p, rule)

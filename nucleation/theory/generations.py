@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from nucleation.crystals import Habits
+from nucleation.theory.exponent import covering_with
 from nucleation.theory.operator import (
     COARSE,
     FINE,
@@ -26,30 +28,84 @@ FOLLOWED = 200
 def expected_area(
     generations: int, delta: float = 0.05, p: float = 0.5, rule: str = "tile", aspect: float = 1.0
 ) -> np.ndarray:
-    """The mean untransformed fraction after 0, 1, ... generations. `aspect` is width / height."""
+    """The mean untransformed fraction after 0, 1, ... generations of Model A.
+
+    Args:
+        generations: The last one, up to 200.
+        delta: A plate's thickness over its length.
+        p: The probability that a plate is horizontal.
+        rule: "fill", "tile" or "quadrant".
+        aspect: The sample's width over its height.
+
+    Returns:
+        The `generations + 1` fractions, of which the first is 1.
+    """
     return _expected(AREA, generations, Setting.checked(delta, p, rule), aspect)
 
 
 def expected_plates(
     generations: int, delta: float = 0.05, p: float = 0.5, rule: str = "tile", aspect: float = 1.0
 ) -> np.ndarray:
-    """The mean number of plates after 0, 1, ... generations."""
+    """The mean number of plates after 0, 1, ... generations of Model A.
+
+    Args:
+        generations: The last one, up to 200.
+        delta: A plate's thickness over its length.
+        p: The probability that a plate is horizontal.
+        rule: "fill", "tile" or "quadrant".
+        aspect: The sample's width over its height.
+
+    Returns:
+        The `generations + 1` running totals, of which the first is 0.
+    """
     rectangles = _expected(COUNT, generations, Setting.checked(delta, p, rule), aspect)
     return np.append(0, np.cumsum(rectangles[:-1]))
 
 
 def decay_rate(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estimate:
-    """The factor by which the mean untransformed area falls in each late generation."""
+    """The factor by which the mean untransformed area falls in each late generation.
+
+    Args:
+        delta: A plate's thickness over its length.
+        p: The probability that a plate is horizontal.
+        rule: "fill", "tile" or "quadrant".
+
+    Returns:
+        The factor, as a float that also has the `error` of its discretisation.
+    """
     setting = Setting.checked(delta, p, rule)
     return Estimate.of(*(spectral_radius(step_on(setting, grid), AREA) for grid in (FINE, COARSE)))
 
 
-def critical_trigger(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estimate:
+def critical_trigger(
+    delta: float = 0.05, p: float = 0.5, rule: str | None = None, *, habits: Habits | None = None
+) -> Estimate:
     """The cooling model's trigger above which a burst may never die; none does if this is over 1.
 
-    It is one over the factor by which the mean number of rectangles grows in each late generation.
+    At this trigger a plate deep in a burst sets off one other on average. So it is one over the
+    factor by which the mean number of rectangles or cells grows in each late generation.
+
+    Args:
+        delta: A plate's thickness over its length; with habits, from 0.001 to 0.5.
+        p: The probability that a plate is horizontal, on rectangles.
+        rule: "fill", "tile" or "quadrant". If missing, "tile", or with habits "fill".
+        habits: As `simulate` takes them. The result is then simulated, from a fixed seed.
+
+    Returns:
+        The trigger for a run without a bias or a stress, as a float that also has an `error`: that
+        of the discretisation, or with habits the standard error.
+
+    Example:
+        >>> from nucleation import theory
+        >>> round(theory.critical_trigger(delta=0.05, rule="fill"), 3)
+        0.589
     """
-    setting = Setting.checked(delta, p, rule)
+    covering = covering_with(p, rule, habits)
+    if not covering.geometry.allows("transfer operator"):
+        from nucleation.theory.population import simulated_trigger
+
+        return simulated_trigger(delta, covering.habits)
+    setting = Setting.checked(delta, p, str(covering.rule))
     growths = (spectral_radius(step_on(setting, grid), COUNT) for grid in (FINE, COARSE))
     return Estimate.of(*(1 / growth for growth in growths))
 

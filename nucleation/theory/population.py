@@ -1,18 +1,18 @@
-"""The length exponent on convex cells, whose shapes are too many for a grid.
+"""The length exponent and the critical trigger on cells, whose shapes are too many for a grid.
 
 A population of cells stands in for the transfer operator's eigenmeasure. Each generation is split,
 weighted, resampled and rescaled, and the order is steered to where the total weight stays constant.
+With equal weights, its growth is that of the number of cells.
 """
 
 import json
 import math
 from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 
-from nucleation.crystals import habits_of
+from nucleation.crystals import Habits, habits_of
 from nucleation.theory.operator import Estimate
 from processes.base.errors import InputError, check_number
 from processes.geometries.cells.layout import COUNT, SCRATCH, VERTICES
@@ -26,28 +26,61 @@ SETTLING, BATCH = 60, 10  # generations: before any is counted, and of each mean
 FEWEST_BATCHES, MOST_BATCHES = 12, 400
 GAIN = 0.3  # the share of a generation's Newton step that the order takes
 PRECISE, ROUGH = 0.001, 0.005  # the errors that are aimed at
+TRIGGER_ERROR = 0.0003  # likewise
 THINNEST, THICKEST = 0.001, 0.5
 
 
-def simulated_exponent(delta: float, habits: Any, aim: float = PRECISE, seed: int = 0) -> Estimate:
+def simulated_exponent(
+    delta: float, habits: Habits | None, aim: float = PRECISE, seed: int = 0
+) -> Estimate:
     """With its standard error. `habits` are as `simulate` takes them."""
+    return _exponent(*_checked(delta, habits), aim, seed)
+
+
+def simulated_trigger(delta: float, habits: Habits | None, seed: int = 0) -> Estimate:
+    """The critical one, with its standard error."""
+    return _trigger(*_checked(delta, habits), seed)
+
+
+def _checked(delta: float, habits: Habits | None) -> tuple[float, str]:
+    """The habits as text, which a cache can keep."""
     delta = check_number("with habits, delta", delta, THINNEST, THICKEST, closed=True)
-    return _solve(delta, json.dumps(check_habits("habits", habits_of(habits))), aim, seed)
+    return delta, json.dumps(check_habits("habits", habits_of(habits)))
 
 
 @lru_cache(maxsize=256)
-def _solve(delta: float, habits: str, aim: float, seed: int) -> Estimate:
+def _exponent(delta: float, habits: str, aim: float, seed: int) -> Estimate:
+    estimate = _settled_mean(_Population(_crystal(habits), delta, seed).exponent, aim)
+    if not estimate > 3 * estimate.error:
+        raise _used_up(delta)
+    return estimate
+
+
+@lru_cache(maxsize=256)
+def _trigger(delta: float, habits: str, seed: int) -> Estimate:
+    population = _Population(_crystal(habits), delta, seed)
+    growth = _settled_mean(population.log_growth, 2 * TRIGGER_ERROR)  # as a trigger is near 1/2
+    trigger = Estimate(math.exp(-growth))
+    trigger.error = trigger * growth.error
+    return trigger
+
+
+def _crystal(habits: str) -> Crystal:
     crystal = Crystal.of(json.loads(habits), 1, None, None, [1.0] * 3, 0)
     used = crystal.normals[0][crystal.weights[0] > 0]
     if np.linalg.matrix_rank(used, 1e-6) < crystal.dimension:
         raise InputError(
-            "with these habits, cells never shrink along one direction, so there is no power law: "
-            f"give at least {crystal.dimension} independent normals"
+            "with these habits, cells never shrink along one direction, so there is no power law "
+            f"and every burst dies: give at least {crystal.dimension} independent normals"
         )
-    population = _Population(crystal, delta, seed)
+    return crystal
+
+
+def _settled_mean(step: Callable[[], float], aim: float) -> Estimate:
+    """Of what each generation gives, with about this standard error."""
 
     def means(batches: int) -> list[float]:
-        return [float(np.mean([population.step() for _ in range(BATCH)])) for _ in range(batches)]
+        return [float(np.mean([step() for _ in range(BATCH)])) for _ in range(batches)]
 
     means(SETTLING // BATCH)
     found = means(FEWEST_BATCHES)
@@ -56,8 +89,6 @@ def _solve(delta: float, habits: str, aim: float, seed: int) -> Estimate:
     found += means(max(wanted - FEWEST_BATCHES, FEWEST_BATCHES * (aim < ROUGH)))
     estimate = Estimate(np.mean(found))
     estimate.error = float(np.std(found, ddof=1) / len(found) ** 0.5)
-    if not estimate > 3 * estimate.error:
-        raise _used_up(delta)
     return estimate
 
 
@@ -82,8 +113,19 @@ class _Population:
         # a parallel plate takes it whole. Any power gives the same exponent; this one, least noise.
         self.power = max(1 - 2 * float((crystal.weights**2).sum()), 0.0)
 
-    def step(self) -> float:
+    def exponent(self) -> float:
         """Advance by a generation, and return its estimate of the exponent."""
+        total, shrinking = self._advance(self.order, self.power)
+        newton = math.log(total / CELLS) * total / shrinking
+        estimate, self.order = self.order + newton, max(self.order + GAIN * newton, 0.0)
+        return estimate
+
+    def log_growth(self) -> float:
+        """Advance by a generation, and return the log of the mean number of a cell's children."""
+        return math.log(self._advance(0.0, 0.0)[0] / CELLS)
+
+    def _advance(self, order: float, power: float) -> tuple[float, float]:
+        """The children's total weight, and the weighted sum of how much each shrank."""
         keys, sides = self.rng.integers(2**63, size=CELLS), np.zeros((CELLS, 3, 2))
         _generation_in(self.dimension)(
             self.cells,
@@ -103,14 +145,12 @@ class _Population:
         width, slenderness = self._logs(sides[parent, slot + 1])
         width_before, slenderness_before = self._logs(sides[parent, 0])
         shrinking = width_before - width
-        weights = np.exp(self.power * (slenderness - slenderness_before) - self.order * shrinking)
+        weights = np.exp(power * (slenderness - slenderness_before) - order * shrinking)
         sums = np.cumsum(weights)
         places = (np.arange(CELLS) + self.rng.random()) * (sums[-1] / CELLS)
         chosen = np.searchsorted(sums[:-1], places)
         self.picks, self.scales = (2 * parent + slot)[chosen], np.exp(-width[chosen])
-        newton = math.log(sums[-1] / CELLS) * sums[-1] / (weights * shrinking).sum()
-        estimate, self.order = self.order + newton, max(self.order + GAIN * newton, 0.0)
-        return estimate
+        return sums[-1], (weights * shrinking).sum()
 
     def _logs(self, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of the width, and of the measure over that of a square or cube so wide."""

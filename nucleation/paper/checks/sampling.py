@@ -31,7 +31,9 @@ def quantile_of(samples: np.ndarray, share: float) -> Measured:
     return Measured(value, (high - low) / 4)
 
 
-def jackknife(statistic: Callable[[np.ndarray], Any], samples: np.ndarray) -> Measured:
+def jackknife(
+    statistic: Callable[[np.ndarray], float | np.ndarray], samples: np.ndarray
+) -> Measured:
     """A function of the mean of independent samples."""
     n, total = len(samples), samples.sum(axis=0)
     without = np.array([statistic((total - sample) / (n - 1)) for sample in samples])

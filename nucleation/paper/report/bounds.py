@@ -1,9 +1,8 @@
 """The paper's bounds on the covering, checked on ensembles."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from nucleation import theory
 from nucleation.paper.checks import covering
@@ -25,7 +24,7 @@ DOUBLINGS, TAIL_STEPS = 10, (4, 8, 11)
 NORMAL_QUARTILES = 1.349  # their distance, in standard deviations
 
 
-def _by_generation(run: Run) -> dict[str, Any]:
+def _by_generation(run: Run) -> dict[str, ArrayLike]:
     return {
         "area": covering.area_by_generation(run, GENERATIONS),
         "perimeter": covering.perimeter_by_generation(run, GENERATIONS),
@@ -33,11 +32,11 @@ def _by_generation(run: Run) -> dict[str, Any]:
     }
 
 
-def _by_doubling(run: Run) -> dict[str, Any]:
+def _by_doubling(run: Run) -> dict[str, ArrayLike]:
     return {"area": covering.area_by_doubling(run, DOUBLINGS)}
 
 
-def _by_class(run: Run) -> dict[str, Any]:
+def _by_class(run: Run) -> dict[str, ArrayLike]:
     classes = np.ravel([covering.area_by_class(run, step) for step in TAIL_STEPS])
     return {"area": covering.area_by_generation(run, GENERATIONS), "classes": classes}
 

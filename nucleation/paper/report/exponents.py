@@ -1,7 +1,5 @@
 """The plates' length exponent: as the paper fitted it, and as the transfer operator gives it."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -96,7 +94,11 @@ def _draw_histogram(
 
 
 def lowest_slope(
-    options: ReportOptions, number: int, min_length: float, runs: int = DEEP_RUNS, **keywords: Any
+    options: ReportOptions,
+    number: int,
+    min_length: float,
+    runs: int = DEEP_RUNS,
+    **keywords: float | str,
 ) -> Measured:
     """The limiting slope, from pooled runs' lowest decade.
 

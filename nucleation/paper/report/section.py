@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from nucleation.paper.checks.sampling import Measured
 from nucleation.paper.report.table import Row
@@ -16,6 +17,7 @@ from nucleation.studies.sweeping import sweep
 from processes.base.errors import InputError
 from processes.base.streams import draw
 
+Corner = Literal["best", "upper left", "upper right", "lower left", "lower right"]
 GENERATIONS = 11  # as in the paper's picture of Model A
 SIZE = (5.4, 4.2)  # of a panel, in inches
 
@@ -44,7 +46,7 @@ class ReportOptions:
         return study
 
 
-def draw_points(ax: Axes, x: Any, measured: Measured, label: str, colour: str = BLUE) -> None:
+def draw_points(ax: Axes, x: ArrayLike, measured: Measured, label: str, colour: str = BLUE) -> None:
     ax.errorbar(x, *measured, fmt="o", ms=4, color=colour, label=label)
 
 
@@ -78,6 +80,6 @@ def letter_panels(figure: Figure) -> None:
         )
 
 
-def finish(ax: Axes, legend: Any = "best", **settings: Any) -> None:
+def finish(ax: Axes, legend: Corner = "best", **settings: str | ArrayLike) -> None:
     ax.set(**{"yscale": "log", **settings})
     ax.legend(loc=legend, edgecolor="none", framealpha=1, fontsize=9)

@@ -1,8 +1,7 @@
 """The regularity of the real field, against the paper's theorems."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nucleation import theory
 from nucleation.paper.checks import regularity
@@ -28,7 +27,7 @@ SP = 0.03  # under the paper's theta_A
 LONGEST_FITTED = 1e-4  # of the distances that give a threshold
 
 
-def increments(run: Run) -> dict[str, Any]:
+def increments(run: Run) -> dict[str, ArrayLike]:
     """The seminorm of ∇y_{k+1} - ∇y_k for each step k, with blocks of depth 3."""
     fields = [
         run.deformation(step=min(step, run.n_steps), threads=1) for step in range(GENERATIONS + 1)
