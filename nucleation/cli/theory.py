@@ -54,7 +54,7 @@ def theory(
     geometry, rule = covering.geometry, str(covering.rule)
     for flag, value in (("--exponent", exponent), ("--generations", generations)):
         if value is not None:
-            geometry.require("transfer operator", flag)
+            geometry.require("transfer operator", f"leave out {flag}, as it")
     if not geometry.allows("transfer operator"):
         found, rows = _simulated(0.05 if delta is None else delta, covering)
     elif exponent is not None:

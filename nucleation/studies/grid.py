@@ -15,6 +15,7 @@ from processes.base.settings import Setting, restored
 from processes.base.table import Table
 from processes.geometries.choice import geometry_of
 from processes.geometries.habits import label_of
+from processes.geometries.interface import Feature
 from processes.parameters import AXES, STOPS
 
 Value = TypeVar("Value")
@@ -126,9 +127,10 @@ def _column(values: Sequence[Setting | dict[str, Setting]]) -> np.ndarray:
 def leading_in(summary: Table) -> list[str]:
     """The keywords that are worth showing even if all points share them."""
     labels = set(summary["habits"].tolist()) if "habits" in summary else {""}
-    shown = dict.fromkeys(("model", "delta", "p", "rule", "habits"))
-    meant = [geometry_of({"habits": label or None}).summarised(shown) for label in labels]
-    return [name for name in shown if name in summary and any(name in each for each in meant)]
+    geometries = [geometry_of({"habits": label or None}) for label in labels]
+    features: tuple[Feature, ...] = "p", "rule"
+    meant = [name for name in features if any(each.allows(name) for each in geometries)]
+    return [name for name in ("model", "delta", *meant, "habits") if name in summary]
 
 
 def varied_in(summary: Table) -> list[str]:
