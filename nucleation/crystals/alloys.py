@@ -12,6 +12,7 @@ from nucleation.crystals import compatibility
 from nucleation.crystals.algebra import ROUNDING, determinant
 from nucleation.crystals.families import family_rows
 from nucleation.crystals.lattices import read_lattice, read_stretch
+from nucleation.files import Json
 from processes.base.errors import InputError, check_choice
 from processes.base.text import Displayed, Rows, aligned, html_table
 
@@ -186,7 +187,7 @@ def alloy(
     return Alloy(name or "the alloy", *reading)
 
 
-def alloy_of(value: Alloy | str | Mapping[str, ArrayLike]) -> Alloy:
+def alloy_of(value: Alloy | str | Mapping[str, ArrayLike | Json]) -> Alloy:
     """From an alloy, an example's name, or a table of `alloy`'s keywords as people type them."""
     if isinstance(value, Alloy):
         return value

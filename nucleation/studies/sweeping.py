@@ -4,14 +4,14 @@ import logging
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from nucleation.crystals import Habits
-from nucleation.files import PathLike, as_path, explained, together
+from nucleation.files import Json, PathLike, as_path, explained, together
 from nucleation.parallel.shipping import packed, users_code
 from nucleation.parallel.workers import workers_for
 from nucleation.plan import ModelChoice, Plan
@@ -165,10 +165,11 @@ def _plans(grid: Grid, engine: str, replicates: int) -> dict[str, Plan]:
     for keywords in grid:
         plan = Plan.of(engine=engine, seed=0, **keywords)
         vars(plan.parameters).pop("crystal", None)  # megabytes, of a seed that no replicate has
-        key = key_of({**_point_of(plan)})
+        point = _point_of(plan)
+        key = key_of(cast(Mapping[str, Json], point))  # no TypedDict passes for a mapping
         if key in plans:
             raise InputError(
-                f"the grid has {_words(_point_of(plan))} twice: remove one, or give each plugin "
+                f"the grid has {_words(point)} twice: remove one, or give each plugin "
                 "a name or a numeric attribute of its own"
             )
         plans[key] = plan

@@ -103,11 +103,6 @@ def covering_with(p: float, rule: str | None, habits: Habits | None) -> Paramete
     return Parameters(habits=checked, p=p, rule=rule, seed=0)
 
 
-def refuse_with_habits(p: float, rule: str | None) -> None:
-    """In the words of a run, which checks the same."""
-    covering_with(p, rule, 2)
-
-
 def biased(parameters: dict) -> bool:
     """Whether a cooling run's plates lie horizontally with another chance than its p."""
     settings = (parameters.get("model") == "cooling" and parameters.get("settings")) or {}
