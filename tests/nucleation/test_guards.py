@@ -298,6 +298,7 @@ def test_odd_text_is_spelt_out():
     assert json.dumps(read, ensure_ascii=False).encode()
 
 
+@pytest.mark.slow
 @linux
 def test_a_folder_with_a_stray_byte_takes_every_file(cli):
     out = "caf\udce9"
@@ -309,6 +310,7 @@ def test_a_folder_with_a_stray_byte_takes_every_file(cli):
     assert r"caf\xe9/none" in cli.refuses("render", f"{out}/none")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zoom", [None, (0.4, 0.7)])
 def test_a_large_image_is_drawn_as_matplotlib_would(zoom, monkeypatch):
     run, drawn = simulate(seed=1, max_events=30, height=0.7), []
@@ -321,6 +323,7 @@ def test_a_large_image_is_drawn_as_matplotlib_would(zoom, monkeypatch):
     assert np.mean(np.abs(drawn[0] - drawn[1]) > 100) < 0.005  # edges may move by half a pixel
 
 
+@pytest.mark.slow
 def test_a_large_picture_stays_within_its_guard(cli):
     simulate(seed=1, max_events=100).save("run.parquet")
     cli("render", "run.parquet", "--pixels=16", "--out=warm.png")

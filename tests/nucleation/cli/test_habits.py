@@ -71,6 +71,7 @@ def test_faulty_flags(cli, flags, complaint):
     assert complaint in (line := cli.refuses(*flags.split())) and len(line) < 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "habits"),
     [
@@ -105,6 +106,7 @@ def test_the_shipped_scenario_is_shown_by_its_label(cli):
         run.histogram(horizontal=False)
 
 
+@pytest.mark.slow
 def test_a_run_in_parts_resumes(cli, monkeypatch):
     monkeypatch.setattr(deep, "FIRST_QUOTA", 2)
     flags = "run", "--habits", 3, *FLAGS, "--parts", "--out", "deep"
@@ -138,6 +140,7 @@ def test_one_value_is_told_from_an_axis(grid, column, expected):
         assert simulate(**study.parameters(row)).covered_fraction == covered
 
 
+@pytest.mark.slow
 def test_a_study_of_an_alloy_is_small_and_grows(cli):
     flags = "sweep", "--habits", "NiTi", "--grains", "1,2", *FLAGS, "--workers", 1, "--out", "s"
     assert "NiTi" in cli(*flags, "--stress", "0.0,9", "--replicates", 1)
@@ -169,6 +172,7 @@ def test_exports(habits, tmp_path):
     assert sorted(variants[np.isfinite(variants)]) == sorted(run.events["variant"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stream", [False, True])
 def test_a_hopeless_run_is_refused(stream):
     with pytest.raises(TooLargeError, match="raise min_length"):

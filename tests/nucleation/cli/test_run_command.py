@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from nucleation import InputError, load, simulate
 from nucleation.scenario import read_scenario
+from tests.support.marks import slow
 from tests.support.paths import ROOT
 
 
@@ -44,12 +45,14 @@ def test_main_job(cli):
         ("absent.toml", "cannot read absent.toml"),
         ("--out file/below", "cannot write"),
         ("--min-length 1e-9", "raise min_length to about"),
-        ("--min-length 1e-9 --model largest-first", "raise min_length to about"),
-        ("--min-length 1e-12 --stream", "one run may have"),
-        ("--model A --generations 200", "stop it sooner"),
-        ("--max-time 1e300", "stop it sooner"),
-        ("--max-events 1e12", "--stream"),
-        ("--coverage 0.999999999999 --stream", "stop it sooner"),
+        *slow(
+            ("--min-length 1e-9 --model largest-first", "raise min_length to about"),
+            ("--min-length 1e-12 --stream", "one run may have"),
+            ("--model A --generations 200", "stop it sooner"),
+            ("--max-time 1e300", "stop it sooner"),
+            ("--max-events 1e12", "--stream"),
+            ("--coverage 0.999999999999 --stream", "stop it sooner"),
+        ),
     ],
 )
 def test_bad_input_gets_one_line(cli, arguments, complaint):
@@ -57,9 +60,7 @@ def test_bad_input_gets_one_line(cli, arguments, complaint):
     assert complaint in cli.refuses("run", *arguments.split())
 
 
-@pytest.mark.parametrize(
-    "keywords", [{"delta": "0.1"}, {"seed": True}, {"model": 3}, {"rule": None}]
-)
+@pytest.mark.parametrize("keywords", [{"delta": "0.1"}, {"seed": True}, {"model": 3}, {"rule": 3}])
 def test_wrong_types_are_input_errors(keywords):
     with pytest.raises(InputError, match=f"{next(iter(keywords))} must be"):
         simulate(**keywords)

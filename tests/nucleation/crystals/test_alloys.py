@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from nucleation import InputError, alloy, plots
 from nucleation.crystals import habits_of
+from nucleation.plots.drawing import canvas
 from tests.support.paths import reference_file
 
 NITI = {"a0": 3.015, "a": 2.889, "b": 4.120, "c": 4.622, "beta": 96.8}
@@ -99,6 +100,7 @@ def test_twins_are_named_by_their_mirror_planes():
     assert {round(each.shear**2, 12) for each in alloy("steel").twins} == {0.5}
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32), st.sampled_from([3, 4, 6, 12, 24]))
 def test_random_lattices_give_every_solution_and_no_other(seed, variants):
     random = np.random.default_rng(seed)
@@ -286,7 +288,7 @@ def test_names_stay_text():
 
 
 def test_the_pole_figure_holds_every_normal():
-    steel, ax = alloy("steel"), plots.canvas.panel(None)
+    steel, ax = alloy("steel"), canvas.panel(None)
     assert plots.pole_figure("steel", ax=ax) is ax.figure
     (line,) = [line for line in ax.lines if line.get_label().startswith("compound")]
     x, y = line.get_data()

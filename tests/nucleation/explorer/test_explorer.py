@@ -27,6 +27,7 @@ from nucleation.explorer.server import PAGE
 from nucleation.explorer.view import View
 from processes.base.errors import InputError
 from tests.support.checks import assert_same_table
+from tests.support.marks import slow
 from tests.support.paths import ROOT
 from tests.support.running import serving, wait_until
 
@@ -176,15 +177,17 @@ def test_the_activity_counts_every_plate_in_view(server, model):
     ("keywords", "view"),
     [
         ({}, {"colour": "twins", "time": 6.0, "gamma": 0.2, "model": "A"}),
-        ({"habits": "NiTi", "grains": 3}, {"normal": "x", "section": 0.25, "time": 1e4}),
-        ({"habits": {"normals": [[1, 0], [1, 2]], "weights": [1, 3]}}, {"colour": "length"}),
-        pytest.param(
-            {
-                "model": "cooling",
-                "settings": {"power": 3},
-                "domain": [[0, 0, 2, 0.6], [0, 0.6, 1, 1]],
-            },
-            {"trigger": 0.6, "colour": "avalanche"},
+        *slow(
+            ({"habits": "NiTi", "grains": 3}, {"normal": "x", "section": 0.25, "time": 1e4}),
+            ({"habits": {"normals": [[1, 0], [1, 2]], "weights": [1, 3]}}, {"colour": "length"}),
+            (
+                {
+                    "model": "cooling",
+                    "settings": {"power": 3},
+                    "domain": [[0, 0, 2, 0.6], [0, 0.6, 1, 1]],
+                },
+                {"trigger": 0.6, "colour": "avalanche"},
+            ),
         ),
     ],
 )

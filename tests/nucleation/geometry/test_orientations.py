@@ -122,6 +122,7 @@ def test_a_table_gives_its_angles(layout, encoding, tmp_path):
     np.testing.assert_allclose(settled(tmp_path / "grains.txt").orientations, DEGREES)
 
 
+@pytest.mark.slow
 def test_tables_of_one_grain_and_in_the_plane(tmp_path):
     path = tmp_path / "grains.csv"
     path.write_text("phi1,Phi,phi2\n10,20,30\n")

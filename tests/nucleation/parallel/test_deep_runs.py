@@ -9,6 +9,7 @@ from nucleation.analysis import sources
 from nucleation.parallel import deep
 from nucleation.storage import parquet
 from tests.support.checks import assert_same_table
+from tests.support.marks import slow
 
 
 @pytest.fixture(autouse=True)
@@ -20,9 +21,11 @@ def small_parts(monkeypatch):
     "keywords",
     [
         {"model": "B"},
-        {"model": "A", "rule": "quadrant", "generations": 12},
-        {"model": "B", "max_events": 9000},
-        {"model": "A", "coverage": 0.9},
+        *slow(
+            {"model": "A", "rule": "quadrant", "generations": 12},
+            {"model": "B", "max_events": 9000},
+            {"model": "A", "coverage": 0.9},
+        ),
     ],
     ids=str,
 )
@@ -53,6 +56,7 @@ def test_resuming_makes_only_the_missing_parts(tmp_path):
     assert (lost.read_bytes(), [part.stat().st_mtime_ns for part in kept]) == (content, times)
 
 
+@pytest.mark.slow
 def test_pictures_and_analysis_read_only_what_they_need(cli, monkeypatch):
     cli("run", "--seed", 1, "--min-length", 0.004, "--parts", "--out", "deep")
     whole, read, column = simulate(seed=1, min_length=0.004), [], parquet.read_column
@@ -81,8 +85,10 @@ def test_pictures_and_analysis_read_only_what_they_need(cli, monkeypatch):
     [
         ("--parts", "give --out"),
         ("--parts --out new --model largest-first", "only the compiled engine"),
-        ("--parts --out new --min-length 1e-7", "has room for"),
-        ("--parts --out new --min-length 1e-12 --stream", "one run may have"),
+        *slow(
+            ("--parts --out new --min-length 1e-7", "has room for"),
+            ("--parts --out new --min-length 1e-12 --stream", "one run may have"),
+        ),
         ("--parts --out new --min-length 2", "before its first event"),
         ("--parts --out old", "exists already"),
         ("--cluster somewhere", "needs a folder"),

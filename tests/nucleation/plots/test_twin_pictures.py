@@ -46,6 +46,7 @@ def assert_no_worse(field, window):
         assert excess.mean() <= 4 * excess.std() / excess.size**0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [1, 1e-2, 1e-4])
 @pytest.mark.parametrize("name", FIELDS)
 def test_a_picture_is_as_close_to_a_supersampled_one_as_whole_descents_are(name, side):

@@ -7,6 +7,7 @@ from scipy import integrate, optimize, special, stats
 from nucleation import InputError, fit_power_law, statistics
 from nucleation.statistics.sizes.families import Discrete
 from tests.support.checks import SIGMAS, assert_mean
+from tests.support.marks import slow
 from tests.support.paths import reference_file
 
 
@@ -99,7 +100,7 @@ def test_units_change_no_exponent(decades, seed, written):
     assert other.exponent == pytest.approx(one.exponent, abs=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, *slow(1, 2, 3, 4)])
 def test_automatic_xmin_is_that_of_a_plain_search(seed):
     values = np.sort(power_law(2.5, 700, seed=seed) - 0.3 * (seed % 3))
 

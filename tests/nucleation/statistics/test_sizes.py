@@ -250,6 +250,7 @@ def test_plain_messages(keywords, complaint):
         statistics.fit_law(pareto(100), **keywords)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.lists(st.tuples(st.floats(1e-9, 1e9), st.integers(1, 60)), min_size=1, max_size=25),

@@ -22,6 +22,7 @@ def poisson(n, seed=0):
     return np.cumsum(np.random.default_rng(seed).exponential(0.5, n))
 
 
+@pytest.mark.slow
 def test_bi_test_accepts_poisson_processes_as_often_as_it_should():
     assert_mean([statistics.bi_test(poisson(300, seed), seed + 1).p for seed in range(100)], 0.5)
     slowing = np.exp(poisson(20_000) / 2000)
@@ -97,6 +98,7 @@ def test_a_clock_is_found_through_later_rounding():
         assert statistics.clock_resolution(times) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("process", "keep"), [(wavy, np.sort), (steady, np.unique)])
 def test_poisson_times_on_a_clock_are_poisson(process, keep):
     records = [keep(on_clock(process(np.random.default_rng(s), 600), 0.3)) for s in range(20)]
@@ -144,6 +146,7 @@ def memoryless(name, seed):
     return times, sizes_for(rng, times)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["B", "wavy", "dying"])
 def test_a_changing_rate_is_no_aftershock(name):
     results = [statistics.aftershocks(*memoryless(name, seed)) for seed in range(60)]
@@ -154,6 +157,7 @@ def test_a_changing_rate_is_no_aftershock(name):
         statistics.omori(*memoryless(name, 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tick", "delay", "growth"), [(0, 0.01, 0), (0, 0.01, 0.6), (1e-3, 1e-4, 0)]
 )

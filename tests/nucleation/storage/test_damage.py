@@ -11,6 +11,7 @@ import pytest
 
 from nucleation import InputError, load, load_study, simulate, sweep
 from tests.support.checks import assert_same_table
+from tests.support.marks import slow
 from tests.support.paths import ROOT
 
 STORED = ROOT / "tests" / "format-1"
@@ -36,7 +37,7 @@ def made(name, path):
         simulate(seed=1, min_length=0.1).save(path)
 
 
-@pytest.mark.parametrize("age", ["new", "format 1"])
+@pytest.mark.parametrize("age", [*slow("new"), "format 1"])
 @pytest.mark.parametrize("name", ["run.parquet", "run-in-parts", "study"])
 def test_a_flipped_bit_is_reported_or_harmless(name, age, tmp_path):
     path, rng = tmp_path / name, np.random.default_rng(0)
@@ -59,7 +60,21 @@ def test_a_flipped_bit_is_reported_or_harmless(name, age, tmp_path):
                 assert str(path) in str(error) and "\n" not in str(error)
                 refused += 1
         file.write_bytes(whole)
-        assert refused > FLIPS / 4
+        assert refused > FLIPS / 4 or file.name == "code.json"  # which only resuming reads
+
+
+def test_a_flipped_bit_in_the_record_of_code_is_reported_on_resuming(tmp_path):
+    made("study", tmp_path)
+    file, refused = tmp_path / "code.json", 0
+    whole, flips = file.read_bytes(), FLIPS // 5
+    for place, bit in np.random.default_rng(0).integers(0, [len(whole), 8], (flips, 2)).tolist():
+        file.write_bytes(whole[:place] + bytes([whole[place] ^ 1 << bit]) + whole[place + 1 :])
+        try:
+            made("study", tmp_path)
+        except InputError as error:
+            assert str(tmp_path) in str(error) and "\n" not in str(error)
+            refused += 1
+    assert refused > flips / 4
 
 
 def test_a_page_that_counts_too_few_values_never_shortens_a_histogram(tmp_path):

@@ -78,6 +78,7 @@ def test_every_kind_of_edit_is_noticed(old, new, tmp_path):
     assert before == hashes_of(CODE, tmp_path) != hashes_of(CODE.replace(old, new), tmp_path)
 
 
+@pytest.mark.slow
 def test_comments_unused_code_and_another_process_change_nothing(tmp_path):
     expected = hashes_of(CODE, tmp_path)
     reworded = "# a remark\n" + CODE.replace('"""Words."""', "").replace("(), 7", "(), 8")
@@ -135,6 +136,7 @@ def test_a_study_refuses_an_edited_measure(tmp_path):
         sweep(replicates=2, measure=scaled(2), **keywords)
 
 
+@pytest.mark.slow
 def test_a_run_in_parts_refuses_an_edit_that_spares_its_first_part(cli, monkeypatch):
     monkeypatch.setattr("nucleation.parallel.deep.FIRST_QUOTA", 2)
     keywords = {"model": "law.py:law", "min_length": 0.1, "seed": 1, "parts": "deep"}

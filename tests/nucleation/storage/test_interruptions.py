@@ -109,6 +109,7 @@ def test_a_whole_study_of_a_later_format_asks_for_an_upgrade(tmp_path, monkeypat
         load_study(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_run_too_large_for_its_share_of_memory_runs_alone(tmp_path, monkeypatch):
     keywords = {"replicates": 3, "seed": 1, "workers": 3, "min_length": 0.003, "keep_events": True}
     roomy = sweep(out=tmp_path / "roomy", **keywords)

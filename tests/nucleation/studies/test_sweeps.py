@@ -17,6 +17,7 @@ from nucleation import InputError, load, load_study, read_catalog, simulate, swe
 from nucleation.studies import sweeping
 from nucleation.studies.replicates import Replicates
 from tests.support.checks import assert_mean, assert_same_table
+from tests.support.marks import slow
 from tests.support.running import wait_until
 
 GRID = {"delta": [0.05, 0.2], "model": ["A", "B"], "min_length": 0.05, "seed": 7}
@@ -60,6 +61,7 @@ def test_any_row_can_be_rerun_alone(keywords):
         )
 
 
+@pytest.mark.slow
 def test_results_depend_on_neither_workers_nor_engine():
     one = sweep(replicates=9, workers=1, **GRID)
     for other in (
@@ -270,7 +272,7 @@ def test_sweep_command_and_scenario(cli):
         ("--replicates 1e6 --p 0.4,0.5", "beyond the limit"),
         ("--keep-events", "give out"),
         ("--workers 0", "workers must be"),
-        ("--min-length 1e-12", "raise min_length"),
+        *slow(("--min-length 1e-12", "raise min_length")),
         ("--out mine", "exists already"),
     ],
 )

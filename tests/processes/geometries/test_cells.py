@@ -10,6 +10,7 @@ from scipy.spatial import ConvexHull
 from nucleation import InputError, load, simulate
 from processes.geometries.cells.shapes import Shape, grain_shapes
 from tests.support.checks import SIGMAS, assert_mean, assert_same_run, assert_same_table
+from tests.support.marks import slow
 from tests.support.samples import family
 
 STOPS = [{"min_length": 0.12}, {"max_events": 300}, {"coverage": 0.4}, {"generations": 4}]
@@ -17,7 +18,7 @@ STOPS += [{"max_time": 3}, {"min_length": 30}]
 
 
 @pytest.mark.parametrize("stop", STOPS, ids=str)
-@pytest.mark.parametrize("model", ["A", "B", "cooling"])
+@pytest.mark.parametrize("model", ["B", *slow("A", "cooling")])
 @pytest.mark.parametrize("habits", [5, family(1, 1, 0)], ids=["2D", "3D"])
 def test_engines_streaming_and_files_agree(habits, model, stop, tmp_path):
     keywords = {"model": model, "habits": habits, "grains": 4, "delta": 0.1, "seed": 2, **stop}

@@ -172,6 +172,7 @@ def test_a_rule_of_ones_own():
     assert_same_table(run.events, simulate(rule="quadrant", max_events=200, seed=1).events)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("placement", "complaint"),
     [

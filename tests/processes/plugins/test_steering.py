@@ -181,6 +181,7 @@ def test_every_defect_is_in_its_plate_or_accounted_for(capsys):
     assert n + found["covered"] + found["frozen"] == 400
 
 
+@pytest.mark.slow
 def test_the_directions_follow_the_turning_stress(capsys):
     run = script("turning_stress.py", capsys)[0]["run"]
     p = 1 / (1 + np.exp(-3 * np.cos(2 * np.pi * run.events["time"] / 2000)))
@@ -189,6 +190,7 @@ def test_the_directions_follow_the_turning_stress(capsys):
         assert_mean((run.events["horizontal"] - p)[part], 0)
 
 
+@pytest.mark.slow
 def test_a_relayed_plate_is_in_line_with_its_cause_and_apart_from_it(capsys):
     events = script("across_the_plate.py", capsys)[0]["run"].events
     effects = events[events["cause"] >= 0]
