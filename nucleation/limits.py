@@ -98,5 +98,5 @@ def _coarser(parameters: Parameters, excess: float, exponent: float) -> str:
         enough = parameters.min_length * (2 * excess) ** (1 / max(exponent, 0.5))
         return f"raise min_length to about {enough:.2g}, or set max_events"
     if parameters.coverage and not parameters.max_events:
-        return "lower coverage, as the last austenite goes very slowly, or set max_events"
+        return "stop it sooner: lower coverage, as the last austenite is slow, or set max_events"
     return "stop it sooner, for instance with a smaller max_events"
