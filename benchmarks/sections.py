@@ -15,7 +15,7 @@ def seconds(folder: Path, min_length: float, voxels: int) -> dict[str, float]:
     times = {f"simulate {run.n_events:,} events": time.perf_counter() - start}
     section, plates = section_of((1, 1, 1)), (run.events["length"] >= 0.03).sum()
     jobs = {
-        "index the log, once": lambda: run.partition,
+        "index the log, once": lambda: run.partition.tree,
         "a section of 1024² pixels": lambda: image_of(run, (0, 1, 0, 1), section, (1024, 1024)),
         f"export {plates:,} plates": lambda: run.save_plates(folder / "a.vtu", min_length=0.03),
         f"export {voxels}³ voxels": lambda: run.save_voxels(folder / "a.vti", voxels=voxels),

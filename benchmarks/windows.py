@@ -16,8 +16,8 @@ def in_austenite(run, window, rng):
     """A uniform point of what the run has left in the window."""
     while True:
         point = rng.uniform(np.maximum(window[::2], 0), np.minimum(window[1::2], 1))
-        if run.record.crystal:
-            place = np.append(point, 0.5)[np.newaxis, : run.record.crystal.dimension]
+        if "habits" in run.parameters:
+            place = np.append(point, 0.5)[np.newaxis, : run.record.geometry.dimension]
             if run.partition.locate(place)[0] < 0:
                 return point
         else:

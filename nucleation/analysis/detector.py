@@ -9,10 +9,10 @@ import numpy as np
 
 from nucleation.analysis.options import at_least_zero
 from nucleation.analysis.scales import model_scale
-from nucleation.analysis.signatures import refusing_unknown
 from nucleation.analysis.units import SLACK, Given, Measure, measured
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.run import Run
+from nucleation.signatures import refusing_unknown
 from processes.base.blame import failure, name_of
 from processes.base.errors import InputError, check_choice, check_number
 from processes.base.table import Column, Table

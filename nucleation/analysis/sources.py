@@ -21,12 +21,12 @@ from nucleation.analysis.detector import (
 )
 from nucleation.analysis.options import Hearing, Options
 from nucleation.analysis.scales import model_scale, scale_of
-from nucleation.analysis.signatures import refusing_unknown
 from nucleation.analysis.units import Scale
 from nucleation.catalogs import reading
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.files import PathLike, as_path
 from nucleation.run import Run, load
+from nucleation.signatures import refusing_unknown
 from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.lengths import edge_at_or_above
 from nucleation.statistics.sizes.power_law import PowerLawFit, fit_sizes

@@ -13,10 +13,10 @@ from nucleation.analysis.detector import AnySignal, Recording
 from nucleation.analysis.measuring import findings_of
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, Pooled, Quantity
-from nucleation.analysis.signatures import refusing_unknown
 from nucleation.analysis.sources import AnyHits, Source, is_run, signal_of, source_of
 from nucleation.analysis.summary import Analysis
 from nucleation.catalogs.catalog import Catalog
+from nucleation.signatures import refusing_unknown
 from processes.base.errors import InputError
 from processes.base.settings import UNRECORDED
 

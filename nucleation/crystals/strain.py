@@ -8,8 +8,8 @@ from processes.log.record import Record
 
 
 def mean_strain(record: Record) -> np.ndarray:
-    crystal = record.crystal
-    if crystal is None or crystal.shape_strains is None:
+    crystal = record.geometry.crystal
+    if crystal.shape_strains is None:
         raise InputError(
             "the mean strain needs each plate's shape strain: run with an alloy as habits, or "
             "with habits that have shape_strains"

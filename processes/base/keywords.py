@@ -1,17 +1,15 @@
 """Declare a keyword once, as a dataclass field. Checks, flags and scenario keys follow from it."""
 
-import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from processes.base.errors import InputError, nearest
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
-Function = TypeVar("Function", bound=Callable)
 Check = Callable[[str, Any], Any]  # given the name and a value, returns the value to use
 
 
@@ -57,25 +55,6 @@ def check_fields(values: "DataclassInstance") -> None:
         value = getattr(values, name)
         if declared.check and value is not declared.default:
             object.__setattr__(values, name, declared.check(name, value))
-
-
-def takes(declaration: type) -> Callable[[Function], Function]:
-    """Spell out a function's `**keywords` in its signature and its help."""
-
-    def spell_out(function: Any) -> Any:
-        signature, declared = inspect.signature(function), keywords_of(declaration)
-        *own, _ = signature.parameters.values()
-        more = (
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
-            for name, each in declared.items()
-        )
-        ordered = sorted([*more, *own], key=lambda parameter: parameter.kind)
-        function.__signature__ = signature.replace(parameters=ordered)
-        lines = (f"{name}: {each.help}" for name, each in declared.items())
-        function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", *lines])
-        return function
-
-    return spell_out
 
 
 def refuse_unknown(

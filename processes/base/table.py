@@ -39,6 +39,14 @@ class Table(Displayed, dict):
 
     @classmethod
     def concatenate(cls, tables: Sequence["Table"]) -> "Table":
+        """Join tables end to end.
+
+        Args:
+            tables: Each with the columns of the first.
+
+        Returns:
+            A table of all their rows.
+        """
         return cls({name: np.concatenate([t[name] for t in tables]) for name in tables[0]})
 
     def _with(self, columns: Mapping[str, Column], rows: int) -> Self:
@@ -94,6 +102,14 @@ class Table(Displayed, dict):
         return self._with(columns, len(next(iter(columns.values()))))
 
     def row(self, index: int) -> dict[str, Any]:
+        """One row.
+
+        Args:
+            index: Counts from 0, or back from -1.
+
+        Returns:
+            Its plain values, by column.
+        """
         if not -len(self) <= index < len(self):
             raise MissingRowError(f"no row {index}; the table has {len(self):,} rows")
         return {name: self[name][[index]].tolist()[0] for name in self}
@@ -108,6 +124,11 @@ class Table(Displayed, dict):
         return rows if dtype is None else rows.astype(dtype)
 
     def to_pandas(self) -> "pd.DataFrame":
+        """A copy for pandas, which must be installed.
+
+        Returns:
+            A DataFrame with the same columns.
+        """
         try:
             import pandas as pd
         except ImportError:
@@ -136,15 +157,39 @@ class Table(Displayed, dict):
         return super().__iter__()
 
     def keys(self) -> list[str]:  # type: ignore[override]
+        """As for a dict.
+
+        Returns:
+            The columns' names.
+        """
         return list(super().keys())
 
     def values(self) -> list[np.ndarray]:  # type: ignore[override]
+        """As for a dict.
+
+        Returns:
+            The columns.
+        """
         return [self[name] for name in self]
 
     def items(self) -> list[tuple[str, np.ndarray]]:  # type: ignore[override]
+        """As for a dict.
+
+        Returns:
+            Each name with its column.
+        """
         return [(name, self[name]) for name in self]
 
     def get(self, name: str, default: Any = None) -> Any:
+        """A column that may be missing.
+
+        Args:
+            name: The column's.
+            default: What stands in for it.
+
+        Returns:
+            The column, or `default`.
+        """
         known = self.spelling(name) in self
         return self[name] if known else default
 

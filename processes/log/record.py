@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from processes.base.errors import AbsentError, InputError
 from processes.base.settings import UNRECORDED
@@ -11,9 +11,6 @@ from processes.geometries.choice import geometry_of
 from processes.geometries.interface import Geometry
 from processes.log.events import Log
 from processes.log.tally import Tally
-
-if TYPE_CHECKING:
-    from processes.geometries.crystal import Crystal
 
 
 @dataclass(frozen=True)
@@ -29,11 +26,6 @@ class Record:
     @cached_property
     def geometry(self) -> Geometry:
         return geometry_of(self.provenance["parameters"])
-
-    @property
-    def crystal(self) -> "Crystal | None":
-        """None for rectangles."""
-        return self.geometry.crystal if "habits" in self.provenance["parameters"] else None
 
     def require_whole(self, what: str) -> None:
         """Long plates meet a window more often than short ones, so it is no fair sample."""

@@ -15,12 +15,12 @@ from nucleation.analysis.fitting.posterior import Posterior, posterior_of
 from nucleation.analysis.fitting.result import Estimate, ModelFit
 from nucleation.analysis.fitting.trials import Outcome, Trials, priors_for
 from nucleation.analysis.fitting.verdict import checks_of
-from nucleation.analysis.signatures import refusing_unknown
 from nucleation.analysis.sources import AnyHits, hits_of, is_run, selected, signal_of
 from nucleation.catalogs.catalog import Catalog
 from nucleation.crystals import Alloy
 from nucleation.parallel.workers import Workers, workers_for
 from nucleation.progress import progress_bar
+from nucleation.signatures import refusing_unknown
 from processes.base.errors import InputError
 from processes.parameters import Parameters
 

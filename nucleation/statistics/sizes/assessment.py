@@ -68,11 +68,13 @@ class Assessment(Displayed):
         return self.verdict
 
     def _details(self) -> Rows:
-        yield "exponent", "{:.3f} to {:.3f} (95%)".format(*self.interval)
+        if self.interval:  # a run's plates are dependent, and leave out what assumes otherwise
+            yield "exponent", "{:.3f} to {:.3f} (95%)".format(*self.interval)
         tested = "not tested" if self.p is None else f"p = {self.p:.2g}"
         yield "goodness of fit", f"{tested}, with {self.resamples:,} resamples"
         for name, rival in self.rivals.items():
-            yield f"against the {name} law", f"p = {rival.p:.2g}; it has {rival.words}"
+            chance = "" if rival.p is None else f"p = {rival.p:.2g}; "
+            yield f"against the {name} law", f"{chance}it has {rival.words}"
 
 
 def assess(fit: Tail, resamples: int, seed: int) -> Assessment:

@@ -1,0 +1,9 @@
+"""What the results of an analysis show when they are printed."""
+
+import nucleation
+
+
+def test_a_runs_assessment_shows_no_chance_that_assumes_independent_plates():
+    findings = nucleation.analyze(nucleation.simulate(seed=1, min_length=0.005))
+    shown = str(next(iter(findings.fits.values())).assessment)
+    assert "against the lognormal law" in shown and "p =" not in shown
