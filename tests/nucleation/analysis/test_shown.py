@@ -6,4 +6,5 @@ import nucleation
 def test_a_runs_assessment_shows_no_chance_that_assumes_independent_plates():
     findings = nucleation.analyze(nucleation.simulate(seed=1, min_length=0.005))
     shown = str(next(iter(findings.fits.values())).assessment)
-    assert "against the lognormal law" in shown and "p =" not in shown
+    rivals = [line for line in shown.splitlines() if line.startswith("against the")]
+    assert len(rivals) == 2 and "p =" not in "".join(rivals)
