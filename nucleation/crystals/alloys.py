@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -128,10 +127,6 @@ class Alloy(Displayed):
         return super()._repr_html_() + html_table(family_rows(self.twins, self.habits))
 
 
-# An alloy, its name or its keywords; a number of directions; normals, alone or in a table.
-Habits = Alloy | int | str | ArrayLike | Mapping[str, ArrayLike]
-
-
 def _vectors(rows: list[np.ndarray]) -> np.ndarray:
     return np.reshape(rows, (-1, 3)).round(15) + 0.0
 
@@ -203,21 +198,3 @@ def alloy_of(value: Alloy | str | Mapping[str, ArrayLike | Json]) -> Alloy:
             with suppress(ValueError):
                 keywords[key] = float(entry)  # a number in quotes
     return alloy(**keywords)
-
-
-_example = cache(alloy)  # never handed out, since its arrays can be changed
-
-
-def habits_of(value: Habits | None) -> Any:
-    """An alloy in any form as a plain table of its habit planes. All else is returned as it is."""
-    if not isinstance(value, Alloy | str | Mapping) or (
-        isinstance(value, Mapping) and "normals" in value
-    ):
-        return value
-    found = _example(value) if isinstance(value, str) else alloy_of(value)
-    found.require_habits()
-    return {
-        "name": found.name,
-        "normals": found.normals.tolist(),
-        "shape_strains": found.shape_strains.tolist(),
-    }
