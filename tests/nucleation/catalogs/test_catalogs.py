@@ -97,6 +97,7 @@ def test_selecting_and_merging(read):
         hits.where(channels=3)
 
 
+@pytest.mark.slow
 @many
 @given(
     rows=st.lists(st.tuples(st.integers(20, 99), st.floats(1e-3, 1e7)), min_size=2, max_size=6),

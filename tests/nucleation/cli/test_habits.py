@@ -14,6 +14,7 @@ from nucleation.cli.values import array_in, arrays_in
 from nucleation.parallel import deep
 from processes.base.errors import TooLargeError
 from tests.support.checks import assert_same_table
+from tests.support.marks import slow
 from tests.support.paths import ROOT
 
 SMALL = {"min_length": 0.4, "delta": 0.2, "seed": 1}
@@ -122,14 +123,20 @@ def test_a_run_in_parts_resumes(cli, monkeypatch):
 @pytest.mark.parametrize(
     ("grid", "column", "expected"),
     [
-        ({"habits": AXES}, "habits", ["2 normals in 3D"]),
-        ({"habits": np.array(AXES)}, "habits", ["2 normals in 3D"]),
         ({"habits": range(2, 4)}, "habits", ["2 directions", "3 directions"]),
-        ({"habits": [None, alloy("steel")]}, "habits", ["", "steel"]),
-        ({"habits": [AXES, AXES[::-1]]}, "habits", [f"2 normals in 3D no. {n}" for n in (1, 2)]),
-        ({"habits": "steel", "stress": SHEAR}, "grains", [1]),
-        ({"habits": "steel", "stress": [0, 5]}, "stress", [0, 5]),
-        ({"habits": "steel", "stress": [SHEAR, 5]}, "grains", [1, 1]),
+        *slow(
+            ({"habits": AXES}, "habits", ["2 normals in 3D"]),
+            ({"habits": np.array(AXES)}, "habits", ["2 normals in 3D"]),
+            ({"habits": [None, alloy("steel")]}, "habits", ["", "steel"]),
+            (
+                {"habits": [AXES, AXES[::-1]]},
+                "habits",
+                [f"2 normals in 3D no. {n}" for n in (1, 2)],
+            ),
+            ({"habits": "steel", "stress": SHEAR}, "grains", [1]),
+            ({"habits": "steel", "stress": [0, 5]}, "stress", [0, 5]),
+            ({"habits": "steel", "stress": [SHEAR, 5]}, "grains", [1, 1]),
+        ),
         ({"orientations": [0, 30]}, "grains", [2]),
     ],
 )

@@ -112,7 +112,6 @@ def test_mesh_partitions_the_sample_and_is_the_field(rule):
     )
 
 
-@pytest.mark.slow
 def test_exports(cli):
     run = simulate(max_events=10, seed=1)
     run.save("run.parquet")

@@ -12,7 +12,7 @@ from nucleation.mechanics import covering as lattice
 from nucleation.mechanics import descent, mesh, rhombus
 from nucleation.paper.checks import covering, regularity, scales
 from nucleation.paper.checks.sampling import Measured, at_least, at_most, quantile_of
-from nucleation.paper.report import bounds, page, table
+from nucleation.paper.report import exponents, page, table
 from processes import rules
 from tests.support.checks import SIGMAS, assert_mean
 
@@ -310,10 +310,11 @@ def test_reproduce(cli):
 
 
 def test_a_report_of_one_section(cli, monkeypatch):
-    for name, only in {"DRAWN": (), "MEASURED": (bounds.tails,), "FIGURES": ("tails",)}.items():
-        monkeypatch.setattr(page, name, only)
+    monkeypatch.setattr(page, "DRAWN", ())
+    monkeypatch.setattr(page, "MEASURED", (exponents.histograms,))
+    monkeypatch.setattr(page, "FIGURES", ("lengths",))
     rows = cli.json("reproduce", "--quick", "--out", "report")["rows"]
-    assert [row["verdict"].startswith("the bound holds") for row in rows] == [True] * 3
-    assert Path("report/vector/tails.pdf").read_bytes().startswith(b"%PDF")
+    assert [row["verdict"].startswith("agrees") for row in rows] == [True] * 4
+    assert Path("report/vector/lengths.pdf").read_bytes().startswith(b"%PDF")
     html = Path("report/report.html").read_text("utf-8")
     assert html.count("data:image/png") == 1 and rows[-1]["quantity"] in html

@@ -63,6 +63,7 @@ def test_a_flipped_bit_is_reported_or_harmless(name, age, tmp_path):
         assert refused > FLIPS / 4 or file.name == "code.json"  # which only resuming reads
 
 
+@pytest.mark.slow
 def test_a_flipped_bit_in_the_record_of_code_is_reported_on_resuming(tmp_path):
     made("study", tmp_path)
     file, refused = tmp_path / "code.json", 0

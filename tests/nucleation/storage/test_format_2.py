@@ -58,6 +58,7 @@ def test_stored_cells_in_parts_resume(tmp_path):
     assert sorted(folder.glob("parts/*")) == names
 
 
+@pytest.mark.slow
 def test_a_stored_study_of_habits_opens_and_resumes(tmp_path):
     stored = load_study(STORED / "study-of-habits")
     assert stored.summary["habits"].tolist() == ["3 directions", "steel"]

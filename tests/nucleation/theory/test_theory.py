@@ -64,6 +64,7 @@ def test_decay_rate_is_the_limit_of_the_curve_and_beats_the_papers_bound():
     assert (theory.paper_bounds(0.8).c_A, theory.paper_bounds(0.8, rule="fill").c_A) == (0.75, 0.6)
 
 
+@pytest.mark.slow
 def test_inverse():
     found = theory.delta_for_exponent(1.278, 0.01)
     assert found.delta == pytest.approx(0.1, abs=5e-4)

@@ -49,6 +49,7 @@ def test_engines_agree_for_any_parameters(**keywords):
     assert_same_run(simulate(engine="simpy", **keywords), simulate(engine="compiled", **keywords))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [{"max_events": 3000}, {"coverage": 0.7}], ids=str)
 @pytest.mark.parametrize("model", ["A", "B", "cooling"])
 def test_the_end_is_found_when_it_needs_narrowing(model, stop, monkeypatch):
@@ -58,6 +59,7 @@ def test_the_end_is_found_when_it_needs_narrowing(model, stop, monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("model", "AB")
 def test_max_events_cuts_a_longer_run_short(model, seed):
@@ -160,6 +162,7 @@ def test_columns_are_read_only():
         simulate(seed=1, max_events=5).events["length"][0] = 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "stop"),
     [("B", {"min_length": 1e-4}), ("A", {"generations": 24}), ("B", {"max_time": 1e8})],
