@@ -206,6 +206,7 @@ def test_the_stretch_offered_for_a_long_unique_axis_gives_that_cell():
     assert math.degrees(math.acos(a @ c / 2.889 / 4.12)) == pytest.approx(96.8, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_data_sets_stretches():
     with reference_file("alloys/niti_lattice_parameters.csv").open(encoding="utf-8-sig") as file:
         rows = [row for row in csv.DictReader(file) if row["a0 (A)"] and row["lambda1_calculated"]]

@@ -20,6 +20,7 @@ def assert_recovers(fit, exponent):
     assert abs(fit.exponent - exponent) < SIGMAS * fit.error < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "discrete", "xmin", "exponent", "tail"),
     [
