@@ -108,9 +108,10 @@ def run_in_parts(
     show: Progress,
 ) -> Record:
     if plan.engine != "compiled":
-        raise InputError(
-            "only the compiled engine splits a run: use model A, B, cooling or a local law"
-        )
+        from processes.jit.internals import NO_COMPILER
+
+        mend = "use model A, B, cooling or a local law"
+        raise InputError(f"only the compiled engine splits a run: {NO_COMPILER or mend}")
     if keep_rows and not folder:
         raise InputError(
             "a run on a cluster needs a folder for its parts (--parts, parts=), or to stream"

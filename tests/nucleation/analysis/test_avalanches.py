@@ -94,7 +94,9 @@ def test_error_across_realisations_also_from_streamed_runs(cli):
     assert pooled["realisations"] == 12
     assert pooled["error"] == pytest.approx(np.std(exponents, ddof=1) / 12**0.5)
     assert_mean(exponents, 2.496, 0.002)
-    assert pooled["error"] * 12**0.5 > found["catalogs"][0]["fits"]["length"]["error"]
+    # Each run's own error estimates the same scatter, whose logarithm 12 runs give to 22^-0.5.
+    own = np.mean([catalog["fits"]["length"]["error"] for catalog in found["catalogs"][:12]])
+    assert abs(np.log(pooled["error"] * 12**0.5 / own)) < SIGMAS / 22**0.5
 
 
 @pytest.mark.slow
