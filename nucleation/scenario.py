@@ -1,21 +1,16 @@
 """Scenario files: the keywords of `simulate`, in TOML."""
 
 import json
-import logging
-import re
-import tomllib
 from collections.abc import Collection, Mapping
-from datetime import date, time
 from pathlib import Path
 from typing import Any
 
-from nucleation.files import PathLike, as_path, encoding_of, printable, read_text
+from nucleation.crystals.habits import Written, habits_written, key_of, read_toml
+from nucleation.files import PathLike, as_path
 from processes.base.errors import InputError, nearest
 from processes.base.keywords import keywords_of
 from processes.parameters import Parameters
 
-Written = str | float | date | time | list["Written"] | dict[str, "Written"]  # a value in TOML
-MOST_BYTES = 1e6
 _NAMES = (
     "engine",
     *(name for name, each in keywords_of(Parameters).items() if each.kind == "code"),
@@ -24,20 +19,12 @@ _NAMES = (
 
 def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> dict[str, Any]:
     """The file's settings. It may name Python code (`file.py:Class`) only if `allow_code`."""
-    text = read_text(path, MOST_BYTES)
-    try:
-        written = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        advice = _likely_slip(text, error)
-        if _is_legacy(path):  # where a character's second byte may be a backslash
-            advice += "; save it as UTF-8"
-        raise InputError(f"{path} is not valid TOML: {error}{advice}") from None
-    _check_code_page(path, written)
+    written = read_toml(path)
     if not written:
         raise InputError(f"{path} sets nothing: write lines such as `delta = 0.05`")
     settings: dict[str, Written] = {}
     for spelling, value in written.items():
-        key = _key(spelling)
+        key = key_of(spelling)
         if key not in keys:
             hint = nearest(key, keys) or f"; the keys are {', '.join(keys)}"
             if "settings" in keys and not nearest(key, keys):
@@ -47,52 +34,13 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
             raise InputError(f"{path} sets {key} twice: keep one")
         if key == "settings" and not isinstance(value, dict):
             raise InputError(f"{path}: write [settings] on a line, and `name = value` below it")
-        if key == "habits" and isinstance(value, dict):
-            value = _habits(path, value, keys)
+        if key == "habits":
+            value = habits_written(value, as_path(path))
         value = _value(path, key, value, allow_code)
         if key == "orientations" and isinstance(value, str):
             value = str(Path(path).parent / as_path(value))
         settings[key] = value
     return settings
-
-
-def _is_legacy(path: PathLike) -> bool:
-    return not encoding_of(as_path(path)).startswith("utf")
-
-
-def _check_code_page(path: PathLike, written: dict[str, Written]) -> None:
-    """A file does not say its code page. Other scripts, read as Western, give runs of accents."""
-    texts = re.findall(r'"((?:[^"\\]|\\.)*)"', json.dumps(written, ensure_ascii=False, default=str))
-    foreign = [text for text in texts if not text.isascii()]
-    if not foreign or not _is_legacy(path):
-        return
-    for text in foreign:
-        if re.search(r"[^\x00-\x7f]{3}|\ufffd", text):
-            raise InputError(
-                f"{path} is in a legacy code page, which garbles {printable(text)[:40]!r}: "
-                "save it as UTF-8"
-            )
-    logging.getLogger("nucleation").warning(
-        "%s is not UTF-8, and is read as Western European text, which gives %r: if that is "
-        "wrong, save it as UTF-8.",
-        path,
-        foreign[0][:40],
-    )
-
-
-def _habits(
-    path: PathLike, written: dict[str, Written], keys: Collection[str]
-) -> dict[str, Written]:
-    table = {_key(spelling): value for spelling, value in written.items()}
-    if len(table) < len(written):
-        raise InputError(f"{path} sets a key of [habits] twice: keep one")
-    for key in (key for key in table if key in keywords_of(Parameters) and key in keys):
-        raise InputError(f"{path}: move {key} above the line [habits], whose table takes all below")
-    return table
-
-
-def _key(spelling: str) -> str:
-    return re.sub(r"[-\s]", "_", spelling.strip().lower())
 
 
 def _value(path: PathLike, key: str, value: Written, allow_code: bool) -> Written:
@@ -115,25 +63,6 @@ def _value(path: PathLike, key: str, value: Written, allow_code: bool) -> Writte
         if value.rpartition(":")[0].endswith(".py"):
             return str(Path(path).parent / value)
     return value
-
-
-def _likely_slip(text: str, error: Exception) -> str:
-    place = re.search(r"line (\d+)", str(error))
-    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-    for pattern, advice in (
-        (r"=\s*\d+,\d", "write numbers with a decimal point, as in 0.05"),
-        (r"=\s*\.\d", "write a zero before the point, as in 0.05"),
-        (r"=\s*\[?\s*\(", "write lists in square brackets, as in [[0, 0, 2, 1], [0, 1, 1, 1]]"),
-        (r"[“”‘’]", "use straight quotes"),
-        (r"\u00a0", "replace the non-breaking space with a plain one"),
-        (r"=\s*(True|False|TRUE|FALSE)", "write true and false in lower case"),
-        (r"=\s*[A-Za-z]", 'put names in quotes, as in rule = "tile"'),
-        (r'=\s*".*\\', "write paths with forward slashes"),
-        (r"^[^=]*$", "write `key = value`, and begin a comment with #"),
-    ):
-        if re.search(pattern, line):
-            return f"; {advice}"
-    return ""
 
 
 def scenario_text(keywords: Mapping[str, Written], comment: str) -> str:

@@ -77,9 +77,9 @@ def simulate(
         max_time: A stop: at this time.
         coverage: A stop: once this fraction is transformed.
         domain: A sample of several rectangles, each x, y, width, height.
-        habits: For plates in convex cells (our extension): an alloy, its name or its keywords, a
-            number of directions in the plane, rows of normals, or a dict of "normals" with
-            "weights" or "shape_strains".
+        habits: For plates in convex cells (our extension): an alloy, its name, file or keywords, a
+            family of planes such as "{2 11 12}", a number of directions in the plane, rows of
+            normals, or a dict of "normals" with "weights" or "shape_strains".
         grains: The number of Voronoi grains.
         orientations: Of the grains: angles (Bunge's, in three dimensions), matrices, or a table's
             file. Random if missing.

@@ -96,7 +96,8 @@ class Parameters:
     )
     habits: int | dict[str, Any] | None = keyword(
         None,
-        "Plates in convex cells: an alloy, a number of directions in the plane, or normals.",
+        "Plates in convex cells: an alloy's name or file, a family of planes such as "
+        '"{2 11 12}", a number of directions in the plane, or normals.',
         check_habits,
         kind="array",
     )

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import click
 
 from nucleation.cli import alloy, analyze, explore, fit, render, reproduce, run, sweep, theory
+from nucleation.cli.values import check_braces
 from nucleation.files import printable
 from nucleation.version import __version__
 from processes.base.errors import InputError
@@ -37,6 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Bad input ends with one line and status 2; an interrupt with status 130."""
     logging.basicConfig(format="%(message)s")
     try:
+        check_braces(sys.argv[1:] if arguments is None else arguments)
         status = nucleation.main(arguments, "nucleation", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())

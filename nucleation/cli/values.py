@@ -1,9 +1,10 @@
 """The values of `--set`, `--domain` and the flags that take arrays. Reading one never runs code."""
 
 import json
+import logging
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from processes.base.errors import InputError
 from processes.base.settings import Setting
@@ -66,8 +67,8 @@ def _value(name: str, word: str) -> Setting:
 def array_in(name: str, text: str) -> Setting:
     """A number, a name, a list in brackets, or rows with semicolons between them."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
-    if name == "habits" and text[:1].isalpha():
-        return text
+    if name == "habits" and re.search(r"^([^\W\d]|[(<])|[{}/\\]|\.[A-Za-z]{2}\w*$", text):
+        return text  # an alloy's name or file, or a family's indices
     if name == "orientations" and re.search(r"\.[A-Za-z]{2}\w*$|^[.~]*/", text):
         return text  # a table's file, told by its ending or its folder
     try:
@@ -91,6 +92,20 @@ def arrays_in(name: str, texts: Iterable[str]) -> list[Setting]:
     """A sweep's axis. Commas separate values, except in rows or brackets."""
     words = (word for text in texts for word in ([text] if ";" in text else _split(text)))
     return [array_in(name, word) for word in words]
+
+
+def check_braces(arguments: Sequence[str]) -> None:
+    """Recognise what a shell leaves of `--habits {2,11,12}` or `{2 11 12}` without quotes."""
+    line, index = "\n".join(["", *arguments, ""]), r"(-?[\d.]+)"
+    spread = re.search(rf"\n--habits[\n=]\{{?{index},?\n{index},?\n{index}\}}?\n", line)
+    repeated = re.search(rf"\n--habits={index}" * 3 + r"\n", line)
+    if not (found := spread or repeated):
+        return
+    indices = " ".join(found.groups())
+    mend = f'a shell splits braces, so put a family of planes in quotes: --habits "{{{indices}}}"'
+    if spread or arguments[0] != "sweep":
+        raise InputError(mend)
+    logging.getLogger("nucleation").warning("Sweeping three numbers of directions; %s", mend)
 
 
 def rectangles_in(texts: Iterable[str]) -> list[list[float]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nucleation.crystals import habits_of
+from nucleation.crystals import Habits, habits_of
 from nucleation.explorer.view import ALLOYS, MODELS, RECTANGLES, SAVED, View
 from nucleation.files import Json
 from nucleation.geometry import sections
@@ -19,7 +19,7 @@ from nucleation.plan import Plan
 from nucleation.run import Run, load
 from processes.base.errors import InputError, TooLargeError
 from processes.base.threads import thread_count
-from processes.geometries.choice import CRYSTAL
+from processes.geometries.choice import CRYSTAL, geometry_of
 from processes.parameters import STOPS, Parameters
 from processes.regions.window import Window, check_window
 from processes.rules import RULES
@@ -76,9 +76,11 @@ class Scene:
 class Subject:
     """What is explored. It keeps its last two runs, so one thread at a time may use it."""
 
-    def __init__(self, path: Path | None = None) -> None:
+    def __init__(self, path: Path | None = None, habits: Habits | None = None) -> None:
+        if path and habits is not None:
+            raise InputError("a saved run has its own habits: give the run or --habits, not both")
         self.path, self.saved = path, load(path) if path else None
-        fresh = Parameters(seed=1).stored()
+        fresh = Plan.of(engine="simpy", habits=habits, seed=1).parameters.stored()
         self.start = self.saved.parameters if self.saved else fresh
         # Only these names are ever given to a plan, which would import any other.
         built_in = self.start["model"] in MODELS and self.start["rule"] in RULES
@@ -165,6 +167,7 @@ class Subject:
             "endless": self.endless,
             "movable": self.endless or not plane,
             "alloys": [*ALLOYS, *[SAVED] * (self.alloy == SAVED)],
+            "label": "as saved" if self.path else geometry_of(start).label,  # of that last one
             "values": {name: str(value) for name, value in values.items()},  # a seed has 63 bits
             "size": size[:2],
             "window": window,

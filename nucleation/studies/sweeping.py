@@ -89,7 +89,7 @@ def sweep(
         max_time: A stop: at this time.
         coverage: A stop: once this fraction is transformed.
         domain: A sample of several rectangles. One list of rectangles is one value.
-        habits: An alloy, a number of directions, or normals. A matrix is one value.
+        habits: As `simulate` takes them. A matrix is one value.
         grains: The number of Voronoi grains.
         orientations: Of the grains. They are always one value.
         angle_unit: Of the orientations: "degrees" or "radians".

@@ -88,7 +88,8 @@ class FitOptions(Hearing):
     seed: int = keyword(0, "Of the simulations.", partial(check_whole, low=0, high=2**63 - 1))
     habits: int | dict[str, Any] | None = keyword(
         None,
-        "Assume plates in convex cells: an alloy, a number of directions, or normals.",
+        "Assume plates in convex cells: an alloy's name or file, a family of planes such as "
+        '"{2 11 12}", a number of directions, or normals.',
         _habits,
         kind="array",
     )

@@ -99,7 +99,7 @@ def fit_model(
         p: The probability that a plate is horizontal.
         rule: "fill", "tile" or "quadrant". By default "tile", and "fill" with habits.
         grains: How many transform independently: equal squares, or Voronoi cells with habits.
-        habits: Assume plates in convex cells: an alloy, a number of directions, or normals.
+        habits: Assume plates in convex cells, with habits as `simulate` takes them.
         column: The column of the sizes. By default the amplitude, or else the energy.
         xmin: Leave out smaller hits: linear, or as in "45dB".
         simulations: How many trials of the model are run: from 300 to 5000.

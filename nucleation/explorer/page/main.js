@@ -214,7 +214,7 @@ $("copy").onclick = () => navigator.clipboard.writeText($("commands").textConten
   () => getSelection().selectAllChildren($("commands")));
 onhashchange = readAddress;
 
-const NAMES = { rectangles: "none", saved: "as saved", 3: "3 directions", 6: "6 directions" };
+const NAMES = { rectangles: "none", saved: opening.label, 3: "3 directions", 6: "6 directions" };
 controls.alloy.append(...opening.alloys.map((alloy) => new Option(NAMES[alloy] ?? alloy, alloy)));
 if (![...controls.model].some((option) => option.value === defaults.model)) {
   controls.model.append(new Option(defaults.model, defaults.model));
