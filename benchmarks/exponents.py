@@ -1,28 +1,18 @@
-"""The length exponent on convex cells: against references, for the example alloys, and its error.
+"""The length exponent on convex cells: against references, and its error.
 
 python benchmarks/exponents.py [SEEDS]
 """
 
-import itertools
 import sys
 
 import numpy as np
 
-from nucleation.crystals.alloys import EXAMPLES
 from nucleation.theory import length_exponent
 from nucleation.theory.population import simulated_exponent
 from processes.base.text import aligned
 
-
-def family(*indices: int) -> list[tuple[int, ...]]:
-    """All permutations and signs, with opposite normals counted once."""
-    signs = np.array([*itertools.product((1, -1), repeat=3)])
-    normals = {tuple(m) for p in itertools.permutations(indices) for m in (signs * p).tolist()}
-    return sorted(m for m in normals if m > (0, 0, 0))
-
-
-HABITS = {str(n): n for n in (2, 3, 4, 6, 180)} | {name: name for name in EXAMPLES}
-HABITS |= {"{100}": family(1, 0, 0), "{111}": family(1, 1, 1), "{110}": family(1, 1, 0)}
+HABITS = {str(n): n for n in (2, 3, 4, 6, 180)}
+HABITS |= {name: name for name in ("{100}", "{111}", "{110}", "steel", "NiTi")}
 # At delta = 0.05, to 0.002, from a separate implementation that thinned the whole tree by weights.
 REFERENCES = {"2": 1.470, "3": 1.687, "4": 1.750, "6": 1.790, "180": 1.821}
 REFERENCES |= {"{100}": 2.209, "{111}": 2.485, "{110}": 2.614, "steel": 2.749}
