@@ -17,12 +17,18 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("source", metavar="[NAME | SCENARIO.toml]", required=False)
-@click.option("--a0", type=NUMBER, help="The edge of the austenite's cube.")
-@click.option("--a", type=NUMBER, help="The martensite's a, in the same unit.")
-@click.option("--b", type=NUMBER, help="Its b, if it is orthorhombic or monoclinic.")
-@click.option("--c", type=NUMBER, help="Its c, unless it is cubic.")
-@click.option("--beta", type=NUMBER, help="The monoclinic angle between a and c, in degrees.")
+@click.option("--a0", metavar="NUMBER", help="The edge of the austenite's cube.")
+@click.option("--a", metavar="NUMBER", help="The martensite's a, in the same unit: '2.889(5)'.")
+@click.option("--b", metavar="NUMBER", help="Its b, if it is orthorhombic or monoclinic.")
+@click.option("--c", metavar="NUMBER", help="Its c, unless it is cubic.")
+@click.option("--alpha", metavar="NUMBER", help="The angle between b and c, in degrees.")
+@click.option("--beta", metavar="NUMBER", help="That between a and c: the usual monoclinic angle.")
+@click.option("--gamma", metavar="NUMBER", help="That between a and b.")
+@click.option("--structure", metavar="NAME", help="Named axes, such as 18R, 10M, 14M or hexagonal.")
+@click.option("--axes", metavar="A1,A2,…,C3", help="The austenite's vectors that become a, b, c.")
 @click.option("--stretch", metavar="U11,U12,…,U33", help="Or the stretch tensor, row by row.")
+@click.option("--tolerance", type=NUMBER, help="Set a middle stretch this near to 1 to exactly 1.")
+@click.option("--families", metavar="LIST", help="Keep only these: 1,3 or 1-4 or nearly-untwinned.")
 @options.output_options
 def alloy(
     source: str | None,
@@ -33,14 +39,14 @@ def alloy(
 ) -> None:
     """Compute an alloy's variants, twins and habit planes.
 
-    Give an example's NAME (NiTi, CuAlNi, steel, Ti-20Nb), lattice parameters, a stretch tensor,
-    or a scenario file whose habits are an alloy.
+    Give an example's NAME (NiTi, CuAlNi, CuZnAl, NiMnGa, FePd, steel, Ti-20Nb), lattice
+    parameters, a stretch tensor, or a scenario file whose habits are an alloy.
     """
     from nucleation.crystals import alloy_of
 
     keywords = options.given(flags)
-    if "stretch" in keywords:
-        keywords["stretch"] = _matrix(keywords["stretch"])
+    for name in keywords.keys() & {"stretch", "axes"}:
+        keywords[name] = _matrix(name, keywords[name])
     written = _written(source) if source else {}
     found = alloy_of({k: v for k, v in written.items() if k.lower() not in keywords} | keywords)
     files = [out / "alloy.json", out / "pole_figure.png"] if out else []
@@ -80,11 +86,16 @@ def _written(source: str) -> "dict[str, ArrayLike]":
     return habits
 
 
-def _matrix(text: str) -> list[list[float]]:
-    words = re.findall(r"[^\s,;()\[\]]+", text)
+def _matrix(name: str, text: str) -> list[list[str]]:
+    words = re.findall(r"[^\s,;()\[\]]+(?:\(\d+\))?", text)
     if len(words) != 9:
+        hint = ""
+        if name == "stretch" and len(words) == 3:
+            hint = (
+                ": principal stretches are not enough, as their directions are needed too, so "
+                "give the whole tensor in the cube's axes, or the lattice parameters"
+            )
         raise InputError(
-            f"--stretch takes nine numbers with decimal points, row by row, not {len(words)}: "
-            "write, say, --stretch 1.02,0,0,0,1.02,0,0,0,0.96"
+            f"--{name} takes nine numbers with decimal points, row by row, not {len(words)}{hint}"
         )
-    return [[NUMBER.convert(word, None, None) for word in words[k : k + 3]] for k in (0, 3, 6)]
+    return [words[k : k + 3] for k in (0, 3, 6)]

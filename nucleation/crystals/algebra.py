@@ -54,3 +54,14 @@ def split(matrix: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
         products = [matrix + turn, matrix - turn]
     normals = [direction(each[dot(each, each).argmax()]) for each in products]
     return [(dot(each, n) / 2, n) for each, n in zip(products, normals, strict=True)]
+
+
+def square_root(matrix: np.ndarray) -> np.ndarray:
+    """Of a symmetric, positive matrix, by the iteration of Denman and Beavers."""
+    root, inverse = matrix, IDENTITY
+    for _ in range(12):  # enough for principal stretches from 0.02 to 50
+        root, inverse = (
+            (root + cofactors(inverse).T / determinant(inverse)) / 2,
+            (inverse + cofactors(root).T / determinant(root)) / 2,
+        )
+    return (root + root.T) / 2

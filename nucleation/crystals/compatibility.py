@@ -99,6 +99,35 @@ def fits_untwinned(stretch: np.ndarray) -> bool:
     return bool(abs(np.linalg.eigvalsh(stretch)[1] - 1) <= ROUNDING)
 
 
+def made_compatible(stretch: np.ndarray) -> np.ndarray:
+    """With the middle stretch set to 1, along with any that equals it. The directions stay."""
+    least, middle, most = np.linalg.eigvalsh(stretch).round(9)
+    if max(middle - least, most - middle) < 1e-6:
+        return IDENTITY
+    if min(middle - least, most - middle) < 1e-6:
+        value, along = _principal(stretch, least if most - middle < 1e-6 else most)
+        return IDENTITY + (value - 1) * along
+    value, along = _principal(stretch, middle)
+    return stretch + (1 - value) * along
+
+
+def _principal(stretch: np.ndarray, value: float) -> tuple[float, np.ndarray]:
+    """The single principal stretch near `value`, and e⊗e for its direction."""
+    for _ in range(3):
+        along = cofactors(stretch - value * IDENTITY)
+        along = along / math.fsum(along.diagonal())
+        value = math.fsum((stretch * along).flat)
+    return value, along
+
+
+def cofactor_conditions(stretch: np.ndarray, twin: Twin) -> tuple[float, float, float]:
+    """Twins of every fraction fit the austenite if these are 0, 0 and at least 0."""
+    metric = gram(stretch)
+    second = dot(dot(stretch, twin.a), dot(cofactors(metric - IDENTITY), twin.n))
+    third = np.trace(metric) - determinant(metric) - dot(twin.a, twin.a) / 4 - 2
+    return float(np.linalg.eigvalsh(stretch)[1] - 1), float(second), float(third)
+
+
 def habits_from(variants: np.ndarray, twins: list[Twin]) -> list[Habit]:
     """In the order of the majority variant, its twins, and the normals' components."""
     if fits_untwinned(variants[0]):

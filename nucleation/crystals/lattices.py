@@ -1,175 +1,154 @@
-"""The stretch that turns a cubic cell into the martensite's, and checks on one that is given.
-
-Users' cells come in many settings. The cell's volume tells the correspondence, and the lengths tell
-which axis comes from a cube edge. What they leave open is refused.
-"""
+"""From the lattice parameters or the stretch that a user gives to a checked stretch."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processes.base.errors import InputError, check_number
+from nucleation.crystals import structures
+from nucleation.crystals.algebra import determinant
+from nucleation.crystals.cells import Cell, along_axes, described, strain_of, stretch_of
+from nucleation.crystals.printed import read_alike, read_matrix
+from nucleation.crystals.structures import STRUCTURES, Match
+from processes.base.errors import InputError, check_choice, check_number
 
-ROOT_2 = math.sqrt(2)
-LEAST_STRETCH, MOST_STRETCH = 0.75, 1.33  # along a cell's axis; Bain's are 0.80 and 1.26
-# A hexagonal cell read as tetragonal gains 15%, and must not pass.
-MOST_SWELLING, MOST_TETRAGONAL_SWELLING = 0.25, 0.08
-DISTINCT = 1.1  # the ratio of lengths that tells a cube edge from a face diagonal
-# By the cell's volume in cubes: what the two axes across the cube edge were, in units of a0.
-_ACROSS = {
-    0.5: (1 / ROOT_2, "½[011]", "½[0-11]"),
-    1.0: (1.0, "[010]", "[001]"),
-    2.0: (ROOT_2, "[011]", "[0-11]"),
-}
-_OTHERWISE = "for any other correspondence give the stretch tensor as stretch"
+LENGTHS, ANGLES = ("a0", "a", "b", "c"), ("alpha", "beta", "gamma")
 
 
 class Reading(NamedTuple):
     stretch: np.ndarray
     correspondence: str  # how the input was understood
+    uncertainty: float  # how far the input's rounding or stated errors can move the middle stretch
 
 
 def read_stretch(stretch: ArrayLike) -> Reading:
-    entries = np.array(stretch, object) if _is_square(stretch) else None
-    if entries is None or entries.shape != (3, 3):
-        raise InputError(
-            "stretch must be three rows of three numbers, in the cube's axes, as in "
-            "[[1.02, 0, 0], [0, 1.02, 0], [0, 0, 0.96]]; principal stretches alone lack directions"
-        )
-    matrix = np.reshape([check_number("each entry of stretch", x) for x in entries.flat], (3, 3))
+    form = (
+        "in the cube's axes. Principal stretches alone are not enough: their directions are "
+        "needed too, so give the whole tensor, or the lattice parameters"
+    )
+    matrix, spreads = read_matrix("stretch", stretch, form)
     if np.abs(matrix / 2 - matrix.T / 2).max() > 1e-9:
         raise InputError(
             "stretch must be symmetric: for a deformation gradient F, give the square root of FᵀF"
         )
     matrix = matrix / 2 + matrix.T / 2
-    least, _, most = np.linalg.eigvalsh(matrix)
+    (least, _, most), directions = np.linalg.eigh(matrix)
     if not 0.5 <= least <= most <= 2:
         raise InputError(
             f"stretch must have principal values from 0.5 to 2, not {least:.4g} to {most:.4g}: "
             "if it is a strain, add the identity"
         )
-    return Reading(matrix, "the stretch as given")
-
-
-def _is_square(rows: ArrayLike) -> bool:
-    try:
-        return np.shape(rows) == (3, 3)
-    except ValueError:
-        return False
+    middle = np.abs(directions[:, 1])
+    uncertainty = float(middle @ (spreads * (matrix != 0)) @ middle)
+    return Reading(matrix, "the stretch as given", uncertainty)
 
 
 def read_lattice(
-    a0: float | None, a: float | None, b: float | None, c: float | None, beta: float | None
+    parameters: Mapping[str, float | str], structure: str | None, axes: ArrayLike | None
 ) -> Reading:
-    if a0 is None or a is None or (b is not None and c is None):
-        missing = "a0" if a0 is None else "a" if a is None else "c"
-        raise InputError(
-            f"{missing} is missing: give the austenite's a0, and the martensite's a (cubic), "
-            "a and c (tetragonal), a, b and c (orthorhombic), or those and beta (monoclinic)"
-        )
-    a0 = check_number("a0", a0, 1e-30, 1e30)
-    angle = _angle(beta)
-    if angle != 90 and b is None:
-        raise InputError(f"beta = {beta} makes the cell monoclinic: give all of a, b and c")
-    given = {"a": a, "b": a if b is None else b, "c": a if c is None else c}
-    axes = {name: check_number(name, length, 1e-30, 1e30) for name, length in given.items()}
-    cubes = math.prod(axes.values()) * math.sin(math.radians(angle)) / a0**3
-    tetragonal = angle == 90 and len(set(axes.values())) < 3
-    cell = _cell(cubes, tetragonal)
-    edge, second, third = _roles(axes, cell, tetragonal)
-    unit, *sources = _ACROSS[cell]
-    stretches = [axes[edge] / a0, axes[second] / (unit * a0), axes[third] / (unit * a0)]
-    if not all(LEAST_STRETCH <= each <= MOST_STRETCH for each in stretches):
-        raise InputError(
-            f"this cell would stretch the cube's axes by {min(stretches):.3g} to "
-            f"{max(stretches):.3g}, and martensites lie within {LEAST_STRETCH} to {MOST_STRETCH}: "
-            f"check the lengths; {_OTHERWISE}"
-        )
-    words = f"{edge} from [100], {second} from {sources[0]}, {third} from {sources[1]}"
-    if angle != 90:
-        _check_monoclinic(axes, a0, angle, cell, (edge, second, third))
-        words += f"; {angle:g}° between {edge} and {third}"
-    elif cell == 0.5:
-        words += " (as from fcc to bcc)"
-    matrix = np.diag(stretches) if cell == 1 else _on_diagonals(*stretches, angle=angle)
-    return Reading(matrix, words)
-
-
-def _angle(beta: float | None) -> float:
-    """The obtuse one: reversing an axis turns beta into its supplement, in the same lattice."""
-    if beta is None:
-        return 90.0
-    angle = check_number("beta", beta)
-    if not 60 < angle < 120:
-        hint = ""
-        if 60 < math.degrees(angle) < 120:
-            hint = f": if that is in radians, give {math.degrees(angle):.6g}"
-        raise InputError(f"beta must be in degrees, above 60 and below 120, not {angle:g}{hint}")
-    return round(max(angle, 180 - angle), 12)
-
-
-def _cell(cubes: float, tetragonal: bool) -> float:
-    allowed = MOST_TETRAGONAL_SWELLING if tetragonal else MOST_SWELLING
-    for cell in _ACROSS:
-        if abs(cubes / cell - 1) <= allowed:
-            return cell
-    hint = ", that a is the repeated axis (a hexagonal cell needs b = √3 a)" if tetragonal else ""
-    raise InputError(
-        f"the martensite's cell has {cubes:.3g} times the volume of the cube a0, which is not "
-        f"within {allowed:.0%} of ½, 1 or 2: check that all lengths have one unit{hint}, and that "
-        f"none is missing; {_OTHERWISE}"
-    )
-
-
-def _roles(axes: dict[str, float], cell: float, tetragonal: bool) -> tuple[str, str, str]:
-    """The axis that comes from a cube edge, and then the others, the shorter first."""
-    short, middle, long = sorted(axes, key=axes.__getitem__)
-    if tetragonal:
-        edge_is_long = axes[short] == axes[middle]
+    """`parameters` holds those of the lengths and angles that were given."""
+    if structure is not None and axes is not None:
+        raise InputError("give either structure or axes, not both: a structure stands for its axes")
+    if structure is not None:
+        spelling = str(structure).replace("′", "'").replace("’", "'").replace("₀", "0")
+        structure = check_choice("structure", spelling, STRUCTURES)
+    values, spreads = {}, {}
+    for kind in (LENGTHS, ANGLES):
+        names = [name for name in kind if name in parameters]
+        numbers, errors = read_alike([(name, parameters[name]) for name in names])
+        values |= dict(zip(names, numbers, strict=True))
+        spreads |= dict(zip(names, errors, strict=True))
+    cell = _cell(values, structure, axes is not None)
+    if axes is not None:
+        found = _on_given_axes(cell, axes)
     else:
-        edge_is_long = cell == 0.5
-        ratio = axes[long] / axes[middle] if edge_is_long else axes[middle] / axes[short]
-        if cell != 1 and ratio < DISTINCT:
+        found = structures.named(cell, structure) if structure else structures.recognised(cell)
+    words = described(found.cell, found.axes) + found.remark
+    return Reading(stretch_of(found.cell, found.axes), words, _uncertainty(found, spreads))
+
+
+def _cell(values: dict[str, float], structure: str | None, has_axes: bool) -> Cell:
+    for name in ("a0", "a", *["c"] * ("b" in values or structure == "hexagonal")):
+        if name not in values:
             raise InputError(
-                "a, b and c are too alike to tell which comes from the cube's edge: "
-                "give the stretch tensor as stretch"
+                f"{name} is missing: give the austenite's a0, and the martensite's a (cubic), "
+                "a and c (tetragonal), a, b and c (orthorhombic), or those and beta (monoclinic)"
             )
-    return (long, short, middle) if edge_is_long else (short, middle, long)
-
-
-def _check_monoclinic(
-    axes: dict[str, float], a0: float, angle: float, cell: float, roles: tuple[str, str, str]
-) -> None:
-    """Only B19′ is known by its lengths. Another unique axis may be meant, or mislabelled."""
-    if cell != 2:
+    a0, *lengths = (check_number(x, values.get(x, values["a"]), 1e-30, 1e30) for x in LENGTHS)
+    given = {name: _angle(name, values[name]) for name in ANGLES if name in values}
+    implied = dict.fromkeys(ANGLES, 90.0)
+    if structure == "hexagonal":
+        implied["gamma"] = 120.0
+    elif structure == "rhombohedral":
+        if not given:
+            raise InputError("alpha is missing: a rhombohedral cell has a and alpha")
+        implied = dict.fromkeys(ANGLES, next(iter(given.values())))
+    cell = Cell(a0, tuple(lengths), tuple((implied | given).values()))
+    repeated = {"hexagonal": 2, "rhombohedral": 3}.get(structure or "")
+    if repeated and (implied | given != implied or len(set(lengths[:repeated])) > 1):
+        needs = "a and c, with gamma = 120" if repeated == 2 else "a and alpha"
+        raise InputError(f"a {structure} cell has only {needs}; {structures.OTHERWISE}")
+    if len(cell.oblique) == 1 and cell.angles[2] != 120 and "b" not in values and not has_axes:
+        name = ANGLES[cell.oblique[0]]
         raise InputError(
-            "a monoclinic cell is read as B19′ from B2, with a near a0, and b and c near √2 a0, "
-            f"which this one is not; {_OTHERWISE}"
+            f"{name} = {given[name]:g} makes the cell monoclinic: give all of a, b and c"
+            + ', or structure = "rhombohedral" if all three angles are equal' * ("c" not in values)
         )
-    a, b, c = (axes[name] for name in roles)
-    if axes["b"] == b:
-        return
-    literal = "the stretch tensor as stretch"
-    if axes["b"] == c:
-        matrix = _on_diagonals(a / a0, c / (ROOT_2 * a0), b / (ROOT_2 * a0), angle=angle)
-        literal = f"stretch = {matrix.round(6).tolist()}"
-    raise InputError(
-        f"the axes seem to be in another order: beta lies between a and c, and in B19′ those are "
-        f"the shortest and the longest, so give a = {a:g}, b = {b:g}, c = {c:g}; if the unique "
-        f"axis really is the one of length {axes['b']:g}, give {literal}"
-    )
+    if determinant(cell.cosines) < 1e-6:
+        raise InputError("no cell has these three angles: check alpha, beta and gamma")
+    return cell
 
 
-def _on_diagonals(edge: float, unique: float, other: float, *, angle: float) -> np.ndarray:
-    """These stretches of [100], [011] and [0-11], with `angle` between the first and the last."""
-    sine, cosine = math.cos(math.radians(angle - 90)), -math.sin(math.radians(angle - 90))
-    first, last, mixed = edge, other, 0.0
-    if angle != 90:  # the square root of the metric in the plane of [100] and [0-11]
-        area = edge * other * sine
-        trace = math.sqrt(edge * edge + other * other + 2 * area)
-        first, last = (edge * edge + area) / trace, (other * other + area) / trace
-        mixed = edge * other * cosine / trace / ROOT_2
-    mean, half = (unique + last) / 2, (unique - last) / 2
-    return np.array([[first, -mixed, mixed], [-mixed, mean, half], [mixed, half, mean]]) + 0.0
+def _angle(name: str, angle: float) -> float:
+    if not 5 < angle < 175:
+        hint = ""
+        if 55 < math.degrees(angle) < 125:
+            hint = f": if that is in radians, give {math.degrees(angle):.6g}"
+        raise InputError(f"{name} must be in degrees, above 5 and below 175, not {angle:g}{hint}")
+    return angle
+
+
+def _on_given_axes(cell: Cell, rows: ArrayLike) -> Match:
+    axes, _ = read_matrix("axes", rows, "the austenite's vectors that become a, b and c")
+    if np.abs(axes).max() > 1000 or abs(determinant(axes)) < 1e-6:
+        raise InputError("axes must not lie in one plane, and their entries must be at most 1,000")
+    along = along_axes(cell, axes)
+    stretches = along
+    if along.min() >= 0.5 and along.max() <= 2:
+        stretches = np.linalg.eigvalsh(stretch_of(cell, axes))
+    if not 0.5 <= stretches.min() <= stretches.max() <= 2:
+        raise InputError(
+            f"these axes would be stretched by {stretches.min():.3g} to {stretches.max():.3g}, "
+            "beyond 0.5 to 2: each row is the vector, in units of a0, that becomes a, b or c"
+        )
+    remark = ""
+    if len(cell.oblique) == 1:
+        (k,) = cell.oblique
+        other = cell._replace(angles=tuple(180 - angle for angle in cell.angles))
+        if strain_of(other, axes) < strain_of(cell, axes) - 1e-9:
+            remark = (
+                f"; taken as given, though {other.angles[k]:g}° describes the same lattice and "
+                "needs less strain: check the angle's side"
+            )
+    return Match(cell, axes, remark)
+
+
+def _uncertainty(found: Match, spreads: dict[str, float]) -> float:
+    """To first order, with all the errors acting the same way."""
+    cell, step = found.cell, 1e-6
+
+    def middle(changed: Cell) -> float:
+        return float(np.linalg.eigvalsh(stretch_of(changed, found.axes))[1])
+
+    centre = middle(cell)
+    total = centre * spreads["a0"] / cell.a0
+    sources = [label if label in spreads else "a" for label in cell.labels]
+    for name in sorted(set(sources)):
+        lengths = [x * (1 + step * (s == name)) for x, s in zip(cell.lengths, sources, strict=True)]
+        relative = spreads[name] / cell.lengths[sources.index(name)]
+        total += abs(middle(cell._replace(lengths=tuple(lengths))) - centre) / step * relative
+    spread = max(spreads.get(name, 0) for name in ANGLES)
+    angles = tuple(x if x in (90, 120) else x + step for x in cell.angles)
+    return total + abs(middle(cell._replace(angles=angles)) - centre) / step * spread

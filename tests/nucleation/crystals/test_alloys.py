@@ -25,6 +25,16 @@ REFERENCE = {
     "steel": (3, 24, [0.3981], (0.7968, 0.5712, 0.1971)),
     "Ti-20Nb": (6, 24, [0.0007], (0.6992, 0.5055, 0.5055)),
 }
+# The principal stretches, the habit variants, the least twin fraction and its normal.
+LISTENED_TO = [
+    ({"name": "CuZnAl"}, (0.90927, 1.00191, 1.09378), 144, 0.0226, (0.7011, 0.6841, 0.2012)),
+    ({"name": "NiMnGa"}, (0.95593, 1.01868, 1.02649), 192, 0.3007, (0.7128, 0.7007, 0.0299)),
+    (
+        {"structure": "14M", "a0": 5.82, "a": 4.26, "b": 5.54, "c": 29.48, "beta": 94.3},
+        *((0.95189, 0.98946, 1.06758), 192, 0.1397, (0.7402, 0.6691, 0.0657)),
+    ),
+    ({"name": "FePd"}, (0.96805, 1.02769, 1.02769), 24, 0.4595, (0.9195, 0.3871, 0.0687)),
+]
 
 
 def orthorhombic(edge, first, second):
@@ -192,18 +202,72 @@ def test_a_monoclinic_cell_in_another_order_is_recognised_or_refused():
     niti = habits_of(NITI)
     assert habits_of(NITI | {"beta": 83.2}) == habits_of(NITI | {"a": 4.622, "c": 2.889}) == niti
     for a, b, c in itertools.permutations([2.889, 4.120, 4.622]):
-        if b != 4.120:
+        if b == 4.622:
             with pytest.raises(InputError, match="give a = 2.889, b = 4.12, c = 4.622"):
                 alloy(**NITI | {"a": a, "b": b, "c": c})
 
 
-def test_the_stretch_offered_for_a_long_unique_axis_gives_that_cell():
-    with pytest.raises(InputError) as refusal:
-        alloy(**NITI | {"b": 4.622, "c": 4.120})
-    stretch = json.loads(str(refusal.value).partition("stretch = ")[2])
-    a, b, c = 3.015 * np.array([[1, 0, 0], [0, 1, 1], [0, -1, 1]]) @ stretch
-    np.testing.assert_allclose(np.linalg.norm([a, b, c], axis=1), [2.889, 4.622, 4.12], atol=1e-5)
-    assert math.degrees(math.acos(a @ c / 2.889 / 4.12)) == pytest.approx(96.8, abs=1e-3)
+@pytest.mark.parametrize(("keywords", "stretches", "habits", "fraction", "normal"), LISTENED_TO)
+def test_the_alloys_that_are_listened_to(keywords, stretches, habits, fraction, normal):
+    found = alloy(**keywords)
+    assert tuple(found.stretches.round(5)) == stretches and len(found.normals) == habits
+    least = found.twin_fractions.round(4) == fraction
+    assert found.twin_fractions[least].min() == found.twin_fractions.min()
+    assert list(normal) in (-np.sort(-np.abs(found.normals[least]))).round(4).tolist()
+    assert_solved(found)
+
+
+def test_families_keep_their_numbers_and_order():
+    whole, kept = alloy("CuZnAl"), alloy("CuZnAl", families="nearly untwinned")
+    assert np.array_equal(kept.normals, whole.normals[whole.twin_fractions < 0.03])
+    assert len(kept.normals) == 96 and str(kept).count("left out") == 2
+    assert habits_of({"name": "CuZnAl", "families": [4, 3, 2, 1]}) == habits_of(kept)
+    observed = np.array([12, 11, 2]) / math.sqrt(269)
+    assert (-np.sort(-np.abs(kept.normals)) @ observed).min() > math.cos(math.radians(6))
+    assert "\n6 " in str(whole) and alloy("CuZnAl", families=6).twin_fractions.min() > 0.2
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"a0": 2.999, "a": 3.0, "c": 3.15},
+        {"a0": "4.000(2)", "a": 4.001, "c": 4.2},
+        {"a0": "3.000(2)", "a": 2.999, "b": 4.1, "c": 4.2, "structure": "B19"},
+    ],
+)
+def test_a_near_miss_is_told_and_can_be_accepted(keywords):
+    missed = alloy(**keywords)
+    assert not missed.habits and not missed.adjusted and "from 1, within" in missed.reason
+    found = alloy(**keywords, tolerance=float(missed.reason.partition("tolerance = ")[2]))
+    assert found.adjusted and "is set to 1" in str(found) and found.to_json()["adjusted"]
+    assert found.habits and not found.twin_fractions.any()
+    assert found.middle_distance == missed.middle_distance
+    assert np.abs(found.variants[0] - missed.variants[0]).max() <= missed.middle_distance + 1e-12
+    assert_solved(found)
+
+
+def test_tolerance_changes_only_a_middle_stretch_within_it():
+    assert habits_of(alloy("CuZnAl", tolerance=0.001)) == habits_of("CuZnAl")
+    whole, found = alloy("CuZnAl"), alloy("CuZnAl", tolerance=0.002)
+    np.testing.assert_allclose(found.stretches, [whole.stretches[0], 1, whole.stretches[2]])
+    assert len(found.habits) == 24
+    assert_solved(found)
+    assert "tolerance" not in alloy(a0=4.0001, a=4.001, c=4.2).reason
+
+
+def test_the_cofactor_conditions_tell_whether_every_twin_fraction_fits():
+    # Type II twins meet them if a twofold axis, here [110], keeps its length as well.
+    found = alloy(stretch=orthorhombic(0.96, 1, math.sqrt(3 - 2 * 0.96**2)))
+    met = []
+    for twin, (first, second, third) in zip(found.twins, found.cofactor_conditions, strict=True):
+        u, shear = found.variants[twin.variant], np.outer(twin.a, twin.n)
+        fits = all(abs(np.linalg.svd(u + f * shear)[1][1] - 1) < 1e-12 for f in (0.2, 0.5))
+        assert fits == (abs(first) < 1e-12 and abs(second) < 1e-12 and third >= 0)
+        half = np.linalg.svd(u + shear / 2)[1] ** 2
+        assert third == pytest.approx(half.sum() - half.prod() - 2)
+        met.append(fits)
+    assert any(met) and not all(met)
+    assert "  met:" in str(found) and "not met" in str(alloy("NiTi"))
 
 
 @pytest.mark.slow
@@ -217,7 +281,7 @@ def test_the_data_sets_stretches():
             found = alloy(**lattice, beta=float(row["beta"]))
         except InputError as error:
             refused += 1
-            mend = str(error).partition("so give ")[2].partition(";")[0]
+            mend = str(error).partition("so give ")[2].partition(" with")[0]
             lattice |= {k: float(v) for k, v in (each.split(" = ") for each in mend.split(", "))}
             found = alloy(**lattice, beta=float(row["beta"]))
         expected = [float(row[f"lambda{k}_calculated"]) for k in (1, 2, 3)]
@@ -238,14 +302,14 @@ def test_the_data_sets_stretches():
         (NITI | {"a": -2.889}, "a must be a finite number"),
         (NITI | {"c": math.nan}, "c must be a finite number"),
         (NITI | {"stretch": np.eye(3)}, "not both"),
-        (NITI | {"gamma": 97}, "key must be one of"),
+        (NITI | {"delta": 97}, "key must be one of"),
         (NITI | {"A0": 3}, "set twice"),
         (NITI | {"name": 3}, "name must be text"),
         ({"a0": 3.28, "a": 2.95, "c": 4.68}, "hexagonal"),
         ({"a0": 2.86, "a": 3.2, "c": 3.8}, "repeated axis"),
         ({"a0": 3.6, "a": 2.85, "b": 2.86, "c": 2.97}, "too alike"),
         ({"a0": 3, "a": 2.1, "b": 3, "c": 4.25}, "check the lengths"),
-        ({"a0": 5.82, "a": 5.97, "b": 5.94, "c": 5.58, "beta": 90.3}, "read as B19′"),
+        ({"a0": 5.82, "a": 5.97, "b": 5.94, "c": 5.58, "beta": 90.3}, "fits neither"),
         ({"stretch": [0.95, 1, 1.05]}, "three rows"),
         ({"stretch": [[1, 0, 0], [0, 1], [0, 0, 1]]}, "three rows"),
         ({"stretch": [[1, 0.1, 0], [0, 1, 0], [0, 0, 1]]}, "symmetric"),
