@@ -113,11 +113,12 @@ def made_compatible(stretch: np.ndarray) -> np.ndarray:
 
 def _principal(stretch: np.ndarray, value: float) -> tuple[float, np.ndarray]:
     """The single principal stretch near `value`, and e⊗e for its direction."""
-    for _ in range(3):
-        along = cofactors(stretch - value * IDENTITY)
-        along = along / math.fsum(along.diagonal())
-        value = math.fsum((stretch * along).flat)
-    return value, along
+    for _ in range(4):  # Newton's method on the characteristic polynomial
+        shifted = stretch - value * IDENTITY
+        along = cofactors(shifted)
+        slope = math.fsum(along.diagonal())
+        value += determinant(shifted) / slope
+    return value, along / slope
 
 
 def cofactor_conditions(stretch: np.ndarray, twin: Twin) -> tuple[float, float, float]:

@@ -54,7 +54,8 @@ def read_lattice(
     if structure is not None:
         spelling = str(structure).replace("′", "'").replace("’", "'").replace("₀", "0")
         structure = check_choice("structure", spelling, STRUCTURES)
-    values, spreads = {}, {}
+    values: dict[str, float] = {}
+    spreads: dict[str, float] = {}
     for kind in (LENGTHS, ANGLES):
         names = [name for name in kind if name in parameters]
         numbers, errors = read_alike([(name, parameters[name]) for name in names])

@@ -28,7 +28,7 @@ def read_number(name: str, written: float | str) -> tuple[float, float]:
         except (ValueError, ArithmeticError):
             raise InputError(
                 f"{name} must be a number with a decimal point and no unit, such as 2.889 or "
-                f"2.889(5), not {written[:40]!r}"
+                f"2.889(5), not {text[:40]!r}"
             ) from None
     return check_number(name, written), 0.0
 

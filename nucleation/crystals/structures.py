@@ -108,7 +108,9 @@ def recognised(cell: Cell) -> Match:
 
 
 def _unique_b(cell: Cell) -> Cell:
-    return cell.ordered(*{(0,): (1, 0, 2), (2,): (0, 2, 1)}.get(tuple(cell.oblique), (0, 1, 2)))
+    if cell.oblique == [0]:
+        return cell.ordered(1, 0, 2)
+    return cell.ordered(0, 2, 1) if cell.oblique == [2] else cell
 
 
 def _fits(cell: Cell, axes: np.ndarray, swelling: float, strain: float | None = None) -> bool:

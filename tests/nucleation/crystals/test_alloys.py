@@ -232,7 +232,7 @@ def test_families_keep_their_numbers_and_order():
     [
         {"a0": 2.999, "a": 3.0, "c": 3.15},
         {"a0": "4.000(2)", "a": 4.001, "c": 4.2},
-        {"a0": "3.000(2)", "a": 2.999, "b": 4.1, "c": 4.2, "structure": "B19"},
+        {"stretch": [[0.95, 0, 0], [0, "0.9999(2)", 0], [0, 0, "0.9999(2)"]]},
     ],
 )
 def test_a_near_miss_is_told_and_can_be_accepted(keywords):
