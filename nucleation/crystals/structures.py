@@ -177,7 +177,7 @@ def _long_period(given: Cell, usual: Cell) -> Match | None:
 
 def _short_monoclinic(given: Cell, cell: Cell) -> Match:
     if found := _as_layered(cell, LAYERED["10M"][3:]):
-        return found._replace(remark=" (the basic cell of a layered martensite, such as 10M)")
+        return found._replace(remark=" (a short cell of a layered martensite, such as 10M)")
     if found := _b19_prime(cell):
         return found
     a, b, c = sorted(cell.lengths)
