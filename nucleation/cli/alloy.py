@@ -2,17 +2,14 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from nucleation.cli import options, run, sweep
+from nucleation.cli import options
 from nucleation.cli.options import NUMBER
 from nucleation.files import claim, to_json, together, write_text
 from processes.base.errors import InputError
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 @click.command()
@@ -65,23 +62,18 @@ def alloy(
     options.present(as_json, found.to_json(), str(found), files)
 
 
-def _written(source: str) -> "dict[str, ArrayLike]":
+def _written(source: str) -> dict[str, Any]:
     """The keywords that a name or a scenario file stands for."""
-    from nucleation.crystals import KEYWORDS
-    from nucleation.scenario import read_scenario
+    from nucleation.crystals.habits import habits_in_file
 
-    if not source.lower().endswith(".toml") and not Path(source).is_file():
-        return {"name": source}
-    keys = [str(each.name) for command in (run.run, sweep.sweep) for each in command.params]
-    # Code that the file names is only text here: nothing is loaded.
-    scenario = read_scenario(source, dict.fromkeys([*keys, "habits", *KEYWORDS]), allow_code=True)
-    habits = scenario.get("habits")
+    is_file = source.lower().endswith(".toml") or Path(source).is_file()
+    habits = habits_in_file(Path(source)) if is_file else source
     if isinstance(habits, str):
-        habits = {"name": habits}
-    if not isinstance(habits, dict) or "normals" in habits or scenario.keys() & KEYWORDS:
+        return {"name": habits}
+    if not isinstance(habits, dict) or "normals" in habits:
         raise InputError(
-            f'{source} must give its alloy as habits = "NiTi", or as a line [habits] with a0, a, '
-            "b, c and beta, or stretch, below it"
+            f'{source} gives planes and no alloy: write habits = "NiTi", or a line [habits] with '
+            "a0, a, b, c and beta, or stretch, below it"
         )
     return habits
 

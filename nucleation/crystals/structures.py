@@ -176,12 +176,18 @@ def _long_period(given: Cell, usual: Cell) -> Match | None:
 
 
 def _short_monoclinic(given: Cell, cell: Cell) -> Match:
-    if found := _as_layered(cell, LAYERED["10M"][3:]):
-        return found._replace(remark=" (a short cell of a layered martensite, such as 10M)")
-    if found := _b19_prime(cell):
-        return found
     a, b, c = sorted(cell.lengths)
     relabelled = Cell(cell.a0, (a, b, c), cell.angles)
+    if found := _as_layered(cell, LAYERED["10M"][3:]):
+        remark = " (a short cell of a layered martensite, such as 10M)"
+        if _b19_prime(relabelled):
+            remark += (
+                "; if it is B19′, as in NiTi, the axes are in another order and this is wrong: "
+                f"give a = {a:g}, b = {b:g}, c = {c:g}"
+            )
+        return found._replace(remark=remark)
+    if found := _b19_prime(cell):
+        return found
     if given is cell and cell.lengths[1] == c and _b19_prime(relabelled):
         order = np.argsort(np.argsort(cell.lengths))[np.argsort(cell.labels)]
         literal = DIAGONALS[[0, 2, 1]][order].astype(int).tolist()

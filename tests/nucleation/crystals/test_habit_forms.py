@@ -160,4 +160,4 @@ def test_the_manual_has_each_examples_density_exponents():
 def test_the_manuals_exponents_are_the_codes(habits, delta):
     a, error, *_ = manuals_table()[habits, delta]
     found = theory.length_exponent(delta, habits=habits)
-    assert abs(found - a) < 4 * np.hypot(error, found.error) < 0.005
+    assert abs(found - a) < 4 * np.hypot(error, found.error) < 0.01  # a tenth of delta's effect
