@@ -9,8 +9,9 @@ import numpy as np
 
 from nucleation.analysis.options import at_least_zero
 from nucleation.analysis.scales import model_scale
-from nucleation.analysis.units import SLACK, Given, Measure, measured
+from nucleation.analysis.units import SLACK
 from nucleation.catalogs.catalog import Catalog, Metadata
+from nucleation.catalogs.measures import Given, Measure, measured
 from nucleation.run import Run
 from nucleation.signatures import refusing_unknown
 from processes.base.blame import failure, name_of

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
-from nucleation.analysis.units import Given, Scale, measured
+from nucleation.analysis.units import Scale
+from nucleation.catalogs.measures import Given, measured
 from processes.base.errors import InputError, check_choice, check_flag, check_number, check_whole
 from processes.base.keywords import Check, check_fields, flag_of, keyword, keywords_of
 

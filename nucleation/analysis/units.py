@@ -1,66 +1,17 @@
-"""Numbers that users give with a unit, such as 45dB or 2 ms, and the scales that take them."""
+"""The scales that take the numbers that users give with a unit."""
 
 import math
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from nucleation.catalogs.decibels import Decibels
-from nucleation.catalogs.names import MICROVOLTS, SECONDS, unit_of
-from processes.base.errors import InputError, check_number
-from processes.base.keywords import Check, flag_of
+from nucleation.catalogs.measures import JOULES, ZEROS, Given, Measure, kelvin, spelled
+from nucleation.catalogs.names import MICROVOLTS, SECONDS
+from processes.base.errors import InputError
+from processes.base.keywords import flag_of
 
-JOULES = {"aJ": 1e-18, "fJ": 1e-15, "pJ": 1e-12, "nJ": 1e-9, "µJ": 1e-6, "mJ": 1e-3, "J": 1.0}
 FAMILIES = (SECONDS, MICROVOLTS, JOULES)  # of units that convert into one another
-MOST_DECIBELS = 1000
 SLACK = 1e-12  # a change of units must not move a value across its own cut-off
-_WRITTEN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-][^\s,]*)")
-
-
-@dataclass(frozen=True)
-class Measure:
-    number: float
-    unit: str
-
-    def __str__(self) -> str:
-        return f"{self.number:g} {self.unit}"
-
-
-Given = float | Measure  # a bare number is in the unit of whatever it is compared with
-
-
-def spelled(unit: str) -> str:
-    """A unit's usual spelling, if we know it."""
-    plain = unit.casefold().replace("u", "μ")
-    return unit_of(unit) or next((known for known in JOULES if known.casefold() == plain), unit)
-
-
-def measured(name: str, value: Given | str, check: Check = check_number) -> Given:
-    """A number, or text that holds one with or without a unit. `check` bounds a linear number."""
-    if not isinstance(value, str | Measure):
-        return check(name, value)
-    if isinstance(value, str):
-        text = value.strip().replace("\N{MINUS SIGN}", "-")
-        try:
-            bare = float(text)
-        except ValueError:
-            value = _parsed(name, text)
-        else:
-            return check(name, bare)
-    if value.unit == "dB":
-        check_number(f"{name} in dB", value.number, -MOST_DECIBELS, MOST_DECIBELS)
-        return value
-    return Measure(check(name, value.number), value.unit)
-
-
-def _parsed(name: str, text: str) -> Measure:
-    if len(text) < 100 and (found := _WRITTEN.fullmatch(text)):
-        return Measure(float(found[1]), spelled(found[2]))
-    hint = " (use a decimal point)" * ("," in text)
-    raise InputError(
-        f"{name} must be a number, with or without a unit as in 45dB or 2ms, "
-        f"not {text[:40]!r}{hint}"
-    )
 
 
 @dataclass(frozen=True)
@@ -89,6 +40,8 @@ class Scale:
     def _converted(self, name: str, given: Measure) -> float:
         # A run's clock has no unit, and the options that choose hits count it in seconds.
         own = "s" if self.simulated and self.quantity in ("time", "duration") else self.unit
+        if given.unit in ZEROS and spelled(own) in ZEROS:
+            return float(f"{kelvin(name, given) - ZEROS[spelled(own)]:.13g}")
         family = next((each for each in FAMILIES if spelled(own) in each), {spelled(own): 1.0})
         if given.unit in family:
             return float(f"{given.number * family[given.unit] / family[spelled(own)]:.15g}")

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from nucleation.analysis.options import Hearing, above_zero, measure
-from nucleation.analysis.units import Given
+from nucleation.catalogs.measures import Given
 from processes.base.errors import InputError, check_choice, check_number, check_whole
 from processes.base.keywords import keyword
 from processes.geometries.choice import geometry_of

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from nucleation import InputError, analyze, detect, read_catalog, simulate
 from nucleation.analysis.fitting.observed import observed_in
 from nucleation.analysis.fitting.options import FitOptions
-from nucleation.analysis.units import Decibels, Scale, measured
+from nucleation.analysis.units import Decibels, Scale
+from nucleation.catalogs.measures import measured
 from tests.support.checks import assert_same_table
 from tests.support.paths import INPUTS
 
