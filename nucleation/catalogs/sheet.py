@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from nucleation.catalogs import entries, names
+from nucleation.catalogs import conditions, entries, names
 from processes.base.errors import InputError, TooLargeError, check_choice, nearest
 
 HEAD = 1000  # the header lies within this many lines
@@ -131,7 +131,8 @@ def choose(source: str, sheets: dict[str, Sheet], name: str | None, wanted: list
     keys = {names.split_unit(column)[0] for column in wanted}
     asked = [title for title, sheet in sheets.items() if keys and keys <= {*sheet.keys}]
     sized = [t for t, s in sheets.items() if names.roles_of(s.names, s.units).keys() & names.SIZES]
-    titles = asked or sized or list(sheets)
+    logged = [title for title, sheet in sheets.items() if conditions.are_named(sheet.names)]
+    titles = asked or sized or logged or list(sheets)
     if len(titles) > 1:
         raise InputError(
             f"{source} has tables on sheets {', '.join(titles[:30])}: choose one with --sheet"

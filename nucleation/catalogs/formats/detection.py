@@ -58,7 +58,7 @@ def read_sheet(file: File, hints: Hints, depth: int = 0) -> Sheet:
     if reader := _matching(READERS, start):
         return reader(file, hints)
     if kind := _matching(NOT_READ, start):
-        raise InputError(f"{file} is {kind}, which is not read: save its hits as CSV")
+        raise InputError(f"{file} is {kind}, which is not read: save its table as CSV")
     if start.startswith(b"PK\3\4"):
         return _read_zip(file, hints, depth)
     if start[257:262] == b"ustar":

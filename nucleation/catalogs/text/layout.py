@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from nucleation.catalogs import names
+from nucleation.catalogs import conditions, names
 from nucleation.catalogs.entries import MISSING, is_datum
 from nucleation.catalogs.sheet import check_width
 from nucleation.catalogs.text import header
@@ -72,7 +72,7 @@ def _full_rows(head: Head) -> list[int]:
     ]
     if not data:
         what = "has no rows of numbers" if any(map(any, head.rows)) else "is empty"
-        raise InputError(f"{head.source} {what}: give a table with a row for each hit")
+        raise InputError(f"{head.source} {what}: give a table with a row for each hit or reading")
     widths = Counter(len(head.rows[n]) for n in data)
     width = max(widths, key=lambda w: (widths[w], w))
     return [n for n in data if len(head.rows[n]) == width]
@@ -117,19 +117,20 @@ def _find_header(head: Head, first: int, full: list[int], numeric: list[int]) ->
     spaced = head.delimiter == " "
     width = len(head.rows[full[0]]) if spaced else max(numeric) + 1
 
-    def merit(n: int) -> tuple[int, bool, bool, int]:
+    def merit(n: int) -> tuple[int, bool, bool, bool, int]:
         every = _titles(head, n, full[:50])
         titles = [title for title in every if not title.startswith("column ")]
         if not titles or 2 * _count_data(titles) >= len(titles):
-            return 0, False, False, n
+            return 0, False, False, False, n
         wide = len(every) == width if spaced else 2 * len(titles) > width
         roles = len(names.roles_of(titles, [names.split_unit(title)[1] for title in titles]))
         roles += any(
             names.PLAIN_SIZE(key) or names.MAGNITUDE(key) for key in map(names.key_of, titles)
         )
-        return roles * (wide or roles > 1), wide, not _are_units(head.rows[n]), n
+        logged = wide and conditions.are_named(titles)
+        return roles * (wide or roles > 1), wide, logged, not _are_units(head.rows[n]), n
 
-    roles, wide, _, best = max(map(merit, range(first)), default=(0, False, False, 0))
+    roles, wide, *_, best = max(map(merit, range(first)), default=(0, False, False, False, 0))
     return best if roles or wide else None
 
 
@@ -173,11 +174,12 @@ def _read_units_row(head: Head, below: range, full: list[int], layout: Layout) -
         layout.notes.append(f"the units on line {head.lines[at]} fit no columns, and are not used")
         return
     for column, cell in enumerate(cells[: len(layout.units)]):
-        layout.units[column] = layout.units[column] or cell.strip("[]()#%- ")
+        percent = column and cell.strip("[]() ") == "%"  # in the first cell, it begins a comment
+        layout.units[column] = layout.units[column] or ("%" if percent else cell.strip("[]()#%- "))
     layout.start = head.lines[at] + 1
 
 
 def _are_units(row: list[str]) -> bool:
     filled = [cell for cell in row if cell.strip("-#")]
-    known = sum(bool(names.unit_of(cell)) or cell[0] in "[(" for cell in filled)
+    known = sum(bool(names.unit_of(c)) or conditions.is_unit(c) or c[0] in "[(" for c in filled)
     return bool(filled) and 3 * known >= len(filled)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.catalogs import entries, names
+from nucleation.catalogs import conditions, entries, names
 from nucleation.catalogs.sheet import HEAD, Sheet, distinct
 from nucleation.catalogs.text.layout import Head, Layout, find_layout
 from processes.base.errors import InputError
@@ -156,7 +156,10 @@ def _check_no_other_header(source: str, block: Block, words: np.ndarray, layout:
         seen.add(keys)
         roles = names.roles_of(row, [""] * len(row))
         prose = row[0].startswith("#") and not set(keys) <= {*map(names.key_of, layout.header)}
-        if len(roles) > 1 and roles.keys() & names.SIZES and not prose:
+        of_hits = len(roles) > 1 and roles.keys() & names.SIZES
+        if (
+            of_hits or conditions.are_named(layout.header) and conditions.are_named(row)
+        ) and not prose:
             raise InputError(
                 f"{source}, line {block.lines[at]} begins a table with other columns: "
                 "save each table as a file of its own"

@@ -1,0 +1,282 @@
+"""A lab's loops of strain against temperature, from files or tables."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from nucleation.catalogs.meaning import conditions
+from nucleation.catalogs.meaning.conditions import LARGEST_LOAD, Logged
+from nucleation.catalogs.opening import Hints
+from nucleation.catalogs.reading import TableLike, open_table
+from nucleation.catalogs.sheet import Sheet
+from nucleation.cycles.load_steps import FEWEST_ROWS, steps_of
+from nucleation.files import as_path, explained
+from processes.base.errors import InputError, TooLargeError, check_number
+
+Source = str | PathLike[str] | TableLike
+Sources = Source | Sequence[Source]
+MOST_SOURCES, MOST_ROWS = 100, 1_000_000
+QUANTITIES = ("temperature", "strain", "load")  # in the order of a file without a header
+IN_PYTHON = {"temperature": "K", "strain": "fraction", "load": "MPa"}
+_ASIDE = re.compile(r"(?i)[.~]|readme|licen[cs]e|.*\.(md|pdf|png|jpe?g|svg|html|json|toml|py)$")
+_LOAD_IN_NAME = re.compile(r"(?i)(?<![\d.,])((?<![^\s_])-)?(\d+(?:\.\d+)?)[\s_-]*MPa")
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """Strain against temperature at one load, in the order of measurement.
+
+    Attributes:
+        name: That of its file, with the load if the file has several.
+        temperature: In kelvin.
+        strain: As a fraction.
+        load: In MPa; tension is positive.
+        notes: The columns and units that were taken, and the rows that were left out.
+    """
+
+    name: str
+    temperature: np.ndarray
+    strain: np.ndarray
+    load: float
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Record:
+    """One table, before its units are settled."""
+
+    name: str
+    temperature: Logged
+    strain: Logged
+    load: Logged | float
+    notes: list[str]
+
+
+def loops_of(
+    sources: Sources,
+    *,
+    load: float | Sequence[float] | None = None,
+    temperature_column: str | int | None = None,
+    strain_column: str | int | None = None,
+    load_column: str | int | None = None,
+    temperature_unit: str | None = None,
+    strain_unit: str | None = None,
+    load_unit: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_line: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> list[Loop]:
+    """Read loops. A table whose load steps gives a loop for each step.
+
+    Args:
+        sources: A file, a folder of files, a data frame or a dict of arrays; or a list of them.
+        load: In MPa, in place of a column: one number, or one for each table.
+        temperature_column: Its name, or its number from 1.
+        strain_column: The same for the strain.
+        load_column: The same for the load.
+        temperature_unit: C, K or F. By default the header's, or else K for arrays.
+        strain_unit: percent, fraction or microstrain. Arrays are fractions by default.
+        load_unit: That of the column: MPa, GPa, kPa, Pa, ksi or psi.
+        delimiter: As in `read_catalog`.
+        decimal: As in `read_catalog`.
+        header_line: As in `read_catalog`.
+        sheet: As in `read_catalog`.
+        encoding: As in `read_catalog`.
+
+    Returns:
+        The loops, in the order of their sources.
+    """
+    named = dict(zip(QUANTITIES, (temperature_column, strain_column, load_column), strict=True))
+    units = dict(zip(QUANTITIES, (temperature_unit, strain_unit, load_unit), strict=True))
+    titles = [str(title) for title in named.values() if title is not None]
+    hints = Hints(titles, delimiter, decimal, header_line, sheet, encoding)
+    if load is not None and load_column is not None:
+        raise InputError("load and load_column both give the load: keep one")
+    tables = _tables(sources)
+    records = [
+        _record(name, table, given, hints, named, units)
+        for (name, table), given in zip(tables.items(), _loads(load, len(tables)), strict=True)
+    ]
+    temperatures = conditions.with_temperature_units([each.temperature for each in records])
+    strains = conditions.with_strain_units([each.strain for each in records])
+    loops = [
+        list(_loops(replace(record, temperature=temperature, strain=strain)))
+        for record, temperature, strain in zip(records, temperatures, strains, strict=True)
+    ]
+    _check_heights([(r.strain, cut) for r, cut in zip(records, loops, strict=True)])
+    return [loop for cut in loops for loop in cut]
+
+
+def _tables(sources: Sources) -> dict[str, Source]:
+    """By their names. Files are known by as little of their paths as tells them apart."""
+    several = isinstance(sources, list | tuple) and not (sources and _is_row(sources[0]))
+    found: list[Source] = []
+    for source in sources if several else [sources]:  # type: ignore[union-attr]
+        found += _files(as_path(source)) if isinstance(source, str | PathLike) else [source]
+    if not found:
+        raise InputError("there are no loops to read: give a file, a folder or a table")
+    if len(found) > MOST_SOURCES:
+        raise TooLargeError(f"{len(found)} tables are over the limit of {MOST_SOURCES}: give fewer")
+    paths = [table for table in found if isinstance(table, Path)]
+    if twice := [path for path, n in Counter(p.resolve() for p in paths).items() if n > 1]:
+        raise InputError(f"{twice[0]} is given twice, and would count double: give it once")
+    short = len({path.name for path in paths}) == len(paths)
+    return {
+        (table.name if short else str(table)) if isinstance(table, Path) else f"table {n}": table
+        for n, table in enumerate(found, 1)
+    }
+
+
+def _is_row(first: object) -> bool:
+    return isinstance(first, list | tuple | float | int) and np.ndim(first) < 2
+
+
+def _files(path: Path) -> list[Source]:
+    """A folder's files of data, with 7 before 50 before 100."""
+    with explained("read", path):
+        if not path.is_dir():
+            return [path]
+        files = [file for file in path.iterdir() if file.is_file() and not _ASIDE.match(file.name)]
+    if not files:
+        raise InputError(f"{path} holds no files of data: give the folder that has the loops")
+    return [*sorted(files, key=lambda f: re.sub(r"\d+", lambda n: n[0].zfill(12), f.name))]
+
+
+def _loads(load: float | Sequence[float] | None, tables: int) -> list[float | None]:
+    if load is None:
+        return [None] * tables
+    listed = np.atleast_1d(np.asarray(load, object)).tolist()
+    if len(listed) not in (1, tables):
+        raise InputError(f"{len(listed)} loads are given for {tables} table(s): give one for each")
+    checked = [check_number("load", each, -LARGEST_LOAD, LARGEST_LOAD) for each in listed]
+    return [*checked] * (tables // len(checked))
+
+
+def _record(
+    name: str,
+    table: Source,
+    load: float | None,
+    hints: Hints,
+    named: dict[str, str | int | None],
+    units: dict[str, str | None],
+) -> _Record:
+    sheet = open_table(table, name, hints)
+    if len(sheet.lines) > MOST_ROWS:
+        raise TooLargeError(f"{sheet.source} has over {MOST_ROWS:,} rows: keep every tenth or so")
+    places = _places(sheet, named)
+    if load is not None and "load" in places:
+        _check_given_load(sheet, places.pop("load"), load, units["load"])
+    for at in places.values():
+        sheet.keep(np.isfinite(sheet.numbers(at)), f"no number in {sheet.names[at]}")
+    if len(sheet.lines) < FEWEST_ROWS:
+        raise InputError(
+            f"{sheet.source} has {len(sheet.lines)} full row(s) of {' and '.join(places)}: "
+            f"a loop needs at least {FEWEST_ROWS}"
+        )
+    read = {each: conditions.read(sheet, each, at, units[each]) for each, at in places.items()}
+    if not isinstance(table, Path):
+        read = {q: replace(column, unit=column.unit or IN_PYTHON[q]) for q, column in read.items()}
+    for quantity in ("temperature", "strain"):
+        if not read[quantity].span:
+            raise InputError(
+                f"{sheet.source}: the {quantity} ({read[quantity].title}) never changes: "
+                f"check --{quantity}-column"
+            )
+    notes = [f"{rows:,} row(s) left out: {why}" for why, rows in sheet.left_out.items()]
+    notes += sheet.notes
+    if load is None and "load" not in read:
+        load = _load_beside(sheet, table, notes, units["load"])
+    stress = read["load"].assuming("MPa", "none is stated") if load is None else load
+    return _Record(name, read["temperature"], read["strain"], stress, notes)
+
+
+def _places(sheet: Sheet, named: dict[str, str | int | None]) -> dict[str, int]:
+    """The position of each quantity's column. Without a header, they are taken in order."""
+    found = {each: conditions.find(sheet, each, named[each]) for each in QUANTITIES}
+    places = {quantity: at for quantity, at in found.items() if at is not None}
+    if len(set(places.values())) < len(places):
+        raise InputError(f"{sheet.source}: one column is taken for two quantities: name each one")
+    if all(name.startswith("column ") for name in sheet.names) and len(sheet.names) in (2, 3):
+        free = [at for at in range(len(sheet.names)) if at not in places.values()]
+        places |= dict(zip([q for q in QUANTITIES if q not in places], free, strict=False))
+        if not any(named.values()):
+            _check_order(sheet)
+    for quantity in ("temperature", "strain"):
+        if quantity not in places:
+            raise InputError(
+                f"{sheet.source} has no {quantity} among its columns ({sheet.listing()}): "
+                f"give its name or number with --{quantity}-column"
+            )
+    return places
+
+
+def _check_order(sheet: Sheet) -> None:
+    first, second = (values[np.isfinite(values)] for values in map(sheet.numbers, (0, 1)))
+    if len(first) and len(second) and np.ptp(first) < min(np.ptp(second), 20):
+        raise InputError(
+            f"{sheet.source} has no header, and its columns do not look like temperature, strain "
+            "and load in that order: give --temperature-column and --strain-column"
+        )
+
+
+def _check_given_load(sheet: Sheet, at: int, load: float, unit: str | None) -> None:
+    try:
+        logged = conditions.read(sheet, "load", at, unit).assuming("MPa", "").converted()
+    except InputError:  # a force, say, which is why the stress is given
+        return
+    low, high = np.nanpercentile(logged, [5, 95])
+    if max(high - load, load - low) > max(0.05 * abs(load), 1):
+        sheet.notes.append(
+            f"the load is taken as {load:g} MPa, as given, "
+            f"though {sheet.names[at]} runs from {low:.4g} to {high:.4g}"
+        )
+
+
+def _load_beside(sheet: Sheet, table: Source, notes: list[str], unit: str | None) -> float:
+    """Where no column has it: a dict's single number, or the one in a file's name."""
+    if isinstance(table, dict) and "load" in table:
+        single = Sheet.of_columns(
+            sheet.source, ["load"], [np.array([check_number("load", table["load"])])]
+        )
+        return float(conditions.read(single, "load", 0, unit or "MPa").converted()[0])
+    if isinstance(table, Path) and len(found := _LOAD_IN_NAME.findall(table.name)) == 1:
+        notes.append("the load is taken from the file's name (--load)")
+        return check_number("load", float("".join(found[0])), -LARGEST_LOAD, LARGEST_LOAD)
+    raise InputError(
+        f"{sheet.source} has no load among its columns ({sheet.listing()}): "
+        "give it in MPa with --load, or name its column with --load-column"
+    )
+
+
+def _loops(record: _Record) -> Iterator[Loop]:
+    temperature, strain = record.temperature.converted(), record.strain.converted()
+    notes = [record.temperature.account, record.strain.account]
+    if not isinstance(record.load, Logged):
+        yield Loop(record.name, temperature, strain, record.load, (*notes, *record.notes))
+        return
+    load = record.load.converted()
+    steps = steps_of(record.load.source, temperature, load)
+    notes += [record.load.account, *record.notes]
+    if between := len(load) - sum(rows.stop - rows.start for rows in steps):
+        notes.append(f"{between:,} row(s) left out: no sweep of temperature at a steady load")
+    for n, rows in enumerate(steps, 1):
+        level = float(np.median(load[rows]))
+        name = f"{record.name}, step {n}" if len(steps) > 1 else record.name
+        yield Loop(name, temperature[rows], strain[rows], level, tuple(notes))
+
+
+def _check_heights(tables: list[tuple[Logged, list[Loop]]]) -> None:
+    """Files that were given one unit between them may have two: one is then a hundredth as tall."""
+    guessed = [(column, loop) for column, loops in tables if not column.unit for loop in loops]
+    for column, loop in guessed:
+        for other_column, other in guessed:
+            ratio = 4 if abs(loop.load) >= abs(other.load) else 60
+            if other_column is not column and np.ptp(other.strain) > ratio * np.ptp(loop.strain):
+                raise column.doubt(f"far less than in {other.name}, so their units may differ")
