@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from nucleation.analysis.sources import read_catalog
     from nucleation.analysis.steps import analyze
     from nucleation.crystals import alloy
+    from nucleation.cycles.cycling import cycle
+    from nucleation.cycles.result import Cycle
     from nucleation.run import Run, load
     from nucleation.simulation import simulate
     from nucleation.statistics.sizes.power_law import fit_power_law
@@ -26,11 +28,13 @@ if TYPE_CHECKING:
     from processes.base.errors import InputError
 
 __all__ = [
+    "Cycle",
     "InputError",
     "Run",
     "Signal",
     "alloy",
     "analyze",
+    "cycle",
     "detect",
     "fit_model",
     "fit_power_law",
@@ -46,11 +50,13 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Cycle": "nucleation.cycles.result",
     "InputError": "processes.base.errors",
     "Run": "nucleation.run",
     "Signal": "nucleation.analysis.detector",
     "alloy": "nucleation.crystals",
     "analyze": "nucleation.analysis.steps",
+    "cycle": "nucleation.cycles.cycling",
     "detect": "nucleation.analysis.detector",
     "fit_model": "nucleation.analysis.fitting.steps",
     "fit_power_law": "nucleation.statistics.sizes.power_law",

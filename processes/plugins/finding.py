@@ -67,7 +67,7 @@ def reference(given: object, plugin: object) -> str:
 
 def find_rule(given: str | Rule) -> str | Rule:
     """A built-in rule's name, or a user's function (or `file.py:function`) with checks added."""
-    rule: Any = _imported(given) if isinstance(given, str) and ":" in given else given
+    rule: Any = imported(given) if isinstance(given, str) and ":" in given else given
     for name, built_in in RULES.items():
         if rule is built_in:
             return name
@@ -79,7 +79,7 @@ def _named_scheduler(name: str) -> object:
         if name.lower() == known.lower():
             return scheduler
     if ":" in name:
-        return _imported(name)
+        return imported(name)
     from importlib.metadata import entry_points
 
     installed = entry_points(group=ENTRY_POINTS)
@@ -92,7 +92,7 @@ def _named_scheduler(name: str) -> object:
     )
 
 
-def _imported(reference: str) -> object:
+def imported(reference: str) -> object:
     source, _, name = reference.rpartition(":")
     if source.endswith(".py") and not Path(source).is_file():
         raise InputError(f"plugin {reference}: there is no file {source}")

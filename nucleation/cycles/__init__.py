@@ -1,0 +1,1 @@
+"""Cycles of temperature under load, in kelvin and megapascals. The model is ours."""

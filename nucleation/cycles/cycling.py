@@ -1,0 +1,275 @@
+"""`cycle`: from keywords to a `Cycle`."""
+
+import inspect
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nucleation.crystals import Habits, habits_of
+from nucleation.cycles.conditions import EXAMPLE_MS, SAMPLE, ZERO_CELSIUS, Conditions, Hysteresis
+from nucleation.cycles.grains import Grains
+from nucleation.cycles.result import Cycle
+from nucleation.cycles.thresholds import Thresholds
+from nucleation.files import PathLike
+from nucleation.plan import ModelChoice
+from nucleation.run import Run
+from nucleation.signatures import refusing_unknown
+from nucleation.simulation import simulate
+from processes.base.errors import InputError, PluginError
+from processes.base.keywords import keywords_of
+from processes.base.table import Table
+from processes.geometries.habits import check_habits, dimension_of
+from processes.parameters import STOPS
+from processes.plugins.finding import imported
+from processes.rules import Rule
+
+EXAMPLE_SAMPLE = {"habits": "NiTi", "grains": 20}
+SOLID_MIN_LENGTH = 0.05  # a run's default would make millions of plates, and the same curves
+NEEDS_STRAINS = "a load works on shape strains: give an alloy as habits, such as NiTi"
+logger = logging.getLogger("nucleation")
+
+
+@refusing_unknown
+def cycle(
+    *,
+    temperatures: ArrayLike | None = None,
+    rate: float = 5.0,
+    load: float = 0.0,
+    ms: float | None = None,
+    scale: float = 1.1,
+    hysteresis: float | str | Hysteresis = 31.0,
+    scatter: float = 0.0,
+    entropy: float = 0.25,
+    selection: float = 2.8,
+    efficiency: float = 0.42,
+    trigger: float = 0.0,
+    run: Run | None = None,
+    model: ModelChoice = "B",
+    delta: float = 0.05,
+    p: float = 0.5,
+    rule: str | Rule | None = None,
+    seed: int | None = None,
+    width: float = 1.0,
+    height: float = 1.0,
+    min_length: float | None = None,
+    max_events: float | None = None,
+    generations: int | None = None,
+    max_time: float | None = None,
+    coverage: float | None = None,
+    domain: ArrayLike | None = None,
+    habits: Habits | None = None,
+    grains: int | None = None,
+    orientations: ArrayLike | PathLike | None = None,
+    angle_unit: str | None = None,
+    depth: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    engine: str = "auto",
+    threads: int | None = None,
+    progress: bool = False,
+) -> Cycle:
+    """Cool and heat a sample under a load. This model is ours, not the paper's.
+
+    A plate that the run makes at time τ, in sites per mean grain, forms at
+    `ms + shift - scale * ln τ`, where the load sets its grain's shift. It vanishes `hysteresis`
+    higher, but not before the plates that formed against it.
+
+    Args:
+        temperatures: The path's turning points, in kelvin. One whole loop if missing.
+        rate: Of cooling and heating, in K/min. It sets the times alone.
+        load: A tension along x, in MPa; negative for compression. It needs shape strains.
+        ms: Where an unloaded grain has one potent site, in kelvin. If missing, an example runs:
+            454 K, in 20 grains with NiTi's habits unless you describe a sample.
+        scale: The undercooling, in K, that multiplies potent sites by e.
+        hysteresis: How far above its forming a free plate vanishes, in K. Or a function, or
+            "file.py:function", which takes `run.events` and gives that for each plate.
+        scatter: A plate's hysteresis varies uniformly by up to this, in K.
+        entropy: Of the transformation, in MPa/K.
+        selection: The work, in MPa, that makes a variant e times likelier.
+        efficiency: The share of the plates' strain that the sample shows.
+        trigger: The chance that a plate forms at once with its parent.
+        run: Your own plates, in place of all the keywords below.
+        model: The scheduler. It and the rest are as `simulate` takes them.
+        delta: A plate's thickness over its length.
+        p: The probability that a plate is horizontal, on rectangles.
+        rule: How a plate is placed, on rectangles.
+        seed: Drawn and recorded if missing.
+        width: The sample's width.
+        height: The sample's height.
+        min_length: A stop: the shortest plate that is an event. Finer ones count in the curves by
+            their mean. If no stop is given it is 0.01, or 0.05 in three dimensions.
+        max_events: A stop: after this many plates.
+        generations: A stop: after this many generations.
+        max_time: A stop: at this time of the run.
+        coverage: A stop: once the plates cover this fraction.
+        domain: A sample of several rectangles.
+        habits: An alloy, or other directions of plates in convex cells.
+        grains: The number of Voronoi grains.
+        orientations: Of the grains; random if missing.
+        angle_unit: Of the orientations: "degrees" or "radians".
+        depth: The sample's depth, in three dimensions.
+        settings: The scheduler's own parameters, by name.
+        engine: "auto", "simpy" or "compiled".
+        threads: How many the compiled engine uses.
+        progress: Show a bar on long runs.
+
+    Returns:
+        The cycle: its signed `events`, its `curve`, and its plates as a `run`.
+
+    Raises:
+        InputError: If a keyword is unknown or out of range, or the cycle would be too large.
+
+    Example:
+        >>> import nucleation
+        >>> loop = nucleation.cycle(temperatures=[350, 250, 350], ms=300, hysteresis=20, seed=1)
+        >>> int(loop.events["sign"].sum()), float(loop.curve["fraction"][-1])
+        (0, 0.0)
+    """
+    given, defaults = locals(), inspect.signature(cycle).parameters
+    conditions = Conditions(**{name: given[name] for name in keywords_of(Conditions)})
+    function = _found(conditions.hysteresis)
+    if not callable(function):
+        _check_scatter(conditions.scatter, function)
+    sample = {name: given[name] for name in SAMPLE if _differs(given[name], defaults[name].default)}
+    if ms is None:
+        conditions = replace(conditions, ms=EXAMPLE_MS)
+        if run is None and habits is None and (load or set(sample) <= {"seed"}):
+            sample = EXAMPLE_SAMPLE | sample
+        _note_example(conditions, sample.get("habits") if habits is None else None)
+    if run is None:
+        run = simulate(
+            **_loaded(sample, conditions), engine=engine, threads=threads, progress=progress
+        )
+    elif sample:
+        raise InputError(f"run already has its plates: leave out {', '.join(sample)}")
+    _check_run(run, conditions)
+
+    gaps = _hysteresis_of(run.events, function)
+    _check_scatter(conditions.scatter, gaps.min())
+    log_weights = Grains.of(run.parameters).favoured(conditions.stress)[1]
+    shifts = conditions.selection * log_weights / conditions.entropy
+    thresholds = Thresholds(run.record, conditions, shifts, gaps)
+    plates, fine, name = thresholds.plates(), thresholds.fine(), None
+    if callable(function):
+        name = hysteresis if isinstance(hysteresis, str) else getattr(function, "__name__", "given")
+        conditions = replace(conditions, hysteresis=np.average(gaps, weights=plates["share"]))
+    if temperatures is None:
+        conditions = replace(conditions, temperatures=_whole_loop(plates, fine))
+    _note_path(conditions, conditions.ms + shifts.max(), plates)
+    return Cycle(run, conditions, plates, fine, name)
+
+
+def _found(hysteresis: float | str | Hysteresis) -> float | Hysteresis:
+    if not isinstance(hysteresis, str):
+        return hysteresis
+    if not callable(function := imported(hysteresis)):
+        raise InputError(f"hysteresis {hysteresis} must be a function of the plates")
+    return function
+
+
+def _differs(value: object, default: object) -> bool:
+    return value is not default and not (isinstance(value, str | float | int) and value == default)
+
+
+def _loaded(sample: dict[str, Any], conditions: Conditions) -> dict[str, Any]:
+    """The keywords of the run."""
+    habits = sample.get("habits")
+    if habits is not None:
+        habits = check_habits("habits", habits_of(habits))
+        sample = sample | {"habits": habits}
+    if dimension_of(habits) == 3 and not sample.keys() & set(STOPS):
+        sides = (sample.get(side, 1.0) for side in ("width", "height", "depth"))
+        longest = max((side for side in sides if isinstance(side, int | float)), default=1.0)
+        sample = sample | {"min_length": SOLID_MIN_LENGTH * longest}
+    if not conditions.load:
+        return sample
+    if not (isinstance(habits, dict) and "shape_strains" in habits):
+        raise InputError(NEEDS_STRAINS)
+    return sample | {"stress": conditions.stress}
+
+
+def _check_run(run: Run, conditions: Conditions) -> None:
+    if not isinstance(run, Run):
+        raise InputError(f"run must be what simulate or load returns, not a {type(run).__name__}")
+    run.record.require_whole("a cycle")
+    if not len(run.events) or not run.covered_fraction:
+        raise InputError("a cycle needs plates with a volume: give a finer stop, and delta above 0")
+    if conditions.load and run.record.geometry.crystal.shape_strains is None:
+        raise InputError(NEEDS_STRAINS)
+    stress = run.parameters.get("stress") or 0.0
+    if np.ndim(stress) or not np.isclose(stress, conditions.stress, rtol=1e-3):
+        logger.warning(
+            "The run's variants were not chosen under this load, so its strain is not the load's: "
+            "make it with stress %.6g, which is efficiency × load / selection.",
+            conditions.stress,
+        )
+
+
+def _check_scatter(scatter: float, hysteresis: float) -> None:
+    if scatter > hysteresis:
+        raise InputError(
+            f"scatter {scatter:g} K exceeds the hysteresis, {hysteresis:g} K, so a plate would "
+            "vanish below where it forms: give less scatter"
+        )
+
+
+def _hysteresis_of(plates: Table, given: float | Hysteresis) -> np.ndarray:
+    if not callable(given):
+        return np.full(len(plates), given)
+    try:
+        gaps = np.broadcast_to(np.asarray(given(plates), float), len(plates))
+    except Exception as error:
+        raise PluginError(
+            "hysteresis must take the table of plates and return a number for each, but "
+            f"{type(error).__name__}: {error}"
+        ) from error
+    if not ((gaps >= 0) & (gaps <= 1000)).all():
+        raise PluginError(
+            f"hysteresis must return from 0 to 1000 K, not from {gaps.min():g} to {gaps.max():g}"
+        )
+    return gaps
+
+
+def _whole_loop(plates: Table, fine: Table) -> list[float]:
+    """From austenite to 99% of martensite and back, in round numbers."""
+    both = Table.concatenate([plates, fine])
+    cold = np.quantile(both["form"], 0.01, weights=both["share"], method="inverted_cdf")
+    hot = 10 * np.ceil(both["vanish"].max() / 10 + 0.5)
+    return [hot, max(10 * np.floor(cold / 10 - 0.5), 1.0), hot]
+
+
+def _note_example(conditions: Conditions, habits: str | None) -> None:
+    stated = {name: getattr(conditions, name) for name in keywords_of(Conditions, "material")}
+    logger.warning(
+        "No ms was given, so this is an example, and no measured alloy: %s%s (in K and MPa).",
+        f"habits {habits}, " if habits else "",
+        ", ".join(f"{name} {x:g}" for name, x in stated.items() if x and isinstance(x, float)),
+    )
+
+
+def _note_path(conditions: Conditions, start: float, plates: Table) -> None:
+    """`start` is ms under the load."""
+    path, ms = conditions.temperatures, conditions.ms
+    low, high = min(path), max(path)
+    span = f"The path, from {low:g} to {high:g} K,"
+    if low > start:
+        hint = low < ms + ZERO_CELSIUS < high
+        logger.warning(
+            "%s never cools to ms, which is %g K at this load, so little or nothing forms.%s",
+            *(span, start, f" If ms is in °C, it is {ms + ZERO_CELSIUS:g} K." * hint),
+        )
+    elif high < ms:
+        hint = low + ZERO_CELSIUS < start + 100 and ms < high + ZERO_CELSIUS
+        logger.warning(
+            "%s stays below ms, %g K, so the sample is never austenite.%s",
+            *(span, ms, f" If the path is in °C, add {ZERO_CELSIUS}." * hint),
+        )
+    elif path[1] < path[0] and (formed := plates["share"][plates["form"] >= path[0]].sum()) > 0.01:
+        logger.warning(
+            "The path starts at %g K, where plates already fill %.0f%% of the sample. They have "
+            "no event: start above %.0f K to see them form.",
+            *(path[0], 100 * formed, np.ceil(plates["form"].max())),
+        )
