@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from nucleation.catalogs.measures import MEGAPASCALS, ZEROS, temperature_unit
 from nucleation.catalogs.names import key_of
 
-ZERO_CELSIUS = 273.15
 # For each quantity, its names from the most to the least telling.
 NAMES = {
     "temperature": (
@@ -26,20 +26,20 @@ NAMES = {
 _OF_THE_SAMPLE = "sample|specimen|proben?|measured|actual"
 _QUALIFIERS = f"{_OF_THE_SAMPLE}|axial|tensile|engineering|eng|true|total|applied|nominal|mean|avg"
 # Each unit as (factor, offset) to kelvin, a fraction or MPa.
-UNITS = {
-    "temperature": {"K": (1, 0), "°C": (1, ZERO_CELSIUS), "°F": (5 / 9, ZERO_CELSIUS - 160 / 9)},
+UNITS: dict[str, dict[str, tuple[float, float]]] = {
+    "temperature": {
+        **{unit: (1, zero) for unit, zero in ZEROS.items()},
+        "°F": (5 / 9, ZEROS["°C"] - 160 / 9),
+    },
     "strain": {"fraction": (1, 0), "percent": (0.01, 0), "microstrain": (1e-6, 0)},
     "load": {
-        **{"MPa": (1, 0), "GPa": (1e3, 0), "kPa": (1e-3, 0), "Pa": (1e-6, 0)},
+        **{unit: (factor, 0) for unit, factor in MEGAPASCALS.items()},
         **{"ksi": (6.894757, 0), "psi": (6.894757e-3, 0)},
     },
 }
-_DEGREES = "(deg(rees?)?|grad|o|u|a|ao)?"  # with what is left of a mangled degree sign
 _SPELLINGS = {
-    "K": f"{_DEGREES}(k|kelvins?|к)",
-    "°C": f"{_DEGREES}(c|celsius|centigrade|с)",
-    "°F": f"{_DEGREES}(f|fahrenheit)",
-    "fraction": "fractions?|mmmm|mm/mm|m/m|in/in",
+    "°F": "(deg(rees?)?)?(f|fahrenheit)",
+    "fraction": "fractions?|mmmm|mm|inin",
     "percent": "percent|pct|prozent",
     "microstrain": "microstrains?|ustrain|uε|ue|umm",
     "MPa": "mpa|nmm2|мпа",
@@ -54,8 +54,12 @@ def unit_of(quantity: str, text: str) -> str | None:
     text = unicodedata.normalize("NFKC", str(text)).strip("[]() ").lower()
     if quantity == "strain" and text in ("%", "-", "1"):
         return "percent" if text == "%" else "fraction"
-    spelt = (text, key_of(text))
-    known = (u for u in UNITS[quantity] if any(re.fullmatch(_SPELLINGS[u], s) for s in spelt))
+    if quantity == "temperature" and (unit := temperature_unit(text)):
+        return unit
+    if quantity == "strain" and text == "mm":  # an extension, where m/m is a strain
+        return None
+    spelt = (u for u, form in _SPELLINGS.items() if re.fullmatch(form, key_of(text)))
+    known = (unit for unit in spelt if unit in UNITS[quantity])
     return next(known, None)
 
 

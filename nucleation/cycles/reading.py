@@ -37,6 +37,7 @@ class Loop:
         strain: As a fraction.
         load: In MPa; tension is positive.
         notes: The columns and units that were taken, and the rows that were left out.
+        celsius: Whether the temperature was written in °C.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Loop:
     strain: np.ndarray
     load: float
     notes: tuple[str, ...] = ()
+    celsius: bool = False
 
 
 @dataclass(frozen=True)
@@ -258,8 +260,9 @@ def _load_beside(sheet: Sheet, table: Source, notes: list[str], unit: str | None
 def _loops(record: _Record) -> Iterator[Loop]:
     temperature, strain = record.temperature.converted(), record.strain.converted()
     notes = [record.temperature.account, record.strain.account]
+    celsius = record.temperature.unit == "°C"
     if not isinstance(record.load, Logged):
-        yield Loop(record.name, temperature, strain, record.load, (*notes, *record.notes))
+        yield Loop(record.name, temperature, strain, record.load, (*notes, *record.notes), celsius)
         return
     load = record.load.converted()
     steps = steps_of(record.load.source, temperature, load)
@@ -269,7 +272,7 @@ def _loops(record: _Record) -> Iterator[Loop]:
     for n, rows in enumerate(steps, 1):
         level = float(np.median(load[rows]))
         name = f"{record.name}, step {n}" if len(steps) > 1 else record.name
-        yield Loop(name, temperature[rows], strain[rows], level, tuple(notes))
+        yield Loop(name, temperature[rows], strain[rows], level, tuple(notes), celsius)
 
 
 def _check_heights(tables: list[tuple[Logged, list[Loop]]]) -> None:
