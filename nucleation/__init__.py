@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nucleation.analysis.sources import read_catalog
     from nucleation.analysis.steps import analyze
     from nucleation.crystals import alloy
+    from nucleation.cycles.calibration import calibrate
     from nucleation.cycles.cycling import cycle
     from nucleation.cycles.result import Cycle
     from nucleation.run import Run, load
@@ -34,6 +35,7 @@ __all__ = [
     "Signal",
     "alloy",
     "analyze",
+    "calibrate",
     "cycle",
     "detect",
     "fit_model",
@@ -56,6 +58,7 @@ _HOMES = {
     "Signal": "nucleation.analysis.detector",
     "alloy": "nucleation.crystals",
     "analyze": "nucleation.analysis.steps",
+    "calibrate": "nucleation.cycles.calibration",
     "cycle": "nucleation.cycles.cycling",
     "detect": "nucleation.analysis.detector",
     "fit_model": "nucleation.analysis.fitting.steps",

@@ -79,7 +79,7 @@ class Thresholds:
     def plates(self) -> Table:
         """A row for each of the log's."""
         stretches = stretches_in(self.geometry.crystal)
-        variants = self.events["variant"] if "variant" in self.events else 0
+        variants = self.events["variant"] if "variant" in self.events else 0  # noqa: SIM401
         share = self.events[self.geometry.measure] / self.geometry.whole
         stretch = stretches[_grains_of(self.events), variants]
         return self._table(self.form, self.vanish, share, stretch)

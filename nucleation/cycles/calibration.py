@@ -1,0 +1,149 @@
+"""`calibrate`: from a lab's loops to a material."""
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nucleation.crystals import Habits
+from nucleation.crystals.alloys import EXAMPLES
+from nucleation.cycles.calibrated import Calibration
+from nucleation.cycles.fitting import Fit
+from nucleation.cycles.mean_loop import MeanLoop
+from nucleation.cycles.reading import Loop, Sources, loops_of
+from nucleation.files import PathLike
+from nucleation.plan import Plan
+from nucleation.signatures import refusing_unknown
+from processes.base.errors import InputError, TooLargeError, check_number
+
+MOST_POINTS = 10**6
+LARGEST_EXPANSION, SOFTEST = 4e-5, 1 / 5000  # of a metal: in 1/K, and in 1/MPa
+POOR_FIT = 0.1  # an error, over the tallest loop's height
+logger = logging.getLogger("nucleation")
+
+
+@refusing_unknown
+def calibrate(
+    sources: Sources,
+    *,
+    habits: Habits = "NiTi",
+    delta: float = 0.1,
+    grains: int | None = None,
+    orientations: ArrayLike | PathLike | None = None,
+    angle_unit: str | None = None,
+    load: float | Sequence[float] | None = None,
+    temperature_column: str | int | None = None,
+    strain_column: str | int | None = None,
+    load_column: str | int | None = None,
+    temperature_unit: str | None = None,
+    strain_unit: str | None = None,
+    load_unit: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_line: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Calibration:
+    """Fit the material of `cycle` to loops of strain against temperature, each at one load.
+
+    Args:
+        sources: Paths, DataFrames, or dicts of temperature, strain and load.
+        habits: The alloy, as `simulate` takes it. It needs shape strains.
+        delta: A plate's thickness over its length. Loops hardly tell it, so it is not fitted.
+        grains: How many; 200 if neither this nor `orientations` is given.
+        orientations: Of the grains; random if missing.
+        angle_unit: Of the orientations: "degrees" or "radians".
+        load: In MPa, for all loops or for each, if no column has it.
+        temperature_column: Its name or number, if it cannot be told.
+        strain_column: Likewise.
+        load_column: Likewise.
+        temperature_unit: Of the sources, if it cannot be told.
+        strain_unit: Likewise.
+        load_unit: Likewise.
+        delimiter: Between a text file's columns, if it cannot be told.
+        decimal: A text file's decimal mark.
+        header_line: The line that names the columns.
+        sheet: Of a workbook.
+        encoding: Of a text file.
+
+    Returns:
+        The material: its `estimates` and `intervals`, `predict`, and the `keywords` for `cycle`.
+
+    Raises:
+        InputError: If a loop cannot be read, or none is under load.
+
+    Example:
+        >>> import nucleation
+        >>> material = nucleation.calibrate(["50 MPa.txt", "300 MPa.txt"])  # doctest: +SKIP
+        >>> loop = nucleation.cycle(load=250, **material.keywords)  # doctest: +SKIP
+    """
+    loops = loops_of(
+        sources,
+        load=load,
+        temperature_column=temperature_column,
+        strain_column=strain_column,
+        load_column=load_column,
+        temperature_unit=temperature_unit,
+        strain_unit=strain_unit,
+        load_unit=load_unit,
+        delimiter=delimiter,
+        decimal=decimal,
+        header_line=header_line,
+        sheet=sheet,
+        encoding=encoding,
+    )
+    for note in dict.fromkeys(note for loop in loops for note in loop.notes):
+        logger.info("%s", note)
+    return fit_loops(loops, habits, delta, grains, orientations, angle_unit)
+
+
+def fit_loops(
+    loops: list[Loop],
+    habits: Habits = "NiTi",
+    delta: float = 0.1,
+    grains: int | None = None,
+    orientations: ArrayLike | PathLike | None = None,
+    angle_unit: str | None = None,
+) -> Calibration:
+    if (points := sum(len(loop.strain) for loop in loops)) > MOST_POINTS:
+        raise TooLargeError(f"the loops have {points:,} points, over {MOST_POINTS:,}: thin them")
+    if not any(loop.load and np.ptp(loop.strain) for loop in loops):
+        raise InputError("without a load the plates' strains cancel: give a loop under load")
+    stored = Plan.of(
+        engine="simpy",
+        habits=habits,
+        delta=check_number("delta", delta, 0.001, 0.5, closed=True),
+        grains=200 if grains is None and orientations is None else grains,
+        orientations=orientations,
+        angle_unit=angle_unit,
+        seed=0,
+    ).parameters.stored()
+    mean = MeanLoop(stored)
+    fit = Fit(mean, loops)
+    intervals = fit.intervals()
+    undetermined = tuple(name for name, (_, high) in intervals.items() if math.isinf(high))
+    sample = {n: stored[n] for n in ("habits", "delta", "grains", "orientations") if n in stored}
+    sample |= {"angle_unit": "degrees"} if orientations is not None else {}
+    sample |= {"habits": habits} if isinstance(habits, str) and habits in EXAMPLES else {}
+    notes = tuple(_notes(fit, undetermined))
+    for note in notes:
+        logger.warning("%s", note)
+    return Calibration(loops, fit.estimates, intervals, undetermined, notes, sample, mean)
+
+
+def _notes(fit: Fit, undetermined: tuple[str, ...]) -> Iterator[str]:
+    if undetermined:
+        mend = "add a loop at another load" if fit.one_load else "add whole loops at other loads"
+        yield f"These loops do not determine {', '.join(undetermined)}: {mend}."
+    doubt = "The baseline is unphysical, and may hide a misfit:"
+    for phase in ("austenite", "martensite"):
+        if not 0 <= (expansion := fit.estimates[f"{phase}_expansion"]) <= LARGEST_EXPANSION:
+            yield f"{doubt} the {phase} expands by {expansion:.2g}/K, and a metal by about 1e-05."
+    if not fit.one_load and not 0 <= (compliance := fit.estimates["compliance"]) <= SOFTEST:
+        yield f"{doubt} its modulus is {1e-3 / compliance:.3g} GPa. Were the loops zeroed alike?"
+    if fit.estimates["efficiency"] > 1:
+        yield "The efficiency is over 1, more than these plates can give: check habits and units."
+    if (share := fit.error / max(np.ptp(loop.strain) for loop in fit.loops)) > POOR_FIT:
+        yield f"The fit is poor, with an error of {share:.0%} of the height: do not use its numbers."
