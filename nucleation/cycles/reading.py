@@ -1,5 +1,6 @@
 """A lab's loops of strain against temperature, from files or tables."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,7 @@ from nucleation.catalogs.opening import Hints
 from nucleation.catalogs.reading import TableLike, open_table
 from nucleation.catalogs.sheet import Sheet
 from nucleation.cycles.load_steps import FEWEST_ROWS, steps_of
-from nucleation.files import as_path, explained
+from nucleation.files import as_path, explained, printable
 from processes.base.errors import InputError, TooLargeError, check_number
 
 Source = str | PathLike[str] | TableLike
@@ -77,6 +78,8 @@ def loops_of(
 ) -> list[Loop]:
     """Read loops. A table whose load steps gives a loop for each step.
 
+    How files were read is logged as notices, since a unit may have been assumed.
+
     Args:
         sources: A file, a folder of files, a data frame or a dict of arrays; or a list of them.
         load: In MPa, in place of a column: one number, or one for each table.
@@ -113,7 +116,20 @@ def loops_of(
         for record, temperature, strain in zip(records, temperatures, strains, strict=True)
     ]
     _check_heights([(r.strain, cut) for r, cut in zip(records, loops, strict=True)])
-    return [loop for cut in loops for loop in cut]
+    every = [loop for cut in loops for loop in cut]
+    if any(isinstance(table, Path) for table in tables.values()) or any(r.notes for r in records):
+        for note in account_of(every):
+            logging.getLogger("nucleation").warning("%s", printable(note))
+    return every
+
+
+def account_of(loops: Sequence[Loop]) -> list[str]:
+    """Each note once, with the names of its loops unless it holds for all."""
+    names: dict[str, list[str]] = {}
+    for loop in loops:
+        for note in loop.notes:
+            names.setdefault(note, []).append(loop.name)
+    return [n if len(of) == len(loops) else f"{', '.join(of)}: {n}" for n, of in names.items()]
 
 
 def _tables(sources: Sources) -> dict[str, Source]:
