@@ -60,6 +60,7 @@ def calibration(material: Calibration, *, unit: str = "K", ax: canvas.Panels = N
     axes[0].set_ylabel("strain (%)")
     for below in axes[1:]:
         below.axhline(0, color=canvas.GREY, linewidth=0.5)
-        below.set_ylabel("measured − fitted (%)")
+        below.set_ylabel("residual (%)")
     axes[-1].set_xlabel(f"temperature ({unit})")
+    canvas.figure_of(axes[0]).align_ylabels(axes)
     return canvas.figure_of(axes[0])
