@@ -88,7 +88,7 @@ def _unit(material: "Calibration") -> str:
 def _scenario(material: "Calibration") -> dict[str, Any]:
     hot = math.ceil(max(loop.temperature.max() for loop in material.loops))
     cold = max(math.floor(min(loop.temperature.min() for loop in material.loops)), 1)
-    load = round(max((loop.load for loop in material.loops), key=abs), 3)
+    load = round(max(material.loops, key=lambda loop: abs(loop.load)).load, 3)
     return {"temperatures": [hot, cold, hot], "load": load, **material.keywords}
 
 
