@@ -48,6 +48,8 @@ nav:
       - guides/cooling.md
       - guides/alloys.md
       - guides/cells.md
+      - guides/cycles.md
+      - guides/calibration.md
       - guides/mechanics.md
       - guides/export.md
       - guides/catalogs.md
@@ -64,6 +66,7 @@ nav:
           - Overview: reference/python/index.md
           - reference/python/simulation.md
           - reference/python/alloys.md
+          - reference/python/cycles.md
           - reference/python/studies.md
           - reference/python/analysis.md
           - reference/python/statistics.md
@@ -81,6 +84,7 @@ nav:
       - validation/reproduction.md
       - validation/theory.md
       - validation/cooling.md
+      - validation/cycles.md
       - validation/alloys.md
       - validation/mechanics.md
       - validation/analysis.md

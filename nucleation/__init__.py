@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from nucleation.cycles.calibration import calibrate
     from nucleation.cycles.cycling import cycle
     from nucleation.cycles.result import Cycle
-    from nucleation.run import Run, load
+    from nucleation.cycles.storing import load
+    from nucleation.run import Run
     from nucleation.simulation import simulate
     from nucleation.statistics.sizes.power_law import fit_power_law
     from nucleation.studies.study import load_study
@@ -64,7 +65,7 @@ _HOMES = {
     "fit_model": "nucleation.analysis.fitting.steps",
     "fit_power_law": "nucleation.statistics.sizes.power_law",
     "read_catalog": "nucleation.analysis.sources",
-    "load": "nucleation.run",
+    "load": "nucleation.cycles.storing",
     "load_study": "nucleation.studies.study",
     "sweep": "nucleation.studies.sweeping",
     "simulate": "nucleation.simulation",

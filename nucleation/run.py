@@ -375,23 +375,7 @@ class Run(Displayed):
 
 
 def load(path: PathLike) -> Run:
-    """Read a saved run.
-
-    Args:
-        path: Its file, or the folder that `nucleation run --out` filled.
-
-    Returns:
-        The run as it was saved.
-
-    Example:
-        >>> import nucleation
-        >>> run = nucleation.simulate(max_events=100, seed=1)
-        >>> import tempfile
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     run.save(f"{folder}/run.parquet")
-        ...     nucleation.load(f"{folder}/run.parquet").n_events
-        100
-    """
+    """A saved run, or the run of a saved cycle. `nucleation.load` gives a cycle whole."""
     from nucleation.storage.loading import load_record
 
     return Run(load_record(path))

@@ -1,4 +1,4 @@
-"""Scenario files: the keywords of `simulate`, in TOML."""
+"""Scenario files: the keywords of `simulate` or `cycle`, in TOML."""
 
 import json
 from collections.abc import Collection, Mapping
@@ -17,8 +17,13 @@ _NAMES = (
 )
 
 
-def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> dict[str, Any]:
-    """The file's settings. It may name Python code (`file.py:Class`) only if `allow_code`."""
+def read_scenario(
+    path: PathLike, keys: Collection[str], allow_code: bool, code: Collection[str] = ()
+) -> dict[str, Any]:
+    """The file's settings. It may name Python code (`file.py:Class`) only if `allow_code`.
+
+    `code` are the keys that can name some, beside those of a run.
+    """
     written = read_toml(path)
     if not written:
         raise InputError(f"{path} sets nothing: write lines such as `delta = 0.05`")
@@ -36,20 +41,23 @@ def read_scenario(path: PathLike, keys: Collection[str], allow_code: bool) -> di
             raise InputError(f"{path}: write [settings] on a line, and `name = value` below it")
         if key == "habits":
             value = habits_written(value, as_path(path))
-        value = _value(path, key, value, allow_code)
-        if key == "orientations" and isinstance(value, str):
+        if key == "run" and not isinstance(value, str):
+            raise InputError(f'{path}: run must name a saved run, as in run = "first"')
+        if key != "run":
+            value = _value(path, key, value, allow_code, key in (*_NAMES, *code))
+        if key in ("orientations", "run") and isinstance(value, str):
             value = str(Path(path).parent / as_path(value))
         settings[key] = value
     return settings
 
 
-def _value(path: PathLike, key: str, value: Written, allow_code: bool) -> Written:
+def _value(path: PathLike, key: str, value: Written, allow_code: bool, is_name: bool) -> Written:
     if isinstance(value, list):
-        return [_value(path, key, item, allow_code) for item in value]
+        return [_value(path, key, item, allow_code, is_name) for item in value]
     if not isinstance(value, str):
         return value  # also the table of settings, whose text stays text
     value = value.strip()
-    if key not in _NAMES:
+    if not is_name:
         for kind in (int, float):  # a number in quotes
             try:
                 return kind(value)

@@ -7,11 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from nucleation.analysis import cycled
 from nucleation.analysis.options import at_least_zero
-from nucleation.analysis.scales import model_scale
+from nucleation.analysis.scales import model_scale, scale_of
 from nucleation.analysis.units import SLACK
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.catalogs.measures import Given, Measure, measured
+from nucleation.cycles.result import Cycle
 from nucleation.run import Run
 from nucleation.signatures import refusing_unknown
 from processes.base.blame import failure, name_of
@@ -207,7 +209,10 @@ def _durations(plates: Table) -> np.ndarray:
 def _by_time(plates: Catalog, hit_time: float) -> tuple[Catalog, np.ndarray]:
     """The plates hit by hit, and the first row of each hit."""
     ends = np.maximum.accumulate(plates["time"] + _durations(plates))
-    return plates, np.flatnonzero(plates["time"] - np.append(-math.inf, ends[:-1]) > hit_time)
+    begins = plates["time"] - np.append(-math.inf, ends[:-1]) > hit_time
+    if plates.metadata.cycled:
+        begins[1:] |= np.diff(plates["sign"]) != 0
+    return plates, np.flatnonzero(begins)
 
 
 def _by_label(plates: Catalog, column: str) -> tuple[Catalog, np.ndarray]:
@@ -221,7 +226,7 @@ def _by_label(plates: Catalog, column: str) -> tuple[Catalog, np.ndarray]:
 
 @refusing_unknown
 def detect(
-    run: Run,
+    run: Run | Cycle,
     *,
     hit_time: Given | str = 0.0,
     threshold: Given | str = 0.0,
@@ -234,7 +239,7 @@ def detect(
     and 0 dB is an amplitude of 1.
 
     Args:
-        run: One that kept its whole log.
+        run: One that kept its whole log; or a cycle, whose plates sound as they form and vanish.
         hit_time: Plates merge while each begins within this time of the end of all before it. With
             0, Model A's avalanches are its generations.
         threshold: Plates under this amplitude vanish.
@@ -244,7 +249,8 @@ def detect(
 
     Returns:
         A catalog of avalanches, each with a time, size (area, or volume in three dimensions),
-        duration, energy, amplitude and count.
+        duration, energy, amplitude and count. A cycle's have times in seconds, a temperature in
+        kelvin and a sign; its plates that are released together are one avalanche.
 
     Example:
         >>> from nucleation import simulate
@@ -257,13 +263,19 @@ def detect(
     level = measured("threshold", threshold, at_least_zero)
     hit_time = clock.number("hit_time", wait) or 0.0
     threshold = loudness.number("threshold", level) or 0.0
+    cycle, run = (run, run.run) if isinstance(run, Cycle) else (None, run)
+    if group is not None and cycle:
+        raise InputError("leave out group: a cycle's avalanches are its plates that change at once")
     if group is not None:
         if not (isinstance(group, str) and group in run.events):
             group = check_choice("group", group, run.events)
         if hit_time:
             raise InputError("group and hit_time both say which plates merge: give one of them")
     signal = signal or Signal()
-    plates = plates_of(run, signal)
+    plates: Catalog = plates_of(run, signal)
+    if cycle:
+        plates = cycled.changes_of(cycle, plates)
+        clock = scale_of(plates, "time")
     heard = plates.select(
         plates["amplitude"] >= threshold * (1 - SLACK * isinstance(level, Measure))
     )
@@ -284,13 +296,15 @@ def detect(
         "amplitude": np.maximum.reduceat(heard["amplitude"], first),
         "count": counts,
     }
+    columns |= {name: heard[name][first] for name in cycled.CARRIED if cycle}
     # A stop in time cuts a recording short, as in a laboratory. A stop that freezes rectangles
     # removes plates from within it. Unmerged, the rows are plates, and complete only as plates are.
     merged = len(first) < len(heard)
     frozen = run.record.tally.longest_old if run.parameters["model"] != "A" else 0.0
     length = max(run.parameters["min_length"] or 0, frozen) if merged else run.complete_length
     silent = int(np.isnan(plates["amplitude"]).sum())
-    metadata = _metadata(run, signal, length).leaving_out("without an amplitude", silent)
+    metadata = replace(plates.metadata, floors=_floors(run, signal, length), plates=False)
+    metadata = metadata.leaving_out("without an amplitude", silent)
     metadata = metadata.leaving_out("under the threshold", len(plates) - len(heard) - silent)
     how = f"grouped by {group}" if group else f"hit time {hit_time:g}"
     metadata = metadata.noting(f"{len(heard):,} plates make {len(first):,} avalanches ({how})")
@@ -307,6 +321,7 @@ def detect(
         if name in run.events:
             metadata = metadata.noting(f"an avalanche's {name} is not the run's mark of that name")
     sizes = ("size", *SOUNDS, *(("duration", "count") if merged else ()))
+    sizes = tuple(name for name in sizes if name != "duration" or hit_time or not cycle)
     floors = metadata.floors | {"size": metadata.floors[measure]}
     metadata = replace(metadata, sizes=sizes, floors=floors)
     record = partial(detect, hit_time=hit_time, threshold=threshold, group=group)

@@ -74,6 +74,8 @@ def _bias(source: Source) -> str | None:
 
 
 def _merging(findings: Findings, source: Source) -> str | None:
+    if source.metadata.cycled:
+        return "a cycle hears each plate again on every leg, and its load changes the exponent"
     if source.merged:
         return "the detector merged plates into hits; `nucleation fit` allows for that"
     test = findings.results.get("bi_test")

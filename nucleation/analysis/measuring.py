@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from nucleation import statistics
+from nucleation.analysis.cycled import retraces
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, Quantity, Result
 from nucleation.analysis.sources import Source, time_in
@@ -102,6 +103,10 @@ def _add_timing(findings: Findings, hits: Catalog, size: str, options: Options) 
             "--channel"
         )
         findings.unavailable |= dict.fromkeys(tests, "echoes would look like clusters; see --merge")
+        return
+    if retraces(hits):
+        why = "a cycle's legs repeat one another's hits; choose one with --start and --end"
+        findings.unavailable |= dict.fromkeys(tests, why)
         return
     if findings.metadata.plates and "duration" in hits and hits["duration"].any():
         del tests["omori"]

@@ -62,6 +62,8 @@ def other_runs(parameters: dict[str, Any], count: int, seed: int, stream: bool) 
 
 def repeats_of(source: Source, options: Options) -> Repeats:
     parameters = source.metadata.parameters or {}
+    if source.metadata.cycled:
+        return Repeats(why_none="a cycle is not run again to measure one")
     if parameters["model"] not in SCHEDULERS or parameters["rule"] not in RULES:
         return Repeats(why_none="the run's plugin is not run again to measure one")
     if not source.again:

@@ -24,8 +24,10 @@ from nucleation.analysis.scales import model_scale, scale_of
 from nucleation.analysis.units import Scale
 from nucleation.catalogs import reading
 from nucleation.catalogs.catalog import Catalog, Metadata
+from nucleation.cycles.result import Cycle
+from nucleation.cycles.storing import load
 from nucleation.files import PathLike, as_path
-from nucleation.run import Run, load
+from nucleation.run import Run
 from nucleation.signatures import refusing_unknown
 from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.lengths import edge_at_or_above
@@ -36,7 +38,7 @@ from processes.base.errors import InputError
 from processes.log.tally import BINS_PER_DECADE, EDGES
 
 Unread = PathLike | reading.TableLike
-AnyHits = Run | Catalog | Unread
+AnyHits = Run | Cycle | Catalog | Unread
 MOST_ROWS_UNASKED = 10**7  # a larger log is fitted from its histogram, unless the job needs rows
 MOST_CLIPPED = 0.2  # a flagged hit with more than this share above it is no sign of a ceiling
 
@@ -99,7 +101,7 @@ class Source:
 
 @refusing_unknown
 def read_catalog(
-    path: Run | Unread,
+    path: Run | Cycle | Unread,
     *,
     name: str = "table",
     column: str | Sequence[str] = (),
@@ -125,7 +127,8 @@ def read_catalog(
     They have no effect on a run.
 
     Args:
-        path: A file, a DataFrame, a dict of arrays, an array or a `Run`.
+        path: A file, a DataFrame, a dict of arrays, an array, a `Run`, or a cycle, which gives
+            what `detect` does.
         name: What messages call a table in memory.
         column: The column to analyse, or several, in place of the sizes that are recognised.
         time: The column of the time.
@@ -155,20 +158,21 @@ def read_catalog(
     """
     keywords = dict(locals())
     if is_run(path):
-        return _named(plates_of(_run_of(path)), path)
+        return hits_of(path, Hearing(), Signal())
     return reading.read_catalog(**keywords)
 
 
-def is_run(source: AnyHits) -> TypeGuard[Run | PathLike]:
-    return isinstance(source, Run) or (_is_path(source) and parquet.is_run(as_path(source)))
+def is_run(source: AnyHits) -> TypeGuard[Run | Cycle | PathLike]:
+    """Or a cycle; saved or not."""
+    return parquet.is_run(as_path(source)) if _is_path(source) else isinstance(source, Run | Cycle)
 
 
 def _is_path(source: AnyHits) -> TypeGuard[PathLike]:
     return isinstance(source, str | os.PathLike)
 
 
-def _run_of(given: Run | PathLike) -> Run:
-    return given if isinstance(given, Run) else load(given)
+def _run_of(given: Run | Cycle | PathLike) -> Run | Cycle:
+    return given if isinstance(given, Run | Cycle) else load(given)
 
 
 def _named(catalog: Catalog, given: AnyHits) -> Catalog:
@@ -190,9 +194,10 @@ def hits_of(given: AnyHits, options: Hearing, signal: AnySignal, column: tuple =
         return given
     if is_run(given):
         run, detector = _run_of(given), options.given("detector")
-        hits = detect(run, signal=signal, **detector) if detector else plates_of(run, signal)
-        return _named(hits, given)
-    assert not isinstance(given, Run)
+        if detector or isinstance(run, Cycle):
+            return _named(detect(run, signal=signal, **detector), given)
+        return _named(plates_of(run, signal), given)
+    assert not isinstance(given, Run | Cycle)
     roles = {name.removesuffix("_column"): v for name, v in options.given("reading").items()}
     return reading.read_catalog(given, column=column, **roles)
 
@@ -215,7 +220,11 @@ def source_of(given: AnyHits, options: Options, signal: AnySignal) -> Source:
     if is_run(given):
         run = _run_of(given)
         needs_rows = {*options.column} - {"length"} or options.given("detector", "window")
-        if not needs_rows and (run.record.kept is None or run.n_events > MOST_ROWS_UNASKED):
+        if (
+            isinstance(run, Run)
+            and not needs_rows
+            and (run.record.kept is None or run.n_events > MOST_ROWS_UNASKED)
+        ):
             return _of_histogram(run, signal, str(given) if _is_path(given) else None)
         given = _named(hits_of(run, options, signal), given)
     if isinstance(given, Catalog):

@@ -76,7 +76,7 @@ def analyze(
     and the keywords from `time_column` to `encoding` override that.
 
     Args:
-        source: A path, a `Run`, a catalog, a DataFrame or a dict of arrays; or a list of them.
+        source: A path, a `Run`, a cycle, a catalog, a DataFrame or a dict of arrays; or a list.
         column: The column to analyse, or several. By default the sizes that were recognised.
         xmin: The lower cut-off: linear, or as in "45dB". By default it is chosen from the data.
         xmax: The upper cut-off, if any.
@@ -173,7 +173,8 @@ def _refuse_idle(options: Options, given: list[AnyHits]) -> None:
 def _calibrate(
     findings: Findings, source: Source, found: repeats.Repeats, options: Options
 ) -> None:
-    findings.note(DEPENDENT)
+    if not source.metadata.cycled:
+        findings.note(DEPENDENT)
     for name, quantity in findings.fits.items():
         if quantity.fit:
             exact = repeats.exact_exponent(source, name, options)

@@ -54,6 +54,11 @@ class Metadata:
         """That of the run. Measured hits have none, and get that of the paper's model."""
         return geometry_of(self.parameters or {})
 
+    @property
+    def cycled(self) -> bool:
+        """Whether the hits are those of a simulated cycle."""
+        return "cycle" in (self.parameters or {})
+
     def leaving_out(self, reason: str, rows: int) -> "Metadata":
         """Count rows as left out.
 

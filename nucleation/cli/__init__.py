@@ -8,7 +8,19 @@ from collections.abc import Sequence
 
 import click
 
-from nucleation.cli import alloy, analyze, explore, fit, render, reproduce, run, sweep, theory
+from nucleation.cli import (
+    alloy,
+    analyze,
+    calibrate,
+    cycle,
+    explore,
+    fit,
+    render,
+    reproduce,
+    run,
+    sweep,
+    theory,
+)
 from nucleation.cli.values import check_braces
 from nucleation.files import printable
 from nucleation.version import __version__
@@ -23,6 +35,8 @@ from processes.base.errors import InputError
         analyze.analyze,
         fit.fit,
         alloy.alloy,
+        cycle.cycle,
+        calibrate.calibrate,
         theory.theory,
         reproduce.reproduce,
         sweep.sweep,

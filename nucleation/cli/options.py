@@ -139,11 +139,13 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None and value != ()}
 
 
-def settings_from(scenario: Path | None, flags: dict[str, Any], allow_code: bool) -> dict[str, Any]:
+def settings_from(
+    scenario: Path | None, flags: dict[str, Any], allow_code: bool, code: Sequence[str] = ()
+) -> dict[str, Any]:
     """The scenario file's keywords, overridden by the flags; its settings name by name."""
     from nucleation.scenario import read_scenario
 
-    written = read_scenario(scenario, list(flags), allow_code) if scenario else {}
+    written = read_scenario(scenario, list(flags), allow_code, code) if scenario else {}
     keywords = written | given(flags)
     if "settings" in written and flags["settings"]:
         keywords["settings"] = written["settings"] | flags["settings"]

@@ -13,6 +13,7 @@ from processes.base.errors import InputError, check_choice
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from nucleation.cycles.result import Cycle
     from nucleation.mechanics.field import Field
     from nucleation.run import Run
 
@@ -20,13 +21,15 @@ WELLS = ("gamma", "M", "laminate")
 DEPTH = ("depth", "tolerance")
 FIELD = (*WELLS, *DEPTH, "step")
 SECTION = ("normal", "offset", "point")
+ON_A_PATH = ("time", "temperature", "leg", "unit")
 # Each thing to draw: the options that make its field, if it has one, and its own options.
 OF_A_RUN = {
-    "pattern": ((), ("colour", "window", "step", "pixels", *SECTION)),
-    "faces": ((), ("colour", "step", "pixels")),
+    "pattern": ((), ("colour", "window", "step", "pixels", *SECTION, *ON_A_PATH)),
+    "faces": ((), ("colour", "step", "pixels", *ON_A_PATH)),
     "lengths": ((), ()),
     "transformation": ((), ()),
-    "growth": ((), ("colour", "window", "frames", *SECTION)),
+    "growth": ((), ("colour", "window", "frames", *SECTION, "unit")),
+    "cycle": ((), ("unit",)),
     "genealogy": ((), ("generations",)),
     "microstructure": (FIELD, ("window", "deformed", "palette", "pixels", "samples")),
     "mesh": (FIELD, ("cutoff",)),
@@ -58,6 +61,10 @@ ENDINGS |= {"plates": ("vtu",), "voxels": ("vti",)}
     "--point", type=NUMBER, nargs=3, metavar="X Y Z", help="On the section.  [default: the centre]"
 )
 @click.option("--step", type=NUMBER, help="Show the state after this many steps.")
+@click.option("--time", help="Show a cycle then: seconds, or as in 5min.  [default: its coldest]")
+@click.option("--temperature", help="Or where it first passes this: kelvin, or as in 25C.")
+@click.option("--leg", help="On this leg: cooling, heating, or its number from 0.")
+@click.option("--unit", help="Of a cycle's temperatures in the picture: K or C.  [default: K]")
 @click.option("--pixels", type=NUMBER, help="Along the longer side.")
 @click.option("--frames", type=NUMBER, help="Of the growth, at most.  [default: 40]")
 @click.option("--generations", type=NUMBER, help="Of the genealogy.  [default: 6]")
@@ -87,7 +94,7 @@ def render(
     as_json: bool,
     **flags: str | float | tuple[float, ...] | None,
 ) -> None:
-    """Draw or export a saved RUN, or draw a block. --out takes a folder, or a name like a.pdf."""
+    """Draw or export a saved RUN or cycle, or draw a block. --out takes a folder or a file."""
     what, settings = check_choice("--what", what, KINDS), options.given(flags)
     of_field, own = KINDS[what]
     for name in settings.keys() - {*of_field, *own}:
@@ -120,9 +127,10 @@ def _target(what: str, out: Path, ending: str | None) -> Path:
     return out if named else out / f"{what}.{ending}"
 
 
-def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> "Run | Field":
-    """The run, its field, or a single block."""
+def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> "Run | Cycle | Field":
+    """The run or cycle, its field, or a single block."""
     from nucleation import load, mechanics
+    from nucleation.run import Run
 
     if "M" in keywords:
         if "laminate" in keywords:
@@ -134,6 +142,11 @@ def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> "Run | 
     if not saved:
         return mechanics.block(**keywords)
     run = load(saved)
+    if not isinstance(run, Run):
+        if "unit" in KINDS[what][1]:
+            return run
+        click.echo(f"--what {what} shows all the cycle's plates, as a run.", err=True)
+        run = run.run
     if what in OF_A_BLOCK:
         return mechanics.block(**{"delta": run.parameters["delta"], **keywords})
     return run.deformation(**keywords) if KINDS[what][0] else run

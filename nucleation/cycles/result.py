@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.cycles.conditions import Conditions
+from nucleation.files import PathLike
 from nucleation.run import Run
 from processes.base.errors import TooLargeError, check_number
 from processes.base.machine import require_memory
@@ -218,6 +219,21 @@ class Cycle(Displayed):
             "final_fraction": float(fraction[-1]),
             "largest_strain": float(strain[abs(strain).argmax()]) if self.has_strain else None,
         }
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the whole cycle as one Parquet file, which `nucleation.load` reads.
+
+        Args:
+            path: The file to write, by custom `*.parquet`.
+            overwrite: Whether to replace a file that exists.
+        """
+        from nucleation.storage.cycles import Stored, write_cycle
+
+        details = {
+            "conditions": asdict(self.conditions),
+            "hysteresis_function": self.hysteresis_function,
+        }
+        write_cycle(Stored(self.run.record, self.plates, self.fine, details), path, overwrite)
 
     def _title(self) -> str:
         path = " → ".join(f"{each:g}" for each in self._path[:5]) + " …" * (len(self._path) > 5)

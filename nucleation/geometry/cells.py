@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nucleation.geometry.partition import AUSTENITE, Partition, Pen, Seen, Solid
+from nucleation.geometry.partition import AUSTENITE, Partition, Pen, Seen, Solid, State
 from nucleation.geometry.sections import Section, cut
 from nucleation.geometry.tree import Tree, descend, tree_of, with_ancestors
 from processes.base.table import Table
@@ -102,8 +102,12 @@ class CellPartition(Partition):
             else:
                 yield Solid(row, plate.vertices, plate.faces if plate.dimension == 3 else None)
 
-    def draw(self, pen: Pen, section: Section, window: Window, step: int | None) -> None:
-        grains, plates = cut(self, section, window, step)
+    def draw(self, pen: Pen, section: Section, window: Window, state: State) -> None:
+        if isinstance(state, np.ndarray):
+            grains, plates = cut(self, section, window)
+            plates = plates.select(state[plates.labels])
+        else:
+            grains, plates = cut(self, section, window, state)
         pen.polygons(self.log.events.select(plates.labels), plates, grains)
 
     def seen(self, section: Section, window: Window) -> Seen:

@@ -12,8 +12,9 @@ from processes.base.table import Table
 from processes.log.record import Record
 from processes.regions.window import Window
 
-__all__ = ["AUSTENITE", "OUTSIDE", "Partition", "Pen", "Seen", "Solid"]
+__all__ = ["AUSTENITE", "OUTSIDE", "Partition", "Pen", "Seen", "Solid", "State"]
 OUTSIDE = -1  # as a grain
+State = int | np.ndarray | None  # so many steps, a mask of the plates that are present, or all
 
 
 class Solid(NamedTuple):
@@ -77,8 +78,8 @@ class Partition(ABC):
         """The plates in a mask of rows, in any order."""
 
     @abstractmethod
-    def draw(self, pen: Pen, section: Section, window: Window, step: int | None) -> None:
-        """Give the pen what a window of a section shows after `step` steps."""
+    def draw(self, pen: Pen, section: Section, window: Window, state: State) -> None:
+        """Give the pen what a window of a section shows in that state."""
 
     @abstractmethod
     def seen(self, section: Section, window: Window) -> Seen:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nucleation.geometry.partition import AUSTENITE, OUTSIDE, Partition, Pen, Seen, Solid
+from nucleation.geometry.partition import AUSTENITE, OUTSIDE, Partition, Pen, Seen, Solid, State
 from nucleation.geometry.sections import Section
 from nucleation.mechanics.locator import EDGE_SLACK, Locator
 from processes.base.machine import require_memory
@@ -79,10 +79,11 @@ class RectanglePartition(Partition):
     def _corners(self, rows: np.ndarray) -> np.ndarray:
         return _edges(self.log.events.select(rows))[:, [[0, 2], [1, 2], [1, 3], [0, 3]]]
 
-    def draw(self, pen: Pen, section: Section, window: Window, step: int | None) -> None:
+    def draw(self, pen: Pen, section: Section, window: Window, state: State) -> None:
         batches: Iterable[Table] = self.log.batches(window)
-        if step is not None:
-            batches = [self.log.events.select(slice(self.log.events_by(step)))]
+        if state is not None:
+            rows = state if isinstance(state, np.ndarray) else slice(self.log.events_by(state))
+            batches = [self.log.events.select(rows)]
         pen.boxes((events, _edges(events)) for events in batches)
 
     def seen(self, section: Section, window: Window) -> Seen:

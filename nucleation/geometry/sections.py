@@ -37,6 +37,12 @@ class Polygons(NamedTuple):
     def each(self) -> list[np.ndarray]:
         return np.split(self.corners, self.starts[1:])[:-1]
 
+    def select(self, wanted: np.ndarray) -> "Polygons":
+        """By a mask."""
+        sides = np.diff(self.starts)
+        starts = np.append(0, np.cumsum(sides[wanted]))
+        return Polygons(self.corners[np.repeat(wanted, sides)], starts, self.labels[wanted])
+
     def edges(self) -> np.ndarray:
         """Of shape (n, 2, 2): one from each corner to the next."""
         following = np.arange(1, len(self.corners) + 1)

@@ -1,6 +1,8 @@
 """Pictures. All but `growth` and `fit_report` return a matplotlib figure, and take `ax`."""
 
+from nucleation.plots.curves.calibration import calibration
 from nucleation.plots.curves.histograms import lengths
+from nucleation.plots.curves.loop import cycle
 from nucleation.plots.curves.progress import transformation
 from nucleation.plots.curves.strain import mean_strain
 from nucleation.plots.curves.studies import study
@@ -20,6 +22,8 @@ __all__ = [
     "aftershocks",
     "bi_test",
     "block",
+    "calibration",
+    "cycle",
     "distribution",
     "energy_scaling",
     "envelopes",

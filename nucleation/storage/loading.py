@@ -1,5 +1,7 @@
 """Open whichever kind of saved run a path holds."""
 
+from pathlib import Path
+
 from nucleation.files import PathLike, as_path
 from nucleation.storage.folder import DEEP_RUN, STUDY
 from nucleation.storage.parquet import LOG_NAME
@@ -8,11 +10,23 @@ from nucleation.storage.runs import read_run
 from processes.base.errors import InputError
 from processes.log.record import Record
 
+CYCLE_NAME = "cycle.parquet"
 
-def load_record(path: PathLike) -> Record:
+
+def file_in(path: PathLike) -> Path | None:
+    """The one file of a run or a cycle; None for a run in parts."""
     path = as_path(path)
     if (path / DEEP_RUN).is_file():
-        return load_parts(path)
+        return None
     if (path / STUDY).is_file():
         raise InputError(f"{path} is a study, not one run: read its table.csv, or use load_study")
-    return read_run(path / LOG_NAME if path.is_dir() else path)
+    if not path.is_dir():
+        return path
+    cycled = (path / CYCLE_NAME).exists() and not (path / LOG_NAME).exists()
+    return path / (CYCLE_NAME if cycled else LOG_NAME)
+
+
+def load_record(path: PathLike) -> Record:
+    """Of a cycle, that of its run."""
+    file = file_in(path)
+    return load_parts(as_path(path)) if file is None else read_run(file)

@@ -17,7 +17,7 @@ from nucleation.files import Json, readable, writing
 from processes.base.errors import InputError
 from processes.base.threads import in_slices, thread_count
 
-FORMAT_VERSION = 2  # the latest that can be read
+FORMAT_VERSION = 3  # the latest that can be read
 VERSIONS = range(1, FORMAT_VERSION + 1)
 LOG_NAME = "events.parquet"
 KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
@@ -33,7 +33,7 @@ def versioned(header: Mapping[str, Any]) -> dict[str, Json]:
     later = "columns" in header or any(
         {"domain", "habits", "window"} & {*run.get("parameters", ())} for run in runs
     )
-    return {"format_version": 2 if later else 1, **header}
+    return {"format_version": 3 if "cycle" in header else 2 if later else 1, **header}
 
 
 def metadata(header: Mapping[str, Json], columns: dict[str, np.ndarray]) -> dict[bytes, bytes]:

@@ -2,9 +2,9 @@
 
 import io
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -34,19 +34,35 @@ USUAL_COLUMNS = {"events": [*dict(EVENT)], "hosts": [*BOX], "left": ["rectangle"
 _DERIVED = ("parent", "generation", "made_by")  # of a remaining rectangle, so not stored
 
 
+class Lists(NamedTuple):
+    """A table that is stored as a list in each event's row."""
+
+    columns: dict[str, np.ndarray]
+    owners: np.ndarray  # the event's row for each entry, in rising order
+
+
+Beside = dict[str, np.ndarray | Lists]  # further columns of a file
+
+
 def header_of(record: Record) -> dict[str, Json]:
     rows, tally = record.kept is not None, tally_to_json(record.tally)
     return {"kind": "run", **record.provenance, "rows": rows, "tally": tally}
 
 
 def save(record: Record, path: PathLike, overwrite: bool) -> None:
+    write(record.kept, header_of(record), path, overwrite, {})
+
+
+def write(
+    log: Log | None, header: Mapping[str, Json], path: PathLike, overwrite: bool, more: Beside
+) -> None:
     with writing(path, overwrite) as temporary, temporary.open("wb", WRITE_BUFFER) as file:
-        _write_log(file, record.kept, header_of(record))
+        _write_log(file, log, header, more)
 
 
 def to_bytes(log: Log | None, header: Mapping[str, Json]) -> bytes:
     sink = io.BytesIO()
-    _write_log(sink, log, header)
+    _write_log(sink, log, header, {})
     return sink.getvalue()
 
 
@@ -57,27 +73,35 @@ def columns_in(log: Log) -> dict[str, list[str]]:
     return {"events": [*log.events], "hosts": [*log.hosts], "left": left}
 
 
-def _write_log(sink: BinaryIO, log: Log | None, header: Mapping[str, Json]) -> None:
+def _write_log(sink: BinaryIO, log: Log | None, header: Mapping[str, Json], more: Beside) -> None:
     """Each row also holds the rectangle it split and the children that stayed untransformed."""
     rows = _no_rows() if log is None else log
     names = columns_in(rows)
-    left = {name: rows.remaining[name] for name in names["left"]}
     made_by = rows.remaining["made_by"]
     unsplit = np.searchsorted(made_by, 0)  # rectangles of the sample, which its parameters give
+    left = {name: rows.remaining[name][unsplit:] for name in names["left"]}
+    lists = {"left": Lists(left, made_by[unsplit:])}
     flat = {name: rows.events[name] for name in rows.events}
     flat |= {f"host_{name}": rows.hosts[name] for name in rows.hosts}
+    flat |= {name: each for name, each in more.items() if not isinstance(each, Lists)}
+    lists |= {name: each for name, each in more.items() if isinstance(each, Lists)}
     if names != USUAL_COLUMNS:
         header = {**header, "columns": names}
 
     checked = dict(flat)
-    if len(rows.events):
-        checked |= {f"left.{name}": rows.remaining[name][unsplit:] for name in (*left, "made_by")}
-    schema = _row_group(flat, left, made_by, 0, 0).schema
+    for title, each in lists.items() if len(rows.events) else ():
+        checked |= _checked(title, each)
+    schema = _row_group(flat, lists, 0, 0).schema
     schema = schema.with_metadata(parquet.metadata(header, checked))
     with pq.ParquetWriter(sink, schema, **_encodings()) as writer:
         for start in range(0, len(rows.events), ROWS_PER_GROUP):
             stop = min(start + ROWS_PER_GROUP, len(rows.events))
-            writer.write_table(_row_group(flat, left, made_by, start, stop))
+            writer.write_table(_row_group(flat, lists, start, stop))
+
+
+def _checked(title: str, lists: Lists) -> dict[str, np.ndarray]:
+    """By the names of their checksums."""
+    return {f"{title}.{n}": each for n, each in (lists.columns | {"made_by": lists.owners}).items()}
 
 
 def _no_rows() -> Log:
@@ -102,19 +126,22 @@ def _encodings() -> dict[str, Json]:
 
 
 def _row_group(
-    flat: dict[str, np.ndarray],
-    left: dict[str, np.ndarray],
-    made_by: np.ndarray,
-    start: int,
-    stop: int,
+    flat: dict[str, np.ndarray], lists: dict[str, Lists], start: int, stop: int
 ) -> pa.Table:
-    first, last = np.searchsorted(made_by, [start, stop])
-    offsets = np.zeros(stop - start + 1, np.int32)
-    np.cumsum(np.bincount(made_by[first:last] - start, minlength=stop - start), out=offsets[1:])
-    children = [to_arrow(values[first:last]) for values in left.values()]
-    lists = pa.ListArray.from_arrays(to_arrow(offsets), pa.StructArray.from_arrays(children, left))
     arrays = [to_arrow(values[start:stop]) for values in flat.values()]
-    return pa.Table.from_arrays([*arrays, lists], [*flat, "left"])
+    arrays += [_list_array(*each, start, stop) for each in lists.values()]
+    return pa.Table.from_arrays(arrays, [*flat, *lists])
+
+
+def _list_array(
+    columns: dict[str, np.ndarray], owners: np.ndarray, start: int, stop: int
+) -> pa.ListArray:
+    first, last = np.searchsorted(owners, [start, stop])
+    offsets = np.zeros(stop - start + 1, np.int32)
+    np.cumsum(np.bincount(owners[first:last] - start, minlength=stop - start), out=offsets[1:])
+    children = [to_arrow(values[first:last]) for values in columns.values()]
+    entries = pa.StructArray.from_arrays(children, columns)
+    return pa.ListArray.from_arrays(to_arrow(offsets), entries)
 
 
 def tally_to_json(tally: Tally) -> dict[str, Json]:
@@ -136,18 +163,23 @@ def tally_from_json(stored: dict[str, Any]) -> Tally:
 
 def read_run(path: Path) -> Record:
     with parquet.opened(path) as (file, header):
-        if header["kind"] != "run":
-            raise InputError(f"{path} is a {header['kind']}, not a whole run: give a run's folder")
-        tally, provenance = tally_from_json(header["tally"]), provenance_of(path, header)
-        if not header["rows"]:
-            return Record(provenance, tally, None)
-        if file.metadata.num_rows != tally.events:
-            raise InputError(
-                f"{path} has {file.metadata.num_rows:,} rows where its run had {tally.events:,}: "
-                "load the file as it was saved"
-            )
-        require_memory(tally.events * BYTES_PER_ROW, f"loading {path}", "use a larger machine")
-        return Record(provenance, tally, _read_log(path, file, header))
+        return record_in(path, file, header)
+
+
+def record_in(path: Path, file: pq.ParquetFile, header: dict[str, Any]) -> Record:
+    """Of an open file. A cycle's holds a whole run."""
+    if header["kind"] not in ("run", "cycle"):
+        raise InputError(f"{path} is a {header['kind']}, not a whole run: give a run's folder")
+    tally, provenance = tally_from_json(header["tally"]), provenance_of(path, header)
+    if not header["rows"]:
+        return Record(provenance, tally, None)
+    if file.metadata.num_rows != tally.events:
+        raise InputError(
+            f"{path} has {file.metadata.num_rows:,} rows where its run had {tally.events:,}: "
+            "load the file as it was saved"
+        )
+    require_memory(tally.events * BYTES_PER_ROW, f"loading {path}", "use a larger machine")
+    return Record(provenance, tally, _read_log(path, file, header))
 
 
 def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
@@ -158,13 +190,16 @@ def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
     return {name: header[name] for name in (*PROVENANCE, *{"unrecorded", "steered"} & {*header})}
 
 
+def read_lists(file: pq.ParquetFile, title: str, names: Iterable[str]) -> Lists:
+    stored = parquet.read_checked(file, [title]).column(title).combine_chunks()
+    owners, entries = np.repeat(np.arange(len(stored)), np.diff(stored.offsets)), stored.flatten()
+    lists = Lists({n: entries.field(n).to_numpy(zero_copy_only=False) for n in names}, owners)
+    parquet.verify(file, _checked(title, lists))
+    return lists
+
+
 def read_remaining(file: pq.ParquetFile, events: Table, names: list[str]) -> Table:
-    left = parquet.read_checked(file, ["left"]).column("left").combine_chunks()
-    made_by, pieces = np.repeat(np.arange(len(left)), np.diff(left.offsets)), left.flatten()
-    own = {name: pieces.field(name).to_numpy(zero_copy_only=False) for name in names}
-    parquet.verify(
-        file, {f"left.{name}": values for name, values in (own | {"made_by": made_by}).items()}
-    )
+    own, made_by = read_lists(file, "left", names)
     return Table(
         {
             "rectangle": own.pop("rectangle"),

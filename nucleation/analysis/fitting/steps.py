@@ -191,6 +191,11 @@ def _catalog_of(
         options.refuse_idle("saved runs; for an instrument's file, see --xmin", "detector")
     was_read = not (is_run(source) or isinstance(source, Catalog))
     catalog = hits_of(source, options, signal, (options.column,) if options.column else ())
+    if catalog.metadata.cycled:
+        raise InputError(
+            "the model's fit is for one cooling, and a cycle hears each plate on every leg: "
+            "analyze the cycle, or fit its run (in Python, loop.run)"
+        )
     if options.geometry.allows("horizontal") and not catalog.metadata.geometry.allows("horizontal"):
         note = "this run has habits, but is compared with rectangles: give --habits and --grains"
         catalog = _noted(catalog, note)

@@ -4,6 +4,8 @@ from processes.base.errors import InputError
 
 MAKERS = {
     "Run": "nucleation.simulate or nucleation.load",
+    "Cycle": "nucleation.cycle",
+    "Calibration": "nucleation.calibrate",
     "Analysis": "nucleation.analyze",
     "ModelFit": "nucleation.fit_model",
     "Study": "nucleation.sweep or nucleation.load_study",

@@ -10,13 +10,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from nucleation.cycles.result import Cycle
 from nucleation.files import PathLike, as_path, writing
 from nucleation.geometry import sections
+from nucleation.geometry.partition import State
 from nucleation.geometry.sections import Section
 from nucleation.plots.drawing import canvas, outline, raster
 from nucleation.plots.drawing.colours import Palette, palette_of
-from nucleation.plots.drawing.kinds import require
 from nucleation.plots.drawing.pens import PixelPen, VectorPen
+from nucleation.plots.samples.moments import moment_of, moments_of, run_of
 from nucleation.run import Run
 from processes.base.errors import InputError, check_choice, check_whole
 from processes.regions.window import Window
@@ -42,13 +44,13 @@ def image_of(
     section: Section,
     shape: tuple[int, int],
     colour: str | Palette | None = None,
-    step: int | None = None,
+    state: State = None,
 ) -> np.ndarray:
     """A window of a section as bytes of red, green and blue, from the bottom row up."""
     palette = colour if isinstance(colour, Palette) else palette_of(run, colour)
     image = np.zeros((*shape, 4), np.float32)
     scale = np.diag([shape[1] / (window[1] - window[0]), shape[0] / (window[3] - window[2])])
-    run.partition.draw(PixelPen(image, window, palette, scale), section, window, step)
+    run.partition.draw(PixelPen(image, window, palette, scale), section, window, state)
     return raster.on_white(image)
 
 
@@ -85,11 +87,15 @@ def _dress(ax: Axes, run: Run, window: Window, section: Section, palette: Palett
 
 
 def pattern(
-    run: Run,
+    run: Run | Cycle,
     *,
     colour: str | None = None,
     window: Sequence[float] | None = None,
     step: int | None = None,
+    time: float | str | None = None,
+    temperature: float | str | None = None,
+    leg: int | str | None = None,
+    unit: str = "K",
     normal: str | Sequence[float] | None = None,
     offset: float | None = None,
     point: Sequence[float] | None = None,
@@ -100,11 +106,15 @@ def pattern(
     """Draw the plates; of a run in 3D, those on a section.
 
     Args:
-        run: What `simulate` or `load` returned.
+        run: What `simulate`, `cycle` or `load` returned.
         colour: `"direction"` (the default, which on cells is the variant), or any column of the
             log.
         window: Left, right, bottom and top of the part to show; by default all of it.
         step: How many steps have passed; by default all.
+        time: The point of a cycle's path to show: seconds, or as in "5min". By default its coldest.
+        temperature: The same by where the path first passes it: kelvin, or as in "25C".
+        leg: On which it passes it: "cooling", "heating" or a number from 0. Alone, that leg's end.
+        unit: Of a cycle's temperature in the title: `"K"` or `"C"`.
         normal: Of the section of a run in 3D: three numbers, or `"x"`, `"y"` or `"z"` (the
             default).
         offset: Where the section lies along its unit normal.
@@ -123,23 +133,25 @@ def pattern(
         >>> figure.axes[0].get_xlabel()
         'x₁ (sample units)'
     """
-    require(run, Run)
+    source, run = run, run_of(run)
+    moment = moment_of(source, step, time, temperature, leg, unit)
     section, view = _view_of(run, window, normal, offset, point)
     palette, shape = palette_of(run, colour), canvas.image_shape(view, pixels)
     ax = canvas.panel(ax)
     pen = VectorPen(view, palette)
     if vector:
-        run.partition.draw(pen, section, view, step)
+        run.partition.draw(pen, section, view, moment.state)
     for collection in pen.collections:
         ax.add_collection(collection)
     if not pen.collections:
-        raster.show(ax, image_of(run, view, section, shape, palette, step), view)
-    _dress(ax, run, view, section, palette)
+        raster.show(ax, image_of(run, view, section, shape, palette, moment.state), view)
+    title = _dress(ax, run, view, section, palette)
+    ax.set_title(f"{title}\n{moment.words}".strip(), fontsize=10)
     return canvas.figure_of(ax)
 
 
 def growth(
-    run: Run,
+    run: Run | Cycle,
     path: PathLike,
     *,
     colour: str | None = None,
@@ -148,12 +160,16 @@ def growth(
     offset: float | None = None,
     point: Sequence[float] | None = None,
     frames: int = 40,
+    unit: str = "K",
     overwrite: bool = False,
 ) -> _Animation:
-    """Write a GIF of the plates appearing. Steps are spaced geometrically, as growth slows.
+    """Write a GIF of the plates appearing and, on a cycle's path, vanishing.
+
+    A run's steps are spaced geometrically, as growth slows. A cycle's frames are closest where its
+    plates change fastest.
 
     Args:
-        run: What `simulate` or `load` returned.
+        run: What `simulate`, `cycle` or `load` returned.
         path: A name that ends in `.gif`.
         colour: `"direction"` (the default, which on cells is the variant), or any column of the
             log.
@@ -163,31 +179,27 @@ def growth(
         offset: Where the section lies along its unit normal.
         point: A point on the section, in place of `offset`; by default the sample's centre.
         frames: At most this many, from 2 to 500.
+        unit: Of a cycle's temperature in the title: `"K"` or `"C"`.
         overwrite: Whether to replace a file that exists.
 
     Returns:
         The animation, which a notebook plays.
     """
-    require(run, Run)
+    source, run = run, run_of(run)
     check_choice("an animation's file ending", as_path(path).suffix[1:], ["gif"])
     if not run.n_events:
         raise InputError("this run has no events, so there is no growth to show")
     section, view = _view_of(run, window, normal, offset, point)
     palette, frames = palette_of(run, colour), check_whole("frames", frames, 2, 500)
-    steps = (
-        np.geomspace(1, run.n_steps, frames) if run.n_steps > frames else range(1, run.n_steps + 1)
-    )
     shape = canvas.image_shape(view, 600)
     ax = canvas.panels(size=(6.4, 6))[0]
     shown = ax.imshow(np.zeros((*shape, 3), np.uint8), extent=view, origin="lower")
     title = _dress(ax, run, view, section, palette)
     screen = FigureCanvasAgg(canvas.figure_of(ax))
     pictures: list[Image.Image] = []
-    for step in np.unique(np.round(steps).astype(int)):
-        shown.set_data(image_of(run, view, section, shape, palette, step))
-        end = run.record.log.events_by(step)
-        moment = f"time {run.events['time'][end - 1]:.3g}, {end:,} plates"
-        ax.set_title(f"{title}\n{moment}", fontsize=10)
+    for moment in moments_of(source, frames, unit):
+        shown.set_data(image_of(run, view, section, shape, palette, moment.state))
+        ax.set_title(f"{title}\n{moment.words}", fontsize=10)
         if not pictures:
             screen.draw()  # let the layout settle, then hold it still
             screen.draw()

@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nucleation.cycles.result import Cycle
 from nucleation.geometry.sections import section_of
 from nucleation.plots.drawing import canvas, raster
 from nucleation.plots.drawing.colours import palette_of
-from nucleation.plots.drawing.kinds import require
 from nucleation.plots.drawing.pens import PixelPen
+from nucleation.plots.samples.moments import moment_of, run_of
 from nucleation.run import Run
 from processes.base.errors import InputError
 
@@ -18,27 +19,36 @@ LIGHT = (0.8, 0.92, 1.0)  # on each of those faces
 
 
 def faces(
-    run: Run,
+    run: Run | Cycle,
     *,
     colour: str | None = None,
     step: int | None = None,
+    time: float | str | None = None,
+    temperature: float | str | None = None,
+    leg: int | str | None = None,
+    unit: str = "K",
     pixels: int = 1024,
     ax: Axes | None = None,
 ) -> Figure:
-    """A sample in 3D, seen from outside: three of its faces after `step` steps.
+    """A sample in 3D, seen from outside: three of its faces.
 
     Args:
-        run: What `simulate` or `load` returned.
+        run: What `simulate`, `cycle` or `load` returned.
         colour: `"direction"` (the default, which on cells is the variant), or any column of the
             log.
         step: How many steps have passed; by default all.
+        time: The point of a cycle's path to show: seconds, or as in "5min". By default its coldest.
+        temperature: The same by where the path first passes it: kelvin, or as in "25C".
+        leg: On which it passes it: "cooling", "heating" or a number from 0. Alone, that leg's end.
+        unit: Of a cycle's temperature in the title: `"K"` or `"C"`.
         pixels: Along the picture's longer side.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:
         The figure that was drawn on.
     """
-    require(run, Run)
+    source, run = run, run_of(run)
+    moment = moment_of(source, step, time, temperature, leg, unit)
     run.record.require_whole("a view of the faces")
     geometry = run.record.geometry
     if geometry.dimension < 3:
@@ -55,7 +65,7 @@ def faces(
         whole = 0, face.size[0], 0, face.size[1]
         shift = (face.origin @ PROJECTION - low) * scale
         pen = PixelPen(image, whole, palette, face.axes @ PROJECTION * scale, shift, light)
-        run.partition.draw(pen, face, whole, step)
+        run.partition.draw(pen, face, whole, moment.state)
     ax = canvas.panel(ax)
     raster.show(ax, raster.on_white(image), view)
     ax.set(xlim=view[:2], ylim=view[2:], aspect="equal")
@@ -76,5 +86,5 @@ def faces(
             va="center",
         )
     palette.explain(ax, [])
-    ax.set_title(canvas.caption(run), fontsize=10)
+    ax.set_title(f"{canvas.caption(run)}\n{moment.words}".strip(), fontsize=10)
     return canvas.figure_of(ax)

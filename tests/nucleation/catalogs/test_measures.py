@@ -32,9 +32,8 @@ def test_impossible_temperatures(value, words):
 
 def test_differences_rates_and_loads():
     assert in_units("hysteresis", "31C", DEGREES) == 31
-    assert [in_units("rate", rate, RATES) for rate in (6, "6 °C/min", "0.1K/s", "360K/h")] == [
-        6
-    ] * 4
+    for rate in (6, "6 °C/min", "0.1K/s", "360K/h"):
+        assert in_units("rate", rate, RATES) == 6
     assert in_units("load", "0.2GPa", MEGAPASCALS) == 200
     with pytest.raises(InputError, match="K/min"):
         in_units("rate", "5K", RATES)

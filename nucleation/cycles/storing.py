@@ -1,0 +1,39 @@
+"""Open a saved run or cycle."""
+
+from nucleation.cycles.conditions import Conditions
+from nucleation.cycles.result import Cycle
+from nucleation.files import PathLike
+from nucleation.run import Run
+from processes.base.errors import InputError
+
+
+def load(path: PathLike) -> Run | Cycle:
+    """Read a saved run or cycle. It runs no code, not even that which made the file.
+
+    Args:
+        path: Its file, or the folder that `nucleation run` or `nucleation cycle` filled.
+
+    Returns:
+        The run or the cycle, as it was saved.
+
+    Example:
+        >>> import nucleation
+        >>> run = nucleation.simulate(max_events=100, seed=1)
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     run.save(f"{folder}/run.parquet")
+        ...     nucleation.load(f"{folder}/run.parquet").n_events
+        100
+    """
+    from nucleation.storage import cycles, loading, parquet
+
+    file = loading.file_in(path)
+    if file is None or not (stored := cycles.read_cycle(file)):
+        return Run(loading.load_record(path))
+    with parquet.damage_reported(file):
+        try:
+            conditions = Conditions(**stored.details["conditions"])
+        except InputError as error:
+            raise InputError(f"{file} is damaged: {error}") from None
+        function = stored.details["hysteresis_function"]
+        return Cycle(Run(stored.record), conditions, stored.plates, stored.fine, function)

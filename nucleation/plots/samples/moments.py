@@ -1,0 +1,110 @@
+"""The moment that a picture shows: a step of a run, or a point on a cycle's path."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from nucleation.catalogs.measures import ZEROS, in_units, kelvin
+from nucleation.catalogs.names import SECONDS
+from nucleation.cycles.result import Cycle
+from nucleation.geometry.partition import State
+from nucleation.plots.curves.loop import Leg, legs_of, unit_named
+from nucleation.plots.drawing.kinds import require
+from nucleation.run import Run
+from processes.base.errors import InputError, check_choice, check_whole
+
+
+class Moment(NamedTuple):
+    state: State
+    words: str = ""  # for a title
+
+
+def run_of(source: Run | Cycle) -> Run:
+    require(source, Run, Cycle)
+    return source.run if isinstance(source, Cycle) else source
+
+
+def moment_of(
+    source: Run | Cycle,
+    step: int | None,
+    time: float | str | None,
+    temperature: float | str | None,
+    leg: int | str | None,
+    unit: str,
+) -> Moment:
+    """By default the end of a run, and the coldest point of a cycle."""
+    if isinstance(source, Run):
+        if any(part is not None for part in (time, temperature, leg)):
+            raise InputError("time, temperature and leg are for a cycle: for a run, give step")
+        return Moment(step)
+    if step is not None:
+        raise InputError("step is for a run: for a cycle, give time, or temperature and leg")
+    if time is not None:
+        if temperature is not None or leg is not None:
+            raise InputError("give time, or temperature and leg, but not both")
+        time = in_units("time", time, SECONDS)
+    elif temperature is not None:
+        time = _time_at(source, kelvin("temperature", temperature), leg)
+    elif leg is not None:
+        time = _legs_named(source, leg)[0].times[1]
+    else:
+        time = source.turning_times[np.argmin(source.conditions.temperatures)]
+    return _at(source, float(time), unit)
+
+
+def moments_of(source: Run | Cycle, most: int, unit: str) -> Iterator[Moment]:
+    """The frames of an animation."""
+    if isinstance(source, Cycle):
+        return (_at(source, time, unit) for time in _frame_times(source, most))
+    steps = source.n_steps  # spaced geometrically, as growth slows
+    spaced = np.geomspace(1, steps, most) if steps > most else range(1, steps + 1)
+    return (_after(source, step) for step in np.unique(np.round(spaced).astype(int)).tolist())
+
+
+def _after(run: Run, step: int) -> Moment:
+    end = run.record.log.events_by(step)
+    return Moment(step, f"time {run.events['time'][end - 1]:.3g}, {end:,} plates")
+
+
+def _at(cycle: Cycle, time: float, unit: str) -> Moment:
+    present, unit = cycle.present(time), unit_named(unit)
+    temperature = float(cycle.temperature_at(time)) - ZEROS[unit]
+    leg = next((f", {leg.name}" for leg in legs_of(cycle) if time <= leg.times[1]), "")
+    degrees = f"{temperature:.1f} {unit}".replace("-", "−")
+    return Moment(present, f"{degrees}{leg}, {time:,.0f} s, {present.sum():,} plates")
+
+
+def _legs_named(cycle: Cycle, leg: int | str | None) -> list[Leg]:
+    legs = legs_of(cycle)
+    if leg is None:
+        return legs
+    if not isinstance(leg, str) or leg.strip().isdecimal():
+        number = int(leg) if isinstance(leg, str) else leg
+        return [legs[check_whole("leg", number, 0, len(legs) - 1)]]
+    name = check_choice("leg", leg, dict.fromkeys(each.name for each in legs))
+    return [each for each in legs if each.name == name]
+
+
+def _time_at(cycle: Cycle, temperature: float, leg: int | str | None) -> float:
+    """When such a leg first passes it."""
+    legs = _legs_named(cycle, leg)
+    for each in legs:
+        first, last = each.ends
+        if min(first, last) <= temperature <= max(first, last):
+            return float(np.interp((temperature - first) / (last - first), [0, 1], each.times))
+    passed = np.array([each.ends for each in legs])
+    raise InputError(
+        f"the path does not pass {temperature:g} K{f' on leg {leg}' * (leg is not None)}: it runs "
+        f"between {passed.min():g} and {passed.max():g} K; for degrees Celsius write as in 25C"
+    )
+
+
+def _frame_times(cycle: Cycle, most: int) -> list[float]:
+    """Most frames go to where the plates change, and a few to the quiet stretches."""
+    events, end = cycle.events, cycle.duration
+    times = np.concatenate([[0], events["time"], [end]])
+    changed = np.cumsum(cycle.run.events["length"][events["plate"]])
+    changed = np.concatenate([[0], changed / changed[-1], [1]]) if len(events) else np.zeros(2)
+    progress = changed + 0.25 * times / end
+    return np.interp(np.linspace(0, progress[-1], most), progress, times).tolist()
