@@ -64,14 +64,13 @@ def calibrate(
     material = calibration.calibrate(files, load=loads, **options.given(flags))
     content = material.summary() | {"reading": account_of(material.loops)}
     if written:
-        from nucleation.plots import save
-        from nucleation.plots.curves.calibration import calibration as draw
+        from nucleation import plots
         from nucleation.scenario import scenario_text
 
         picture, summary, scenario = written
         with together():
-            figure = draw(material, unit=_unit(material))
-            save(figure, picture, overwrite=overwrite)
+            figure = plots.calibration(material, unit=_unit(material))
+            plots.save(figure, picture, overwrite=overwrite)
             write_text(summary, to_json(content), overwrite)
             heading = "\n".join([SCENARIO_HEADING, *material.notes])
             write_text(scenario, scenario_text(_scenario(material), heading), overwrite)
