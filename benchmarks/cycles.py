@@ -52,7 +52,7 @@ def loops(folder):
     print(nucleation.calibrate(sorted(Path(folder, "NiTiCo").glob("*.txt"))), flush=True)
     for load in (100, 400):
         path = {"temperatures": [560, 380, 560], "load": load, "min_length": 0.1}
-        curves = [nucleation.cycle(**path, **six.keywords, seed=s).curve for s in range(4)]
+        curves = [nucleation.cycle(**path, **six.keywords, seed=s).curve for s in range(20)]
         temperature = curves[0]["temperature"]
         strain, fraction = (np.mean([c[n] for c in curves], 0) for n in ("strain", "fraction"))
         terms = baseline_terms(six.estimates["ms"], temperature, load, fraction)

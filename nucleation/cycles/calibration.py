@@ -19,7 +19,7 @@ from nucleation.signatures import refusing_unknown
 from processes.base.errors import InputError, TooLargeError, check_number
 
 MOST_POINTS = 10**6
-LARGEST_EXPANSION, SOFTEST = 4e-5, 1 / 5000  # of a metal: in 1/K, and in 1/MPa
+EXPANSIONS, SOFTEST = (-5e-6, 4e-5), 1 / 5000  # of a metal, generously: in 1/K, and in 1/MPa
 POOR_FIT = 0.1  # an error, over the tallest loop's height
 logger = logging.getLogger("nucleation")
 
@@ -94,8 +94,6 @@ def calibrate(
         sheet=sheet,
         encoding=encoding,
     )
-    for note in dict.fromkeys(note for loop in loops for note in loop.notes):
-        logger.info("%s", note)
     return fit_loops(loops, habits, delta, grains, orientations, angle_unit)
 
 
@@ -139,11 +137,13 @@ def _notes(fit: Fit, undetermined: tuple[str, ...]) -> Iterator[str]:
         yield f"These loops do not determine {', '.join(undetermined)}: {mend}."
     doubt = "The baseline is unphysical, and may hide a misfit:"
     for phase in ("austenite", "martensite"):
-        if not 0 <= (expansion := fit.estimates[f"{phase}_expansion"]) <= LARGEST_EXPANSION:
+        expansion = fit.estimates[f"{phase}_expansion"]
+        if not EXPANSIONS[0] <= expansion <= EXPANSIONS[1]:
             yield f"{doubt} the {phase} expands by {expansion:.2g}/K, and a metal by about 1e-05."
-    if not fit.one_load and not 0 <= (compliance := fit.estimates["compliance"]) <= SOFTEST:
+    compliance = fit.estimates["compliance"]
+    if not -SOFTEST / 100 <= compliance <= SOFTEST:
         yield f"{doubt} its modulus is {1e-3 / compliance:.3g} GPa. Were the loops zeroed alike?"
     if fit.estimates["efficiency"] > 1:
         yield "The efficiency is over 1, more than these plates can give: check habits and units."
     if (share := fit.error / max(np.ptp(loop.strain) for loop in fit.loops)) > POOR_FIT:
-        yield f"The fit is poor, with an error of {share:.0%} of the height: do not use its numbers."
+        yield f"The fit is poor, with an error of {share:.0%} of the height: do not rely on it."
