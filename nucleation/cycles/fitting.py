@@ -24,20 +24,24 @@ class Fit:
         self.strain = np.concatenate([loop.strain for loop in loops])
         loads = np.array([loop.load for loop in loops])
         self.one_load = bool(np.ptp(loads) <= 0.05 * abs(loads).max())
-        guess = min(self._guesses(), key=lambda logs: np.square(self._misses(logs)).sum())
+        # A wrong entropy can fit the tallest loop and ignore the rest, so several are tried.
+        tried = [self._descended(guess, 6) for guess in self._guesses()]
+        self.logs = self._descended(min(tried, key=lambda x: np.square(self._misses(x)).sum()), 60)
+        self.baseline = self._baseline(*self._parts(self.logs))
+        self.error = float(np.sqrt(np.mean(self._misses(self.logs) ** 2)))
+        values = [*np.exp(self.logs).tolist(), *self.baseline.tolist()]
+        self.estimates = dict(zip(MATERIAL + BASELINE, values, strict=True))
+
+    def _descended(self, guess: np.ndarray, steps: int) -> np.ndarray:
         size = np.linalg.norm(self.strain - self.strain.mean())
-        self.logs = least_squares(
+        return least_squares(
             lambda logs: np.append(self._misses(logs) / size, LEASH * (logs - guess)),
             guess,
             bounds=(LOWEST, HIGHEST),
             x_scale=100 * NUDGES,
             ftol=1e-6,
-            max_nfev=60,
+            max_nfev=steps,
         ).x
-        self.baseline = self._baseline(*self._parts(self.logs))
-        self.error = float(np.sqrt(np.mean(self._misses(self.logs) ** 2)))
-        values = [*np.exp(self.logs).tolist(), *self.baseline.tolist()]
-        self.estimates = dict(zip(MATERIAL + BASELINE, values, strict=True))
 
     def _parts(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The strain of the transformation, and the baseline's terms, at all points."""
@@ -73,11 +77,10 @@ class Fit:
                 1.1,
                 width,
                 entropy,
-                selection,
+                work / 4,
                 efficiency,
             ]
-            for entropy in ((0.25,) if self.one_load else (0.06, 0.12, 0.25, 0.5, 1.0))
-            for selection in (work / 10, work / 3)
+            for entropy in ((0.25,) if self.one_load else (0.08, 0.16, 0.3, 0.7))
         ]
         return [*np.clip(np.log(np.maximum(guesses, 1e-9)), LOWEST + 0.01, HIGHEST - 0.01)]
 
