@@ -30,13 +30,15 @@ def test_errors_of_a_mean_allow_for_correlation():
 
 @pytest.mark.slow
 def test_simulated_cycles_are_fitted_and_one_load_leaves_the_entropy_free():
-    sample = {"habits": "NiTi", "delta": 0.1, "grains": 200, "min_length": 0.1, "seed": 1}
+    sample = {"habits": "NiTi", "delta": 0.1, "grains": 200, "min_length": 0.15}
     loops = []
     for load in (30, 300):
-        curve = nucleation.cycle(temperatures=[230, 420, 230], load=load, **TRUTH, **sample).curve
-        loops.append(Loop("", curve["temperature"], curve["strain"], load))
+        path = {"temperatures": [230, 420, 230], "load": load}
+        curves = [nucleation.cycle(**path, **TRUTH, **sample, seed=s).curve for s in range(6)]
+        strain = np.mean([curve["strain"] for curve in curves], axis=0)
+        loops.append(Loop("", curves[0]["temperature"][::4], strain[::4], load))
     material = fit_loops(loops)
-    # The mean strain of 200 random grains is known to about 2%.
+    # One sample's height scatters by 3%, and the entropy, from a difference of two loops, by more.
     assert {name: material.estimates[name] for name in TRUTH} == pytest.approx(TRUTH, rel=0.08)
     assert material.error < 0.01 * np.ptp(loops[1].strain)
     assert not material.undetermined
