@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from nucleation.crystals.habits import Written, habits_written, key_of, read_toml
+from nucleation.crystals.habits import habits_written
 from nucleation.files import PathLike, as_path
+from nucleation.toml_files import Written, key_of, read_toml
 from processes.base.errors import InputError, nearest
 from processes.base.keywords import keywords_of
 from processes.parameters import Parameters
