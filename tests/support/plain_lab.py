@@ -6,6 +6,18 @@ import random
 import numpy as np
 
 
+def split(rng, delta, one, other):
+    """The area of a rectangle's plate under the tile rule, and the sides of what it leaves."""
+    length, breadth = (one, other) if rng.random() < 0.5 else (other, one)
+    if delta * length < breadth:
+        taken, room, kept = delta * length, breadth, length
+    else:
+        taken, room, kept = math.floor(delta * length / breadth) * breadth / delta, length, breadth
+    before = min(max(rng.uniform(0, room) - taken / 2, 0), room - taken)
+    rest = [(kept, side) for side in (before, room - taken - before) if side > 1e-12 * room]
+    return taken * kept, rest
+
+
 def plates(rng, delta, trigger, delay, theta, power, least_area):
     """(time, area) of every plate of at least this area, under the tile rule."""
     found, waiting = [], [(1.0, 1.0, 0.0, False)]
@@ -16,23 +28,10 @@ def plates(rng, delta, trigger, delay, theta, power, least_area):
         time = (born**power + rng.expovariate(one * other)) ** (1 / power)
         if has_parent and rng.random() < trigger:
             time = min(time, born + delay * (rng.paretovariate(theta) - 1))
-        length, breadth = (one, other) if rng.random() < 0.5 else (other, one)
-        if delta * length < breadth:
-            taken, room, kept = delta * length, breadth, length
-        else:
-            taken, room, kept = (
-                math.floor(delta * length / breadth) * breadth / delta,
-                length,
-                breadth,
-            )
-        before = min(max(rng.uniform(0, room) - taken / 2, 0), room - taken)
-        if taken * kept >= least_area:
-            found.append((time, taken * kept))
-        waiting += [
-            (kept, side, time, True)
-            for side in (before, room - taken - before)
-            if side > 1e-12 * room
-        ]
+        area, rest = split(rng, delta, one, other)
+        if area >= least_area:
+            found.append((time, area))
+        waiting += [(*sides, time, True) for sides in rest]
     return np.array(sorted(found)).reshape(-1, 2).T
 
 
