@@ -98,13 +98,13 @@ def judged(kind, seed):
     """The truth and the fit, which is None if the file was refused. Prints a line."""
     make, options = (MODELS | RIVALS)[kind]
     truth, columns = make(seed)
-    start = time.process_time()
+    start = time.perf_counter()
     try:
         fit = fitted(columns, workers=1, **options)
     except nucleation.InputError as error:
         print(seed, "REFUSED:", error, flush=True)
         return truth, None
-    words = [f"{seed} {len(fit.observed.hits):5} hits {time.process_time() - start:3.0f} s"]
+    words = [f"{seed} {len(fit.observed.hits):5} hits {time.perf_counter() - start:3.0f} s"]
     words.append(f"p {fit.p:.3f}")
     for name, (low, high) in fit.intervals.items():
         words.append(f"{name} {fit.estimates[name]:.3f} ({low:.3f} to {high:.3f})")

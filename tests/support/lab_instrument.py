@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-THRESHOLD_DB = 40
+THRESHOLD_DB, FULL_SCALE_DB = 40, 100
 HIGHEST_MS, KELVIN_A_SECOND = 280.0, 1 / 60
 HYSTERESIS, WEAKER_DB = 15.0, 4.0  # of the heating leg
 THERMOMETER_SCATTER = 0.01  # K
@@ -35,7 +35,7 @@ class Lab:
     ring_down: float = 0.0  # s for the signal to fall e-fold
     hit_time: float = 1e-4  # s of silence that end a hit
     gated: bool = False
-    clipped: float = 0.0  # the share of the hits
+    clipped: float = 0.0  # the share of the hits, unless more pass the full scale
     durations: bool = False  # whether the file has that column
     temperatures: bool = False
 
@@ -112,7 +112,7 @@ def record(lab, furnace, rng, time, size):
     noise_hits = rng.poisson(lab.noise * lab.hits * furnace.end / furnace.turn)
     noise_times = rng.uniform(0, furnace.end, noise_hits)
     time, amplitude, energy, duration = hear(lab, rng, time, size, noise_times)
-    decibels = np.floor(THRESHOLD_DB + 20 * np.log10(amplitude))
+    decibels = np.floor(THRESHOLD_DB + 20 * np.log10(amplitude)).clip(max=FULL_SCALE_DB)
     ceiling = np.quantile(decibels, 1 - lab.clipped, method="lower") if len(time) else np.inf
     columns = {
         "Time [s]": np.round(time, 7),
