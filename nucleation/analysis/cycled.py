@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from nucleation.catalogs.catalog import Catalog
+from nucleation.catalogs.legs import find_legs
 from nucleation.cycles.result import Cycle
 
 UNITS = {"time": "s", "duration": "s", "temperature": "K"}
@@ -23,6 +24,7 @@ def changes_of(cycle: Cycle, plates: Catalog) -> Catalog:
         metadata,
         source=f"cycle, seed {cycle.run.seed}",
         units=UNITS,
+        legs=find_legs(cycle.turning_times, np.array(cycle.conditions.temperatures)),
         parameters=cycle.run.parameters | {"cycle": own},
     ).noting(
         "a cycle has times in seconds and temperatures in kelvin; a plate is assumed to sound "

@@ -1,15 +1,19 @@
 """The keywords of `analyze`, which are also the command's flags."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from nucleation.analysis.units import Scale
-from nucleation.catalogs.measures import Given, measured
+from nucleation.catalogs.measures import Given, Measure, kelvin, measured
+from nucleation.files import PathLike
 from processes.base.errors import InputError, check_choice, check_flag, check_number, check_whole
 from processes.base.keywords import Check, check_fields, flag_of, keyword, keywords_of
+
+if TYPE_CHECKING:
+    from nucleation.catalogs.reading import TableLike
 
 LAWS = ("damped", "lognormal")
 
@@ -26,12 +30,27 @@ def _ceiling(name: str, value: float) -> float:
     return math.inf if value in (0, math.inf) else check_number(name, value, 0)
 
 
+def _two_temperatures(name: str, value: str | Iterable[float | str]) -> tuple[float, float]:
+    ends = value.split(",") if isinstance(value, str) else _several(name, value)
+    if len(ends) != 2:
+        raise InputError(f"{name} must be two, as in 250,280 or -20C,15C; not {str(value)[:60]!r}")
+    if len({isinstance(measured(name, end, example="25C or 298K"), Measure) for end in ends}) > 1:
+        raise InputError(f"{name} needs a unit on both or on neither, as in -20C,15C")
+    low, high = sorted(kelvin(name, end) for end in ends)
+    return low, high
+
+
 def _reading(help: str, kind: str = "text") -> Any:
     return keyword(False if kind == "flag" else None, help, kind=kind, group="reading")
 
 
 def _upper(name: str, value: float) -> float:
     return math.inf if value == math.inf else check_number(name, value, 0)
+
+
+def _differs(value: object, default: object) -> bool:
+    """A table would compare cell by cell."""
+    return value is not None if default is None else value != default
 
 
 above_zero = partial(check_number, low=0)
@@ -71,6 +90,14 @@ class Hearing:
     sheet: str | None = _reading("Of a workbook.")
     encoding: str | None = _reading("Of text, such as gbk or cp1251.  [default: found]")
     absolute: bool = _reading("Take the sign off the analysed values.", "flag")
+    temperature_column: str | None = _reading("The column of the temperature.")
+    temperature_unit: str | None = _reading("K, C or F.")
+    temperature_log: "PathLike | TableLike | None" = _reading(
+        "A file of temperature against the hits' time."
+    )
+    ramp: str | Sequence[float | str] | None = _reading(
+        "The temperature at time 0, any turns, and the rate: 320K,-1K/min or 320K,220K,320K,1K/min."
+    )
 
     channel: tuple[float, ...] = keyword(
         (), "Keep this channel; may be repeated.", _several, group="channels", repeated=True
@@ -82,6 +109,23 @@ class Hearing:
         "Keep hits from this time: seconds, or as in 5min.", group="window"
     )
     end: Given | None = measure("Keep hits up to this time.", group="window")
+    leg: str | None = keyword(
+        None,
+        "Keep the hits of cooling or of heating.",
+        partial(check_choice, choices=("cooling", "heating")),
+        kind="text",
+        group="window",
+    )
+    cycle: int | None = keyword(
+        None, "Keep this cycle, from 1.", partial(check_whole, low=1, high=10**9), group="window"
+    )
+    temperatures: tuple[float, float] | None = keyword(
+        None,
+        "Keep hits between two temperatures: kelvin, or as in -20C,15C.",
+        _two_temperatures,
+        kind="text",
+        group="window",
+    )
     clock: Given | None = measure(
         "The clock's tick: seconds, or as in 1us; 0 for none.  [default: found]", at_least_zero
     )
@@ -115,7 +159,7 @@ class Hearing:
         return {
             name: getattr(self, name)
             for name, declared in keywords_of(self, *groups).items()
-            if getattr(self, name) != declared.default
+            if _differs(getattr(self, name), declared.default)
         }
 
     def refuse_idle(self, scope: str, *groups: str) -> None:

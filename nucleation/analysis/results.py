@@ -17,7 +17,7 @@ from nucleation.statistics.times.omori_law import Omori
 from nucleation.statistics.times.timing import Aftershocks, BiTest, WaitingTimes
 from nucleation.theory.exponent import DeltaEstimate
 
-INTERNAL = ("sizes", "floors", "plates", "magnitudes", "decibels")  # metadata not in JSON
+INTERNAL = ("sizes", "floors", "plates", "magnitudes", "decibels", "legs")  # not in JSON
 Result = Scaling | list[WaitingTimes] | BiTest | Aftershocks | Omori
 
 

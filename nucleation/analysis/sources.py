@@ -19,6 +19,7 @@ from nucleation.analysis.detector import (
     plates_of,
     title_of,
 )
+from nucleation.analysis.legs import between, by_temperature
 from nucleation.analysis.options import Hearing, Options
 from nucleation.analysis.scales import model_scale, scale_of
 from nucleation.analysis.units import Scale
@@ -120,6 +121,10 @@ def read_catalog(
     sheet: str | None = None,
     encoding: str | None = None,
     absolute: bool = False,
+    temperature: str | None = None,
+    temperature_unit: str | None = None,
+    temperature_log: Unread | None = None,
+    ramp: str | Sequence[float | str] | None = None,
 ) -> Catalog:
     """Read a file of hits, a table in memory, or a run's plates.
 
@@ -146,10 +151,15 @@ def read_catalog(
         sheet: Which table of a workbook, an archive or another file with several.
         encoding: Of text, such as "gbk" or "cp1251".
         absolute: Take the sign off the analysed values.
+        temperature: The column of the temperature, in the log if there is one.
+        temperature_unit: "K", "C" or "F".
+        temperature_log: A file or table of temperature against time, on the hits' clock.
+        ramp: The temperature at time 0, any at which it turns or ends, and the rate: as in
+            "320K,-1K/min" or "320K,220K,320K,1K/min".
 
     Returns:
-        The hits, with times in seconds and amplitudes in microvolts where their units are known.
-        Its `account` says what was recognised and what was left out.
+        The hits, with times in seconds, amplitudes in microvolts and temperatures in kelvin where
+        their units are known. Its `account` says what was recognised and what was left out.
 
     Example:
         >>> hits = read_catalog({"Time (ms)": [500, 1500], "Amplitude (dB)": [40, 60]})
@@ -204,9 +214,10 @@ def hits_of(given: AnyHits, options: Hearing, signal: AnySignal, column: tuple =
 
 def selected(catalog: Catalog, options: Hearing) -> Catalog:
     start, end = (time_in(catalog, name, options) for name in ("start", "end"))
-    if catalog.metadata.parameters:
-        return catalog.where((), start, end)
-    chosen, merge = catalog.where(options.channel, start, end), time_in(catalog, "merge", options)
+    simulated = bool(catalog.metadata.parameters)
+    chosen = catalog.where(() if simulated else options.channel, start, end)
+    chosen = by_temperature(between(chosen, start, end), options)
+    merge = None if simulated else time_in(catalog, "merge", options)
     return chosen if merge is None else chosen.merge_channels(merge)
 
 

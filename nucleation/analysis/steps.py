@@ -13,7 +13,7 @@ from nucleation.analysis.detector import AnySignal, Recording
 from nucleation.analysis.measuring import findings_of
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, Pooled, Quantity
-from nucleation.analysis.sources import AnyHits, Source, is_run, signal_of, source_of
+from nucleation.analysis.sources import AnyHits, Source, Unread, is_run, signal_of, source_of
 from nucleation.analysis.summary import Analysis
 from nucleation.catalogs.catalog import Catalog
 from nucleation.signatures import refusing_unknown
@@ -58,10 +58,17 @@ def analyze(
     sheet: str | None = None,
     encoding: str | None = None,
     absolute: bool = False,
+    temperature_column: str | None = None,
+    temperature_unit: str | None = None,
+    temperature_log: Unread | None = None,
+    ramp: str | Sequence[float | str] | None = None,
     channel: float | Iterable[float] = (),
     merge: float | str | None = None,
     start: float | str | None = None,
     end: float | str | None = None,
+    leg: str | None = None,
+    cycle: int | None = None,
+    temperatures: str | Sequence[float | str] | None = None,
     clock: float | str | None = None,
     hit_time: float | str | None = None,
     threshold: float | str | None = None,
@@ -106,10 +113,18 @@ def analyze(
         sheet: Which table of a workbook, an archive or another file with several.
         encoding: Of text, such as "gbk" or "cp1251".
         absolute: Take the sign off the analysed values.
+        temperature_column: The column of the temperature, in the log if there is one.
+        temperature_unit: "K", "C" or "F".
+        temperature_log: A file or table of temperature against time, on the hits' clock.
+        ramp: The temperature at time 0, any at which it turns or ends, and the rate: as in
+            "320K,-1K/min" or "320K,220K,320K,1K/min".
         channel: Keep the hits of this channel, or of these.
         merge: Merge hits across channels within this time: seconds, or as in "2ms".
         start: Keep hits from this time: seconds, or as in "5min".
         end: Keep hits up to this time.
+        leg: Keep the hits of "cooling" or of "heating".
+        cycle: Keep those of this cycle, counted from 1.
+        temperatures: Keep those between two temperatures: kelvin, or as in "-20C,15C".
         clock: The clock's tick: seconds, or as in "1us"; 0 for none. By default it is found.
         hit_time: For runs: merge plates this close in time into avalanches.
         threshold: For runs: plates under this amplitude vanish.

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.catalogs.decibels import Decibels
+from nucleation.catalogs.legs import Leg
 from processes.base.errors import InputError, check_number
 from processes.base.table import Column, Table
 from processes.geometries.choice import geometry_of
@@ -34,6 +35,7 @@ class Metadata:
         magnitudes: Those of `sizes` that are 10 to the power of a magnitude.
         located: Whether the instrument grouped the hits, in the column `event`.
         decibels: For each column that was read from decibels, their scale.
+        legs: Those of cooling and of heating, if the temperatures are known.
     """
 
     source: str
@@ -48,6 +50,7 @@ class Metadata:
     magnitudes: tuple[str, ...] = ()
     located: bool = False
     decibels: dict[str, Decibels] = field(default_factory=dict)
+    legs: tuple[Leg, ...] = ()
 
     @property
     def geometry(self) -> Geometry:

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from nucleation.catalogs.catalog import Catalog
 from nucleation.catalogs.formats import arrays
 from nucleation.catalogs.formats.detection import read_sheet
+from nucleation.catalogs.meaning import temperatures
 from nucleation.catalogs.meaning.roles import catalog_of
+from nucleation.catalogs.names import roles_of
 from nucleation.catalogs.opening import File, Hints
 from nucleation.catalogs.sheet import Sheet
 from nucleation.files import readable
-from processes.base.errors import check_choice
+from processes.base.errors import InputError, check_choice
 
 # Data frames and Arrow's tables count as arrays.
 TableLike = ArrayLike | Mapping[str, ArrayLike]
@@ -40,6 +42,10 @@ def read_catalog(
     sheet: str | None = None,
     encoding: str | None = None,
     absolute: bool = False,
+    temperature: str | None = None,
+    temperature_unit: str | None = None,
+    temperature_log: str | PathLike[str] | TableLike | None = None,
+    ramp: str | Sequence[float | str] | None = None,
 ) -> Catalog:
     """`nucleation.read_catalog`, for all but runs."""
     wanted = [column] if isinstance(column, str | int) else list(column)
@@ -53,14 +59,27 @@ def read_catalog(
     units = {"time": time_unit, "amplitude": amplitude_unit, "duration": duration_unit}
     columns = [str(title) for title in (*wanted, *named.values()) if title]
     hints = Hints(columns, delimiter, decimal, header_line, sheet, encoding)
-    return catalog_of(
-        open_table(path, name, hints),
-        {role: name for role, name in named.items() if name},
+    if ramp is not None and (temperature or temperature_unit or temperature_log is not None):
+        raise InputError("give --ramp, or a column or log of temperatures, but not both")
+    if temperature and temperature_log is None:
+        hints.columns.append(str(temperature))
+    table, stated = open_table(path, name, hints), {r: title for r, title in named.items() if title}
+    hits = catalog_of(
+        table,
+        stated,
         {role: unit for role, unit in units.items() if unit},
         db_reference,
         wanted,
         absolute,
     )
+    if ramp is not None:
+        return temperatures.from_ramp(hits, ramp)
+    if temperature_log is not None:
+        hints = Hints([str(temperature)] if temperature else [], None, None, None, None, None)
+        log = open_table(temperature_log, "the temperature log", hints)
+        return temperatures.from_log(hits, log, temperature, temperature_unit)
+    roles = roles_of(table.names, table.units) | {r: table.position(n) for r, n in stated.items()}
+    return temperatures.from_column(hits, table, [*roles.values()], temperature, temperature_unit)
 
 
 def open_table(path: str | PathLike[str] | TableLike, name: str, hints: Hints) -> Sheet:

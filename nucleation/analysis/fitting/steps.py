@@ -1,6 +1,6 @@
 """`fit_model`: the steps from a table of hits to a verdict and parameters."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ from nucleation.analysis.fitting.posterior import Posterior, posterior_of
 from nucleation.analysis.fitting.result import Estimate, ModelFit
 from nucleation.analysis.fitting.trials import Outcome, Trials, priors_for
 from nucleation.analysis.fitting.verdict import checks_of
-from nucleation.analysis.sources import AnyHits, hits_of, is_run, selected, signal_of
+from nucleation.analysis.sources import AnyHits, Unread, hits_of, is_run, selected, signal_of
 from nucleation.catalogs.catalog import Catalog
 from nucleation.crystals import Alloy
 from nucleation.parallel.workers import Workers, workers_for
@@ -72,10 +72,17 @@ def fit_model(
     sheet: str | None = None,
     encoding: str | None = None,
     absolute: bool = False,
+    temperature_column: str | None = None,
+    temperature_unit: str | None = None,
+    temperature_log: Unread | None = None,
+    ramp: str | Sequence[float | str] | None = None,
     channel: float | Iterable[float] = (),
     merge: float | str | None = None,
     start: float | str | None = None,
     end: float | str | None = None,
+    leg: str | None = None,
+    cycle: int | None = None,
+    temperatures: str | Sequence[float | str] | None = None,
     clock: float | str | None = None,
     hit_time: float | str | None = None,
     threshold: float | str | None = None,
@@ -123,10 +130,18 @@ def fit_model(
         sheet: Which table of a workbook, an archive or another file with several.
         encoding: Of text, such as "gbk" or "cp1251".
         absolute: Take the sign off the analysed values.
+        temperature_column: The column of the temperature, in the log if there is one.
+        temperature_unit: "K", "C" or "F".
+        temperature_log: A file or table of temperature against time, on the hits' clock.
+        ramp: The temperature at time 0, any at which it turns or ends, and the rate: as in
+            "320K,-1K/min" or "320K,220K,320K,1K/min".
         channel: Keep the hits of this channel, or of these.
         merge: Merge hits across channels within this time: seconds, or as in "2ms".
         start: Keep hits from this time: seconds, or as in "5min".
         end: Keep hits up to this time.
+        leg: Keep the hits of "cooling" or of "heating".
+        cycle: Keep those of this cycle, counted from 1.
+        temperatures: Keep those between two temperatures: kelvin, or as in "-20C,15C".
         clock: The clock's tick: seconds, or as in "1us"; 0 for none. By default it is found.
         hit_time: For runs: merge plates this close in time into avalanches.
         threshold: For runs: plates under this amplitude vanish.

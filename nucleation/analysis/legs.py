@@ -1,0 +1,115 @@
+"""A recording's legs of cooling and heating, and the choice of hits by them and by temperature."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nucleation.analysis.options import Hearing
+from nucleation.catalogs.catalog import Catalog, keeping
+from nucleation.catalogs.conditions import UNITS
+from nucleation.catalogs.legs import Leg
+from processes.base.errors import InputError
+
+
+def legs_of(catalog: Catalog) -> list[Leg]:
+    """In time order; none without temperatures. A selection has those that were chosen."""
+    return list(catalog.metadata.legs)
+
+
+def kelvin_of(catalog: Catalog) -> np.ndarray | None:
+    """The hits' temperatures, if they are known. A run's own are in the model's units, so not."""
+    unit = catalog.metadata.units.get("temperature")
+    if unit is None or "temperature" not in catalog:
+        return None
+    factor, offset = UNITS["temperature"][unit]
+    return factor * catalog["temperature"] + offset
+
+
+def leg_numbers(catalog: Catalog) -> np.ndarray:
+    """For each hit, its place in `legs_of`; -1 if it is on none."""
+    legs, time = legs_of(catalog), catalog["time"]
+    number = np.searchsorted([leg.end for leg in legs], time)
+    starts = np.array([*(leg.start for leg in legs), np.inf])
+    return np.where(time >= starts[number], number, -1)
+
+
+def on_legs(catalog: Catalog, legs: Sequence[Leg]) -> Catalog:
+    places = [place for place, leg in enumerate(legs_of(catalog)) if leg in legs]
+    chosen = keeping(catalog, np.isin(leg_numbers(catalog), places), "on other legs")
+    return _having(chosen, legs)
+
+
+def between(catalog: Catalog, start: float | None, end: float | None) -> Catalog:
+    """The same hits, with their legs cut to a window of time."""
+    first, last = -np.inf if start is None else start, np.inf if end is None else end
+    cut = (replace(g, start=max(g.start, first), end=min(g.end, last)) for g in legs_of(catalog))
+    return _having(catalog, (leg for leg in cut if leg.start < leg.end))
+
+
+def by_temperature(catalog: Catalog, options: Hearing) -> Catalog:
+    """The hits of the options' leg, cycle and temperatures."""
+    if options.leg or options.cycle:
+        catalog = on_legs(catalog, _chosen_legs(catalog, options))
+    if options.temperatures:
+        catalog = _within(catalog, *options.temperatures)
+    return catalog
+
+
+def _having(catalog: Catalog, legs: Iterable[Leg]) -> Catalog:
+    if (kept := tuple(legs)) == catalog.metadata.legs:
+        return catalog
+    copy = catalog.select(slice(None))
+    copy.metadata = replace(catalog.metadata, legs=kept)
+    return copy
+
+
+def _lacking(catalog: Catalog, what: str) -> InputError:
+    metadata = catalog.metadata
+    told = (
+        note for note in metadata.notes if "as the temperature:" in note or "no cooling" in note
+    )
+    mend = "give --temperature-column, --temperature-log or --ramp"
+    if metadata.parameters and not metadata.cycled:
+        mend = "a run has no kelvin, so choose by --start and --end, or analyse a cycle"
+    elif "time" not in catalog and what == "legs":
+        mend = "they need the hits' times (--time-column)"
+    return InputError(f"{metadata.source} has no {what} to choose by: {next(told, mend)}")
+
+
+def _chosen_legs(catalog: Catalog, options: Hearing) -> list[Leg]:
+    if not (legs := legs_of(catalog)):
+        raise _lacking(catalog, "legs")
+    chosen = [
+        leg
+        for leg in legs
+        if options.leg in (None, leg.direction) and options.cycle in (None, leg.cycle)
+    ]
+    if not chosen:
+        wanted = f"{options.leg or 'cycle'} {options.cycle or 'leg'}"
+        listed = ", ".join(map(str, legs if len(legs) <= 6 else [*legs[:2], "...", *legs[-2:]]))
+        raise InputError(f"{catalog.metadata.source} has no {wanted}: its legs are {listed}")
+    return chosen
+
+
+def _within(catalog: Catalog, low: float, high: float) -> Catalog:
+    if (kelvin := kelvin_of(catalog)) is None:
+        raise _lacking(catalog, "temperatures")
+    inside = (kelvin >= low - 1e-9) & (kelvin <= high + 1e-9)
+    if not inside.any() and np.isfinite(kelvin).any():
+        raise InputError(
+            f"no hit of {catalog.metadata.source} is between {low:g} and {high:g} K: they run from "
+            f"{np.nanmin(kelvin):.5g} to {np.nanmax(kelvin):.5g} K (for degrees Celsius, write "
+            "as in 20C,60C)"
+        )
+    chosen = keeping(catalog, inside, f"outside {low:g} to {high:g} K")
+    if not legs_of(chosen):
+        return chosen
+    number = leg_numbers(chosen)
+    times = (chosen["time"][number == place] for place in range(len(legs_of(chosen))))
+    cut = (
+        replace(leg, start=float(time[0]), end=float(time[-1]))
+        for leg, time in zip(legs_of(chosen), times, strict=True)
+        if len(time)
+    )
+    return _having(chosen, cut)
