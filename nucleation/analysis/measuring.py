@@ -34,7 +34,7 @@ def findings_of(source: Source, options: Options) -> Findings:
         if not only.fit:  # bare values, so there is nothing else to report
             raise InputError(f"{metadata.source}: {only.verdict.removeprefix('Not fitted: ')}")
     if source.catalog is not None:
-        hits = source.complete_hits()
+        findings.hits = hits = source.complete_hits()
         _add_energy_scaling(findings, hits)
         _add_timing(findings, hits, source.size, options)
     return findings

@@ -7,7 +7,7 @@ from typing import Any, TypedDict, cast
 import numpy as np
 
 from nucleation.analysis.units import Scale
-from nucleation.catalogs.catalog import Metadata
+from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.statistics.sizes.assessment import Assessment
 from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
@@ -120,6 +120,7 @@ class Findings:
         pairs: The amplitudes and the energies, for their picture.
         scales: Each column's unit.
         size: The column by which the tests of timing count hits as large.
+        hits: Those that were analysed, for their pictures; None if there is only a histogram.
     """
 
     metadata: Metadata
@@ -130,6 +131,7 @@ class Findings:
     pairs: np.ndarray | None = None
     scales: dict[str, Scale] = field(default_factory=dict)
     size: str = ""
+    hits: Catalog | None = None
 
     def at_least(self, threshold: float, digits: int = 4) -> str:
         """Put a threshold of the tests of timing into words.
