@@ -139,12 +139,27 @@ class ModelFit:
     @property
     def verdict(self) -> str:
         """Whether the model explains the hits and, if not, where it fails."""
-        if self.explains:
-            tested = ", ".join(FEATURES[check.name].title for check in self.checks)
-            return f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}."
-        failed = sorted((check for check in self.checks if not check.passes), key=lambda c: c.p)
-        reasons = " ".join(f"It fails on {FEATURES[c.name].title}: {c.words}." for c in failed)
-        return f"The model does not explain these hits (p = {self.p:.2g}). {reasons}"
+        if not self.explains:
+            return f"The model does not explain these hits (p = {self.p:.2g}). {self._failures}"
+        if self.observed.hits.time is None:
+            energy = " and the energy's slope" * (len(self.checks) > 1)
+            return (
+                f"The model is consistent with these sizes (p = {self.p:.2g}). Without times, only "
+                f"a power law{energy} could be tested. Many mechanisms give one, so delta holds "
+                "only if plates are the cause."
+            )
+        tested = ", ".join(FEATURES[check.name].title for check in self.checks)
+        return f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}."
+
+    @property
+    def _failures(self) -> str:
+        openings = {"fails": "It fails on", "differs": "The closest simulations differ in"}
+        return " ".join(
+            f"{opening} {FEATURES[check.name].title}: {check.words}."
+            for outcome, opening in openings.items()
+            for check in sorted(self.checks, key=lambda check: check.p)
+            if check.outcome == outcome
+        )
 
     @property
     def assumptions(self) -> str:
@@ -172,12 +187,11 @@ class ModelFit:
 
     @cached_property
     def tradeoff(self) -> Tradeoff | None:
-        """The delta under other signal laws. None for a fixed delta or a signal of your own."""
+        """Delta under other signal laws and geometries. None if fixed, or with your own signal."""
         delta, signal, size = self.found.get("delta"), self.signal, self.observed.instrument.size
         if not delta or delta.prior[0] == delta.prior[1] or not isinstance(signal, Signal):
             return None
-        what, power = f"{size} = {signal.size}^power", getattr(signal, f"{size}_power")
-        return Tradeoff.of(delta.value, delta.interval, what, power, self.options)
+        return Tradeoff.of(delta.value, delta.interval, size, signal, self.options)
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -208,7 +222,9 @@ class ModelFit:
             "priors": {name: each.prior for name, each in self.found.items()},
             "cautions": {name: each.caution for name, each in self.found.items() if each.caution},
             "tradeoff": self.tradeoff and asdict(self.tradeoff) | {"words": self.tradeoff.words},
-            "features": {c.name: asdict(c) | {"passes": c.passes} for c in self.checks},
+            "features": {
+                c.name: asdict(c) | {"passes": c.passes, "outcome": c.outcome} for c in self.checks
+            },
             "simulations": self.options.simulations,
             "seed": self.options.seed,
         }

@@ -131,7 +131,7 @@ def test_a_fit_with_habits_finds_delta():
     assert "4 directions, 2 grains" in fit.assumptions and "p =" not in fit.tradeoff.words
     assert fit.tradeoff.delta_at(1, 0.5) == pytest.approx(fit.estimates["delta"], rel=0.1)
     assert simulate(**fit.keywords).parameters["habits"] == 4
-    assert "rectangles" not in str(fit) and "two directions" not in fit.tradeoff.words
+    assert "with rectangles" not in str(fit) and "two directions" not in fit.tradeoff.words
     assert "compared with rectangles" in str(fit_model(run, simulations=300, workers=1))
 
 

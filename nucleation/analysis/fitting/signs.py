@@ -1,0 +1,53 @@
+"""What plates do and unrelated sources do not: a hit's size says how large its quick follower is.
+
+A plate's descendants lie in the pieces that it leaves, so they are seldom larger, and one that
+runs beside it is just as long. Triggering alone is no sign, nor are louder hits that trigger more:
+each follower is compared with other followers of about the same time.
+
+A thin rectangle's run of equal plates also makes lumps in the histogram of sizes. So does an uneven
+digitiser, so those are not counted.
+"""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from nucleation.analysis.fitting.hits import Hits
+
+SIGNS = {
+    "equal": "quick followers that are as loud as the hit before them",
+    "bounded": "quick followers that are quieter after a quieter hit",
+}
+QUICK, MOST_WEIGHT = 0.2, 3.0  # of the local mean gap; the quicker a follower, the more it counts
+CLEAR = 4.0  # dB over the threshold, for a leader: bursts of noise are alike too
+EQUAL = 0.5  # dB
+STRANGERS = np.array([-8, -7, -6, -5, -4, -3, 3, 4, 5, 6, 7, 8])  # in quick pairs from this one
+FEWEST_PAIRS = 20
+
+
+def signs_of(hits: Hits) -> np.ndarray:
+    """Each of the SIGNS, in standard errors over chance. Empty without times."""
+    if hits.time is None:
+        return np.empty(0)
+    gaps = np.diff(hits.time)
+    usual = uniform_filter1d(gaps, 51)
+    # Hits of one instant have no order, and may be one hit written twice.
+    leaders = np.flatnonzero((gaps > 0) & (gaps < QUICK * usual) & (hits.level[:-1] > CLEAR))
+    if len(leaders) < FEWEST_PAIRS:
+        return np.zeros(len(SIGNS))
+    weights = np.minimum(0.5 + np.log(QUICK * usual[leaders] / gaps[leaders]), MOST_WEIGHT)
+    first, second = hits.level[leaders], hits.level[leaders + 1]
+    others = np.arange(len(leaders))[:, np.newaxis] + STRANGERS
+    others = np.where((others < 0) | (others >= len(leaders)), others - 2 * STRANGERS, others)
+
+    def over_strangers(values: np.ndarray) -> np.ndarray:
+        return values - values[others].mean(axis=1)
+
+    by_chance = np.mean(np.abs(second[others] - first[:, np.newaxis]) < EQUAL, axis=1)
+    equal = (np.abs(second - first) < EQUAL) - by_chance
+    alike = over_strangers(np.log1p(first)) * over_strangers(np.log1p(second))
+    return np.array([_score(weights * equal), _score(weights * alike)])
+
+
+def _score(terms: np.ndarray) -> float:
+    """Their sum over its own error, which a few large terms cannot make large."""
+    return float(terms.sum() / max(np.linalg.norm(terms), 1e-12))

@@ -1,0 +1,91 @@
+"""What a fit says: the values that it quotes, the signs of plates, and other geometries."""
+
+import re
+
+import numpy as np
+import pytest
+
+from nucleation import Signal, theory
+from nucleation.analysis.fitting.features import Grid
+from nucleation.analysis.fitting.hits import Hits
+from nucleation.analysis.fitting.options import FitOptions
+from nucleation.analysis.fitting.signs import signs_of
+from nucleation.analysis.fitting.tradeoff import DELTAS, EXPONENTS, Tradeoff
+from nucleation.analysis.fitting.verdict import checks_of
+from tests.support import plain_lab
+
+QUOTED = re.compile(r"is (\S+), where the model has (\S+) to (\S+)$")
+GRID = Grid({"decline": (np.arange(8) + 0.5) / 8, "energy": np.zeros(1)}, np.zeros(0), np.inf)
+
+
+def curves(rng, count, common=1.0):
+    """Of eight points that move together, and one more."""
+    return rng.normal(0, common, (count, 1)) * ([1] * 8 + [0]) + rng.normal(0, 0.1, (count, 9))
+
+
+def is_outside(words):
+    value, low, high = map(float, QUOTED.search(words).groups())
+    return not low <= value <= high
+
+
+def test_a_failure_quotes_only_what_is_out_of_range():
+    rng, by_shape, by_point = np.random.default_rng(0), 0, 0
+    for _ in range(60):
+        own = curves(rng, 1)[0] + rng.normal(0, rng.choice([0.2, 1]), 9)
+        for check in checks_of(GRID, own, curves(rng, 200), 3000):
+            if not check.passes and QUOTED.search(check.words):
+                assert is_outside(check.words), check.words
+                inside = ((check.low <= check.observed) & (check.observed <= check.high)).all()
+                assert inside == ("shape" in check.words)
+                by_shape, by_point = by_shape + inside, by_point + (not inside)
+    assert by_shape and by_point
+
+
+def test_a_feature_that_other_parameters_suit_is_not_said_to_fail():
+    rng = np.random.default_rng(0)
+    own, near, tried = np.array([5.0] * 8 + [1]), curves(rng, 200), curves(rng, 300, common=5)
+    assert [c.outcome for c in checks_of(GRID, own, near, 3000, tried)] == ["differs", "fails"]
+
+
+def test_signs_are_standard_errors_where_loud_hits_trigger_unrelated_ones():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(200):
+        time = np.sort(rng.random(1500))
+        level = rng.exponential(16 - 12 * time)
+        led = np.repeat(time, rng.poisson(level / 30))
+        time = np.append(time, led + rng.exponential(1e-5, len(led)))
+        level, order = np.append(level, rng.exponential(12 - 8 * led)), np.argsort(time)
+        found.append(signs_of(Hits(np.floor(level[order]), time[order], None)))
+    assert (np.mean(found, axis=0) < 4 / 200**0.5).all()
+    assert (np.abs(np.std(found, axis=0) - 1) < 4 / 400**0.5).all()
+
+
+def test_triggered_plates_show_both_signs_and_doubled_rows_none():
+    lab = plain_lab.hits(0, delta=0.05, trigger=0.5)
+    assert (signs_of(Hits(lab["Amplitude [dB]"] - 40, lab["Time [s]"], None)) > 4).all()
+    lab = {name: values.repeat(2) for name, values in plain_lab.independent(0).items()}
+    assert (signs_of(Hits(lab["Amplitude [dB]"] - 40, lab["Time [s]"], None)) < 4).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("habits", "at"), [(None, 2), (None, 8), (3, 4), (6, 7), ("NiTi", 6)])
+def test_the_table_of_exponents_is_the_theory(habits, at):
+    model = FitOptions(habits=habits).placement | {"delta": float(DELTAS[at])}
+    assert theory.exponent.rough_exponent(model) == pytest.approx(EXPONENTS[habits][at], abs=0.015)
+
+
+@pytest.mark.slow
+def test_other_geometries_keep_the_exponent_of_the_amplitudes():
+    """The manual has 1.616 for six directions at 0.1, and 2.557 / 3 is NiTi's by volume."""
+
+    def elsewhere(exponent):
+        delta = theory.delta_for_exponent(exponent).delta
+        return Tradeoff.of(delta, (delta / 2, delta * 2), "amplitude", Signal(), FitOptions())
+
+    found = elsewhere(1.616).geometries
+    six = found["6 directions"]
+    assert six.interval[0] < six.delta == pytest.approx(0.1, rel=0.05) and "rectangles" not in found
+    by_volume = elsewhere(2 * 2.557 / 3).geometries["NiTi by volume"]
+    assert by_volume.delta == pytest.approx(0.1, rel=0.05)
+    by_area = elsewhere(1.2).geometries["NiTi by area"]
+    assert by_area.delta is None and by_area.words == "over 0.45"
