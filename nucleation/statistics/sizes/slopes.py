@@ -1,16 +1,21 @@
-"""Slopes beside the fit: the exponent map, least squares, and energy against amplitude."""
+"""Slopes beside the fit: other cut-offs, least squares, and one size against another."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.lengths import log_slope
-from nucleation.statistics.sizes.tails import CREDIBLE_TAIL, FEWEST, Tail, TooFewError
+from nucleation.statistics.sizes.tails import CREDIBLE_TAIL, FEWEST, Tail, TooFewError, fit_tail
 from nucleation.statistics.sizes.values import Sizes, as_numbers
 from processes.base.errors import InputError, check_whole
 from processes.log.tally import BINS_PER_DECADE
+
+SCANNED_CUTS = 40
+MEANS_PER_DECADE, FEWEST_IN_MEAN = 5, 5
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,30 @@ def exponent_map(fit: Tail, points: int = 24, floor: float = 0.0) -> ExponentMap
     exponents[used] = rates + 1
     errors[used] = (count[used] * family.variance(rates, low, high)) ** -0.5
     return ExponentMap(cuts, exponents, errors)
+
+
+def exponent_scan(fit: Tail, floor: float = 0.0) -> list[Tail]:
+    """The fit again from rising lower cut-offs, its own among them, while 50 values are measured.
+
+    Unlike the map's windows, these keep the fit's upper end, so clipped values count as censored.
+    """
+    sizes = fit.sizes
+    stop = min(sizes.window(0.0, fit.xmax or math.inf)[1], sizes.unclipped)
+    last = np.searchsorted(sizes.below, sizes.below[stop] - CREDIBLE_TAIL, side="right") - 1
+    low, high = max(sizes.values[0], floor), sizes.values[max(min(last, stop - 3), 0)]
+    spaced = np.geomspace(low, high, SCANNED_CUTS if low < high else 0)
+    seen = sizes.values[slice(*sizes.window(low, high))]
+    if isinstance(sizes.family, Binned) and len(seen) < 2 * SCANNED_CUTS:
+        spaced = seen
+    tails = [fit]
+    for cut in np.unique(sizes.family.at_or_above(spaced)):
+        start = sizes.window(cut, math.inf)[0]
+        # Rounded values that are fitted as continuous: ties would shift it by over half an error.
+        coarse = sizes.rounding and sizes.counts[start] ** 2 > sizes.n - sizes.below[start]
+        if not coarse and not math.isclose(cut, fit.xmin):
+            with suppress(TooFewError):
+                tails.append(fit_tail(sizes, cut, fit.xmax))
+    return sorted(tails, key=lambda tail: tail.xmin)
 
 
 def least_squares_slope(fit: Tail) -> float | None:
@@ -132,6 +161,29 @@ def energy_scaling(
     (slope, level), covariance = np.polyfit(x, y, 1, cov=True)
     error = float(covariance[0, 0] ** 0.5)
     return Scaling(float(slope), error, float(np.exp(level)), len(x), ceiling, int(clipped.sum()))
+
+
+@dataclass(frozen=True)
+class BinnedMeans:
+    x: np.ndarray
+    y: np.ndarray
+    errors: np.ndarray  # of ln y, for independent values
+    clipped: np.ndarray  # whether the bin holds a clipped value, so that y is a lower bound
+
+
+def binned_means(x: np.ndarray, y: np.ndarray, clipped: np.ndarray) -> BinnedMeans:
+    """Geometric means of positive x and y in logarithmic bins of x.
+
+    An arithmetic mean of heavy-tailed values would follow the largest one in each bin.
+    """
+    bins = np.floor(MEANS_PER_DECADE * np.log10(x) + 1e-9)
+    _, member, counts = np.unique(bins, return_inverse=True, return_counts=True)
+    log_x, log_y = (np.bincount(member, np.log(values)) / counts for values in (x, y))
+    squares = np.bincount(member, (np.log(y) - log_y[member]) ** 2)
+    full = counts >= FEWEST_IN_MEAN
+    errors = np.sqrt(squares[full] / (counts * (counts - 1))[full])
+    bounded = np.bincount(member, clipped)[full] > 0
+    return BinnedMeans(np.exp(log_x[full]), np.exp(log_y[full]), errors, bounded)
 
 
 def _clipped(values: np.ndarray, ceiling: float | None) -> np.ndarray:

@@ -147,6 +147,28 @@ class Cascade:
         errors = np.sqrt(np.diag(np.linalg.inv(best[2] + 1e-3 * identity)))
         return Fit(values, errors, best[0] - 1.5 * len(knots), best[3], settled, pieces)
 
+    def productivity(self, fit: Fit) -> np.ndarray:
+        """The rate of each event's direct aftershocks at a lag of 1."""
+        return np.exp(fit.values[2 : 2 + KINDS]) @ _productivities(self.sizes)
+
+    def _kernel(self, fit: Fit) -> np.ndarray:
+        heights = self._heights(*fit.values[:2])
+        heights[: self.blurred] = np.exp(fit.values[2 + KINDS : self.first_knot])
+        return heights
+
+    def due(self, fit: Fit, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The fitted rate's integral up to each time, summed by rows; then its rounding error."""
+        t, gaps, kernel = self.t, np.diff(self.t), self._kernel(fit)
+        knots = t[knot_rows(len(t), fit.pieces)]
+        levels = np.interp(t[:-1] + gaps / 2, knots, np.exp(fit.values[self.first_knot :]))
+        background, parents = (
+            np.append(0, np.cumsum(rate * gaps))
+            for rate in (levels, self.productivity(fit).cumsum()[:-1])
+        )
+        reached = np.array([np.interp(at - edge, t, parents).sum(axis=1) for edge in self.edges])
+        total = np.interp(at, t, background).sum(axis=1) - kernel @ np.diff(reached, axis=0)
+        return total, np.finfo(float).eps * kernel.max() * reached[0]
+
     def drawn(self, fit: Fit, rng: np.random.Generator) -> "Cascade | None":
         """A record drawn from the fit, generation by generation. None if it dies or runs away."""
         knots = self.t[knot_rows(len(self.t), fit.pieces)]
@@ -154,10 +176,8 @@ class Cascade:
         due = np.exp(fit.values[self.first_knot :]) * (corners[2:] - corners[:-2]) / 2
         hat = np.repeat(np.arange(len(knots)), rng.poisson(due))
         t = rng.triangular(corners[hat], corners[hat + 1], corners[hat + 2])
-        heights = self._heights(*fit.values[:2])
-        heights[: self.blurred] = np.exp(fit.values[2 + KINDS : self.first_knot])
-        below = np.append(0, np.cumsum(heights * np.diff(self.edges)))
-        productivity = np.exp(fit.values[2 : 2 + KINDS]) @ _productivities(self.sizes)
+        below = np.append(0, np.cumsum(self._kernel(fit) * np.diff(self.edges)))
+        productivity = self.productivity(fit)
         times, sizes, room = [], [], 3 * len(self.t)
         while len(t):
             like = rng.integers(len(self.t), size=len(t))

@@ -1,6 +1,6 @@
 """Omori's law of aftershocks, fitted with every event as a possible parent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from nucleation.statistics.sizes.power_law import TooFewError
 from nucleation.statistics.times.cascades import Cascade, Fit, lag_bins
 from nucleation.statistics.times.clock import Record
-from nucleation.statistics.times.sequences import chance_of_short_gaps
+from nucleation.statistics.times.sequences import MAINSHOCKS, chance_of_short_gaps
 from nucleation.statistics.times.swings import find_swing
 
 FEWEST_EVENTS, MOST_EVENTS = 100, 100_000
 REFITTED_EVENTS = 200_000
+FEWEST_SEQUENCES = 5  # the curves end where fewer last so long
 SLIGHT_SWING = 0.1  # a rate that swings by less adds under 1% to the close pairs of events
 
 
@@ -28,6 +29,10 @@ class Omori:
         triggered: The share of events that the fit takes for aftershocks.
         n: How many events were fitted.
         words: The fit in a phrase.
+        lags: Times since a mainshock, as `aftershocks` chooses those by default.
+        rates: The fit's rate of smaller events at each lag, to set beside that of `aftershocks`.
+            It includes the background and the aftershocks of all other events.
+        direct: The part of it that the mainshock itself sets off, which follows the law.
     """
 
     exponent: float
@@ -37,6 +42,9 @@ class Omori:
     triggered: float
     n: int
     words: str
+    lags: np.ndarray = field(repr=False, compare=False)
+    rates: np.ndarray = field(repr=False, compare=False)
+    direct: np.ndarray = field(repr=False, compare=False)
 
 
 def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None) -> Omori:
@@ -87,7 +95,27 @@ def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None
     words += f" (from the middle {len(t):,} events)" if events > MOST_EVENTS else ""
     words += f"; {swing.words}, too slightly to matter" if swing else ""
     found, its_error = (delay, delay * log_error) if shown else (None, None)
-    return Omori(exponent, error, found, its_error, fit.triggered, len(t), words)
+    lags, rates, direct = _after_mainshocks(cascade, fit, exponent, delay / unit)
+    curves = lags * unit, rates / unit, direct / unit
+    return Omori(exponent, error, found, its_error, fit.triggered, len(t), words, *curves)
+
+
+def _after_mainshocks(
+    cascade: Cascade, fit: Fit, exponent: float, delay: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Lags, the fitted rate of smaller events up to the next mainshock, and its direct part."""
+    large = cascade.sizes >= np.quantile(cascade.sizes, 1 - MAINSHOCKS, method="higher")
+    starts, smaller = cascade.t[large], 1 - large.mean()
+    lengths = np.diff(starts, append=cascade.t[-1])
+    edges = cascade.edges[max(cascade.blurred, 1) :]
+    reach = np.minimum(lengths, edges[:, None])
+    due, rounding = cascade.due(fit, starts + reach)
+    lasting = (lengths > edges[1:, None]).sum(axis=1) >= FEWEST_SEQUENCES
+    kept = lasting & (np.diff(due) > 100 * rounding[1:])
+    lags = np.sqrt(edges[:-1] * edges[1:])[kept]
+    rates = np.diff(due)[kept] / np.diff(reach, axis=0).sum(axis=1)[kept]
+    direct = cascade.productivity(fit)[large].mean() * ((lags + delay) / (1 + delay)) ** -exponent
+    return lags, smaller * rates, smaller * direct
 
 
 def _without_bias(cascade: Cascade, fit: Fit) -> tuple[list[float], list[float]]:

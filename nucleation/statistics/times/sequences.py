@@ -11,6 +11,7 @@ from nucleation.statistics.times.swings import Swing, find_swing
 from processes.base.errors import check_number
 
 LEVEL = 0.05
+MAINSHOCKS = 0.05  # their share of the events, by default
 LOCAL_EVENTS = 32  # the local rate is the mean over so many events
 NEIGHBOURS = 10  # a gap is judged within a group of so many
 DRIFT = 0.01  # what a rate that changes 1.6-fold within a group adds to a gap's shortness
@@ -48,7 +49,11 @@ class Aftershocks:
 
 
 def aftershocks(
-    times: ArrayLike, sizes: ArrayLike, share: float = 0.05, *, resolution: float | None = None
+    times: ArrayLike,
+    sizes: ArrayLike,
+    share: float = MAINSHOCKS,
+    *,
+    resolution: float | None = None,
 ) -> Aftershocks:
     """Test whether large events are followed by more events than the local rate would give.
 
