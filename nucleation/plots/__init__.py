@@ -7,9 +7,10 @@ from nucleation.plots.curves.progress import transformation
 from nucleation.plots.curves.strain import mean_strain
 from nucleation.plots.curves.studies import study
 from nucleation.plots.drawing.canvas import save
-from nucleation.plots.hits.avalanches import distribution, energy_scaling, exponent_map
+from nucleation.plots.hits.avalanches import distribution, exponent_cutoff, exponent_map
 from nucleation.plots.hits.fit import envelopes, posterior, tradeoff
 from nucleation.plots.hits.fit_page import fit_report
+from nucleation.plots.hits.scaling import duration_scaling, energy_scaling
 from nucleation.plots.hits.timing import aftershocks, bi_test, waiting_times
 from nucleation.plots.samples.construction import block, hull, packing, rhombus
 from nucleation.plots.samples.plates import growth, pattern
@@ -25,8 +26,10 @@ __all__ = [
     "calibration",
     "cycle",
     "distribution",
+    "duration_scaling",
     "energy_scaling",
     "envelopes",
+    "exponent_cutoff",
     "exponent_map",
     "faces",
     "fit_report",

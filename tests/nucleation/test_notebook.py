@@ -22,6 +22,7 @@ study = nucleation.sweep(min_length=0.05, replicates=2, seed=1, workers=1)
 random = np.random.default_rng(0)
 sizes = random.pareto(1.0, 3000) + 1
 hits = {"time": np.sort(random.random(3000)), "amplitude": sizes, "energy": sizes**2}
+hits["duration"] = sizes**0.5
 analysis = nucleation.analyze(hits, bootstrap=0)
 crystal = nucleation.simulate(habits="steel", seed=1, min_length=0.3)
 loudness = plain_lab.hits(0, delta=0.08, trigger=0.3, count=1000)["Amplitude [dB]"]
@@ -39,6 +40,8 @@ CALLS = {  # the arguments, and the number of panels
     "study": ("study", 2),
     "distribution": ("analysis", 2),
     "exponent_map": ("analysis", 1),
+    "exponent_cutoff": ("analysis", 1),
+    "duration_scaling": ("analysis", 1),
     "energy_scaling": ("analysis", 1),
     "waiting_times": ("analysis", 1),
     "bi_test": ("analysis", 1),

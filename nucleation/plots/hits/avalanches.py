@@ -4,19 +4,30 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import FuncNorm, LogNorm
+from matplotlib.colors import FuncNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 
 from nucleation.analysis.results import Quantity
 from nucleation.analysis.summary import Analysis
 from nucleation.analysis.text import with_error
+from nucleation.catalogs.decibels import Decibels
 from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.canvas import GREY
-from nucleation.plots.hits.sources import SIZE, Shown, axis_label, having, side_by_side, with_result
+from nucleation.plots.hits.sources import (
+    SIZE,
+    Shown,
+    axis_label,
+    having,
+    per,
+    side_by_side,
+    thin_ticks,
+)
 from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit
+from nucleation.statistics.sizes.slopes import exponent_scan
 from processes.base.errors import InputError, check_choice
 
+EXPONENT = "exponent α of the density (dimensionless)"
 LAW_STYLES = {"damped": "--", "lognormal": ":"}
 NEAR = 0.15  # the map's colours are linear this near the fitted exponent, and logarithmic beyond
 
@@ -50,11 +61,17 @@ def distribution(
     density, *others = own or canvas.panels(2, size=SIZE)
     for each in shown:
         _draw_density(density, each.findings.fits[name], each)
-    density.set(xlabel=axis_label(name, *shown), ylabel="probability density (logarithmic bins)")
+    density.set(
+        xlabel=axis_label(name, *shown), ylabel=f"probability density ({per(name, *shown)})"
+    )
     for cumulative in others:
         for each in shown:
             _draw_cumulative(cumulative, each.findings.fits[name], each.colour)
-        cumulative.set(xlabel=axis_label(name, *shown), ylabel="share at least this large")
+        cumulative.set(
+            xlabel=axis_label(name, *shown), ylabel="share at least this large (fraction)"
+        )
+    for panel in (density, *others):
+        thin_ticks(panel)
     title = "solid lines: maximum likelihood; α is the density's exponent"
     if own:
         density.legend(loc="lower left", frameon=False, fontsize=9)
@@ -121,6 +138,67 @@ def _draw_cumulative(ax: Axes, quantity: Quantity, colour: str) -> None:
         ax.loglog(x[seen], share[seen], LAW_STYLES.get(name, "-"), color=colour, linewidth=1)
 
 
+def exponent_cutoff(
+    analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
+) -> Figure:
+    """The exponent against the lower cut-off, with the chosen one marked. A power law is a plateau.
+
+    Bars are one standard error. A run or a cycle has only that of the chosen cut-off, from its
+    repeats, since its hits are not independent.
+
+    Args:
+        analysis: From `analyze`.
+        quantity: The column to draw. By default the first that was analysed.
+        ax: Axes to draw on, one for each source. By default a new figure is made.
+
+    Returns:
+        The figure.
+    """
+    name, sources = _with_quantity(analysis, quantity, lambda found: found.fit)
+    for panel, shown in side_by_side(sources, ax):
+        found, scale = shown.findings.fits[name], shown.findings.scales[name]
+        assert found.fit
+        fit, tails = found.fit, exponent_scan(found.fit, found.floor)
+        errors = "± 1 standard error" if shown.independent else "(dependent hits: no formal errors)"
+        scan = panel.errorbar(
+            [tail.xmin for tail in tails],
+            [tail.exponent for tail in tails],
+            [tail.error for tail in tails] if shown.independent else None,
+            fmt="o",
+            ms=3,
+            lw=0.8,
+            color=shown.colour,
+            label=f"maximum likelihood {errors}",
+        )
+        cut = canvas.literal(scale.words(fit.xmin, 3))
+        label = f"chosen cut-off, {cut}: α = {with_error(fit.exponent, found.error)}"
+        chosen = panel.errorbar(
+            fit.xmin, fit.exponent, found.error, fmt="Dk", ms=6, mfc="w", capsize=3, label=label
+        )
+        panel.axhline(fit.exponent, color="k", ls="--", lw=0.6)
+        panel.set(xscale="log", ylabel=EXPONENT)
+        panel.set(xlabel=f"lower cut-off of {axis_label(name, shown)}")
+        if scale.in_decibels and scale.decibels:
+            _add_decibels(panel, scale.decibels)
+        canvas.legend_below(panel, [scan, chosen], 1)
+    return canvas.figure_of(panel)
+
+
+def _add_decibels(ax: Axes, decibels: Decibels) -> None:
+    zero, step = decibels.linear(0), decibels.per_decade
+    both_ways = (
+        lambda x: step * np.log10(np.maximum(x, 1e-300) / zero),
+        lambda level: zero * 10 ** (level / step),
+    )
+    top = ax.secondary_xaxis("top", functions=both_ways)
+    top.set_xlabel("lower cut-off (dB)")
+    top.xaxis.set(
+        major_locator=MaxNLocator(8, steps=[1, 2, 5, 10]),
+        major_formatter=ScalarFormatter(),
+        minor_locator=NullLocator(),
+    )
+
+
 def exponent_map(
     analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
@@ -143,7 +221,7 @@ def exponent_map(
         norm, ticks = _about(fit.exponent, grid.exponents)
         mesh = panel.pcolormesh(edges, edges, grid.exponents.T, cmap="RdYlBu_r", norm=norm)
         panel.figure.colorbar(
-            mesh, ax=panel, ticks=ticks, format="%.2f", label="exponent of the density"
+            mesh, ax=panel, ticks=ticks, format="%.2f", label=EXPONENT
         ).minorticks_off()
         axis = axis_label(name, shown)
         panel.set(xscale="log", xlabel=f"lower cut-off of {axis}")
@@ -160,36 +238,3 @@ def _about(centre: float, values: np.ndarray) -> tuple[FuncNorm, list[float]]:
     steps = [step for step in (0.1, 0.3, 1, 3, 10, 30) if step <= reach]
     ticks = [centre, *(centre + sign * step for step in steps for sign in (-1, 1))]
     return FuncNorm(scale, centre - reach, centre + reach), sorted(ticks)
-
-
-def energy_scaling(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
-    """Each hit's energy against its amplitude, with the fitted slope.
-
-    Args:
-        analysis: From `analyze`.
-        ax: Axes to draw on, one for each source. By default a new figure is made.
-
-    Returns:
-        The figure.
-    """
-    for panel, shown in side_by_side(with_result(analysis, "energy_scaling"), ax):
-        scaling, pairs = shown.findings.results["energy_scaling"], shown.findings.pairs
-        assert pairs is not None
-        amplitude, energy = pairs[:, ((pairs > 0) & np.isfinite(pairs)).all(axis=0)]
-        if len(amplitude) <= 5000:
-            panel.loglog(amplitude, energy, ".", ms=3, color=shown.colour, label="hits")
-        else:
-            cells = panel.hexbin(
-                amplitude, energy, xscale="log", yscale="log", gridsize=50, norm=LogNorm(), mincnt=1
-            )
-            panel.figure.colorbar(cells, ax=panel, label="hits per cell")
-        ends = np.array([amplitude.min(), amplitude.max()])
-        slope = f"least-squares slope {with_error(scaling.exponent, scaling.error)}"
-        panel.plot(ends, scaling.prefactor * ends**scaling.exponent, "k", linewidth=1, label=slope)
-        if scaling.ceiling:
-            panel.axvline(
-                scaling.ceiling, color=GREY, ls=":", label="clipped from here: not fitted"
-            )
-        panel.set(xlabel=axis_label("amplitude", shown), ylabel=axis_label("energy", shown))
-        panel.legend(loc="upper left", frameon=False, fontsize=9)
-    return canvas.figure_of(panel)
