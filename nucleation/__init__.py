@@ -13,8 +13,9 @@ from nucleation.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nucleation import mechanics, plots, statistics, theory
-    from nucleation.analysis.detector import Signal, detect
+    from nucleation.analysis.detector import detect
     from nucleation.analysis.fitting.steps import fit_model
+    from nucleation.analysis.signals import Signal
     from nucleation.analysis.sources import read_catalog
     from nucleation.analysis.steps import analyze
     from nucleation.crystals import alloy
@@ -56,7 +57,7 @@ _HOMES = {
     "Cycle": "nucleation.cycles.result",
     "InputError": "processes.base.errors",
     "Run": "nucleation.run",
-    "Signal": "nucleation.analysis.detector",
+    "Signal": "nucleation.analysis.signals",
     "alloy": "nucleation.crystals",
     "analyze": "nucleation.analysis.steps",
     "calibrate": "nucleation.cycles.calibration",

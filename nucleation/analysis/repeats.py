@@ -73,12 +73,16 @@ def repeats_of(source: Source, options: Options) -> Repeats:
     geometry = source.metadata.geometry
     if slow := SLOW_TO_COUNT.get(geometry.name):
         affordable = min(affordable, slow[geometry.dimension])
-    affordable //= max(source.events + EVENTS_PER_GRAIN * parameters.get("grains", 0), 1)
+    events = max(source.events, source.rows)  # noise may outnumber the plates
+    affordable //= max(events + EVENTS_PER_GRAIN * parameters.get("grains", 0), 1)
     if affordable < FEWEST / 10 and not options.bootstrap:
         return Repeats(why_none=f"the run is too long to repeat unasked (--bootstrap {FEWEST})")
     repeats, count = Repeats(), max(options.bootstrap or min(affordable, MOST), FEWEST)
     for run in other_runs(parameters, count, options.seed, stream=source.catalog is None):
-        other = source.again(run)
+        try:
+            other = source.again(run)
+        except TooLargeError:  # it lasts so long that it has too much noise
+            continue
         for name in other.sizes:
             with suppress(InputError):  # too few plates, or a floor above xmin
                 fit = other.fit(name, options)
