@@ -1,5 +1,7 @@
 """One size of a hit against another."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
@@ -9,7 +11,7 @@ from nucleation.analysis.results import Findings
 from nucleation.analysis.summary import Analysis
 from nucleation.analysis.text import with_error
 from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.canvas import GREY, VERMILION
+from nucleation.plots.drawing.canvas import GREY
 from nucleation.plots.hits.sources import Shown, axis_label, having, side_by_side, with_result
 from nucleation.statistics.sizes.slopes import binned_means
 from nucleation.statistics.sizes.tails import FEWEST
@@ -114,16 +116,15 @@ def duration_scaling(
         duration, size = hits["duration"][rows], hits[name][rows]
         _draw_hits(panel, duration, size, shown.colour, alpha=0.3)
         means = binned_means(duration, size, _clipped(shown.findings, name)[rows])
-        edge = "k" if len(rows) <= MOST_DOTS else VERMILION
-        style = {"color": edge, "mfc": "w", "ms": 5, "lw": 1, "zorder": 3}
+        mark = partial(panel.errorbar, color="k", mfc="w", ms=5, lw=1, zorder=3)
         if (whole := ~means.clipped).any():
             x, y, errors = means.x[whole], means.y[whole], means.errors[whole]
             bars = y * np.abs(np.expm1([-errors, errors])) if shown.independent else None
             label = "geometric mean" + " ± 1 standard error" * shown.independent
-            panel.errorbar(x, y, bars, fmt="o", label=label, **style)
+            mark(x, y, bars, fmt="o", label=label)
         if (low := means.clipped).any():
             label = "lower bound: some hits are clipped"
-            panel.errorbar(means.x[low], means.y[low], fmt="^", label=label, **style)
+            mark(means.x[low], means.y[low], fmt="^", label=label)
         panel.set(xlabel=axis_label("duration", shown), ylabel=axis_label(name, shown))
-        canvas.legend_below(panel, panel.get_legend_handles_labels()[0], 2)
+        canvas.legend_below(panel, panel.get_legend_handles_labels()[0], 1)
     return canvas.figure_of(panel)
