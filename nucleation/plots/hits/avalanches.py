@@ -143,8 +143,8 @@ def exponent_cutoff(
 ) -> Figure:
     """The exponent against the lower cut-off, with the chosen one marked. A power law is a plateau.
 
-    Bars are one standard error. A run or a cycle has only that of the chosen cut-off, from its
-    repeats, since its hits are not independent.
+    Bars are one standard error. The dependent hits of a run or a cycle get none, but for a run's
+    chosen cut-off, which has the error from its repeats.
 
     Args:
         analysis: From `analyze`.

@@ -69,6 +69,7 @@ def axis_label(name: str, *shown: Shown) -> str:
 def per(name: str, *shown: Shown) -> str:
     """The unit of a density or a rate, as in "1/aJ"."""
     words = {MODEL_UNITS: "per model unit", UNKNOWN_UNIT: "per unit as given"}
+    words |= dict.fromkeys(COUNTED.values(), "dimensionless")
     return literal(
         "; ".join(
             words.get(unit) or (f"1/{unit}" if unit.isalpha() else f"1/({unit})")
