@@ -13,7 +13,7 @@ BURSTS = np.array([3, 4, 6, 9])
 CLASSES = np.array([0.3, 0.6, 0.85])  # of size, by the share of smaller hits
 PARTS = 8
 NEIGHBOURS = 25  # on either side of a gap, which give the local mean gap
-SHORT = 0.2  # of that mean
+SHORT, PAUSE = 0.2, 5.0  # of that mean
 
 
 class Feature(NamedTuple):
@@ -150,10 +150,20 @@ def _share_above(values: np.ndarray, cuts: np.ndarray) -> np.ndarray:
 
 
 def _local_gaps(time: np.ndarray) -> np.ndarray:
-    """Each gap over the mean of those around it, which a smooth distortion of time leaves alone."""
-    at = np.arange(len(time) - 1)
-    first, last = np.maximum(at - NEIGHBOURS, 0), np.minimum(at + 1 + NEIGHBOURS, len(time) - 1)
+    """Each gap over the mean of those around it, which a smooth distortion of time leaves alone.
+
+    A pause, as when the ramp stalls or a grain has finished, counts for little in that mean.
+    """
+    gaps = np.diff(time)
+    usual = _local_mean(np.minimum(gaps, PAUSE * _local_mean(gaps)))
+    usual = _local_mean(np.minimum(gaps, PAUSE * usual))
     # The last factor keeps a ratio of whole ticks from falling on a round threshold.
-    return (
-        np.diff(time) * (last - first) / np.maximum(time[last] - time[first], 1e-300) * (1 + 1e-7)
-    )
+    return gaps / np.maximum(usual, 1e-300) * (1 + 1e-7)
+
+
+def _local_mean(gaps: np.ndarray) -> np.ndarray:
+    def around(total: np.ndarray) -> np.ndarray:
+        padded = np.concatenate([np.zeros(NEIGHBOURS + 1), total, np.full(NEIGHBOURS, total[-1])])
+        return padded[2 * NEIGHBOURS + 1 :] - padded[: len(total)]
+
+    return around(np.cumsum(gaps)) / around(np.arange(1.0, len(gaps) + 1))

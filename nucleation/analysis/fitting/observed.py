@@ -1,14 +1,20 @@
 """From a lab's catalog to the hits that are fitted, or to the reason why they cannot be."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nucleation import statistics
-from nucleation.analysis.fitting.hits import DECIBEL, Hits, Instrument
+from nucleation.analysis.fitting.deafness import Deafness
+from nucleation.analysis.fitting.hits import Hits, energy_line
+from nucleation.analysis.fitting.instrument import Instrument, Noise
 from nucleation.analysis.fitting.options import FitOptions
+from nucleation.analysis.fitting.ramp import Ramp
+from nucleation.analysis.fitting.recording import Reading, read_recording
+from nucleation.analysis.legs import legs_of, on_legs
 from nucleation.analysis.scales import scale_of
+from nucleation.analysis.sensor import DECIBEL
 from nucleation.analysis.sources import flagged_ceiling, time_in
 from nucleation.analysis.units import SLACK, Scale
 from nucleation.catalogs.catalog import Catalog, Metadata, keeping
@@ -19,6 +25,7 @@ from processes.base.errors import InputError, TooLargeError
 
 FEWEST_HITS, USUAL_MOST, MOST_HITS = 300, 10_000, 300_000
 NARROWEST = 6.0  # decibels from the smallest hit to the largest
+UNSEEN_NOISE = 0.25  # the largest share of the hits that is taken for noise where none is seen
 
 
 @dataclass(frozen=True)
@@ -28,10 +35,12 @@ class Observed:
     column: str
     metadata: Metadata  # with notes on what was found and left out
     scale: Scale  # of the column
+    catalog: Catalog  # the rows of `hits`
 
 
 def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Observed:
     column = _size_column(catalog, named)
+    catalog = _one_leg(catalog)
     _refuse_echoes(catalog)
     values, scale = catalog[column], scale_of(catalog, column, options.db_reference)
     xmin = scale.number("xmin", options.xmin)
@@ -72,16 +81,92 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
             f"{metadata.source}: {column} spans only {level.max():.3g} dB in "
             f"{len(np.unique(level))} distinct values, too little to tell models apart"
         )
-    time, tick, why_not = (
-        _times(catalog["time"], tick or 0) if timed else (None, 0, "it has no times")
-    )
-    if time is None:
+    size = "energy" if column == "energy" else "amplitude"
+    heard = 0.5 if size == "energy" else 1.0  # dB of amplitude for each of the level
+    if not timed or np.mean(catalog["time"][20:] == catalog["time"][:-20]) > 0.2:
+        why_not = "its clock is too coarse" if timed else "it has no times"
         metadata = metadata.noting(f"{why_not}, so only the sizes are fitted and tested")
         metadata = metadata.noting("--clock has no effect") if options.clock else metadata
-    hits = Hits(level, time, _energies(catalog, column))
-    size = "energy" if column == "energy" else "amplitude"
-    instrument = Instrument.of(hits, size, step, top, tick)
-    return Observed(hits, instrument, column, metadata, scale)
+        hits = Hits(level, None, _energies(catalog, column))
+        instrument = _instrument(hits, size, step, top)
+        return Observed(hits, instrument, column, metadata, scale, catalog)
+
+    reading = _reading(catalog, column, level * heard, step * heard, top * heard, tick or 0)
+    for note in reading.notes:
+        metadata = metadata.noting(note)
+    catalog, read = catalog.select(reading.rows), len(catalog)
+    level = level[reading.rows]
+    metadata = metadata.leaving_out("outside the transformation", read - len(catalog))
+    _require_enough(catalog, " in the transformation")
+    span = float(np.ptp(catalog["time"]))
+    time, tick = (catalog["time"] - catalog["time"][0]) / span, (tick or 0) / span
+    ramp = Ramp.of(time, tick)
+    if ramp.swing:
+        period = ramp.swing.period * span
+        note = f"the rate swings with a period of {period:.3g} s, and so does that of every trial"
+        metadata = metadata.noting(note)
+    hits = Hits(level, ramp.steadied(time), _energies(catalog, column))
+    ring_down = reading.ring_down.value / span if reading.ring_down else None
+    instrument = _instrument(hits, size, step, top)
+    instrument = replace(
+        instrument,
+        noise=_noise(reading, span, len(hits)),
+        gated=instrument.gated if reading.gated is None else reading.gated,
+        tick=tick,
+        ramp=ramp,
+        deafness=Deafness.of(time, level * heard, tick, ring_down),
+    )
+    return Observed(hits, instrument, column, metadata, scale, catalog)
+
+
+def _one_leg(catalog: Catalog) -> Catalog:
+    """The first cooling among the legs that were chosen, or else the first of them."""
+    if not (legs := legs_of(catalog)):
+        return catalog
+    leg = next((leg for leg in legs if leg.direction == "cooling"), legs[0])
+    if len(legs) > 1:
+        catalog = on_legs(catalog, [leg])
+        note = (
+            f"only the first {leg.direction} leg is fitted ({leg}, from {leg.start:.6g} to "
+            f"{leg.end:.6g} s); --leg and --cycle choose another"
+        )
+        catalog = noted(catalog, note)
+    if leg.direction != "cooling":
+        catalog = noted(catalog, "these hits are of heating, and the model is one of cooling")
+    return catalog
+
+
+def noted(catalog: Catalog, note: str) -> Catalog:
+    copy = catalog.select(slice(None))  # the user's own keeps its notes
+    copy.metadata = copy.metadata.noting(note)
+    return copy
+
+
+def _reading(
+    catalog: Catalog, column: str, level: np.ndarray, step: float, ceiling: float, tick: float
+) -> Reading:
+    energies = _energies(catalog, column)
+    return read_recording(
+        catalog["time"],
+        level,
+        step=step,
+        ceiling=ceiling,
+        duration=catalog.get("duration"),
+        energy=None if energies is None else np.exp(energies),
+        tick=tick,
+    )
+
+
+def _instrument(hits: Hits, size: str, step: float, ceiling: float) -> Instrument:
+    """As far as the sizes tell. Gated energies have no least size to reckon levels from."""
+    scatter = None if hits.energy is None else energy_line(hits, ceiling)[1]
+    noise, gated = Noise(UNSEEN_NOISE * len(hits)), False if scatter is None else None
+    return Instrument(len(hits), size, step, ceiling, scatter, noise, gated)
+
+
+def _noise(reading: Reading, span: float, hits: int) -> Noise:
+    most, rate = min(reading.most_noise_rate * span, UNSEEN_NOISE * hits), reading.noise_rate
+    return Noise(most, rate and (rate.value * span, rate.error * span), reading.noise_level)
 
 
 def _size_column(catalog: Catalog, named: str | None) -> str:
@@ -109,6 +194,7 @@ def _refuse_echoes(catalog: Catalog) -> None:
 
 def _require_enough(catalog: Catalog, cut: str) -> None:
     if len(catalog) < FEWEST_HITS:
+        cut += f" on {legs[0]}" if (legs := legs_of(catalog)) else ""
         raise InputError(
             f"{catalog.metadata.source} has too few hits: {len(catalog):,} are usable{cut}, and "
             f"a fit needs {FEWEST_HITS}; `nucleation analyze` describes smaller tables"
@@ -135,13 +221,6 @@ def _levels(values: np.ndarray, sizes: Sizes) -> tuple[np.ndarray, float, float]
     step = sizes.family.step / DECIBEL if isinstance(sizes.family, Binned) else 0.0
     level = np.round(level / step) * step if step else level
     return np.minimum(level[:-1], level[-1]), step, float(level[-1])
-
-
-def _times(times: np.ndarray, tick: float) -> tuple[np.ndarray | None, float, str]:
-    if np.mean(times[20:] == times[:-20]) > 0.2:
-        return None, 0.0, "its clock is too coarse"
-    span = times[-1] - times[0]
-    return (times - times[0]) / span, tick / span, ""
 
 
 def _energies(catalog: Catalog, column: str) -> np.ndarray | None:

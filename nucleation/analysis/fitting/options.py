@@ -16,7 +16,7 @@ from processes.geometries.interface import Geometry
 from processes.rules import RULES
 
 Range = tuple[float, float]
-MOST_GRAINS = 400
+MOST_GRAINS, UNKNOWN_GRAINS = 400, 30  # the most that may be given, and that are tried
 
 
 def _range(name: str, value: float | str | Collection[float], low: float, high: float) -> Range:
@@ -71,9 +71,10 @@ class FitOptions(Hearing):
         partial(check_choice, choices=RULES),
         kind="text",
     )
-    grains: int = keyword(
-        1,
-        "Grains, which transform independently: equal squares, or Voronoi cells with habits.",
+    grains: int | None = keyword(
+        None,
+        "Grains, which transform independently: equal squares, or Voronoi cells with habits.  "
+        f"[default: unknown, 1 to {UNKNOWN_GRAINS}]",
         partial(check_whole, low=1, high=MOST_GRAINS),
     )
     column: str | None = keyword(
@@ -103,3 +104,9 @@ class FitOptions(Hearing):
     def placement(self) -> dict[str, Any]:
         """The keywords of `simulate` that say how plates lie, whether or not they are heeded."""
         return {"p": self.p, "rule": self.rule or self.geometry.default_rule, "habits": self.habits}
+
+    @property
+    def grains_in_words(self) -> str:
+        if self.grains == 1:
+            return "1 grain"
+        return f"{self.grains or f'1 to {UNKNOWN_GRAINS}'} grains whose Ms may differ"

@@ -166,7 +166,7 @@ class ModelFit:
         """The geometry, grains and signal on which the result rests."""
         options = self.options
         signal = self.signal if isinstance(self.signal, Signal) else "your own signal"
-        grains = f"{options.grains} grain{'s' * (options.grains > 1)}"
+        grains = options.grains_in_words
         plates = f"habits of {options.geometry.label}"
         if options.geometry.allows("rule"):
             plates = "rule {rule}, p = {p:g}".format(**options.placement)

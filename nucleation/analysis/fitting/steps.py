@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.analysis.detector import AnySignal, check_signal
 from nucleation.analysis.fitting.features import Grid
-from nucleation.analysis.fitting.observed import observed_in
+from nucleation.analysis.fitting.observed import noted, observed_in
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.analysis.fitting.posterior import Posterior, posterior_of
 from nucleation.analysis.fitting.result import Estimate, ModelFit
-from nucleation.analysis.fitting.trials import Outcome, Trials, priors_for
+from nucleation.analysis.fitting.specimens import Specimens
+from nucleation.analysis.fitting.trials import Outcome, Trials
 from nucleation.analysis.fitting.verdict import checks_of
+from nucleation.analysis.signals import AnySignal, check_signal
 from nucleation.analysis.sources import AnyHits, Unread, hits_of, is_run, selected, signal_of
 from nucleation.catalogs.catalog import Catalog
 from nucleation.crystals import Alloy
+from nucleation.files import PathLike
 from nucleation.parallel.workers import Workers, workers_for
 from nucleation.progress import progress_bar
 from nucleation.signatures import refusing_unknown
@@ -47,8 +49,8 @@ def fit_model(
     theta: float | tuple[float, float] | str = (0.25, 2.0),
     p: float = 0.5,
     rule: str | None = None,
-    grains: int = 1,
-    habits: "int | str | Alloy | Mapping[str, ArrayLike] | ArrayLike | None" = None,
+    grains: int | None = None,
+    habits: "int | PathLike | Alloy | Mapping[str, ArrayLike] | ArrayLike | None" = None,
     column: str | None = None,
     xmin: float | str | None = None,
     simulations: int = 900,
@@ -95,7 +97,8 @@ def fit_model(
 
     The keywords are the flags of `nucleation fit`. The result depends on `seed`, and not on
     `workers` or `cluster`. A file's layout and units are recognised, and the keywords from
-    `time_column` to `encoding` override that.
+    `time_column` to `encoding` override that. Of a recording with temperatures, the first cooling
+    leg is fitted, unless `leg` or `cycle` chooses another.
 
     Args:
         source: A path, a `Run`, a catalog, a DataFrame or a dict of arrays, with at least 300 hits.
@@ -106,6 +109,7 @@ def fit_model(
         p: The probability that a plate is horizontal.
         rule: "fill", "tile" or "quadrant". By default "tile", and "fill" with habits.
         grains: How many transform independently: equal squares, or Voronoi cells with habits.
+            By default their number is unknown, from 1 to 30. Their Ms may differ.
         habits: Assume plates in convex cells, with habits as `simulate` takes them.
         column: The column of the sizes. By default the amplitude, or else the energy.
         xmin: Leave out smaller hits: linear, or as in "45dB".
@@ -167,32 +171,35 @@ def fit_model(
     check_signal(signal, options.geometry)
     observed = observed_in(*_catalog_of(source, options, signal), options)
     grid = Grid.of(observed.hits, observed.instrument.ceiling)
-    own, priors = grid.curves(observed.hits.without_shortest_gaps()), priors_for(options)
-    whole = np.array([[0.0], [1.0]]).repeat(len(priors), axis=1)
+    own, specimens = grid.curves(observed.hits), Specimens(options, signal)
     split = round(FIRST_ROUND * options.simulations)
-    trials = Trials(range(split), whole, options, signal, observed.instrument, grid)
+    trials = Trials(range(split), None, options.seed, specimens, observed.instrument, grid)
 
     with (
-        workers_for(workers, cluster, compiled_only=False) as pool,
+        # A single worker is a thread of this process, and so finds the last fit's specimens.
+        workers_for(workers, cluster, compiled_only=workers == 1) as pool,
         progress_bar(progress, "simulations") as show,
     ):
         outcomes = _run(trials, pool, lambda done: show(done, options.simulations))
-        box = _posterior(outcomes, grid, own).box()
+        tried = np.array([outcome.curves for outcome in outcomes])
+        box = _posterior(outcomes, specimens, grid, own).box()
         outcomes = [o for o in outcomes if ((box[0] <= o.unknowns) & (o.unknowns <= box[1])).all()]
         trials = replace(trials, numbers=range(split, options.simulations), box=box)
         outcomes += _run(trials, pool, lambda done: show(split + done, options.simulations))
 
-    posterior = _posterior(outcomes, grid, own)
+    posterior = _posterior(outcomes, specimens, grid, own)
     compared = posterior.nearest[: round(COMPARED_SHARE * len(outcomes))]
     simulated = np.array([outcomes[at].curves for at in compared])
-    checks = checks_of(grid, own, simulated, len(observed.hits))
+    checks = checks_of(grid, own, simulated, len(observed.hits), tried)
+    priors = specimens.priors | {"delta": specimens.delta}
     names = ["delta", "trigger"][: 1 if observed.hits.time is None else 2]
     found = {
         name: Estimate.of(posterior.samples[:, at], priors[name], TAILS[name])
         for at, name in enumerate(names)
         if all(check.passes for check in checks)
     }
-    closest = outcomes[posterior.nearest[0]].keywords
+    drawn = outcomes[posterior.nearest[0]].drawn
+    closest = specimens.keywords(drawn, trials.heard(drawn))
     return ModelFit(observed, options, signal, checks, found, closest)
 
 
@@ -213,23 +220,18 @@ def _catalog_of(
         )
     if options.geometry.allows("horizontal") and not catalog.metadata.geometry.allows("horizontal"):
         note = "this run has habits, but is compared with rectangles: give --habits and --grains"
-        catalog = _noted(catalog, note)
+        catalog = noted(catalog, note)
     if catalog.metadata.parameters and options.given("channels"):
         note = "--channel and --merge have no effect: a run's hits have no channels"
-        catalog = _noted(catalog, note)
+        catalog = noted(catalog, note)
     # The reader has found a named column, and made it the catalog's first size.
     named = catalog.metadata.sizes[0] if options.column and was_read else options.column
     return selected(catalog, options), named
 
 
-def _noted(catalog: Catalog, note: str) -> Catalog:
-    copy = catalog.select(slice(None))  # the user's own keeps its notes
-    copy.metadata = copy.metadata.noting(note)
-    return copy
-
-
 def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Outcome]:
-    numbers, done = trials.numbers, {}
+    # Trials of one specimen go to one worker.
+    numbers, done = sorted(trials.numbers, key=trials.place), {}
     tasks = (
         replace(trials, numbers=numbers[at : at + TRIALS_PER_TASK])
         for at in range(0, len(numbers), TRIALS_PER_TASK)
@@ -247,7 +249,9 @@ def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Out
     return [outcome for number in numbers if (outcome := done[number])]
 
 
-def _posterior(outcomes: list[Outcome], grid: Grid, own: np.ndarray) -> Posterior:
+def _posterior(
+    outcomes: list[Outcome], specimens: Specimens, grid: Grid, own: np.ndarray
+) -> Posterior:
     if len(outcomes) < FEWEST_TRIALS:
         raise InputError(
             "hardly any simulation gives so many separate hits with this dead time: lower the "
@@ -255,11 +259,12 @@ def _posterior(outcomes: list[Outcome], grid: Grid, own: np.ndarray) -> Posterio
         )
     curves = np.array([own, *(outcome.curves for outcome in outcomes)])
     unknowns = np.array([outcome.unknowns for outcome in outcomes])
+    twins = np.array([specimens.number(outcome.drawn) for outcome in outcomes])
     # The energy tests the signal law. It must not steer the parameters, as sensors differ in it.
     summaries = grid.summaries(curves, ("sizes", "decline", *TIMING))
-    posterior = posterior_of(unknowns, summaries[1:], summaries[0])
+    posterior = posterior_of(unknowns, summaries[1:], summaries[0], twins)
     if "waiting" in grid.x:  # for these unknowns the other features are noise
         summaries = grid.summaries(curves, TIMING)
-        timing = posterior_of(unknowns[:, TRIGGERING], summaries[1:], summaries[0])
+        timing = posterior_of(unknowns[:, TRIGGERING], summaries[1:], summaries[0], twins)
         posterior.samples[:, TRIGGERING] = timing.samples
     return posterior
