@@ -14,6 +14,7 @@ from scipy import special
 LOUDEST_NOISE = 6.0  # mean dB over the threshold; a power law with exponent 2 has 8.7
 NEXT = 30  # hits beyond an edge, with which a stretch is compared
 JUMP, QUIETEST_BEYOND = 2.5, 8.0  # their mean level: times the stretch's, and in dB
+STRIKING = 1.8  # times the whole record's mean level, which chance gives once in 7,000
 EVIDENCE = 10.0  # the log likelihood ratio that makes an edge
 LONG_SHARE, LONG_FEWEST, LONG_SLOWER = 0.4, 20, 5.0  # of a stretch without such an edge
 FEWEST_FADED = 5  # fewer hits are not worth cutting off
@@ -31,7 +32,7 @@ class Quiet(NamedTuple):
     before: int  # the hits to cut off
     after: int
     levels: np.ndarray  # of the hits that are surely noise
-    count: int  # of those, less the outermost, which only start the clock
+    counted: int  # of those, less the outermost, which only start the clock
     seconds: float  # in which they were counted
 
 
@@ -76,12 +77,14 @@ def _sharp_edge(side: Side) -> int:
     hits = np.arange(1, len(time) - 2 * NEXT)
     within, beyond = total[hits - 1] / hits, (total[hits + NEXT - 1] - total[hits - 1]) / NEXT
     slower = np.maximum(time[hits] / hits / _usual_wait(time), 1)
-    evidence = hits * (_surprise(slower) + _surprise(within / beyond))
+    # Any activity may begin slowly, so slowness counts only before hits that are loud beyond doubt.
+    striking = beyond >= STRIKING * side.level.mean()
+    evidence = hits * (_surprise(within / beyond) + _surprise(slower) * striking)
     jumps = (within <= LOUDEST_NOISE) & (beyond >= np.maximum(JUMP * within, QUIETEST_BEYOND))
     edges = jumps & (slower > 1) & (evidence >= EVIDENCE)
     if not edges.any():
         return 0
-    edge = _likeliest_change(side, int(hits[edges][0]) + 2 * NEXT)
+    edge = _likeliest_change(side.level[: hits[edges][0] + 2 * NEXT])
     found = edge <= len(edges) and edges[edge - 1]
     return edge if found and _quickening(time[1:edge], time[edge]) < 3 else 0
 
@@ -97,13 +100,11 @@ def _surprise(ratio: np.ndarray) -> np.ndarray:
     return ratio - 1 - np.log(ratio)
 
 
-def _likeliest_change(side: Side, among: int) -> int:
-    """The first hit with another rate and level, among so many."""
-    hits, cost = np.arange(1, among - 2), 0.0
-    for total in (side.time, np.append(0, np.cumsum(side.level))):
-        least = total[among] / among * 1e-3 + 1e-300  # a coarse clock makes gaps of 0
-        for number, part in ((hits, total[hits]), (among - hits, total[among] - total[hits])):
-            cost += number * np.log(part / number + least)
+def _likeliest_change(level: np.ndarray) -> int:
+    """The first hit with another mean level. The rate is no guide, as it rises gradually."""
+    hits = np.arange(1, len(level) - 2)
+    before, rest = np.cumsum(level)[hits - 1], len(level) - hits
+    cost = hits * np.log(before / hits) + rest * np.log((level.sum() - before) / rest)
     return int(hits[np.argmin(cost)])
 
 

@@ -96,16 +96,18 @@ def read_recording(
 
 def _noise(quiet: Quiet, step: float) -> tuple[Estimate, Estimate]:
     """Its rate and level. Half a count is added, so that none or few give no false certainty."""
-    count, levels = quiet.count + 0.5, quiet.levels
+    count, levels = quiet.counted + 0.5, quiet.levels
     rate = Estimate(count / quiet.seconds, count**0.5 / quiet.seconds)
-    if not step:
-        return rate, Estimate(float(levels.mean()), float(levels.mean() / len(levels) ** 0.5))
-    steps = np.round(levels / step - 0.5)
-    if np.count_nonzero(steps) >= 5:  # the threshold may lie anywhere in the lowest step
-        steps = steps[steps > 0] - 1
-    mean = float(steps.sum() + 0.5) / len(steps)  # of a geometric law
-    level = step / math.log1p(1 / mean)
-    return rate, Estimate(level, level**2 / step / (len(steps) * mean * (1 + mean)) ** 0.5)
+    level, doubt = float(levels.mean()), len(levels) ** -0.5
+    if step:
+        steps = np.round(levels / step - 0.5)
+        if np.count_nonzero(steps) >= 5:  # the threshold may lie anywhere in the lowest step
+            steps = steps[steps > 0] - 1
+        mean = float(steps.sum() + 0.5) / len(steps)  # of a geometric law
+        level = step / math.log1p(1 / mean)
+        doubt = level / step / (len(steps) * mean * (1 + mean)) ** 0.5
+    # The error is that of the upper side, which is the longer: few hits tend to miss the loud ones.
+    return rate, Estimate(level, level * doubt * (1 + 2 * doubt))
 
 
 def _ring_down(over: np.ndarray, duration: np.ndarray) -> Estimate | None:
