@@ -9,18 +9,22 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from nucleation.analysis.detector import AnySignal, Signal
+from nucleation.analysis.fitting.causes import Cause, causes_of
 from nucleation.analysis.fitting.features import FEATURES
 from nucleation.analysis.fitting.observed import Observed
 from nucleation.analysis.fitting.options import FitOptions
+from nucleation.analysis.fitting.rival import Rival
 from nucleation.analysis.fitting.tradeoff import Tradeoff
 from nucleation.analysis.fitting.trials import Prior
 from nucleation.analysis.fitting.verdict import Check
+from nucleation.analysis.signals import AnySignal, Signal
 from nucleation.files import to_json
 from processes.base.table import MissingColumnError
 
 Value = TypeVar("Value")
 FILLS, PRESSES = 0.75, 0.03  # shares of a prior
+MOST_FAILURES = 3  # that the verdict quotes; the report and the JSON have all
+UNRIVALLED = "No rival without plates could be fitted, so delta holds only if plates are the cause."
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,7 @@ class ModelFit:
         checks: The test of each feature of the hits.
         found: Each parameter's estimate. Empty if the model is rejected.
         closest: The keywords of `simulate` for the trial most like the data.
+        rival: How a rival without plates fares. None if the model is rejected, or without times.
     """
 
     observed: Observed
@@ -109,6 +114,7 @@ class ModelFit:
     checks: list[Check]
     found: dict[str, Estimate]
     closest: dict[str, Any]
+    rival: Rival | None = None
 
     @property
     def p(self) -> float:
@@ -119,6 +125,16 @@ class ModelFit:
     def explains(self) -> bool:
         """Whether the model passes the test of every feature."""
         return all(check.passes for check in self.checks)
+
+    @property
+    def favours_plates(self) -> bool:
+        """Whether the model passes, and the hits also show a sign that the rival cannot give."""
+        return self.explains and self.rival is not None and self.rival.told_apart
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        """The likely causes of a rejection, each with the `keywords` to try. Empty on a pass."""
+        return causes_of(self.observed, self.options, self.signal, self.checks)
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -138,28 +154,41 @@ class ModelFit:
 
     @property
     def verdict(self) -> str:
-        """Whether the model explains the hits and, if not, where it fails."""
+        """Whether the model explains the hits and beats its rival; or where it fails, and why."""
+        return " ".join(self.findings)
+
+    @property
+    def findings(self) -> list[str]:
+        """The verdict, statement by statement."""
         if not self.explains:
-            return f"The model does not explain these hits (p = {self.p:.2g}). {self._failures}"
+            causes = zip(("Likely cause", "Or else"), self.causes, strict=False)
+            return [
+                f"The model does not explain these hits (p = {self.p:.2g}).",
+                *self._failures,
+                *(f"{rank}: {cause.words[0].lower()}{cause.words[1:]}" for rank, cause in causes),
+            ]
         if self.observed.hits.time is None:
             energy = " and the energy's slope" * (len(self.checks) > 1)
-            return (
+            return [
                 f"The model is consistent with these sizes (p = {self.p:.2g}). Without times, only "
                 f"a power law{energy} could be tested. Many mechanisms give one, so delta holds "
                 "only if plates are the cause."
-            )
+            ]
         tested = ", ".join(FEATURES[check.name].title for check in self.checks)
-        return f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}."
+        return [
+            f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}.",
+            self.rival.words if self.rival else UNRIVALLED,
+        ]
 
     @property
-    def _failures(self) -> str:
+    def _failures(self) -> list[str]:
         openings = {"fails": "It fails on", "differs": "The closest simulations differ in"}
-        return " ".join(
+        return [
             f"{opening} {FEATURES[check.name].title}: {check.words}."
             for outcome, opening in openings.items()
             for check in sorted(self.checks, key=lambda check: check.p)
             if check.outcome == outcome
-        )
+        ][:MOST_FAILURES]
 
     @property
     def assumptions(self) -> str:
@@ -217,6 +246,9 @@ class ModelFit:
             "explains": self.explains,
             "p": self.p,
             "verdict": self.verdict,
+            "causes": [asdict(cause) | {"words": cause.words} for cause in self.causes],
+            "favours_plates": self.favours_plates,
+            "rival": self.rival and self.rival.to_json(),
             "estimates": self.estimates,
             "intervals": self.intervals,
             "priors": {name: each.prior for name, each in self.found.items()},
@@ -235,7 +267,7 @@ class ModelFit:
 
     def __repr__(self) -> str:
         parameters = [f"{name}: {each.words}" for name, each in self.found.items()]
-        parameters += [self.tradeoff.words] if self.tradeoff else []
-        blocks = self.reading, [self.verdict], [*parameters, f"Assumed: {self.assumptions}."]
+        parameters += self.tradeoff.sentences if self.tradeoff else []
+        blocks = self.reading, self.findings, [*parameters, f"Assumed: {self.assumptions}."]
         wrap = textwrap.TextWrapper(100, subsequent_indent="    ").fill
         return "\n\n".join("\n".join(map(wrap, lines)) for lines in blocks)

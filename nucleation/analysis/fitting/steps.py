@@ -12,6 +12,7 @@ from nucleation.analysis.fitting.observed import noted, observed_in
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.analysis.fitting.posterior import Posterior, posterior_of
 from nucleation.analysis.fitting.result import Estimate, ModelFit
+from nucleation.analysis.fitting.rival import contest
 from nucleation.analysis.fitting.specimens import Specimens
 from nucleation.analysis.fitting.trials import Outcome, Trials
 from nucleation.analysis.fitting.verdict import checks_of
@@ -200,7 +201,8 @@ def fit_model(
     }
     drawn = outcomes[posterior.nearest[0]].drawn
     closest = specimens.keywords(drawn, trials.heard(drawn))
-    return ModelFit(observed, options, signal, checks, found, closest)
+    rival = contest(trials, [outcomes[at] for at in compared], observed.hits) if found else None
+    return ModelFit(observed, options, signal, checks, found, closest, rival)
 
 
 def _catalog_of(

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nucleation.analysis.detector import LENGTH_POWERS, Signal
 from nucleation.analysis.fitting.options import FitOptions
+from nucleation.analysis.signals import LENGTH_POWERS, Signal
 from nucleation.theory.exponent import rough_exponent
 
 DELTAS = np.array([0.001, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.22, 0.3, 0.45])
@@ -49,7 +49,7 @@ class Elsewhere:
             return f"under {DELTAS[0]:g}" if exponent > curve[0] else f"over {DELTAS[-1]:g}"
 
         middle, least, most = map(worded, (own, *ends))
-        return cls(delta, (low, high), middle + f" ({least} to {most})" * (least != most))
+        return cls(delta, (low, high), f"{middle} ({least} to {most})" if delta else middle)
 
 
 @dataclass(frozen=True)
@@ -117,9 +117,13 @@ class Tradeoff:
         )
 
     @property
+    def sentences(self) -> list[str]:
+        listed = "; ".join(f"{name}, {each.words}" for name, each in self.geometries.items())
+        return [self.signal_words, f"{self.geometry_words} {listed}."]
+
+    @property
     def words(self) -> str:
-        listed = "; ".join(f"{name} {each.words}" for name, each in self.geometries.items())
-        return f"{self.signal_words} {self.geometry_words} {listed}."
+        return " ".join(self.sentences)
 
 
 def _delta_on(falling: np.ndarray, value: float) -> float | None:

@@ -1,18 +1,25 @@
 """The figures of `fit_model`."""
 
+from string import ascii_lowercase
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nucleation.analysis.fitting.features import FEATURES
 from nucleation.analysis.fitting.result import Estimate, ModelFit
+from nucleation.analysis.fitting.rival import Rival
 from nucleation.analysis.fitting.verdict import Check
 from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.canvas import BLUE, GREY, SERIES, SKY, VERMILION, Panels
+from nucleation.plots.drawing.canvas import BLUE, GREY, ORANGE, SERIES, SKY, VERMILION, Panels
 from nucleation.plots.drawing.kinds import require
 from processes.base.errors import InputError
 
 SIZE = (4.3, 3.5)
+LABELS = {
+    "delta": "δ, thickness over length (dimensionless)",
+    "trigger": "trigger, a probability (dimensionless)",
+}
 
 
 def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
@@ -31,12 +38,12 @@ def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
     axes = axes or canvas.panels(min(count, 3), -(-count // 3), SIZE)
     for spare in axes[count:]:
         spare.remove()
-    for panel, letter, check in zip(axes, "abcdef", fit.checks, strict=False):
+    for panel, letter, check in zip(axes, ascii_lowercase, fit.checks, strict=False):
         _draw_check(panel, check)
-        feature, found = FEATURES[check.name], "passes" if check.passes else "FAILS"
+        feature, found = FEATURES[check.name], check.outcome.replace("fails", "FAILS")
         title = "fall of sizes" if check.name == "decline" else feature.title
         panel.set_title(f"({letter}) {title}: {found}, p = {check.p:.2g}", fontsize=10, loc="left")
-        panel.set(xlabel=feature.x_label, ylabel=feature.y_label)
+        panel.set(xlabel=feature.x_label or "one value for all the hits", ylabel=feature.y_label)
     axes[0].legend(frameon=False, fontsize=9, loc="lower left")
     return canvas.figure_of(axes[0])
 
@@ -84,9 +91,9 @@ def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
         panel.hist(samples, edges.tolist(), weights=weights, color=BLUE, label="posterior")
         panel.axhline(1 / 24, color=GREY, linestyle="--", linewidth=1, label="prior")
         panel.set(xscale="log" if name == "delta" else "linear", xlim=found.prior)
-        panel.set(xlabel=name.replace("delta", "δ"), ylabel="probability per bin")
+        panel.set(xlabel=LABELS[name], ylabel="probability per bin")
         panel.margins(y=0.45)
-        panel.legend(frameon=False, fontsize=9, loc="upper right")
+        panel.legend(framealpha=1, edgecolor="none", fontsize=9, loc="upper right")
     return canvas.figure_of(axes[0])
 
 
@@ -111,11 +118,31 @@ def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
         label = f"p = {p:g}" if fit.options.geometry.allows("p") else "the same sizes"
         ax.plot(powers, curve.deltas, color=colour, label=label)
     ax.plot(curve.assumed, found.value, "ko", label="as assumed")
-    ax.set(
-        yscale="log", xlabel=f"the power in {curve.what}", ylabel="δ", ylim=curve.deltas[[0, -1]]
-    )
+    ax.set(xlabel=f"the power in {curve.what} (dimensionless)", ylabel=LABELS["delta"])
+    ax.set(yscale="log", ylim=curve.deltas[[0, -1]])
     ax.legend(frameon=False, fontsize=9, loc="lower left")
     return canvas.figure_of(ax)
+
+
+def signs(rival: Rival) -> Figure:
+    """Each sign of plates in the hits, against the simulations of the model and of its rival."""
+    axes = canvas.panels(len(rival.signs), size=SIZE)
+    for panel, letter, (name, sign) in zip(
+        axes, ascii_lowercase, rival.signs.items(), strict=False
+    ):
+        values = np.concatenate([sign.rival, sign.plates, [sign.observed, sign.needed]])
+        edges = np.arange(np.floor(values.min()) - 0.5, values.max() + 1, 0.5).tolist()
+        for each, label, colour in (sign.rival, "rival", ORANGE), (sign.plates, "plates", BLUE):
+            weights = np.full(len(each), 1 / len(each))
+            panel.hist(each, edges, weights=weights, color=colour, alpha=0.55, label=label)
+        panel.axvline(sign.needed, 0, 0.75, color=GREY, linestyle="--", label="needed")
+        panel.axvline(sign.observed, 0, 0.75, color="k", label="hits")
+        title = f"({letter}) {name} followers: {'shown' if sign.shown else 'not shown'}"
+        panel.set_title(title, fontsize=10, loc="left")
+        panel.set(xlabel="excess over chance (standard errors)", ylabel="share of simulations")
+        panel.margins(y=0.35)
+    axes[0].legend(frameon=False, fontsize=9, loc="upper center", ncols=2)
+    return canvas.figure_of(axes[0])
 
 
 def _found(fit: ModelFit) -> dict[str, Estimate]:

@@ -6,10 +6,11 @@ from matplotlib.figure import Figure
 
 from nucleation.analysis.fitting.features import FEATURES
 from nucleation.analysis.fitting.result import ModelFit
+from nucleation.analysis.fitting.signs import SIGNS
 from nucleation.files import PathLike, printable, write_text
 from nucleation.plots.drawing import pages
 from nucleation.plots.drawing.kinds import require
-from nucleation.plots.hits.fit import envelopes, posterior, tradeoff
+from nucleation.plots.hits.fit import envelopes, posterior, signs, tradeoff
 from nucleation.plots.samples.plates import pattern
 from nucleation.simulation import simulate
 from nucleation.version import __version__
@@ -21,6 +22,10 @@ Porta, Rüland, Taylor and Zillinger. It was simulated {simulations:,} times (se
 and clock. The delay and tail of triggering, the protocol of cooling and the share of the
 transformation that was recorded were drawn too, as unknowns. The method has been validated on
 synthetic data only. To be consistent with the hits does not make the model their cause."""
+RIVAL = """The rival has independent power-law sizes, of which the larger fire sooner, and
+aftershocks. It was fitted to these hits through the same instrument. It gives a power law, bursts
+and falling sizes too, so none of those is evidence for plates. But a plate's followers lie in the
+pieces that it leaves, and so their sizes depend on its own."""
 
 
 def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> None:
@@ -35,7 +40,7 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
     rows = (
         (
             FEATURES[check.name].title,
-            "passes" if check.passes else "fails",
+            check.outcome,
             f"{check.p:.2g}",
             check.words,
         )
@@ -47,16 +52,19 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
     if not fit.options.geometry.allows("horizontal"):
         method += " Plates with habits, in convex cells, are our extension too."
     table = html_table([("feature", "result", "p", "furthest point"), *rows])
+    headline, *findings = fit.findings
     body = [
-        f"<p><strong>{escape(fit.verdict)}</strong></p>",
+        f"<p><strong>{escape(headline)}</strong></p>",
+        *(f"<p>{escape(finding)}</p>" for finding in findings),
         *_parameters(fit),
+        *_rival(fit),
         "<h2>Feature by feature</h2>",
         f'<div class="table">{table}</div>',
         _figure(
             envelopes(fit),
             "The hits against the simulations most like them. An envelope holds 95% of those at "
             "each point, so some points stray by chance; p judges the whole curve, and allows for "
-            "the other features.",
+            'the other features. A feature "differs" where other parameters might suit it alone.',
         ),
         "<h2>The hits</h2><ul>",
         *(f"<li>{escape(printable(line))}</li>" for line in fit.reading),
@@ -76,7 +84,12 @@ def _parameters(fit: ModelFit) -> list[str]:
     if any(each.prior[0] < each.prior[1] for each in fit.found.values()):
         parts.append(_figure(posterior(fit), "What the hits say, against what was assumed before."))
     if fit.tradeoff:
-        parts.append(_figure(tradeoff(fit), fit.tradeoff.words))
+        others = ((name, each.words) for name, each in fit.tradeoff.geometries.items())
+        table = html_table([("geometry", "delta (95% interval)"), *others])
+        parts += [
+            _figure(tradeoff(fit), fit.tradeoff.signal_words),
+            f'<p>{escape(fit.tradeoff.geometry_words)}</p><div class="table">{table}</div>',
+        ]
     run = simulate(**fit.keywords)
     caption = (
         "A microstructure that would have sounded like these hits: one run of the fitted model, "
@@ -85,6 +98,23 @@ def _parameters(fit: ModelFit) -> list[str]:
     if run.record.geometry.dimension == 3:
         caption += " This is a plane section of the sample."
     return [*parts, _figure(pattern(run, colour="avalanche"), caption)]
+
+
+def _rival(fit: ModelFit) -> list[str]:
+    if not fit.rival:
+        return []
+    listed = "; ".join(
+        f"({letter}) {each}" for letter, each in zip("ab", SIGNS.values(), strict=True)
+    )
+    caption = (
+        f"Signs of plates: {listed}. Of the model's simulations most like these hits, "
+        f"{fit.rival.power:.0%} show one strongly enough."
+    )
+    return [
+        "<h2>Plates, or a rival without them?</h2>",
+        f"<p>{RIVAL}</p>",
+        _figure(signs(fit.rival), caption),
+    ]
 
 
 def _figure(figure: Figure, caption: str) -> str:

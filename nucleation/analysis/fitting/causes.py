@@ -1,0 +1,173 @@
+"""Why the model was rejected, as far as the hits show it, and what to try. These are guesses."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nucleation.analysis.fitting.observed import FEWEST_HITS, Observed
+from nucleation.analysis.fitting.options import MOST_GRAINS, UNKNOWN_GRAINS, FitOptions
+from nucleation.analysis.fitting.verdict import Check
+from nucleation.analysis.signals import AnySignal, Signal
+from processes.base.keywords import flag_of
+
+MOST_CAUSES = 2
+RAISED = 6.0  # dB, by which a doubtful threshold is raised
+LULL = 8.0  # times slower than on either side
+CLEAR = 3.0  # standard errors
+MORE_GRAINS = 9  # times as many
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One likely cause of a rejection.
+
+    Attributes:
+        name: Such as "heating", "noise" or "signal law".
+        reason: What suggests it, as a sentence.
+        keywords: Those of `fit_model` to try next. Empty if none can be given.
+    """
+
+    name: str
+    reason: str
+    keywords: dict[str, float | str] = field(default_factory=dict)
+
+    @property
+    def words(self) -> str:
+        """The reason, and the flags to try."""
+        flags = " ".join(f"{flag_of(name)} {value}" for name, value in self.keywords.items())
+        return self.reason + f" Try {flags}." * bool(flags)
+
+
+def causes_of(
+    observed: Observed, options: FitOptions, signal: AnySignal, checks: list[Check]
+) -> list[Cause]:
+    """The likeliest first. Empty if the model passes."""
+    failed = {check.name: check for check in checks if not check.passes}
+    if failed and (cause := _not_one_cooling(observed, options, failed)):
+        return [cause]  # which spoils every feature, so that the rest would mislead
+    causes = [
+        *_of_energy(observed, signal, failed),
+        *_of_timing(observed, failed),
+        *_of_sizes(observed, options, checks),
+    ]
+    return causes[:MOST_CAUSES]
+
+
+def _not_one_cooling(
+    observed: Observed, options: FitOptions, failed: dict[str, Check]
+) -> Cause | None:
+    if observed.hits.time is None:
+        return None
+    if options.leg == "heating":
+        return Cause("heating", "The model is of cooling, and this is heating.", {"leg": "cooling"})
+    level, time = observed.hits.level, observed.catalog["time"]
+    loud = level >= np.median(level)  # as noise fills a lull with quiet hits
+    lull = _lull(time[loud])
+    if lull is not None:
+        reason = "The activity dies and starts again, as when a heating leg follows the cooling."
+        return Cause("heating", reason, {"end": f"{lull:.{_digits(time)}g}s"})
+    if "decline" not in failed or _fall(level) > CLEAR:
+        return None
+    if _fall(level) < -CLEAR:
+        reason = "Sizes grow with time, as on heating. Fit a cooling leg (--leg, --start, --end)."
+        return Cause("growth", reason)
+    reason = (
+        "Sizes do not fall at all, as in a stationary process, whereas plates use up their room. "
+        "No flag mends that, unless this is a short part of a cooling: then fit the whole of it."
+    )
+    return Cause("stationary", reason)
+
+
+def _digits(time: np.ndarray) -> int:
+    """Enough to place a moment within the record, even on a clock that began in 1970."""
+    return 4 + int(np.log10(max(np.abs(time).max() / np.ptp(time), 1)))
+
+
+def _lull(time: np.ndarray) -> float | None:
+    """The middle of the longest wait in a quiet spell that has much activity on both sides."""
+    edges = np.linspace(0, len(time) - 1, 31).astype(int)
+    spans = np.diff(time[edges])
+    at = 3 + int(np.argmax(spans[3:-3]))
+    if spans[at] <= LULL * max(np.median(spans[:at]), np.median(spans[at + 1 :])):
+        return None
+    quiet = time[edges[at] : edges[at + 1] + 1]
+    longest = int(np.argmax(np.diff(quiet)))
+    return float(quiet[longest : longest + 2].mean())
+
+
+def _fall(level: np.ndarray) -> float:
+    """From the first third of the hits to the last, in standard errors."""
+    first, _, last = np.array_split(level, 3)
+    return float((first.mean() - last.mean()) / (level.std() * (2 / len(first)) ** 0.5))
+
+
+def _of_energy(observed: Observed, signal: AnySignal, failed: dict[str, Check]) -> Iterator[Cause]:
+    if not (check := failed.get("energy")):
+        return
+    reason = "Energy follows another power of the amplitude than the signal law assumes."
+    keywords: dict[str, float | str] = {}
+    if isinstance(signal, Signal) and check.median[0] > 0:
+        power = round(float(signal.energy_power * check.observed[0] / check.median[0]), 2)
+        keywords = {"energy_power": power} if 0.1 <= power <= 5 else {}
+    yield Cause("signal law", reason, keywords)
+
+
+def _of_timing(observed: Observed, failed: dict[str, Check]) -> Iterator[Cause]:
+    if not failed.keys() & {"waiting", "clustering", "aftershocks"}:
+        return
+    waiting = failed.get("waiting")
+    if waiting and _side(waiting, (waiting.x > 0.05) & (waiting.x < 1)) < 0:
+        reason = "Short waits are lacking, as under a long dead time, which fewer hits feel less."
+        yield Cause("dead time", reason, _raised(observed))
+        return
+    ramp = observed.instrument.ramp
+    if (ramp and ramp.swing) or (waiting and _side(waiting, waiting.x >= 1) > 0):
+        reason = "The hits come in spells, as under an uneven ramp, which fewer hits feel less."
+        yield Cause("uneven ramp", reason, _raised(observed))
+        return
+    reason = (
+        "The hits bunch otherwise than triggered plates do. Echoes, one hit heard by two sensors "
+        "(--merge) and triggering outside its bounds (--trigger, --delay) all do that."
+    )
+    yield Cause("bunching", reason)
+
+
+def _of_sizes(observed: Observed, options: FitOptions, checks: list[Check]) -> Iterator[Cause]:
+    named = {check.name: check for check in checks}
+    sizes, decline = named["sizes"], named.get("decline")
+    if sizes.passes and (decline is None or decline.passes):
+        return
+    low_end = sizes.x <= max(RAISED, sizes.x[0])
+    if side := _side(sizes, low_end):
+        reason = {
+            -1: "Too many hits lie just over the threshold, as noise does.",
+            1: "Too few hits lie just over the threshold, as when it is soft.",
+        }[side]
+        yield Cause("noise" if side < 0 else "soft threshold", reason, _raised(observed))
+    grains = options.grains or UNKNOWN_GRAINS // 2
+    falls_less = decline and not decline.passes and decline.observed[0] < decline.median[0]
+    if (falls_less or _side(sizes, sizes.x >= sizes.x[-2:][0]) < 0) and grains < MOST_GRAINS:
+        reason = "The first or loudest hits are too quiet, as when more grains share the sample."
+        yield Cause("grains", reason, {"grains": min(MORE_GRAINS * grains, MOST_GRAINS)})
+    reason = (
+        "Another geometry (--habits) or signal law (--signal-size, --amplitude-power) would give "
+        "other sizes."
+    )
+    yield Cause("geometry", reason)
+
+
+def _side(check: Check, points: np.ndarray) -> int:
+    """Whether these points lie mostly over the envelope (1), under it (-1) or within it (0)."""
+    beyond = (check.observed > check.high).astype(int) - (check.observed < check.low)
+    return int(np.sign(beyond[points].sum()))
+
+
+def _raised(observed: Observed) -> dict[str, float | str]:
+    """A threshold as the user would write it. None is offered that leaves too few hits."""
+    kept = observed.catalog[observed.column][observed.hits.level >= RAISED - 1e-6]
+    if len(kept) < FEWEST_HITS:
+        return {}
+    least = float(kept.min())
+    level = observed.scale.level(least)
+    return {"xmin": f"{level:.4g}dB" if level is not None else float(f"{least:.4g}")}
