@@ -31,11 +31,3 @@ def changes_of(cycle: Cycle, plates: Catalog) -> Catalog:
         "alike as it forms (sign 1) and as it vanishes (sign -1)"
     )
     return Catalog(columns | dict(events.items()), len(events), metadata)
-
-
-def retraces(hits: Catalog) -> bool:
-    """Whether these are a cycle's hits on more than one leg, which may repeat one another."""
-    if not hits.metadata.cycled or not len(hits):
-        return False
-    sign = hits["sign"]
-    return bool((sign != sign[0]).any() or (sign[0] * np.diff(hits["temperature"]) > 0).any())

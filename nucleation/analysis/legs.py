@@ -26,18 +26,20 @@ def kelvin_of(catalog: Catalog) -> np.ndarray | None:
     return factor * catalog["temperature"] + offset
 
 
-def leg_numbers(catalog: Catalog) -> np.ndarray:
-    """For each hit, its place in `legs_of`; -1 if it is on none."""
-    legs, time = legs_of(catalog), catalog["time"]
-    number = np.searchsorted([leg.end for leg in legs], time)
-    starts = np.array([*(leg.start for leg in legs), np.inf])
-    return np.where(time >= starts[number], number, -1)
+def rows_by_leg(catalog: Catalog) -> list[np.ndarray]:
+    """For each of `legs_of`, the rows of its hits in time order."""
+    legs, order = legs_of(catalog), np.argsort(catalog["time"], kind="stable")
+    time = catalog["time"][order]
+    stops = np.searchsorted(time, [leg.end for leg in legs], side="right")
+    starts = np.maximum(np.searchsorted(time, [leg.start for leg in legs]), [0, *stops[:-1]])
+    return [order[start:stop] for start, stop in zip(starts, stops, strict=True)]
 
 
 def on_legs(catalog: Catalog, legs: Sequence[Leg]) -> Catalog:
-    places = [place for place, leg in enumerate(legs_of(catalog)) if leg in legs]
-    chosen = keeping(catalog, np.isin(leg_numbers(catalog), places), "on other legs")
-    return _having(chosen, legs)
+    wanted, kept = {*legs}, np.zeros(len(catalog), bool)
+    for leg, rows in zip(legs_of(catalog), rows_by_leg(catalog), strict=True):
+        kept[rows] = leg in wanted
+    return _having(keeping(catalog, kept, "on other legs"), legs)
 
 
 def between(catalog: Catalog, start: float | None, end: float | None) -> Catalog:
@@ -105,8 +107,7 @@ def _within(catalog: Catalog, low: float, high: float) -> Catalog:
     chosen = keeping(catalog, inside, f"outside {low:g} to {high:g} K")
     if not legs_of(chosen):
         return chosen
-    number = leg_numbers(chosen)
-    times = (chosen["time"][number == place] for place in range(len(legs_of(chosen))))
+    times = (chosen["time"][rows] for rows in rows_by_leg(chosen))
     cut = (
         replace(leg, start=float(time[0]), end=float(time[-1]))
         for leg, time in zip(legs_of(chosen), times, strict=True)

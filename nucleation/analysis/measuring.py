@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from nucleation import statistics
-from nucleation.analysis.cycled import retraces
+from nucleation.analysis.directions import by_direction
+from nucleation.analysis.legs import legs_of, rows_by_leg
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, Quantity, Result
 from nucleation.analysis.sources import Source, time_in
@@ -35,6 +36,7 @@ def findings_of(source: Source, options: Options) -> Findings:
             raise InputError(f"{metadata.source}: {only.verdict.removeprefix('Not fitted: ')}")
     if source.catalog is not None:
         findings.hits = hits = source.complete_hits()
+        findings.temperature = by_direction(source, options)
         _add_energy_scaling(findings, hits)
         _add_timing(findings, hits, source.size, options)
     return findings
@@ -88,6 +90,22 @@ def _add_energy_scaling(findings: Findings, hits: Catalog) -> None:
         findings.pairs = np.array([hits["amplitude"], hits["energy"]])
 
 
+def _on_one_leg(findings: Findings, hits: Catalog) -> Catalog:
+    """No wait may span a turn, so the tests of timing take the leg with the most hits."""
+    if not legs_of(hits):
+        return hits
+    leg, rows = max(zip(legs_of(hits), rows_by_leg(hits), strict=True), key=lambda at: len(at[1]))
+    if len(rows) == np.isfinite(hits["time"]).sum():
+        return hits
+    findings.timed_leg = leg
+    findings.note(
+        f"timing is tested on {leg} alone, the leg with the most hits. Sizes are also fitted on "
+        "all legs together, whose errors are too small if the legs repeat their plates "
+        "(--leg, --cycle)"
+    )
+    return hits.select(rows)
+
+
 def _add_timing(findings: Findings, hits: Catalog, size: str, options: Options) -> None:
     tests: dict[str, Callable[..., Result]] = {
         "waiting_times": statistics.waiting_times,
@@ -104,10 +122,7 @@ def _add_timing(findings: Findings, hits: Catalog, size: str, options: Options) 
         )
         findings.unavailable |= dict.fromkeys(tests, "echoes would look like clusters; see --merge")
         return
-    if retraces(hits):
-        why = "a cycle's legs repeat one another's hits; choose one with --start and --end"
-        findings.unavailable |= dict.fromkeys(tests, why)
-        return
+    hits = _on_one_leg(findings, hits)
     if findings.metadata.plates and "duration" in hits and hits["duration"].any():
         del tests["omori"]
         findings.unavailable["omori"] = "the lags would include the time that a plate takes to grow"

@@ -6,8 +6,10 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
+from nucleation.analysis.directions import ByTemperature
 from nucleation.analysis.units import Scale
 from nucleation.catalogs.catalog import Catalog, Metadata
+from nucleation.catalogs.legs import Leg
 from nucleation.statistics.sizes.assessment import Assessment
 from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
@@ -121,6 +123,8 @@ class Findings:
         scales: Each column's unit.
         size: The column by which the tests of timing count hits as large.
         hits: Those that were analysed, for their pictures; None if there is only a histogram.
+        temperature: Cooling and heating side by side; None without legs.
+        timed_leg: The one leg on which timing was tested, if there are hits beyond it.
     """
 
     metadata: Metadata
@@ -132,6 +136,8 @@ class Findings:
     scales: dict[str, Scale] = field(default_factory=dict)
     size: str = ""
     hits: Catalog | None = None
+    temperature: ByTemperature | None = None
+    timed_leg: Leg | None = None
 
     def at_least(self, threshold: float, digits: int = 4) -> str:
         """Put a threshold of the tests of timing into words.
@@ -180,6 +186,8 @@ class Findings:
             "rows": self.rows,
             "fits": {name: each.to_json(self.scales[name]) for name, each in self.fits.items()},
             **results,
+            **({"temperature": self.temperature.to_json()} if self.temperature else {}),
+            **({"timed_leg": asdict(self.timed_leg)} if self.timed_leg else {}),
             "unavailable": self.unavailable,
         }
 

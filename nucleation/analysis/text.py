@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from nucleation.analysis.directions import ByTemperature, Exponent
 from nucleation.analysis.results import Findings, Pooled, Quantity
 from nucleation.analysis.units import Scale
 from processes.base.text import aligned
@@ -91,9 +92,58 @@ def paragraph_on(findings: Findings) -> str:
         100, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
     )
     lines = [*_reading(findings), *_sizes(findings), *_other_statistics(findings)]
-    return "\n".join(
-        [f"{findings.metadata.source}: {findings.rows:,} rows", *map(wrap.fill, lines)]
+    parts = [f"{findings.metadata.source}: {findings.rows:,} rows", *map(wrap.fill, lines)]
+    if found := findings.temperature:
+        parts += ["", textwrap.indent(aligned([*_side_by_side(found, findings.scales)]), "  ")]
+        parts += map(wrap.fill, _between_legs(found, findings.scales))
+    return "\n".join(parts)
+
+
+def _side_by_side(found: ByTemperature, scales: dict[str, Scale]) -> Iterator[Sequence[str]]:
+    columns = found.directions.values()
+    yield "by leg", *found.directions
+    yield "hits", *(f"{c.rows:,}" + f" in {c.legs:,} legs" * (c.legs > 1) for c in columns)
+    marks = ([c.start, c.peak, c.finish] for c in columns)
+    yield (
+        "start, peak, finish",
+        *(", ".join("-" if k is None else f"{k:.1f}" for k in each) + " K" for each in marks),
     )
+    for name in dict.fromkeys(name for column in columns for name in column.fits):
+        fits = (column.fits.get(name) for column in columns)
+        yield f"{name} exponent", *(_above(fit, scales[name]) if fit else "-" for fit in fits)
+
+
+def _above(fit: Exponent, scale: Scale) -> str:
+    if fit.caution:
+        return "no evident power law"
+    return f"{with_error(fit.exponent, fit.error)} from {_cut_off(fit.xmin, scale)}"
+
+
+def _cut_off(xmin: float, scale: Scale) -> str:
+    level = scale.level(xmin)
+    return scale.words(xmin, 3) if level is None else f"{level:.4g} dB"
+
+
+def _between_legs(found: ByTemperature, scales: dict[str, Scale]) -> Iterator[str]:
+    if found.hysteresis is not None:
+        yield f"hysteresis: {found.hysteresis:.1f} K"
+    for name, each in found.directions.items():
+        lacking = " or ".join(mark for mark in ("start", "finish") if getattr(each, mark) is None)
+        if each.peak is None:
+            yield f"{name} shows no activity above a steady rate, so it gives no hysteresis"
+        elif lacking:
+            yield f"{name} has no {lacking}, and gives no hysteresis: it is not quiet at that end"
+    verdicts: dict[str, list[str]] = {}
+    for name, difference in found.differences.items():
+        fits = (each.fits.get(name) for each in found.directions.values())
+        if all(not fit or fit.caution for fit in fits):  # the table has said it
+            continue
+        if difference.value is not None and difference.xmin is not None:
+            above = _cut_off(difference.xmin, scales[name])
+            name += f" ({difference.value:+.2f} ± {difference.error:.2f} from {above})"
+        verdicts.setdefault(difference.verdict, []).append(name)
+    for verdict, names in verdicts.items():
+        yield f"exponent of heating less cooling, for {' and '.join(names)}: {verdict}"
 
 
 def _counted(counts: dict[str, int]) -> str:

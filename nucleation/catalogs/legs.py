@@ -122,8 +122,11 @@ def _turn(
     away = np.abs(kelvin[before : after + 1] - kelvin[at])
     near = np.flatnonzero(away <= least / 2)
     last_in, first_out = near[0] - 1, near[-1] + 1
-    pace_in = _pace(times[near[0] :: -1], away[near[0] :: -1])
-    pace_out = _pace(times[near[-1] :], away[near[-1] :])
+    pace_in = _pace(times[near[0] :: -1], away[near[0] :: -1], least)
+    pace_out = _pace(times[near[-1] :], away[near[-1] :], least)
+    if not (pace_in or pace_out):
+        return float(times[at - before])
+    pace_in, pace_out = pace_in or pace_out, pace_out or pace_in
     # Each ramp is followed from its nearest reading to the extreme.
     arrives = min(times[last_in] + away[last_in] * pace_in, times[at - before])
     leaves = max(times[first_out] - away[first_out] * pace_out, times[at - before])
@@ -131,8 +134,9 @@ def _turn(
     return float(np.max(held, initial=(arrives + leaves) / 2))
 
 
-def _pace(times: np.ndarray, away: np.ndarray) -> float:
-    """Seconds a kelvin, over the half of a leg that is nearer to the turn."""
+def _pace(times: np.ndarray, away: np.ndarray, least: float) -> float:
+    """Seconds a kelvin, over the half of a leg that is nearer to the turn; 0 if it is silent."""
+    if away[-1] - away[1] <= least / 2:
+        return 0.0
     half = int(np.argmax(away >= (away[1] + away[-1]) / 2))
-    first, last = (1, half) if away[half] > away[1] else (0, 1)
-    return float(abs(times[last] - times[first]) / (away[last] - away[first]))
+    return float(abs(times[half] - times[1]) / (away[half] - away[1]))

@@ -11,6 +11,7 @@ from nucleation.plots.hits.avalanches import distribution, exponent_cutoff, expo
 from nucleation.plots.hits.fit import envelopes, posterior, tradeoff
 from nucleation.plots.hits.fit_page import fit_report
 from nucleation.plots.hits.scaling import duration_scaling, energy_scaling
+from nucleation.plots.hits.temperature import activity
 from nucleation.plots.hits.timing import aftershocks, bi_test, waiting_times
 from nucleation.plots.samples.construction import block, hull, packing, rhombus
 from nucleation.plots.samples.plates import growth, pattern
@@ -20,6 +21,7 @@ from nucleation.plots.samples.tree import genealogy
 from nucleation.plots.samples.twins import microstructure
 
 __all__ = [
+    "activity",
     "aftershocks",
     "bi_test",
     "block",

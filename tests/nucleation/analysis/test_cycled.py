@@ -39,7 +39,9 @@ def test_nothing_that_needs_independent_hits_is_claimed(loop, tmp_path):
         energy = found.fits["energy"]
         assert energy.fit and (energy.error, energy.plausible, energy.delta) == (None,) * 3
         assert found.results["energy_scaling"].error is None
-        assert {"bi_test", "aftershocks", "omori"} <= {*found.unavailable}
+        assert (found.timed_leg.direction, found.timed_leg.end) == ("cooling", 800)
+        assert found.temperature.differences["energy"].differ is None
+        assert found.temperature.directions["heating"].fits["energy"].error is None
         with pytest.raises(InputError, match="one cooling"):
             fit_model(source)
 

@@ -1,0 +1,114 @@
+"""At which temperatures a leg is active, above a steady floor of noise hits. The method is ours."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from nucleation.catalogs.legs import Leg
+
+EDGE_SHARE = 0.01  # of the hits above the floor come before the start, and as many after the finish
+FEWEST = 50  # hits above the floor
+BUSIER = 3  # than the floor, at least
+END_SHARE = 0.1  # of a leg's time at either end, where the floor is first sought
+RIM_SHARE, RIM_RATE = 0.02, 0.25  # an end is open if this share of it has this of the active rate
+BINS = 400
+
+
+@dataclass(frozen=True)
+class Activity:
+    """Where one leg transforms. Temperatures are in kelvin.
+
+    Attributes:
+        start: By which 1% of the hits above the floor have come; None if the leg begins too late.
+        peak: Where most hits come in a kelvin.
+        finish: By which 99% have; None if the leg ends too soon.
+        hits: How many there are above the floor.
+        noise_rate: The floor, in hits a second; None if neither end of the leg is quiet.
+        times: Of the first and the last hit that stand out from the floor, in seconds.
+    """
+
+    start: float | None
+    peak: float
+    finish: float | None
+    hits: int
+    noise_rate: float | None
+    times: tuple[float, float]
+
+    @property
+    def whole(self) -> bool:
+        """Whether the leg holds both its start and its finish."""
+        return self.start is not None and self.finish is not None
+
+
+def activity_of(leg: Leg, time: np.ndarray, kelvin: np.ndarray) -> Activity | None:
+    """None if no stretch of the leg stands out from a steady rate."""
+    clock, time, length = time, time - leg.start, leg.end - leg.start
+    if len(time) < FEWEST or not length:
+        return None
+    rows, floor = _active(time, length)
+    first, last = time[rows][[0, -1]]
+    net = np.arange(1, len(time[rows]) + 1) - floor * (time[rows] - first)
+    noise = floor * (last - first)
+    if net[-1] < FEWEST or net[-1] + noise < BUSIER * noise:
+        return None
+    rate = net[-1] / max(last - first, 1e-9 * length)
+    sides = (time, first), (length - time[::-1], length - last)
+    quiet = [_is_quiet(*side, RIM_SHARE * length, floor + RIM_RATE * rate) for side in sides]
+    edges = np.searchsorted(np.maximum.accumulate(net) / net[-1], [EDGE_SHARE, 1 - EDGE_SHARE])
+    start, finish = (
+        float(kelvin[rows][at]) if seen else None for at, seen in zip(edges, quiet, strict=True)
+    )
+    noise_rate = floor if any(quiet) else None
+    times = float(clock[rows][0]), float(clock[rows][-1])
+    return Activity(start, _peak(kelvin[rows]), finish, round(net[-1]), noise_rate, times)
+
+
+def noise_weights(leg: Leg, time: np.ndarray, activity: Activity | None) -> np.ndarray:
+    """How many of the leg's noise hits each hit stands for: none, unless it came in the quiet."""
+    if not activity or activity.noise_rate is None:
+        return np.zeros(len(time))
+    (first, last), length = activity.times, leg.end - leg.start
+    return ((time < first) | (time > last)) / max(1 - (last - first) / length, END_SHARE)
+
+
+def _active(time: np.ndarray, length: float) -> tuple[slice, float]:
+    """The stretch that is likelier at twice the floor than at it, and the rate outside that."""
+    end = END_SHARE * length
+    # From above: a first guess that is low by chance would take noise for activity, and stay low.
+    floor = 2 * (min(np.sum(time < end), np.sum(time > length - end)) + 1) / end
+    for _ in range(5):
+        score = math.log(2) * np.arange(len(time)) - floor * time
+        last = int(np.argmax(score - np.minimum.accumulate(score)))
+        first = int(np.argmin(score[: last + 1]))
+        outside = length - (time[last] - time[first])
+        if outside < end:
+            break
+        floor = (len(time) - (last + 1 - first) + 0.5) / outside
+    return slice(first, last + 1), float(floor)
+
+
+def _is_quiet(time: np.ndarray, edge: float, rim: float, busy: float) -> bool:
+    """Whether a leg, seen from one end, opens with few hits that are not already quickening."""
+    before = time[time < edge] / (edge or 1)
+    quickening = (before - 0.5).sum() * math.sqrt(12 / max(len(before), 1))  # Laplace's statistic
+    return bool(quickening < 4 and (edge > rim or np.sum(time < rim) < busy * rim))
+
+
+def _peak(kelvin: np.ndarray) -> float:
+    """Of a density that is smoothed by Silverman's rule."""
+    spread = min(kelvin.std(), np.subtract(*np.quantile(kelvin, [0.75, 0.25])) / 1.34)
+    if spread < 1e-6:
+        return float(np.median(kelvin))
+    counts, edges = np.histogram(kelvin, BINS)
+    width = 0.9 * spread * len(kelvin) ** -0.2 / (edges[1] - edges[0])
+    at = np.argmax(gaussian_filter1d(counts.astype(float), max(width, 0.5), mode="constant"))
+    return float(edges[at : at + 2].mean())
+
+
+def middle_of(kelvin: np.ndarray, sizes: np.ndarray, count: int) -> float:
+    """The median temperature of the largest hits, which neither noise nor the gain can move."""
+    shuffled = np.random.default_rng(0).permutation(len(sizes))  # or ties would go by time
+    largest = shuffled[np.argsort(-sizes[shuffled], kind="stable")[:count]]
+    return float(np.median(kelvin[largest]))
