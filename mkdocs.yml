@@ -56,6 +56,8 @@ nav:
       - guides/analysis.md
       - guides/sizes.md
       - guides/timing.md
+      - guides/temperature.md
+      - guides/instrument.md
       - guides/fit.md
       - guides/theory.md
       - guides/studies.md

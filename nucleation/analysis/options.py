@@ -62,6 +62,11 @@ def measure(help: str, check: Check = check_number, group: str = "") -> Any:
     return keyword(None, help, partial(measured, check=check), kind="measure", group=group)
 
 
+def _effect(help: str) -> Any:
+    """Of a simulated instrument. `fit` reads them from the hits, so only `analyze` takes them."""
+    return measure(f"Runs: {help}", at_least_zero, "detector")
+
+
 def _always_in(unit: str, help: str, group: str) -> Any:
     def convert(name: str, value: Given | str) -> float | None:
         return Scale("setting", unit).number(name, measured(name, value))
@@ -170,6 +175,19 @@ class Hearing:
 
 @dataclass(frozen=True)
 class Options(Hearing):
+    ring_down: Given | None = _effect("the time in which a plate's signal falls e-fold.")
+    amplitude_scatter: Given | None = _effect("the scatter of the amplitude: one sigma, in dB.")
+    energy_scatter: Given | None = _effect("the same, of the energy alone.")
+    gated: bool = keyword(
+        False,
+        "Runs: integrate energy only above the threshold.",
+        check_flag,
+        kind="flag",
+        group="detector",
+    )
+    noise_rate: Given | None = _effect("hits of noise a second, or as in 5hits/min.")
+    noise_level: Given | None = _effect("their mean dB over the threshold.  [default: 2]")
+
     column: tuple[str, ...] = keyword(
         (), "Analyse this column; may be repeated.", _several, kind="text", repeated=True
     )
@@ -196,7 +214,7 @@ class Options(Hearing):
     )
     seed: int = keyword(
         0,
-        "Of those, and of the bi-test.",
+        "Of those, of the bi-test, and of a detector's scatter and noise.",
         partial(check_whole, low=0, high=2**63 - 1),
     )
     infer_delta: bool = keyword(

@@ -205,7 +205,8 @@ def hits_of(given: AnyHits, options: Hearing, signal: AnySignal, column: tuple =
     if is_run(given):
         run, detector = _run_of(given), options.given("detector")
         if detector or isinstance(run, Cycle):
-            return _named(detect(run, signal=signal, **detector), given)
+            seed = options.seed if isinstance(options, Options) else 0
+            return _named(detect(run, signal=signal, seed=seed, **detector), given)
         return _named(plates_of(run, signal), given)
     assert not isinstance(given, Run | Cycle)
     roles = {name.removesuffix("_column"): v for name, v in options.given("reading").items()}

@@ -73,6 +73,12 @@ def analyze(
     hit_time: float | str | None = None,
     threshold: float | str | None = None,
     group: str | None = None,
+    ring_down: float | str | None = None,
+    amplitude_scatter: float | str | None = None,
+    energy_scatter: float | str | None = None,
+    gated: bool = False,
+    noise_rate: float | str | None = None,
+    noise_level: float | str | None = None,
     signal_size: str | None = None,
     amplitude_power: float | None = None,
     energy_power: float | None = None,
@@ -93,7 +99,7 @@ def analyze(
             is found.
         law: Also fit "damped", "lognormal" or both.
         bootstrap: Resamples of a file, or repeats of a run. By default up to 200.
-        seed: Of those, and of the bi-test.
+        seed: Of those, of the bi-test, and of a detector's scatter and noise.
         infer_delta: Also give the delta that each exponent implies.
         p: For `infer_delta`. By default a run's own, or 0.5.
         rule: For `infer_delta`. By default a run's own, or "tile".
@@ -129,6 +135,12 @@ def analyze(
         hit_time: For runs: merge plates this close in time into avalanches.
         threshold: For runs: plates under this amplitude vanish.
         group: For runs: merge plates by this column, such as "avalanche".
+        ring_down: For runs: the time in which a plate's signal falls e-fold.
+        amplitude_scatter: For runs: the scatter of the amplitude: one sigma, in dB.
+        energy_scatter: For runs: the same, of the energy alone.
+        gated: For runs: integrate energy only above the threshold.
+        noise_rate: For runs: hits of noise a second, or as in "5hits/min".
+        noise_level: For runs: their mean dB over the threshold; 2 by default.
         signal_size: What a plate's signal follows: "area" (the default), "length" or "volume".
         amplitude_power: The amplitude is this power of that size; 1 by default.
         energy_power: The energy is this power of that size; 2 by default.

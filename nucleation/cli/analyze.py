@@ -32,13 +32,10 @@ def analyze(
     analysis = steps.analyze(files, **options.given(flags))
     content, written = analysis.to_json(), []
     if out:
-        from nucleation.plots import activity, save
-        from nucleation.plots.drawing.canvas import SERIES
+        from nucleation.plots import save
         from nucleation.plots.hits.gallery import figures
 
         pictures = {out / f"{name}.{ending}": draw for name, draw in figures(analysis)}
-        if any(findings.temperature for findings in analysis.catalogs[: len(SERIES)]):
-            pictures[out / f"activity.{ending}"] = lambda: activity(analysis)
         claim(pictures, overwrite)
         with together():
             write_text(out / "analysis.json", to_json(content), overwrite)

@@ -13,7 +13,7 @@ SETUP = """
 import sys
 import numpy as np
 import nucleation
-from tests.support import plain_lab
+from tests.support import plain_lab, thermal
 from nucleation import plots
 from nucleation.mechanics import block
 run = nucleation.simulate(seed=1, min_length=0.05)
@@ -24,6 +24,7 @@ sizes = random.pareto(1.0, 3000) + 1
 hits = {"time": np.sort(random.random(3000)), "amplitude": sizes, "energy": sizes**2}
 hits["duration"] = sizes**0.5
 analysis = nucleation.analyze(hits, bootstrap=0)
+legs = nucleation.analyze(thermal.cycled(0, hits=200), bootstrap=0)
 crystal = nucleation.simulate(habits="steel", seed=1, min_length=0.3)
 loudness = plain_lab.hits(0, delta=0.08, trigger=0.3, count=1000)["Amplitude [dB]"]
 fit = nucleation.fit_model({"Amplitude [dB]": loudness}, simulations=300, workers=1)
@@ -38,6 +39,7 @@ CALLS = {  # the arguments, and the number of panels
     "packing": ("field, levels=1", 1),
     "hull": ("field", 2),
     "study": ("study", 2),
+    "activity": ("legs", 2),
     "distribution": ("analysis", 2),
     "exponent_map": ("analysis", 1),
     "exponent_cutoff": ("analysis", 1),

@@ -15,6 +15,7 @@ from nucleation.plots.hits.scaling import (
     with_durations,
 )
 from nucleation.plots.hits.sources import having
+from nucleation.plots.hits.temperature import activity
 from nucleation.plots.hits.timing import aftershocks, bi_test, waiting_times
 from nucleation.statistics.sizes.tails import CREDIBLE_TAIL
 
@@ -37,6 +38,8 @@ def figures(analysis: Analysis) -> Iterator[tuple[str, Callable[[], Figure]]]:
     for name in AGAINST_DURATION:
         if with_durations(analysis, name):
             yield f"duration-scaling-{name}", partial(duration_scaling, analysis, name)
+    if any(findings.temperature for findings in shown):
+        yield "activity", partial(activity, analysis)
     for draw in (energy_scaling, waiting_times, bi_test, aftershocks):
         if any(draw.__name__ in findings.results for findings in shown):
             yield draw.__name__.replace("_", "-"), partial(draw, analysis)

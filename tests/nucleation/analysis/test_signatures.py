@@ -5,7 +5,7 @@ import inspect
 import numpy as np
 import pytest
 
-from nucleation import InputError, analyze, detect, fit_model, read_catalog
+from nucleation import InputError, analyze, detect, fit_model, read_catalog, simulate
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.analysis.options import Hearing, Options
 from nucleation.catalogs import reading
@@ -40,7 +40,15 @@ def test_read_catalog_takes_what_the_reader_and_the_flags_do():
 
 
 def test_detect_takes_the_detectors_flags():
-    assert defaults_of(detect, but=["signal"]).keys() == declared(Hearing, "detector").keys()
+    flags = declared(Options, "detector")
+    assert defaults_of(detect, but=["signal", "seed"]).keys() == flags.keys()
+
+
+def test_analyze_hears_a_run_through_the_same_instrument_as_detect():
+    run = simulate(seed=1, min_length=0.03)
+    effects = {"threshold": 1e-4, "amplitude_scatter": "3dB", "gated": True, "seed": 4}
+    (found,) = analyze(run, column="energy", xmin=1e9, **effects).catalogs
+    assert found.fits["energy"].sizes.values[-1] == detect(run, **effects)["energy"].max()
 
 
 @pytest.mark.parametrize("function", [analyze, fit_model, detect, read_catalog])
