@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nucleation import InputError, cycle, detect, simulate
+from nucleation import InputError, analyze, cycle, detect, simulate
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +67,16 @@ def test_each_seed_and_each_repeat_has_its_own_scatter(run):
     assert not {*gains(hits)} & {*gains(repeat)}
     spread = np.std(20 * np.log10(repeat["amplitude"] / repeat["size"]))
     assert abs(spread / 3 - 1) < 4 / (2 * len(repeat)) ** 0.5
+
+
+@pytest.mark.slow
+def test_analyze_hears_a_run_and_its_repeats_as_detect_does(run):
+    sensor = {"threshold": "-90dB", "amplitude_scatter": "2dB", "noise_rate": "1hits/h"}
+    fit = {"column": "amplitude", "bootstrap": 20, "seed": 4}
+    direct = analyze(run, **sensor, **fit).fits["amplitude"]
+    detected = analyze(detect(run, **sensor, seed=4), **fit).fits["amplitude"]
+    assert direct.error > 0
+    assert (direct.fit.exponent, direct.error) == (detected.fit.exponent, detected.error)
 
 
 @pytest.mark.parametrize("name", ["amplitude", "energy"])
