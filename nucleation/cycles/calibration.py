@@ -122,7 +122,8 @@ def fit_loops(
     fit = Fit(mean, loops)
     intervals = fit.intervals()
     undetermined = tuple(name for name, (_, high) in intervals.items() if math.isinf(high))
-    sample = {n: stored[n] for n in ("habits", "delta", "grains", "orientations") if n in stored}
+    names: list[str] = ["habits", "delta", "grains", "orientations"]
+    sample = {name: stored[name] for name in names if name in stored}
     sample |= {"angle_unit": "degrees"} if orientations is not None else {}
     sample |= {"habits": habits} if isinstance(habits, str) and habits in EXAMPLES else {}
     notes = tuple(_notes(fit, undetermined))

@@ -265,7 +265,7 @@ def _note_path(conditions: Conditions, start: float, plates: Table) -> None:
         hint = low + ZERO_CELSIUS < start + 100 and ms < high + ZERO_CELSIUS
         logger.warning(
             "%s stays below ms, %g K, so the sample is never austenite.%s",
-            *(span, ms, f" If the path is in °C, add {ZERO_CELSIUS}." * hint),
+            *(span, ms, f" If the path is in °C, add {ZERO_CELSIUS}; a flag takes 25C." * hint),
         )
     elif path[1] < path[0] and (formed := plates["share"][plates["form"] >= path[0]].sum()) > 0.01:
         logger.warning(

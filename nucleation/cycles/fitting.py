@@ -11,7 +11,8 @@ from nucleation.cycles.reading import Loop
 from nucleation.cycles.uncertainty import in_blocks, standard_errors
 
 # The search is in the logarithms of MATERIAL, between these.
-LOWEST, HIGHEST = np.log([[1, 0.02, 0.01, 0.005, 0.02, 0.005], [3000, 100, 500, 20, 500, 5]])
+LOWEST = np.log([1.0, 0.02, 0.01, 0.005, 0.02, 0.005])
+HIGHEST = np.log([3000, 100, 500, 20, 500, 5])
 NUDGES = np.array([1e-4, 5e-3, 2e-3, 2e-3, 5e-3, 2e-3])
 LEASH = 1e-4  # a faint pull to the first guess, which holds what the loops leave free
 VAGUE = math.log(3)  # an interval that reaches this factor from its estimate determines nothing

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -136,7 +137,7 @@ def _tables(sources: Sources) -> dict[str, Source]:
     """By their names. Files are known by as little of their paths as tells them apart."""
     several = isinstance(sources, list | tuple) and not (sources and _is_row(sources[0]))
     found: list[Source] = []
-    for source in sources if several else [sources]:  # type: ignore[union-attr]
+    for source in cast(list[Source], sources if several else [sources]):
         found += _files(as_path(source)) if isinstance(source, str | PathLike) else [source]
     if not found:
         raise InputError("there are no loops to read: give a file, a folder or a table")

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 import nucleation
 from nucleation import InputError, plots
 
+pytestmark = pytest.mark.slow
 SETUP = """
 import sys
 import numpy as np
@@ -25,6 +26,9 @@ hits = {"time": np.sort(random.random(3000)), "amplitude": sizes, "energy": size
 hits["duration"] = sizes**0.5
 analysis = nucleation.analyze(hits, bootstrap=0)
 legs = nucleation.analyze(thermal.cycled(0, hits=200), bootstrap=0)
+loop = nucleation.cycle(ms=300, habits="steel", load=100, min_length=0.3, seed=1)
+measured = {name: loop.curve[name][::20] for name in ("temperature", "strain")}
+material = nucleation.calibrate(measured | {"load": 100}, habits="steel", grains=1)
 crystal = nucleation.simulate(habits="steel", seed=1, min_length=0.3)
 loudness = plain_lab.hits(0, delta=0.08, trigger=0.3, count=1000)["Amplitude [dB]"]
 fit = nucleation.fit_model({"Amplitude [dB]": loudness}, simulations=300, workers=1)
@@ -49,6 +53,8 @@ CALLS = {  # the arguments, and the number of panels
     "bi_test": ("analysis", 1),
     "aftershocks": ("analysis", 1),
     "transformation": ("run", 1),
+    "cycle": ("loop", 3),
+    "calibration": ("material", 2),
     "pole_figure": ("'steel'", 1),
     "faces": ("crystal, pixels=32", 1),
     "mean_strain": ("crystal", 1),
@@ -64,7 +70,6 @@ def names():
     return found
 
 
-@pytest.mark.slow
 def test_a_fresh_notebook_shows_everything_once(names, tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     assert {*CALLS, "growth", "fit_report", "save"} == set(plots.__all__)
