@@ -13,6 +13,7 @@ from processes.base.keywords import flag_of
 
 MOST_CAUSES = 2
 RAISED = 6.0  # dB, by which a doubtful threshold is raised
+THINNING = 4  # times fewer hits, where it is their timing that fails
 LULL = 8.0  # times slower than on either side
 CLEAR = 3.0  # standard errors
 MORE_GRAINS = 9  # times as many
@@ -44,37 +45,37 @@ def causes_of(
 ) -> list[Cause]:
     """The likeliest first. Empty if the model passes."""
     failed = {check.name: check for check in checks if not check.passes}
-    if failed and (cause := _not_one_cooling(observed, options, failed)):
-        return [cause]  # which spoils every feature, so that the rest would mislead
-    causes = [
-        *_of_energy(observed, signal, failed),
-        *_of_timing(observed, failed),
-        *_of_sizes(observed, options, checks),
-    ]
+    if not failed:
+        return []
+    if options.leg == "heating":
+        return [Cause("heating", "The model is of cooling, not of heating.", {"leg": "cooling"})]
+    doubt = doubt_about(observed)
+    if doubt and doubt.name == "heating":
+        return [doubt]  # which spoils every feature, so that the rest would mislead
+    energy = list(_of_energy(signal, failed))
+    if doubt:
+        return [*energy, doubt] if failed.keys() == {"energy"} else [doubt, *energy]
+    causes = [*energy, *_of_timing(observed, failed), *_of_sizes(observed, options, checks)]
     return causes[:MOST_CAUSES]
 
 
-def _not_one_cooling(
-    observed: Observed, options: FitOptions, failed: dict[str, Check]
-) -> Cause | None:
+def doubt_about(observed: Observed) -> Cause | None:
+    """What shows that the hits are not those of one cooling. Grains may pass for it in the fit."""
     if observed.hits.time is None:
         return None
-    if options.leg == "heating":
-        return Cause("heating", "The model is of cooling, and this is heating.", {"leg": "cooling"})
     level, time = observed.hits.level, observed.catalog["time"]
-    loud = level >= np.median(level)  # as noise fills a lull with quiet hits
-    lull = _lull(time[loud])
-    if lull is not None:
+    lull = _lull(time[level >= np.median(level)])  # as noise fills a lull with quiet hits
+    if lull is not None and _fall(level[time > lull]) < CLEAR:  # a later grain's sizes would fall
         reason = "The activity dies and starts again, as when a heating leg follows the cooling."
         return Cause("heating", reason, {"end": f"{lull:.{_digits(time)}g}s"})
-    if "decline" not in failed or _fall(level) > CLEAR:
-        return None
     if _fall(level) < -CLEAR:
         reason = "Sizes grow with time, as on heating. Fit a cooling leg (--leg, --start, --end)."
         return Cause("growth", reason)
+    if _fall(level) > CLEAR:
+        return None
     reason = (
-        "Sizes do not fall at all, as in a stationary process, whereas plates use up their room. "
-        "No flag mends that, unless this is a short part of a cooling: then fit the whole of it."
+        "Sizes do not measurably fall, as in a stationary process, whereas plates use up their "
+        "room. If this is a part of a cooling, fit the whole of it (--start, --end)."
     )
     return Cause("stationary", reason)
 
@@ -102,7 +103,7 @@ def _fall(level: np.ndarray) -> float:
     return float((first.mean() - last.mean()) / (level.std() * (2 / len(first)) ** 0.5))
 
 
-def _of_energy(observed: Observed, signal: AnySignal, failed: dict[str, Check]) -> Iterator[Cause]:
+def _of_energy(signal: AnySignal, failed: dict[str, Check]) -> Iterator[Cause]:
     if not (check := failed.get("energy")):
         return
     reason = "Energy follows another power of the amplitude than the signal law assumes."
@@ -116,15 +117,16 @@ def _of_energy(observed: Observed, signal: AnySignal, failed: dict[str, Check]) 
 def _of_timing(observed: Observed, failed: dict[str, Check]) -> Iterator[Cause]:
     if not failed.keys() & {"waiting", "clustering", "aftershocks"}:
         return
-    waiting = failed.get("waiting")
+    waiting, level = failed.get("waiting"), np.sort(observed.hits.level)
+    thinned = level[-min(max(len(level) // THINNING, FEWEST_HITS + 100), len(level))]
     if waiting and _side(waiting, (waiting.x > 0.05) & (waiting.x < 1)) < 0:
         reason = "Short waits are lacking, as under a long dead time, which fewer hits feel less."
-        yield Cause("dead time", reason, _raised(observed))
+        yield Cause("dead time", reason, _raised(observed, thinned))
         return
-    ramp = observed.instrument.ramp
-    if (ramp and ramp.swing) or (waiting and _side(waiting, waiting.x >= 1) > 0):
+    ramp, bursts = observed.instrument.ramp, failed.get("clustering")
+    if (ramp and ramp.swing) or (bursts and _side(bursts, bursts.x == bursts.x[-1]) > 0):
         reason = "The hits come in spells, as under an uneven ramp, which fewer hits feel less."
-        yield Cause("uneven ramp", reason, _raised(observed))
+        yield Cause("uneven ramp", reason, _raised(observed, thinned))
         return
     reason = (
         "The hits bunch otherwise than triggered plates do. Echoes, one hit heard by two sensors "
@@ -144,7 +146,7 @@ def _of_sizes(observed: Observed, options: FitOptions, checks: list[Check]) -> I
             -1: "Too many hits lie just over the threshold, as noise does.",
             1: "Too few hits lie just over the threshold, as when it is soft.",
         }[side]
-        yield Cause("noise" if side < 0 else "soft threshold", reason, _raised(observed))
+        yield Cause("noise" if side < 0 else "soft threshold", reason, _raised(observed, RAISED))
     grains = options.grains or UNKNOWN_GRAINS // 2
     falls_less = decline and not decline.passes and decline.observed[0] < decline.median[0]
     if (falls_less or _side(sizes, sizes.x >= sizes.x[-2:][0]) < 0) and grains < MOST_GRAINS:
@@ -163,10 +165,10 @@ def _side(check: Check, points: np.ndarray) -> int:
     return int(np.sign(beyond[points].sum()))
 
 
-def _raised(observed: Observed) -> dict[str, float | str]:
+def _raised(observed: Observed, decibels: float) -> dict[str, float | str]:
     """A threshold as the user would write it. None is offered that leaves too few hits."""
-    kept = observed.catalog[observed.column][observed.hits.level >= RAISED - 1e-6]
-    if len(kept) < FEWEST_HITS:
+    kept = observed.catalog[observed.column][observed.hits.level >= decibels - 1e-6]
+    if not FEWEST_HITS <= len(kept) < len(observed.hits):
         return {}
     least = float(kept.min())
     level = observed.scale.level(least)

@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from nucleation.analysis.fitting.causes import Cause, causes_of
+from nucleation.analysis.fitting.causes import Cause, causes_of, doubt_about
 from nucleation.analysis.fitting.features import FEATURES
 from nucleation.analysis.fitting.observed import Observed
 from nucleation.analysis.fitting.options import FitOptions
@@ -94,6 +94,10 @@ class _Offered(dict[str, Value]):
         raise MissingColumnError(f"there is no estimate of {name}: {reason}")
 
 
+def _after(opening: str, cause: Cause) -> str:
+    return f"{opening}: {cause.words[0].lower()}{cause.words[1:]}"
+
+
 @dataclass(frozen=True, repr=False)
 class ModelFit:
     """What `fit_model` found. Printed, it is the command's report.
@@ -165,7 +169,7 @@ class ModelFit:
             return [
                 f"The model does not explain these hits (p = {self.p:.2g}).",
                 *self._failures,
-                *(f"{rank}: {cause.words[0].lower()}{cause.words[1:]}" for rank, cause in causes),
+                *(_after(rank, cause) for rank, cause in causes),
             ]
         if self.observed.hits.time is None:
             energy = " and the energy's slope" * (len(self.checks) > 1)
@@ -175,9 +179,11 @@ class ModelFit:
                 "only if plates are the cause."
             ]
         tested = ", ".join(FEATURES[check.name].title for check in self.checks)
+        doubt = doubt_about(self.observed)
         return [
             f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}.",
             self.rival.words if self.rival else UNRIVALLED,
+            *([_after("Caution", doubt)] if doubt else []),
         ]
 
     @property
