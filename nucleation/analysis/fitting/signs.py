@@ -21,6 +21,7 @@ QUICK, MOST_WEIGHT = 0.2, 3.0  # of the local mean gap; the quicker a follower, 
 CLEAR = 4.0  # dB over the threshold, for a leader: bursts of noise are alike too
 EQUAL = 0.5  # dB
 STRANGERS = np.array([-8, -7, -6, -5, -4, -3, 3, 4, 5, 6, 7, 8])  # in quick pairs from this one
+AROUND, SLOW_WEIGHT = 31, 0.1  # pairs that give the usual level, and what a slow one counts there
 FEWEST_PAIRS = 20
 
 
@@ -31,21 +32,30 @@ def signs_of(hits: Hits) -> np.ndarray:
     gaps = np.diff(hits.time)
     usual = uniform_filter1d(gaps, 51)
     # Hits of one instant have no order, and may be one hit written twice.
-    leaders = np.flatnonzero((gaps > 0) & (gaps < QUICK * usual) & (hits.level[:-1] > CLEAR))
-    if len(leaders) < FEWEST_PAIRS:
+    leaders = np.flatnonzero((gaps > 0) & (hits.level[:-1] > CLEAR))
+    haste = np.log(QUICK * np.maximum(usual[leaders], 1e-300) / gaps[leaders])
+    quick = haste > 0
+    if quick.sum() < FEWEST_PAIRS:
         return np.zeros(len(SIGNS))
-    weights = np.minimum(0.5 + np.log(QUICK * usual[leaders] / gaps[leaders]), MOST_WEIGHT)
+    weights = np.minimum(0.5 + haste, MOST_WEIGHT) * quick
     first, second = hits.level[leaders], hits.level[leaders + 1]
-    others = np.arange(len(leaders))[:, np.newaxis] + STRANGERS
-    others = np.where((others < 0) | (others >= len(leaders)), others - 2 * STRANGERS, others)
+    equal = weights[quick] * _equal(first[quick], second[quick])
+    bounded = weights * _unusual(first, weights) * _unusual(second, weights)
+    return np.array([_score(equal), _score(bounded)])
 
-    def over_strangers(values: np.ndarray) -> np.ndarray:
-        return values - values[others].mean(axis=1)
 
+def _equal(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Whether each pair is equal, less the chance that another pair's follower would be."""
+    others = np.arange(len(first))[:, np.newaxis] + STRANGERS
+    others = np.where((others < 0) | (others >= len(first)), others - 2 * STRANGERS, others)
     by_chance = np.mean(np.abs(second[others] - first[:, np.newaxis]) < EQUAL, axis=1)
-    equal = (np.abs(second - first) < EQUAL) - by_chance
-    alike = over_strangers(np.log1p(first)) * over_strangers(np.log1p(second))
-    return np.array([_score(weights * equal), _score(weights * alike)])
+    return (np.abs(second - first) < EQUAL) - by_chance
+
+
+def _unusual(level: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Over the mean of those around. They are few, or the fall of sizes would pass for a bound."""
+    values, weights = np.log1p(level), weights + SLOW_WEIGHT
+    return values - uniform_filter1d(values * weights, AROUND) / uniform_filter1d(weights, AROUND)
 
 
 def _score(terms: np.ndarray) -> float:
