@@ -7,7 +7,6 @@ import numpy as np
 
 from nucleation.analysis.options import Hearing
 from nucleation.catalogs.catalog import Catalog, keeping
-from nucleation.catalogs.conditions import UNITS
 from nucleation.catalogs.legs import Leg
 from processes.base.errors import InputError
 
@@ -19,11 +18,8 @@ def legs_of(catalog: Catalog) -> list[Leg]:
 
 def kelvin_of(catalog: Catalog) -> np.ndarray | None:
     """The hits' temperatures, if they are known. A run's own are in the model's units, so not."""
-    unit = catalog.metadata.units.get("temperature")
-    if unit is None or "temperature" not in catalog:
-        return None
-    factor, offset = UNITS["temperature"][unit]
-    return factor * catalog["temperature"] + offset
+    named = (name for name in ("kelvin", "temperature") if name in catalog)
+    return next((catalog[n] for n in named if catalog.metadata.units.get(n) == "K"), None)
 
 
 def rows_by_leg(catalog: Catalog) -> list[np.ndarray]:

@@ -106,7 +106,7 @@ def _side_by_side(found: ByTemperature, scales: dict[str, Scale]) -> Iterator[Se
     marks = ([c.start, c.peak, c.finish] for c in columns)
     yield (
         "start, peak, finish",
-        *(", ".join("-" if k is None else f"{k:.1f}" for k in each) + " K" for each in marks),
+        *(", ".join(f"{k:.1f}" if k else "-" for k in m) + " K" * any(m) for m in marks),
     )
     for name in dict.fromkeys(name for column in columns for name in column.fits):
         fits = (column.fits.get(name) for column in columns)
@@ -130,9 +130,10 @@ def _between_legs(found: ByTemperature, scales: dict[str, Scale]) -> Iterator[st
     for name, each in found.directions.items():
         lacking = " or ".join(mark for mark in ("start", "finish") if getattr(each, mark) is None)
         if each.peak is None:
-            yield f"{name} shows no activity above a steady rate, so it gives no hysteresis"
+            yield f"{name} has no start, peak or finish: too few hits stand out from a steady rate"
         elif lacking:
-            yield f"{name} has no {lacking}, and gives no hysteresis: it is not quiet at that end"
+            mend = "if the rig ran on in silence, give --temperature-log or --ramp"
+            yield f"{name} has no {lacking}, as its hits do not die away there ({mend})"
     verdicts: dict[str, list[str]] = {}
     for name, difference in found.differences.items():
         fits = (each.fits.get(name) for each in found.directions.values())

@@ -78,6 +78,12 @@ def faults(times: np.ndarray, readings: np.ndarray) -> np.ndarray:
     return faulty
 
 
+def erratic(readings: np.ndarray, legs: tuple[Leg, ...]) -> bool:
+    """Whether these legs are only the outliers of values that take no notice of one another."""
+    crossings = np.mean(np.diff(readings > np.median(readings)))
+    return bool(len(readings) >= FEWEST_FOR_NOISE and len(legs) > 4 and crossings > 0.4)
+
+
 def find_legs(times: np.ndarray, kelvin: np.ndarray, least: float = 0.0) -> tuple[Leg, ...]:
     """Each change of over `least` is a leg. With 0, the readings are the corners of a path."""
     extremes = _extremes(kelvin, least)

@@ -9,7 +9,7 @@ import numpy as np
 
 from nucleation.catalogs import conditions, names
 from nucleation.catalogs.catalog import Catalog
-from nucleation.catalogs.legs import Leg, faults, find_legs, least_leg
+from nucleation.catalogs.legs import Leg, erratic, faults, find_legs, least_leg
 from nucleation.catalogs.meaning import conditions as logged
 from nucleation.catalogs.meaning.times import DAY, read_time
 from nucleation.catalogs.measures import RATES, Measure, in_units, kelvin, measured
@@ -48,8 +48,11 @@ def from_column(
     try:
         column = replace(logged.read(sheet, NAME, found[0], unit), values=hits[title])
         if "time" in hits:
-            course, column = _course(hits["time"], column)
+            course, sound = _course(hits["time"], column)
             values = np.interp(hits["time"], course.times, course.kelvin, np.nan, np.nan)
+            values[sound] = course.kelvin  # on a coarse clock, hits of one time may differ
+            if filled := np.isfinite(values).sum() - len(sound):
+                course.notes.append(f"the temperature of {filled:,} hit(s) is interpolated")
         else:
             (column,) = logged.with_temperature_units([column])
             values = column.converted()
@@ -61,8 +64,6 @@ def from_column(
         hits.metadata = hits.metadata.noting(f"{title} is not used as the temperature: {why}")
         return hits
     course.notes.extend(_runners_up(sheet, found))
-    if hits.spelling(NAME) == title:  # a column is found under its own name as it was written
-        return _with(hits, course, hits[title], column.unit)
     return _with(hits, course, values)
 
 
@@ -145,8 +146,8 @@ def _assumed(column: logged.Logged) -> list[str]:
     return [column.account] if column.reason not in ("", ", as given") else []
 
 
-def _course(times: np.ndarray, column: logged.Logged) -> tuple[Course, logged.Logged]:
-    """From the sound readings, which are also those that tell the unit."""
+def _course(times: np.ndarray, column: logged.Logged) -> tuple[Course, np.ndarray]:
+    """From the sound readings, which are also those that tell the unit; and their rows."""
     known = np.isfinite(times) & np.isfinite(column.values)
     if known.sum() < 2:
         raise InputError(f"{column.source}: {column.title} has under two readings with a time")
@@ -171,7 +172,12 @@ def _course(times: np.ndarray, column: logged.Logged) -> tuple[Course, logged.Lo
             f"{column.title} shows no cooling or heating: it stays within {np.ptp(values):.3g} K, "
             f"and a leg needs over {least:.3g} K"
         )
-    return Course(times, values, legs, _label(column), notes), column
+    elif erratic(values, legs):
+        raise InputError(
+            f"{column.source}: {column.title} rises and falls from reading to reading, as no "
+            "temperature could: check --temperature-column"
+        )
+    return Course(times, values, legs, _label(column), notes), np.flatnonzero(known)[~faulty]
 
 
 def _times(hits: Catalog, flag: str) -> np.ndarray:
@@ -204,16 +210,17 @@ def _along(hits: Catalog, course: Course, title: str, slack: float) -> Catalog:
     return _with(hits, course._replace(legs=tuple(legs)), values)
 
 
-def _with(hits: Catalog, course: Course, values: np.ndarray, unit: str = "K") -> Catalog:
+def _with(hits: Catalog, course: Course, values: np.ndarray) -> Catalog:
+    name = "kelvin" if hits.spelling(NAME) in hits else NAME  # a file's column keeps its own name
     if missing := np.isnan(values).sum():
         course.notes.append(f"{missing:,} hit(s) have no temperature")
     old = hits.metadata
     metadata = replace(
         old,
         recognised=old.recognised | {NAME: course.label},
-        units=old.units | {NAME: unit},
+        units=old.units | {name: "K"},
         notes=(*old.notes, *course.notes),
         legs=course.legs,
     )
     columns = {name: partial(hits.__getitem__, name) for name in hits}
-    return Catalog(columns | {NAME: values}, len(hits), metadata)
+    return Catalog(columns | {name: values}, len(hits), metadata)

@@ -42,7 +42,7 @@ def test_a_column_comes_in_kelvin_and_an_assumed_unit_is_said(title, values, ass
 def test_a_column_named_temperature_keeps_its_own_values():
     hits = read_catalog(HITS | {"Temperature": KELVIN - 273.15})
     assert hits["temperature"] == pytest.approx(KELVIN - 273.15)
-    assert hits.account.units["temperature"] == "°C"
+    assert hits["kelvin"] == pytest.approx(KELVIN)
 
 
 def test_rows_out_of_order_keep_their_temperatures():
@@ -67,6 +67,7 @@ def test_dropouts_neither_make_legs_nor_decide_the_unit():
         ("Temp [K]", np.full(400, np.nan), "no numbers"),
         ("Temp [K]", np.array(["OPEN"] * 400), "OPEN"),
         ("Temp [K]", KELVIN + 400 * (TIME > 5000), "jumps"),
+        ("Temp [K]", 200 + np.random.default_rng(0).lognormal(0, 1.5, 400), "rises and falls"),
     ],
 )
 def test_a_broken_column_stops_only_those_who_name_it(title, values, cause):
@@ -75,6 +76,11 @@ def test_a_broken_column_stops_only_those_who_name_it(title, values, cause):
     assert cause in notes_on(hits)
     with pytest.raises(InputError, match=cause):
         read_catalog(HITS | {title: values}, temperature=title)
+
+
+def test_hits_of_one_tick_keep_their_own_temperatures():
+    hits = read_catalog(HITS | {"Time [s]": TIME // 120 * 120, "Temp [K]": KELVIN})
+    assert hits["temperature"].tolist() == KELVIN.tolist()
 
 
 def test_a_constant_column_has_no_legs():
