@@ -12,7 +12,8 @@ EDGE_SHARE = 0.01  # of the hits above the floor come before the start, and as m
 FEWEST = 50  # hits above the floor
 BUSIER = 3  # than the floor, at least
 END_SHARE = 0.1  # of a leg's time at either end, where the floor is first sought
-RIM_SHARE, RIM_RATE = 0.02, 0.25  # an end is open if this share of it has this of the active rate
+# Activity that reaches the rim of a leg must there have fallen to a share of its mean rate.
+RIM_SHARE, RIM_RATE, RIM_CHANCE = 0.02, 0.02, 3  # the last in hits
 BINS = 400
 
 
@@ -93,7 +94,7 @@ def _is_quiet(time: np.ndarray, edge: float, rim: float, busy: float) -> bool:
     """Whether a leg, seen from one end, opens with few hits that are not already quickening."""
     before = time[time < edge] / (edge or 1)
     quickening = (before - 0.5).sum() * math.sqrt(12 / max(len(before), 1))  # Laplace's statistic
-    return bool(quickening < 4 and (edge > rim or np.sum(time < rim) < busy * rim))
+    return bool(quickening < 4 and (edge > rim or np.sum(time < rim) <= RIM_CHANCE + busy * rim))
 
 
 def _peak(kelvin: np.ndarray) -> float:
