@@ -12,6 +12,7 @@ GAPS = np.array([1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3,
 BURSTS = np.array([3, 4, 6, 9])
 CLASSES = np.array([0.3, 0.6, 0.85])  # of size, by the share of smaller hits
 PARTS = 8
+ROWS = np.array([8, 32])  # hits in a row, whose sizes are compared
 NEIGHBOURS = 25  # on either side of a gap, which give the local mean gap
 SHORT, PAUSE = 0.2, 5.0  # of that mean
 
@@ -22,6 +23,7 @@ class Feature(NamedTuple):
     y_label: str
     share: bool  # whether its values are shares of the hits
     point: str  # one point of the curve in words, for its x
+    floor: float = 0.0  # if above 0, values scatter in proportion to themselves plus this
 
 
 FEATURES = {
@@ -66,6 +68,16 @@ FEATURES = {
         "mean level over the threshold (dB)",
         False,
         "the mean level in dB at {:.0%} of the record",
+        0.5,
+    ),
+    # However the grains' Ms spreads, each grain's large plates come together, and before its small.
+    "likeness": Feature(
+        "likeness of sizes",
+        "hits in a row",
+        "correlation of their levels",
+        False,
+        "the correlation of the levels among {:g} hits in a row",
+        0.02,
     ),
 }
 
@@ -89,6 +101,7 @@ class Grid:
             typical = np.bincount(member, hits.level) / np.bincount(member)
             x |= {"waiting": GAPS, "clustering": BURSTS, "aftershocks": typical}
             x["decline"] = (np.arange(PARTS) + 0.5) / PARTS
+            x["likeness"] = ROWS
         return cls(x, classes, ceiling)
 
     @property
@@ -119,6 +132,7 @@ class Grid:
                 "aftershocks": np.bincount(member, gaps < SHORT, count)
                 / np.maximum(np.bincount(member, minlength=count), 1),
                 "decline": np.array([part.mean() for part in np.array_split(hits.level, PARTS)]),
+                "likeness": _likeness(hits.level),
             }
         return np.concatenate([found[name] for name in self.x])
 
@@ -132,9 +146,22 @@ class Grid:
         return np.hstack(parts)
 
     def steadied(self, curves: np.ndarray) -> np.ndarray:
-        """Shares on the scale where their scatter does not depend on their size."""
-        shares = np.concatenate([[FEATURES[name].share] * len(x) for name, x in self.x.items()])
-        return np.where(shares, np.arcsin(np.sqrt(np.clip(curves, 0, 1))), curves)
+        """On scales where their scatter does not depend on their size."""
+        steady = np.array(curves)
+        for name, part in self.slices.items():
+            if FEATURES[name].share:
+                steady[:, part] = np.arcsin(np.sqrt(np.clip(curves[:, part], 0, 1)))
+            elif floor := FEATURES[name].floor:
+                steady[:, part] = np.log(np.maximum(curves[:, part], 0) + floor)
+        return steady
+
+
+def _likeness(level: np.ndarray) -> np.ndarray:
+    """The mean correlation of two hits among each number in a row. The root tames the loudest."""
+    x = np.sqrt(level + 0.5)
+    total = np.append(0, np.cumsum(x - x.mean()))
+    squares = np.array([np.mean((total[k:] - total[:-k]) ** 2) for k in ROWS])
+    return (squares / (ROWS * max(x.var(), 1e-300)) - 1) / (ROWS - 1)
 
 
 def _cuts(levels: np.ndarray, shares: np.ndarray) -> np.ndarray:

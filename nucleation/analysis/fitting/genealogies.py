@@ -26,7 +26,7 @@ from processes.jit.compiling import kernel
 from processes.jit.streams import draw
 from processes.laws.site import site_of
 
-KEPT_PLATES = 12_000_000  # in all genealogies together, at 18 bytes each
+KEPT_PLATES = 20_000_000  # in all genealogies together, at 18 bytes each
 LONG_PER_LOUD, MOST_LONG_PER_LOUD = 1.6, 30  # a long plate may be too thin to be heard
 SHORTEST = 1e-10
 
@@ -91,7 +91,7 @@ def genealogy_of(
         found, long = _kept.get(key, (None, 0.0))
     while (found is None or len(found.parent) <= rows) and long < most:
         grown = long * rows / max(len(found.parent), 1) if found else LONG_PER_LOUD * rows
-        long = min(max(1.2 * grown, 1.5 * long), most)
+        long = min(max(1.2 * grown, 2 * long), most)
         with suppress(TooLargeError):
             if length := length_for(model, long):
                 found = _genealogy(simulate(**model, min_length=length, threads=1), signal)

@@ -19,6 +19,21 @@ class Hits:
         return len(self.level)
 
 
+def empty_share(hits: Hits, step: float) -> tuple[float, float]:
+    """How much of the lowest step lies under the threshold, with its error; 0 unless it is plain.
+
+    An instrument that rounds to the nearest decibel leaves half. Allowing for that where it is not
+    so would lift every trial's levels, and lower delta by about a tenth.
+    """
+    if not step:
+        return 0.0, 0.0
+    counts = np.bincount(np.minimum(np.round(hits.level / step), 7).astype(int), minlength=8) + 0.5
+    near, far = counts[1:4].sum(), counts[4:7].sum()
+    full = near / 3 * max(near / far, 1) ** (2 / 3)  # as the next six steps lead one to expect
+    filled, error = counts[0] / full, (1 / full + 25 / 9 / near + 4 / 9 / far) ** 0.5
+    return (1 - filled, filled**0.5 * error) if 1 - filled > 3 * error else (0.0, 0.0)
+
+
 def energy_line(hits: Hits, ceiling: float) -> tuple[float, float]:
     """The slope of log energy on log amplitude among loud, unclipped hits, and the scatter."""
     assert hits.energy is not None

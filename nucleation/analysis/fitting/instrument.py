@@ -16,6 +16,7 @@ MOST_MERGED = 4  # plates per hit; with a long dead time, more plates give no mo
 ALIKE = 0.04  # the share by which a trial's number of hits may miss the lab's
 MOST_NOISE = 0.5  # of the hits
 NOISE_LEVELS = (1.0, 5.0)  # mean dB over the threshold, where the file does not tell
+MOST_LOST, MOST_FADED = 0.5, 0.1  # of the plates: after the record's end, or after noise took over
 NOISELESS = 0.3  # the share of trials without noise, where the file does not tell
 
 
@@ -50,6 +51,8 @@ class Instrument:
     energy_noise: float | None  # the scatter of log energy at one level
     noise: Noise
     gated: bool | None  # None if the hits do not tell
+    empty: tuple[float, float]  # the share of the lowest step under the threshold, and its error
+    faded: bool = False  # whether the transformation was seen to fade into the noise
     tick: float = 0.0
     ramp: Ramp | None = None
     deafness: Deafness | None = None
@@ -57,6 +60,10 @@ class Instrument:
     def plate_hits(self, noise: float) -> float:
         """How many of the hits are no noise, at this quantile of its rate."""
         return self.hits - min(self.noise.hits_at(noise), MOST_NOISE * self.hits)
+
+    def recorded(self, lost: float) -> float:
+        """The share of the plates that came in time, at this quantile. It is mostly near 1."""
+        return 1 - (MOST_FADED if self.faded else MOST_LOST) * lost**4
 
     def record(
         self, plates: Table, share: float, scatter: float, noise: float, rng: np.random.Generator
@@ -112,8 +119,9 @@ class Instrument:
     def _rounded(self, hits: Table, rng: np.random.Generator) -> Hits:
         size = hits[self.size]
         level = np.log(size / size.min()) / DECIBEL
-        if self.step:  # the threshold may lie anywhere in the lowest step
-            level = np.floor(level / self.step + rng.random() * (rng.random() < 0.5)) * self.step
+        if self.step:
+            empty = min(max(rng.normal(*self.empty), 0), 0.999)
+            level = np.floor(level / self.step + empty) * self.step
         time = None
         if self.ramp:
             time = np.floor(hits["time"] / self.tick) * self.tick if self.tick else hits["time"]

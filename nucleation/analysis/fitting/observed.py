@@ -7,7 +7,7 @@ import numpy as np
 
 from nucleation import statistics
 from nucleation.analysis.fitting.deafness import Deafness
-from nucleation.analysis.fitting.hits import Hits, energy_line
+from nucleation.analysis.fitting.hits import Hits, empty_share, energy_line
 from nucleation.analysis.fitting.instrument import Instrument, Noise
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.analysis.fitting.ramp import Ramp
@@ -112,6 +112,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
         instrument,
         noise=_noise(reading, span, len(hits)),
         gated=instrument.gated if reading.gated is None else reading.gated,
+        faded=reading.end is not None,
         tick=tick,
         ramp=ramp,
         deafness=Deafness.of(time, level * heard, tick, ring_down),
@@ -146,12 +147,14 @@ def _reading(
     catalog: Catalog, column: str, level: np.ndarray, step: float, ceiling: float, tick: float
 ) -> Reading:
     energies = _energies(catalog, column)
+    units = catalog.metadata.units
+    alike = catalog.metadata.parameters or units.get("duration") == units.get("time") == "s"
     return read_recording(
         catalog["time"],
         level,
         step=step,
         ceiling=ceiling,
-        duration=catalog.get("duration"),
+        duration=catalog.get("duration") if alike else None,
         energy=None if energies is None else np.exp(energies),
         tick=tick,
     )
@@ -161,7 +164,9 @@ def _instrument(hits: Hits, size: str, step: float, ceiling: float) -> Instrumen
     """As far as the sizes tell. Gated energies have no least size to reckon levels from."""
     scatter = None if hits.energy is None else energy_line(hits, ceiling)[1]
     noise, gated = Noise(UNSEEN_NOISE * len(hits)), False if scatter is None else None
-    return Instrument(len(hits), size, step, ceiling, scatter, noise, gated)
+    return Instrument(
+        len(hits), size, step, ceiling, scatter, noise, gated, empty_share(hits, step)
+    )
 
 
 def _noise(reading: Reading, span: float, hits: int) -> Noise:

@@ -45,7 +45,7 @@ class Specimens:
             "delay": Prior(*self.options.delay, logarithmic=True),
             "theta": Prior(*self.options.theta, logarithmic=True),
             "power": Prior(1.0, 3.0, logarithmic=True),
-            "spread": Prior(-0.3, 2.0),  # squared: the range of Ms, over a grain's median cooling
+            "spread": Prior(-0.3, 2.6),  # squared: the range of Ms, over a grain's median cooling
         }
 
     def number(self, drawn: dict[str, float]) -> int:

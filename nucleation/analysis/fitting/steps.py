@@ -263,7 +263,7 @@ def _posterior(
     unknowns = np.array([outcome.unknowns for outcome in outcomes])
     twins = np.array([specimens.number(outcome.drawn) for outcome in outcomes])
     # The energy tests the signal law. It must not steer the parameters, as sensors differ in it.
-    summaries = grid.summaries(curves, ("sizes", "decline", *TIMING))
+    summaries = grid.summaries(curves, ("sizes", "decline", "likeness", *TIMING))
     posterior = posterior_of(unknowns, summaries[1:], summaries[0], twins)
     if "waiting" in grid.x:  # for these unknowns the other features are noise
         summaries = grid.summaries(curves, TIMING)

@@ -15,7 +15,7 @@ from nucleation.parallel.workers import heed_interrupt
 from nucleation.statistics.sizes.families import Shaped
 from processes.base.table import Table
 
-SPARE, MOST_SPARE = 1.35, 12  # plates for each that is heard, before scatter asks for more
+SPARE, MOST_SPARE = 1.3, 12  # plates for each hit, before scatter and merging ask for more
 SLOPE_TOLERANCE = 0.02  # no sensor's energy follows a power of its amplitude more closely
 GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -35,7 +35,7 @@ class Prior(NamedTuple):
 
 # Where a range begins under 0, that part of it stands for none at all.
 OF_THE_RECORDING = {
-    "lost": Prior(0.0, 0.5 ** (1 / 3)),  # cubed: the share of the plates that came too late
+    "lost": Prior(0.0, 1.0),  # the quantile of the share of the plates that came too late
     "scatter": Prior(-1.0, 4.0),  # of the amplitude, in dB
     "noise": Prior(0.0, 1.0),  # the quantile of its rate, among those that the file allows
 }
@@ -88,7 +88,8 @@ class Trials:
 
     def heard(self, drawn: dict[str, float]) -> int:
         """How many plates the whole transformation must sound, if none of them merge."""
-        return round(self.instrument.plate_hits(drawn["noise"]) / (1 - drawn["lost"] ** 3))
+        instrument = self.instrument
+        return round(instrument.plate_hits(drawn["noise"]) / instrument.recorded(drawn["lost"]))
 
     def _trial(self, number: int) -> Outcome | None:
         """None if these unknowns cannot give as many hits, which rules them out."""
@@ -99,12 +100,12 @@ class Trials:
             shares = self.box[0] + shares * (self.box[1] - self.box[0])
         drawn = {name: float(priors[name].at(s)) for name, s in zip(priors, shares, strict=True)}
         heard, scatter = self.heard(drawn), max(drawn["scatter"], 0.0)
-        spare = SPARE
+        recorded = self.instrument.recorded(drawn["lost"])
+        spare = SPARE * (1 + 1.5 * drawn.get("trigger", 0))
         while spare < MOST_SPARE:
             wanted = round(heard * spare * math.exp(1.6 * scatter * DECIBEL))
             if (plates := self.source.plates(drawn, heard, wanted, rng)) is None:
                 break
-            recorded = 1 - drawn["lost"] ** 3
             if hits := self.instrument.record(plates, recorded, scatter, drawn["noise"], rng):
                 curves = self._with_tolerance(self.grid.curves(hits), rng)
                 return Outcome(shares, curves, signs_of(hits), drawn)

@@ -10,10 +10,11 @@ from nucleation import InputError, fit_model, load, plots, simulate
 from nucleation.analysis.fitting.posterior import posterior_of
 from nucleation.analysis.fitting.result import Estimate
 from nucleation.analysis.fitting.trials import Prior
-from tests.support import plain_lab
+from tests.support import plain_lab, whole_lab
+from tests.support.lab_instrument import Furnace
 from tests.support.paths import INPUTS, reference_file
 
-QUICK = {"simulations": 300, "workers": 2}
+QUICK = {"simulations": 300, "workers": 1}  # in this process, which keeps the specimens
 LAB = plain_lab.hits(0, delta=0.08, trigger=0.3, count=1000, dead=1e-4, delay=0.01)
 
 
@@ -55,7 +56,7 @@ def test_independent_hits_are_rejected_and_get_no_parameters(cli):
     plain_lab.save("<b>hits.csv", plain_lab.independent(0, count=1000))
     found = cli.json("fit", "<b>hits.csv", "--simulations", 300, "--out", "out")
     assert not found["explains"] and found["estimates"] == found["intervals"] == {}
-    assert "how sizes fall" in found["verdict"] and not Path("out/scenario.toml").exists()
+    assert "likeness" in found["verdict"] and not Path("out/scenario.toml").exists()
     page = Path("out/report.html").read_text("utf-8")
     assert "&lt;b&gt;hits.csv" in page and "<b>" not in page and "95% interval" not in page
 
@@ -78,7 +79,7 @@ def test_gain_units_and_workers_change_nothing(fit):
     again = fit_model(other, simulations=300, workers=1)
     for name, interval in fit.intervals.items():
         assert again.intervals[name] == pytest.approx(interval, rel=0.02)
-    assert fit_model(LAB, simulations=300, workers=1).intervals == fit.intervals
+    assert fit_model(LAB, simulations=300, workers=2).intervals == fit.intervals
     assert fit_model(LAB, seed=1, **QUICK).intervals != fit.intervals
 
 
@@ -103,7 +104,7 @@ def test_the_tradeoff_passes_through_the_estimate(fit):
     assert curve.delta_at(1, 0.5) == pytest.approx(fit.estimates["delta"], rel=0.03)
     assert curve.delta_at(0.9, 0.5) > curve.delta_at(1, 0.5) > curve.delta_at(1, 0.35)
     assert "two directions" in curve.words
-    assert "rests on" in str(fit) and len(plots.envelopes(fit).axes) == 6
+    assert "rests on" in str(fit) and len(plots.envelopes(fit).axes) == 7
 
 
 @pytest.mark.slow
@@ -118,8 +119,20 @@ def test_the_command_writes_a_scenario_that_runs(cli):
     again = load("again").parameters
     assert (again["delta"], again["settings"]["trigger"]) == (found["estimates"]["delta"], 0.3)
     page = Path("out/report.html").read_text("utf-8")
-    assert page.count('src="data:image/png') == 4 == page.count("src=")
+    assert page.count('src="data:image/png') == 5 == page.count("src=")
     assert "exists already" in cli.refuses("fit", "hits.csv", "--out", "out")
+
+
+@pytest.mark.slow
+def test_a_whole_recording_is_fitted_on_its_first_cooling():
+    effects = {name: value for each in whole_lab.EFFECTS.values() for name, value in each.items()}
+    lab = whole_lab.Lab(**effects, hits=1500)
+    result = fit_model(whole_lab.recording(0, lab), **QUICK)
+    for name, (low, high) in result.intervals.items():
+        assert low < getattr(lab, name) < high
+    assert result.explains and result.observed.catalog["time"][-1] < Furnace(lab).turn
+    notes = " ".join(result.reading)
+    assert "only the first cooling leg" in notes and "ring-down of" in notes
 
 
 @pytest.mark.slow
