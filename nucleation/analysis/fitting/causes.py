@@ -13,6 +13,8 @@ from processes.base.keywords import flag_of
 
 MOST_CAUSES = 2
 RAISED = 6.0  # dB, by which a doubtful threshold is raised
+BENT = 1.3  # the ratio of two exponents that is no longer one power law
+OF_TIMING = {"waiting", "clustering", "aftershocks"}
 THINNING = 4  # times fewer hits, where it is their timing that fails
 LULL = 8.0  # times slower than on either side
 CLEAR = 3.0  # standard errors
@@ -115,7 +117,7 @@ def _of_energy(signal: AnySignal, failed: dict[str, Check]) -> Iterator[Cause]:
 
 
 def _of_timing(observed: Observed, failed: dict[str, Check]) -> Iterator[Cause]:
-    if not failed.keys() & {"waiting", "clustering", "aftershocks"}:
+    if not failed.keys() & OF_TIMING:
         return
     waiting, level = failed.get("waiting"), np.sort(observed.hits.level)
     thinned = level[-min(max(len(level) // THINNING, FEWEST_HITS + 100), len(level))]
@@ -137,19 +139,20 @@ def _of_timing(observed: Observed, failed: dict[str, Check]) -> Iterator[Cause]:
 
 def _of_sizes(observed: Observed, options: FitOptions, checks: list[Check]) -> Iterator[Cause]:
     named = {check.name: check for check in checks}
-    sizes, decline = named["sizes"], named.get("decline")
-    if sizes.passes and (decline is None or decline.passes):
+    if all(check.passes for check in checks if check.name not in ("energy", *OF_TIMING)):
         return
-    low_end = sizes.x <= max(RAISED, sizes.x[0])
-    if side := _side(sizes, low_end):
-        reason = {
-            -1: "Too many hits lie just over the threshold, as noise does.",
-            1: "Too few hits lie just over the threshold, as when it is soft.",
-        }[side]
-        yield Cause("noise" if side < 0 else "soft threshold", reason, _raised(observed, RAISED))
+    sizes, decline = named["sizes"], named.get("decline")
+    side, bend = _side(sizes, sizes.x <= max(RAISED, sizes.x[0])), _bend(observed.hits.level)
     grains = options.grains or UNKNOWN_GRAINS // 2
     falls_less = decline and not decline.passes and decline.observed[0] < decline.median[0]
-    if (falls_less or _side(sizes, sizes.x >= sizes.x[-2:][0]) < 0) and grains < MOST_GRAINS:
+    none_loud = not side and _side(sizes, sizes.x >= sizes.x[-2:][0]) < 0
+    if side < 0 and bend > BENT:
+        reason = "Too many hits lie just over the threshold, as noise does."
+        yield Cause("noise", reason, _raised(observed, RAISED))
+    elif side > 0 and bend < 1 / BENT:
+        reason = "Too few hits lie just over the threshold, as when it is soft."
+        yield Cause("soft threshold", reason, _raised(observed, RAISED))
+    elif (falls_less or none_loud) and grains < MOST_GRAINS:
         reason = "The first or loudest hits are too quiet, as when more grains share the sample."
         yield Cause("grains", reason, {"grains": min(MORE_GRAINS * grains, MOST_GRAINS)})
     reason = (
@@ -157,6 +160,13 @@ def _of_sizes(observed: Observed, options: FitOptions, checks: list[Check]) -> I
         "other sizes."
     )
     yield Cause("geometry", reason)
+
+
+def _bend(level: np.ndarray) -> float:
+    """The sizes' exponent just over the threshold, over that just beyond. A power law has 1."""
+    counts = [np.sum(level >= step * RAISED - 1e-6) + 0.5 for step in range(3)]
+    near, beyond = -np.diff(np.log(counts))
+    return float(near / max(beyond, 1e-9))
 
 
 def _side(check: Check, points: np.ndarray) -> int:

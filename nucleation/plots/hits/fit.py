@@ -62,7 +62,7 @@ def _draw_check(ax: Axes, check: Check) -> None:
         ax.set(yscale="log", ylim=(max(check.observed.min(), 1e-4) / 5, 1.2))
     elif check.name == "waiting":
         ax.set(xscale="log")
-    elif check.name == "clustering":
+    elif check.name in ("clustering", "likeness"):
         ax.set(xticks=x)
 
 

@@ -42,6 +42,17 @@ def test_another_signal_law_is_given_its_power():
 
 
 @pytest.mark.slow
+def test_more_noise_than_is_allowed_for_is_cut_off():
+    columns, rng = whole_lab.recording(0, LAB), np.random.default_rng(0)
+    time, level = columns["Time [s]"], columns["Amplitude [dB]"]
+    noisy = {
+        "Time [s]": np.append(time, rng.choice(time, 2500) + rng.normal(0, 10, 2500)),
+        "Amplitude [dB]": np.append(level, np.floor(40 + rng.exponential(1.5, 2500))),
+    }
+    advised(noisy, "noise")
+
+
+@pytest.mark.slow
 def test_several_grains_are_asked_for():
     advised(whole_lab.recording(0, replace(LAB, grains=16, spread=10.0)), "grains", grains=1)
 
