@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nucleation.analysis.fitting.observed import FEWEST_HITS, Observed
-from nucleation.analysis.fitting.options import MOST_GRAINS, UNKNOWN_GRAINS, FitOptions
+from nucleation.analysis.fitting.options import UNKNOWN_GRAINS, FitOptions
 from nucleation.analysis.fitting.verdict import Check
 from nucleation.analysis.signals import AnySignal, Signal
 from processes.base.keywords import flag_of
 
+Advice = dict[str, float | str | None]
 MOST_CAUSES = 2
 RAISED = 6.0  # dB, by which a doubtful threshold is raised
 BENT = 1.3  # the ratio of two exponents that is no longer one power law
@@ -18,7 +19,6 @@ OF_TIMING = {"waiting", "clustering", "aftershocks"}
 THINNING = 4  # times fewer hits, where it is their timing that fails
 LULL = 8.0  # times slower than on either side
 CLEAR = 3.0  # standard errors
-MORE_GRAINS = 9  # times as many
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,15 @@ class Cause:
 
     name: str
     reason: str
-    keywords: dict[str, float | str] = field(default_factory=dict)
+    keywords: Advice = field(default_factory=dict)
 
     @property
     def words(self) -> str:
         """The reason, and the flags to try."""
-        flags = " ".join(f"{flag_of(name)} {value}" for name, value in self.keywords.items())
+        flags = " ".join(
+            f"without {flag_of(name)}" if value is None else f"{flag_of(name)} {value}"
+            for name, value in self.keywords.items()
+        )
         return self.reason + f" Try {flags}." * bool(flags)
 
 
@@ -109,7 +112,7 @@ def _of_energy(signal: AnySignal, failed: dict[str, Check]) -> Iterator[Cause]:
     if not (check := failed.get("energy")):
         return
     reason = "Energy follows another power of the amplitude than the signal law assumes."
-    keywords: dict[str, float | str] = {}
+    keywords: Advice = {}
     if isinstance(signal, Signal) and check.median[0] > 0:
         power = round(float(signal.energy_power * check.observed[0] / check.median[0]), 2)
         keywords = {"energy_power": power} if 0.1 <= power <= 5 else {}
@@ -141,10 +144,10 @@ def _of_sizes(observed: Observed, options: FitOptions, checks: list[Check]) -> I
     named = {check.name: check for check in checks}
     if all(check.passes for check in checks if check.name not in ("energy", *OF_TIMING)):
         return
-    sizes, decline = named["sizes"], named.get("decline")
+    sizes = named["sizes"]
     side, bend = _side(sizes, sizes.x <= max(RAISED, sizes.x[0])), _bend(observed.hits.level)
-    grains = options.grains or UNKNOWN_GRAINS // 2
-    falls_less = decline and not decline.passes and decline.observed[0] < decline.median[0]
+    ordered = (check for check in checks if check.name in ("decline", "likeness"))
+    falls_less = any(not c.passes and c.observed[0] < c.median[0] for c in ordered)
     none_loud = not side and _side(sizes, sizes.x >= sizes.x[-2:][0]) < 0
     if side < 0 and bend > BENT:
         reason = "Too many hits lie just over the threshold, as noise does."
@@ -152,9 +155,13 @@ def _of_sizes(observed: Observed, options: FitOptions, checks: list[Check]) -> I
     elif side > 0 and bend < 1 / BENT:
         reason = "Too few hits lie just over the threshold, as when it is soft."
         yield Cause("soft threshold", reason, _raised(observed, RAISED))
-    elif (falls_less or none_loud) and grains < MOST_GRAINS:
-        reason = "The first or loudest hits are too quiet, as when more grains share the sample."
-        yield Cause("grains", reason, {"grains": min(MORE_GRAINS * grains, MOST_GRAINS)})
+    elif falls_less or none_loud:
+        reason = "Too few loud hits come first and together, as when more grains share the sample."
+        # No number is suggested, since a wrong one may pass and bias delta.
+        if options.grains and options.grains < UNKNOWN_GRAINS:
+            yield Cause("grains", reason, {"grains": None})
+        else:
+            yield Cause("grains", f"{reason} Count them, and give that as --grains.")
     reason = (
         "Another geometry (--habits) or signal law (--signal-size, --amplitude-power) would give "
         "other sizes."
@@ -175,7 +182,7 @@ def _side(check: Check, points: np.ndarray) -> int:
     return int(np.sign(beyond[points].sum()))
 
 
-def _raised(observed: Observed, decibels: float) -> dict[str, float | str]:
+def _raised(observed: Observed, decibels: float) -> Advice:
     """A threshold as the user would write it. None is offered that leaves too few hits."""
     kept = observed.catalog[observed.column][observed.hits.level >= decibels - 1e-6]
     if not FEWEST_HITS <= len(kept) < len(observed.hits):

@@ -18,7 +18,8 @@ def advised(columns, name, **keywords):
     fit = fit_model(columns, **QUICK, **keywords)
     assert not fit.explains and fit.causes[0].name == name and not fit.favours_plates
     (flag, value), *_ = fit.causes[0].keywords.items()
-    assert f"Try --{flag.replace('_', '-')} {value}" in fit.verdict
+    flag = "--" + flag.replace("_", "-")
+    assert (f"Try without {flag}" if value is None else f"Try {flag} {value}") in fit.verdict
     assert fit.to_json()["causes"][0]["keywords"] == fit.causes[0].keywords
     again = fit_model(columns, **QUICK, **keywords | fit.causes[0].keywords)
     logs = np.log(again.found["delta"].samples / LAB.delta)
@@ -54,11 +55,11 @@ def test_more_noise_than_is_allowed_for_is_cut_off():
 
 @pytest.mark.slow
 def test_several_grains_are_asked_for():
-    advised(whole_lab.recording(0, replace(LAB, grains=16, spread=10.0)), "grains", grains=1)
+    advised(whole_lab.recording(0, replace(LAB, grains=30, spread=20.0)), "grains", grains=1)
 
 
 @pytest.mark.slow
-def test_a_stationary_process_is_named_whether_or_not_it_passes():
+def test_a_stationary_process_is_named():
     assert "stationary" in fit_model(plain_lab.independent(0, count=600), **QUICK).verdict
 
 

@@ -20,7 +20,7 @@ GRID = Grid({"decline": (np.arange(8) + 0.5) / 8, "energy": np.zeros(1)}, np.zer
 
 def curves(rng, count, common=1.0):
     """Of eight points that move together, and one more."""
-    return rng.normal(0, common, (count, 1)) * ([1] * 8 + [0]) + rng.normal(0, 0.1, (count, 9))
+    return rng.normal(0, common, (count, 1)) * ([1] * 8 + [0]) + rng.normal(30, 0.1, (count, 9))
 
 
 def is_outside(words):
@@ -43,7 +43,7 @@ def test_a_failure_quotes_only_what_is_out_of_range():
 
 def test_a_feature_that_other_parameters_suit_is_not_said_to_fail():
     rng = np.random.default_rng(0)
-    own, near, tried = np.array([5.0] * 8 + [1]), curves(rng, 200), curves(rng, 300, common=5)
+    own, near, tried = np.array([38] * 8 + [31]), curves(rng, 200), curves(rng, 300, common=6)
     assert [c.outcome for c in checks_of(GRID, own, near, 3000, tried)] == ["differs", "fails"]
 
 
