@@ -9,10 +9,10 @@ import numpy as np
 
 from nucleation.analysis import cycled
 from nucleation.analysis.options import at_least_zero
-from nucleation.analysis.plates import Recording, floors_of, plates_of, title_of
+from nucleation.analysis.plates import Recording, floors_of, plates_of
 from nucleation.analysis.scales import model_scale, scale_of
 from nucleation.analysis.sensor import NOISE, Sensor, merged
-from nucleation.analysis.signals import LENGTH_POWERS, SOUNDS, AnySignal, Signal, check_signal
+from nucleation.analysis.signals import SOUNDS, AnySignal, Signal
 from nucleation.analysis.units import SLACK
 from nucleation.catalogs.catalog import Catalog, Metadata
 from nucleation.catalogs.measures import Given, Measure, in_units, measured
@@ -21,18 +21,6 @@ from nucleation.run import Run
 from nucleation.signatures import refusing_unknown
 from processes.base.errors import InputError, check_choice, check_flag, check_number, check_whole
 from processes.base.table import Table
-
-__all__ = [
-    "LENGTH_POWERS",
-    "SOUNDS",
-    "AnySignal",
-    "Recording",
-    "Signal",
-    "check_signal",
-    "detect",
-    "plates_of",
-    "title_of",
-]
 
 DECIBELS = {"dB": 1.0}
 PER_SECOND = {"Hz": 1.0, "hits/s": 1.0, "hits/min": 1 / 60, "hits/h": 1 / 3600}

@@ -6,10 +6,10 @@ from typing import Any, TypedDict
 import numpy as np
 from scipy import special
 
-from nucleation.analysis.detector import SOUNDS, Signal
 from nucleation.analysis.options import Options
 from nucleation.analysis.repeats import REJECTED_BELOW, inflation, other_runs
 from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.analysis.signals import SOUNDS, Signal
 from nucleation.analysis.sources import Source
 from nucleation.theory.exponent import DeltaEstimate, biased, delta_for_exponent, rough_exponent
 

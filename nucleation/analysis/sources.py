@@ -9,19 +9,12 @@ from typing import TypeGuard
 
 import numpy as np
 
-from nucleation.analysis.detector import (
-    LENGTH_POWERS,
-    SOUNDS,
-    AnySignal,
-    Recording,
-    Signal,
-    detect,
-    plates_of,
-    title_of,
-)
+from nucleation.analysis.detector import detect
 from nucleation.analysis.legs import between, by_temperature
 from nucleation.analysis.options import Hearing, Options
+from nucleation.analysis.plates import Recording, plates_of, title_of
 from nucleation.analysis.scales import model_scale, scale_of
+from nucleation.analysis.signals import LENGTH_POWERS, SOUNDS, AnySignal, Signal
 from nucleation.analysis.units import Scale
 from nucleation.catalogs import reading
 from nucleation.catalogs.catalog import Catalog, Metadata

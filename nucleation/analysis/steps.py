@@ -9,10 +9,11 @@ from typing import cast
 import numpy as np
 
 from nucleation.analysis import inference, repeats
-from nucleation.analysis.detector import AnySignal, Recording
 from nucleation.analysis.measuring import findings_of
 from nucleation.analysis.options import Options
+from nucleation.analysis.plates import Recording
 from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.analysis.signals import AnySignal
 from nucleation.analysis.sources import AnyHits, Source, Unread, is_run, signal_of, source_of
 from nucleation.analysis.summary import Analysis
 from nucleation.catalogs.catalog import Catalog
