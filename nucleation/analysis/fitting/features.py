@@ -12,7 +12,7 @@ GAPS = np.array([1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3,
 BURSTS = np.array([3, 4, 6, 9])
 CLASSES = np.array([0.3, 0.6, 0.85])  # of size, by the share of smaller hits
 PARTS = 8
-ROWS = np.array([8, 32])  # hits in a row, whose sizes are compared
+ROW = 8  # hits, whose sizes are compared
 NEIGHBOURS = 25  # on either side of a gap, which give the local mean gap
 SHORT, PAUSE = 0.2, 5.0  # of that mean
 
@@ -73,11 +73,11 @@ FEATURES = {
     # However the grains' Ms spreads, each grain's large plates come together, and before its small.
     "likeness": Feature(
         "likeness of sizes",
-        "hits in a row",
-        "correlation of their levels",
+        "",
+        f"correlation of levels among {ROW} hits in a row",
         False,
         "the correlation of the levels among {:g} hits in a row",
-        0.02,
+        0.005,
     ),
 }
 
@@ -101,7 +101,7 @@ class Grid:
             typical = np.bincount(member, hits.level) / np.bincount(member)
             x |= {"waiting": GAPS, "clustering": BURSTS, "aftershocks": typical}
             x["decline"] = (np.arange(PARTS) + 0.5) / PARTS
-            x["likeness"] = ROWS
+            x["likeness"] = np.array([ROW])
         return cls(x, classes, ceiling)
 
     @property
@@ -157,11 +157,11 @@ class Grid:
 
 
 def _likeness(level: np.ndarray) -> np.ndarray:
-    """The mean correlation of two hits among each number in a row. The root tames the loudest."""
+    """The mean correlation of two hits in a row of ROW. The root tames the loudest."""
     x = np.sqrt(level + 0.5)
     total = np.append(0, np.cumsum(x - x.mean()))
-    squares = np.array([np.mean((total[k:] - total[:-k]) ** 2) for k in ROWS])
-    return (squares / (ROWS * max(x.var(), 1e-300)) - 1) / (ROWS - 1)
+    square = np.mean((total[ROW:] - total[:-ROW]) ** 2)
+    return np.array([square / (ROW * max(x.var(), 1e-300)) - 1]) / (ROW - 1)
 
 
 def _cuts(levels: np.ndarray, shares: np.ndarray) -> np.ndarray:

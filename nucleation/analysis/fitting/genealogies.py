@@ -6,8 +6,7 @@ protocol. Those that were simulated are kept while the process lives; no result 
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable
-from contextlib import suppress
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +28,7 @@ from processes.laws.site import site_of
 KEPT_PLATES = 20_000_000  # in all genealogies together, at 18 bytes each
 LONG_PER_LOUD, MOST_LONG_PER_LOUD = 1.6, 30  # a long plate may be too thin to be heard
 SHORTEST = 1e-10
+MARGIN = 1.25  # on the rows that are asked for, since the depth that gives them is a guess
 
 
 class Genealogy(NamedTuple):
@@ -78,41 +78,83 @@ def _timed(
     return time[:-1], onset[:-1]
 
 
-_kept: OrderedDict[Hashable, tuple[Genealogy, float]] = OrderedDict()
+class _Kept(NamedTuple):
+    genealogy: Genealogy
+    length: float  # down to which it was simulated
+    long: float  # about how many plates reach that length
+
+
+_kept: OrderedDict[Hashable, _Kept] = OrderedDict()
 _keeping = threading.Lock()
 
 
 def genealogy_of(
-    model: dict[str, Any], signal: AnySignal, rows: int, key: Hashable
+    model: dict[str, Any],
+    signal: AnySignal,
+    rows: int,
+    key: Hashable,
+    similar: Iterable[Hashable] = (),
 ) -> Genealogy | None:
-    """Its first rows, or None if they lie too deep. `key` stands for the model and the signal."""
+    """Its first rows, or None if they lie too deep.
+
+    `key` stands for the model and the signal. The keys of `similar` ones help to guess the depth.
+    """
     most = 2.0 ** np.ceil(np.log2(MOST_LONG_PER_LOUD * rows))
-    with _keeping:
-        found, long = _kept.get(key, (None, 0.0))
-    while (found is None or len(found.parent) <= rows) and long < most:
-        grown = long * rows / max(len(found.parent), 1) if found else LONG_PER_LOUD * rows
-        long = min(max(1.2 * grown, 2 * long), most)
-        with suppress(TooLargeError):
-            if length := length_for(model, long):
-                found = _genealogy(simulate(**model, min_length=length, threads=1), signal)
-                _keep(key, found, long)
-                continue
-        return None
-    if found is None or len(found.parent) <= rows:
-        return None
+    kept = _kept.get(key)
+    while not kept or len(kept.genealogy.parent) <= rows:
+        if kept and kept.long >= most:
+            return None
+        # One that has to grow doubles at least, so that it seldom has to again.
+        aim = max(MARGIN * rows, 2 * len(kept.genealogy.parent) if kept else 0)
+        try:
+            if slow_to_count(model):
+                like = kept or next(filter(None, map(_kept.get, similar)), None)
+                length, long = _guessed_length(model, aim, like), 0.0
+            else:
+                length, long = _counted_length(model, aim, kept, most)
+            if not length:
+                return None
+            run = simulate(**model, min_length=length, threads=1)
+        except TooLargeError:
+            return None
+        _keep(key, kept := _Kept(_genealogy(run, signal), length, long or run.n_events / 4))
     # What a deeper search once found must not rescue a trial that would have given up by itself.
-    if long > most and not genealogy_of(model, signal, rows, (key, most)):
+    if kept.long > most and not genealogy_of(model, signal, rows, (key, most)):
         return None
-    return found.first(rows)
+    return kept.genealogy.first(rows)
 
 
-def _keep(key: Hashable, genealogy: Genealogy, long: float) -> None:
+def slow_to_count(model: dict[str, Any]) -> bool:
+    """Whether counting its plates costs about as much as logging them."""
+    return geometry_of(model).name in SLOW_TO_COUNT
+
+
+def _guessed_length(model: dict[str, Any], rows: float, like: _Kept | None) -> float | None:
+    """Counts grow a little more slowly than the cubes or squares of that length fit the sample."""
+    dimension = geometry_of(model).dimension
+    if like is None:
+        return min(2 * rows ** (-1 / dimension), 0.3)
+    more = min(rows / (len(like.genealogy.parent) + 1), 30)
+    length = min(like.length / more ** (1 / (dimension - 0.4)), 0.3)
+    return length if length > SHORTEST else None
+
+
+def _counted_length(
+    model: dict[str, Any], rows: float, kept: _Kept | None, most: float
+) -> tuple[float | None, float]:
+    """One thin rectangle may hold millions of plates, so they are counted before being logged."""
+    per_row = kept.long / max(len(kept.genealogy.parent), 1) if kept else LONG_PER_LOUD
+    long = min(per_row * rows, most)
+    return length_for(model, long), long
+
+
+def _keep(key: Hashable, kept: _Kept) -> None:
     with _keeping:
         _kept.pop(key, None)
-        _kept[key] = genealogy, long
-        excess = sum(len(each.parent) for each, _ in _kept.values()) - KEPT_PLATES
+        _kept[key] = kept
+        excess = sum(len(each.genealogy.parent) for each in _kept.values()) - KEPT_PLATES
         while excess > 0:
-            excess -= len(_kept.popitem(last=False)[1][0].parent)
+            excess -= len(_kept.popitem(last=False)[1].genealogy.parent)
 
 
 def _genealogy(run: Run, signal: AnySignal) -> Genealogy:

@@ -13,13 +13,14 @@ from nucleation.analysis.fitting.genealogies import (
     Genealogy,
     genealogy_of,
     length_for,
+    slow_to_count,
 )
 from nucleation.analysis.fitting.options import UNKNOWN_GRAINS, FitOptions
 from nucleation.analysis.fitting.trials import Prior
 from nucleation.analysis.signals import AnySignal, Signal
 from processes.base.table import Table
 
-SPECIMENS_PER_TRIAL = 2 / 3
+TRIALS_PER_SPECIMEN, TRIALS_PER_SLOW_SPECIMEN, FEWEST = 1.5, 3, 150
 ONE_GRAIN = 0.25  # the share of the specimens, where the number of grains is unknown
 
 
@@ -79,9 +80,11 @@ class Specimens:
             "settings": _settings(drawn, genealogy, heard),
         }
 
-    @property
+    @cached_property
     def _count(self) -> int:
-        return round(SPECIMENS_PER_TRIAL * self.options.simulations)
+        slow = slow_to_count(self.options.placement)
+        each = TRIALS_PER_SLOW_SPECIMEN if slow else TRIALS_PER_SPECIMEN
+        return max(round(self.options.simulations / each), FEWEST)
 
     @cached_property
     def _bank(self) -> tuple:
@@ -93,7 +96,8 @@ class Specimens:
 
     def _genealogy(self, drawn: dict[str, float], rows: int) -> Genealogy | None:
         number = self.number(drawn)
-        return genealogy_of(self._model(number), self.signal, rows, (self._bank, number))
+        similar = ((self._bank, number + side * n) for n in range(1, 40) for side in (-1, 1))
+        return genealogy_of(self._model(number), self.signal, rows, (self._bank, number), similar)
 
     def _model(self, number: int) -> dict[str, Any]:
         options, rng = self.options, np.random.default_rng([self.options.seed, number, 1])
