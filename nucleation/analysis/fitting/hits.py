@@ -7,16 +7,22 @@ import numpy as np
 from nucleation.analysis.sensor import DECIBEL
 
 CLEAR = 12.0  # dB over the threshold, from where neither noise nor gating bends the energy
+RAGGED = 0.15  # the share of the energies that may lie under the threshold's, by scatter or gating
 
 
 @dataclass(frozen=True)
 class Hits:
-    level: np.ndarray  # in decibels over the smallest hit
+    level: np.ndarray  # in decibels over the threshold
     time: np.ndarray | None  # rising, from about 0 to 1, with any periodic swing taken out
     energy: np.ndarray | None  # its logarithm; NaN where it is missing
 
     def __len__(self) -> int:
         return len(self.level)
+
+
+def threshold_among(level: np.ndarray, size: str) -> float:
+    """The level from which all are reckoned. A threshold on amplitude leaves energy no least."""
+    return float(np.quantile(level, RAGGED, method="lower")) if size == "energy" else 0.0
 
 
 def empty_share(hits: Hits, step: float) -> tuple[float, float]:

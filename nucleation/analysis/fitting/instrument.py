@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from nucleation.analysis.fitting.deafness import Deafness
-from nucleation.analysis.fitting.hits import Hits
+from nucleation.analysis.fitting.hits import Hits, threshold_among
 from nucleation.analysis.fitting.ramp import Ramp, bent
 from nucleation.analysis.sensor import DECIBEL, Sensor, merged
 from processes.base.table import Table
@@ -17,6 +17,7 @@ ALIKE = 0.04  # the share by which a trial's number of hits may miss the lab's
 MOST_NOISE = 0.5  # of the hits
 NOISE_LEVELS = (1.0, 5.0)  # mean dB over the threshold, where the file does not tell
 MOST_LOST, MOST_FADED = 0.5, 0.1  # of the plates: after the record's end, or after noise took over
+ENERGY_SCATTERS = (-1.0, 2.0)  # dB, where only energies are fitted; under 0 there is none
 NOISELESS = 0.3  # the share of trials without noise, where the file does not tell
 
 
@@ -106,11 +107,14 @@ class Instrument:
 
     def _sensor(self, noise_hits: float, rng: np.random.Generator) -> Sensor:
         ring_down, hit_time = self.deafness.drawn(rng) if self.deafness else (0.0, 0.0)
+        energy_scatter = (self.energy_noise or 0.0) / (2 * DECIBEL)
+        if self.size == "energy":
+            energy_scatter = max(rng.uniform(*ENERGY_SCATTERS), 0.0)
         return Sensor(
             threshold=1.0,  # for now
             hit_time=hit_time,
             ring_down=ring_down,
-            energy_scatter=(self.energy_noise or 0.0) / (2 * DECIBEL),
+            energy_scatter=energy_scatter,
             gated=rng.random() < 0.5 if self.gated is None else self.gated,
             noise_rate=noise_hits,
             noise_level=self.noise.drawn_level(rng),
@@ -122,6 +126,7 @@ class Instrument:
         if self.step:
             empty = min(max(rng.normal(*self.empty), 0), 0.999)
             level = np.floor(level / self.step + empty) * self.step
+        level = np.maximum(level - threshold_among(level, self.size), 0)
         time = None
         if self.ramp:
             time = np.floor(hits["time"] / self.tick) * self.tick if self.tick else hits["time"]

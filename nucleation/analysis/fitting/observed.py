@@ -7,7 +7,7 @@ import numpy as np
 
 from nucleation import statistics
 from nucleation.analysis.fitting.deafness import Deafness
-from nucleation.analysis.fitting.hits import Hits, empty_share, energy_line
+from nucleation.analysis.fitting.hits import Hits, empty_share, energy_line, threshold_among
 from nucleation.analysis.fitting.instrument import Instrument, Noise
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.analysis.fitting.ramp import Ramp
@@ -82,6 +82,8 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
             f"{len(np.unique(level))} distinct values, too little to tell models apart"
         )
     size = "energy" if column == "energy" else "amplitude"
+    zero = threshold_among(level, size)
+    level, top = np.maximum(level - zero, 0), top - zero
     heard = 0.5 if size == "energy" else 1.0  # dB of amplitude for each of the level
     if not timed or np.mean(catalog["time"][20:] == catalog["time"][:-20]) > 0.2:
         why_not = "its clock is too coarse" if timed else "it has no times"
@@ -111,7 +113,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     instrument = replace(
         instrument,
         noise=_noise(reading, span, len(hits)),
-        gated=instrument.gated if reading.gated is None else reading.gated,
+        gated=reading.gated,
         faded=reading.end is not None,
         tick=tick,
         ramp=ramp,
@@ -161,12 +163,10 @@ def _reading(
 
 
 def _instrument(hits: Hits, size: str, step: float, ceiling: float) -> Instrument:
-    """As far as the sizes tell. Gated energies have no least size to reckon levels from."""
+    """As far as the sizes tell."""
     scatter = None if hits.energy is None else energy_line(hits, ceiling)[1]
-    noise, gated = Noise(UNSEEN_NOISE * len(hits)), False if scatter is None else None
-    return Instrument(
-        len(hits), size, step, ceiling, scatter, noise, gated, empty_share(hits, step)
-    )
+    noise = Noise(UNSEEN_NOISE * len(hits))
+    return Instrument(len(hits), size, step, ceiling, scatter, noise, None, empty_share(hits, step))
 
 
 def _noise(reading: Reading, span: float, hits: int) -> Noise:
