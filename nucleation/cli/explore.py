@@ -24,7 +24,8 @@ def explore(
     from nucleation.explorer.scenes import Subject
     from nucleation.explorer.server import Server
 
-    with Server(Subject(saved, habits), port or 0) as server, suppress(KeyboardInterrupt):
+    server = Server(Subject(saved, habits), port or 0, compile_ahead=True)
+    with server, suppress(KeyboardInterrupt):
         click.echo(f"The explorer is at {server.address}\nCtrl-C stops it.")
         if not no_browser:  # a browser in the terminal would not return until it is closed
             threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()

@@ -76,10 +76,12 @@ class Scene:
 class Subject:
     """What is explored. It keeps its last two runs, so one thread at a time may use it."""
 
-    def __init__(self, path: Path | None = None, habits: Habits | None = None) -> None:
+    def __init__(
+        self, path: Path | None = None, habits: Habits | None = None, engine: str = "auto"
+    ) -> None:
         if path and habits is not None:
             raise InputError("a saved run has its own habits: give the run or --habits, not both")
-        self.path, self.saved = path, load(path) if path else None
+        self.path, self.saved, self.engine = path, load(path) if path else None, engine
         fresh = Plan.of(engine="simpy", habits=habits, seed=1).parameters.stored()
         self.start = self.saved.parameters if self.saved else fresh
         # Only these names are ever given to a plan, which would import any other.
@@ -139,7 +141,7 @@ class Subject:
         keywords["min_length"] = SHORTEST * view.pixel
         run = next((run for made, run in self._made if made == keywords), None)
         if run is None:
-            run = _bounded(Plan.of(**keywords), check)
+            run = _bounded(Plan.of(engine=self.engine, **keywords), check)
             self._made = [*self._made[-1:], (keywords, run)]
         return Scene(run, view, window, section)
 

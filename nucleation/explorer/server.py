@@ -10,6 +10,7 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 
+from nucleation.explorer.ahead import Ahead
 from nucleation.explorer.inspection import inspect
 from nucleation.explorer.journal import commands
 from nucleation.explorer.picture import picture
@@ -42,8 +43,9 @@ REFUSAL = (
 class Server(ThreadingHTTPServer):
     request_queue_size = MOST_CONNECTIONS
 
-    def __init__(self, subject: Subject, port: int = 0) -> None:
+    def __init__(self, subject: Subject, port: int = 0, compile_ahead: bool = False) -> None:
         self.subject, self.token = subject, secrets.token_urlsafe(18)
+        self.ahead = Ahead(subject, compile_ahead)
         self.drawing = threading.Lock()  # so that memory is that of one view
         self._places = threading.BoundedSemaphore(MOST_CONNECTIONS)
         try:
@@ -56,6 +58,10 @@ class Server(ThreadingHTTPServer):
     @property
     def address(self) -> str:
         return f"http://127.0.0.1:{self.server_port}/{self.token}/"
+
+    def server_close(self) -> None:
+        self.ahead.stop()
+        super().server_close()
 
     def process_request(self, request: Request, client_address: tuple[str, int]) -> None:
         if self._places.acquire(blocking=False):
@@ -91,8 +97,10 @@ class Handler(BaseHTTPRequestHandler):
         elif name in PAGE:
             file, kind = PAGE[name]
             self._send(200, kind, (files("nucleation.explorer") / "page" / file).read_bytes())
-        elif name in ("opening", "picture", "point", "commands"):
+        elif name in ("opening", "ahead", "picture", "point", "commands"):
             self._send(200, "application/json", self._outcome(name, query).encode())
+            if name == "picture":  # not before: the first one has the machine to itself
+                self.server.ahead.start()
         else:
             self._send(404, "text/plain", b"There is no such page.\n")
 
@@ -114,6 +122,8 @@ class Handler(BaseHTTPRequestHandler):
         subject = self.server.subject
         if name == "opening":
             return subject.opening()
+        if name == "ahead":
+            return self.server.ahead.state()
         if len(query) > LONGEST_ADDRESS:
             raise InputError(f"a request may have {LONGEST_ADDRESS} characters at most")
         view = View.of(query)

@@ -98,6 +98,16 @@ async function show(answer, signal, coarse) {
   $("status").textContent = `At zoom ${short(map.zoom)}: ${counted(answer.plates)} in view${limit}.`;
 }
 
+// Say what the server compiles ahead, until it has finished or gone.
+async function followCompiling() {
+  for (let over = false; !over; await pause(1000)) {
+    const answer = await get("ahead").catch(() => ({ over: true }));
+    const textContent = answer.compiling ? `Compiling ahead: ${answer.compiling}. You need not wait.` : "";
+    if (textContent !== $("ahead").textContent) Object.assign($("ahead"), { hidden: !textContent, textContent });
+    over = answer.over;
+  }
+}
+
 function showControls() {
   const solid = Boolean(shown.section) && opening.movable, twins = shown.colours.includes("twins");
   const visible = {
@@ -225,3 +235,4 @@ $("name").textContent = opening.name || "explorer";
 $("run").disabled = !opening.endless;
 $("logged").hidden = opening.endless;
 readAddress();
+followCompiling();

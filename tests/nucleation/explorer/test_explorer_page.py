@@ -185,3 +185,16 @@ def test_a_section_of_an_alloy_moves_in_a_narrow_window(page):
     page.press("#map", "Enter")
     assert "variant" in page.inner_text("#row")
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_it_says_what_is_compiled_ahead_until_that_is_over(page, opened):
+    assert page.is_hidden("#ahead")
+    state = {"compiling": "twins", "over": False}
+    page.route("**/ahead", lambda route: route.fulfill(json=state))
+    try:
+        visit(page, opened[1])
+        page.wait_for_selector("#ahead:text('Compiling ahead: twins.')")
+        state.update(compiling="", over=True)
+        page.wait_for_selector("#ahead", state="hidden")
+    finally:
+        page.unroute("**/ahead")
