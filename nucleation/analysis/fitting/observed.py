@@ -12,7 +12,7 @@ from nucleation.analysis.fitting.instrument import Instrument, Noise
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.analysis.fitting.ramp import Ramp
 from nucleation.analysis.fitting.recording import Reading, read_recording
-from nucleation.analysis.legs import legs_of, on_legs
+from nucleation.analysis.legs import leg_numbers, legs_of, on_legs
 from nucleation.analysis.scales import scale_of
 from nucleation.analysis.sensor import DECIBEL
 from nucleation.analysis.sources import flagged_ceiling, time_in
@@ -126,11 +126,16 @@ def _one_leg(catalog: Catalog) -> Catalog:
     """The first cooling among the legs that were chosen, or else the first of them."""
     if not (legs := legs_of(catalog)):
         return catalog
-    leg = next((leg for leg in legs if leg.direction == "cooling"), legs[0])
+    # A drift before the run begins may be a leg too, with hardly a hit.
+    counts = np.bincount(leg_numbers(catalog) + 1, minlength=len(legs) + 1)[1:]
+    enough = [leg for leg, count in zip(legs, counts, strict=True) if count >= FEWEST_HITS]
+    leg = min(enough or [legs[np.argmax(counts)]], key=lambda leg: leg.direction != "cooling")
     if len(legs) > 1:
         catalog = on_legs(catalog, [leg])
+        passed_over = leg != next(each for each in legs if each.direction == leg.direction)
+        which = f"{leg.direction} leg" + " with enough hits" * passed_over
         note = (
-            f"only the first {leg.direction} leg is fitted ({leg}, from {leg.start:.6g} to "
+            f"only the first {which} is fitted ({leg}, from {leg.start:.6g} to "
             f"{leg.end:.6g} s); --leg and --cycle choose another"
         )
         catalog = noted(catalog, note)

@@ -213,6 +213,8 @@ def _catalog_of(
         options.refuse_idle("instruments' files, not saved runs", "reading", "channels")
     else:
         options.refuse_idle("saved runs; for an instrument's file, see --xmin", "detector")
+    if isinstance(source, Catalog):
+        source = _as_read(source, options)
     was_read = not (is_run(source) or isinstance(source, Catalog))
     catalog = hits_of(source, options, signal, (options.column,) if options.column else ())
     if catalog.metadata.cycled:
@@ -229,6 +231,16 @@ def _catalog_of(
     # The reader has found a named column, and made it the catalog's first size.
     named = catalog.metadata.sizes[0] if options.column and was_read else options.column
     return selected(catalog, options), named
+
+
+def _as_read(catalog: Catalog, options: FitOptions) -> Catalog:
+    """Temperatures decide which hits are fitted, so they must not go unheeded with a mere note."""
+    idle = options.given("reading")
+    for name in (name for name in idle if name.startswith(("temperature", "ramp"))):
+        raise InputError(f"leave out {name}: give it to read_catalog, which has read these hits")
+    idle.pop("db_reference", None)  # which a threshold in decibels still heeds
+    note = f"without effect, as the catalog has been read: {', '.join(idle)}"
+    return noted(catalog, note) if idle else catalog
 
 
 def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Outcome]:

@@ -44,7 +44,7 @@ def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
         title = "fall of sizes" if check.name == "decline" else feature.title
         panel.set_title(f"({letter}) {title}: {found}, p = {check.p:.2g}", fontsize=10, loc="left")
         panel.set(xlabel=feature.x_label or "one value for all the hits", ylabel=feature.y_label)
-    axes[0].legend(frameon=False, fontsize=9, loc="lower left")
+    axes[0].legend(frameon=False, fontsize=9, loc="upper right")
     return canvas.figure_of(axes[0])
 
 
@@ -62,7 +62,7 @@ def _draw_check(ax: Axes, check: Check) -> None:
         ax.set(yscale="log", ylim=(max(check.observed.min(), 1e-4) / 5, 1.2))
     elif check.name == "waiting":
         ax.set(xscale="log")
-    elif check.name in ("clustering", "likeness"):
+    elif check.name == "clustering":
         ax.set(xticks=x)
 
 
@@ -120,7 +120,7 @@ def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
     ax.plot(curve.assumed, found.value, "ko", label="as assumed")
     ax.set(xlabel=f"the power in {curve.what} (dimensionless)", ylabel=LABELS["delta"])
     ax.set(yscale="log", ylim=curve.deltas[[0, -1]])
-    ax.legend(frameon=False, fontsize=9, loc="lower left")
+    ax.legend(frameon=False, fontsize=9, loc="upper right")
     return canvas.figure_of(ax)
 
 

@@ -18,10 +18,11 @@ from processes.base.text import html_table
 
 METHOD = """The cooling model is ours; it adds triggering and a temperature to the model of Della
 Porta, Rüland, Taylor and Zillinger. It was simulated {simulations:,} times (seed {seed}, version
-{version}), and each run was recorded with these hits' threshold, rounding, saturation, dead time
-and clock. The delay and tail of triggering, the protocol of cooling and the share of the
-transformation that was recorded were drawn too, as unknowns. The method has been validated on
-synthetic data only. To be consistent with the hits does not make the model their cause."""
+{version}), and each trial was recorded with these hits' threshold, rounding, saturation, noise,
+dead time, clock and ramp. The delay and tail of triggering, the protocol of cooling, the spread of
+Ms, the scatter of amplitudes and the share of the transformation that was recorded were drawn too,
+as unknowns. The method has been validated on synthetic data only. To be consistent with the hits
+does not make the model their cause."""
 RIVAL = """The rival has independent power-law sizes, of which the larger fire sooner, and
 aftershocks. It was fitted to these hits through the same instrument. It gives a power law, bursts
 and falling sizes too, so none of those is evidence for plates. But a plate's followers lie in the

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nucleation import InputError, fit_model, load, plots, simulate
+from nucleation import InputError, fit_model, load, plots, read_catalog, simulate
 from nucleation.analysis.fitting.posterior import posterior_of
 from nucleation.analysis.fitting.result import Estimate
 from nucleation.analysis.fitting.trials import Prior
@@ -85,9 +85,10 @@ def test_gain_units_and_workers_change_nothing(fit):
 
 @pytest.mark.slow
 def test_a_smooth_distortion_of_time_changes_little(fit):
+    """With so few trials, two fits differ by chance by a seventh of an interval (one sigma)."""
     bent = fit_model(LAB | {"Time [s]": LAB["Time [s]"] ** 0.4}, **QUICK)
     for name, (low, high) in fit.intervals.items():
-        assert abs(bent.estimates[name] - fit.estimates[name]) < (high - low) / 4
+        assert abs(bent.estimates[name] - fit.estimates[name]) < 3 * (high - low) / 7
 
 
 @pytest.mark.slow
@@ -158,6 +159,16 @@ def test_refusals(cli, arguments, complaint):
     plain_lab.save("few.csv", {name: values[:100] for name, values in LAB.items()})
     plain_lab.save("flat.csv", LAB | {"Amplitude [dB]": 40 + LAB["Amplitude [dB]"] % 3})
     assert complaint in cli.refuses("fit", *arguments)
+
+
+@pytest.mark.slow
+def test_keywords_for_reading_do_not_go_unheeded_in_silence():
+    catalog = read_catalog(LAB)
+    with pytest.raises(InputError, match="give it to read_catalog"):
+        fit_model(catalog, ramp="320K,-1K/min")
+    assert "has been read: time_unit" in " ".join(
+        fit_model(catalog, time_unit="ms", **QUICK).reading
+    )
 
 
 @pytest.mark.slow

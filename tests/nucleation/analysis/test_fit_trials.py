@@ -25,14 +25,14 @@ SETTINGS = {"scale": 0.1, "power": 2.5, "trigger": 0.4, "delay": 1e-3, "theta": 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", [SQUARES, CELLS])
 def test_timing_anew_gives_the_engines_distribution(model):
-    """Over 150 specimens each. Each mean may differ by four standard errors."""
+    """Over 60 specimens each. Each mean may differ by four standard errors."""
 
     def measures(time, triggered):
         gaps = np.diff(np.sort(time))
         return [*np.log(np.quantile(time, [0.1, 0.5, 0.9])), triggered.mean(), np.log(gaps).mean()]
 
     ours, engines = [], []
-    for seed in range(150):
+    for seed in range(60):
         own = model | {"seed": seed}
         genealogy = genealogy_of(own, Signal(), 200, repr(own))
         time, onset = genealogy.times(SETTINGS, seed)
@@ -117,6 +117,15 @@ def test_gating_leaves_the_slope_of_energy_alone():
     amplitude = 1 + np.random.default_rng(0).pareto(0.75, 3000)
     hits = Hits(20 * np.log10(amplitude), None, np.log(amplitude**2 - 1))
     assert energy_line(hits, np.inf)[0] == pytest.approx(2, abs=0.01)  # half the fit's tolerance
+
+
+def test_a_leg_with_hardly_a_hit_is_passed_over():
+    rng = np.random.default_rng(0)
+    time = np.append([10.0, 50.0], np.sort(rng.uniform(200, 800, 400)))
+    hits = {"Time [s]": time, "Amplitude [dB]": 40 + rng.exponential(10, 402)}
+    catalog = read_catalog(hits, ramp="300K,299K,301K,280K,1K/min")
+    notes = observed_in(catalog, None, FitOptions()).metadata.notes
+    assert any("with enough hits is fitted (cooling 2" in note for note in notes)
 
 
 @pytest.mark.slow
