@@ -12,7 +12,7 @@ from nucleation.analysis.fitting.instrument import Instrument, Noise
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.analysis.fitting.ramp import Ramp
 from nucleation.analysis.fitting.recording import Reading, read_recording
-from nucleation.analysis.legs import leg_numbers, legs_of, on_legs
+from nucleation.analysis.legs import legs_of, on_legs
 from nucleation.analysis.scales import scale_of
 from nucleation.analysis.sensor import DECIBEL
 from nucleation.analysis.sources import flagged_ceiling, time_in
@@ -127,7 +127,7 @@ def _one_leg(catalog: Catalog) -> Catalog:
     if not (legs := legs_of(catalog)):
         return catalog
     # A drift before the run begins may be a leg too, with hardly a hit.
-    counts = np.bincount(leg_numbers(catalog) + 1, minlength=len(legs) + 1)[1:]
+    counts = [len(on_legs(catalog, [leg])) for leg in legs]
     enough = [leg for leg, count in zip(legs, counts, strict=True) if count >= FEWEST_HITS]
     leg = min(enough or [legs[np.argmax(counts)]], key=lambda leg: leg.direction != "cooling")
     if len(legs) > 1:
