@@ -1,5 +1,6 @@
 """How large a run may be, and what to tell someone who asks for more."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,6 +28,30 @@ def sharing_memory(runs: int) -> Iterator[None]:
         yield
     finally:
         _sharers.reset(token)
+
+
+class Allowance:
+    """The events that a process gives to SimPy, in all, before it waits for the compiler."""
+
+    PER_RUN = 200  # what starting one costs
+
+    def __init__(self, events: int = 2**15) -> None:  # a second or so, as the least compiling takes
+        self.events = events
+
+    def may_cover(self, parameters: Parameters) -> bool:
+        """By a guess at the run's size that errs low. A wrong one costs only time."""
+        if parameters.generations or parameters.max_time or parameters.coverage:
+            return self.events > 0
+        side = min(parameters.geometry.size)
+        if parameters.window:
+            left, right, bottom, top = parameters.window
+            side = min(right - left, top - bottom)
+        across = min(side / parameters.shortest, MOST_EVENTS) if parameters.shortest else math.inf
+        guess = min(across ** (parameters.dimension - 0.5), parameters.max_events or math.inf)
+        return guess < self.events
+
+    def spend(self, events: int) -> None:
+        self.events -= events + self.PER_RUN
 
 
 def is_bounded(engine: str, keep_rows: bool) -> bool:

@@ -91,7 +91,8 @@ def simulate(
         section: A window's plane in three dimensions: its z, or a normal and an offset. The middle
             if missing.
         settings: The scheduler's or the law's own parameters, by name.
-        engine: "auto", "simpy" or "compiled". All give the same log.
+        engine: "auto", "simpy" or "compiled". All give the same log. With "auto", a small run
+            takes SimPy if it would otherwise wait for the compiler.
         stream: Keep histograms and totals, but no rows.
         threads: How many the compiled engine uses; all cores if missing.
         parts: A folder to which the run is written piece by piece, in bounded memory, and
@@ -112,7 +113,9 @@ def simulate(
         20
     """
     given = locals()
-    plan = Plan.of(engine=engine, **{name: given[name] for name in keywords_of(Parameters)})
+    keywords = {name: given[name] for name in keywords_of(Parameters)}
+    undecided = isinstance(engine, str) and engine == "auto" and parts is None and cluster is None
+    plan = Plan.of(engine="simpy" if undecided else engine, **keywords)
     keep_rows = not check_flag("stream", stream)
     with progress_bar(progress, "events") as show:
         if parts is not None or cluster is not None:
@@ -120,6 +123,8 @@ def simulate(
 
             folder = None if parts is None else as_path(parts)
             record = run_in_parts(plan, seed is not None, keep_rows, folder, threads, cluster, show)
+        elif undecided:
+            record = plan.run_soonest(keep_rows, thread_count(threads), show)
         else:
             record = plan.run(keep_rows, thread_count(threads), show)
     if record.provenance["stop"] == "scheduler":

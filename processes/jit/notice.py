@@ -1,10 +1,10 @@
-"""Tell the user, once, why a first run waits."""
+"""Tell the user, once, why a first run waits, unless the caller would rather not wait."""
 
 import logging
 
 from numba.core import event
 
-from processes.jit.activity import compilations
+from processes.jit.activity import NotCompiled, compilations, may_compile
 from processes.jit.kernel_cache import NoCache
 
 
@@ -14,6 +14,8 @@ class CompileNotice(event.Listener):
     def on_start(self, started: event.Event) -> None:
         function = started.data["dispatcher"].py_func
         compilations.append(function.__name__)
+        if not may_compile.get():
+            raise NotCompiled  # numba still calls on_end
         if not self.said and (function.__module__ or "").startswith(("processes.", "nucleation.")):
             self.said = True
             reuse = "." if NoCache.in_use else "; later runs reuse it."

@@ -56,7 +56,7 @@ def test_a_streamed_run_keeps_its_histograms(tmp_path):
 
 @pytest.fixture
 def saved(tmp_path):
-    simulate(seed=1, max_events=300).save(tmp_path / "run.parquet")
+    simulate(seed=1, max_events=300, engine="compiled").save(tmp_path / "run.parquet")
     return tmp_path / "run.parquet"
 
 

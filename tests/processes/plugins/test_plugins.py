@@ -159,7 +159,7 @@ def test_a_subclass_of_a_built_in_model_is_not_compiled():
     class Mine(ModelB):
         pass
 
-    assert simulate(model=ModelB(), max_events=5).engine == "compiled"
+    assert simulate(model=ModelB(), max_events=5, engine="compiled").engine == "compiled"
     assert simulate(model=Mine(), max_events=5).engine == "simpy"
     with pytest.raises(InputError, match="use engine 'auto'"):
         simulate(model=Mine(), engine="compiled")

@@ -234,5 +234,5 @@ def test_one_domain_is_a_value_and_several_are_an_axis():
 def test_a_users_law_and_rule_in_worker_processes(cli, mine):
     flags = "--model mine.py:slow --rule mine.py:halves --set power=1,2 --max-events 40 --workers 2"
     cli("sweep", *flags.split(), "--replicates", 2, "--seed", 1, "--out", "s")
-    assert simulate(**load_study("s").parameters(0)).engine == "compiled"
+    assert simulate(**load_study("s").parameters(0), engine="compiled").engine == "compiled"
     assert_rows_repeat(load_study("s"))
