@@ -1,12 +1,11 @@
 """The SimPy engine: it runs any scheduler and any rule, and defines what a run is."""
 
-import gc
 import math
 import time
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator
 
 from processes.base.blame import failure, name_of
+from processes.base.collector import fewer_collections
 from processes.base.errors import PluginError, TooLargeError
 from processes.engines.local import lives
 from processes.jit.activity import compilations
@@ -40,7 +39,7 @@ def run(
         return steps[0], state.n_events, time.monotonic() if compilations else 0
 
     try:
-        with _fewer_collections(), watchdog(sign_of_life, patience):
+        with fewer_collections(), watchdog(sign_of_life, patience):
             gave_up = bool(state.active) and _drive(scheduler, state, steps, who)
     except Stopped:
         gave_up = False
@@ -99,14 +98,3 @@ def _drive(scheduler: Model, state: State, steps: list[int], who: str) -> bool:
             break
         step()
     return False
-
-
-@contextmanager
-def _fewer_collections() -> Iterator[None]:
-    """Millions of live processes make Python's cycle collector a third of the run time."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)

@@ -1,0 +1,16 @@
+"""Keep Python's cycle collector out of the way of work that makes many lasting objects."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def fewer_collections() -> Iterator[None]:
+    """With millions of live processes or nodes, it would take a third of the time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
