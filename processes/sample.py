@@ -59,7 +59,7 @@ class Sample:
     @property
     def active(self) -> SortedList:
         """The rectangles that may nucleate, smallest area first."""
-        return self._state.by_area
+        return self._state.by_area()
 
     @property
     def p(self) -> float:

@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 import simpy
-from simpy.events import NORMAL, EventPriority
+from simpy.events import NORMAL, EventPriority, ProcessGenerator
 
 from processes.base.errors import InputError
 
@@ -14,8 +14,6 @@ Delay = float | Decimal | np.number | np.ndarray
 
 def _checked(delay: Delay) -> float:
     """SimPy itself lets NaN and arrays into its queue. An infinite delay is fine: it never ends."""
-    if (type(delay) is float or type(delay) is int) and delay >= 0:
-        return delay
     if isinstance(delay, np.ndarray):
         if delay.ndim:
             raise InputError(f"a delay must be one number, not an array of shape {delay.shape}")
@@ -26,10 +24,18 @@ def _checked(delay: Delay) -> float:
 
 
 class Environment(simpy.Environment):
+    def process(self, generator: ProcessGenerator) -> simpy.Process:
+        """In a subclass, SimPy would bind this method anew at every call."""
+        return simpy.Process(self, generator)
+
     def timeout(self, delay: Delay = 0, value: object = None) -> simpy.Timeout:
-        return simpy.Timeout(self, _checked(delay), value)
+        if not ((type(delay) is float or type(delay) is int) and delay >= 0):
+            delay = _checked(delay)
+        return simpy.Timeout(self, delay, value)
 
     def schedule(
         self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Delay = 0
     ) -> None:
-        super().schedule(event, priority, _checked(delay))
+        if not ((type(delay) is float or type(delay) is int) and delay >= 0):
+            delay = _checked(delay)
+        simpy.Environment.schedule(self, event, priority, delay)

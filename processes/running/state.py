@@ -41,7 +41,7 @@ class State:
         self.n_events = 0
         self.parameters = parameters
         self._budget = budget
-        self._limits = parameters.shortest, parameters.last_generation
+        self._limits = parameters.shortest, parameters.last_generation, parameters.window
         self.salt = self.geometry.salt
         self._quanta_per_area = WHOLE / parameters.followed
         self._quanta_wanted = quanta_wanted(parameters)
@@ -55,10 +55,8 @@ class State:
         self._sorted: SortedList | None = None
         self._tree: nx.DiGraph | None = None
         self._finder: Finder | None = None
-        for root in self.cutter.roots:
-            self._admit(root)
+        self._admit(self.cutter.roots)
 
-    @property
     def by_area(self) -> SortedList:
         if self._sorted is None:
             self._sorted = SortedList(self.active.values())
@@ -101,15 +99,14 @@ class State:
     ) -> list[Rectangle]:
         if self.stopped:
             raise Stopped
-        if (
-            not isinstance(rectangle, Rectangle)
-            or (own := self.active.get(rectangle.id)) != rectangle
-        ):
+        own = self.active.get(rectangle.id) if isinstance(rectangle, Rectangle) else None
+        if own is None or (own is not rectangle and own != rectangle):
             raise InputError(self._why_not(rectangle))
-        self.steered |= point is not None or variant is not None
+        if point is not None or variant is not None:
+            self.steered = True
         event, area, children = self.cutter.split(own, now, self.n_events, point, variant)
-        self._record(rectangle, event, area)
-        children = [child for child in children if self._admit(child)]
+        self._record(own, event, area)
+        children = self._admit(children)
         if self._finder is not None:
             self._finder.retire(rectangle.id)
         return children
@@ -123,10 +120,14 @@ class State:
         )
 
     def _record(self, rectangle: Rectangle, event: tuple, area: float) -> None:
-        del self.active[rectangle.id], self._left[rectangle.id]
+        node = rectangle.id
+        del self.active[node], self._left[node]
         self.newest = event
         if self._sorted is not None:
-            self._sorted.discard(rectangle)
+            if self._sorted and self._sorted[-1] is rectangle:
+                self._sorted.pop()  # the largest needs no search
+            else:
+                self._sorted.discard(rectangle)
         if self._tree is not None:
             named = dict(zip(self._row.names or (), event, strict=True))
             genealogy.add_plate(self._tree, self.n_events, named, self._plate_columns)
@@ -141,27 +142,32 @@ class State:
             self.n_events == self.parameters.max_events or self._tally.quanta >= self._quanta_wanted
         )
 
-    def _admit(self, rectangle: Rectangle) -> bool:
-        """Take in a new rectangle, and say whether it is active."""
-        node, reach = rectangle.id, self.cutter.reach(rectangle)
-        self._left[node] = rectangle
-        if self._tree is not None:
-            genealogy.add_rectangle(self._tree, self.cutter.attributes_of(rectangle))
-        shortest, last_generation = self._limits
-        if reach < shortest or not self.cutter.in_view(rectangle):
-            return False
-        if rectangle.generation >= last_generation:
-            self._tally.longest_old = max(self._tally.longest_old, reach)
-            return False
-        self.active[node] = rectangle
-        if self._sorted is not None:
-            self._sorted.add(rectangle)
-        if self._finder is not None:
-            self._finder.add(node, rectangle.parent, self.cutter.bound(rectangle, self.newest))
-        return True
+    def _admit(self, rectangles: list[Rectangle]) -> list[Rectangle]:
+        """Take in new rectangles, and return those that are active."""
+        shortest, last_generation, window = self._limits
+        cutter, admitted = self.cutter, []
+        for rectangle in rectangles:
+            node = rectangle.id
+            self._left[node] = rectangle
+            if self._tree is not None:
+                genealogy.add_rectangle(self._tree, cutter.attributes_of(rectangle))
+            if shortest and cutter.reach(rectangle) < shortest:
+                continue
+            if window and not cutter.in_view(rectangle):
+                continue
+            if rectangle.generation >= last_generation:
+                self._tally.longest_old = max(self._tally.longest_old, cutter.reach(rectangle))
+                continue
+            self.active[node] = rectangle
+            admitted.append(rectangle)
+            if self._sorted is not None:
+                self._sorted.add(rectangle)
+            if self._finder is not None:
+                self._finder.add(node, rectangle.parent, cutter.bound(rectangle, self.newest))
+        return admitted
 
     def _flush(self) -> None:
-        chunk = np.array(self._rows, self._row)
+        chunk = np.fromiter(self._rows, self._row, len(self._rows))
         self._rows.clear()
         self._tally.count(chunk, self.geometry)
         self._chunks.append(chunk)  # also when streaming: a scheduler may ask for the genealogy

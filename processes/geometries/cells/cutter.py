@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from operator import attrgetter
 
 import numpy as np
 
 from processes.base.streams import FIRST_CHILD, draw
 from processes.base.table import Table, columns_of
 from processes.geometries.cells import places
-from processes.geometries.cells.layout import ORIGIN, SCRATCH
+from processes.geometries.cells.layout import COUNT, SCRATCH, VERTICES
 from processes.geometries.cells.shapes import Shape, grain_shapes
 from processes.geometries.cells.splitting import DRAWN, SOLIDS, kernels_in, plate_measure
 from processes.geometries.cutting import CellPlate, Maker, Row, outside
@@ -28,7 +30,23 @@ class Cell(Rectangle):
     z: float = 0.0
     grain: int = 0
     seen: float = 1.0  # its area in the window
-    array: np.ndarray  # its shape, unless it is frozen
+    dimension: int
+    packed: np.ndarray  # what its shape fills of an array, unless it is frozen
+
+    @property
+    def array(self) -> np.ndarray:
+        array = np.zeros(SOLIDS[self.dimension].SIZE)
+        array[_used(self.dimension, self.packed.item(COUNT))] = self.packed
+        return array
+
+
+@cache
+def _used(dimension: int, vertices: float) -> np.ndarray:
+    """The places that a shape fills in its array: for most cells, a tenth of them."""
+    full, copied = np.ones(SOLIDS[dimension].SIZE), np.zeros(SOLIDS[dimension].SIZE)
+    full[COUNT] = vertices
+    SOLIDS[dimension].copy(full, copied)
+    return np.flatnonzero(copied)
 
 
 class CellCutter:
@@ -38,28 +56,31 @@ class CellCutter:
         self._view, self._shortest = view_of(cutting.window, cutting.section), cutting.shortest
         self._kernels, self._scratch = kernels_in(self._dimension), np.empty(SCRATCH)
         self._children, self._spare = np.zeros((2, 2, SOLIDS[self._dimension].SIZE))
+        self._below, self._above = self._children
+        self._choices, self._windowed = list(self._crystal.choices), len(self._view) > 0
         self.roots: list[Cell] = []
         for grain, root in enumerate(roots_of([NOTHING] * geometry.grains, self._salt)):
             array = grain_shapes(self._crystal)[grain].array.copy()
             sides = self._kernels.settle(array, self._scratch, root.id ^ self._salt, self._shortest)
-            self.roots.append(self._cell(array, grain, sides, (root.id, -1), (0, 0.0, -1)))
+            self.roots.append(self._cell(array, grain, sides, root.id, (-1, 0, 0.0, -1)))
 
     def _cell(
         self,
         array: np.ndarray,
         grain: int,
         sides: tuple[float, float],
-        ids: tuple[int, int],
-        birth: tuple[int, float, int],
+        node: int,
+        birth: tuple[int, int, float, int],
     ) -> Cell:
-        x, y, z = array[ORIGIN : ORIGIN + 3].tolist()
-        generation, born, made_by = birth
-        cell = Cell(sides[0] * sides[1], *ids, x, y, *sides, generation, born, made_by)
-        cell.z, cell.grain = z, grain
-        if len(self._view):
+        vertices, x, y, z = array[:VERTICES].tolist()
+        (reach, rest), (parent, generation, born, made_by) = sides, birth
+        fields = reach * rest, node, parent, x, y, reach, rest, generation, born, made_by
+        cell = tuple.__new__(Cell, fields)  # Cell(*fields), but quicker
+        cell.z, cell.grain, cell.dimension = z, grain, self._dimension
+        if self._windowed:
             cell.seen = self._kernels.area_in(array, self._view, self._spare, self._scratch)
-        if sides[0] >= self._shortest:
-            cell.array = array.copy()
+        if reach >= self._shortest:
+            cell.packed = array[_used(self._dimension, vertices)]
         return cell
 
     @property
@@ -81,7 +102,7 @@ class CellCutter:
             piece.array if point is None else self._centred(piece, point),
             key,
             self._salt,
-            self._crystal.choices[grain],
+            self._choices[grain],
             DRAWN if variant is None else variant,
             self._delta,
             self._shortest,
@@ -89,19 +110,22 @@ class CellCutter:
             self._children,
             self._scratch,
         )
-        measure, section = plate_measure(piece.area, cut), (cut.length * cut.length,)
-        event: Row = (now, generation, node, piece.parent, grain, cut.variant)
-        event += (*cut.centre[: self._dimension], cut.length, cut.thickness, cut.offset)
-        event += (*section[: self._dimension - 2], measure, grain, piece.area)
-        birth = generation, now, row
-        children = [
-            self._cell(
-                self._children[slot], grain, sides, (draw(key, FIRST_CHILD + slot), node), birth
+        variant, length, thickness, offset, centre, below, above = cut
+        measure = plate_measure(piece.area, cut)
+        event: Row = (now, generation, node, piece.parent, grain, variant)
+        if self._dimension == 3:
+            event += centre + (length, thickness, offset, length * length)
+        else:
+            event += centre[:2] + (length, thickness, offset)
+        event += (measure, grain, piece.area)
+        birth, children = (node, generation, now, row), []
+        if below[0] * below[1] > 0:
+            children.append(self._cell(self._below, grain, below, draw(key, FIRST_CHILD), birth))
+        if above[0] * above[1] > 0:
+            children.append(
+                self._cell(self._above, grain, above, draw(key, FIRST_CHILD + 1), birth)
             )
-            for slot, sides in enumerate((cut.below, cut.above))
-            if sides[0] * sides[1] > 0
-        ]
-        if len(self._view):
+        if self._windowed:
             measure = max(piece.seen - sum(child.seen for child in children), 0.0)
         return event, measure, children
 
@@ -132,8 +156,9 @@ class CellCutter:
 
     def table_of(self, pieces: Sequence[Cell]) -> Table:
         kinds = [("rectangle", "i8"), ("parent", "i8"), *self._geometry.host_columns]
-        rows = [(c.id, c.parent, c.grain, c.area, c.generation, c.made_by) for c in pieces]
-        return columns_of(np.array(rows, [*kinds, ("generation", "i4"), ("made_by", "i8")]))
+        kinds += [("generation", "i4"), ("made_by", "i8")]
+        rows = map(attrgetter("id", "parent", "grain", "area", "generation", "made_by"), pieces)
+        return columns_of(np.fromiter(rows, kinds, len(pieces)))
 
     def bound(self, piece: Cell, event: Row) -> Bound:
         return self._side(piece.id, self.plate_of(event)._asdict())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,8 @@ class RectangleCutter:
         return not self._window or min(overlap(piece.box, self._window)) > 0
 
     def reach(self, piece: Rectangle) -> float:
-        return max(piece.width, piece.height)
+        width, height = piece.width, piece.height
+        return width if width > height else height  # several times as quick as max
 
     def split(
         self, piece: Rectangle, now: float, row: int, point: Point | None, variant: int | None
@@ -69,16 +71,17 @@ class RectangleCutter:
         plate, copies, pieces = apply(
             self._rule, width, height, self._delta, horizontal, across, up
         )
-        event: Row = (now, generation, node, parent, *to_sample(plate, x, y, horizontal))
-        event += (horizontal, plate[2], plate[2] * plate[3], copies, x, y, width, height)
-        children = [
-            Rectangle(
-                area, draw(key, slot), node, *to_sample(box, x, y, horizontal), generation, now, row
-            )
-            for slot, box in enumerate(pieces, FIRST_CHILD)
-            if (area := box[2] * box[3]) > 0
-        ]
-        return event, self._seen(event[4:8]) if self._window else event[10], children
+        box, length, area = to_sample(plate, x, y, horizontal), plate[2], plate[2] * plate[3]
+        event: Row = (now, generation, node, parent) + box
+        event += (horizontal, length, area, copies, x, y, width, height)
+        children, slot = [], FIRST_CHILD
+        for each in pieces:
+            if (size := each[2] * each[3]) > 0:
+                left, bottom, wide, high = to_sample(each, x, y, horizontal)
+                child = size, draw(key, slot), node, left, bottom, wide, high, generation, now, row
+                children.append(tuple.__new__(Rectangle, child))  # Rectangle(*child), but quicker
+            slot += 1
+        return event, self._seen(box) if self._window else area, children
 
     def plate_of(self, event: Row) -> Plate:
         return Plate(*event[: len(Plate._fields)])
@@ -105,9 +108,7 @@ class RectangleCutter:
 
 
 def table_of(rectangles: Sequence[Rectangle]) -> Table:
-    rows = (
-        (r.id, r.parent, r.x, r.y, r.width, r.height, r.generation, r.made_by) for r in rectangles
-    )
+    rows = map(attrgetter("id", "parent", *BOX, "generation", "made_by"), rectangles)
     return columns_of(np.fromiter(rows, RECTANGLE, len(rectangles)))
 
 
