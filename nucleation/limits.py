@@ -107,7 +107,8 @@ def _patience(parameters: Parameters, engine: str, limit: float) -> int:
     finest = max(geometry.size) / limit ** (1 / geometry.dimension)
     if slowness > 1 and not parameters.coverage and 0 < parameters.shortest < finest:
         return 2**14  # it may well be hopeless
-    return FORECAST_AFTER[engine] // slowness
+    # A forecast cuts cells by code of its own, which takes as long to compile as these do to cut.
+    return max(FORECAST_AFTER[engine] // slowness, 2**22 if engine == "compiled" else 0)
 
 
 def _without_rows(engine: str, keep_rows: bool, in_sweep: bool) -> str:

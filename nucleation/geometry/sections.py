@@ -169,7 +169,16 @@ def _split(polygon: np.ndarray, a: float, b: float, c: float) -> tuple[np.ndarra
 @inlined
 def _chord(below: np.ndarray, a: float, b: float, c: float) -> np.ndarray:
     """The two corners that a split gave to this part."""
-    return below[np.argsort(c - a * below[:, 0] - b * below[:, 1])[:2]]
+    chord, least, second = np.empty((2, 2)), np.inf, np.inf
+    for at in range(len(below)):  # a sort would take seconds to compile
+        u, v = below[at, 0], below[at, 1]
+        distance = c - a * u - b * v
+        if distance < least:
+            chord[1, 0], chord[1, 1], second = chord[0, 0], chord[0, 1], least
+            chord[0, 0], chord[0, 1], least = u, v, distance
+        elif distance < second:
+            chord[1, 0], chord[1, 1], second = u, v, distance
+    return chord
 
 
 @inlined

@@ -23,6 +23,15 @@ def inlined(function: Function) -> Function:
     return function
 
 
+def shared(function: Function) -> Function:
+    """As `inlined`, for one that never allocates. What it calls is compiled once for all kernels.
+
+    numba otherwise compiles a function anew for each set of options that its callers have.
+    """
+    register_jitable(forceinline=True, _nrt=False, **OPTIONS)(function)
+    return function
+
+
 def kernel(function: Function, case: str = "", allocates: bool = True) -> Function:
     """Compile on first use, and keep the machine code on disk.
 

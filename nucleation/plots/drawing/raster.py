@@ -41,7 +41,10 @@ def paint_polygons(
     changes = np.zeros(columns + 2)  # in the share covered, from one pixel of a row to the next
     for n in range(len(starts) - 1):
         polygon = corners[starts[n] : starts[n + 1]]
-        bottom, top = max(polygon[:, 1].min(), 0.0), min(polygon[:, 1].max(), rows)
+        bottom, top = float(rows), 0.0
+        for at in range(len(polygon)):  # an array's min and max would take a second to compile
+            bottom, top = min(bottom, polygon[at, 1]), max(top, polygon[at, 1])
+        bottom, top = max(bottom, 0.0), min(top, rows)
         for row in range(int(bottom), int(np.ceil(top))):
             first, last = columns, -1
             for at in range(len(polygon)):

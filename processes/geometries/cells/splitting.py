@@ -12,7 +12,7 @@ from processes.base.errors import TooLargeError
 from processes.base.streams import DIRECTION, FIRST_CHILD
 from processes.geometries.cells import polygons, polyhedra
 from processes.geometries.cells.layout import COUNT, MOST_VERTICES, ORIGIN, VERTICES, Vector
-from processes.jit.compiling import inlined, kernel
+from processes.jit.compiling import inlined, kernel, shared
 from processes.jit.streams import draw, uniform
 from processes.rules import margins
 
@@ -57,7 +57,7 @@ def steps_in(dimension: int) -> tuple[Callable[..., tuple[float, float]], Callab
     """`settle` and `split`, for kernels to call."""
     solid = SOLIDS[dimension]
 
-    @inlined
+    @shared
     def settle(
         shape: np.ndarray, scratch: np.ndarray, key: int, shortest: float
     ) -> tuple[float, float]:
@@ -69,7 +69,7 @@ def steps_in(dimension: int) -> tuple[Callable[..., tuple[float, float]], Callab
             solid.recentre(shape, scratch, key)
         return reach, measure / reach
 
-    @inlined
+    @shared
     def split(
         shape: np.ndarray,
         key: int,
@@ -116,7 +116,7 @@ def steps_in(dimension: int) -> tuple[Callable[..., tuple[float, float]], Callab
 def viewer_in(dimension: int) -> Callable[..., float]:
     solid = SOLIDS[dimension]
 
-    @inlined
+    @shared
     def area_in(
         shape: np.ndarray, view: np.ndarray, spare: np.ndarray, scratch: np.ndarray
     ) -> float:
@@ -161,9 +161,15 @@ class Kernels(NamedTuple):
 @cache
 def kernels_in(dimension: int) -> Kernels:
     """The same steps, and a plain cut, for Python to call."""
-    solid = SOLIDS[dimension]
+    solid, (settled, split) = SOLIDS[dimension], steps_in(dimension)
 
-    def clip(
+    def settle(
+        shape: np.ndarray, scratch: np.ndarray, key: int, shortest: float
+    ) -> tuple[float, float]:
+        return settled(shape, scratch, key, shortest)
+
+    @shared
+    def clipped(
         shape: np.ndarray, normal: Vector, offset: float, scratch: np.ndarray, out: np.ndarray
     ) -> int:
         solid.heights(shape, normal, scratch)
@@ -174,7 +180,12 @@ def kernels_in(dimension: int) -> Kernels:
         )
         return solid.clip(shape, scratch, offset - origin, 1.0, out)
 
-    (settle, split), case = steps_in(dimension), f"{dimension}d"
+    def clip(
+        shape: np.ndarray, normal: Vector, offset: float, scratch: np.ndarray, out: np.ndarray
+    ) -> int:
+        return clipped(shape, normal, offset, scratch, out)
+
+    case = f"{dimension}d"
     return Kernels(
         kernel(settle, case),
         kernel(split, case),
