@@ -2,7 +2,8 @@
 
 Times are the CPU seconds of the process at work: on an idle machine, about the wait. With
 compiling ahead, the person looks at the first picture until that is over, and the lines
-"ready" say how long each thing took to come, from the first picture on.
+"ready" say how long each thing took to come, from the first picture on. What is ready before the
+sharp picture has no such line.
 """
 
 import json

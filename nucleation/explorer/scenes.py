@@ -141,7 +141,7 @@ class Subject:
         keywords["min_length"] = SHORTEST * view.pixel
         run = next((run for made, run in self._made if made == keywords), None)
         if run is None:
-            run = _bounded(Plan.of(engine=self.engine, **keywords), check)
+            run = _bounded(keywords, self.engine, check)
             self._made = [*self._made[-1:], (keywords, run)]
         return Scene(run, view, window, section)
 
@@ -184,8 +184,10 @@ def _plane(view: View, size: tuple[float, ...]) -> tuple[str, float]:
     return view.normal, view.section * size["xyz".index(view.normal)]
 
 
-def _bounded(plan: Plan, check: Check) -> Run:
+def _bounded(keywords: dict[str, Any], engine: str, check: Check) -> Run:
     """The run, or a coarser one if it has too many plates."""
+    plan = Plan.of(engine="simpy" if engine == "auto" else engine, **keywords)
+    run = Plan.run_soonest if engine == "auto" else Plan.run
     most = MOST_EVENTS.get(plan.parameters.geometry.name, min(MOST_EVENTS.values()))
 
     def watch(events: float, _: float | None) -> None:
@@ -196,7 +198,7 @@ def _bounded(plan: Plan, check: Check) -> Run:
     for coarser in (1, 3, 10, 100):
         parameters = replace(plan.parameters, min_length=coarser * plan.parameters.shortest)
         try:
-            return Run(replace(plan, parameters=parameters).run(True, thread_count(None), watch))
+            return Run(run(replace(plan, parameters=parameters), True, thread_count(None), watch))
         except TooLargeError:
             continue
     raise InputError(f"this view has over {most:,} plates: raise delta, or bring p nearer to 0.5")

@@ -85,6 +85,16 @@ def test_a_plugin_s_name_is_not_passed_on(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_first_picture_does_not_wait_for_the_engine_to_compile(tmp_path):
+    code = (
+        "from nucleation.explorer.scenes import Subject, View\n"
+        "print(Subject().scene(View(pixels=200)).run.provenance['engine'])"
+    )
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", code], env=cold).strip() == b"simpy"
+
+
+@pytest.mark.slow
 def test_no_rehearsed_request_fails():
     """The process itself keeps quiet about those that do."""
     for request in requests("B", "rectangles"):
