@@ -142,6 +142,7 @@ def fresh_kernel(tmp_path, monkeypatch):
     return make
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["nbi", "nbc"])
 def test_a_damaged_kernel_cache_is_replaced(fresh_kernel, ending, tmp_path):
     assert fresh_kernel()(2) == 4
@@ -236,6 +237,7 @@ def test_a_narrow_delay_does_not_narrow_the_clock(delay):
     np.testing.assert_allclose(times, float(delay) * np.arange(1, 101), rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_a_plugin_that_a_worker_cannot_load_is_named():
     class Stranded(Waits):
         def __reduce__(self):

@@ -70,6 +70,7 @@ def test_what_has_no_exponent_is_refused(keywords, complaint):
         length_exponent(**keywords)
 
 
+@pytest.mark.slow
 def test_a_runs_rough_exponent_is_never_that_of_rectangles():
     parameters = simulate(habits=3, min_length=0.5, seed=1).parameters
     assert rough_exponent(parameters) == pytest.approx(1.687, abs=3.5 * ROUGH)

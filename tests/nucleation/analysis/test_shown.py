@@ -1,8 +1,11 @@
 """What the results of an analysis show when they are printed."""
 
+import pytest
+
 import nucleation
 
 
+@pytest.mark.slow
 def test_a_runs_assessment_shows_no_chance_that_assumes_independent_plates():
     findings = nucleation.analyze(nucleation.simulate(seed=1, min_length=0.005))
     shown = str(next(iter(findings.fits.values())).assessment)

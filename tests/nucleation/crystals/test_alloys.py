@@ -155,6 +155,7 @@ def test_solutions_that_coincide_are_listed_once():
     assert_solved(even)
 
 
+@pytest.mark.slow
 def test_rounding_does_not_break_a_stretchs_symmetry():
     noise = np.random.default_rng(1).normal(0, 1e-11, (3, 3))
     found = alloy(stretch=alloy("NiTi").variants[5] + noise)

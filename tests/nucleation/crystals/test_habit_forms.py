@@ -76,6 +76,7 @@ def test_what_a_shell_leaves_of_braces(cli, left):
     assert '--habits "{3 10 15}"' in cli.refuses("run", *left.split(), *FLAGS)
 
 
+@pytest.mark.slow
 def test_a_family_in_flags_scenarios_and_saved_runs(cli):
     run = simulate(habits="{2 11 12}", **SMALL)
     Path("s.toml").write_text('habits = "{2, 11, 12}"')

@@ -176,6 +176,7 @@ def test_omori_fit_sees_through_cascades_and_a_changing_background(tick, delay, 
         assert_within_errors(logs, np.log(delay), widest=0.5)
 
 
+@pytest.mark.slow
 def test_omori_fit_recovers_the_wait_of_triggered_rectangles():
     fits = [statistics.omori(*splitting(np.random.default_rng(s), 1.5, 1e-6)) for s in range(3)]
     assert_within_errors([(fit.exponent, fit.error) for fit in fits], 1.5, widest=0.1)
