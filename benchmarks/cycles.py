@@ -87,7 +87,7 @@ def speed():
     """The first size of each sample only warms up."""
     for sample in ({"delta": 0.1}, {"delta": 0.1, "habits": "NiTi", "grains": 20}):
         solid = "habits" in sample
-        for shortest in (0.1, 0.024, 0.014) if solid else (0.01, 4e-5, 1.4e-5):
+        for shortest in (0.1, 0.024, 0.014) if solid else (0.01, 7.4e-5, 4e-5, 1.4e-5):
             start = time.perf_counter()
             run = nucleation.simulate(**sample, min_length=shortest, seed=1)
             middle = time.perf_counter()

@@ -176,10 +176,10 @@ def measure(kind, seeds):
 
 
 def cost(seeds):
-    """Each recording is new to the fit, so that only the compiled code is warm."""
+    """Only the compiled code is warm. Of 6,000 hits, about 5,000 lie in the transformation."""
     fitted(plain_lab.hits(0, 0.05, 0.3, count=600), simulations=300)
     for seed in seeds:
-        columns = whole_lab.recording(seed, replace(whole_lab.drawn(seed), hits=5000))
+        columns = whole_lab.recording(seed, replace(whole_lab.drawn(seed), hits=6000))
         elapsed, fit = seconds(partial(fitted, columns), 1)
         elapsed += seconds(partial(str, fit), 1)[0]
         report(f"seconds for {len(fit.observed.hits):,} hits", elapsed, at_most=30)
