@@ -103,8 +103,10 @@ class Processes(Workers):
     def _start(self) -> Executor:
         import loky
 
+        # By default loky takes the specimens that a fit keeps for a leak, warns, and restarts.
+        leak = {"LOKY_MAX_MEMORY_LEAK_SIZE": os.environ.get("LOKY_MAX_MEMORY_LEAK_SIZE", "1e9")}
         return loky.get_reusable_executor(
-            self.count, initializer=_settle_in, initargs=(os.getpid(),)
+            self.count, initializer=_settle_in, initargs=(os.getpid(),), env=leak
         )
 
     def _submit(self, task: Callable[[], Result]) -> Future[Result]:

@@ -96,8 +96,11 @@ class Log:
         known, rows = self._by_id
         if not len(known):
             return np.full(len(ids), -1)
-        at = np.minimum(np.searchsorted(known, ids), len(known) - 1)
-        return np.where(known[at] == ids, rows[at], -1)
+        rising = np.argsort(ids)  # in that order, the search stays in the cache
+        wanted, found = ids[rising], np.empty(len(ids), rows.dtype)
+        at = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+        found[rising] = np.where(known[at] == wanted, rows[at], -1)
+        return found
 
     @cached_property
     def step_ends(self) -> np.ndarray:
