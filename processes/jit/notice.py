@@ -1,23 +1,23 @@
 """Tell the user, once, why a first run waits, unless the caller would rather not wait."""
 
-import gc
 import logging
+from contextlib import ExitStack
 
 from numba.core import event
 
+from processes.base.collector import fewer_collections
 from processes.jit.activity import NotCompiled, compilations, may_compile
 from processes.jit.kernel_cache import NoCache
 
 
 class CompileNotice(event.Listener):
     said = False
-    thresholds = gc.get_threshold()
+    while_compiling = ExitStack()
 
     def on_start(self, started: event.Event) -> None:
         function = started.data["dispatcher"].py_func
         if not compilations:  # numba makes so many objects that collecting them takes 5%
-            self.thresholds = gc.get_threshold()
-            gc.set_threshold(self.thresholds[0] and max(self.thresholds[0], 100_000))
+            self.while_compiling.enter_context(fewer_collections())
         compilations.append(function.__name__)
         if not may_compile.get():
             raise NotCompiled  # numba still calls on_end
@@ -31,7 +31,7 @@ class CompileNotice(event.Listener):
     def on_end(self, ended: event.Event) -> None:
         del compilations[-1:]
         if not compilations:
-            gc.set_threshold(*self.thresholds)
+            self.while_compiling.close()
 
 
 def listen() -> None:
