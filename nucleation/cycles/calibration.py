@@ -75,9 +75,15 @@ def calibrate(
         InputError: If a loop cannot be read, or none is under load.
 
     Example:
+        A simulated loop stands in for a lab's file. One load does not tell the entropy.
+
         >>> import nucleation
-        >>> material = nucleation.calibrate(["50 MPa.txt", "300 MPa.txt"])  # doctest: +SKIP
-        >>> loop = nucleation.cycle(load=250, **material.keywords)  # doctest: +SKIP
+        >>> sample = {"habits": "steel", "grains": 1, "delta": 0.1, "load": 100}
+        >>> curve = nucleation.cycle(ms=300, hysteresis=20, min_length=0.2, seed=1, **sample).curve
+        >>> loop = {"temperature": curve["temperature"], "strain": curve["strain"]}
+        >>> material = nucleation.calibrate(loop, **sample)
+        >>> round(material.estimates["hysteresis"]), "entropy" in material.undetermined
+        (20, True)
     """
     loops = loops_of(
         sources,
