@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
+from nucleation.catalogs.measures import ZEROS
 from processes.base.errors import InputError, TooLargeError, check_number
 from processes.base.keywords import check_fields, keyword, keywords_of
 from processes.geometries.habits import check_array
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from processes.base.table import Table
 
 Hysteresis = Callable[["Table"], "ArrayLike"]  # from the log of plates, to kelvin for each
-ZERO_CELSIUS = 273.15
+ZERO_CELSIUS = ZEROS["°C"]
 HOTTEST, MOST_TURNS, LARGEST_LOAD = 5000.0, 10_000, 1e4
 EXAMPLE_MS = 454.0
 SAMPLE = tuple(

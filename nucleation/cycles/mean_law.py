@@ -53,13 +53,13 @@ class _Walk(NamedTuple):
 
 def law_of_grains(keywords: Mapping[str, Any], stresses: Sequence[float]) -> MeanLaw:
     """For whole grains under any of these stresses. Sites are counted per mean grain."""
-    return _measured(_key(keywords), tuple(stresses), None, 0.0)
+    return _measured(_key(keywords), json.dumps([*stresses]), None, 0.0)
 
 
 def law_of_leftovers(keywords: Mapping[str, Any], trigger: float) -> MeanLaw:
     """For the pieces that a run leaves, which are more slender. Sites are counted per piece."""
-    stress = json.dumps(keywords.get("stress"))
-    return _measured(_key(keywords), (stress,), keywords.get("min_length") or 0.0, trigger)
+    stresses = json.dumps([keywords.get("stress")])
+    return _measured(_key(keywords), stresses, keywords.get("min_length") or 0.0, trigger)
 
 
 def _key(keywords: Mapping[str, Any]) -> str:
@@ -69,14 +69,13 @@ def _key(keywords: Mapping[str, Any]) -> str:
 
 
 @lru_cache(maxsize=64)
-def _measured(
-    key: str, stresses: tuple[float | str, ...], frozen_below: float | None, trigger: float
-) -> MeanLaw:
+def _measured(key: str, stresses: str, frozen_below: float | None, trigger: float) -> MeanLaw:
+    """The keywords and the list of stresses come as JSON, which the cache can keep."""
     rng, keywords = np.random.default_rng(0), json.loads(key)
     seeds = math.ceil(FEWEST_GRAINS / keywords.get("grains", 1))
     walks: list[_Walk] = []
-    for stress in stresses:
-        loaded = keywords | {"stress": json.loads(str(stress)), "generations": MOST_CUTS}
+    for stress in json.loads(stresses):
+        loaded = keywords | {"stress": stress, "generations": MOST_CUTS}
         for _ in range(seeds):
             sample = Parameters.from_stored(loaded | {"seed": int(rng.integers(2**48))})
             walks += _walks(sample, POINTS // seeds, frozen_below, trigger, rng)

@@ -103,6 +103,9 @@ class Cycle(Displayed):
     def _seconds(self, kelvin: np.ndarray) -> np.ndarray:
         return np.abs(kelvin) * (60 / self.conditions.rate)
 
+    def _time_at(self, leg: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+        return self.turning_times[leg] + self._seconds(temperature - np.array(self._path)[leg])
+
     def temperature_at(self, time: ArrayLike) -> np.ndarray:
         """The temperature along the path.
 
@@ -124,7 +127,7 @@ class Cycle(Displayed):
         signs, rows, temperatures = zip(*self._switches.legs(self._path), strict=True)
         counts = [len(each) for each in rows]
         leg, temperature = np.repeat(np.arange(len(rows)), counts), np.concatenate(temperatures)
-        time = self.turning_times[leg] + self._seconds(temperature - np.array(self._path)[leg])
+        time = self._time_at(leg, temperature)
         return Table(
             {
                 "time": time,
@@ -174,7 +177,7 @@ class Cycle(Displayed):
         fraction, strain = (sums + self._sums(self.fine, _Switches(self.fine), grids)) * QUANTUM
         leg = np.append(0, np.repeat(np.arange(len(grids)), [len(grid) for grid in grids]))
         temperature = np.concatenate([self._path[:1], *grids])
-        time = self.turning_times[leg] + self._seconds(temperature - np.array(self._path)[leg])
+        time = self._time_at(leg, temperature)
         speed = np.diff(fraction) / self._seconds(np.diff(temperature))
         return Table(
             {

@@ -29,11 +29,11 @@ class Thresholds:
         order = np.argsort(generation.astype(np.min_scalar_type(generation.max())), kind="stable")
         self.offspring = np.split(order, np.cumsum(np.bincount(generation))[1:-1])[1:]
         self.sites = self._sites()
-        self.form = self._temperature(self.sites, _grains_of(self.events))
+        self.form = self._temperature(np.log(self.sites), _grains_of(self.events))
         self.vanish = self._vanishing()
 
-    def _temperature(self, sites: np.ndarray, grains: np.ndarray) -> np.ndarray:
-        return self.starts[grains] - self.conditions.scale * np.log(sites)
+    def _temperature(self, log_sites: np.ndarray, grains: np.ndarray) -> np.ndarray:
+        return self.starts[grains] - self.conditions.scale * log_sites
 
     def _random(self, number: int) -> np.ndarray:
         """Keyed by lineage, so that a finer run gives a plate the same."""
@@ -98,7 +98,7 @@ class Thresholds:
         waits = law.log_sites_at(count * EVEN_STEPS[0] % 1, mixture)
         waits += np.log(self.mean_grain / sizes[rows])
         log_sites = np.logaddexp(np.log(self._sites_when_left(makers)), waits)
-        form = self.starts[grains] - self.conditions.scale * log_sites
+        form = self._temperature(log_sites, grains)
 
         # They have their maker's hysteresis, and gain by scatter and pinning as plates do.
         alike = spread_over(self.events[self.geometry.measure], count * EVEN_STEPS[1] % 1)
