@@ -9,7 +9,7 @@ import numpy as np
 
 from nucleation.analysis.activity import Activity, activity_of, middle_of, noise_weights
 from nucleation.analysis.difference import Difference, Sample, difference_of, no_verdict, part_of
-from nucleation.analysis.legs import kelvin_of, legs_of, rows_by_leg
+from nucleation.analysis.legs import kelvin_of, legs_of, rows_with_kelvin
 from nucleation.analysis.options import Options
 from nucleation.analysis.sources import Source
 from nucleation.catalogs.legs import DIRECTIONS, Leg
@@ -102,10 +102,9 @@ def by_direction(source: Source, options: Options) -> ByTemperature | None:
     hits = source.catalog
     if hits is None or not legs_of(hits) or (kelvin := kelvin_of(hits)) is None:
         return None
-    known = (rows[np.isfinite(kelvin[rows])] for rows in rows_by_leg(hits))
     passages = [
         Passage(leg, rows, activity_of(leg, hits["time"][rows], kelvin[rows]))
-        for leg, rows in zip(legs_of(hits), known, strict=True)
+        for leg, rows in rows_with_kelvin(hits, kelvin).items()
     ]
     directions, samples = {}, {}
     for direction in DIRECTIONS:

@@ -22,18 +22,23 @@ def kelvin_of(catalog: Catalog) -> np.ndarray | None:
     return next((catalog[n] for n in named if catalog.metadata.units.get(n) == "K"), None)
 
 
-def rows_by_leg(catalog: Catalog) -> list[np.ndarray]:
-    """For each of `legs_of`, the rows of its hits in time order."""
+def rows_by_leg(catalog: Catalog) -> dict[Leg, np.ndarray]:
+    """Each of `legs_of`, with the rows of its hits in time order."""
     legs, order = legs_of(catalog), np.argsort(catalog["time"], kind="stable")
     time = catalog["time"][order]
     stops = np.searchsorted(time, [leg.end for leg in legs], side="right")
     starts = np.maximum(np.searchsorted(time, [leg.start for leg in legs]), [0, *stops[:-1]])
-    return [order[start:stop] for start, stop in zip(starts, stops, strict=True)]
+    return {leg: order[start:stop] for leg, start, stop in zip(legs, starts, stops, strict=True)}
+
+
+def rows_with_kelvin(catalog: Catalog, kelvin: np.ndarray) -> dict[Leg, np.ndarray]:
+    """The same, without the hits whose temperature is unknown."""
+    return {leg: rows[np.isfinite(kelvin[rows])] for leg, rows in rows_by_leg(catalog).items()}
 
 
 def on_legs(catalog: Catalog, legs: Sequence[Leg]) -> Catalog:
     wanted, kept = {*legs}, np.zeros(len(catalog), bool)
-    for leg, rows in zip(legs_of(catalog), rows_by_leg(catalog), strict=True):
+    for leg, rows in rows_by_leg(catalog).items():
         kept[rows] = leg in wanted
     return _having(keeping(catalog, kept, "on other legs"), legs)
 
@@ -103,10 +108,10 @@ def _within(catalog: Catalog, low: float, high: float) -> Catalog:
     chosen = keeping(catalog, inside, f"outside {low:g} to {high:g} K")
     if not legs_of(chosen):
         return chosen
-    times = (chosen["time"][rows] for rows in rows_by_leg(chosen))
+    time = chosen["time"]
     cut = (
-        replace(leg, start=float(time[0]), end=float(time[-1]))
-        for leg, time in zip(legs_of(chosen), times, strict=True)
-        if len(time)
+        replace(leg, start=float(time[rows[0]]), end=float(time[rows[-1]]))
+        for leg, rows in rows_by_leg(chosen).items()
+        if len(rows)
     )
     return _having(chosen, cut)

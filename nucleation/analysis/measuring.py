@@ -94,7 +94,7 @@ def _on_one_leg(findings: Findings, hits: Catalog) -> Catalog:
     """No wait may span a turn, so the tests of timing take the leg with the most hits."""
     if not legs_of(hits):
         return hits
-    leg, rows = max(zip(legs_of(hits), rows_by_leg(hits), strict=True), key=lambda at: len(at[1]))
+    leg, rows = max(rows_by_leg(hits).items(), key=lambda at: len(at[1]))
     if len(rows) == np.isfinite(hits["time"]).sum():
         return hits
     findings.timed_leg = leg

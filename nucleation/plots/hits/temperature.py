@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nucleation.analysis.legs import kelvin_of, legs_of, rows_by_leg
+from nucleation.analysis.legs import kelvin_of, rows_with_kelvin
 from nucleation.analysis.summary import Analysis
 from nucleation.catalogs.measures import ZEROS
 from nucleation.plots.curves.loop import COLOURS, unit_named
@@ -57,10 +57,9 @@ def _legs(shown: Shown, unit: str) -> list[tuple[str, np.ndarray, np.ndarray]]:
     assert hits is not None
     kelvin = kelvin_of(hits)
     assert kelvin is not None
-    known = (rows[np.isfinite(kelvin[rows])] for rows in rows_by_leg(hits))
     return [
         (leg.direction, rows, kelvin[rows] - ZEROS[unit])
-        for leg, rows in zip(legs_of(hits), known, strict=True)
+        for leg, rows in rows_with_kelvin(hits, kelvin).items()
         if len(rows)
     ]
 
