@@ -86,8 +86,6 @@ def _add_energy_scaling(findings: Findings, hits: Catalog) -> None:
     ceiling = (fitted.sizes.ceiling or math.inf) if fitted else ceiling
     scaling = partial(statistics.energy_scaling, ceiling=ceiling)
     findings.attempt("energy_scaling", partial(_on_columns, hits, ("amplitude", "energy"), scaling))
-    if "energy_scaling" in findings.results:
-        findings.pairs = np.array([hits["amplitude"], hits["energy"]])
 
 
 def _on_one_leg(findings: Findings, hits: Catalog) -> Catalog:

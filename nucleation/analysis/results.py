@@ -119,7 +119,6 @@ class Findings:
         fits: The distribution of each analysed column.
         results: The other statistics, by name.
         unavailable: For each statistic that is missing, why.
-        pairs: The amplitudes and the energies, for their picture.
         scales: Each column's unit.
         size: The column by which the tests of timing count hits as large.
         hits: Those that were analysed, for their pictures; None if there is only a histogram.
@@ -132,7 +131,6 @@ class Findings:
     fits: dict[str, Quantity]
     results: Results = field(default_factory=Results)
     unavailable: dict[str, str] = field(default_factory=dict)
-    pairs: np.ndarray | None = None
     scales: dict[str, Scale] = field(default_factory=dict)
     size: str = ""
     hits: Catalog | None = None

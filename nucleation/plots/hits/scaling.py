@@ -21,6 +21,15 @@ AGAINST_DURATION = ("amplitude", "energy")
 MOST_DOTS = 5000
 
 
+def _positive_rows(findings: Findings, x: str, y: str) -> np.ndarray:
+    """Of the hits that logarithmic axes of these two columns can show."""
+    hits = findings.hits
+    if hits is None or x not in hits or y not in hits:
+        return np.array([], int)
+    both = np.array([hits[x], hits[y]])
+    return np.flatnonzero(((both > 0) & np.isfinite(both)).all(axis=0))
+
+
 def _draw_hits(ax: Axes, x: np.ndarray, y: np.ndarray, colour: str, alpha: float = 1) -> None:
     if len(x) <= MOST_DOTS:
         ax.loglog(x, y, ".", ms=3, color=colour, alpha=alpha, label="hits")
@@ -40,9 +49,10 @@ def energy_scaling(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
         The figure.
     """
     for panel, shown in side_by_side(with_result(analysis, "energy_scaling"), ax):
-        scaling, pairs = shown.findings.results["energy_scaling"], shown.findings.pairs
-        assert pairs is not None
-        amplitude, energy = pairs[:, ((pairs > 0) & np.isfinite(pairs)).all(axis=0)]
+        scaling, hits = shown.findings.results["energy_scaling"], shown.findings.hits
+        assert hits is not None
+        rows = _positive_rows(shown.findings, "amplitude", "energy")
+        amplitude, energy = hits["amplitude"][rows], hits["energy"][rows]
         _draw_hits(panel, amplitude, energy, shown.colour)
         ends = np.array([amplitude.min(), amplitude.max()])
         slope = f"least-squares slope {with_error(scaling.exponent, scaling.error)}"
@@ -56,19 +66,11 @@ def energy_scaling(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     return canvas.figure_of(panel)
 
 
-def _timed_rows(findings: Findings, name: str) -> np.ndarray:
-    hits = findings.hits
-    if hits is None or "duration" not in hits or name not in hits:
-        return np.array([], int)
-    both = np.array([hits["duration"], hits[name]])
-    return np.flatnonzero(((both > 0) & np.isfinite(both)).all(axis=0))
-
-
 def with_durations(analysis: Analysis, name: str) -> list[Shown]:
     """The sources that have enough hits with this size, and durations that differ."""
 
     def enough(findings: Findings) -> bool:
-        hits, rows = findings.hits, _timed_rows(findings, name)
+        hits, rows = findings.hits, _positive_rows(findings, "duration", name)
         return hits is not None and len(rows) >= FEWEST and np.ptp(hits["duration"][rows]) > 0
 
     return having(analysis, enough)
@@ -111,7 +113,7 @@ def duration_scaling(
             "--duration-column, or give a run --hit-time"
         )
     for panel, shown in side_by_side(sources, ax):
-        hits, rows = shown.findings.hits, _timed_rows(shown.findings, name)
+        hits, rows = shown.findings.hits, _positive_rows(shown.findings, "duration", name)
         assert hits is not None
         duration, size = hits["duration"][rows], hits[name][rows]
         _draw_hits(panel, duration, size, shown.colour, alpha=0.3)
