@@ -84,8 +84,7 @@ def _clipped(findings: Findings, name: str) -> np.ndarray:
     if scaling and scaling.ceiling:
         clipped |= hits["amplitude"] >= scaling.ceiling
     for size in {"amplitude", name} & findings.fits.keys():
-        sizes = findings.fits[size].sizes
-        clipped |= hits[size] >= sizes.lower_edge(sizes.ceiling or np.inf) * (1 - 1e-12)
+        clipped |= findings.fits[size].sizes.reach_ceiling(hits[size])
     return clipped
 
 

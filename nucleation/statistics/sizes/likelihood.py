@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nucleation.statistics.sizes.families import GAUSS, Binned, Discrete, Shaped
-from nucleation.statistics.sizes.tails import (
-    Tail,
-)
+from nucleation.statistics.sizes.tails import Tail
 
 
 class Likelihood:

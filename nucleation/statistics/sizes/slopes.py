@@ -187,5 +187,4 @@ def binned_means(x: np.ndarray, y: np.ndarray, clipped: np.ndarray) -> BinnedMea
 
 
 def _clipped(values: np.ndarray, ceiling: float | None) -> np.ndarray:
-    sizes = Sizes.of(values, ceiling=ceiling)
-    return values >= sizes.lower_edge(sizes.ceiling or math.inf) * (1 - 1e-12)
+    return Sizes.of(values, ceiling=ceiling).reach_ceiling(values)

@@ -162,6 +162,10 @@ class Sizes:
         counts = np.diff(self.below[self.window(edges, edges)[0]])
         return counts, self.lower_edge(edges)
 
+    def reach_ceiling(self, values: np.ndarray) -> np.ndarray:
+        """Which of these values, as they were measured, count as clipped."""
+        return values >= self.lower_edge(self.ceiling or math.inf) * (1 - 1e-12)
+
     def lower_edge(self, x: Shaped) -> Shaped:
         """Where the cell that a value stands for begins."""
         if isinstance(self.family, Binned):
