@@ -144,3 +144,10 @@ def mentions(name: str, role: str) -> bool:
     """Whether a part of the name is the role's, as in Energy_corrected or AMP2."""
     parts = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
     return any(key_of(part) in NAMES[role] for part in parts)
+
+
+def notes_on_choice(role: str, titles: list[str]) -> list[str]:
+    """That the first of these columns was taken for the role, if there were others."""
+    if others := " or ".join(titles[1:6]):
+        return [f"{titles[0]} is taken as the {role}, and not {others} (--{role}-column)"]
+    return []

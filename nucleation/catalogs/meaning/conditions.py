@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nucleation.catalogs import conditions
+from nucleation.catalogs import conditions, names
 from nucleation.catalogs.conditions import UNITS
 from nucleation.catalogs.sheet import Sheet
 from processes.base.errors import InputError
@@ -79,11 +79,7 @@ def find(sheet: Sheet, quantity: str, name: str | int | None = None) -> int | No
     if name is not None:
         return sheet.position(str(name))
     found = conditions.candidates(quantity, sheet.names, sheet.units)
-    if others := " or ".join(sheet.names[at] for at in found[1:6]):
-        sheet.notes.append(
-            f"{sheet.names[found[0]]} is taken as the {quantity}, and not {others} "
-            f"(--{quantity}-column)"
-        )
+    sheet.notes.extend(names.notes_on_choice(quantity, [sheet.names[at] for at in found]))
     return found[0] if found else None
 
 

@@ -92,11 +92,7 @@ def _note_runners_up(
         others = [name for name in others if name != f"{sheet.names[roles[role]]} #2"]
         if role == "time":  # which may be put together from several columns
             others = [name for name in others if name not in guessed[role].label]
-        if others:
-            sheet.notes.append(
-                f"{sheet.names[roles[role]]} is taken as the {role}, "
-                f"and not {' or '.join(others[:5])} (--{role}-column)"
-            )
+        sheet.notes.extend(names.notes_on_choice(role, [sheet.names[roles[role]], *others]))
 
 
 def _note_unknown_scales(

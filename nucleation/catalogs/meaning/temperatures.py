@@ -132,9 +132,7 @@ def _candidates(sheet: Sheet, taken: Collection[int]) -> list[int]:
 
 
 def _runners_up(sheet: Sheet, found: list[int]) -> list[str]:
-    first, others = sheet.names[found[0]], " or ".join(sheet.names[at] for at in found[1:6])
-    note = f"{first} is taken as the temperature, and not {others} (--temperature-column)"
-    return [note] if others else []
+    return names.notes_on_choice(NAME, [sheet.names[at] for at in found])
 
 
 def _label(column: logged.Logged) -> str:
