@@ -54,7 +54,6 @@ def read_recording(
     duration: np.ndarray | None = None,
     energy: np.ndarray | None = None,
     tick: float = 0.0,
-    span: tuple[float, float] | None = None,
 ) -> Reading:
     """Read the noise and the instrument from the hits of one leg.
 
@@ -66,7 +65,6 @@ def read_recording(
         duration: In seconds; NaN where it is missing.
         energy: In any linear unit; NaN where it is missing.
         tick: Of the clock.
-        span: The times between which the instrument surely listened, if beyond its hits.
 
     Returns:
         What was read, with sentences that say so.
@@ -76,7 +74,7 @@ def read_recording(
     rows = slice(quiet.before, len(time) - quiet.after)
     onset = float(time[rows][0]) if quiet.before else None
     end = float(time[rows][-1]) if quiet.after else None
-    most = most_rate(time if span is None else np.sort(np.append(time, span)))
+    most = most_rate(time)
     rate, loudness = _noise(quiet, step) if quiet.seconds else (None, None)
     notes = [*_cuts(quiet, onset, end), _noise_note(rate, loudness, time[rows])]
 
