@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 RIDGES = np.geomspace(1e-3, 10, 9)
 WIDTHS = (2.0, 8.0)  # of the kernel, as squared distances per summary
 NEAREST_SHARE, SUMMARY_WEIGHT = 0.3, 1.0
+FEWEST_TRIALS = 60  # from which a posterior is drawn
 
 
 @dataclass(frozen=True)

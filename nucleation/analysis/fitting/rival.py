@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nucleation.analysis.fitting.hits import Hits
-from nucleation.analysis.fitting.posterior import posterior_of
+from nucleation.analysis.fitting.posterior import FEWEST_TRIALS, posterior_of
 from nucleation.analysis.fitting.signs import SIGNS, signs_of
 from nucleation.analysis.fitting.trials import Outcome, Prior, Trials
 from nucleation.analysis.fitting.verdict import REJECTED_BELOW, checks_of
@@ -18,7 +18,6 @@ from nucleation.analysis.sensor import DECIBEL
 from processes.base.table import Table
 
 ROUNDS = (80, 120)  # trials over the priors, and then where those point
-FEWEST_TRIALS = 60
 STRONG = 3.5  # standard deviations over the rival's mean, which chance reaches once in 4,000
 GRAINS, GENERATIONS = 9, 30
 RARE = 0.01

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from nucleation.analysis.fitting.features import Grid
 from nucleation.analysis.fitting.observed import noted, observed_in
 from nucleation.analysis.fitting.options import FitOptions
-from nucleation.analysis.fitting.posterior import Posterior, posterior_of
+from nucleation.analysis.fitting.posterior import FEWEST_TRIALS, Posterior, posterior_of
 from nucleation.analysis.fitting.result import Estimate, ModelFit
 from nucleation.analysis.fitting.rival import contest
 from nucleation.analysis.fitting.specimens import Specimens
@@ -36,7 +36,6 @@ TIMING, TRIGGERING = ("waiting", "clustering", "aftershocks"), slice(1, 4)  # tr
 # Of the posterior, on either side of an interval. The trigger's leans on the prior of the delay,
 # so with tails of 2.5% it covers too seldom for labs whose delays are spread otherwise.
 TAILS = {"delta": 0.025, "trigger": 0.008}
-FEWEST_TRIALS = 60
 COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
 
 
