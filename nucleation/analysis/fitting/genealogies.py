@@ -194,11 +194,10 @@ def _roots(parent: np.ndarray) -> np.ndarray:
 
 def length_for(model: dict[str, Any], plates: float) -> float | None:
     """The length that so many plates reach. Rectangles are counted 20 times faster than logged."""
-    geometry = geometry_of(model)
     length = min((plates * 20 * model["delta"] / len(model.get("domain", [1]))) ** -0.6, 0.3)
     root = 1.0
-    if geometry.name in SLOW_TO_COUNT:  # so the search must not overshoot
-        root = 1 / geometry.dimension
+    if slow_to_count(model):  # so the search must not overshoot
+        root = 1 / geometry_of(model).dimension
         length = plates**-root
     while length > SHORTEST:
         counts, edges = simulate(**model, min_length=length, stream=True, threads=1).histogram()
