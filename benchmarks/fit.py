@@ -112,20 +112,15 @@ def judged(kind, seed):
             words[-1] += f" for {truth[name]:.3f}" + " MISSED" * (not low <= truth[name] <= high)
     if not fit.explains:
         words.append("REJECTED on " + ", ".join(c.name for c in fit.checks if not c.passes))
-    print(*words, *["favours plates"] * (favours_plates(fit) == 1), sep=" | ", flush=True)
+    print(*words, *["favours plates"] * fit.favours_plates, sep=" | ", flush=True)
     return truth, fit
-
-
-def favours_plates(fit):
-    """Not a number if the fit does not say, so that silence meets no target."""
-    return getattr(fit, "favours_plates", np.nan)
 
 
 def sum_up(kind, results):
     """A file that is refused or rejected gives no interval, and counts as not covered."""
     files, fits = len(results), [fit for _, fit in results if fit]
     passed = [(truth, fit) for truth, fit in results if fit and fit.explains]
-    favoured = sum(map(favours_plates, fits))
+    favoured = sum(fit.favours_plates for fit in fits)
     print(f"\n{kind}: {files} recordings, of which {files - len(fits)} were refused")
     if kind in RIVALS:
         least = None if kind in NEED_NOT_FAIL else 0.9 * files
