@@ -17,6 +17,7 @@ from nucleation.studies.replicates import SEEDS, Outcome, Replicates
 from processes.running.budget import Progress
 
 TASK_SECONDS = 0.2  # long enough to hide the cost of handing a task out
+SAVE_SECONDS = 1.0  # the most finished work that a kill can lose
 
 
 class Dispatcher:
@@ -51,16 +52,14 @@ class Dispatcher:
         self.alone: Replicates | None = None
         self.saved, self.saved_at = len(parts), time.monotonic()
 
-    def run(self, save_seconds: float) -> None:
+    def run(self) -> None:
         try:
-            self.pool.drive(
-                self.next_task, self.finished, self.lost, lambda: self.tick(save_seconds)
-            )
+            self.pool.drive(self.next_task, self.finished, self.lost, self.tick)
         finally:
             self.save()
 
-    def tick(self, save_seconds: float) -> None:
-        if time.monotonic() - self.saved_at > save_seconds:
+    def tick(self) -> None:
+        if time.monotonic() - self.saved_at > SAVE_SECONDS:
             self.save()
         self.show(self.done, self.total)
 

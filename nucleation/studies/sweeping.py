@@ -39,7 +39,6 @@ if TYPE_CHECKING:
 Numbers = float | Sequence[float] | np.ndarray  # one value, or an axis
 OptionalNumbers = Numbers | Sequence[float | None] | None
 MOST_RUNS, MOST_POINTS = 10**6, 10**4
-SAVE_SECONDS = 1.0  # the most finished work that a kill can lose
 
 
 @refusing_unknown
@@ -142,7 +141,7 @@ def sweep(
         progress_bar(progress, "runs") as show,
     ):
         parts = _begin(folder, manifest, plugins)
-        Dispatcher(manifest, cargo, parts, folder, pool, show).run(SAVE_SECONDS)
+        Dispatcher(manifest, cargo, parts, folder, pool, show).run()
         study = Study(manifest, parts)
         if folder:
             write_study_manifest(folder, manifest)

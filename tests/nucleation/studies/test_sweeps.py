@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from nucleation import InputError, load, load_study, read_catalog, simulate, sweep
-from nucleation.studies import sweeping
+from nucleation.studies import dispatch
 from nucleation.studies.replicates import Replicates
 from tests.support.checks import assert_mean, assert_same_table
 from tests.support.marks import slow
@@ -156,7 +156,7 @@ def test_a_full_disk_leaves_earlier_results_readable(tmp_path, monkeypatch):
 
     with monkeypatch.context() as patched:
         patched.setattr(pq, "write_table", fill_up)
-        patched.setattr(sweeping, "SAVE_SECONDS", 0)
+        patched.setattr(dispatch, "SAVE_SECONDS", 0)
         with pytest.raises(InputError, match="No space left"):
             sweep(replicates=50, out=tmp_path, **GRID)
     assert len(load_study(tmp_path).table) == sum(written) > 0
