@@ -11,7 +11,7 @@ from timing import report
 
 import nucleation
 
-EVENTS, REPEATS = 30_000, 5
+EVENTS, REPEATS = 30_000, 15
 
 
 def bare_loop():

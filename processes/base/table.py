@@ -1,6 +1,8 @@
 """Read-only NumPy columns of one length."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import struct
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar, overload
 
 import numpy as np
@@ -16,6 +18,7 @@ Column = np.ndarray | Callable[[], np.ndarray]
 Kind = TypeVar("Kind", bound="Table")
 SHOWN_ROWS, SHOWN_COLUMNS = 10, 24
 LOADED_TO_SHOW = 100_000  # a longer table computes no column just to be shown
+_CODES = {"f8": "d", "i8": "q", "i4": "i", "b1": "?"}  # NumPy's types, for `struct`
 
 
 class MissingColumnError(InputError, KeyError):
@@ -203,6 +206,12 @@ class Table(Displayed, dict):
 
 def columns_of(rows: np.ndarray) -> Table:
     return Table({name: np.ascontiguousarray(rows[name]) for name in rows.dtype.names or ()})
+
+
+def array_of(rows: Iterable[tuple], kind: np.dtype) -> np.ndarray:
+    """A structured array of plain numbers, in half the time that NumPy takes."""
+    layout = struct.Struct("=" + "".join(_CODES[kind[name].str[1:]] for name in kind.names or ()))
+    return np.frombuffer(b"".join(starmap(layout.pack, rows)), kind)
 
 
 def _assembled(kind: type[Kind], columns: Mapping[str, Column], attributes: dict) -> Kind:

@@ -7,7 +7,7 @@ import numpy as np
 from sortedcontainers import SortedList
 
 from processes.base.errors import InputError
-from processes.base.table import Table, columns_of
+from processes.base.table import Table, array_of, columns_of
 from processes.geometries.cutting import Row
 from processes.log import genealogy
 from processes.log.events import Log
@@ -167,7 +167,7 @@ class State:
         return admitted
 
     def _flush(self) -> None:
-        chunk = np.fromiter(self._rows, self._row, len(self._rows))
+        chunk = array_of(self._rows, self._row)
         self._rows.clear()
         self._tally.count(chunk, self.geometry)
         self._chunks.append(chunk)  # also when streaming: a scheduler may ask for the genealogy

@@ -8,11 +8,11 @@ from operator import attrgetter
 import numpy as np
 
 from processes.base.streams import FIRST_CHILD, draw
-from processes.base.table import Table, columns_of
+from processes.base.table import Table, array_of, columns_of
 from processes.geometries.cells import places
 from processes.geometries.cells.layout import COUNT, SCRATCH, VERTICES
 from processes.geometries.cells.shapes import Shape, grain_shapes
-from processes.geometries.cells.splitting import DRAWN, SOLIDS, kernels_in, plate_measure
+from processes.geometries.cells.splitting import DRAWN, SOLIDS, kernels_in
 from processes.geometries.cutting import CellPlate, Maker, Row, outside
 from processes.geometries.interface import Cutting, Geometry
 from processes.rectangles import Rectangle, roots_of
@@ -35,7 +35,9 @@ class Cell(Rectangle):
 
     @property
     def array(self) -> np.ndarray:
-        array = np.zeros(SOLIDS[self.dimension].SIZE)
+        return self.unpacked(np.zeros(SOLIDS[self.dimension].SIZE))
+
+    def unpacked(self, array: np.ndarray) -> np.ndarray:
         array[_used(self.dimension, self.packed.item(COUNT))] = self.packed
         return array
 
@@ -57,6 +59,7 @@ class CellCutter:
         self._kernels, self._scratch = kernels_in(self._dimension), np.empty(SCRATCH)
         self._children, self._spare = np.zeros((2, 2, SOLIDS[self._dimension].SIZE))
         self._below, self._above = self._children
+        self._host = np.zeros_like(self._below)
         self._choices, self._windowed = list(self._crystal.choices), len(self._view) > 0
         self.roots: list[Cell] = []
         for grain, root in enumerate(roots_of([NOTHING] * geometry.grains, self._salt)):
@@ -97,21 +100,19 @@ class CellCutter:
         self, piece: Cell, now: float, row: int, point: Point | None, variant: int | None
     ) -> tuple[Row, float, list[Cell]]:
         node, grain, generation = piece.id, piece.grain, piece.generation + 1
-        key = node ^ self._salt
-        cut = self._kernels.split(
-            piece.array if point is None else self._centred(piece, point),
-            key,
+        cut, measure, ids = self._kernels.split(
+            piece.unpacked(self._host) if point is None else self._centred(piece, point),
+            piece.area,
+            node,
             self._salt,
             self._choices[grain],
             DRAWN if variant is None else variant,
             self._delta,
             self._shortest,
-            True,
             self._children,
             self._scratch,
         )
         variant, length, thickness, offset, centre, below, above = cut
-        measure = plate_measure(piece.area, cut)
         event: Row = (now, generation, node, piece.parent, grain, variant)
         if self._dimension == 3:
             event += centre + (length, thickness, offset, length * length)
@@ -120,11 +121,9 @@ class CellCutter:
         event += (measure, grain, piece.area)
         birth, children = (node, generation, now, row), []
         if below[0] * below[1] > 0:
-            children.append(self._cell(self._below, grain, below, draw(key, FIRST_CHILD), birth))
+            children.append(self._cell(self._below, grain, below, ids[0], birth))
         if above[0] * above[1] > 0:
-            children.append(
-                self._cell(self._above, grain, above, draw(key, FIRST_CHILD + 1), birth)
-            )
+            children.append(self._cell(self._above, grain, above, ids[1], birth))
         if self._windowed:
             measure = max(piece.seen - sum(child.seen for child in children), 0.0)
         return event, measure, children
@@ -158,7 +157,7 @@ class CellCutter:
         kinds = [("rectangle", "i8"), ("parent", "i8"), *self._geometry.host_columns]
         kinds += [("generation", "i4"), ("made_by", "i8")]
         rows = map(attrgetter("id", "parent", "grain", "area", "generation", "made_by"), pieces)
-        return columns_of(np.fromiter(rows, kinds, len(pieces)))
+        return columns_of(array_of(rows, np.dtype(kinds)))
 
     def bound(self, piece: Cell, event: Row) -> Bound:
         return self._side(piece.id, self.plate_of(event)._asdict())

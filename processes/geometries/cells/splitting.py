@@ -153,7 +153,7 @@ def viewer_in(dimension: int) -> Callable[..., float]:
 
 class Kernels(NamedTuple):
     settle: Callable[..., tuple[float, float]]
-    split: Callable[..., Cut]
+    split: Callable[..., tuple[tuple, float, tuple[int, int]]]
     clip: Callable[..., int]
     area_in: Callable[..., float]
 
@@ -161,12 +161,30 @@ class Kernels(NamedTuple):
 @cache
 def kernels_in(dimension: int) -> Kernels:
     """The same steps, and a plain cut, for Python to call."""
-    solid, (settled, split) = SOLIDS[dimension], steps_in(dimension)
+    solid, (settled, split_up) = SOLIDS[dimension], steps_in(dimension)
 
     def settle(
         shape: np.ndarray, scratch: np.ndarray, key: int, shortest: float
     ) -> tuple[float, float]:
         return settled(shape, scratch, key, shortest)
+
+    def split(
+        shape: np.ndarray,
+        host: float,
+        node: int,
+        salt: int,
+        choices: np.ndarray,
+        chosen: int,
+        delta: float,
+        shortest: float,
+        children: np.ndarray,
+        scratch: np.ndarray,
+    ) -> tuple[tuple, float, tuple[int, int]]:
+        """The cut, as a plain tuple since that is quicker; its measure; and the children's ids."""
+        key = node ^ salt
+        cut = split_up(shape, key, salt, choices, chosen, delta, shortest, True, children, scratch)
+        ids = draw(key, FIRST_CHILD), draw(key, FIRST_CHILD + 1)
+        return cut[:], plate_measure(host, cut), ids
 
     @shared
     def clipped(
@@ -188,7 +206,7 @@ def kernels_in(dimension: int) -> Kernels:
     case = f"{dimension}d"
     return Kernels(
         kernel(settle, case),
-        kernel(split, case),
+        kernel(split, case, allocates=False),
         kernel(clip, case),
         kernel(viewer_in(dimension), case),
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processes.base.streams import FIRST_CHILD, draw
-from processes.base.table import Table, columns_of
+from processes.base.table import Table, array_of, columns_of
 from processes.geometries.cutting import Maker, Row, outside
 from processes.geometries.interface import Cutting
 from processes.rectangles import BOX, Plate, Rectangle, apply, drawn, roots_of, to_sample
@@ -109,7 +109,7 @@ class RectangleCutter:
 
 def table_of(rectangles: Sequence[Rectangle]) -> Table:
     rows = map(attrgetter("id", "parent", *BOX, "generation", "made_by"), rectangles)
-    return columns_of(np.fromiter(rows, RECTANGLE, len(rectangles)))
+    return columns_of(array_of(rows, RECTANGLE))
 
 
 def _within(rectangle: Rectangle, point: Point) -> tuple[float, float]:
