@@ -136,6 +136,7 @@ class _Population:
             self.delta,
             self.children,
             sides,
+            np.zeros(self.cells.shape[1]),
             np.empty(SCRATCH),
         )
         self.cells, self.children = self.children, self.cells
@@ -173,10 +174,10 @@ def _generation_in(dimension: int) -> Callable[..., None]:
         delta: float,
         children: np.ndarray,
         sides: np.ndarray,
+        shape: np.ndarray,
         scratch: np.ndarray,
     ) -> None:
         """Split the picked cells. `sides` takes each one's, and then its two children's."""
-        shape = np.zeros(cells.shape[1])
         for i in range(len(picks)):
             solid.copy(cells[picks[i]], shape)
             for at in range(VERTICES, VERTICES + dimension * int(shape[COUNT])):
@@ -188,4 +189,5 @@ def _generation_in(dimension: int) -> Callable[..., None]:
             sides[i, 1, 0], sides[i, 1, 1] = cut.below
             sides[i, 2, 0], sides[i, 2, 1] = cut.above
 
-    return kernel(generation, f"{dimension}d")
+    # As the engine's walk, so that `split` is compiled once for both.
+    return kernel(generation, f"{dimension}d", allocates=False)

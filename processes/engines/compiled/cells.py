@@ -94,8 +94,11 @@ def _put_children(work: np.ndarray, i: int, cut: Cut, grain: int, shapes: np.nda
 
 
 @cache
-def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
-    """As `kernels.advance`, but with a row of the stack for each cell."""
+def advance_in(dimension: int, windowed: bool) -> Callable[..., tuple[int, int, int]]:
+    """As `kernels.advance`, but with a row of the stack for each cell.
+
+    numba drops the branches that `windowed` rules out, so most runs compile no window.
+    """
     solid = SOLIDS[dimension]
     split, area_in = steps_in(dimension)[1], viewer_in(dimension)
 
@@ -142,7 +145,7 @@ def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
                 measure = plate_measure(cell[WIDTH] * cell[HEIGHT], cut)
                 _put_children(work, i, cut, grain, children[i])
                 counted = measure
-                if walk.windowed:
+                if windowed:
                     left = 0.0
                     for slot in range(2):
                         seen, sides = 0.0, cut.above if slot else cut.below
@@ -170,7 +173,7 @@ def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
                     for field in range(walk.fields):
                         cell[field] = work[np.uint64(CHILDREN + slot * BLOCK + field * BATCH + i)]
                     cell[GRAIN] = grains[i]
-                    if walk.windowed:
+                    if windowed:
                         cell[SEEN] = work[IN_VIEW + slot * BATCH + i]
                     solid.copy(children[i, slot], cell[SHAPE:])
                     if rows[i] >= 0:
@@ -178,7 +181,7 @@ def advance_in(dimension: int) -> Callable[..., tuple[int, int, int]]:
                     top += 1
         return top, done, recorded
 
-    return kernel(advance, f"{dimension}d", allocates=False)
+    return kernel(advance, f"{dimension}d{'_windowed' * windowed}", allocates=False)
 
 
 def _named(rows: np.ndarray, dimension: int) -> dict[str, np.ndarray]:
@@ -211,7 +214,8 @@ class CellLayout(Layout):
 
     def new_advance(self, walk: Walk, work: np.ndarray) -> Advance:
         parameters = self.parameters
-        advance, room = advance_in(parameters.dimension), _new_room(parameters.dimension)
+        advance = advance_in(parameters.dimension, walk.windowed)
+        room = _new_room(parameters.dimension)
         tables = parameters.geometry.crystal.choices, view_of(parameters.window, parameters.section)
         return lambda stack, *rest: advance(walk, work, stack.T, *rest, *tables, room)
 
