@@ -67,6 +67,19 @@ def _trailing_zeros(context: "Context", bits: types.Type) -> Typed:
     )
 
 
+@intrinsic
+def _prefetch(context: "Context", address: types.Integer) -> Typed:
+    def emit(context: "BaseContext", builder: ir.IRBuilder, at: ir.Value) -> ir.Value:
+        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(hint, [builder.inttoptr(at, pointer), flag(0), flag(2), flag(1)])
+        return context.get_dummy_value()
+
+    return typed(types.void(address), emit)
+
+
+prefetch = cast(Callable[[int], None], _prefetch)
 call, pointer_to = cast(Callable[..., int], _call), cast(Callable[..., np.ndarray], _pointer)
 array_at = cast(Callable[..., np.ndarray], numba.carray)
 
@@ -74,6 +87,14 @@ array_at = cast(Callable[..., np.ndarray], numba.carray)
 @inlined
 def take_step(address: int, work: np.ndarray, slot: int, count: int) -> int:
     return call(address, np.int64(work.ctypes.data), slot, count)
+
+
+@inlined
+def prefetch_row(rows: np.ndarray, row: int) -> None:
+    """Ask memory for both ends of a row that will soon be read, and do not wait."""
+    start = rows.ctypes.data + np.uint64(row * rows.strides[0])
+    prefetch(int(start))
+    prefetch(int(start + np.uint64(rows.strides[0] - 1)))
 
 
 @inlined

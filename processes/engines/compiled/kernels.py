@@ -32,7 +32,7 @@ from processes.engines.compiled.batch import (
     box_at,
 )
 from processes.jit.compiling import inlined, kernel
-from processes.jit.machine_code import take_step
+from processes.jit.machine_code import prefetch_row, take_step
 from processes.jit.streams import draw
 from processes.log.tally import BINS, EDGES
 from processes.regions.window import overlap
@@ -265,6 +265,8 @@ def write_events(
         _split(walk, work, n)
         for i in range(n):
             row = np.uint64(start + i)
+            if start + BATCH + i < len(order):  # records in time order lie far apart
+                prefetch_row(records, order[np.uint64(start + BATCH + i)])
             generation[row], time[row] = ints[GENERATION * BATCH + i] + 1, work[TIME * BATCH + i]
             node[row], parent[row] = ints[ID * BATCH + i], ints[PARENT * BATCH + i]
             x[row], y[row] = work[PLATE + X * BATCH + i], work[PLATE + Y * BATCH + i]
