@@ -154,7 +154,6 @@ def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> "Run | 
 
 def _write(what: str, subject: Any, file: Path, overwrite: bool, settings: dict[str, Any]) -> None:
     from nucleation import plots
-    from nucleation.plots.drawing.canvas import DPI
 
     if what == "mesh":
         subject.save_mesh(file, settings.get("cutoff", 0.01), overwrite=overwrite)
@@ -165,6 +164,8 @@ def _write(what: str, subject: Any, file: Path, overwrite: bool, settings: dict[
     elif what == "growth":
         plots.growth(subject, file, overwrite=overwrite, **settings)
     else:
+        from nucleation.plots.drawing.canvas import DPI  # an export needs no matplotlib
+
         if what == "pattern":
             settings["vector"] = file.suffix.lower() != ".png"
         figure = getattr(plots, what)(subject, **settings)
