@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.errors import InputError, TooLargeError
 from processes.base.table import Table
 
-DECIBEL = math.log(10) / 20  # of an amplitude, in its natural logarithm
 MOST_NOISE_HITS = 10**7
 NOISE = -1  # in place of a plate's row
 NEAREST = 21  # plates about the threshold, which give noise its energy

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nucleation.analysis.sensor import DECIBEL
+from nucleation.statistics.sizes.lattices import DECIBEL
 
 # In mean gaps, where the hits are densest. A dead time that each plate renews leaves under 1/e, so
 # hits that are more regular than that must fail the test of waiting times, and not pass for one.

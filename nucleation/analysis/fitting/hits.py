@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nucleation.analysis.sensor import DECIBEL
+from nucleation.statistics.sizes.lattices import DECIBEL
 
 CLEAR = 12.0  # dB over the threshold, from where neither noise nor gating bends the energy
 RAGGED = 0.15  # the share of the energies that may lie under the threshold's, by scatter or gating

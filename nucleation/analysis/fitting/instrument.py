@@ -9,7 +9,8 @@ import numpy as np
 from nucleation.analysis.fitting.deafness import Deafness
 from nucleation.analysis.fitting.hits import Hits, threshold_among
 from nucleation.analysis.fitting.ramp import Ramp, bent
-from nucleation.analysis.sensor import DECIBEL, Sensor, merged
+from nucleation.analysis.sensor import Sensor, merged
+from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.table import Table
 
 MOST_MERGED = 4  # plates per hit; with a long dead time, more plates give no more hits

@@ -14,11 +14,11 @@ from nucleation.analysis.fitting.ramp import Ramp
 from nucleation.analysis.fitting.recording import Reading, read_recording
 from nucleation.analysis.legs import legs_of, on_legs
 from nucleation.analysis.scales import scale_of
-from nucleation.analysis.sensor import DECIBEL
 from nucleation.analysis.sources import flagged_ceiling, time_in
 from nucleation.analysis.units import SLACK, Scale
 from nucleation.catalogs.catalog import Catalog, Metadata, keeping
 from nucleation.statistics.sizes.families import Binned
+from nucleation.statistics.sizes.lattices import DECIBEL
 from nucleation.statistics.sizes.values import Sizes
 from nucleation.statistics.sizes.words import Level, Words
 from processes.base.errors import InputError, TooLargeError

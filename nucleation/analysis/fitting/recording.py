@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from nucleation.analysis.fitting.quiet import Quiet, most_rate, quiet_ends
-from nucleation.analysis.sensor import DECIBEL
+from nucleation.statistics.sizes.lattices import DECIBEL
 
 FEWEST = 50  # hits with a duration or an energy
 LOWER_EDGE = 0.25  # the quantile of durations that is fitted, since merged hits last longer

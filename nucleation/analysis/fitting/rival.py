@@ -14,7 +14,7 @@ from nucleation.analysis.fitting.posterior import FEWEST_TRIALS, posterior_of
 from nucleation.analysis.fitting.signs import SIGNS, signs_of
 from nucleation.analysis.fitting.trials import Outcome, Prior, Trials
 from nucleation.analysis.fitting.verdict import REJECTED_BELOW, checks_of
-from nucleation.analysis.sensor import DECIBEL
+from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.table import Table
 
 ROUNDS = (80, 120)  # trials over the priors, and then where those point

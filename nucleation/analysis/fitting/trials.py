@@ -10,9 +10,9 @@ import numpy as np
 from nucleation.analysis.fitting.features import Grid
 from nucleation.analysis.fitting.instrument import Instrument
 from nucleation.analysis.fitting.signs import signs_of
-from nucleation.analysis.sensor import DECIBEL
 from nucleation.parallel.workers import heed_interrupt
 from nucleation.statistics.sizes.families import Shaped
+from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.table import Table
 
 SPARE, MOST_SPARE = 1.3, 12  # plates for each hit, before scatter and merging ask for more

@@ -5,11 +5,11 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nucleation.catalogs.measures import ZEROS, temperature_unit
+from nucleation.catalogs.measures import ZEROS
 from nucleation.cycles.calibrated import Calibration
+from nucleation.plots.curves.loop import unit_named
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.kinds import require
-from processes.base.errors import check_choice
 
 MOST_MARKS = 400  # of a loop; its residuals are all drawn
 
@@ -26,7 +26,7 @@ def calibration(material: Calibration, *, unit: str = "K", ax: canvas.Panels = N
         The figure that was drawn on.
     """
     require(material, Calibration)
-    unit = check_choice("unit", temperature_unit(str(unit)) or unit, ZEROS)
+    unit = unit_named(unit)
     axes = canvas.given(ax, 1, 2, needs="loops and residuals") or list(
         canvas.Picture((7.2, 6.0)).subplots(2, sharex=True, height_ratios=[3, 1])
     )

@@ -8,7 +8,7 @@ import numpy as np
 from nucleation.statistics.sizes.families import SLACK, Binned, Shaped
 from processes.base.errors import InputError
 
-DECIBEL = math.log(10) / 20
+DECIBEL = math.log(10) / 20  # of an amplitude, in its natural logarithm
 # Rounding blurs the gaps too much to measure a step, so those that instruments use are tried.
 USUAL_DB = (20, 10, 20 * math.log10(2), 6, 5, 4, 3, 2, 1.5, 1, 0.75, 0.5, 0.375, 0.25, 0.2, 0.1)
 MOST_POINTS = 25_000  # 0.1 dB steps over 100 decades, and some

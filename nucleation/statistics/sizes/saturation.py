@@ -7,6 +7,8 @@ is set too low loses a little information, while one too high biases the fit: so
 import numpy as np
 import scipy
 
+from nucleation.statistics.sizes.lattices import DECIBEL
+
 WIDTHS = (0, 0.003, 0.01, 0.03, 0.06, 0.12, 0.24, 0.36)  # of a window in log x: up to 3 dB
 REFERENCE = 20  # the fewest values to compare a window with
 ALLOWANCE = 1.5  # a window may be this much denser than its reference without being a pile
@@ -15,7 +17,6 @@ EVIDENCE_AT_TOP = 3.0  # for four or more in a lattice's top cell: one place, so
 FURTHER_EVIDENCE = 4.0  # for another channel's pile beneath one that is established
 # Of the values from a pile upwards, the share that is in it. Other channels may reach higher.
 FIRST_SHARE, FURTHER_SHARE = 0.25, 0.05
-DECIBEL = np.log(10) / 20
 GAINS = 21 * DECIBEL  # channels' gains seldom differ more: beyond it a pile gets no such credit
 FAR = 3.5 * DECIBEL  # above a window: no scatter of one channel's ceiling reaches so high
 OVERTOPPED = 0.25  # values far above a window, for each one in it, that make it doubtful
