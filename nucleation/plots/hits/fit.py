@@ -34,8 +34,9 @@ def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
     """
     require(fit, ModelFit)
     count = len(fit.checks)
+    columns = count if count <= 3 else (count + 1) // 2
     axes = canvas.given(ax, count, needs="a panel for each feature")
-    axes = axes or canvas.panels(min(count, 3), -(-count // 3), SIZE)
+    axes = axes or canvas.panels(columns, -(-count // columns), SIZE)
     for spare in axes[count:]:
         spare.remove()
     for panel, letter, check in zip(axes, ascii_lowercase, fit.checks, strict=False):
@@ -52,6 +53,8 @@ def _draw_check(ax: Axes, check: Check) -> None:
     x = check.x if len(check.x) > 1 else check.x + [-0.5, 0.5]
     low, median, high = (np.broadcast_to(y, x.shape) for y in (check.low, check.median, check.high))
     ax.fill_between(x, low, high, color=SKY, alpha=0.35, linewidth=0, label="95% of simulations")
+    if check.name == "sizes":  # a logarithmic axis cannot show a share of 0
+        median = np.where(median > 0, median, np.nan)
     ax.plot(x, median, color=BLUE, linewidth=1, label="their median")
     ax.plot(
         check.x, check.observed, "o", ms=5, color="k" if check.passes else VERMILION, label="hits"
@@ -82,7 +85,7 @@ def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
         raise InputError("every parameter was fixed, so there is no posterior to draw")
     axes = canvas.given(ax, len(free), needs="a panel for each parameter")
     axes = axes or canvas.panels(len(free), size=SIZE)
-    for panel, (name, found) in zip(axes, free.items(), strict=True):
+    for panel, letter, (name, found) in zip(axes, ascii_lowercase, free.items(), strict=False):
         spaced = np.geomspace if name == "delta" else np.linspace
         weights = np.full(len(found.samples), 1 / len(found.samples))
         edges = spaced(found.prior[0], found.prior[1], 25)
@@ -92,8 +95,8 @@ def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
         panel.axhline(1 / 24, color=GREY, linestyle="--", linewidth=1, label="prior")
         panel.set(xscale="log" if name == "delta" else "linear", xlim=found.prior)
         panel.set(xlabel=LABELS[name], ylabel="probability per bin")
-        panel.margins(y=0.45)
-        panel.legend(framealpha=1, edgecolor="none", fontsize=9, loc="upper right")
+        panel.set_title(f"({letter}) {name}", fontsize=10, loc="left")
+        canvas.legend_below(panel, panel.get_legend_handles_labels()[0], 3)
     return canvas.figure_of(axes[0])
 
 
@@ -118,7 +121,8 @@ def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
         label = f"p = {p:g}" if fit.options.geometry.allows("p") else "the same sizes"
         ax.plot(powers, curve.deltas, color=colour, label=label)
     ax.plot(curve.assumed, found.value, "ko", label="as assumed")
-    ax.set(xlabel=f"the power in {curve.what} (dimensionless)", ylabel=LABELS["delta"])
+    law = curve.what.replace("^power", "$^n$")
+    ax.set(xlabel=f"the power $n$ in {law} (dimensionless)", ylabel=LABELS["delta"])
     ax.set(yscale="log", ylim=curve.deltas[[0, -1]])
     ax.legend(frameon=False, fontsize=9, loc="upper right")
     return canvas.figure_of(ax)

@@ -98,7 +98,9 @@ def _parameters(fit: ModelFit) -> list[str]:
     )
     if run.record.geometry.dimension == 3:
         caption += " This is a plane section of the sample."
-    return [*parts, _figure(pattern(run, colour="avalanche"), caption)]
+    figure = pattern(run, colour="avalanche")
+    figure.axes[0].set_title(f"δ = {run.parameters['delta']:.3g}", fontsize=10)
+    return [*parts, _figure(figure, caption)]
 
 
 def _rival(fit: ModelFit) -> list[str]:

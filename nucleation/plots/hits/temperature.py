@@ -98,6 +98,7 @@ def _sums(ax: Axes, shown: Shown, unit: str) -> None:
         ax.step(x, y, where="post", color=COLOURS[direction], lw=1.2)
     quantity = axis_label("energy", shown) if "energy" in hits else "number of hits"
     ax.set(ylabel=f"cumulative {quantity}", ylim=(0, None))
+    ax.ticklabel_format(axis="y", useMathText=True)
 
 
 def _key(ax: Axes) -> list:
