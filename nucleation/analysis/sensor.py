@@ -51,27 +51,14 @@ class Sensor:
         """Whether the same plates may give other hits."""
         return bool(self.amplitude_scatter or self.energy_scatter or self.noise_rate)
 
-    def hear(
-        self, plates: Table, rng: np.random.Generator, span: tuple[float, float] | None = None
-    ) -> Table:
-        """The hits that these plates make.
-
-        Args:
-            plates: With a rising time, an amplitude, an energy and perhaps a duration.
-            rng: For the scatters and the noise.
-            span: The times between which there is noise; by default, the plates' first and last.
-
-        Returns:
-            Each hit's time, amplitude, energy, duration, `count` of plates, and the row of its
-            `first` plate. A hit of noise alone has a count of 0 and a `first` of -1.
-        """
-        bursts = self.bursts(plates, rng, span)
-        return merged(bursts, np.flatnonzero(self.begins(bursts)))
-
     def bursts(
         self, plates: Table, rng: np.random.Generator, span: tuple[float, float] | None = None
     ) -> Table:
-        """All that crosses the threshold, in order of time, each with its plate's `row`."""
+        """All that crosses the threshold, in order of time, each with its plate's `row`.
+
+        The plates have a rising time, an amplitude, an energy and perhaps a duration. There is
+        noise within `span`: by default, from the first plate to the last.
+        """
         amplitude, gain = plates["amplitude"], None
         if self.amplitude_scatter:
             gain = np.exp(rng.normal(0, self.amplitude_scatter * DECIBEL, len(plates)))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nucleation.analysis.sensor import Sensor
+from nucleation.analysis.sensor import Sensor, merged
 from processes.base.errors import InputError, TooLargeError
 from processes.base.table import Table
 
@@ -14,18 +14,23 @@ def plates(time, amplitude):
     return Table({"time": np.asarray(time, float), "amplitude": amplitude, "energy": amplitude**2})
 
 
+def heard(sensor, plates, rng, span=None):
+    bursts = sensor.bursts(plates, rng, span)
+    return merged(bursts, np.flatnonzero(sensor.begins(bursts)))
+
+
 def test_duration_and_gated_energy_are_those_of_the_waveform():
     clock = np.arange(0, 10, 1e-5)
     wave = 7 * np.exp(-clock / 0.5)
     above = wave >= 3
-    hit = Sensor(3, ring_down=0.5, gated=True).hear(plates([1], [7]), np.random.default_rng(0))[0]
+    hit = heard(Sensor(3, ring_down=0.5, gated=True), plates([1], [7]), np.random.default_rng(0))[0]
     assert hit["duration"] == pytest.approx(clock[above][-1], abs=2e-5)
     assert hit["energy"] / 49 == pytest.approx(np.sum(wave[above] ** 2) / np.sum(wave**2), 1e-4)
 
 
 def test_a_loud_plate_hides_those_that_follow_it():
     given = plates([0, 0.1, 2.4, 4, 4.6], [0.5, np.e**2, np.e, 1, 1])
-    hits = Sensor(1, 0.5, ring_down=1).hear(given, np.random.default_rng(0))
+    hits = heard(Sensor(1, 0.5, ring_down=1), given, np.random.default_rng(0))
     assert hits["first"].tolist() == [1, 3, 4]
     assert hits["count"].tolist() == [2, 1, 1]
     assert hits["duration"] == pytest.approx([3.3, 0, 0])
@@ -33,7 +38,7 @@ def test_a_loud_plate_hides_those_that_follow_it():
 
 def test_the_scatters_are_normal_in_decibels():
     given = plates(np.arange(4000), np.ones(4000))
-    hits = Sensor(amplitude_scatter=3, energy_scatter=2).hear(given, np.random.default_rng(1))
+    hits = heard(Sensor(amplitude_scatter=3, energy_scatter=2), given, np.random.default_rng(1))
     level = 20 * np.log10(hits["amplitude"])
     assert stats.kstest(level, "norm", (0, 3)).pvalue > 1e-3
     assert stats.kstest(10 * np.log10(hits["energy"]) - level, "norm", (0, 2)).pvalue > 1e-3
@@ -41,7 +46,7 @@ def test_the_scatters_are_normal_in_decibels():
 
 def test_noise_is_poisson_with_exponential_levels():
     sensor = Sensor(10, noise_rate=20, noise_level=3)
-    hits = sensor.hear(plates([40, 50], [20, 30]), np.random.default_rng(2), (0, 100))
+    hits = heard(sensor, plates([40, 50], [20, 30]), np.random.default_rng(2), (0, 100))
     noise = hits[hits["first"] < 0]
     assert hits["first"][hits["count"] > 0].tolist() == [0, 1]
     assert abs(len(noise) - 2000) < 4 * 2000**0.5
@@ -56,7 +61,7 @@ def test_every_plate_over_the_threshold_is_in_one_hit(seed):
     n = seed * 3
     given = plates(np.sort(rng.uniform(0, 10, n)), rng.pareto(1, n))
     sensor = Sensor(1, rng.uniform(0, 0.2), rng.uniform(0, 0.2), noise_rate=rng.uniform(0, 3))
-    hits = sensor.hear(given, rng)
+    hits = heard(sensor, given, rng)
     loud = np.flatnonzero(given["amplitude"] >= 1)
     hit_of = np.searchsorted(hits["time"], given["time"][loud], "right") - 1
     assert hits["count"].tolist() == np.bincount(hit_of, minlength=len(hits)).tolist()
@@ -68,4 +73,4 @@ def test_refusals():
     with pytest.raises(InputError, match="give a threshold"):
         Sensor(ring_down=1)
     with pytest.raises(TooLargeError, match="lower it"):
-        Sensor(1, noise_rate=1e9).hear(plates([0, 1], [1, 1]), np.random.default_rng(0))
+        heard(Sensor(1, noise_rate=1e9), plates([0, 1], [1, 1]), np.random.default_rng(0))
