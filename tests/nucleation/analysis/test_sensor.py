@@ -40,8 +40,8 @@ def test_the_scatters_are_normal_in_decibels():
     given = plates(np.arange(4000), np.ones(4000))
     hits = heard(Sensor(amplitude_scatter=3, energy_scatter=2), given, np.random.default_rng(1))
     level = 20 * np.log10(hits["amplitude"])
-    assert stats.kstest(level, "norm", (0, 3)).pvalue > 1e-3
-    assert stats.kstest(10 * np.log10(hits["energy"]) - level, "norm", (0, 2)).pvalue > 1e-3
+    assert stats.kstest(level, stats.norm(0, 3).cdf).pvalue > 1e-3
+    assert stats.kstest(10 * np.log10(hits["energy"]) - level, stats.norm(0, 2).cdf).pvalue > 1e-3
 
 
 def test_noise_is_poisson_with_exponential_levels():
@@ -50,8 +50,8 @@ def test_noise_is_poisson_with_exponential_levels():
     noise = hits[hits["first"] < 0]
     assert hits["first"][hits["count"] > 0].tolist() == [0, 1]
     assert abs(len(noise) - 2000) < 4 * 2000**0.5
-    assert stats.kstest(noise["time"], "uniform", (0, 100)).pvalue > 1e-3
-    assert stats.kstest(20 * np.log10(noise["amplitude"] / 10), "expon", (0, 3)).pvalue > 1e-3
+    assert stats.kstest(noise["time"], stats.uniform(0, 100).cdf).pvalue > 1e-3
+    assert stats.kstest(20 * np.log10(noise["amplitude"] / 10), stats.expon(0, 3).cdf).pvalue > 1e-3
     assert noise["energy"] == pytest.approx(noise["amplitude"] ** 2)
 
 
