@@ -17,7 +17,7 @@ GEOMETRIES = {
 }
 
 
-@pytest.mark.parametrize("name", ["tile", "polygons", *slow("quadrant", "domain", "polyhedra")])
+@pytest.mark.parametrize("name", ["tile", *slow("quadrant", "domain", "polygons", "polyhedra")])
 def test_its_plates_are_the_whole_runs(name, tmp_path):
     geometry = GEOMETRIES[name]
     keywords = {"seed": 4, "delta": 0.1, "min_length": 0.02, **geometry}
