@@ -76,7 +76,7 @@ class Run(Displayed):
         Returns:
             The counts, and the edges of the bins, which are one more.
 
-        Example:
+        Examples:
             >>> import nucleation
             >>> run = nucleation.simulate(max_events=100, seed=1)
             >>> counts, edges = run.histogram()
@@ -99,7 +99,7 @@ class Run(Displayed):
             `complete_length`, `length_exponent` and `fit_window`. The last two are None if nothing
             could be fitted.
 
-        Example:
+        Examples:
             >>> import nucleation
             >>> run = nucleation.simulate(max_events=100, seed=1)
             >>> run.summary()["stop"]
@@ -153,7 +153,7 @@ class Run(Displayed):
         Returns:
             A row for each rectangle or cell.
 
-        Example:
+        Examples:
             >>> import nucleation
             >>> run = nucleation.simulate(max_events=100, seed=1)
             >>> run.untransformed(0)["area"].tolist()
@@ -191,7 +191,7 @@ class Run(Displayed):
         Returns:
             Its row of `events`, by column, or None.
 
-        Example:
+        Examples:
             >>> import nucleation
             >>> run = nucleation.simulate(max_events=100, seed=1)
             >>> run.plate(0)["generation"]
@@ -234,7 +234,7 @@ class Run(Displayed):
         Returns:
             The field, which gives y and ∇y at any points.
 
-        Example:
+        Examples:
             >>> import nucleation
             >>> run = nucleation.simulate(max_events=100, seed=1)
             >>> run.deformation(depth=2).gradient([[0.3, 0.4]]).shape
@@ -309,7 +309,7 @@ class Run(Displayed):
         Returns:
             The table of materials: a row for each variant or austenite of a grain that occurs.
 
-        Example:
+        Examples:
             >>> import nucleation
             >>> run = nucleation.simulate(max_events=100, seed=1)
             >>> import tempfile

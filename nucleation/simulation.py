@@ -106,7 +106,7 @@ def simulate(
     Raises:
         InputError: If a keyword is unknown or out of range, or the run would be too large.
 
-    Example:
+    Examples:
         >>> import nucleation
         >>> run = nucleation.simulate(model="A", delta=0.1, max_events=20, seed=1)
         >>> len(run.events)

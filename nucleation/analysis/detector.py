@@ -75,7 +75,7 @@ def detect(
         A cycle's have times in seconds, a temperature in kelvin and a sign; its plates that are
         released together are one avalanche.
 
-    Example:
+    Examples:
         >>> from nucleation import simulate
         >>> run = simulate(model="A", delta=0.1, generations=3, seed=1)
         >>> len(detect(run))

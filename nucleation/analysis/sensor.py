@@ -123,7 +123,11 @@ class Sensor:
 
 
 def merged(bursts: Table, starts: np.ndarray) -> Table:
-    """The hits, as `Sensor.hear` gives them, that begin at these rows of the bursts."""
+    """The hits that begin at these rows of the bursts.
+
+    Each has a time, amplitude, energy, duration, `count` of plates, and the row of its `first`
+    plate. A hit of noise alone has a count of 0 and a `first` of -1.
+    """
     time, row = bursts["time"], bursts["row"]
     since_start = time - np.repeat(time[starts], np.diff(starts, append=len(bursts)))
     count = np.add.reduceat(row != NOISE, starts, dtype=np.intp)

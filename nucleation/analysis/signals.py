@@ -28,7 +28,7 @@ class Signal:
         amplitude_power: The amplitude is this power of the size, from 0.1 to 5.
         energy_power: The same for the energy.
 
-    Example:
+    Examples:
         >>> print(Signal("length", energy_power=3))
         amplitude = length^1 and energy = length^3 for each plate
     """

@@ -154,7 +154,7 @@ def read_catalog(
         The hits, with times in seconds, amplitudes in microvolts and temperatures in kelvin where
         their units are known. Its `account` says what was recognised and what was left out.
 
-    Example:
+    Examples:
         >>> hits = read_catalog({"Time (ms)": [500, 1500], "Amplitude (dB)": [40, 60]})
         >>> hits["time"].tolist(), hits["amplitude"].tolist()
         ([0.5, 1.5], [100.0, 1000.0])

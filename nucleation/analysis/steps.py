@@ -149,7 +149,7 @@ def analyze(
     Returns:
         The findings for each source. Printed, they are the command's report.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> sizes = 1 + np.random.default_rng(0).pareto(1.0, 5000)  # density ~ x**-2
         >>> analysis = analyze({"energy": sizes}, xmin=1, bootstrap=0)

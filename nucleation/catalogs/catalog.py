@@ -153,7 +153,7 @@ class Catalog(Table):
         Returns:
             Those hits. Their account counts the others as left out.
 
-        Example:
+        Examples:
             >>> from nucleation import read_catalog
             >>> hits = read_catalog({"time": [1, 2, 3], "channel": [1, 2, 1], "energy": [5, 7, 9]})
             >>> hits.where(channels=1, start=2)["energy"].tolist()

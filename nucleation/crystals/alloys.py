@@ -238,7 +238,7 @@ def alloy(
     Returns:
         The alloy. If it has no habit plane, its `reason` says why.
 
-    Example:
+    Examples:
         >>> import nucleation
         >>> steel = nucleation.alloy(a0=3.56, a=2.8598)
         >>> len(steel.variants), len(steel.normals)

@@ -74,7 +74,7 @@ def calibrate(
     Raises:
         InputError: If a loop cannot be read, or none is under load.
 
-    Example:
+    Examples:
         A simulated loop stands in for a lab's file. One load does not tell the entropy.
 
         >>> import nucleation

@@ -122,7 +122,7 @@ def cycle(
     Raises:
         InputError: If a keyword is unknown or out of range, or the cycle would be too large.
 
-    Example:
+    Examples:
         >>> import nucleation
         >>> loop = nucleation.cycle(temperatures=[350, 250, 350], ms=300, hysteresis=20, seed=1)
         >>> int(loop.events["sign"].sum()), float(loop.curve["fraction"][-1])

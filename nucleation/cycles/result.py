@@ -148,7 +148,7 @@ class Cycle(Displayed):
         Returns:
             True or False for each row of `run.events`.
 
-        Example:
+        Examples:
             >>> import nucleation
             >>> loop = nucleation.cycle(temperatures=[350, 250, 350], ms=300, seed=1)
             >>> bool(loop.present(loop.duration / 2).all()), bool(loop.present(0).any())

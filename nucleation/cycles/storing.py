@@ -16,7 +16,7 @@ def load(path: PathLike) -> Run | Cycle:
     Returns:
         The run or the cycle, as it was saved.
 
-    Example:
+    Examples:
         >>> import nucleation
         >>> run = nucleation.simulate(max_events=100, seed=1)
         >>> import tempfile

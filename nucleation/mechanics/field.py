@@ -206,7 +206,7 @@ def block(
     Returns:
         Its field.
 
-    Example:
+    Examples:
         >>> from nucleation import mechanics
         >>> mechanics.block(delta=0.1).in_plate([[0.5, 0.05]]).tolist()
         [True]

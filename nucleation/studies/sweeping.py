@@ -110,7 +110,7 @@ def sweep(
     Returns:
         The study: a `table` of the runs, a `summary` of the points, and their `histograms`.
 
-    Example:
+    Examples:
         >>> import nucleation
         >>> study = nucleation.sweep(delta=[0.05, 0.1], min_length=0.1, replicates=3, seed=1)
         >>> study.table["delta"].tolist()

@@ -31,7 +31,7 @@ def paper_bounds(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Bou
         `c_A` and `c_B`, which bound the decay of the mean untransformed area in Models A and B, and
         `theta_A` and `theta_B`, the thresholds of regularity that follow from them.
 
-    Example:
+    Examples:
         >>> from nucleation import theory
         >>> round(theory.paper_bounds(delta=0.05).c_A, 3)
         0.975

@@ -73,7 +73,7 @@ def length_exponent(
         The exponent, as a float that also has an `error`: that of the discretisation, or with
         habits the standard error.
 
-    Example:
+    Examples:
         >>> from nucleation import theory
         >>> round(theory.length_exponent(delta=0.1, rule="fill"), 2)
         1.21

@@ -95,7 +95,7 @@ def critical_trigger(
         The trigger for a run without a bias or a stress, as a float that also has an `error`: that
         of the discretisation, or with habits the standard error.
 
-    Example:
+    Examples:
         >>> from nucleation import theory
         >>> round(theory.critical_trigger(delta=0.05, rule="fill"), 3)
         0.589

@@ -95,7 +95,7 @@ def test_a_public_name_documents_its_parameters_and_result(name):
 
 @pytest.mark.parametrize("name", MAIN)
 def test_a_main_function_has_an_example(name):
-    assert ">>> " in section(inspect.getdoc(getattr(nucleation, name)), "Examples?")
+    assert ">>> " in section(inspect.getdoc(getattr(nucleation, name)), "Examples")
 
 
 @pytest.mark.slow

@@ -157,7 +157,7 @@ def fit_model(
     Returns:
         A verdict and, unless the model is rejected, the estimates with their intervals.
 
-    Example:
+    Examples:
         Hits that are evenly spread in size are nothing like the model's:
 
         >>> import numpy as np

@@ -126,7 +126,7 @@ def pattern(
     Returns:
         The figure that was drawn on.
 
-    Example:
+    Examples:
         >>> import nucleation
         >>> run = nucleation.simulate(max_events=100, seed=1)
         >>> figure = nucleation.plots.pattern(run, window=(0, 0.5, 0, 0.5), pixels=64)

@@ -210,7 +210,7 @@ def microstructure(
     Returns:
         The figure that was drawn on.
 
-    Example:
+    Examples:
         >>> import nucleation
         >>> run = nucleation.simulate(max_events=100, seed=1)
         >>> figure = nucleation.plots.microstructure(run, deformed=True, pixels=32)

@@ -123,7 +123,7 @@ def fit_law(
     Returns:
         The law's parameters, with their errors.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> sizes = np.random.default_rng(0).lognormal(3, 1, 5000)
         >>> round(fit_law(sizes, "lognormal", xmin=2).parameters["mu"], 1)

@@ -84,7 +84,7 @@ def fit_power_law(
     Returns:
         The fit. Its `notes` say what was found in the values, and `assess` tests it.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> sizes = 1 + np.random.default_rng(0).pareto(1.0, 5000)  # density ~ x**-2
         >>> round(fit_power_law(sizes, xmin=1).exponent, 1)

@@ -139,7 +139,7 @@ def energy_scaling(
     Returns:
         The exponent, its error and the prefactor.
 
-    Example:
+    Examples:
         >>> amplitude = [1.5**n for n in range(20)]
         >>> round(energy_scaling(amplitude, [3 * a**2 for a in amplitude]).exponent, 6)
         2.0

@@ -139,7 +139,7 @@ def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None)
     Returns:
         The verdict, and the figures behind it.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> gaps = np.random.default_rng(0).uniform(0.9, 1.1, 200)
         >>> bi_test(gaps.cumsum()).verdict
