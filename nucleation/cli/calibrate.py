@@ -26,7 +26,7 @@ UNITS = {
 }
 
 
-@click.command()
+@click.command(short_help="Fit a material to measured loops of strain and temperature.")
 @click.argument("files", type=options.PATH, nargs=-1, required=True)
 @options.flag_for(Parameters, "habits", help="An alloy's name or file.  [default: NiTi]")
 @options.flag_for(

@@ -40,7 +40,7 @@ def _flag(name: str) -> options.Decorator:
     return options.flag_for(Conditions, name)
 
 
-@click.command()
+@click.command(short_help="Cool and heat a sample under a load.")
 @options.together(*map(_flag, keywords_of(Conditions)))
 @click.option("--run", metavar="PATH", help="A saved run, whose plates replace the flags below.")
 @options.flags_for(Parameters, [name for name in SAMPLE if name != "seed"])

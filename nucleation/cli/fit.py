@@ -14,7 +14,7 @@ SCENARIO_HEADING = """The fitted cooling model. Its other settings and its seed 
 closest simulation, and are no estimates."""
 
 
-@click.command()
+@click.command(short_help="Test whether the cooling model explains a table of hits.")
 @click.argument("file", type=options.PATH)
 @options.flags_for(FitOptions)
 @click.option("--workers", type=options.NUMBER, help="[default: all cores]")

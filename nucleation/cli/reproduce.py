@@ -9,7 +9,7 @@ from nucleation.cli import options
 from processes.base.text import aligned
 
 
-@click.command()
+@click.command(short_help="Measure the paper's figures again.")
 @click.option("--quick", is_flag=True, help="An eighth of the samples.")
 @click.option("--seed", type=options.NUMBER, default=1, help="[default: 1]")
 @options.output_options

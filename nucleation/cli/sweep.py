@@ -20,7 +20,7 @@ FILES = ("table.parquet", "table.csv", "summary.csv", "histograms.csv", "study.p
 MOST_SHOWN = 60
 
 
-@click.command()
+@click.command(short_help="Run a grid of parameters, with replicates.")
 @options.flags_for(Parameters, AXES, axis=True)
 @options.scenario_options
 @click.option("--replicates", type=NUMBER, help="Runs at each point.  [default: 10]")

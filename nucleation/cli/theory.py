@@ -23,7 +23,7 @@ Found = dict[str, "float | str | Sequence[float] | np.ndarray | None"]
 Rows = list[tuple[str, str]]
 
 
-@click.command()
+@click.command(short_help="Compute exponents, or the delta behind one.")
 @options.flag_for(Parameters, "delta")
 @options.flag_for(Parameters, "p", default=0.5)
 @options.flag_for(Parameters, "rule", help="fill, tile or quadrant.  [default: tile]")
@@ -104,7 +104,7 @@ def _simulated(delta: float, covering: Parameters) -> tuple[Found, Rows]:
         ("setting", f"delta {delta:g}, {label} (convex cells: our extension)"),
         (
             "length exponent",
-            f"{a:.3f} ± {a.error:.1g}  (of N(length > x); the density's is {a + 1:.3f})",
+            f"{a:.4f} ± {a.error:.4f}  (of N(length > x); the density's is {a + 1:.4f})",
         ),
         ("untransformed fraction", f"falls as min_length^{dimension - a:.3f}"),
         trigger_row,
