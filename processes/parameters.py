@@ -196,7 +196,8 @@ class Parameters:
         if self.domain:
             geometry.require("domain", "a domain")
         if self.orientations is not None or self.stress is not None:
-            assert geometry.crystal  # which checks them
+            # This checks them. It is not kept, since a sweep would send its megabytes to workers.
+            _ = geometry_of(vars(self)).crystal
 
     def _settle_crystal(self) -> None:
         if self.depth and self.dimension == 2:

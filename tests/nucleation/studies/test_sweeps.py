@@ -281,3 +281,15 @@ def test_bad_input_gets_one_line(cli, arguments, complaint):
     Path("mine/table.csv").write_text("my own")
     assert complaint in cli.refuses("sweep", *arguments.split())
     assert Path("mine/table.csv").read_text() == "my own"
+
+
+def test_workers_are_not_sent_the_grains_of_a_seed_that_no_replicate_has(monkeypatch):
+    sent = []
+
+    def weigh(dispatcher):
+        sent.extend(map(len, dispatcher.cargo.values()))
+
+    monkeypatch.setattr(dispatch.Dispatcher, "run", weigh)
+    sweep(habits="NiTi", grains=20, stress=3.0, generations=1, replicates=1, seed=1, workers=1)
+    normals = 20 * 192 * 3 * 8  # bytes
+    assert 0 < max(sent) < normals
