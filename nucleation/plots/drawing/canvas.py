@@ -77,6 +77,15 @@ def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (5.6, 5.
     return list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
+def grid(count: int, size: tuple[float, float]) -> list[Axes]:
+    """So many panels on a new figure: up to three in one row, and more in two."""
+    columns = count if count <= 3 else (count + 1) // 2
+    axes = panels(columns, -(-count // columns), size)
+    for spare in axes[count:]:
+        spare.remove()
+    return axes[:count]
+
+
 def figure_of(ax: Axes) -> Figure:
     figure = ax.figure.figure
     assert isinstance(figure, Figure)

@@ -34,11 +34,7 @@ def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
     """
     require(fit, ModelFit)
     count = len(fit.checks)
-    columns = count if count <= 3 else (count + 1) // 2
-    axes = canvas.given(ax, count, needs="a panel for each feature")
-    axes = axes or canvas.panels(columns, -(-count // columns), SIZE)
-    for spare in axes[count:]:
-        spare.remove()
+    axes = canvas.given(ax, count, needs="a panel for each feature") or canvas.grid(count, SIZE)
     for panel, letter, check in zip(axes, ascii_lowercase, fit.checks, strict=False):
         _draw_check(panel, check)
         feature, found = FEATURES[check.name], check.outcome.replace("fails", "FAILS")
@@ -85,7 +81,8 @@ def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
         raise InputError("every parameter was fixed, so there is no posterior to draw")
     axes = canvas.given(ax, len(free), needs="a panel for each parameter")
     axes = axes or canvas.panels(len(free), size=SIZE)
-    for panel, letter, (name, found) in zip(axes, ascii_lowercase, free.items(), strict=False):
+    letters = ascii_lowercase[: len(free)]
+    for panel, letter, (name, found) in zip(axes, letters, free.items(), strict=True):
         spaced = np.geomspace if name == "delta" else np.linspace
         weights = np.full(len(found.samples), 1 / len(found.samples))
         edges = spaced(found.prior[0], found.prior[1], 25)

@@ -80,11 +80,8 @@ def per(name: str, *shown: Shown) -> str:
 
 def side_by_side(shown: list[Shown], ax: canvas.Panels) -> Iterator[tuple[Axes, Shown]]:
     axes = canvas.given(ax, len(shown), needs="a panel for each source")
-    columns = len(shown) if len(shown) <= 3 else (len(shown) + 1) // 2
-    axes = axes or canvas.panels(columns, -(-len(shown) // columns), SIZE)
-    for spare in axes[len(shown) :]:
-        spare.remove()
-    for panel, each in zip(axes, shown, strict=False):
+    axes = axes or canvas.grid(len(shown), SIZE)
+    for panel, each in zip(axes, shown, strict=True):
         panel.set_title(each.label, fontsize=10)
         yield panel, each
         thin_ticks(panel)
