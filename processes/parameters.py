@@ -196,8 +196,7 @@ class Parameters:
         if self.domain:
             geometry.require("domain", "a domain")
         if self.orientations is not None or self.stress is not None:
-            # This checks them. It is not kept, since a sweep would send its megabytes to workers.
-            _ = geometry_of(vars(self)).crystal
+            _ = geometry.crystal  # which checks them
 
     def _settle_crystal(self) -> None:
         if self.depth and self.dimension == 2:

@@ -163,6 +163,7 @@ def _plans(grid: Grid, engine: str, replicates: int) -> dict[str, Plan]:
     plans = {}
     for keywords in grid:
         plan = Plan.of(engine=engine, seed=0, **keywords)
+        plan.parameters.geometry.forget_crystal()  # of a seed that no replicate has
         point = _point_of(plan)
         key = key_of(cast(Mapping[str, Json], point))  # no TypedDict passes for a mapping
         if key in plans:

@@ -106,6 +106,10 @@ class Geometry(ABC):
         """Its grains, and the variants that each can hold."""
         return self._crystal()
 
+    def forget_crystal(self) -> None:
+        """It may take megabytes, and is made again when it is asked for."""
+        vars(self).pop("crystal", None)
+
     @abstractmethod
     def _crystal(self) -> "Crystal": ...
 
