@@ -1,0 +1,41 @@
+"""Name an option in the caller's own terms: a keyword in Python, a flag on the command line."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_on_command_line = ContextVar("on_command_line", default=False)
+
+
+@contextmanager
+def command_line_terms() -> Iterator[None]:
+    """Messages that are written inside this block name flags, and not keywords."""
+    token = _on_command_line.set(True)
+    try:
+        yield
+    finally:
+        _on_command_line.reset(token)
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def option(name: str, value: str | float | None = None) -> str:
+    """An option for a message, with an example value if one is given.
+
+    Examples:
+        >>> option("time_unit", "ms"), option("strict", True)
+        ('time_unit="ms"', 'strict=True')
+        >>> with command_line_terms():
+        ...     option("time_unit", "ms"), option("strict", True)
+        ('--time-unit ms', '--strict')
+    """
+    written = f"{value:.10g}" if isinstance(value, float) else str(value)
+    if _on_command_line.get():
+        bare = value is None or value is True
+        return flag_of(name) if bare else f"{flag_of(name)} {shlex.quote(written)}"
+    if value is None:
+        return name
+    return f'{name}="{value}"' if isinstance(value, str) else f"{name}={written}"
