@@ -3,8 +3,8 @@
 python benchmarks/geometry_exponents.py
 """
 
-from nucleation.analysis.fitting.options import FitOptions
-from nucleation.analysis.fitting.tradeoff import DELTAS, EXPONENTS
+from nucleation.inference.options import FitOptions
+from nucleation.inference.tradeoff import DELTAS, EXPONENTS
 from nucleation.theory.exponent import rough_exponent
 
 if __name__ == "__main__":

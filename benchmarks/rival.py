@@ -13,11 +13,11 @@ from pathlib import Path
 from timing import report
 
 import nucleation
-from nucleation.analysis.fitting.observed import observed_in
-from nucleation.analysis.fitting.options import FitOptions
-from nucleation.analysis.fitting.rival import STRONG
-from nucleation.analysis.fitting.signs import signs_of
-from nucleation.analysis.signals import Signal
+from nucleation.inference.observed import observed_in
+from nucleation.inference.options import FitOptions
+from nucleation.inference.rival import STRONG
+from nucleation.inference.signs import signs_of
+from nucleation.acoustics.signals import Signal
 from nucleation.analysis.sources import hits_of
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

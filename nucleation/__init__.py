@@ -13,11 +13,11 @@ from nucleation.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nucleation import mechanics, plots, statistics, theory
-    from nucleation.analysis.detector import detect
-    from nucleation.analysis.fitting.steps import fit_model
-    from nucleation.analysis.signals import Signal
+    from nucleation.acoustics.detector import detect
+    from nucleation.inference.fitting import fit_model
+    from nucleation.acoustics.signals import Signal
     from nucleation.analysis.sources import read_catalog
-    from nucleation.analysis.steps import analyze
+    from nucleation.analysis.analyzing import analyze
     from nucleation.crystals import alloy
     from nucleation.cycles.calibration import calibrate
     from nucleation.cycles.cycling import cycle
@@ -57,13 +57,13 @@ _HOMES = {
     "Cycle": "nucleation.cycles.result",
     "InputError": "processes.base.errors",
     "Run": "nucleation.run",
-    "Signal": "nucleation.analysis.signals",
+    "Signal": "nucleation.acoustics.signals",
     "alloy": "nucleation.crystals",
-    "analyze": "nucleation.analysis.steps",
+    "analyze": "nucleation.analysis.analyzing",
     "calibrate": "nucleation.cycles.calibration",
     "cycle": "nucleation.cycles.cycling",
-    "detect": "nucleation.analysis.detector",
-    "fit_model": "nucleation.analysis.fitting.steps",
+    "detect": "nucleation.acoustics.detector",
+    "fit_model": "nucleation.inference.fitting",
     "fit_power_law": "nucleation.statistics.sizes.power_law",
     "read_catalog": "nucleation.analysis.sources",
     "load": "nucleation.cycles.storing",

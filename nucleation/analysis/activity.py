@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from nucleation.catalogs.legs import Leg
+from nucleation.experiment.legs import Leg
 
 EDGE_SHARE = 0.01  # of the hits above the floor come before the start, and as many after the finish
 FEWEST = 50  # hits above the floor

@@ -9,10 +9,10 @@ import numpy as np
 
 from nucleation.analysis.activity import Activity, activity_of, middle_of, noise_weights
 from nucleation.analysis.difference import Difference, Sample, difference_of, no_verdict, part_of
-from nucleation.analysis.legs import kelvin_of, legs_of, rows_with_kelvin
+from nucleation.analysis.selection import kelvin_of, legs_of, rows_with_kelvin
 from nucleation.analysis.options import Options
 from nucleation.analysis.sources import Source
-from nucleation.catalogs.legs import DIRECTIONS, Leg
+from nucleation.experiment.legs import DIRECTIONS, Leg
 from nucleation.statistics.sizes.power_law import TooFewError, fit_sizes
 
 

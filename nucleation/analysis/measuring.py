@@ -8,14 +8,14 @@ import numpy as np
 
 from nucleation import statistics
 from nucleation.analysis.directions import by_direction
-from nucleation.analysis.legs import legs_of, rows_by_leg
+from nucleation.analysis.selection import legs_of, rows_by_leg
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, Quantity, Result
 from nucleation.analysis.sources import Source, time_in
-from nucleation.catalogs.catalog import Catalog
+from nucleation.experiment.catalog import Catalog
 from nucleation.statistics.sizes.curved import fit_law_to
 from nucleation.statistics.sizes.power_law import TooFewError
-from nucleation.statistics.sizes.words import Words
+from nucleation.experiment.words import Words
 from processes.base.errors import InputError
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
-from nucleation.analysis.units import Scale
-from nucleation.catalogs.measures import Given, Measure, kelvin, measured
+from nucleation.experiment.scale import Scale
+from nucleation.experiment.measures import Given, Measure, kelvin, measured
 from nucleation.files import PathLike
 from processes.base.errors import InputError, check_choice, check_flag, check_number, check_whole
 from processes.base.keywords import Check, check_fields, flag_of, keyword, keywords_of

@@ -7,9 +7,9 @@ from typing import Any, TypedDict, cast
 import numpy as np
 
 from nucleation.analysis.directions import ByTemperature
-from nucleation.analysis.units import Scale
-from nucleation.catalogs.catalog import Catalog, Metadata
-from nucleation.catalogs.legs import Leg
+from nucleation.experiment.scale import Scale
+from nucleation.experiment.catalog import Catalog, Metadata
+from nucleation.experiment.legs import Leg
 from nucleation.statistics.sizes.assessment import Assessment
 from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError

@@ -9,15 +9,15 @@ from typing import TypeGuard
 
 import numpy as np
 
-from nucleation.analysis.detector import detect
-from nucleation.analysis.legs import between, by_temperature
+from nucleation.acoustics.detector import detect
+from nucleation.analysis.selection import between, by_temperature
 from nucleation.analysis.options import Hearing, Options
-from nucleation.analysis.plates import Recording, plates_of, title_of
-from nucleation.analysis.scales import model_scale, scale_of
-from nucleation.analysis.signals import LENGTH_POWERS, SOUNDS, AnySignal, Signal
-from nucleation.analysis.units import Scale
+from nucleation.acoustics.plates import Recording, plates_of, title_of
+from nucleation.experiment.scales import model_scale, scale_of
+from nucleation.acoustics.signals import LENGTH_POWERS, SOUNDS, AnySignal, Signal
+from nucleation.experiment.scale import Scale
 from nucleation.catalogs import reading
-from nucleation.catalogs.catalog import Catalog, Metadata
+from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.cycles.result import Cycle
 from nucleation.cycles.storing import load
 from nucleation.files import PathLike, as_path

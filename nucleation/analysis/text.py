@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from nucleation.analysis.directions import ByTemperature, Exponent
 from nucleation.analysis.results import Findings, Pooled, Quantity
-from nucleation.analysis.units import Scale
+from nucleation.experiment.scale import Scale
 from processes.base.text import aligned
 from processes.geometries.choice import geometry_of
 

@@ -6,14 +6,14 @@ from os import PathLike
 
 from numpy.typing import ArrayLike
 
-from nucleation.catalogs.catalog import Catalog
-from nucleation.catalogs.formats import arrays
-from nucleation.catalogs.formats.detection import read_sheet
-from nucleation.catalogs.meaning import temperatures
-from nucleation.catalogs.meaning.roles import catalog_of
-from nucleation.catalogs.names import roles_of
-from nucleation.catalogs.opening import File, Hints
-from nucleation.catalogs.sheet import Sheet
+from nucleation.experiment.catalog import Catalog
+from nucleation.readers.formats import arrays
+from nucleation.readers.formats.detection import read_sheet
+from nucleation.catalogs import drives as temperatures
+from nucleation.catalogs.roles import catalog_of
+from nucleation.experiment.names import roles_of
+from nucleation.readers.opening import File, Hints
+from nucleation.readers.sheet import Sheet
 from nucleation.files import readable
 from processes.base.errors import InputError, check_choice
 

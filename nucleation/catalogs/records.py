@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from nucleation.catalogs.sheet import OTHER_RECORDS, Sheet
+from nucleation.readers.sheet import OTHER_RECORDS, Sheet
 from processes.base.errors import InputError
 
 # The bits of Vallen's Status column.

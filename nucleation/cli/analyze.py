@@ -25,7 +25,7 @@ def analyze(
     **flags: Any,
 ) -> None:
     """Fit and compare saved runs and instruments' hit tables."""
-    from nucleation.analysis import steps
+    from nucleation.analysis import analyzing as steps
 
     ending = check_choice("--format", ending, ("png", "svg", "pdf"))
     claim([out / "analysis.json"] if out else [], overwrite)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from nucleation.catalogs import measures
-from nucleation.catalogs.measures import DEGREES, MEGAPASCALS, RATES, ZEROS, Measure
+from nucleation.experiment import measures
+from nucleation.experiment.measures import DEGREES, MEGAPASCALS, RATES, ZEROS, Measure
 from nucleation.cli import options
 from nucleation.cycles.conditions import SAMPLE, Conditions
 from nucleation.files import claim, to_json, together, write_text

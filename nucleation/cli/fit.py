@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from nucleation.analysis.fitting.options import FitOptions
+from nucleation.inference.options import FitOptions
 from nucleation.cli import options
 from nucleation.files import claim, to_json, together, write_text
 
@@ -22,7 +22,7 @@ closest simulation, and are no estimates."""
 @options.output_options
 def fit(file: Path, out: Path | None, overwrite: bool, as_json: bool, **flags: Any) -> None:
     """Does the cooling model explain a table of hits, and with which parameters?"""
-    from nucleation.analysis.fitting.steps import fit_model
+    from nucleation.inference.fitting import fit_model
 
     files = [out / name for name in FILES] if out else []
     claim(files, overwrite)

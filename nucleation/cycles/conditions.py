@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from nucleation.catalogs.measures import ZEROS
+from nucleation.experiment.measures import ZEROS
 from processes.base.errors import InputError, TooLargeError, check_number
 from processes.base.keywords import check_fields, keyword, keywords_of
 from processes.geometries.habits import check_array

@@ -11,11 +11,11 @@ from typing import cast
 
 import numpy as np
 
-from nucleation.catalogs.meaning import conditions
-from nucleation.catalogs.meaning.conditions import LARGEST_LOAD, Logged
-from nucleation.catalogs.opening import Hints
+from nucleation.catalogs import drive_columns as conditions
+from nucleation.catalogs.drive_columns import LARGEST_LOAD, Logged
+from nucleation.readers.opening import Hints
 from nucleation.catalogs.reading import TableLike, open_table
-from nucleation.catalogs.sheet import Sheet
+from nucleation.readers.sheet import Sheet
 from nucleation.cycles.load_steps import FEWEST_ROWS, steps_of
 from nucleation.files import as_path, explained, printable
 from processes.base.errors import InputError, TooLargeError, check_number

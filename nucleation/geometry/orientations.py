@@ -5,10 +5,10 @@ import re
 
 import numpy as np
 
-from nucleation.catalogs.formats.detection import read_sheet
-from nucleation.catalogs.names import key_of
-from nucleation.catalogs.opening import File, Hints
-from nucleation.catalogs.sheet import Sheet
+from nucleation.readers.formats.detection import read_sheet
+from nucleation.experiment.names import key_of
+from nucleation.readers.opening import File, Hints
+from nucleation.readers.sheet import Sheet
 from nucleation.files import PathLike, readable
 from processes.base.errors import InputError, TooLargeError
 from processes.geometries.cells.orientations import could_be_radians

@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nucleation.catalogs.measures import ZEROS
+from nucleation.experiment.measures import ZEROS
 from nucleation.cycles.calibrated import Calibration
 from nucleation.plots.curves.loop import unit_named
 from nucleation.plots.drawing import canvas

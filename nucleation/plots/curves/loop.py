@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nucleation.catalogs.measures import ZEROS, temperature_unit
+from nucleation.experiment.measures import ZEROS, temperature_unit
 from nucleation.cycles.result import Cycle
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import BLUE, GREY, VERMILION

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 from nucleation.analysis.results import Quantity
 from nucleation.analysis.summary import Analysis
 from nucleation.analysis.text import with_error
-from nucleation.catalogs.decibels import Decibels
+from nucleation.experiment.decibels import Decibels
 from nucleation.plots.drawing import canvas
 from nucleation.plots.hits.sources import (
     SIZE,

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nucleation.analysis.fitting.features import FEATURES
-from nucleation.analysis.fitting.result import Estimate, ModelFit
-from nucleation.analysis.fitting.rival import Rival
-from nucleation.analysis.fitting.verdict import Check
+from nucleation.inference.features import FEATURES
+from nucleation.inference.result import Estimate, ModelFit
+from nucleation.inference.rival import Rival
+from nucleation.inference.verdict import Check
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import BLUE, GREY, ORANGE, SERIES, SKY, VERMILION, Panels
 from nucleation.plots.drawing.kinds import require

@@ -4,9 +4,9 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from nucleation.analysis.fitting.features import FEATURES
-from nucleation.analysis.fitting.result import ModelFit
-from nucleation.analysis.fitting.signs import SIGNS
+from nucleation.inference.features import FEATURES
+from nucleation.inference.result import ModelFit
+from nucleation.inference.signs import SIGNS
 from nucleation.files import PathLike, printable, write_text
 from nucleation.plots.drawing import pages
 from nucleation.plots.drawing.kinds import require

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nucleation.analysis.legs import kelvin_of, rows_with_kelvin
+from nucleation.analysis.selection import kelvin_of, rows_with_kelvin
 from nucleation.analysis.summary import Analysis
-from nucleation.catalogs.measures import ZEROS
+from nucleation.experiment.measures import ZEROS
 from nucleation.plots.curves.loop import COLOURS, unit_named
 from nucleation.plots.drawing import canvas
 from nucleation.plots.hits.sources import Shown, axis_label, having

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nucleation.catalogs.measures import ZEROS, in_units, kelvin
-from nucleation.catalogs.names import SECONDS
+from nucleation.experiment.measures import ZEROS, in_units, kelvin
+from nucleation.experiment.names import SECONDS
 from nucleation.cycles.result import Cycle
 from nucleation.geometry.partition import State
 from nucleation.plots.curves.loop import Leg, legs_of, unit_named

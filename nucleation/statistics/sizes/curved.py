@@ -23,7 +23,7 @@ from nucleation.statistics.sizes.tails import (
     window_in_words,
 )
 from nucleation.statistics.sizes.values import Sizes
-from nucleation.statistics.sizes.words import Level, Words
+from nucleation.experiment.words import Level, Words
 from processes.base.errors import InputError
 from processes.base.text import Displayed, Rows
 

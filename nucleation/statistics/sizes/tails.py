@@ -8,7 +8,7 @@ import numpy as np
 
 from nucleation.statistics.sizes.families import Continuous, Reals, Shaped
 from nucleation.statistics.sizes.values import Places, Sizes
-from nucleation.statistics.sizes.words import Level, Words
+from nucleation.experiment.words import Level, Words
 from processes.base.errors import InputError, check_number
 
 Distribution = Callable[[np.ndarray], np.ndarray]  # the share of a tail below each value

@@ -17,7 +17,7 @@ from nucleation.statistics.sizes.lattices import (
     stated_lattice,
 )
 from nucleation.statistics.sizes.saturation import find_ceiling
-from nucleation.statistics.sizes.words import Level, Words
+from nucleation.experiment.words import Level, Words
 from processes.base.errors import InputError, TooLargeError, check_number
 
 Places = int | np.integer | np.ndarray  # among the distinct values

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import nucleation
 from nucleation import Signal, analyze, detect, fit_model, simulate
-from nucleation.analysis.plates import plates_of
+from nucleation.acoustics.plates import plates_of
 from nucleation.cli.theory import theory
 from nucleation.scenario import scenario_text
 from nucleation.theory import length_exponent

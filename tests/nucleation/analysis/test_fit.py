@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from nucleation import InputError, fit_model, load, plots, read_catalog, simulate
-from nucleation.analysis.fitting.posterior import posterior_of
-from nucleation.analysis.fitting.result import Estimate
-from nucleation.analysis.fitting.trials import Prior
+from nucleation.inference.posterior import posterior_of
+from nucleation.inference.result import Estimate
+from nucleation.inference.trials import Prior
 from tests.support import plain_lab, whole_lab
 from tests.support.lab_instrument import Furnace
 from tests.support.paths import INPUTS, reference_file

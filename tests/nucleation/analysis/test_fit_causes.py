@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nucleation import fit_model, plots
-from nucleation.analysis.fitting.rival import PlateFree, Sign
+from nucleation.inference.rival import PlateFree, Sign
 from tests.support import lab_sources, plain_lab, whole_lab
 
 QUICK = {"simulations": 300, "workers": 1}

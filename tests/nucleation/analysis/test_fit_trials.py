@@ -7,13 +7,13 @@ import pytest
 from scipy import stats
 
 from nucleation import InputError, Signal, read_catalog, simulate
-from nucleation.analysis.fitting.deafness import Deafness
-from nucleation.analysis.fitting.genealogies import genealogy_of
-from nucleation.analysis.fitting.hits import Hits, empty_share, energy_line
-from nucleation.analysis.fitting.observed import observed_in
-from nucleation.analysis.fitting.options import FitOptions
-from nucleation.analysis.fitting.posterior import posterior_of
-from nucleation.analysis.fitting.ramp import KNOTS, TURN, Ramp, bent
+from nucleation.inference.deafness import Deafness
+from nucleation.inference.genealogies import genealogy_of
+from nucleation.inference.hits import Hits, empty_share, energy_line
+from nucleation.inference.observed import observed_in
+from nucleation.inference.options import FitOptions
+from nucleation.inference.posterior import posterior_of
+from nucleation.inference.ramp import KNOTS, TURN, Ramp, bent
 from nucleation.analysis.sources import selected
 from tests.support import whole_lab
 

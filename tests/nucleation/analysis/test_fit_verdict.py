@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from nucleation import Signal, theory
-from nucleation.analysis.fitting.features import Grid
-from nucleation.analysis.fitting.hits import Hits
-from nucleation.analysis.fitting.options import FitOptions
-from nucleation.analysis.fitting.signs import signs_of
-from nucleation.analysis.fitting.tradeoff import DELTAS, EXPONENTS, Tradeoff
-from nucleation.analysis.fitting.verdict import checks_of
+from nucleation.inference.features import Grid
+from nucleation.inference.hits import Hits
+from nucleation.inference.options import FitOptions
+from nucleation.inference.signs import signs_of
+from nucleation.inference.tradeoff import DELTAS, EXPONENTS, Tradeoff
+from nucleation.inference.verdict import checks_of
 from tests.support import plain_lab
 
 QUOTED = re.compile(r"is (\S+), where the model has (\S+) to (\S+)$")

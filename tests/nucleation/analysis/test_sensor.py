@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nucleation.analysis.sensor import Sensor, merged
+from nucleation.acoustics.sensor import Sensor, merged
 from processes.base.errors import InputError, TooLargeError
 from processes.base.table import Table
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nucleation import InputError, analyze, detect, fit_model, read_catalog, simulate
-from nucleation.analysis.fitting.options import FitOptions
+from nucleation.inference.options import FitOptions
 from nucleation.analysis.options import Hearing, Options
 from nucleation.catalogs import reading
 from processes.base.keywords import keywords_of

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from nucleation import InputError, files
 from nucleation.catalogs.reading import read_catalog
-from nucleation.catalogs.text import lines as text_reader
+from nucleation.readers.text import lines as text_reader
 from processes.base import machine
 from processes.base.errors import TooLargeError
 from tests.support.paths import INPUTS

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nucleation.catalogs.legs import faults, find_legs, least_leg
+from nucleation.experiment.legs import faults, find_legs, least_leg
 
 
 def legs_in(time, kelvin):

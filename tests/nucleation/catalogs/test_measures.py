@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from nucleation import InputError
-from nucleation.analysis.units import Scale
-from nucleation.catalogs.measures import DEGREES, MEGAPASCALS, RATES, in_units, kelvin, measured
+from nucleation.experiment.scale import Scale
+from nucleation.experiment.measures import DEGREES, MEGAPASCALS, RATES, in_units, kelvin, measured
 
 
 @pytest.mark.parametrize(

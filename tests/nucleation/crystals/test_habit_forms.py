@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nucleation import InputError, load, load_study, simulate, theory
-from nucleation.analysis.fitting.options import FitOptions
+from nucleation.inference.options import FitOptions
 from nucleation.crystals import habits_of
 from nucleation.crystals.alloys import EXAMPLES
 from nucleation.explorer.scenes import Subject

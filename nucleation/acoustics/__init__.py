@@ -1,0 +1,1 @@
+"""From plates to hits: their signals, the sensor and `detect`."""

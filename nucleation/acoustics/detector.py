@@ -1,0 +1,262 @@
+"""From a run's nucleations to the avalanches that a sensor would record."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from functools import partial
+
+import numpy as np
+
+from nucleation.acoustics import cycled
+from nucleation.analysis.options import at_least_zero
+from nucleation.acoustics.plates import Recording, floors_of, plates_of
+from nucleation.experiment.scales import model_scale, scale_of
+from nucleation.acoustics.sensor import NOISE, Sensor, merged
+from nucleation.acoustics.signals import SOUNDS, AnySignal, Signal
+from nucleation.experiment.scale import SLACK
+from nucleation.experiment.catalog import Catalog, Metadata
+from nucleation.experiment.measures import Given, Measure, in_units, measured
+from nucleation.cycles.result import Cycle
+from nucleation.run import Run
+from nucleation.signatures import refusing_unknown
+from processes.base.errors import InputError, check_choice, check_flag, check_number, check_whole
+from processes.base.table import Table
+
+DECIBELS = {"dB": 1.0}
+PER_SECOND = {"Hz": 1.0, "hits/s": 1.0, "hits/min": 1 / 60, "hits/h": 1 / 3600}
+MOST_SPREAD = 20  # dB, of a scatter or of the noise
+FLOOR_SIGMAS = 3  # scatter lifts about one in 700 of the loudest missing plates further than this
+
+
+@refusing_unknown
+def detect(
+    run: Run | Cycle,
+    *,
+    hit_time: Given | str = 0.0,
+    threshold: Given | str = 0.0,
+    signal: AnySignal | None = None,
+    group: str | None = None,
+    ring_down: Given | str = 0.0,
+    amplitude_scatter: Given | str = 0.0,
+    energy_scatter: Given | str = 0.0,
+    gated: bool = False,
+    noise_rate: Given | str = 0.0,
+    noise_level: Given | str = 2.0,
+    seed: int = 0,
+) -> Recording:
+    """Merge a run's plates into the avalanches that a sensor would record.
+
+    A time, a level or a rate may carry a unit, as in "2ms", "-120dB" or "5 hits/min": the run's
+    clock counts as seconds, and 0 dB is an amplitude of 1. The model of the instrument is ours. Its
+    ring-down, gate and noise need a threshold.
+
+    Args:
+        run: One that kept its whole log; or a cycle, whose plates sound as they form and vanish.
+        hit_time: Plates merge while each begins within this time of the end of all before it. With
+            0, Model A's avalanches are its generations.
+        threshold: Plates under this amplitude vanish.
+        signal: A `Signal`, or any function from the log's rows to their amplitudes and energies
+            that grows with a plate's size.
+        group: Merge plates by their value in this column, such as "avalanche", and not by time.
+        ring_down: The time in which a plate's signal falls e-fold. It sounds until it has fallen
+            to the threshold.
+        amplitude_scatter: Of each plate's amplitude: one sigma in dB, up to 20. The energy follows
+            as the amplitude's square.
+        energy_scatter: The same, of the energy alone.
+        gated: Integrate the energy only while the signal is over the threshold.
+        noise_rate: Bursts of noise a second, at random times from 0 to the last plate, or along a
+            cycle's whole path.
+        noise_level: Their mean dB over the threshold, up to 20.
+        seed: Of the scatters and the noise, together with the run's own.
+
+    Returns:
+        A catalog of avalanches, each with a time, size (area, or volume in three dimensions),
+        duration, energy, amplitude and count. A hit of noise alone has a size and a count of 0.
+        A cycle's have times in seconds, a temperature in kelvin and a sign; its plates that are
+        released together are one avalanche.
+
+    Examples:
+        >>> from nucleation import simulate
+        >>> run = simulate(model="A", delta=0.1, generations=3, seed=1)
+        >>> len(detect(run))
+        3
+    """
+    clock, loudness = model_scale("time"), model_scale("amplitude")
+    times = {"hit_time": hit_time, "ring_down": ring_down}
+    waits = {name: measured(name, given, at_least_zero) for name, given in times.items()}
+    level = measured("threshold", threshold, at_least_zero)
+    sensor = Sensor(
+        loudness.number("threshold", level) or 0.0,
+        clock.number("hit_time", waits["hit_time"]) or 0.0,
+        clock.number("ring_down", waits["ring_down"]) or 0.0,
+        _spread("amplitude_scatter", amplitude_scatter),
+        _spread("energy_scatter", energy_scatter),
+        check_flag("gated", gated),
+        at_least_zero("noise_rate", in_units("noise_rate", noise_rate, PER_SECOND)),
+        _spread("noise_level", noise_level),
+    )
+    if sensor.noise_level != Sensor.noise_level and not sensor.noise_rate:
+        raise InputError("noise_level has no effect without noise: give noise_rate too")
+    seed = check_whole("seed", seed, 0, 2**64 - 1)
+    cycle, run = (run, run.run) if isinstance(run, Cycle) else (None, run)
+    if group is not None:
+        group = _checked_group(group, run, cycle, sensor)
+    signal = signal or Signal()
+    plates: Catalog = plates_of(run, signal)
+    if cycle:
+        plates = cycled.changes_of(cycle, plates)
+        clock = scale_of(plates, "time")
+
+    # With the run's seed in it, each repeat of a run has a scatter and a noise of its own.
+    rng = np.random.default_rng([seed, run.parameters["seed"] if sensor.random else 0, 2])
+    lenient = replace(sensor, threshold=sensor.threshold * (1 - SLACK * isinstance(level, Measure)))
+    bursts = _bursts(plates, lenient, rng, cycle)
+    if isinstance(level, Measure) and len(plates) and (bursts["row"] == NOISE).all():
+        raise InputError(
+            f"threshold {level} is above every plate: a run's 0 dB is an amplitude of 1 in model "
+            "units, so give a lower level, such as -120dB"
+        )
+    bursts, starts = _by_label(bursts, plates[group]) if group else _by_time(bursts, sensor)
+    hits, measure = merged(bursts, starts), run.record.geometry.measure
+    size = np.add.reduceat(np.append(plates[measure], 0)[bursts["row"]], starts)  # noise has none
+    columns = {"time": hits["time"], "size": size}
+    columns |= {name: hits[name] for name in ("duration", "energy", "amplitude", "count")}
+    columns |= {name: bursts[name][starts] for name in cycled.CARRIED if cycle}
+
+    notes = [clock.account(name, wait) for name, wait in waits.items() if isinstance(wait, Measure)]
+    notes += [loudness.account("threshold", level)] if sensor.threshold else []
+    metadata = _counted(plates, hits["count"], sensor, group)
+    metadata = replace(metadata, notes=(*metadata.notes, *notes))
+    metadata = _with_floors(metadata, run, signal, sensor, bool((hits["count"] > 1).any()))
+    record = partial(detect, **asdict(sensor), group=group, seed=seed)
+    return Recording(columns, len(hits), metadata, signal, record, run.n_events)
+
+
+def _spread(name: str, value: Given | str) -> float:
+    return check_number(
+        f"{name} in dB", in_units(name, value, DECIBELS), 0, MOST_SPREAD, closed=True
+    )
+
+
+def _checked_group(group: str, run: Run, cycle: Cycle | None, sensor: Sensor) -> str:
+    if cycle:
+        raise InputError("leave out group: a cycle's avalanches are its plates that change at once")
+    if not (isinstance(group, str) and group in run.events):
+        group = check_choice("group", group, run.events)
+    if sensor.hit_time:
+        raise InputError("group and hit_time both say which plates merge: give one of them")
+    return group
+
+
+def _bursts(
+    plates: Catalog, sensor: Sensor, rng: np.random.Generator, cycle: Cycle | None
+) -> Table:
+    """As `Sensor.bursts` gives them; a cycle's also have a temperature and a sign."""
+    lasts = plates["duration"] if "duration" in plates else np.zeros(len(plates))
+    lasts = np.where(np.isnan(lasts), 0.0, lasts)  # a plate that has none is over at once
+    sounds = Table({name: plates[name] for name in ("time", *SOUNDS)} | {"duration": lasts})
+    bursts = sensor.bursts(
+        sounds, rng, (0, cycle.duration if cycle else plates["time"].max(initial=0))
+    )
+    real = bursts["row"] != NOISE
+    rows = bursts["row"][real]
+    if (unfit := lasts[rows][(lasts[rows] < 0) | np.isinf(lasts[rows])]).size:
+        raise InputError(
+            f"the mark 'duration' says how long a plate sounds, so it cannot be {unfit[0]:g}: "
+            "give such a mark another name"
+        )
+    if not cycle:
+        return bursts
+    time, signs = bursts["time"], np.where(np.diff(cycle.conditions.temperatures) < 0, 1, -1)
+    leg = np.searchsorted(cycle.turning_times[1:-1], time)
+    carried = {"temperature": cycle.temperature_at(time), "sign": signs[leg]}
+    for name, values in carried.items():
+        values[real] = plates[name][rows]
+    return Table(dict(bursts) | carried)
+
+
+def _by_time(bursts: Table, sensor: Sensor) -> tuple[Table, np.ndarray]:
+    """The bursts hit by hit, and the first row of each hit."""
+    begins = sensor.begins(bursts)
+    if "sign" in bursts:
+        begins[1:] |= np.diff(bursts["sign"]) != 0
+    return bursts, np.flatnonzero(begins)
+
+
+def _by_label(bursts: Table, labels: np.ndarray) -> tuple[Table, np.ndarray]:
+    """The same, where labels say which plates belong together. Noise, or a NaN, stays alone."""
+    real = np.flatnonzero(bursts["row"] != NOISE)
+    _, earliest, member = np.unique(
+        labels[bursts["row"][real]], return_index=True, return_inverse=True, equal_nan=False
+    )
+    leader = np.arange(len(bursts))
+    leader[real] = real[earliest[member]]
+    order = np.argsort(leader, kind="stable")
+    return bursts.select(order), np.flatnonzero(np.diff(leader[order], prepend=-1))
+
+
+def _counted(plates: Catalog, counts: np.ndarray, sensor: Sensor, group: str | None) -> Metadata:
+    """What became of the plates, and what the instrument added."""
+    heard, noise = int(counts.sum()), int(np.sum(counts == 0))
+    silent = int(np.isnan(plates["amplitude"]).sum())
+    metadata = replace(plates.metadata, plates=False).leaving_out("without an amplitude", silent)
+    metadata = metadata.leaving_out("under the threshold", len(plates) - heard - silent)
+    how = f"grouped by {group}" if group else f"hit time {sensor.hit_time:g}"
+    metadata = metadata.noting(f"{heard:,} plates make {len(counts) - noise:,} avalanches ({how})")
+    effects = {
+        "ring_down": "a ring-down of {ring_down:g}",
+        "amplitude_scatter": "{amplitude_scatter:g} dB of scatter in amplitude",
+        "energy_scatter": "{energy_scatter:g} dB of scatter in energy",
+        "gated": "energy integrated only above the threshold",
+        "noise_rate": "noise at a rate of {noise_rate:g} and a mean level of +{noise_level:g} dB",
+    }
+    if used := "; ".join(words for name, words in effects.items() if getattr(sensor, name)):
+        metadata = metadata.noting(
+            f"our model of the instrument adds {used.format(**asdict(sensor))}"
+        )
+    if noise:
+        metadata = metadata.noting(
+            f"{noise:,} more hits are noise alone, with a size and count of 0"
+        )
+    return metadata
+
+
+def _with_floors(
+    metadata: Metadata, run: Run, signal: AnySignal, sensor: Sensor, merging: bool
+) -> Metadata:
+    """Which columns are sizes, and from where each is complete."""
+    # A stop in time cuts a recording short, as in a laboratory. A stop that freezes rectangles
+    # removes plates from within it. Unmerged, the rows are plates, and complete only as plates are.
+    frozen = run.record.tally.longest_old if run.parameters["model"] != "A" else 0.0
+    length = max(run.parameters["min_length"] or 0, frozen) if merging else run.complete_length
+    exact = floors_of(run, signal, length)
+    floors = _lifted(exact, sensor)
+    if floors != exact:
+        metadata = metadata.noting(
+            f"scatter could lift plates that the stop left out, so the floors are {FLOOR_SIGMAS} "
+            "sigma higher"
+        )
+    if merging and sensor.threshold < (quietest := floors.get("amplitude", 0)):
+        metadata = metadata.noting(
+            f"avalanches lack the plates that the stop left out; with a threshold of at least "
+            f"{quietest * 1.001:.4g} they would {'hardly' if sensor.amplitude_scatter else 'not'} "
+            "depend on it"
+        )
+    for name in ("size", "count"):
+        if name in run.events:
+            metadata = metadata.noting(f"an avalanche's {name} is not the run's mark of that name")
+    lasting = merging and (sensor.hit_time or sensor.ring_down or not metadata.cycled)
+    sizes = ("size", *SOUNDS) + ("duration",) * bool(lasting) + ("count",) * merging
+    return replace(
+        metadata, sizes=sizes, floors=floors | {"size": floors[run.record.geometry.measure]}
+    )
+
+
+def _lifted(floors: Mapping[str, float], sensor: Sensor) -> dict[str, float]:
+    decades = {
+        "amplitude": sensor.amplitude_scatter / 20,
+        "energy": math.hypot(sensor.amplitude_scatter, sensor.energy_scatter) / 10,
+    }
+    return {
+        name: floor * 10 ** (FLOOR_SIGMAS * decades.get(name, 0)) for name, floor in floors.items()
+    }

@@ -1,0 +1,117 @@
+"""A recording's legs of cooling and heating, and the choice of hits by them and by temperature."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nucleation.analysis.options import Hearing
+from nucleation.experiment.catalog import Catalog, keeping
+from nucleation.experiment.legs import Leg
+from processes.base.errors import InputError
+
+
+def legs_of(catalog: Catalog) -> list[Leg]:
+    """In time order; none without temperatures. A selection has those that were chosen."""
+    return list(catalog.metadata.legs)
+
+
+def kelvin_of(catalog: Catalog) -> np.ndarray | None:
+    """The hits' temperatures, if they are known. A run's own are in the model's units, so not."""
+    named = (name for name in ("kelvin", "temperature") if name in catalog)
+    return next((catalog[n] for n in named if catalog.metadata.units.get(n) == "K"), None)
+
+
+def rows_by_leg(catalog: Catalog) -> dict[Leg, np.ndarray]:
+    """Each of `legs_of`, with the rows of its hits in time order."""
+    legs, order = legs_of(catalog), np.argsort(catalog["time"], kind="stable")
+    time = catalog["time"][order]
+    stops = np.searchsorted(time, [leg.end for leg in legs], side="right")
+    starts = np.maximum(np.searchsorted(time, [leg.start for leg in legs]), [0, *stops[:-1]])
+    return {leg: order[start:stop] for leg, start, stop in zip(legs, starts, stops, strict=True)}
+
+
+def rows_with_kelvin(catalog: Catalog, kelvin: np.ndarray) -> dict[Leg, np.ndarray]:
+    """The same, without the hits whose temperature is unknown."""
+    return {leg: rows[np.isfinite(kelvin[rows])] for leg, rows in rows_by_leg(catalog).items()}
+
+
+def on_legs(catalog: Catalog, legs: Sequence[Leg]) -> Catalog:
+    wanted, kept = {*legs}, np.zeros(len(catalog), bool)
+    for leg, rows in rows_by_leg(catalog).items():
+        kept[rows] = leg in wanted
+    return _having(keeping(catalog, kept, "on other legs"), legs)
+
+
+def between(catalog: Catalog, start: float | None, end: float | None) -> Catalog:
+    """The same hits, with their legs cut to a window of time."""
+    first, last = -np.inf if start is None else start, np.inf if end is None else end
+    cut = (replace(g, start=max(g.start, first), end=min(g.end, last)) for g in legs_of(catalog))
+    return _having(catalog, (leg for leg in cut if leg.start < leg.end))
+
+
+def by_temperature(catalog: Catalog, options: Hearing) -> Catalog:
+    """The hits of the options' leg, cycle and temperatures."""
+    if options.leg or options.cycle:
+        catalog = on_legs(catalog, _chosen_legs(catalog, options))
+    if options.temperatures:
+        catalog = _within(catalog, *options.temperatures)
+    return catalog
+
+
+def _having(catalog: Catalog, legs: Iterable[Leg]) -> Catalog:
+    if (kept := tuple(legs)) == catalog.metadata.legs:
+        return catalog
+    copy = catalog.select(slice(None))
+    copy.metadata = replace(catalog.metadata, legs=kept)
+    return copy
+
+
+def _lacking(catalog: Catalog, what: str) -> InputError:
+    metadata = catalog.metadata
+    told = (
+        note for note in metadata.notes if "as the temperature:" in note or "no cooling" in note
+    )
+    mend = "give --temperature-column, --temperature-log or --ramp"
+    if metadata.parameters and not metadata.cycled:
+        mend = "a run has no kelvin, so choose by --start and --end, or analyse a cycle"
+    elif "time" not in catalog and what == "legs":
+        mend = "they need the hits' times (--time-column)"
+    return InputError(f"{metadata.source} has no {what} to choose by: {next(told, mend)}")
+
+
+def _chosen_legs(catalog: Catalog, options: Hearing) -> list[Leg]:
+    if not (legs := legs_of(catalog)):
+        raise _lacking(catalog, "legs")
+    chosen = [
+        leg
+        for leg in legs
+        if options.leg in (None, leg.direction) and options.cycle in (None, leg.cycle)
+    ]
+    if not chosen:
+        wanted = f"{options.leg or 'cycle'} {options.cycle or 'leg'}"
+        listed = ", ".join(map(str, legs if len(legs) <= 6 else [*legs[:2], "...", *legs[-2:]]))
+        raise InputError(f"{catalog.metadata.source} has no {wanted}: its legs are {listed}")
+    return chosen
+
+
+def _within(catalog: Catalog, low: float, high: float) -> Catalog:
+    if (kelvin := kelvin_of(catalog)) is None:
+        raise _lacking(catalog, "temperatures")
+    inside = (kelvin >= low - 1e-9) & (kelvin <= high + 1e-9)
+    if not inside.any() and np.isfinite(kelvin).any():
+        raise InputError(
+            f"no hit of {catalog.metadata.source} is between {low:g} and {high:g} K: they run from "
+            f"{np.nanmin(kelvin):.5g} to {np.nanmax(kelvin):.5g} K (for degrees Celsius, write "
+            "as in 20C,60C)"
+        )
+    chosen = keeping(catalog, inside, f"outside {low:g} to {high:g} K")
+    if not legs_of(chosen):
+        return chosen
+    time = chosen["time"]
+    cut = (
+        replace(leg, start=float(time[rows[0]]), end=float(time[rows[-1]]))
+        for leg, rows in rows_by_leg(chosen).items()
+        if len(rows)
+    )
+    return _having(chosen, cut)

@@ -1,1 +1,0 @@
-"""What a sheet's columns mean: their roles, units and times."""

@@ -1,0 +1,164 @@
+"""Times in seconds, from numbers, clocks, dates, or a column for each of their parts."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from nucleation.readers import entries
+from nucleation.experiment import names
+from nucleation.catalogs import units
+from nucleation.catalogs.units import Reading
+from nucleation.experiment.names import SECONDS
+from nucleation.readers.sheet import HEAD, Sheet
+from processes.base.errors import InputError
+
+DAY = 86400.0
+YEARS = ("year", "yr", "yyyy", "yy", "ye", "y", "jahr")
+MONTHS = ("month", "mon", "mo", "mm", "m", "monat")
+DAYS = ("ddd", "dd", "day", "da", "dy", "tag")
+DAYS_OF_YEAR = ("doy", "jday", "julday", "dayofyear")
+HOURS = ("hour", "hours", "hr", "hh", "ho", "h", "stunde")
+MINUTES = ("minute", "minutes", "min", "mi", "mn", "mm", "mm2", "m", "m2")
+WHOLE_SECONDS = ("second", "seconds", "sec", "secs", "se", "sc", "ss", "s", "sekunde")
+_TIMELIKE = re.compile(r"^(?!.*(rise|decay|dead|wait|life|dur)).*(time|date|zeit|clock|epoch|utc)")
+
+
+def read_time(sheet: Sheet, roles: dict[str, int], given_unit: str | None) -> Reading | None:
+    at, parts = roles.get("time"), _clock_parts(sheet)
+    if parts and (at is None or at in parts):
+        hours, minutes, seconds = map(sheet.numbers, parts)
+        label = f"{', '.join(sheet.names[part] for part in parts)} [clock]"
+        return Reading(_dated(sheet, 3600 * hours + 60 * minutes + seconds, parts), label, "s")
+    if at is None:
+        _suggest_time_column(sheet, roles.values())
+        return None
+    unit, name = units.stated(sheet, "time", at, given_unit), sheet.names[at]
+    if (written := _written_times(sheet, at)) is not None:
+        return Reading(written, units.label_of(name, "clock"), "s")
+    if unit not in SECONDS and (usual := units.conventional(sheet, "time")):
+        unit = usual
+    if not unit:
+        sheet.notes.append("time has no unit and is taken as seconds (--time-unit)")
+    elif unit not in SECONDS:
+        raise InputError(f"{sheet.source}: time is in {unit!r}, an unknown unit: give --time-unit")
+    return Reading(sheet.numbers(at) * SECONDS[unit or "s"], units.label_of(name, unit or "s"), "s")
+
+
+def _find(sheet: Sheet, known: Collection[str], taken: Collection[int]) -> int | None:
+    found = (at for name in known for at, key in enumerate(sheet.keys) if key == name)
+    return next((at for at in found if at not in taken), None)
+
+
+def _clock_parts(sheet: Sheet) -> list[int]:
+    """The columns of hours, minutes and seconds. Short names count side by side, or with a year."""
+    parts, keys = (HOURS, MINUTES, WHOLE_SECONDS), sheet.keys
+    for at in range(len(keys) - 2):
+        if all(key in known for key, known in zip(keys[at:], parts, strict=False)):
+            return [at, at + 1, at + 2]
+    shortest = 3 if _find(sheet, YEARS[:3], ()) is None else 2
+    telling = (
+        [n for n in known if len(n) >= shortest and n[:2] not in ("mm", "m2")] for known in parts
+    )
+    found = [_find(sheet, known, ()) for known in telling]
+    return [] if None in found else [at for at in found if at is not None]
+
+
+def _written_times(sheet: Sheet, at: int) -> np.ndarray | None:
+    """Seconds, if the column holds clocks or dates and not plain numbers."""
+    packed = sheet.keys[at] == "hhmmss"
+    if isinstance(sheet.columns[at], np.ndarray) and not packed:
+        return None
+    text = sheet.text(at)
+    if packed and entries.matches(text, r"^\d{1,6}$").all():
+        text = pc.replace_substring_regex(pc.utf8_lpad(text, 6, "0"), r"(..)(..)(..)", r"\1:\2:\3")
+    with sheet.blaming(at):
+        if entries.matches(text[:HEAD], ":").any():
+            seconds, days = entries.clock_seconds(text)
+        elif entries.matches(text[:HEAD], r"^\d+[/-]\d+[/-]\d+$|^\d\d?\.\d\d?\.\d{4}$").any():
+            return DAY * entries.day_numbers(text)
+        else:
+            return None
+    return _dated(sheet, seconds, [at], days)
+
+
+def _dated(
+    sheet: Sheet, seconds: np.ndarray, taken: list[int], days: np.ndarray | None = None
+) -> np.ndarray:
+    """Times of day, with the milliseconds and the days that other columns hold."""
+    if (at := _find(sheet, ("msec", "millisecond", "milliseconds"), taken)) is not None:
+        seconds = seconds + sheet.numbers(at) / 1000
+    if days is None:
+        days = _days(sheet, taken)
+    return seconds + DAY * (_midnights_passed(sheet, seconds) if days is None else days)
+
+
+def _days(sheet: Sheet, taken: list[int]) -> np.ndarray | None:
+    year, month = _find(sheet, YEARS, taken), _find(sheet, MONTHS, taken)
+    day = _find(sheet, (*DAYS, "d") if year is not None and month is not None else DAYS, taken)
+    if (date := _find(sheet, ("date", "datum"), taken)) is None:
+        if day is not None and month is not None and sheet.keys[day] != "ddd":
+            return _calendar_days(sheet, year, month, day)
+        date = _find(sheet, (*DAYS_OF_YEAR, *DAYS), taken)
+        if date is not None and year is not None and sheet.keys[year] != "y":
+            return _calendar_days(sheet, year, None, date)
+    if date is None:
+        return None
+    with sheet.blaming(date):
+        return entries.day_numbers(sheet.text(date))
+
+
+def _calendar_days(sheet: Sheet, year: int | None, month: int | None, day: int) -> np.ndarray:
+    """Days since the first date. Without a month, `day` counts through the year."""
+    ones = np.ones(len(sheet.lines))
+    years, months, days = (ones if at is None else sheet.numbers(at) for at in (year, month, day))
+    years = np.where(years < 100, years + np.where(years < 69, 2000, 1900), years)
+    for at, values, most in (
+        (year, years, 9999),
+        (month, months, 12),
+        (day, days, 366 if month is None else 31),
+    ):
+        if at is not None and (bad := (values < 1) | (values > most)).any():
+            raise sheet.complaint(at, entries.CellError(int(bad.argmax()), "is not part of a date"))
+    if year is None:
+        sheet.notes.append("the dates have no year, and are taken to lie in one common year")
+    elapsed = 12 * (years - 1970) + months - 1
+    firsts = np.nan_to_num(elapsed).astype("int64").astype("M8[M]").astype("M8[D]").astype(float)
+    days = np.where(np.isnan(elapsed), np.nan, firsts + days)
+    return days - np.fmin.reduce(days)
+
+
+def _midnights_passed(sheet: Sheet, seconds: np.ndarray) -> np.ndarray:
+    days, known = np.zeros(len(seconds)), ~np.isnan(seconds)
+    steps = np.diff(seconds[known], prepend=seconds[known][:1])
+    forward, back = steps < -DAY / 2, steps > DAY / 2
+    newest_first = (steps < 0).sum() > (steps > 0).sum()
+    days[known] = back.sum() - np.cumsum(back) if newest_first else np.cumsum(forward)
+    if days.any():
+        sheet.notes.append(f"the clock passes midnight {days.max():g} time(s)")
+    return days
+
+
+def _suggest_time_column(sheet: Sheet, taken: Collection[int]) -> None:
+    free = [at for at in range(len(sheet.names)) if at not in taken and len(sheet.names) > 1]
+    likely = [at for at in free if _TIMELIKE.match(sheet.keys[at])]
+    if likely := likely or [at for at in free if _runs_like_time(sheet, at)]:
+        name = sheet.names[likely[0]]
+        quoted = name if names.key_of(name) == name.lower() else f'"{name}"'
+        sheet.notes.append(f"no column is known as time; if {name} is, give --time-column {quoted}")
+
+
+def _runs_like_time(sheet: Sheet, at: int) -> bool:
+    """It holds clocks, or rises in uneven steps (a serial number rises in even ones)."""
+    head = sheet.columns[at][:HEAD]
+    if isinstance(head, pa.Array):
+        if entries.matches(head, r"\d:\d\d").all():
+            return True
+        try:
+            head = entries.numbers(head, sheet.decimal, set())
+        except entries.CellError:
+            return False
+    steps = np.diff(head[np.isfinite(head)])
+    return bool((steps >= 0).all() and len(np.unique(steps)) > 3)

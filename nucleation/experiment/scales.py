@@ -1,0 +1,36 @@
+"""The scale of a catalog's column: its unit, and the decibels that it was read from."""
+
+import numpy as np
+
+from nucleation.experiment.scale import Scale
+from nucleation.experiment import names
+from nucleation.experiment.catalog import Catalog
+from nucleation.experiment.decibels import Decibels
+
+
+def model_scale(name: str) -> Scale:
+    """A run's 0 dB is an amplitude or an energy of 1."""
+    decibels = {"amplitude": Decibels(), "energy": Decibels(per_decade=10)}.get(name)
+    return Scale(name, decibels=decibels, simulated=True)
+
+
+def scale_of(catalog: Catalog, name: str, db_reference: float | None = None) -> Scale:
+    """`db_reference` serves amplitudes that the file gave in volts."""
+    metadata = catalog.metadata
+    if metadata.parameters and name not in metadata.units:
+        return model_scale(name)
+    unit = metadata.units.get(name, _in_heading(name))
+    if name == "time" or name not in catalog:
+        return Scale(name, unit)
+    values = catalog[name]
+    values = values[np.isfinite(values) & (values > 0)]
+    span = (float(values.min()), float(values.max())) if len(values) else None
+    if read := metadata.decibels.get(name):
+        return Scale(name, unit, read, True, span)
+    return Scale(name, unit, Decibels(db_reference or 1.0) if unit == "µV" else None, span=span)
+
+
+def _in_heading(heading: str) -> str:
+    """Round brackets may hold a mere remark, and a logarithm's unit is not its values'."""
+    unit = "" if heading.startswith(("10^", "e^")) else names.split_unit(heading)[1]
+    return unit if heading.endswith("]") or names.unit_of(unit) else ""

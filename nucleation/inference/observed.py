@@ -1,0 +1,241 @@
+"""From a lab's catalog to the hits that are fitted, or to the reason why they cannot be."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nucleation import statistics
+from nucleation.inference.deafness import Deafness
+from nucleation.inference.hits import Hits, empty_share, energy_line, threshold_among
+from nucleation.inference.instrument import Instrument, Noise
+from nucleation.inference.options import FitOptions
+from nucleation.inference.ramp import Ramp
+from nucleation.inference.recording import Reading, read_recording
+from nucleation.analysis.selection import legs_of, on_legs
+from nucleation.experiment.scales import scale_of
+from nucleation.analysis.sources import flagged_ceiling, time_in
+from nucleation.experiment.scale import SLACK, Scale
+from nucleation.experiment.catalog import Catalog, Metadata, keeping
+from nucleation.statistics.sizes.families import Binned
+from nucleation.statistics.sizes.lattices import DECIBEL
+from nucleation.statistics.sizes.values import Sizes
+from nucleation.experiment.words import Level, Words
+from processes.base.errors import InputError, TooLargeError
+
+FEWEST_HITS, USUAL_MOST, MOST_HITS = 300, 10_000, 300_000
+NARROWEST = 6.0  # decibels from the smallest hit to the largest
+UNSEEN_NOISE = 0.25  # the largest share of the hits that is taken for noise where none is seen
+
+
+@dataclass(frozen=True)
+class Observed:
+    hits: Hits
+    instrument: Instrument
+    column: str
+    metadata: Metadata  # with notes on what was found and left out
+    scale: Scale  # of the column
+    catalog: Catalog  # the rows of `hits`
+
+
+def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Observed:
+    column = _size_column(catalog, named)
+    catalog = _one_leg(catalog)
+    _refuse_echoes(catalog)
+    values, scale = catalog[column], scale_of(catalog, column, options.db_reference)
+    xmin = scale.number("xmin", options.xmin)
+    least = max(xmin or 0, catalog.metadata.floors.get(column, 0))
+    catalog = keeping(catalog, np.isfinite(values) & (values > 0), f"without a positive {column}")
+    catalog = keeping(
+        catalog, catalog[column] >= least * (1 - SLACK), Words.of("under ", Level(least))
+    )
+    timed = (
+        "time" in catalog and np.isfinite(catalog["time"]).mean() > 0.5 if len(catalog) else False
+    )
+    if timed:
+        catalog = keeping(catalog, np.isfinite(catalog["time"]), "without a time")
+    _require_enough(catalog, f" with {scale.named(least, relation='≥')}" if least else "")
+
+    simulated = bool(catalog.metadata.parameters)
+    ceiling = math.inf if simulated else flagged_ceiling(catalog, column)
+    sizes = Sizes.of(catalog[column], False, 0 if simulated else None, ceiling)
+    tick, usable = time_in(catalog, "clock", options), len(catalog)
+    if timed and tick is None:
+        tick = statistics.clock_resolution(catalog["time"])
+    catalog = _loudest(catalog, column, sizes)
+    if timed:
+        catalog = catalog.select(np.argsort(catalog["time"], kind="stable"))
+    metadata = catalog.metadata
+    if options.xmin is not None:
+        metadata = metadata.noting(scale.account("xmin", options.xmin))
+    if xmin or len(catalog) < usable:  # a run's floor, or the limit on hits, may lie higher
+        smallest = scale.named(catalog[column].min(), relation="≥")
+        metadata = metadata.noting(f"the fitted hits have {smallest}")
+    for note in sizes.notes:
+        words = scale.with_units(note)
+        metadata = metadata.noting(f"{column}: {words}") if "--" not in note else metadata
+
+    level, step, top = _levels(catalog[column], sizes)
+    if level.max() < NARROWEST or len(np.unique(level)) < 4:
+        raise InputError(
+            f"{metadata.source}: {column} spans only {level.max():.3g} dB in "
+            f"{len(np.unique(level))} distinct values, too little to tell models apart"
+        )
+    size = "energy" if column == "energy" else "amplitude"
+    zero = threshold_among(level, size)
+    level, top = np.maximum(level - zero, 0), top - zero
+    heard = 0.5 if size == "energy" else 1.0  # dB of amplitude for each of the level
+    if not timed or np.mean(catalog["time"][20:] == catalog["time"][:-20]) > 0.2:
+        why_not = "its clock is too coarse" if timed else "it has no times"
+        metadata = metadata.noting(f"{why_not}, so only the sizes are fitted and tested")
+        metadata = metadata.noting("--clock has no effect") if options.clock else metadata
+        hits = Hits(level, None, _energies(catalog, column))
+        instrument = _instrument(hits, size, step, top)
+        return Observed(hits, instrument, column, metadata, scale, catalog)
+
+    reading = _reading(catalog, column, level * heard, step * heard, top * heard, tick or 0)
+    for note in reading.notes:
+        metadata = metadata.noting(note)
+    catalog, read = catalog.select(reading.rows), len(catalog)
+    level = level[reading.rows]
+    metadata = metadata.leaving_out("outside the transformation", read - len(catalog))
+    _require_enough(catalog, " in the transformation")
+    span = float(np.ptp(catalog["time"]))
+    time, tick = (catalog["time"] - catalog["time"][0]) / span, (tick or 0) / span
+    ramp = Ramp.of(time, tick)
+    if ramp.swing:
+        period = ramp.swing.period * span
+        note = f"the rate swings with a period of {period:.3g} s, and so does that of every trial"
+        metadata = metadata.noting(note)
+    hits = Hits(level, ramp.steadied(time), _energies(catalog, column))
+    ring_down = reading.ring_down.value / span if reading.ring_down else None
+    instrument = _instrument(hits, size, step, top)
+    instrument = replace(
+        instrument,
+        noise=_noise(reading, span, len(hits)),
+        gated=reading.gated,
+        faded=reading.end is not None,
+        tick=tick,
+        ramp=ramp,
+        deafness=Deafness.of(time, level * heard, tick, ring_down),
+    )
+    return Observed(hits, instrument, column, metadata, scale, catalog)
+
+
+def _one_leg(catalog: Catalog) -> Catalog:
+    """The first cooling among the legs that were chosen, or else the first of them."""
+    if not (legs := legs_of(catalog)):
+        return catalog
+    # A drift before the run begins may be a leg too, with hardly a hit.
+    counts = [len(on_legs(catalog, [leg])) for leg in legs]
+    enough = [leg for leg, count in zip(legs, counts, strict=True) if count >= FEWEST_HITS]
+    leg = min(enough or [legs[np.argmax(counts)]], key=lambda leg: leg.direction != "cooling")
+    if len(legs) > 1:
+        catalog = on_legs(catalog, [leg])
+        passed_over = leg != next(each for each in legs if each.direction == leg.direction)
+        which = f"{leg.direction} leg" + " with enough hits" * passed_over
+        note = (
+            f"only the first {which} is fitted ({leg}, from {leg.start:.6g} to "
+            f"{leg.end:.6g} s); --leg and --cycle choose another"
+        )
+        catalog = noted(catalog, note)
+    if leg.direction != "cooling":
+        catalog = noted(catalog, "these hits are of heating, and the model is one of cooling")
+    return catalog
+
+
+def noted(catalog: Catalog, note: str) -> Catalog:
+    copy = catalog.select(slice(None))  # the user's own keeps its notes
+    copy.metadata = copy.metadata.noting(note)
+    return copy
+
+
+def _reading(
+    catalog: Catalog, column: str, level: np.ndarray, step: float, ceiling: float, tick: float
+) -> Reading:
+    energies = _energies(catalog, column)
+    units = catalog.metadata.units
+    alike = catalog.metadata.parameters or units.get("duration") == units.get("time") == "s"
+    return read_recording(
+        catalog["time"],
+        level,
+        step=step,
+        ceiling=ceiling,
+        duration=catalog.get("duration") if alike else None,
+        energy=None if energies is None else np.exp(energies),
+        tick=tick,
+    )
+
+
+def _instrument(hits: Hits, size: str, step: float, ceiling: float) -> Instrument:
+    """As far as the sizes tell."""
+    scatter = None if hits.energy is None else energy_line(hits, ceiling)[1]
+    noise = Noise(UNSEEN_NOISE * len(hits))
+    return Instrument(len(hits), size, step, ceiling, scatter, noise, None, empty_share(hits, step))
+
+
+def _noise(reading: Reading, span: float, hits: int) -> Noise:
+    most, rate = min(reading.most_noise_rate * span, UNSEEN_NOISE * hits), reading.noise_rate
+    return Noise(most, rate and (rate.value * span, rate.error * span), reading.noise_level)
+
+
+def _size_column(catalog: Catalog, named: str | None) -> str:
+    if named:
+        return catalog.spelling(named)
+    sizes = catalog.metadata.sizes
+    roles = [role for role in ("amplitude", "energy") if role in sizes]
+    if roles or len(sizes) == 1:
+        return [*roles, *sizes][0]
+    raise InputError(
+        f"{catalog.metadata.source} has no amplitude or energy: name one with --amplitude-column "
+        "or --energy-column"
+    )
+
+
+def _refuse_echoes(catalog: Catalog) -> None:
+    several = "time" in catalog and "channel" in catalog
+    if several and (echoes := statistics.echoes(catalog["time"], catalog["channel"])):
+        raise InputError(
+            f"{catalog.metadata.source}: {echoes.share:.0%} of hits have an echo on another "
+            f"channel, which would pass for avalanches: give --merge {echoes.window:g}, or "
+            "one --channel"
+        )
+
+
+def _require_enough(catalog: Catalog, cut: str) -> None:
+    if len(catalog) < FEWEST_HITS:
+        cut += f" on {legs[0]}" if (legs := legs_of(catalog)) else ""
+        raise InputError(
+            f"{catalog.metadata.source} has too few hits: {len(catalog):,} are usable{cut}, and "
+            f"a fit needs {FEWEST_HITS}; `nucleation analyze` describes smaller tables"
+        )
+
+
+def _loudest(catalog: Catalog, column: str, sizes: Sizes) -> Catalog:
+    """The model has no scale, so a higher threshold loses precision but changes no parameter."""
+    most = max(USUAL_MOST, 4 * sizes.n_censored)
+    if len(catalog) <= most * 1.2:
+        most = len(catalog)
+    kept = catalog[column] >= np.partition(catalog[column], -most)[-most]
+    if kept.sum() > MOST_HITS:
+        raise TooLargeError(
+            f"{catalog.metadata.source}: too many hits are clipped or alike, so that over "
+            f"{MOST_HITS:,} would have to be simulated: fit a recording of lower gain"
+        )
+    return keeping(catalog, kept, "under a threshold raised to keep the simulations short")
+
+
+def _levels(values: np.ndarray, sizes: Sizes) -> tuple[np.ndarray, float, float]:
+    """The levels, their step and their ceiling."""
+    level = np.log(np.append(values, sizes.ceiling or math.inf) / values.min()) / DECIBEL
+    step = sizes.family.step / DECIBEL if isinstance(sizes.family, Binned) else 0.0
+    level = np.round(level / step) * step if step else level
+    return np.minimum(level[:-1], level[-1]), step, float(level[-1])
+
+
+def _energies(catalog: Catalog, column: str) -> np.ndarray | None:
+    if column != "amplitude" or "energy" not in catalog:
+        return None
+    energy = catalog["energy"]
+    known = np.isfinite(energy) & (energy > 0)
+    return np.log(np.where(known, energy, np.nan)) if known.mean() > 0.9 else None

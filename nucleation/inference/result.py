@@ -1,0 +1,279 @@
+"""What `fit_model` returns."""
+
+import html
+import json
+import textwrap
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+
+from nucleation.inference.causes import Cause, causes_of, doubt_about
+from nucleation.inference.features import FEATURES
+from nucleation.inference.observed import Observed
+from nucleation.inference.options import FitOptions
+from nucleation.inference.rival import Rival
+from nucleation.inference.tradeoff import Tradeoff
+from nucleation.inference.trials import Prior
+from nucleation.inference.verdict import Check
+from nucleation.acoustics.signals import AnySignal, Signal
+from nucleation.files import to_json
+from processes.base.table import MissingColumnError
+
+Value = TypeVar("Value")
+FILLS, PRESSES = 0.75, 0.03  # shares of a prior
+MOST_FAILURES = 3  # that the verdict quotes; the report and the JSON have all
+UNRIVALLED = "No rival without plates could be fitted, so delta holds only if plates are the cause."
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What the hits say of one parameter.
+
+    Attributes:
+        value: The posterior's median.
+        interval: Its 95% interval.
+        prior: The range that was tried.
+        caution: Empty, unless the parameter was fixed, or the interval fills its prior or presses
+            on an edge.
+        samples: Draws from the posterior.
+    """
+
+    value: float
+    interval: tuple[float, float]
+    prior: tuple[float, float]
+    caution: str
+    samples: np.ndarray
+
+    @classmethod
+    def of(cls, shares: np.ndarray, prior: Prior, tail: float = 0.025) -> "Estimate":
+        """Sum up a posterior.
+
+        Args:
+            shares: Its draws, as shares of the prior.
+            prior: The parameter's.
+            tail: The share of draws beyond each end of the interval.
+
+        Returns:
+            The estimate, in the parameter's own unit.
+        """
+        low, middle, high = np.quantile(shares, [tail, 0.5, 1 - tail], method="weibull")
+        low, high = low * (low > PRESSES), high if high < 1 - PRESSES else 1.0
+        caution = ""
+        if prior.low == prior.high:
+            caution = "fixed, not estimated"
+        elif high - low > FILLS:
+            caution = "not determined: the interval fills the prior"
+        elif low == 0 or high == 1:
+            edge, bound = ("lower", "an upper") if low == 0 else ("upper", "a lower")
+            caution = (
+                f"the interval presses on the prior's {edge} edge, so it is only {bound} bound"
+            )
+        interval = float(prior.at(low)), float(prior.at(high))
+        return cls(float(prior.at(middle)), interval, prior[:2], caution, prior.at(shares))
+
+    @property
+    def words(self) -> str:
+        """The value, its interval and any caution."""
+        if self.prior[0] == self.prior[1]:
+            return f"{self.value:g} ({self.caution})"
+        interval = "95% interval {:.3g} to {:.3g}".format(*self.interval)
+        return f"{self.value:.3g}, {interval}" + f"; {self.caution}" * bool(self.caution)
+
+
+class _Offered(dict[str, Value]):
+    """Says why a parameter is missing."""
+
+    def __init__(self, values: dict[str, Value], why_not: dict[str, str]) -> None:
+        super().__init__(values)
+        self.why_not = why_not
+
+    def __missing__(self, name: str) -> NoReturn:
+        reason = self.why_not.get(name, "the parameters are delta and trigger")
+        raise MissingColumnError(f"there is no estimate of {name}: {reason}")
+
+
+def _after(opening: str, cause: Cause) -> str:
+    return f"{opening}: {cause.words[0].lower()}{cause.words[1:]}"
+
+
+@dataclass(frozen=True, repr=False)
+class ModelFit:
+    """What `fit_model` found. Printed, it is the command's report.
+
+    Attributes:
+        observed: The hits that were fitted, and how they were read.
+        options: The keywords of the fit.
+        signal: What was assumed of a plate's sound.
+        checks: The test of each feature of the hits.
+        found: Each parameter's estimate. Empty if the model is rejected.
+        closest: The keywords of `simulate` for the trial most like the data.
+        rival: How a rival without plates fares. None if the model is rejected, or without times.
+    """
+
+    observed: Observed
+    options: FitOptions
+    signal: AnySignal
+    checks: list[Check]
+    found: dict[str, Estimate]
+    closest: dict[str, Any]
+    rival: Rival | None = None
+
+    @property
+    def p(self) -> float:
+        """The share of simulations whose worst feature is as far out as the data's."""
+        return min(check.p for check in self.checks)
+
+    @property
+    def explains(self) -> bool:
+        """Whether the model passes the test of every feature."""
+        return all(check.passes for check in self.checks)
+
+    @property
+    def favours_plates(self) -> bool:
+        """Whether the model passes, and the hits also show a sign that the rival cannot give."""
+        return self.explains and self.rival is not None and self.rival.told_apart
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        """The likely causes of a rejection, each with the `keywords` to try. Empty on a pass."""
+        return causes_of(self.observed, self.options, self.signal, self.checks)
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """The median of delta and, if the hits have times, of the trigger. Empty if rejected."""
+        return _Offered({name: each.value for name, each in self.found.items()}, self._why_not)
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """The 95% interval of each estimate."""
+        return _Offered({name: each.interval for name, each in self.found.items()}, self._why_not)
+
+    @property
+    def _why_not(self) -> dict[str, str]:
+        if self.explains:
+            return {"trigger": "that takes the hits' times"}
+        return dict.fromkeys(("delta", "trigger"), "the model does not explain these hits")
+
+    @property
+    def verdict(self) -> str:
+        """Whether the model explains the hits and beats its rival; or where it fails, and why."""
+        return " ".join(self.findings)
+
+    @property
+    def findings(self) -> list[str]:
+        """The verdict, statement by statement."""
+        if not self.explains:
+            causes = zip(("Likely cause", "Or else"), self.causes, strict=False)
+            return [
+                f"The model does not explain these hits (p = {self.p:.2g}).",
+                *self._failures,
+                *(_after(rank, cause) for rank, cause in causes),
+            ]
+        if self.observed.hits.time is None:
+            energy = " and the energy's slope" * (len(self.checks) > 1)
+            return [
+                f"The model is consistent with these sizes (p = {self.p:.2g}). Without times, only "
+                f"a power law{energy} could be tested. Many mechanisms give one, so delta holds "
+                "only if plates are the cause."
+            ]
+        tested = ", ".join(FEATURES[check.name].title for check in self.checks)
+        doubt = doubt_about(self.observed)
+        return [
+            f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}.",
+            self.rival.words if self.rival else UNRIVALLED,
+            *([_after("Caution", doubt)] if doubt else []),
+        ]
+
+    @property
+    def _failures(self) -> list[str]:
+        openings = {"fails": "It fails on", "differs": "The closest simulations differ in"}
+        return [
+            f"{opening} {FEATURES[check.name].title}: {check.words}."
+            for outcome, opening in openings.items()
+            for check in sorted(self.checks, key=lambda check: check.p)
+            if check.outcome == outcome
+        ][:MOST_FAILURES]
+
+    @property
+    def assumptions(self) -> str:
+        """The geometry, grains and signal on which the result rests."""
+        options = self.options
+        signal = self.signal if isinstance(self.signal, Signal) else "your own signal"
+        grains = options.grains_in_words
+        plates = f"habits of {options.geometry.label}"
+        if options.geometry.allows("rule"):
+            plates = "rule {rule}, p = {p:g}".format(**options.placement)
+        return f"{plates}, {grains}, {signal}"
+
+    @property
+    def reading(self) -> list[str]:
+        """What was read and found, in sentences."""
+        metadata, hits = self.observed.metadata, len(self.observed.hits)
+        roles = ", ".join(f"{role} = {name}" for role, name in metadata.recognised.items())
+        scale, left_out = self.observed.scale, metadata.left_out.items()
+        return [
+            f"{metadata.source}: {hits:,} hits, by their {self.observed.column}",
+            *([f"recognised: {roles}"] if roles else []),
+            *(f"left out: {count:,} {scale.with_units(why)}" for why, count in left_out),
+            *(f"note: {note}" for note in metadata.notes),
+        ]
+
+    @cached_property
+    def tradeoff(self) -> Tradeoff | None:
+        """Delta under other signal laws and geometries. None if fixed, or with your own signal."""
+        delta, signal, size = self.found.get("delta"), self.signal, self.observed.instrument.size
+        if not delta or delta.prior[0] == delta.prior[1] or not isinstance(signal, Signal):
+            return None
+        return Tradeoff.of(delta.value, delta.interval, size, signal, self.options)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Those with which `simulate` runs the fitted model."""
+        own = {name: self.estimates[name] for name in ("delta", *self.found)}
+        settings = self.closest["settings"] | {n: v for n, v in own.items() if n != "delta"}
+        return self.closest | {"delta": own["delta"], "settings": settings}
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as plain dicts and lists.
+
+        Returns:
+            What `nucleation fit --json` prints.
+        """
+        metadata = self.observed.metadata
+        content = {
+            "source": metadata.source,
+            "hits": len(self.observed.hits),
+            "column": self.observed.column,
+            "left_out": metadata.left_out,
+            "notes": metadata.notes,
+            "assumptions": self.assumptions,
+            "explains": self.explains,
+            "p": self.p,
+            "verdict": self.verdict,
+            "causes": [asdict(cause) | {"words": cause.words} for cause in self.causes],
+            "favours_plates": self.favours_plates,
+            "rival": self.rival and self.rival.to_json(),
+            "estimates": self.estimates,
+            "intervals": self.intervals,
+            "priors": {name: each.prior for name, each in self.found.items()},
+            "cautions": {name: each.caution for name, each in self.found.items() if each.caution},
+            "tradeoff": self.tradeoff and asdict(self.tradeoff) | {"words": self.tradeoff.words},
+            "features": {
+                c.name: asdict(c) | {"passes": c.passes, "outcome": c.outcome} for c in self.checks
+            },
+            "simulations": self.options.simulations,
+            "seed": self.options.seed,
+        }
+        return json.loads(to_json(content))
+
+    def _repr_html_(self) -> str:
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(repr(self))}</pre>'
+
+    def __repr__(self) -> str:
+        parameters = [f"{name}: {each.words}" for name, each in self.found.items()]
+        parameters += self.tradeoff.sentences if self.tradeoff else []
+        blocks = self.reading, self.findings, [*parameters, f"Assumed: {self.assumptions}."]
+        wrap = textwrap.TextWrapper(100, subsequent_indent="    ").fill
+        return "\n\n".join("\n".join(map(wrap, lines)) for lines in blocks)

@@ -1,0 +1,194 @@
+"""A rival without plates, heard by the same instrument, and whether the hits tell the two apart.
+
+Its sources have independent power-law sizes, and larger ones fire sooner. That alone gives a power
+law whose sizes fall with time. It has aftershocks too, or triggering would pass for plates.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from nucleation.inference.hits import Hits
+from nucleation.inference.posterior import FEWEST_TRIALS, posterior_of
+from nucleation.inference.signs import SIGNS, signs_of
+from nucleation.inference.trials import Outcome, Prior, Trials
+from nucleation.inference.verdict import REJECTED_BELOW, checks_of
+from nucleation.statistics.sizes.lattices import DECIBEL
+from processes.base.table import Table
+
+ROUNDS = (80, 120)  # trials over the priors, and then where those point
+STRONG = 3.5  # standard deviations over the rival's mean, which chance reaches once in 4,000
+GRAINS, GENERATIONS = 9, 30
+RARE = 0.01
+
+
+@dataclass(frozen=True)
+class PlateFree:
+    """A source for `Trials`."""
+
+    exponent: float  # of the amplitudes' cumulative counts, roughly
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        return {
+            "exponent": Prior(0.7 * self.exponent, 1.3 * self.exponent, logarithmic=True),
+            "haste": Prior(0.7, 2.5, logarithmic=True),  # the rate's exponent over that one
+            "power": Prior(1.0, 3.0, logarithmic=True),
+            "spread": Prior(0.0, 1.5),  # of the grains' starts, in median times
+            "branching": Prior(0.0, 0.8),  # aftershocks of a source, on average
+            "growth": Prior(0.0, 0.6),  # of that with its size, as an exponent over the sizes'
+            "reach": Prior(1.0, 30.0, logarithmic=True),  # at 1, they are as small as the unfired
+            "delay": Prior(1e-4, 0.3, logarithmic=True),
+            "theta": Prior(0.25, 2.0, logarithmic=True),
+        }
+
+    def plates(
+        self, drawn: dict[str, float], heard: int, wanted: int, rng: np.random.Generator
+    ) -> Table:
+        # A rank is a size to the power of its exponent, and 1 at the threshold.
+        least, haste, growth = heard / wanted, drawn["haste"], drawn["growth"]
+        rank = least / rng.random(round(wanted * (1 - drawn["branching"])))
+        cold = rng.exponential(rank**-haste)  # the undercooling at which each fires, to its power
+        start = cold ** (1 / drawn["power"])
+        usual = np.median(start[rank >= min(1, rank.max())])
+        start += drawn["spread"] * usual * rng.choice(rng.random(GRAINS), len(rank))
+        found, lag = [], np.zeros(len(rank))
+        for _ in range(GENERATIONS):
+            found.append((rank, start + lag, lag))
+            fertility = np.minimum(rank / least, wanted) ** growth * (1 - growth)
+            parent = np.repeat(np.arange(len(rank)), rng.poisson(drawn["branching"] * fertility))
+            if not len(parent):
+                break
+            cold, start, count = cold[parent], start[parent], len(parent)
+            unfired = least**haste + drawn["reach"] * rng.exponential(1 / cold)
+            rank = np.minimum(least / rng.random(count), unfired ** (1 / haste))
+            waits = drawn["delay"] * 2 * usual / heard * rng.pareto(drawn["theta"], count)
+            lag = lag[parent] + waits
+        rank, time, lag = np.concatenate(found, axis=1)
+        rows = np.flatnonzero(lag < 10 * usual)  # the tail of the delays would outlast any record
+        rows = rows[np.argsort(time[rows])]
+        amplitude = rank[rows] ** (1 / drawn["exponent"])
+        return Table(
+            {"time": time[rows], "amplitude": amplitude, "energy": amplitude**2, "lag": lag[rows]}
+        )
+
+
+@dataclass(frozen=True)
+class Sign:
+    """One sign of plates, in standard errors over chance.
+
+    Attributes:
+        observed: In the hits.
+        needed: To count against the rival.
+        rival: In each of the rival's simulations.
+        plates: In each of the model's that are most like the hits.
+    """
+
+    observed: float
+    needed: float
+    rival: np.ndarray
+    plates: np.ndarray
+
+    @property
+    def shown(self) -> bool:
+        """Whether it is beyond the rival, but not beyond plates too, as echoes would be."""
+        return bool(self.needed < self.observed < self.plates.max() + STRONG)
+
+
+@dataclass(frozen=True)
+class Rival:
+    """How a rival without plates fares on the same hits.
+
+    Attributes:
+        p: As the model's, for the same features but the energy. It is never counted for plates.
+        signs: By name.
+    """
+
+    p: float
+    signs: dict[str, Sign]
+
+    @property
+    def told_apart(self) -> bool:
+        """Whether the hits show a sign of plates that the rival cannot give."""
+        return any(sign.shown for sign in self.signs.values())
+
+    @property
+    def power(self) -> float:
+        """The share of the model's closest simulations that would be told from the rival."""
+        return float(np.any([s.plates > s.needed for s in self.signs.values()], axis=0).mean())
+
+    @property
+    def words(self) -> str:
+        """Whether the hits tell plates from the rival, and what follows for delta."""
+        rival = "a rival without plates (independent sizes, with aftershocks)"
+        if self.told_apart:
+            shown = {name: sign for name, sign in self.signs.items() if sign.shown}
+            name, sign = max(shown.items(), key=lambda item: item[1].observed)
+            return (
+                f"They favour plates over {rival}: {SIGNS[name]} are {sign.observed:.1f} standard "
+                f"errors more common than by chance, and at most {sign.rival.max():.1f} in the "
+                "rival. Other mechanisms were not tried."
+            )
+        fits = f", which fits them too (p = {self.p:.2g})" * (self.p >= REJECTED_BELOW)
+        words = (
+            f"They cannot tell plates from {rival}{fits}, so delta holds only if plates are the "
+            "cause."
+        )
+        for name, sign in self.signs.items():
+            if sign.observed < min(np.quantile(sign.plates, RARE), sign.needed):
+                return f"{words} If anything, they have too few {SIGNS[name]} for plates."
+        return words
+
+    def to_json(self) -> dict[str, Any]:
+        """The contest as plain dicts and lists.
+
+        Returns:
+            Its figures, with the range that holds 95% of each side's simulations.
+        """
+        signs = {
+            name: {"observed": sign.observed, "needed": sign.needed, "shown": sign.shown}
+            | {"rival": middle_of(sign.rival), "plates": middle_of(sign.plates)}
+            for name, sign in self.signs.items()
+        }
+        return {"p": self.p, "power": self.power, "signs": signs, "words": self.words}
+
+
+def middle_of(values: np.ndarray) -> list[float]:
+    return np.quantile(values, [0.025, 0.975]).tolist()
+
+
+def contest(trials: Trials, closest: list[Outcome], hits: Hits) -> Rival | None:
+    """Fit the rival. `closest` are the model's trials most like the hits.
+
+    None without times, or if the rival hardly ever gives so many hits.
+    """
+    if hits.time is None:
+        return None
+    exponent = 1 / (DECIBEL * hits.level.mean()) * (2 if trials.instrument.size == "energy" else 1)
+    grid, first = trials.grid, max(trials.numbers) + 1
+    own, outcomes = grid.curves(hits), list[Outcome]()
+    names = tuple(name for name in grid.x if name != "energy")
+    trials = replace(trials, source=PlateFree(exponent), box=None)
+    for count in ROUNDS:
+        outcomes += filter(None, replace(trials, numbers=range(first, first + count))().values())
+        if len(outcomes) < FEWEST_TRIALS:
+            return None
+        curves = np.array([own, *(outcome.curves for outcome in outcomes)])
+        summaries = grid.summaries(curves, names)
+        unknowns = np.array([outcome.unknowns for outcome in outcomes])
+        posterior = posterior_of(unknowns, summaries[1:], summaries[0])
+        trials, first = replace(trials, box=posterior.box()), first + count
+    nearest = curves[1:][posterior.nearest[: len(outcomes) // 2]]
+    p = min(check.p for check in checks_of(grid, own, nearest, len(hits)) if check.name in names)
+    rival, plates = (np.array([o.signs for o in each]).T for each in (outcomes, closest))
+    signs = {
+        name: Sign(float(observed), _needed(values), values, ours)
+        for name, observed, values, ours in zip(SIGNS, signs_of(hits), rival, plates, strict=True)
+    }
+    return Rival(p, signs)
+
+
+def _needed(rival: np.ndarray) -> float:
+    """Never less than chance alone would ask, nor than any of the rival's simulations."""
+    return float(max(max(rival.mean(), 0) + STRONG * max(rival.std(), 1), rival.max()))

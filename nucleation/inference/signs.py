@@ -1,0 +1,63 @@
+"""What plates do and unrelated sources do not: a hit's size says how large its quick follower is.
+
+A plate's descendants lie in the pieces that it leaves, so they are seldom larger, and one that
+runs beside it is just as long. Triggering alone is no sign, nor are louder hits that trigger more:
+each follower is compared with other followers of about the same time.
+
+A thin rectangle's run of equal plates also makes lumps in the histogram of sizes. So does an uneven
+digitiser, so those are not counted.
+"""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from nucleation.inference.hits import Hits
+
+SIGNS = {
+    "equal": "quick followers that are as loud as the hit before them",
+    "bounded": "quick followers that are quieter after a quieter hit",
+}
+QUICK, MOST_WEIGHT = 0.2, 3.0  # of the local mean gap; the quicker a follower, the more it counts
+CLEAR = 4.0  # dB over the threshold, for a leader: bursts of noise are alike too
+EQUAL = 0.5  # dB
+STRANGERS = np.array([-8, -7, -6, -5, -4, -3, 3, 4, 5, 6, 7, 8])  # in quick pairs from this one
+AROUND, SLOW_WEIGHT = 31, 0.1  # pairs that give the usual level, and what a slow one counts there
+FEWEST_PAIRS = 20
+
+
+def signs_of(hits: Hits) -> np.ndarray:
+    """Each of the SIGNS, in standard errors over chance. Empty without times."""
+    if hits.time is None:
+        return np.empty(0)
+    gaps = np.diff(hits.time)
+    usual = uniform_filter1d(gaps, 51)
+    # Hits of one instant have no order, and may be one hit written twice.
+    leaders = np.flatnonzero((gaps > 0) & (hits.level[:-1] > CLEAR))
+    haste = np.log(QUICK * np.maximum(usual[leaders], 1e-300) / gaps[leaders])
+    quick = haste > 0
+    if quick.sum() < FEWEST_PAIRS:
+        return np.zeros(len(SIGNS))
+    weights = np.minimum(0.5 + haste, MOST_WEIGHT) * quick
+    first, second = hits.level[leaders], hits.level[leaders + 1]
+    equal = weights[quick] * _equal(first[quick], second[quick])
+    bounded = weights * _unusual(first, weights) * _unusual(second, weights)
+    return np.array([_score(equal), _score(bounded)])
+
+
+def _equal(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Whether each pair is equal, less the chance that another pair's follower would be."""
+    others = np.arange(len(first))[:, np.newaxis] + STRANGERS
+    others = np.where((others < 0) | (others >= len(first)), others - 2 * STRANGERS, others)
+    by_chance = np.mean(np.abs(second[others] - first[:, np.newaxis]) < EQUAL, axis=1)
+    return (np.abs(second - first) < EQUAL) - by_chance
+
+
+def _unusual(level: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Over the mean of those around. They are few, or the fall of sizes would pass for a bound."""
+    values, weights = np.log1p(level), weights + SLOW_WEIGHT
+    return values - uniform_filter1d(values * weights, AROUND) / uniform_filter1d(weights, AROUND)
+
+
+def _score(terms: np.ndarray) -> float:
+    """Their sum over its own error, which a few large terms cannot make large."""
+    return float(terms.sum() / max(np.linalg.norm(terms), 1e-12))

@@ -1,0 +1,131 @@
+"""The cooling model as the trials' source of plates: a bank of specimens, each timed anew."""
+
+import math
+import uuid
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nucleation.inference.genealogies import (
+    LONG_PER_LOUD,
+    Genealogy,
+    genealogy_of,
+    length_for,
+    slow_to_count,
+)
+from nucleation.inference.options import UNKNOWN_GRAINS, FitOptions
+from nucleation.inference.trials import Prior
+from nucleation.acoustics.signals import AnySignal, Signal
+from processes.base.table import Table
+
+TRIALS_PER_SPECIMEN, TRIALS_PER_SLOW_SPECIMEN, FEWEST = 1.5, 3, 150
+ONE_GRAIN = 0.25  # the share of the specimens, where the number of grains is unknown
+
+
+@dataclass(frozen=True)
+class Specimens:
+    """Their deltas are spread evenly over the prior, and each has a seed and grains of its own."""
+
+    options: FitOptions
+    signal: AnySignal
+    # A user's function may answer otherwise in the next fit, so what it said is not used again.
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @property
+    def delta(self) -> Prior:
+        return Prior(*self.options.delta, logarithmic=True)
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """All after the first two are not asked for, but unknown, and so are drawn too."""
+        return {
+            "specimen": Prior(0.0, 1.0),  # and so the share of delta's prior
+            "trigger": Prior(*self.options.trigger),
+            "delay": Prior(*self.options.delay, logarithmic=True),
+            "theta": Prior(*self.options.theta, logarithmic=True),
+            "power": Prior(1.0, 3.0, logarithmic=True),
+            "spread": Prior(-0.3, 2.6),  # squared: the range of Ms, over a grain's median cooling
+        }
+
+    def number(self, drawn: dict[str, float]) -> int:
+        """Of a trial's specimen. Trials with one number have the same plates."""
+        return min(int(drawn["specimen"] * self._count), self._count - 1)
+
+    def plates(
+        self, drawn: dict[str, float], heard: int, wanted: int, rng: np.random.Generator
+    ) -> Table | None:
+        if not (genealogy := self._genealogy(drawn, wanted)):
+            return None
+        settings = _settings(drawn, genealogy, heard)
+        time, onset = genealogy.times(settings, int(rng.integers(2**62)))
+        lag = time - onset
+        if drawn["spread"] > 0 and (last := genealogy.grain.max()):
+            ms = rng.random(last + 1)
+            spread = drawn["spread"] ** 2 * np.median(time[:heard])
+            time = time + (spread * (ms - ms.min()) / np.ptp(ms))[genealogy.grain]
+        rows = np.flatnonzero(genealogy.amplitude > genealogy.floor)
+        rows = rows[np.argsort(time[rows])]
+        sounds = {"amplitude": genealogy.amplitude, "energy": genealogy.energy}
+        columns = {name: np.exp(logs[rows], dtype=float) for name, logs in sounds.items()}
+        return Table(columns | {"time": time[rows], "lag": lag[rows]})
+
+    def keywords(self, drawn: dict[str, float], heard: int) -> dict[str, Any]:
+        """Those with which `simulate` runs a trial's specimen, with one Ms for all its grains."""
+        model, genealogy = self._model(self.number(drawn)), self._genealogy(drawn, heard)
+        assert genealogy
+        return model | {
+            "min_length": length_for(model, LONG_PER_LOUD * heard),
+            "settings": _settings(drawn, genealogy, heard),
+        }
+
+    @cached_property
+    def _count(self) -> int:
+        slow = slow_to_count(self.options.placement)
+        each = TRIALS_PER_SLOW_SPECIMEN if slow else TRIALS_PER_SPECIMEN
+        return max(round(self.options.simulations / each), FEWEST)
+
+    @cached_property
+    def _bank(self) -> tuple:
+        """All that the specimens depend on."""
+        options, signal = self.options, self.signal
+        heard = signal if type(signal) is Signal else self.token
+        placement = repr(options.placement)
+        return placement, options.grains, options.delta, options.seed, self._count, heard
+
+    def _genealogy(self, drawn: dict[str, float], rows: int) -> Genealogy | None:
+        number = self.number(drawn)
+        similar = ((self._bank, number + side * n) for n in range(1, 40) for side in (-1, 1))
+        return genealogy_of(self._model(number), self.signal, rows, (self._bank, number), similar)
+
+    def _model(self, number: int) -> dict[str, Any]:
+        options, rng = self.options, np.random.default_rng([self.options.seed, number, 1])
+        model = {
+            "model": "cooling",
+            "delta": float(self.delta.at((number + 0.5) / self._count)),
+            "seed": int(rng.integers(2**48)),
+        }
+        several = Prior(2, UNKNOWN_GRAINS + 1, logarithmic=True).at(rng.random())
+        grains = options.grains or (1 if rng.random() < ONE_GRAIN else int(several))
+        if not self._squares:  # it has grains of its own
+            return model | {"habits": options.habits, "grains": grains}
+        model |= {"p": options.p, "rule": options.placement["rule"]}
+        if grains > 1:
+            side = math.ceil(grains**0.5)
+            model["domain"] = [[n % side, n // side, 1, 1] for n in range(grains)]
+        return model
+
+    @cached_property
+    def _squares(self) -> bool:
+        return self.options.geometry.allows("domain")
+
+
+def _settings(drawn: dict[str, float], genealogy: Genealogy, heard: int) -> dict[str, float]:
+    """On a scale of time at which half the heard plates have come at about 1/2."""
+    settings = {name: drawn[name] for name in ("trigger", "theta", "power")}
+    host = float(np.median(genealogy.host[:heard]))
+    return settings | {
+        "scale": math.exp(host / drawn["power"]) / 2,
+        "delay": drawn["delay"] / heard,
+    }

@@ -1,0 +1,186 @@
+"""From a file's first rows, find its table: the header, the units, and where the data begin."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from nucleation.experiment import names
+from nucleation.experiment import conditions
+from nucleation.readers.entries import MISSING, is_datum
+from nucleation.readers.sheet import check_width
+from nucleation.readers.text import header
+from processes.base.errors import InputError, check_whole
+
+COMMENT_MARKS = ("#", "%", "//")
+
+
+@dataclass
+class Head:
+    """The first rows: their cells, their text, and their line numbers in the file."""
+
+    source: str
+    rows: list[list[str]]
+    texts: list[str]
+    lines: list[int]
+    delimiter: str
+
+
+@dataclass
+class Layout:
+    titles: list[str]
+    units: list[str]
+    numeric: list[int]  # the columns that mostly hold numbers or times
+    start: int  # the first line below the header and its units
+    spaced: bool  # whether runs of spaces part the cells
+    header: list[str]  # its cells, as written
+    preamble: str
+    notes: list[str] = field(default_factory=list)
+
+
+def find_layout(head: Head, header_line: int | None) -> Layout:
+    full = _full_rows(head)
+    numeric = _numeric_columns(head, full)
+    first = next((n for n, row in enumerate(head.rows) if _is_data(row, numeric)), len(head.rows))
+    if header_line is None:
+        at = _find_header(head, first, full, numeric)
+    else:
+        at = _given_header(head, header_line)
+    titles = _numbered(max(numeric) + 1) if at is None else _titles(head, at, full)
+    check_width(head.source, len(titles))
+    layout = Layout(
+        titles,
+        units=[names.split_unit(title)[1] for title in titles],
+        numeric=[column for column in numeric if column < len(titles)],
+        start=head.lines[min(first, full[0])] if at is None else head.lines[at] + 1,
+        spaced=head.delimiter == " ",
+        header=[] if at is None else head.rows[at],
+        preamble="\n".join(head.texts[:first]),
+    )
+    if at is not None:
+        _check_count(head, at, full, layout)
+        _read_units_row(head, range(at + 1, first), full, layout)
+    elif header_line is None and (above := [n for n in range(first) if any(head.rows[n])]):
+        layout.notes.append(
+            f"line {head.lines[above[-1]]} does not name each cell below it, so the columns are "
+            "numbered (--header-line)"
+        )
+    return layout
+
+
+def _full_rows(head: Head) -> list[int]:
+    """The rows with numbers in them that have the commonest count of cells."""
+    data = [
+        n for n, row in enumerate(head.rows) if any(map(is_datum, row)) and not _is_comment(row)
+    ]
+    if not data:
+        what = "has no rows of numbers" if any(map(any, head.rows)) else "is empty"
+        raise InputError(f"{head.source} {what}: give a table with a row for each hit or reading")
+    widths = Counter(len(head.rows[n]) for n in data)
+    width = max(widths, key=lambda w: (widths[w], w))
+    return [n for n in data if len(head.rows[n]) == width]
+
+
+def _numeric_columns(head: Head, full: list[int]) -> list[int]:
+    columns = enumerate(zip(*(head.rows[n] for n in full), strict=True))
+    numeric = [at for at, cells in columns if 2 * _count_data(cells) > len(cells)]
+    if not numeric:
+        raise InputError(f"{head.source} has no column that is mostly numbers: check --delimiter")
+    return numeric
+
+
+def _count_data(cells: list[str] | tuple[str, ...]) -> int:
+    return sum(bool(is_datum(cell)) for cell in cells)
+
+
+def _is_comment(row: list[str]) -> bool:
+    return bool(row) and row[0].startswith(COMMENT_MARKS)
+
+
+def _is_data(row: list[str], numeric: list[int]) -> bool:
+    cells = [row[at] for at in numeric if at < len(row)]
+    filled, missing = _count_data(cells), sum(cell.lower() in MISSING for cell in cells)
+    gappy = filled and filled + missing == len(numeric)
+    return bool(2 * filled > len(numeric) or gappy) and not _is_comment(row)
+
+
+def _numbered(width: int) -> list[str]:
+    return ["value"] if width == 1 else [f"column {n + 1}" for n in range(width)]
+
+
+def _given_header(head: Head, line: int) -> int | None:
+    line = check_whole("header_line", line, 0, head.lines[-1])
+    if line and (line not in head.lines or not any(head.rows[head.lines.index(line)])):
+        raise InputError(f"{head.source} has no names on line {line}: check --header-line")
+    return head.lines.index(line) if line else None
+
+
+def _find_header(head: Head, first: int, full: list[int], numeric: list[int]) -> int | None:
+    """The row that names most roles; else the last row of words that is as wide as the data."""
+    spaced = head.delimiter == " "
+    width = len(head.rows[full[0]]) if spaced else max(numeric) + 1
+
+    def merit(n: int) -> tuple[int, bool, bool, bool, int]:
+        every = _titles(head, n, full[:50])
+        titles = [title for title in every if not title.startswith("column ")]
+        if not titles or 2 * _count_data(titles) >= len(titles):
+            return 0, False, False, False, n
+        wide = len(every) == width if spaced else 2 * len(titles) > width
+        roles = len(names.roles_of(titles, [names.split_unit(title)[1] for title in titles]))
+        roles += any(
+            names.PLAIN_SIZE(key) or names.MAGNITUDE(key) for key in map(names.key_of, titles)
+        )
+        logged = wide and conditions.are_named(titles)
+        return roles * (wide or roles > 1), wide, logged, not _are_units(head.rows[n]), n
+
+    roles, wide, *_, best = max(map(merit, range(first)), default=(0, False, False, False, 0))
+    return best if roles or wide else None
+
+
+def _titles(head: Head, at: int, full: list[int]) -> list[str]:
+    if not any(head.rows[at]):
+        return []
+    if head.delimiter == " ":
+        return header.spaced_names(
+            head.texts[at], [head.texts[n] for n in full], head.rows[full[-1]]
+        )
+    row = [head.rows[at][0].lstrip("#% "), *head.rows[at][1:]]
+    while row and not row[-1]:
+        row.pop()
+    return [title or f"column {n + 1}" for n, title in enumerate(row)]
+
+
+def _check_count(head: Head, at: int, full: list[int], layout: Layout) -> None:
+    count, width = len(layout.titles), len(head.rows[full[0]])
+    misfit = f"line {head.lines[at]} has {count} names over {width} cells"
+    if not count or layout.spaced and count != width:
+        raise InputError(
+            f"{head.source}, {misfit}, and they do not line up: write each name without spaces, "
+            "or give --header-line 0 and choose columns by number"
+        )
+    if count > max(map(len, head.rows[at + 1 :]), default=count):
+        layout.notes.append(f"{misfit}; the last names are taken to have no cells")
+    if count == 1 and layout.titles[0][:1].isdigit():
+        layout.notes.append(f"{layout.titles[0]!r} is taken as the header, not as a value")
+
+
+def _read_units_row(head: Head, below: range, full: list[int], layout: Layout) -> None:
+    at = next((n for n in below if any(cell.strip("-=_") for cell in head.rows[n])), None)
+    if at is None or not _are_units(head.rows[at]):
+        return
+    cells: list[str] | None = head.rows[at]
+    if layout.spaced:
+        cells = header.spaced_units(
+            head.texts[at], [head.texts[n] for n in full], len(layout.titles)
+        )
+    if cells is None:
+        layout.notes.append(f"the units on line {head.lines[at]} fit no columns, and are not used")
+        return
+    for column, cell in enumerate(cells[: len(layout.units)]):
+        percent = column and cell.strip("[]() ") == "%"  # in the first cell, it begins a comment
+        layout.units[column] = layout.units[column] or ("%" if percent else cell.strip("[]()#%- "))
+    layout.start = head.lines[at] + 1
+
+
+def _are_units(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell.strip("-#")]
+    known = sum(bool(names.unit_of(c)) or conditions.is_unit(c) or c[0] in "[(" for c in filled)
+    return bool(filled) and 3 * known >= len(filled)
