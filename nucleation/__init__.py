@@ -14,15 +14,18 @@ from nucleation.version import __version__ as __version__
 if TYPE_CHECKING:
     from nucleation import mechanics, plots, statistics, theory
     from nucleation.acoustics.detector import detect
-    from nucleation.inference.fitting import fit_model
+    from nucleation.acoustics.options import SensorOptions
     from nucleation.acoustics.signals import Signal
-    from nucleation.analysis.sources import read_catalog
     from nucleation.analysis.analyzing import analyze
+    from nucleation.analysis.sources import read_catalog
+    from nucleation.catalogs.options import ReadOptions
     from nucleation.crystals import alloy
     from nucleation.cycles.calibration import calibrate
     from nucleation.cycles.cycling import cycle
     from nucleation.cycles.result import Cycle
     from nucleation.cycles.storing import load
+    from nucleation.experiment.drive import Drive
+    from nucleation.inference.fitting import fit_model
     from nucleation.run import Run
     from nucleation.simulation import simulate
     from nucleation.statistics.sizes.power_law import fit_power_law
@@ -32,8 +35,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Cycle",
+    "Drive",
     "InputError",
+    "ReadOptions",
     "Run",
+    "SensorOptions",
     "Signal",
     "alloy",
     "analyze",
@@ -55,6 +61,9 @@ __all__ = [
 
 _HOMES = {
     "Cycle": "nucleation.cycles.result",
+    "Drive": "nucleation.experiment.drive",
+    "ReadOptions": "nucleation.catalogs.options",
+    "SensorOptions": "nucleation.acoustics.options",
     "InputError": "processes.base.errors",
     "Run": "nucleation.run",
     "Signal": "nucleation.acoustics.signals",

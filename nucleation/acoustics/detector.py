@@ -8,18 +8,20 @@ from functools import partial
 import numpy as np
 
 from nucleation.acoustics import cycled
-from nucleation.analysis.options import at_least_zero
-from nucleation.acoustics.plates import Recording, floors_of, plates_of
-from nucleation.experiment.scales import model_scale, scale_of
+from nucleation.acoustics.options import SensorOptions
+from nucleation.acoustics.plates import floors_of, plates_of
 from nucleation.acoustics.sensor import NOISE, Sensor, merged
-from nucleation.acoustics.signals import SOUNDS, AnySignal, Signal
-from nucleation.experiment.scale import SLACK
+from nucleation.acoustics.signals import SOUNDS, AnySignal, signal_of
+from nucleation.cycles.result import Cycle
 from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.experiment.measures import Given, Measure, in_units, measured
-from nucleation.cycles.result import Cycle
+from nucleation.experiment.notes import remark
+from nucleation.experiment.options import at_least_zero, gathered
+from nucleation.experiment.scale import SLACK
+from nucleation.experiment.scales import model_scale, scale_of
+from nucleation.experiment.spans import Spans
 from nucleation.run import Run
-from nucleation.signatures import refusing_unknown
-from processes.base.errors import InputError, check_choice, check_flag, check_number, check_whole
+from processes.base.errors import InputError, check_choice, check_number, check_whole
 from processes.base.table import Table
 
 DECIBELS = {"dB": 1.0}
@@ -28,22 +30,14 @@ MOST_SPREAD = 20  # dB, of a scatter or of the noise
 FLOOR_SIGMAS = 3  # scatter lifts about one in 700 of the loudest missing plates further than this
 
 
-@refusing_unknown
 def detect(
     run: Run | Cycle,
     *,
-    hit_time: Given | str = 0.0,
-    threshold: Given | str = 0.0,
     signal: AnySignal | None = None,
-    group: str | None = None,
-    ring_down: Given | str = 0.0,
-    amplitude_scatter: Given | str = 0.0,
-    energy_scatter: Given | str = 0.0,
-    gated: bool = False,
-    noise_rate: Given | str = 0.0,
-    noise_level: Given | str = 2.0,
     seed: int = 0,
-) -> Recording:
+    sensor: SensorOptions | None = None,
+    **options: object,
+) -> Catalog:
     """Merge a run's plates into the avalanches that a sensor would record.
 
     A time, a level or a rate may carry a unit, as in "2ms", "-120dB" or "5 hits/min": the run's
@@ -52,22 +46,12 @@ def detect(
 
     Args:
         run: One that kept its whole log; or a cycle, whose plates sound as they form and vanish.
-        hit_time: Plates merge while each begins within this time of the end of all before it. With
-            0, Model A's avalanches are its generations.
-        threshold: Plates under this amplitude vanish.
         signal: A `Signal`, or any function from the log's rows to their amplitudes and energies
             that grows with a plate's size.
-        group: Merge plates by their value in this column, such as "avalanche", and not by time.
-        ring_down: The time in which a plate's signal falls e-fold. It sounds until it has fallen
-            to the threshold.
-        amplitude_scatter: Of each plate's amplitude: one sigma in dB, up to 20. The energy follows
-            as the amplitude's square.
-        energy_scatter: The same, of the energy alone.
-        gated: Integrate the energy only while the signal is over the threshold.
-        noise_rate: Bursts of noise a second, at random times from 0 to the last plate, or along a
-            cycle's whole path.
-        noise_level: Their mean dB over the threshold, up to 20.
-        seed: Of the scatters and the noise, together with the run's own.
+        seed: Random seed for the scatter and the noise, which also depend on the run's own seed.
+        sensor: The simulated sensor, as a `SensorOptions`.
+        options: Any single option of `SensorOptions`, such as `hit_time="2ms"`, `threshold=1e-6`,
+            `group="avalanche"`, `ring_down`, `amplitude_scatter` or `noise_rate`.
 
     Returns:
         A catalog of avalanches, each with a time, size (area, or volume in three dimensions),
@@ -81,28 +65,32 @@ def detect(
         >>> len(detect(run))
         3
     """
+    every = gathered(SensorOptions, "detect", locals(), sensor=SensorOptions)
+    return _hits_of(run, every, signal_of(every, signal), check_whole("seed", seed, 0, 2**64 - 1))
+
+
+def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: int) -> Catalog:
     clock, loudness = model_scale("time"), model_scale("amplitude")
-    times = {"hit_time": hit_time, "ring_down": ring_down}
+    times = {"hit_time": options.hit_time or 0, "ring_down": options.ring_down or 0}
     waits = {name: measured(name, given, at_least_zero) for name, given in times.items()}
-    level = measured("threshold", threshold, at_least_zero)
+    level, group = measured("threshold", options.threshold or 0, at_least_zero), options.group
+    noise_level = Sensor.noise_level if options.noise_level is None else options.noise_level
     sensor = Sensor(
         loudness.number("threshold", level) or 0.0,
         clock.number("hit_time", waits["hit_time"]) or 0.0,
         clock.number("ring_down", waits["ring_down"]) or 0.0,
-        _spread("amplitude_scatter", amplitude_scatter),
-        _spread("energy_scatter", energy_scatter),
-        check_flag("gated", gated),
-        at_least_zero("noise_rate", in_units("noise_rate", noise_rate, PER_SECOND)),
+        _spread("amplitude_scatter", options.amplitude_scatter or 0),
+        _spread("energy_scatter", options.energy_scatter or 0),
+        options.gated,
+        in_units("noise_rate", options.noise_rate or 0, PER_SECOND),
         _spread("noise_level", noise_level),
     )
     if sensor.noise_level != Sensor.noise_level and not sensor.noise_rate:
         raise InputError("noise_level has no effect without noise: give noise_rate too")
-    seed = check_whole("seed", seed, 0, 2**64 - 1)
     cycle, run = (run, run.run) if isinstance(run, Cycle) else (None, run)
     if group is not None:
         group = _checked_group(group, run, cycle, sensor)
-    signal = signal or Signal()
-    plates: Catalog = plates_of(run, signal)
+    plates = plates_of(run, signal)
     if cycle:
         plates = cycled.changes_of(cycle, plates)
         clock = scale_of(plates, "time")
@@ -126,10 +114,19 @@ def detect(
     notes = [clock.account(name, wait) for name, wait in waits.items() if isinstance(wait, Measure)]
     notes += [loudness.account("threshold", level)] if sensor.threshold else []
     metadata = _counted(plates, hits["count"], sensor, group)
-    metadata = replace(metadata, notes=(*metadata.notes, *notes))
-    metadata = _with_floors(metadata, run, signal, sensor, bool((hits["count"] > 1).any()))
-    record = partial(detect, **asdict(sensor), group=group, seed=seed)
-    return Recording(columns, len(hits), metadata, signal, record, run.n_events)
+    merging = bool((hits["count"] > 1).any())
+    lasting = merging and bool(sensor.hit_time or sensor.ring_down or not cycle)
+    metadata = _with_floors(
+        metadata.noting(*(remark("cut-off", text) for text in notes)), run, signal, sensor, merging
+    )
+    hear = partial(detect, **asdict(sensor), signal=signal, group=group, seed=seed)
+    metadata = replace(
+        metadata,
+        origin=replace(metadata.origin, single_plates=False, hear=hear),
+        sizes=("size", *SOUNDS) + ("duration",) * lasting + ("count",) * merging,
+        recorded=Spans.of([*plates.recorded, *Spans.around(hits["time"])]),
+    )
+    return Catalog(columns, len(hits), metadata)
 
 
 def _spread(name: str, value: Given | str) -> float:
@@ -199,10 +196,12 @@ def _counted(plates: Catalog, counts: np.ndarray, sensor: Sensor, group: str | N
     """What became of the plates, and what the instrument added."""
     heard, noise = int(counts.sum()), int(np.sum(counts == 0))
     silent = int(np.isnan(plates["amplitude"]).sum())
-    metadata = replace(plates.metadata, plates=False).leaving_out("without an amplitude", silent)
+    metadata = plates.metadata.leaving_out("without an amplitude", silent)
     metadata = metadata.leaving_out("under the threshold", len(plates) - heard - silent)
     how = f"grouped by {group}" if group else f"hit time {sensor.hit_time:g}"
-    metadata = metadata.noting(f"{heard:,} plates make {len(counts) - noise:,} avalanches ({how})")
+    metadata = metadata.noting(
+        remark("avalanches", f"{heard:,} plates make {len(counts) - noise:,} avalanches ({how})")
+    )
     effects = {
         "ring_down": "a ring-down of {ring_down:g}",
         "amplitude_scatter": "{amplitude_scatter:g} dB of scatter in amplitude",
@@ -212,11 +211,14 @@ def _counted(plates: Catalog, counts: np.ndarray, sensor: Sensor, group: str | N
     }
     if used := "; ".join(words for name, words in effects.items() if getattr(sensor, name)):
         metadata = metadata.noting(
-            f"our model of the instrument adds {used.format(**asdict(sensor))}"
+            remark(
+                "sensor-effects",
+                f"our model of the instrument adds {used.format(**asdict(sensor))}",
+            )
         )
     if noise:
         metadata = metadata.noting(
-            f"{noise:,} more hits are noise alone, with a size and count of 0"
+            remark("noise-hits", f"{noise:,} more hits are noise alone, with a size and count of 0")
         )
     return metadata
 
@@ -224,7 +226,7 @@ def _counted(plates: Catalog, counts: np.ndarray, sensor: Sensor, group: str | N
 def _with_floors(
     metadata: Metadata, run: Run, signal: AnySignal, sensor: Sensor, merging: bool
 ) -> Metadata:
-    """Which columns are sizes, and from where each is complete."""
+    """From which value each column is complete."""
     # A stop in time cuts a recording short, as in a laboratory. A stop that freezes rectangles
     # removes plates from within it. Unmerged, the rows are plates, and complete only as plates are.
     frozen = run.record.tally.longest_old if run.parameters["model"] != "A" else 0.0
@@ -233,23 +235,28 @@ def _with_floors(
     floors = _lifted(exact, sensor)
     if floors != exact:
         metadata = metadata.noting(
-            f"scatter could lift plates that the stop left out, so the floors are {FLOOR_SIGMAS} "
-            "sigma higher"
+            remark(
+                "floors-raised",
+                f"scatter could lift plates that the stop left out, so the floors are {FLOOR_SIGMAS} "
+                "sigma higher",
+            )
         )
     if merging and sensor.threshold < (quietest := floors.get("amplitude", 0)):
         metadata = metadata.noting(
-            f"avalanches lack the plates that the stop left out; with a threshold of at least "
-            f"{quietest * 1.001:.4g} they would {'hardly' if sensor.amplitude_scatter else 'not'} "
-            "depend on it"
+            remark(
+                "stop-audible",
+                f"avalanches lack the plates that the stop left out; with a threshold of at least "
+                f"{quietest * 1.001:.4g} they would {'hardly' if sensor.amplitude_scatter else 'not'} "
+                "depend on it",
+            )
         )
     for name in ("size", "count"):
         if name in run.events:
-            metadata = metadata.noting(f"an avalanche's {name} is not the run's mark of that name")
-    lasting = merging and (sensor.hit_time or sensor.ring_down or not metadata.cycled)
-    sizes = ("size", *SOUNDS) + ("duration",) * bool(lasting) + ("count",) * merging
-    return replace(
-        metadata, sizes=sizes, floors=floors | {"size": floors[run.record.geometry.measure]}
-    )
+            metadata = metadata.noting(
+                remark("mark-replaced", f"an avalanche's {name} is not the run's mark of that name")
+            )
+    floors["size"] = floors[run.record.geometry.measure]
+    return replace(metadata, origin=replace(metadata.origin, floors=floors))
 
 
 def _lifted(floors: Mapping[str, float], sensor: Sensor) -> dict[str, float]:

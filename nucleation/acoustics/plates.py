@@ -1,7 +1,5 @@
 """A run's plates as a catalog of sounds, and the sizes from which it is complete."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,34 +13,15 @@ from nucleation.acoustics.signals import (
     sounds_of,
 )
 from nucleation.experiment.catalog import Catalog, Metadata
+from nucleation.experiment.notes import Note, remark
+from nucleation.experiment.origin import Origin
+from nucleation.experiment.spans import Spans
 from nucleation.run import Run
 from processes.base.blame import name_of
 from processes.base.table import Column, Table
 from processes.geometries.interface import LINEAGE
 from processes.rules import RULES
-
-
-class Recording(Catalog):
-    """A run's hits, as a catalog that remembers how they were heard.
-
-    Attributes:
-        signal: What gave the plates their amplitudes and energies.
-        record: A function that takes down another run in the same way.
-        events: How many the run had.
-    """
-
-    def __init__(
-        self,
-        columns: Mapping[str, Column],
-        rows: int,
-        metadata: Metadata,
-        signal: AnySignal,
-        record: Callable[..., "Recording"],
-        events: int,
-    ) -> None:
-        super().__init__(columns, rows, metadata)
-        self.signal, self.record = signal, partial(record, signal=signal)
-        self.events = events  # of the run
+from processes.schedulers import SCHEDULERS
 
 
 def title_of(run: Run) -> str:
@@ -75,26 +54,38 @@ def floors_of(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
     return sizes | {name: float(sounds[name].max()) for name in SOUNDS if name not in unknown}
 
 
-def _metadata(run: Run, signal: AnySignal, length: float) -> Metadata:
-    assumption = signal if isinstance(signal, Signal) else f"the signal of {name_of(signal)}"
-    own = own_sounds(run, signal)
-    notes = [f"assumed, not established: {assumption}"] * (len(own) < len(SOUNDS))
-    notes += [
-        f"the {role} is the run's own mark of that name, not an assumed one"
-        if role in own
-        else f"the signal's {role} replaces the run's mark of that name"
-        for role in SOUNDS
-        if role in run.events
-    ]
-    return Metadata(
-        source=title_of(run),
-        notes=tuple(notes),
-        floors=floors_of(run, signal, length),
+def origin_of(run: Run, signal: AnySignal, floors: dict[str, float]) -> Origin:
+    """The origin of a catalog in which each of the run's plates is one hit."""
+    built_in = run.parameters["model"] in SCHEDULERS and run.parameters["rule"] in RULES
+    return Origin(
+        digitised=False,
+        independent=False,
+        model_units=True,
+        single_plates=True,
+        floors=floors,
         parameters=run.parameters,
+        signal=signal,
+        events=run.n_events,
+        hear=partial(plates_of, signal=signal),
+        no_repeats="" if built_in else "the run's plugin is not run again to measure one",
+        no_drive="a run has no kelvin, so choose its hits by their time, or analyse a cycle",
     )
 
 
-def plates_of(run: Run, signal: AnySignal | None = None) -> Recording:
+def _notes_on(run: Run, signal: AnySignal) -> list[Note]:
+    assumption = signal if isinstance(signal, Signal) else f"the signal of {name_of(signal)}"
+    own = own_sounds(run, signal)
+    assumed = remark("signal-assumed", f"assumed, not established: {assumption}")
+    return [assumed] * (len(own) < len(SOUNDS)) + [
+        remark("own-mark", f"the {role} is the run's own mark of that name, not an assumed one")
+        if role in own
+        else remark("mark-replaced", f"the signal's {role} replaces the run's mark of that name")
+        for role in SOUNDS
+        if role in run.events
+    ]
+
+
+def plates_of(run: Run, signal: AnySignal | None = None) -> Catalog:
     """The log as a catalog: every plate is a hit of its own."""
     run.record.require_whole("an analysis of avalanches")
     signal = signal or Signal()
@@ -102,8 +93,13 @@ def plates_of(run: Run, signal: AnySignal | None = None) -> Recording:
     columns: dict[str, Column] = {
         name: partial(run.events.__getitem__, name) for name in run.events
     }
-    metadata = _metadata(run, signal, run.complete_length)
-    metadata = replace(metadata, sizes=("length", *SOUNDS), plates=True)
+    metadata = Metadata(
+        title_of(run),
+        origin_of(run, signal, floors_of(run, signal, run.complete_length)),
+        notes=tuple(_notes_on(run, signal)),
+        sizes=("length", *SOUNDS),
+        recorded=Spans.around(run.events["time"]),
+    )
     columns |= sounds_of(signal, run.events)
     columns |= {role: run.events[role].astype(float) for role in own_sounds(run, signal)}
-    return Recording(columns, run.n_events, metadata, signal, plates_of, run.n_events)
+    return Catalog(columns, run.n_events, metadata)

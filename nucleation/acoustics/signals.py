@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nucleation.acoustics.options import SensorOptions
+from nucleation.experiment.options import given
 from nucleation.run import Run
 from processes.base.blame import failure, name_of
 from processes.base.errors import InputError, check_choice, check_number
@@ -64,6 +66,14 @@ class Signal:
         return (
             own[column] * LENGTH_POWERS[self.size] if column in own else LENGTH_POWERS.get(column)
         )
+
+
+def signal_of(options: SensorOptions, own: AnySignal | None) -> AnySignal:
+    """The user's own signal, or else the one that the options describe."""
+    parts = given(options, "signal")
+    if own and parts:
+        raise InputError("give signal, or signal_size and the powers, but not both")
+    return own or Signal(**{name.removeprefix("signal_"): value for name, value in parts.items()})
 
 
 def check_signal(signal: AnySignal, geometry: Geometry) -> None:

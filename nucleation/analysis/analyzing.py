@@ -8,19 +8,21 @@ from typing import cast
 
 import numpy as np
 
-from nucleation.analysis import implied_delta as inference
-from nucleation.analysis import repeats
+from nucleation.acoustics.options import SensorOptions
+from nucleation.acoustics.signals import AnySignal, signal_of
+from nucleation.analysis import implied_delta, repeats
 from nucleation.analysis.measuring import findings_of
 from nucleation.analysis.options import Options
-from nucleation.acoustics.plates import Recording
 from nucleation.analysis.results import Findings, Pooled, Quantity
-from nucleation.acoustics.signals import AnySignal
-from nucleation.analysis.sources import AnyHits, Source, Unread, is_run, signal_of, source_of
+from nucleation.analysis.sources import AnyHits, Source, is_run, source_of
 from nucleation.analysis.summary import Analysis
+from nucleation.catalogs.options import READING, ReadOptions
 from nucleation.experiment.catalog import Catalog
-from nucleation.signatures import refusing_unknown
+from nucleation.experiment.notes import refuse_doubtful, remark
+from nucleation.experiment.options import gathered, refuse_idle
 from processes.base.errors import InputError
 from processes.base.settings import UNRECORDED
+from processes.base.terms import option
 
 DEPENDENT = (
     "plates of one run are not independent (many share a length), so errors and verdicts come "
@@ -28,7 +30,6 @@ DEPENDENT = (
 )
 
 
-@refusing_unknown
 def analyze(
     source: AnyHits | Sequence[AnyHits],
     *,
@@ -45,50 +46,14 @@ def analyze(
     p: float | None = None,
     rule: str | None = None,
     signal: AnySignal | None = None,
-    time_column: str | None = None,
-    amplitude_column: str | None = None,
-    energy_column: str | None = None,
-    duration_column: str | None = None,
-    channel_column: str | None = None,
-    time_unit: str | None = None,
-    duration_unit: str | None = None,
-    amplitude_unit: str | None = None,
-    db_reference: float | str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    header_line: int | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    absolute: bool = False,
-    temperature_column: str | None = None,
-    temperature_unit: str | None = None,
-    temperature_log: Unread | None = None,
-    ramp: str | Sequence[float | str] | None = None,
-    channel: float | Iterable[float] = (),
-    merge: float | str | None = None,
-    start: float | str | None = None,
-    end: float | str | None = None,
-    leg: str | None = None,
-    cycle: int | None = None,
-    temperatures: str | Sequence[float | str] | None = None,
-    clock: float | str | None = None,
-    hit_time: float | str | None = None,
-    threshold: float | str | None = None,
-    group: str | None = None,
-    ring_down: float | str | None = None,
-    amplitude_scatter: float | str | None = None,
-    energy_scatter: float | str | None = None,
-    gated: bool = False,
-    noise_rate: float | str | None = None,
-    noise_level: float | str | None = None,
-    signal_size: str | None = None,
-    amplitude_power: float | None = None,
-    energy_power: float | None = None,
+    reading: ReadOptions | None = None,
+    sensor: SensorOptions | None = None,
+    **options: object,
 ) -> Analysis:
     """Fit and test the sizes and times of hits, measured or simulated.
 
     The keywords are the flags of `nucleation analyze`. A file's layout and units are recognised,
-    and the keywords from `time_column` to `encoding` override that.
+    and `reading` overrides that.
 
     Args:
         source: A path, a `Run`, a cycle, a catalog, a DataFrame or a dict of arrays; or a list.
@@ -106,46 +71,11 @@ def analyze(
         p: For `infer_delta`. By default a run's own, or 0.5.
         rule: For `infer_delta`. By default a run's own, or "tile".
         signal: A `Signal`, or a function from plates to their amplitudes and energies.
-        time_column: The column of the time.
-        amplitude_column: The column of the amplitude.
-        energy_column: The column of the energy.
-        duration_column: The column of the duration.
-        channel_column: The column of the channel.
-        time_unit: "s", "ms", "us", "ns", "min" or "h".
-        duration_unit: The same choices.
-        amplitude_unit: "dB", "V", "mV", "uV", "magnitude" or "linear".
-        db_reference: The microvolts of 0 dB. By default the heading's, or else 1.
-        delimiter: "tab", "semicolon", "bar", "comma" or "space".
-        decimal: "point" or "comma".
-        header_line: Counts from 1; 0 if there is no header.
-        sheet: Which table of a workbook, an archive or another file with several.
-        encoding: Of text, such as "gbk" or "cp1251".
-        absolute: Take the sign off the analysed values.
-        temperature_column: The column of the temperature, in the log if there is one.
-        temperature_unit: "K", "C" or "F".
-        temperature_log: A file or table of temperature against time, on the hits' clock.
-        ramp: The temperature at time 0, any at which it turns or ends, and the rate: as in
-            "320K,-1K/min" or "320K,220K,320K,1K/min".
-        channel: Keep the hits of this channel, or of these.
-        merge: Merge hits across channels within this time: seconds, or as in "2ms".
-        start: Keep hits from this time: seconds, or as in "5min".
-        end: Keep hits up to this time.
-        leg: Keep the hits of "cooling" or of "heating".
-        cycle: Keep those of this cycle, counted from 1.
-        temperatures: Keep those between two temperatures: kelvin, or as in "-20C,15C".
-        clock: The clock's tick: seconds, or as in "1us"; 0 for none. By default it is found.
-        hit_time: For runs: merge plates this close in time into avalanches.
-        threshold: For runs: plates under this amplitude vanish.
-        group: For runs: merge plates by this column, such as "avalanche".
-        ring_down: For runs: the time in which a plate's signal falls e-fold.
-        amplitude_scatter: For runs: the scatter of the amplitude: one sigma, in dB.
-        energy_scatter: For runs: the same, of the energy alone.
-        gated: For runs: integrate energy only above the threshold.
-        noise_rate: For runs: hits of noise a second, or as in "5hits/min".
-        noise_level: For runs: their mean dB over the threshold; 2 by default.
-        signal_size: What a plate's signal follows: "area" (the default), "length" or "volume".
-        amplitude_power: The amplitude is this power of that size; 1 by default.
-        energy_power: The energy is this power of that size; 2 by default.
+        reading: How to read a file, as a `ReadOptions`.
+        sensor: How a run's plates become hits, as a `SensorOptions`.
+        options: Any single option of `ReadOptions` or `SensorOptions`, such as `time_unit="ms"`
+            or `strict=True`; and the options that choose hits, such as `channel`, `merge`,
+            `start`, `end`, `exclude`, `against`, `leg` and `cycle`.
 
     Returns:
         The findings for each source. Printed, they are the command's report.
@@ -157,53 +87,58 @@ def analyze(
         >>> round(analysis.fits["energy"].exponent, 1)
         2.0
     """
-    options = Options.among(locals())
-    given = list(source) if isinstance(source, list | tuple) else [cast(AnyHits, source)]
-    signal = signal_of(options, signal)
-    _refuse_idle(options, given)
+    checked = gathered(Options, "analyze", locals(), reading=ReadOptions, sensor=SensorOptions)
+    sources = list(source) if isinstance(source, list | tuple) else [cast(AnyHits, source)]
+    _refuse_idle(checked, sources)
+    return _analysis_of(sources, checked, signal_of(checked, signal))
+
+
+def _analysis_of(sources: list[AnyHits], options: Options, signal: AnySignal) -> Analysis:
     found, known = [], {}
-    for each in given:
+    for each in sources:
         one = source_of(each, options, signal)
         findings = findings_of(one, options)
-        if one.metadata.parameters:
+        if not one.metadata.origin.independent:
             # Runs that differ in seed alone share their repeats, unless heard by the user's own.
             key = _setting(findings), one.catalog is None, isinstance(each, Catalog) and id(each)
             if key not in known:
                 known[key] = repeats.repeats_of(one, options)
             _calibrate(findings, one, known[key], options)
         if options.infer_delta:
-            model = inference.model_of(one.metadata.parameters, options)
-            inference.infer_delta(findings, one, model, options.seed)
+            model = implied_delta.model_of(one.metadata.origin.parameters, options)
+            implied_delta.infer_delta(findings, one, model, options.seed)
+        if options.strict:
+            refuse_doubtful(findings.metadata.source, findings.metadata.notes)
         found.append(findings)
     pools = _across_seeds(found)
     for pooled in pools if options.infer_delta else ():
-        inference.pool_delta(pooled, inference.model_of(pooled.parameters, options))
+        implied_delta.pool_delta(pooled, implied_delta.model_of(pooled.parameters, options))
     return Analysis(found, pools)
 
 
-def _refuse_idle(options: Options, given: list[AnyHits]) -> None:
-    if not given:
+def _refuse_idle(options: Options, sources: list[AnyHits]) -> None:
+    if not sources:
         raise InputError("there is nothing to analyze: give a path, a run or a table")
-    runs = [is_run(each) for each in given]
+    runs = [is_run(each) for each in sources]
+    heard = [isinstance(each, Catalog) and each.metadata.origin.signal for each in sources]
     if not any(runs):
-        options.refuse_idle(
-            "saved runs; for an instrument's file, see --merge and --xmin", "detector"
-        )
-        if not options.infer_delta or all(isinstance(each, Recording) for each in given):
-            options.refuse_idle("saved runs and --infer-delta", "signal")
-    if all(run or isinstance(each, Recording) for run, each in zip(runs, given, strict=True)):
-        options.refuse_idle("instruments' files, not saved runs", "reading", "channels")
-    if all(isinstance(each, Catalog) for each in given):
-        options.refuse_idle("files and tables, not a catalog that has been read", "reading")
+        instead = f"for an instrument's file, see {option('merge')} and {option('xmin')}"
+        refuse_idle(options, f"saved runs; {instead}", "sensor")
+        if not options.infer_delta or all(heard):
+            refuse_idle(options, f"saved runs and {option('infer_delta')}", "signal")
+    if all(map(any, zip(runs, heard, strict=True))):
+        refuse_idle(options, "instruments' files, not saved runs", *READING, "channels")
+    if all(isinstance(each, Catalog) for each in sources):
+        refuse_idle(options, "files and tables, not a catalog that has been read", *READING)
     if not options.infer_delta:
-        options.refuse_idle("--infer-delta", "model")
+        refuse_idle(options, option("infer_delta"), "model")
 
 
 def _calibrate(
     findings: Findings, source: Source, found: repeats.Repeats, options: Options
 ) -> None:
-    if not source.metadata.cycled:
-        findings.note(DEPENDENT)
+    if not source.metadata.origin.no_repeats:
+        findings.note(remark("errors-from-repeats", DEPENDENT))
     for name, quantity in findings.fits.items():
         if quantity.fit:
             exact = repeats.exact_exponent(source, name, options)
@@ -215,7 +150,7 @@ def _calibrate(
 
 
 def _setting(findings: Findings) -> str:
-    parameters = findings.metadata.parameters or {}
+    parameters = findings.metadata.origin.parameters
     return json.dumps({k: v for k, v in parameters.items() if k != "seed" and v is not None})
 
 

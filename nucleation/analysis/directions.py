@@ -9,8 +9,8 @@ import numpy as np
 
 from nucleation.analysis.activity import Activity, activity_of, middle_of, noise_weights
 from nucleation.analysis.difference import Difference, Sample, difference_of, no_verdict, part_of
-from nucleation.analysis.selection import kelvin_of, legs_of, rows_with_kelvin
 from nucleation.analysis.options import Options
+from nucleation.analysis.selection import kelvin_of, legs_of, rows_with_kelvin
 from nucleation.analysis.sources import Source
 from nucleation.experiment.legs import DIRECTIONS, Leg
 from nucleation.statistics.sizes.power_law import TooFewError, fit_sizes
@@ -107,13 +107,17 @@ def by_direction(source: Source, options: Options) -> ByTemperature | None:
         for leg, rows in rows_with_kelvin(hits, kelvin).items()
     ]
     directions, samples = {}, {}
-    for direction in DIRECTIONS:
+    for direction in DIRECTIONS["temperature"]:
         if alike := [p for p in passages if p.leg.direction == direction and len(p.rows)]:
             found = {name: _sample(source, name, alike, kelvin, options) for name in source.sizes}
             samples[direction] = {name: sample for name, sample in found.items() if sample}
-            directions[direction] = _pooled(alike, samples[direction], hits.metadata.cycled)
+            directions[direction] = _pooled(
+                alike, samples[direction], not hits.metadata.origin.independent
+            )
     differences = {
-        name: _difference([each.get(name) for each in samples.values()], hits.metadata.cycled)
+        name: _difference(
+            [each.get(name) for each in samples.values()], not hits.metadata.origin.independent
+        )
         for name in source.sizes
         if len(samples) == 2
     }

@@ -1,16 +1,19 @@
 """The delta that an exponent implies, where each hit can be taken for one plate."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, TypedDict
 
 import numpy as np
 from scipy import special
 
+from nucleation.acoustics.signals import SOUNDS, Signal
 from nucleation.analysis.options import Options
 from nucleation.analysis.repeats import REJECTED_BELOW, inflation, other_runs
 from nucleation.analysis.results import Findings, Pooled, Quantity
-from nucleation.acoustics.signals import SOUNDS, Signal
 from nucleation.analysis.sources import Source
+from nucleation.experiment.notes import remark
+from nucleation.experiment.options import given
 from nucleation.theory.exponent import DeltaEstimate, biased, delta_for_exponent, rough_exponent
 
 SLOPE_SIGMAS, SLOPE_SHARE = 3, 0.05  # a slope contradicts the assumed one beyond both
@@ -24,9 +27,9 @@ class Model(TypedDict):
     rule: str
 
 
-def model_of(parameters: dict[str, Any] | None, options: Options) -> Model:
+def model_of(parameters: Mapping[str, Any], options: Options) -> Model:
     """The user's word, or else the run's, or else the paper's."""
-    known = {"p": 0.5, "rule": "tile", **(parameters or {}), **options.given("model")}
+    known = {"p": 0.5, "rule": "tile", **parameters, **given(options, "model")}
     return Model(p=known["p"], rule=known["rule"])
 
 
@@ -45,21 +48,32 @@ def infer_delta(findings: Findings, source: Source, model: Model, seed: int) -> 
                 quantity.no_delta = _poor_fit(quantity)
             if not quantity.no_delta:
                 quantity.delta = _delta(
-                    quantity, model, None if source.metadata.parameters else seed
+                    quantity, model, seed if source.metadata.origin.independent else None
                 )
     reasons = [quantity.no_delta for quantity in findings.fits.values() if quantity.no_delta]
     if any(quantity.delta for quantity in findings.fits.values()):
         signal = f", with {source.signal}" * isinstance(source.signal, Signal)
-        findings.note(f"delta is inferred assuming that each hit is one plate{signal}")
+        findings.note(
+            remark(
+                "delta-inferred", f"delta is inferred assuming that each hit is one plate{signal}"
+            )
+        )
     elif reasons:
-        findings.note(f"no delta is inferred: {'; '.join(dict.fromkeys(reasons))}")
+        findings.note(
+            remark("no-delta", f"no delta is inferred: {'; '.join(dict.fromkeys(reasons))}")
+        )
     else:
-        findings.note("no delta is inferred: that takes a fitted amplitude, energy, length or area")
+        findings.note(
+            remark(
+                "no-delta",
+                "no delta is inferred: that takes a fitted amplitude, energy, length or area",
+            )
+        )
 
 
 def _no_theory(source: Source, name: str) -> str | None:
     size = source.signal.size if isinstance(source.signal, Signal) and name in SOUNDS else name
-    if size == "volume" or not source.metadata.geometry.allows("transfer operator"):
+    if size == "volume" or not source.metadata.origin.geometry.allows("transfer operator"):
         return (
             "only the exponent of rectangles is inverted, and plates with habits or a volume have "
             "another; `nucleation fit --habits` estimates their delta"
@@ -68,18 +82,19 @@ def _no_theory(source: Source, name: str) -> str | None:
 
 
 def _bias(source: Source) -> str | None:
-    if biased(source.metadata.parameters or {}):
+    if biased(source.metadata.origin.parameters):
         return "a bias changed the chance of each direction, on which the exponent depends"
     return None
 
 
 def _merging(findings: Findings, source: Source) -> str | None:
-    if source.metadata.cycled:
-        return "a cycle hears each plate again on every leg, and its load changes the exponent"
+    origin = source.metadata.origin
+    if origin.no_delta:
+        return origin.no_delta
     if source.merged:
         return "the detector merged plates into hits; `nucleation fit` allows for that"
     test = findings.results.get("bi_test")
-    if test and not source.metadata.parameters and test.verdict == "regular" and test.p < 0.01:
+    if test and origin.digitised and test.verdict == "regular" and test.p < 0.01:
         return "the hits are regularly spaced, as when a dead time has merged several plates"
     return None
 

@@ -17,6 +17,7 @@ from scipy import special
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Quantity
 from nucleation.analysis.sources import Source
+from nucleation.experiment.options import given
 from nucleation.run import Run
 from nucleation.simulation import simulate
 from nucleation.statistics import energy_scaling
@@ -25,8 +26,6 @@ from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
 from nucleation.theory.exponent import biased, length_exponent
 from processes.base.errors import InputError, TooLargeError
-from processes.rules import RULES
-from processes.schedulers import SCHEDULERS
 
 Law = TypeVar("Law", LawFit, Rival)
 FEWEST, MOST = 20, 200
@@ -61,19 +60,18 @@ def other_runs(parameters: dict[str, Any], count: int, seed: int, stream: bool) 
 
 
 def repeats_of(source: Source, options: Options) -> Repeats:
-    parameters = source.metadata.parameters or {}
-    if source.metadata.cycled:
-        return Repeats(why_none="a cycle is not run again to measure one")
-    if parameters["model"] not in SCHEDULERS or parameters["rule"] not in RULES:
-        return Repeats(why_none="the run's plugin is not run again to measure one")
+    origin = source.metadata.origin
+    parameters: dict[str, Any] = dict(origin.parameters)
+    if origin.no_repeats:
+        return Repeats(why_none=origin.no_repeats)
     if not source.again:
         return Repeats(why_none="this selection of the run's hits cannot be repeated")
     kind = "streamed" if source.catalog is None else "logged"
     affordable = EVENTS["simpy" if parameters["model"] == "largest-first" else kind]
-    geometry = source.metadata.geometry
+    geometry = origin.geometry
     if slow := SLOW_TO_COUNT.get(geometry.name):
         affordable = min(affordable, slow[geometry.dimension])
-    events = max(source.events, source.rows)  # noise may outnumber the plates
+    events = max(origin.events, source.rows)  # noise may outnumber the plates
     affordable //= max(events + EVENTS_PER_GRAIN * parameters.get("grains", 0), 1)
     if affordable < FEWEST / 10 and not options.bootstrap:
         return Repeats(why_none=f"the run is too long to repeat unasked (--bootstrap {FEWEST})")
@@ -87,7 +85,7 @@ def repeats_of(source: Source, options: Options) -> Repeats:
             with suppress(InputError):  # too few plates, or a floor above xmin
                 fit = other.fit(name, options)
                 repeats.fits[name].append(Refit(fit.exponent, fit.error, deviations(fit)))
-        if other.catalog is not None and not other.metadata.plates:
+        if other.catalog is not None and not other.metadata.origin.single_plates:
             with suppress(TooFewError):
                 hits = other.complete_hits()
                 repeats.slopes.append(
@@ -107,9 +105,9 @@ def deviations(fit: PowerLawFit) -> np.ndarray:
 
 def exact_exponent(source: Source, name: str, options: Options) -> float | None:
     """The density's, where theory has it: for single plates, from the whole run."""
-    power, parameters = source.length_power(name), source.metadata.parameters or {}
+    power, parameters = source.length_power(name), source.metadata.origin.parameters
     weighted = biased(parameters) or parameters.get("stress") is not None
-    if power and not source.merged and not options.given("window") and not weighted:
+    if power and not source.merged and not given(options, "window") and not weighted:
         setting: dict[str, Any] = {n: parameters.get(n) for n in ("delta", "p", "rule", "habits")}
         with suppress(InputError):  # lines, or a user's rule
             return 1 + length_exponent(**setting) / power

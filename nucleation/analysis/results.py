@@ -1,15 +1,16 @@
 """What `analyze` finds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, TypedDict, cast
 
 import numpy as np
 
 from nucleation.analysis.directions import ByTemperature
-from nucleation.experiment.scale import Scale
 from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.experiment.legs import Leg
+from nucleation.experiment.notes import Note, warnings_among
+from nucleation.experiment.scale import Scale
 from nucleation.statistics.sizes.assessment import Assessment
 from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
@@ -19,7 +20,6 @@ from nucleation.statistics.times.omori_law import Omori
 from nucleation.statistics.times.timing import Aftershocks, BiTest, WaitingTimes
 from nucleation.theory.exponent import DeltaEstimate
 
-INTERNAL = ("sizes", "floors", "plates", "magnitudes", "decibels", "legs")  # not in JSON
 Result = Scaling | list[WaitingTimes] | BiTest | Aftershocks | Omori
 
 
@@ -149,25 +149,37 @@ class Findings:
         """
         return self.scales[self.size].named(threshold, digits, "≥")
 
-    def attempt(self, name: str, compute: Callable[[], Result]) -> None:
+    def attempt(
+        self, name: str, statistic: Callable[..., Result], hits: Catalog, columns: Sequence[str]
+    ) -> None:
         """Add a statistic to `results`, or to `unavailable` if the hits do not allow it.
 
         Args:
-            name: The statistic's.
-            compute: Works it out.
+            name: The name of the statistic.
+            statistic: The function that computes it.
+            hits: The hits to compute it on.
+            columns: The columns that the function takes, in order.
         """
         try:
-            self.results.update(cast(Results, {name: compute()}))
+            if missing := [column for column in columns if column not in hits]:
+                raise TooFewError(f"there is no {missing[0]} column")
+            found = statistic(*(hits[column] for column in columns))
+            self.results.update(cast(Results, {name: found}))
         except TooFewError as error:
             self.unavailable[name] = str(error)
 
-    def note(self, note: str) -> None:
-        """Add a note to the metadata.
+    def note(self, *notes: Note) -> None:
+        """Add notes to the metadata.
 
         Args:
-            note: For the user to read.
+            notes: The notes to add.
         """
-        self.metadata = self.metadata.noting(note)
+        self.metadata = self.metadata.noting(*notes)
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that put some numbers in doubt. Each has a `code` and a `text`."""
+        return warnings_among(self.metadata.notes)
 
     def to_json(self) -> dict[str, Any]:
         """The findings, for JSON.
@@ -180,7 +192,7 @@ class Findings:
             for name, result in cast(dict[str, Result], self.results).items()
         }
         return {
-            **{key: value for key, value in asdict(self.metadata).items() if key not in INTERNAL},
+            **self.metadata.to_dict(),
             "rows": self.rows,
             "fits": {name: each.to_json(self.scales[name]) for name, each in self.fits.items()},
             **results,

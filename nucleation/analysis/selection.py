@@ -5,10 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from nucleation.analysis.options import Hearing
+from nucleation.analysis.hit_options import Selection
 from nucleation.experiment.catalog import Catalog, keeping
 from nucleation.experiment.legs import Leg
+from nucleation.experiment.scale import Scale
+from nucleation.experiment.scales import scale_of
 from processes.base.errors import InputError
+
+
+def selected(catalog: Catalog, options: Selection) -> Catalog:
+    """The hits that the options choose, merged across channels if they ask for that."""
+    start, end = (time_in(catalog, name, options) for name in ("start", "end"))
+    has_channels = catalog.metadata.origin.digitised
+    chosen = catalog.where(options.channel if has_channels else (), start, end)
+    chosen = by_temperature(between(chosen, start, end), options)
+    chosen = chosen.excluding(options.exclude) if options.exclude else chosen
+    merge = time_in(catalog, "merge", options) if has_channels else None
+    return chosen if merge is None else chosen.merge_channels(merge)
+
+
+def time_in(catalog: Catalog, name: str, options: Selection) -> float | None:
+    """A keyword that is a time, on the catalog's clock."""
+    clock = scale_of(catalog, "time") if "time" in catalog else Scale("time", "s")
+    return clock.number(name, getattr(options, name))
 
 
 def legs_of(catalog: Catalog) -> list[Leg]:
@@ -18,8 +37,7 @@ def legs_of(catalog: Catalog) -> list[Leg]:
 
 def kelvin_of(catalog: Catalog) -> np.ndarray | None:
     """The hits' temperatures, if they are known. A run's own are in the model's units, so not."""
-    named = (name for name in ("kelvin", "temperature") if name in catalog)
-    return next((catalog[n] for n in named if catalog.metadata.units.get(n) == "K"), None)
+    return catalog.get(catalog.metadata.drive_columns.get("temperature", ""))
 
 
 def rows_by_leg(catalog: Catalog) -> dict[Leg, np.ndarray]:
@@ -50,7 +68,7 @@ def between(catalog: Catalog, start: float | None, end: float | None) -> Catalog
     return _having(catalog, (leg for leg in cut if leg.start < leg.end))
 
 
-def by_temperature(catalog: Catalog, options: Hearing) -> Catalog:
+def by_temperature(catalog: Catalog, options: Selection) -> Catalog:
     """The hits of the options' leg, cycle and temperatures."""
     if options.leg or options.cycle:
         catalog = on_legs(catalog, _chosen_legs(catalog, options))
@@ -69,18 +87,16 @@ def _having(catalog: Catalog, legs: Iterable[Leg]) -> Catalog:
 
 def _lacking(catalog: Catalog, what: str) -> InputError:
     metadata = catalog.metadata
-    told = (
-        note for note in metadata.notes if "as the temperature:" in note or "no cooling" in note
-    )
+    told = (note for note in metadata.notes if note.code in ("drive-unused", "no-legs"))
     mend = "give --temperature-column, --temperature-log or --ramp"
-    if metadata.parameters and not metadata.cycled:
-        mend = "a run has no kelvin, so choose by --start and --end, or analyse a cycle"
+    if metadata.origin.no_drive:
+        mend = metadata.origin.no_drive
     elif "time" not in catalog and what == "legs":
         mend = "they need the hits' times (--time-column)"
     return InputError(f"{metadata.source} has no {what} to choose by: {next(told, mend)}")
 
 
-def _chosen_legs(catalog: Catalog, options: Hearing) -> list[Leg]:
+def _chosen_legs(catalog: Catalog, options: Selection) -> list[Leg]:
     if not (legs := legs_of(catalog)):
         raise _lacking(catalog, "legs")
     chosen = [

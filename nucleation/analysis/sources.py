@@ -5,33 +5,39 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeGuard
+from typing import TypeGuard, cast
 
 import numpy as np
 
 from nucleation.acoustics.detector import detect
-from nucleation.analysis.selection import between, by_temperature
-from nucleation.analysis.options import Hearing, Options
-from nucleation.acoustics.plates import Recording, plates_of, title_of
-from nucleation.experiment.scales import model_scale, scale_of
+from nucleation.acoustics.plates import origin_of, plates_of, title_of
 from nucleation.acoustics.signals import LENGTH_POWERS, SOUNDS, AnySignal, Signal
-from nucleation.experiment.scale import Scale
-from nucleation.catalogs import reading
-from nucleation.experiment.catalog import Catalog, Metadata
+from nucleation.analysis.checks import checked
+from nucleation.analysis.hit_options import HitOptions
+from nucleation.analysis.options import Options
+from nucleation.analysis.selection import selected
+from nucleation.catalogs.options import ReadOptions
+from nucleation.catalogs.reading import read_hits
 from nucleation.cycles.result import Cycle
 from nucleation.cycles.storing import load
+from nucleation.experiment.catalog import Catalog, Metadata
+from nucleation.experiment.notes import refuse_doubtful, remark
+from nucleation.experiment.options import gathered, given, several
+from nucleation.experiment.scale import Scale
+from nucleation.experiment.scales import model_scale, scale_of
 from nucleation.files import PathLike, as_path
+from nucleation.readers.tables import TableLike
 from nucleation.run import Run
-from nucleation.signatures import refusing_unknown
 from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.lengths import edge_at_or_above
 from nucleation.statistics.sizes.power_law import PowerLawFit, fit_sizes
 from nucleation.statistics.sizes.values import Sizes
 from nucleation.storage import parquet
 from processes.base.errors import InputError
+from processes.base.terms import option
 from processes.log.tally import BINS_PER_DECADE, EDGES
 
-Unread = PathLike | reading.TableLike
+Unread = PathLike | TableLike
 AnyHits = Run | Cycle | Catalog | Unread
 MOST_ROWS_UNASKED = 10**7  # a larger log is fitted from its histogram, unless the job needs rows
 MOST_CLIPPED = 0.2  # a flagged hit with more than this share above it is no sign of a ceiling
@@ -45,13 +51,14 @@ class Source:
     scales: dict[str, Scale]  # of the sizes and, with a catalog, of its time, amplitude and energy
     signal: AnySignal
     catalog: Catalog | None = None  # None if there is only a histogram
+    whole: Catalog | None = None  # the hits as they were read, before any were chosen
     again: "Callable[[Run], Source] | None" = None  # treats another run as this one was treated
-    events: int = 0  # of its run
 
     @property
     def merged(self) -> bool:
         """Whether a simulated detector made one hit of several plates."""
-        hits = self.catalog if self.metadata.parameters and not self.metadata.plates else None
+        origin = self.metadata.origin
+        hits = self.catalog if origin.signal and not origin.single_plates else None
         return hits is not None and "count" in hits and bool((hits["count"] > 1).any())
 
     @property
@@ -68,11 +75,12 @@ class Source:
 
     def length_power(self, name: str) -> float | None:
         """The power of a plate's length with which a column scales, if that is known."""
-        if self.metadata.parameters and name not in self.metadata.floors:  # as for a mark
+        origin = self.metadata.origin
+        if origin.floors and name not in origin.floors:  # as for a mark
             return None
         if isinstance(self.signal, Signal):
-            if name == "size" and self.metadata.parameters:
-                name = self.metadata.geometry.measure
+            if name == "size" and origin.model_units:
+                name = origin.geometry.measure
             return self.signal.length_power(name)
         return LENGTH_POWERS.get(name)
 
@@ -85,7 +93,7 @@ class Source:
                 f"xmin, {scale.named(xmin)}, is below {scale.words(floor)}, under which "
                 f"{self.metadata.source} lacks plates"
             )
-        if self.metadata.plates and floor:  # the law is known to reach down to the floor
+        if self.metadata.origin.single_plates and floor:  # the law reaches down to the floor
             xmin = xmin or floor
         return xmin, scale.number("xmax", options.xmax), floor
 
@@ -93,31 +101,13 @@ class Source:
         return fit_sizes(self.sizes[name], *self.window(name, options))
 
 
-@refusing_unknown
 def read_catalog(
     path: Run | Cycle | Unread,
     *,
     name: str = "table",
     column: str | Sequence[str] = (),
-    time: str | None = None,
-    amplitude: str | None = None,
-    energy: str | None = None,
-    duration: str | None = None,
-    channel: str | None = None,
-    time_unit: str | None = None,
-    amplitude_unit: str | None = None,
-    duration_unit: str | None = None,
-    db_reference: float | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    header_line: int | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    absolute: bool = False,
-    temperature: str | None = None,
-    temperature_unit: str | None = None,
-    temperature_log: Unread | None = None,
-    ramp: str | Sequence[float | str] | None = None,
+    reading: ReadOptions | None = None,
+    **options: object,
 ) -> Catalog:
     """Read a file of hits, a table in memory, or a run's plates.
 
@@ -129,26 +119,9 @@ def read_catalog(
             what `detect` does.
         name: What messages call a table in memory.
         column: The column to analyse, or several, in place of the sizes that are recognised.
-        time: The column of the time.
-        amplitude: The column of the amplitude.
-        energy: The column of the energy.
-        duration: The column of the duration.
-        channel: The column of the channel.
-        time_unit: "s", "ms", "us", "ns", "min" or "h".
-        duration_unit: The same choices.
-        amplitude_unit: "dB", "V", "mV", "uV", "magnitude" or "linear".
-        db_reference: The microvolts of 0 dB. By default the heading's, or else 1.
-        delimiter: "tab", "semicolon", "bar", "comma" or "space".
-        decimal: "point" or "comma".
-        header_line: Counts from 1; 0 if there is no header.
-        sheet: Which table of a workbook, an archive or another file with several.
-        encoding: Of text, such as "gbk" or "cp1251".
-        absolute: Take the sign off the analysed values.
-        temperature: The column of the temperature, in the log if there is one.
-        temperature_unit: "K", "C" or "F".
-        temperature_log: A file or table of temperature against time, on the hits' clock.
-        ramp: The temperature at time 0, any at which it turns or ends, and the rate: as in
-            "320K,-1K/min" or "320K,220K,320K,1K/min".
+        reading: How to read the file, as a `ReadOptions`.
+        options: Any single option of `ReadOptions`, such as `time_column="Clock"`,
+            `log="furnace.csv"` or `log_offset="7min"`.
 
     Returns:
         The hits, with times in seconds, amplitudes in microvolts and temperatures in kelvin where
@@ -159,10 +132,14 @@ def read_catalog(
         >>> hits["time"].tolist(), hits["amplitude"].tolist()
         ([0.5, 1.5], [100.0, 1000.0])
     """
-    keywords = dict(locals())
+    every = gathered(ReadOptions, "read_catalog", locals(), reading=ReadOptions)
     if is_run(path):
-        return hits_of(path, Hearing(), Signal())
-    return reading.read_catalog(**keywords)
+        return hits_of(path, HitOptions(), Signal())
+    assert not isinstance(path, Run | Cycle)
+    hits = read_hits(path, every, name, several("column", column))
+    if every.strict:
+        refuse_doubtful(hits.metadata.source, hits.metadata.notes)
+    return hits
 
 
 def is_run(source: AnyHits) -> TypeGuard[Run | Cycle | PathLike]:
@@ -174,100 +151,80 @@ def _is_path(source: AnyHits) -> TypeGuard[PathLike]:
     return isinstance(source, str | os.PathLike)
 
 
-def _run_of(given: Run | Cycle | PathLike) -> Run | Cycle:
-    return given if isinstance(given, Run | Cycle) else load(given)
+def _run_of(source: Run | Cycle | PathLike) -> Run | Cycle:
+    return source if isinstance(source, Run | Cycle) else load(source)
 
 
-def _named(catalog: Catalog, given: AnyHits) -> Catalog:
-    if _is_path(given):
-        catalog.metadata = replace(catalog.metadata, source=str(given))
+def _named(catalog: Catalog, source: AnyHits) -> Catalog:
+    if _is_path(source):
+        catalog.metadata = replace(catalog.metadata, source=str(source))
     return catalog
 
 
-def signal_of(options: Hearing, own: AnySignal | None) -> AnySignal:
-    given = options.given("signal")
-    if own and given:
-        raise InputError("give signal, or signal_size and the powers, but not both")
-    return own or Signal(**{name.removeprefix("signal_"): value for name, value in given.items()})
-
-
-def hits_of(given: AnyHits, options: Hearing, signal: AnySignal, column: tuple = ()) -> Catalog:
+def hits_of(source: AnyHits, options: HitOptions, signal: AnySignal, column: tuple = ()) -> Catalog:
     """All hits of a path, a run, a catalog, a DataFrame or a dict of arrays."""
-    if isinstance(given, Catalog):
-        return given
-    if is_run(given):
-        run, detector = _run_of(given), options.given("detector")
-        if detector or isinstance(run, Cycle):
-            seed = options.seed if isinstance(options, Options) else 0
-            return _named(detect(run, signal=signal, seed=seed, **detector), given)
-        return _named(plates_of(run, signal), given)
-    assert not isinstance(given, Run | Cycle)
-    roles = {name.removesuffix("_column"): v for name, v in options.given("reading").items()}
-    return reading.read_catalog(given, column=column, **roles)
+    if isinstance(source, Catalog):
+        return source
+    if is_run(source):
+        run, sensor = _run_of(source), given(options, "sensor")
+        if sensor or isinstance(run, Cycle):
+            return _named(detect(run, signal=signal, seed=options.seed, **sensor), source)
+        return _named(plates_of(run, signal), source)
+    assert not isinstance(source, Run | Cycle)
+    return read_hits(source, options, "table", column)
 
 
-def selected(catalog: Catalog, options: Hearing) -> Catalog:
-    start, end = (time_in(catalog, name, options) for name in ("start", "end"))
-    simulated = bool(catalog.metadata.parameters)
-    chosen = catalog.where(() if simulated else options.channel, start, end)
-    chosen = by_temperature(between(chosen, start, end), options)
-    merge = None if simulated else time_in(catalog, "merge", options)
-    return chosen if merge is None else chosen.merge_channels(merge)
-
-
-def time_in(catalog: Catalog, name: str, options: Hearing) -> float | None:
-    """A keyword that is a time, on the catalog's clock."""
-    clock = scale_of(catalog, "time") if "time" in catalog else Scale("time", "s")
-    return clock.number(name, getattr(options, name))
-
-
-def source_of(given: AnyHits, options: Options, signal: AnySignal) -> Source:
-    if is_run(given):
-        run = _run_of(given)
-        needs_rows = {*options.column} - {"length"} or options.given("detector", "window")
+def source_of(source: AnyHits, options: Options, signal: AnySignal) -> Source:
+    if is_run(source):
+        run = _run_of(source)
+        needs_rows = {*options.column} - {"length"} or given(options, "sensor", "window")
         if (
             isinstance(run, Run)
             and not needs_rows
             and (run.record.kept is None or run.n_events > MOST_ROWS_UNASKED)
         ):
-            return _of_histogram(run, signal, str(given) if _is_path(given) else None)
-        given = _named(hits_of(run, options, signal), given)
-    if isinstance(given, Catalog):
-        return _of_catalog(given, options.column, options, signal)
+            return _of_histogram(run, signal, str(source) if _is_path(source) else None)
+        source = _named(hits_of(run, options, signal), source)
+    if isinstance(source, Catalog):
+        return _of_catalog(source, options.column, options, signal)
     # The reader has found the named columns, and made them the catalog's sizes.
-    return _of_catalog(hits_of(given, options, signal, options.column), (), options, signal)
+    return _of_catalog(hits_of(source, options, signal, options.column), (), options, signal)
 
 
 def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySignal) -> Source:
-    catalog = selected(whole, options)
-    metadata = catalog.metadata
+    catalog = checked(selected(whole, options), options.exclude_clicks)
+    metadata, origin = catalog.metadata, whole.metadata.origin
     names = [*map(catalog.spelling, named or metadata.sizes)]
-    if options.given("fit") and not options.column and len(names) > 1:
+    if given(options, "fit") and not options.column and len(names) > 1:
         names = names[:1]  # cut-offs cannot suit quantities of different units
-        note = f"the fit's options apply to {names[0]} alone; choose another with --column"
-        metadata = metadata.noting(note)
-    for name in names if metadata.parameters else ():
-        if name not in metadata.floors and (metadata.plates or name in SOUNDS):
-            metadata = metadata.noting(
+        text = f"the fit's options apply to {names[0]} alone; choose another with "
+        metadata = metadata.noting(remark("one-column-fitted", text + option("column")))
+    for name in names if origin.floors else ():
+        if name not in origin.floors and (origin.single_plates or name in SOUNDS):
+            text = (
                 f"{name} has no known floor: the plates that the stop left out could have any "
                 "value, so the fit describes this run's plates alone"
             )
+            metadata = metadata.noting(remark("no-floor", text, column=name))
     scales = {
         name: scale_of(whole, name, options.db_reference) for name in (*names, "time", *SOUNDS)
     }
     sizes = {name: _sizes_of(catalog, scales[name], options) for name in names}
-    if not isinstance(whole, Recording):
-        return Source(metadata, len(catalog), sizes, scales, signal, catalog)
+    if not (hear := origin.hear):
+        return Source(
+            metadata, len(catalog), sizes, scales, origin.signal or signal, catalog, whole
+        )
 
     def again(run: Run) -> Source:
-        return _of_catalog(whole.record(run), tuple(names), options, signal)
+        return _of_catalog(cast(Catalog, hear(run)), tuple(names), options, signal)
 
-    return Source(metadata, len(catalog), sizes, scales, whole.signal, catalog, again, whole.events)
+    assert origin.signal
+    return Source(metadata, len(catalog), sizes, scales, origin.signal, catalog, whole, again)
 
 
 def _sizes_of(catalog: Catalog, scale: Scale, options: Options) -> Sizes:
     name, stated = scale.quantity, scale.number("ceiling", options.ceiling)
-    if catalog.metadata.parameters:  # nothing was rounded or clipped, though plates share lengths
+    if not catalog.metadata.origin.digitised:  # unrounded, though plates share lengths
         discrete = options.discrete or (catalog[name].dtype.kind == "i" and name != "generation")
         return Sizes.of(catalog[name], discrete, options.bin_db or 0, stated or math.inf)
     ceiling = stated or flagged_ceiling(catalog, name)
@@ -291,15 +248,9 @@ def _of_histogram(run: Run, signal: AnySignal, name: str | None = None) -> Sourc
     counts, edges = run.histogram()
     family = Binned(np.log(10) / BINS_PER_DECADE, float(EDGES[0]))
     sizes = Sizes(edges[:-1][counts > 0], counts[counts > 0], family)  # by lower edges
-    metadata = Metadata(
-        name or title_of(run),
-        notes=("fitted from the run's histogram of lengths, without its rows",),
-        floors={"length": float(EDGES[edge_at_or_above(run.complete_length)])},
-        parameters=run.parameters,
-        plates=True,
-    )
+    floors = {"length": float(EDGES[edge_at_or_above(run.complete_length)])}
+    note = remark("histogram", "fitted from the run's histogram of lengths, without its rows")
+    metadata = Metadata(name or title_of(run), origin_of(run, signal, floors), notes=(note,))
     again = partial(_of_histogram, signal=signal)
     scales = {"length": model_scale("length")}
-    return Source(
-        metadata, run.n_events, {"length": sizes}, scales, signal, None, again, run.n_events
-    )
+    return Source(metadata, run.n_events, {"length": sizes}, scales, signal, again=again)

@@ -7,6 +7,7 @@ from typing import Any
 
 from nucleation.analysis import text
 from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.experiment.notes import Note
 from nucleation.files import to_json
 from processes.base.errors import InputError
 from processes.base.text import html_table
@@ -31,6 +32,11 @@ class Analysis:
             raise InputError("several sources were analysed: take catalogs[0].fits, and so on")
         return self.catalogs[0].fits
 
+    @property
+    def warnings(self) -> list[Note]:
+        """The warnings about all the sources. Each has a `code` and a `text`."""
+        return [note for findings in self.catalogs for note in findings.warnings]
+
     def to_json(self) -> dict[str, Any]:
         """The findings as plain dicts and lists.
 
@@ -40,6 +46,7 @@ class Analysis:
         content = {
             "catalogs": [findings.to_json() for findings in self.catalogs],
             "realisations": [pooled.to_json() for pooled in self.realisations],
+            "warnings": [note.to_dict() for note in self.warnings],
         }
         return json.loads(to_json(content))
 

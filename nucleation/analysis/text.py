@@ -27,7 +27,7 @@ def described(found: Sequence[Findings], pools: Sequence[Pooled]) -> str:
     parts = [
         *map(paragraph_on, found),
         aligned(table_of(found)),
-        KEY + IN_MODEL_UNITS * any(findings.metadata.parameters for findings in found),
+        KEY + IN_MODEL_UNITS * any(findings.metadata.origin.model_units for findings in found),
         "\n".join(pooled_lines(pools)),
     ]
     return "\n\n".join(filter(None, parts))

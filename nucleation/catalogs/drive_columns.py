@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nucleation.experiment import names
-from nucleation.experiment import conditions
+from nucleation.experiment import conditions, names
 from nucleation.experiment.conditions import UNITS
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nucleation.experiment import names
-from nucleation.experiment import conditions
-from nucleation.experiment.catalog import Catalog
-from nucleation.experiment.legs import Leg, erratic, faults, find_legs, least_leg
 from nucleation.catalogs import drive_columns as logged
 from nucleation.catalogs.times import DAY, read_time
+from nucleation.experiment import conditions, names
+from nucleation.experiment.catalog import Catalog
+from nucleation.experiment.drive import Drive
+from nucleation.experiment.legs import Leg, erratic, faults, find_legs, least_leg
 from nucleation.experiment.measures import RATES, Measure, in_units, kelvin, measured
+from nucleation.experiment.notes import Note, guess, remark
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError
 
@@ -30,7 +31,7 @@ class Course(NamedTuple):
     kelvin: np.ndarray
     legs: tuple[Leg, ...]
     label: str
-    notes: list[str]
+    notes: list[Note]
 
 
 def from_column(
@@ -53,7 +54,12 @@ def from_column(
             values = np.interp(hits["time"], course.times, course.kelvin, np.nan, np.nan)
             values[sound] = course.kelvin  # on a coarse clock, hits of one time may differ
             if filled := np.isfinite(values).sum() - len(sound):
-                course.notes.append(f"the temperature of {filled:,} hit(s) is interpolated")
+                course.notes.append(
+                    remark(
+                        "drive-interpolated",
+                        f"the temperature of {filled:,} hit(s) is interpolated",
+                    )
+                )
         else:
             (column,) = logged.with_temperature_units([column])
             values = column.converted()
@@ -62,7 +68,9 @@ def from_column(
         if name or unit:
             raise
         why = str(error).removeprefix(sheet.source).lstrip(":, ")
-        hits.metadata = hits.metadata.noting(f"{title} is not used as the temperature: {why}")
+        hits.metadata = hits.metadata.noting(
+            remark("drive-unused", f"{title} is not used as the temperature: {why}")
+        )
         return hits
     course.notes.extend(_runners_up(sheet, found))
     return _with(hits, course, values)
@@ -88,15 +96,18 @@ def from_log(hits: Catalog, log: Sheet, name: str | None, unit: str | None) -> C
             f"{log.source} runs on for over a day after the hits, and each file's clock counts "
             "from its own first day: cut the log to the days of the hits"
         )
-    said = [note.replace("--time-unit", "or head it as in Time [min]") for note in log.notes]
-    course.notes.extend(f"{log.source}: {note}" for note in (*said, *_runners_up(log, found)))
+    said = (*log.notes, *_runners_up(log, found))
+    course.notes.extend(note.reworded(f"{log.source}: {note}") for note in said)
     gaps = np.diff(course.times)
     step = float(np.median(gaps[gaps > 0])) if gaps.any() else 0.0
     pauses = np.flatnonzero(gaps > 20 * step)
     if unseen := np.isin(np.searchsorted(course.times, heard) - 1, pauses).sum():
         course.notes.append(
-            f"{unseen:,} hit(s) fall in pauses of {log.source}, of up to {gaps.max():,.0f} s, "
-            "across which the temperature is taken to change evenly"
+            remark(
+                "log-pauses",
+                f"{unseen:,} hit(s) fall in pauses of {log.source}, of up to {gaps.max():,.0f} s, "
+                "across which the temperature is taken to change evenly",
+            )
         )
     course = course._replace(label=f"{course.label} of {log.source}")
     return _along(hits, course, log.source, min(step, 0.01 * np.ptp(course.times)))
@@ -132,7 +143,7 @@ def _candidates(sheet: Sheet, taken: Collection[int]) -> list[int]:
     return [at for at in conditions.candidates(NAME, sheet.names, sheet.units) if at not in taken]
 
 
-def _runners_up(sheet: Sheet, found: list[int]) -> list[str]:
+def _runners_up(sheet: Sheet, found: list[int]) -> list[Note]:
     return names.notes_on_choice(NAME, [sheet.names[at] for at in found])
 
 
@@ -141,8 +152,10 @@ def _label(column: logged.Logged) -> str:
     return column.title if stated == column.unit else f"{column.title} [{column.unit}]"
 
 
-def _assumed(column: logged.Logged) -> list[str]:
-    return [column.account] if column.reason not in ("", ", as given") else []
+def _assumed(column: logged.Logged) -> list[Note]:
+    return (
+        [guess("unit-assumed", column.account)] if column.reason not in ("", ", as given") else []
+    )
 
 
 def _course(times: np.ndarray, column: logged.Logged) -> tuple[Course, np.ndarray]:
@@ -161,15 +174,21 @@ def _course(times: np.ndarray, column: logged.Logged) -> tuple[Course, np.ndarra
     notes = _assumed(column)
     if faulty.any():
         notes.append(
-            f"{faulty.sum():,} reading(s) of {column.title}, such as {readings[faulty][0]:g}, "
-            "jump away from the others and are passed over"
+            remark(
+                "readings-dropped",
+                f"{faulty.sum():,} reading(s) of {column.title}, such as {readings[faulty][0]:g}, "
+                "jump away from the others and are passed over",
+            )
         )
     times, values = times[~faulty], column.converted()
     least = least_leg(times, values)
     if not (legs := find_legs(times, values, least)):
         notes.append(
-            f"{column.title} shows no cooling or heating: it stays within {np.ptp(values):.3g} K, "
-            f"and a leg needs over {least:.3g} K"
+            remark(
+                "no-legs",
+                f"{column.title} shows no cooling or heating: it stays within {np.ptp(values):.3g} K, "
+                f"and a leg needs over {least:.3g} K",
+            )
         )
     elif erratic(values, legs):
         raise InputError(
@@ -201,7 +220,9 @@ def _along(hits: Catalog, course: Course, title: str, slack: float) -> Catalog:
             f"{spans}, so it covers {covered.mean():.0%} of them: give both the same zero and "
             "unit of time"
         )
-    course.notes.append(f"{spans}; they are taken to share one clock")
+    course.notes.append(
+        guess("clocks-assumed-alike", f"{spans}; they are taken to share one clock")
+    )
     if legs := list(course.legs):
         legs[0] = replace(legs[0], start=float(np.min(heard[covered], initial=first)))
         legs[-1] = replace(legs[-1], end=float(np.max(heard[covered], initial=last)))
@@ -212,7 +233,7 @@ def _along(hits: Catalog, course: Course, title: str, slack: float) -> Catalog:
 def _with(hits: Catalog, course: Course, values: np.ndarray) -> Catalog:
     name = "kelvin" if hits.spelling(NAME) in hits else NAME  # a file's column keeps its own name
     if missing := np.isnan(values).sum():
-        course.notes.append(f"{missing:,} hit(s) have no temperature")
+        course.notes.append(remark("hits-without-drive", f"{missing:,} hit(s) have no temperature"))
     old = hits.metadata
     metadata = replace(
         old,
@@ -220,6 +241,10 @@ def _with(hits: Catalog, course: Course, values: np.ndarray) -> Catalog:
         units=old.units | {name: "K"},
         notes=(*old.notes, *course.notes),
         legs=course.legs,
+        drive=Drive(course.times, temperature=course.kelvin, measured=True)
+        if len(course.times)
+        else None,
+        drive_columns={NAME: name},
     )
     columns = {name: partial(hits.__getitem__, name) for name in hits}
     return Catalog(columns | {name: values}, len(hits), metadata)

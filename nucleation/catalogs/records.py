@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from nucleation.experiment.notes import remark, warning
 from nucleation.readers.sheet import OTHER_RECORDS, Sheet
 from processes.base.errors import InputError
 
@@ -54,7 +55,12 @@ def flags(sheet: Sheet) -> dict[str, np.ndarray]:
     columns = {name: status & bits != 0 for name, (bits, _) in FLAGS.items()}
     for name, flagged in columns.items():
         if flagged.any():
-            sheet.notes.append(f"the instrument flags {flagged.sum():,} hit(s) as {FLAGS[name][1]}")
+            sheet.notes.append(
+                remark(
+                    "flagged-hits",
+                    f"the instrument flags {flagged.sum():,} hit(s) as {FLAGS[name][1]}",
+                )
+            )
     return columns
 
 
@@ -90,4 +96,10 @@ def check_not_waveform(sheet: Sheet, name: str, values: np.ndarray, insisted: bo
             )
     elif memory < max(0.8, chance):
         return
-    sheet.notes.append(f"{name} runs like a sampled signal; a fit has meaning only for events")
+    sheet.notes.append(
+        warning(
+            "sampled-signal",
+            f"{name} runs like a sampled signal; a fit has meaning only for events",
+            ("sizes",),
+        )
+    )

@@ -5,12 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from nucleation.catalogs import records, times, units
 from nucleation.experiment import names
-from nucleation.catalogs import records
 from nucleation.experiment.catalog import Catalog, Metadata
-from nucleation.catalogs import times
-from nucleation.catalogs import units
 from nucleation.experiment.names import SIZES
+from nucleation.experiment.notes import guess, remark, warning
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError
 from processes.base.table import Column
@@ -34,7 +33,7 @@ def catalog_of(
     if {"rectangle", "generation", "copies"} <= {*sheet.names}:
         if not wanted:
             raise InputError(f"{sheet.source}: {EXPORTED}, or name a --column and give --xmin")
-        sheet.notes.append(EXPORTED)
+        sheet.notes.append(warning("exported-log", EXPORTED, ("sizes",)))
     roles = names.roles_of(sheet.names, sheet.units)
     roles |= {role: sheet.position(name) for role, name in named.items()}
     chosen = [_as_known(sheet, roles, name) for name in wanted] or _usual_sizes(sheet, roles)
@@ -77,7 +76,10 @@ def _amplitude_by_its_unit(
     if len(free) == 1:
         return {"amplitude": free.pop()}
     sheet.notes.append(
-        "--amplitude-unit is not used, as no column is the amplitude (--amplitude-column)"
+        remark(
+            "option-unused",
+            "--amplitude-unit is not used, as no column is the amplitude (--amplitude-column)",
+        )
     )
     return {}
 
@@ -109,8 +111,11 @@ def _note_unknown_scales(
         as_written = np.array_equal(values, sheet.numbers(at), equal_nan=True)
         if as_written and (unit := units.suspected_scale(values)):
             sheet.notes.append(
-                f"{name} is fitted as linear, though its range would suit the unit {unit}: "
-                f"if it is that, give --amplitude-column {at + 1} --amplitude-unit {unit}"
+                guess(
+                    "scale-assumed",
+                    f"{name} is fitted as linear, though its range would suit the unit {unit}: "
+                    f"if it is that, give --amplitude-column {at + 1} --amplitude-unit {unit}",
+                )
             )
 
 
@@ -124,7 +129,9 @@ def _size(sheet: Sheet, name: str, read: dict[str, units.Reading], absolute: boo
         values = sheet.numbers(sheet.position(name))
     records.check_not_waveform(sheet, name, values, insisted=absolute)
     if absolute and (negative := np.count_nonzero(values < 0)):
-        sheet.notes.append(f"the sign is taken off {negative:,} value(s) of {name}")
+        sheet.notes.append(
+            remark("signs-removed", f"the sign is taken off {negative:,} value(s) of {name}")
+        )
     magnitude = name in read and read[name].magnitude
     return units.Reading(np.abs(values) if absolute else values, name, "", magnitude)
 
@@ -140,7 +147,12 @@ def _check_signs(sheet: Sheet, sizes: list[units.Reading]) -> None:
                 f"{sheet.source}: {name} is negative, and never above zero: {mend}, "
                 "or --amplitude-unit if it is in dB or a magnitude"
             )
-        sheet.notes.append(f"{name} has {negative:,} negative value(s); to fit them too, {mend}")
+        sheet.notes.append(
+            remark(
+                "negative-values",
+                f"{name} has {negative:,} negative value(s); to fit them too, {mend}",
+            )
+        )
 
 
 def _as_known(sheet: Sheet, roles: dict[str, int], name: str) -> str:
@@ -162,7 +174,10 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
     sizes = sizes or others[:1]
     if others := [name for name in others if name not in sizes]:
         sheet.notes.append(
-            f"{' and '.join(sizes)} will be fitted, and not {' or '.join(others[:5])} (--column)"
+            guess(
+                "column-chosen",
+                f"{' and '.join(sizes)} will be fitted, and not {' or '.join(others[:5])} (--column)",
+            )
         )
     if sizes:
         return sizes + ["duration"] * ("duration" in roles)
@@ -187,7 +202,12 @@ def _read_roles(
         elif role != "time":
             read[role] = units.read_size(sheet, role, at, given_units.get(role), db_reference)
         if f"{sheet.names[at]} #2" in sheet.names:
-            sheet.notes.append(f"two columns are named {sheet.names[at]}; the first is the {role}")
+            sheet.notes.append(
+                guess(
+                    "column-chosen",
+                    f"two columns are named {sheet.names[at]}; the first is the {role}",
+                )
+            )
     return read
 
 
@@ -198,12 +218,16 @@ def _channels(sheet: Sheet, at: int) -> np.ndarray:
         coded = sheet.text(at).dictionary_encode()
         labels, numbers = np.unique(coded.dictionary.to_pylist(), return_inverse=True)
         listed = ", ".join(f"{label} is {n}" for n, label in enumerate(labels[:16], 1))
-        sheet.notes.append(f"channels are numbered by their names: {listed}")
+        sheet.notes.append(
+            remark("channels-numbered", f"channels are numbered by their names: {listed}")
+        )
         return numbers[coded.indices.to_numpy()] + 1.0
 
 
 def _in_time_order(catalog: Catalog) -> Catalog:
     if "time" in catalog and (np.diff(catalog["time"][~np.isnan(catalog["time"])]) < 0).any():
         catalog = catalog.select(np.argsort(catalog["time"], kind="stable"))
-        catalog.metadata = catalog.metadata.noting("the rows were put in time order")
+        catalog.metadata = catalog.metadata.noting(
+            remark("rows-sorted", "the rows were put in time order")
+        )
     return catalog

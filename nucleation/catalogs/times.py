@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.readers import entries
-from nucleation.experiment import names
 from nucleation.catalogs import units
 from nucleation.catalogs.units import Reading
+from nucleation.experiment import names
 from nucleation.experiment.names import SECONDS
+from nucleation.experiment.notes import guess, remark
+from nucleation.readers import entries
 from nucleation.readers.sheet import HEAD, Sheet
 from processes.base.errors import InputError
 
@@ -41,7 +42,9 @@ def read_time(sheet: Sheet, roles: dict[str, int], given_unit: str | None) -> Re
     if unit not in SECONDS and (usual := units.conventional(sheet, "time")):
         unit = usual
     if not unit:
-        sheet.notes.append("time has no unit and is taken as seconds (--time-unit)")
+        sheet.notes.append(
+            guess("unit-assumed", "time has no unit and is taken as seconds (--time-unit)")
+        )
     elif unit not in SECONDS:
         raise InputError(f"{sheet.source}: time is in {unit!r}, an unknown unit: give --time-unit")
     return Reading(sheet.numbers(at) * SECONDS[unit or "s"], units.label_of(name, unit or "s"), "s")
@@ -123,7 +126,9 @@ def _calendar_days(sheet: Sheet, year: int | None, month: int | None, day: int) 
         if at is not None and (bad := (values < 1) | (values > most)).any():
             raise sheet.complaint(at, entries.CellError(int(bad.argmax()), "is not part of a date"))
     if year is None:
-        sheet.notes.append("the dates have no year, and are taken to lie in one common year")
+        sheet.notes.append(
+            guess("year-assumed", "the dates have no year, and are taken to lie in one common year")
+        )
     elapsed = 12 * (years - 1970) + months - 1
     firsts = np.nan_to_num(elapsed).astype("int64").astype("M8[M]").astype("M8[D]").astype(float)
     days = np.where(np.isnan(elapsed), np.nan, firsts + days)
@@ -137,7 +142,7 @@ def _midnights_passed(sheet: Sheet, seconds: np.ndarray) -> np.ndarray:
     newest_first = (steps < 0).sum() > (steps > 0).sum()
     days[known] = back.sum() - np.cumsum(back) if newest_first else np.cumsum(forward)
     if days.any():
-        sheet.notes.append(f"the clock passes midnight {days.max():g} time(s)")
+        sheet.notes.append(remark("midnight", f"the clock passes midnight {days.max():g} time(s)"))
     return days
 
 
@@ -147,7 +152,12 @@ def _suggest_time_column(sheet: Sheet, taken: Collection[int]) -> None:
     if likely := likely or [at for at in free if _runs_like_time(sheet, at)]:
         name = sheet.names[likely[0]]
         quoted = name if names.key_of(name) == name.lower() else f'"{name}"'
-        sheet.notes.append(f"no column is known as time; if {name} is, give --time-column {quoted}")
+        sheet.notes.append(
+            remark(
+                "time-column-unknown",
+                f"no column is known as time; if {name} is, give --time-column {quoted}",
+            )
+        )
 
 
 def _runs_like_time(sheet: Sheet, at: int) -> bool:

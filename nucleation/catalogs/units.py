@@ -8,6 +8,7 @@ import numpy as np
 from nucleation.experiment import names
 from nucleation.experiment.decibels import Decibels
 from nucleation.experiment.names import MICROVOLTS, SECONDS
+from nucleation.experiment.notes import guess, remark
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError, check_choice, check_number
 
@@ -85,11 +86,19 @@ def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
         positive = values[values > 0]
         low, high = PLAUSIBLE[unit]
         if not len(positive) or low <= (median := np.median(positive)) <= high:
-            sheet.notes.append(f"{role} is taken as {unit}, as {sheet.maker} writes it {flag}")
+            sheet.notes.append(
+                remark(
+                    "unit-by-convention",
+                    f"{role} is taken as {unit}, as {sheet.maker} writes it {flag}",
+                )
+            )
             return unit
         sheet.notes.append(
-            f"{sheet.maker} writes {role} in {unit}, but a median of {median:.3g} {unit} is "
-            f"implausible, so that unit is not assumed {flag}"
+            guess(
+                "unit-implausible",
+                f"{sheet.maker} writes {role} in {unit}, but a median of {median:.3g} {unit} is "
+                f"implausible, so that unit is not assumed {flag}",
+            )
         )
     if sheet.units[at]:
         return ""
@@ -101,10 +110,14 @@ def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
             if whole
             else "linear, though its range would suit dB"
         )
-        sheet.notes.append(f"amplitude has no unit and is taken as {guess} {flag}")
+        sheet.notes.append(
+            guess("unit-assumed", f"amplitude has no unit and is taken as {guess} {flag}")
+        )
         return "dB" if whole else ""
     if not unit:
-        sheet.notes.append(f"{role} has no unit and is left as written {flag}")
+        sheet.notes.append(
+            remark("unit-unknown", f"{role} has no unit and is left as written {flag}")
+        )
     return ""
 
 
@@ -149,7 +162,7 @@ def _from_decibels(sheet: Sheet, at: int, values: np.ndarray, per_decade: int) -
 def _decibels(sheet: Sheet, at: int, values: np.ndarray, is_power: bool) -> Reading:
     name, per_decade = sheet.names[at], 10 if is_power else 20
     label = f"10^({name}/{per_decade})"
-    sheet.notes.append(f"{name} is in dB, and is analysed as {label}")
+    sheet.notes.append(remark("decibels", f"{name} is in dB, and is analysed as {label}"))
     linear = _from_decibels(sheet, at, values, per_decade)
     return Reading(linear, label, "", decibels=Decibels(1.0, per_decade))
 
@@ -165,12 +178,20 @@ def undo_logarithm(sheet: Sheet, at: int) -> Reading | None:
         return None
     values = sheet.numbers(at)
     if (largest := _largest(values)) > (100 if logarithm else LARGEST_MAGNITUDE):
-        sheet.notes.append(f"{name} reaches {largest:g}, so it is taken as linear, not logarithmic")
+        sheet.notes.append(
+            guess(
+                "scale-assumed",
+                f"{name} reaches {largest:g}, so it is taken as linear, not logarithmic",
+            )
+        )
         return None
     natural = logarithm and logarithm[1].lower() == "ln"
     label, kind = f"{'e' if natural else 10}^{name}", "logarithm" if logarithm else "magnitude"
     sheet.notes.append(
-        f"{name} is taken as a {kind}, and is analysed as {label} "
-        f"(if it is linear, give --amplitude-column {name} --amplitude-unit linear)"
+        guess(
+            "scale-assumed",
+            f"{name} is taken as a {kind}, and is analysed as {label} "
+            f"(if it is linear, give --amplitude-column {name} --amplitude-unit linear)",
+        )
     )
     return Reading(np.exp(values) if natural else 10**values, label, "", magnitude=not logarithm)

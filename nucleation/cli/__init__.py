@@ -25,6 +25,7 @@ from nucleation.cli.values import check_braces
 from nucleation.files import printable
 from nucleation.version import __version__
 from processes.base.errors import InputError
+from processes.base.terms import command_line_terms
 
 
 @click.group(
@@ -53,7 +54,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     logging.basicConfig(format="%(message)s")
     try:
         check_braces(sys.argv[1:] if arguments is None else arguments)
-        status = nucleation.main(arguments, "nucleation", standalone_mode=False)
+        with command_line_terms():
+            status = nucleation.main(arguments, "nucleation", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
         status = 0

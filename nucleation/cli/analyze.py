@@ -25,11 +25,11 @@ def analyze(
     **flags: Any,
 ) -> None:
     """Fit and compare saved runs and instruments' hit tables."""
-    from nucleation.analysis import analyzing as steps
+    from nucleation.analysis import analyzing
 
     ending = check_choice("--format", ending, ("png", "svg", "pdf"))
     claim([out / "analysis.json"] if out else [], overwrite)
-    analysis = steps.analyze(files, **options.given(flags))
+    analysis = analyzing.analyze(files, **options.given(flags))
     content, written = analysis.to_json(), []
     if out:
         from nucleation.plots import save

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nucleation.analysis.options import Options
-from nucleation.experiment.measures import MEGAPASCALS, ZEROS, in_units
 from nucleation.cli import options
+from nucleation.experiment.measures import MEGAPASCALS, ZEROS, in_units
 from nucleation.files import claim, printable, to_json, together, write_text
 from processes.base.text import aligned
 from processes.parameters import Parameters

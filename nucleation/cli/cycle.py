@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from nucleation.experiment import measures
-from nucleation.experiment.measures import DEGREES, MEGAPASCALS, RATES, ZEROS, Measure
 from nucleation.cli import options
 from nucleation.cycles.conditions import SAMPLE, Conditions
+from nucleation.experiment import measures
+from nucleation.experiment.measures import DEGREES, MEGAPASCALS, RATES, ZEROS, Measure
 from nucleation.files import claim, to_json, together, write_text
 from processes.base.errors import InputError
-from processes.base.keywords import flag_of, keywords_of
+from processes.base.keywords import keywords_of
+from processes.base.terms import flag_of
 from processes.base.text import aligned
 from processes.parameters import Parameters
 

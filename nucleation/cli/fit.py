@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from nucleation.inference.options import FitOptions
 from nucleation.cli import options
 from nucleation.files import claim, to_json, together, write_text
+from nucleation.inference.options import FitOptions
 
 FILES = ("report.html", "fit.json", "scenario.toml")
 SCENARIO_HEADING = """The fitted cooling model. Its other settings and its seed are those of the

@@ -10,8 +10,9 @@ import click
 from nucleation.cli.values import array_in, arrays_in, rectangles_in, settings_in
 from nucleation.files import encodable, to_json
 from processes.base.errors import InputError
-from processes.base.keywords import flag_of, keywords_of
+from processes.base.keywords import keywords_of
 from processes.base.settings import Setting
+from processes.base.terms import flag_of
 from processes.parameters import Parameters
 
 Decorator = Callable[[Callable], Callable]
@@ -95,7 +96,7 @@ def flag_for(declaration: type, name: str, *, axis: bool = False, **how: Any) ->
         if declared.default not in (None, ()):
             shown = declared.default if isinstance(declared.default, tuple) else [declared.default]
             own["help"] += f"  [default: {','.join(map(str, shown))}]"
-    return click.option(flag_of(name), **own | how)
+    return click.option(*map(flag_of, (name, *declared.aliases)), name, **own | how)
 
 
 def _listed(name: str, kind: str, texts: tuple[str, ...]) -> Sequence[Setting]:

@@ -13,11 +13,11 @@ import numpy as np
 
 from nucleation.catalogs import drive_columns as conditions
 from nucleation.catalogs.drive_columns import LARGEST_LOAD, Logged
-from nucleation.readers.opening import Hints
-from nucleation.catalogs.reading import TableLike, open_table
-from nucleation.readers.sheet import Sheet
 from nucleation.cycles.load_steps import FEWEST_ROWS, steps_of
 from nucleation.files import as_path, explained, printable
+from nucleation.readers.opening import Hints
+from nucleation.readers.sheet import Sheet
+from nucleation.readers.tables import TableLike, open_table
 from processes.base.errors import InputError, TooLargeError, check_number
 
 Source = str | PathLike[str] | TableLike

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.cycles.conditions import Conditions
+from nucleation.experiment.drive import Drive
 from nucleation.files import PathLike
 from nucleation.run import Run
 from processes.base.errors import TooLargeError, check_number
@@ -95,6 +96,11 @@ class Cycle(Displayed):
         """When the path is at each of its turning points, in seconds."""
         return np.append(0, np.cumsum(self._seconds(np.diff(self._path))))
 
+    @cached_property
+    def drive(self) -> Drive:
+        """The temperature and the load against time, with the path's legs."""
+        return Drive(self.turning_times, temperature=self._path, load=self.conditions.load)
+
     @property
     def duration(self) -> float:
         """Of the whole path, in seconds."""
@@ -115,7 +121,7 @@ class Cycle(Displayed):
         Returns:
             Kelvin, for each time.
         """
-        return np.interp(np.asarray(time, float), self.turning_times, self._path)
+        return self.drive.at(time)
 
     @cached_property
     def events(self) -> Table:

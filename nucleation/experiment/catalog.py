@@ -1,73 +1,81 @@
 """A table of hits or avalanches, with a record of how it was read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.experiment.decibels import Decibels
+from nucleation.experiment.drive import Drive
 from nucleation.experiment.legs import Leg
+from nucleation.experiment.notes import Note, remark, warnings_among
+from nucleation.experiment.origin import Origin
+from nucleation.experiment.spans import Span, Spans
+from nucleation.files import Json
 from processes.base.errors import InputError, check_number
 from processes.base.table import Column, Table
-from processes.geometries.choice import geometry_of
-from processes.geometries.interface import Geometry
+from processes.base.terms import option
 
 FLAGS = ("saturated", "timed_out")
 
 
 @dataclass(frozen=True)
 class Metadata:
-    """How a catalog was read.
+    """How a catalog was read, and what is known of its recording.
 
     Attributes:
-        source: The file, table or run.
+        source: The name of the file, table or run.
+        origin: What made the hits: an instrument or a simulation.
         recognised: For each role, the column and the unit that it was read in.
         units: For each role, the unit of its values now.
-        left_out: For each reason, how many rows.
+        left_out: For each reason, how many rows were left out.
         notes: What was guessed, assumed or found.
         sizes: The columns that are analysed unless others are named.
-        floors: The value below which a column is incomplete.
-        parameters: Those of the run, if the hits are simulated.
-        plates: Whether each row is one simulated plate.
         magnitudes: Those of `sizes` that are 10 to the power of a magnitude.
         located: Whether the instrument grouped the hits, in the column `event`.
         decibels: For each column that was read from decibels, their scale.
-        legs: Those of cooling and of heating, if the temperatures are known.
+        recorded: The spans of time in which hits would have been kept. Other time is not silence.
+        drive: The temperature, load and strain against the hits' time, if any is known.
+        drive_columns: For each of those quantities, the column that has it for every hit, in
+            kelvin, MPa or as a fraction.
+        legs: Those of the drive's legs that the hits were chosen from.
+        log: The columns of a separate log, with its `time` on the hits' clock.
     """
 
     source: str
+    origin: Origin = field(default_factory=Origin)
     recognised: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     left_out: dict[str, int] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     sizes: tuple[str, ...] = ()
-    floors: dict[str, float] = field(default_factory=dict)
-    parameters: dict[str, Any] | None = None
-    plates: bool = False
     magnitudes: tuple[str, ...] = ()
     located: bool = False
     decibels: dict[str, Decibels] = field(default_factory=dict)
+    recorded: Spans = Spans()
+    drive: Drive | None = None
+    drive_columns: dict[str, str] = field(default_factory=dict)
     legs: tuple[Leg, ...] = ()
+    log: Table | None = None
 
     @property
-    def geometry(self) -> Geometry:
-        """That of the run. Measured hits have none, and get that of the paper's model."""
-        return geometry_of(self.parameters or {})
+    def floors(self) -> Mapping[str, float]:
+        """For each column that has one, the value below which hits are missing."""
+        return self.origin.floors
 
     @property
-    def cycled(self) -> bool:
-        """Whether the hits are those of a simulated cycle."""
-        return "cycle" in (self.parameters or {})
+    def parameters(self) -> Mapping[str, Json] | None:
+        """The keywords of the simulation, if the hits are simulated."""
+        return self.origin.parameters or None
 
     def leaving_out(self, reason: str, rows: int) -> "Metadata":
         """Count rows as left out.
 
         Args:
-            reason: Why, in a few words.
-            rows: How many.
+            reason: Why they were left out, in a few words.
+            rows: How many were left out.
 
         Returns:
             A copy with that count.
@@ -75,16 +83,28 @@ class Metadata:
         counted = {reason: self.left_out.get(reason, 0) + int(rows)} if rows else {}
         return replace(self, left_out=self.left_out | counted)
 
-    def noting(self, note: str) -> "Metadata":
-        """Add a note.
+    def noting(self, *notes: Note) -> "Metadata":
+        """Add notes.
 
         Args:
-            note: For the user to read.
+            notes: The notes to add after those that are there.
 
         Returns:
-            A copy with that note.
+            A copy with those notes.
         """
-        return replace(self, notes=(*self.notes, note))
+        return replace(self, notes=(*self.notes, *notes))
+
+    def to_dict(self) -> dict[str, Json]:
+        """What a user needs of this, for JSON.
+
+        Returns:
+            The keys that every source of an analysis or a fit has.
+        """
+        names = ("source", "recognised", "units", "left_out", "notes", "parameters", "located")
+        return {name: getattr(self, name) for name in names} | {
+            "recorded": self.recorded,
+            "warnings": [note.to_dict() for note in warnings_among(self.notes)],
+        }
 
 
 class Catalog(Table):
@@ -107,9 +127,42 @@ class Catalog(Table):
     def account(self, metadata: Metadata) -> None:
         self.metadata = metadata
 
+    @property
+    def drive(self) -> Drive | None:
+        """The temperature, load and strain against time, with the legs; None if none is known."""
+        return self.metadata.drive
+
+    @property
+    def recorded(self) -> Spans:
+        """The start and the end of each span of time in which hits were recorded, in seconds."""
+        return self.metadata.recorded
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that put some numbers in doubt. Each has a `code` and a `text`."""
+        return warnings_among(self.metadata.notes)
+
+    def changed(self, metadata: Metadata, **columns: Column) -> "Catalog":
+        """Make a copy with other metadata.
+
+        Args:
+            metadata: The metadata of the copy.
+            columns: Columns to add or to replace, by name.
+
+        Returns:
+            The copy, which shares its other columns with this catalog.
+        """
+        shared = {name: partial(self.__getitem__, name) for name in self}
+        return Catalog(shared | columns, len(self), metadata)
+
+    @property
+    def _of_a_part(self) -> Metadata:
+        """Nothing says how to take the same part of another run's hits."""
+        return replace(self.metadata, origin=replace(self.metadata.origin, hear=None))
+
     def _with(self, columns: Mapping[str, Column], rows: int) -> "Catalog":
         sizes = tuple(name for name in self.metadata.sizes if self.spelling(name) in columns)
-        return Catalog(columns, rows, replace(self.metadata, sizes=sizes))
+        return Catalog(columns, rows, replace(self._of_a_part, sizes=sizes))
 
     def _title(self) -> str:
         units = (f"{name} in {u}" for name, u in self.metadata.units.items() if u and name in self)
@@ -138,7 +191,7 @@ class Catalog(Table):
         """
         index = np.arange(len(self))[rows]
         columns = {name: partial(lambda n: self[n][index], name) for name in self}
-        return Catalog(columns, len(index), self.metadata)
+        return Catalog(columns, len(index), self._of_a_part)
 
     def where(
         self, channels: ArrayLike = (), start: float | None = None, end: float | None = None
@@ -175,6 +228,21 @@ class Catalog(Table):
             last = np.inf if end is None else check_number("end", end, first)
             time = _needed(chosen, "time")
             chosen = keeping(chosen, (time >= first) & (time <= last), "outside the time window")
+            chosen.metadata = replace(chosen.metadata, recorded=self.recorded.within(first, last))
+        return chosen
+
+    def excluding(self, spans: Iterable[Span]) -> "Catalog":
+        """Leave out spans of time, as if they had not been recorded.
+
+        Args:
+            spans: The start and the end of each span, in seconds.
+
+        Returns:
+            The other hits. Their account counts these as left out.
+        """
+        cuts = Spans.of(spans)
+        chosen = keeping(self, ~cuts.covers(_needed(self, "time")), "in excluded spans of time")
+        chosen.metadata = replace(chosen.metadata, recorded=self.recorded.without(cuts))
         return chosen
 
     def merge_channels(self, window: float) -> "Catalog":
@@ -207,7 +275,7 @@ class Catalog(Table):
             columns["total_energy"] = np.bincount(event, timed["energy"])
         note = f"{len(timed):,} hits merged into {len(first):,} events"
         note += ", each with the sizes of its strongest hit"
-        return Catalog(columns, len(first), timed.metadata.noting(note))
+        return Catalog(columns, len(first), timed.metadata.noting(remark("merged", note)))
 
 
 def _first_hits(hits: Catalog, window: float) -> np.ndarray:
@@ -231,9 +299,8 @@ def _first_hits(hits: Catalog, window: float) -> np.ndarray:
 
 def _needed(catalog: Catalog, role: str) -> np.ndarray:
     if role not in catalog:
-        raise InputError(
-            f"{catalog.metadata.source} has no {role} column: name one with --{role}-column"
-        )
+        hint = f"name one with {option(f'{role}_column')}"
+        raise InputError(f"{catalog.metadata.source} has no {role} column: {hint}")
     return catalog[role]
 
 

@@ -6,7 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-DIRECTIONS = ("cooling", "heating")
+# For each quantity: the direction in which martensite forms, and that in which it vanishes.
+LOADING = ("loading", "unloading")
+DIRECTIONS = {"temperature": ("cooling", "heating"), "load": LOADING, "strain": LOADING}
 # A reversal under either of these is a controller's swing, and no leg.
 LEAST_KELVIN, LEAST_SHARE = 2.0, 0.05
 FEWEST_FOR_NOISE = 20  # fewer readings may be the corners of a programme
@@ -84,8 +86,14 @@ def erratic(readings: np.ndarray, legs: tuple[Leg, ...]) -> bool:
     return bool(len(readings) >= FEWEST_FOR_NOISE and len(legs) > 4 and crossings > 0.4)
 
 
-def find_legs(times: np.ndarray, kelvin: np.ndarray, least: float = 0.0) -> tuple[Leg, ...]:
+def find_legs(
+    times: np.ndarray,
+    kelvin: np.ndarray,
+    least: float = 0.0,
+    directions: tuple[str, str] = DIRECTIONS["temperature"],
+) -> tuple[Leg, ...]:
     """Each change of over `least` is a leg. With 0, the readings are the corners of a path."""
+    kelvin = -np.abs(kelvin) if directions == LOADING else kelvin
     extremes = _extremes(kelvin, least)
     if not extremes:
         return ()
@@ -96,7 +104,7 @@ def find_legs(times: np.ndarray, kelvin: np.ndarray, least: float = 0.0) -> tupl
     first = int(kelvin[extremes[1]] > kelvin[extremes[0]])
     ends = np.maximum.accumulate([times[0], *turns, times[-1]]).tolist()
     return tuple(
-        Leg(DIRECTIONS[(first + number) % 2], number // 2 + 1, start, end)
+        Leg(directions[(first + number) % 2], number // 2 + 1, start, end)
         for number, (start, end) in enumerate(pairwise(ends))
     )
 

@@ -4,6 +4,9 @@ import re
 import unicodedata
 from functools import cache
 
+from nucleation.experiment.notes import Note, guess
+from processes.base.terms import option
+
 # For each role, its names from the most to the least telling.
 NAMES = {
     "time": (
@@ -146,8 +149,9 @@ def mentions(name: str, role: str) -> bool:
     return any(key_of(part) in NAMES[role] for part in parts)
 
 
-def notes_on_choice(role: str, titles: list[str]) -> list[str]:
+def notes_on_choice(role: str, titles: list[str]) -> list[Note]:
     """That the first of these columns was taken for the role, if there were others."""
     if others := " or ".join(titles[1:6]):
-        return [f"{titles[0]} is taken as the {role}, and not {others} (--{role}-column)"]
+        text = f"{titles[0]} is taken as the {role}, and not {others} ({option(f'{role}_column')})"
+        return [guess("column-chosen", text, role=role, column=titles[0])]
     return []

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
+from nucleation.experiment.words import Words
 from nucleation.files import Json
 from processes.base.errors import InputError
 from processes.base.terms import option
@@ -12,7 +13,7 @@ Kind = Literal["remark", "guess", "warning"]
 Part = Literal["sizes", "timing", "legs", "hysteresis", "parameters"]
 
 
-class Note(str):
+class Note(Words):
     """A sentence about a result, with a code that programs can rely on. It is also a string.
 
     Attributes:
@@ -58,7 +59,7 @@ class Note(str):
 def _note(
     kind: Kind, code: str, text: str, doubts: Iterable[Part], values: Mapping[str, Json]
 ) -> Note:
-    note = Note(text)
+    note = Note.of(text)
     note.kind, note.code, note.doubts, note.values = kind, code, tuple(doubts), values
     return note
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from nucleation.experiment.decibels import Decibels
 from nucleation.experiment.measures import JOULES, ZEROS, Given, Measure, kelvin, spelled
 from nucleation.experiment.names import MICROVOLTS, SECONDS
+from nucleation.experiment.words import parts_of
 from processes.base.errors import InputError
-from processes.base.keywords import flag_of
+from processes.base.terms import flag_of
 
 FAMILIES = (SECONDS, MICROVOLTS, JOULES)  # of units that convert into one another
 SLACK = 1e-12  # a change of units must not move a value across its own cut-off
@@ -97,8 +98,6 @@ class Scale:
 
     def with_units(self, sentence: str, only: Collection[float | None] | None = None) -> str:
         """A sentence of the statistics, with the unit beside the levels that it quotes."""
-        from nucleation.experiment.words import parts_of  # late, as --help needs this module
-
         return "".join(
             str(part)
             if isinstance(part, str) or (only is not None and not part.among(only))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nucleation.experiment.scale import Scale
 from nucleation.experiment import names
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.decibels import Decibels
+from nucleation.experiment.scale import Scale
 
 
 def model_scale(name: str) -> Scale:
@@ -17,7 +17,7 @@ def model_scale(name: str) -> Scale:
 def scale_of(catalog: Catalog, name: str, db_reference: float | None = None) -> Scale:
     """`db_reference` serves amplitudes that the file gave in volts."""
     metadata = catalog.metadata
-    if metadata.parameters and name not in metadata.units:
+    if metadata.origin.model_units and name not in metadata.units:
         return model_scale(name)
     unit = metadata.units.get(name, _in_heading(name))
     if name == "time" or name not in catalog:

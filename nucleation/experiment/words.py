@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Words(str):
     parts: tuple[str | Level, ...]
 
     @classmethod
-    def of(cls, *parts: str | Level) -> "Words":
+    def of(cls, *parts: str | Level) -> Self:
         words = cls("".join(map(str, parts)))
         words.parts = tuple(piece for part in parts for piece in parts_of(part))
         return words

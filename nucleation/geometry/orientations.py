@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from nucleation.readers.formats.detection import read_sheet
 from nucleation.experiment.names import key_of
+from nucleation.files import PathLike, readable
+from nucleation.readers.formats.detection import read_sheet
 from nucleation.readers.opening import File, Hints
 from nucleation.readers.sheet import Sheet
-from nucleation.files import PathLike, readable
 from processes.base.errors import InputError, TooLargeError
 from processes.geometries.cells.orientations import could_be_radians
 from processes.geometries.habits import MOST_GRAINS

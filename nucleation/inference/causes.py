@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nucleation.acoustics.signals import AnySignal, Signal
 from nucleation.inference.observed import FEWEST_HITS, Observed
 from nucleation.inference.options import UNKNOWN_GRAINS, FitOptions
 from nucleation.inference.verdict import Check
-from nucleation.acoustics.signals import AnySignal, Signal
-from processes.base.keywords import flag_of
+from processes.base.terms import flag_of
 
 Advice = dict[str, float | str | None]
 MOST_CAUSES = 2

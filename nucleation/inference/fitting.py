@@ -1,12 +1,23 @@
 """`fit_model`: the steps from a table of hits to a verdict and parameters."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.acoustics.options import SensorOptions
+from nucleation.acoustics.signals import AnySignal, check_signal, signal_of
+from nucleation.analysis.checks import checked
+from nucleation.analysis.selection import selected
+from nucleation.analysis.sources import AnyHits, hits_of, is_run
+from nucleation.catalogs.options import READING, ReadOptions
+from nucleation.crystals import Alloy
+from nucleation.experiment.catalog import Catalog
+from nucleation.experiment.notes import refuse_doubtful, remark, warning
+from nucleation.experiment.options import gathered, given, refuse_idle
+from nucleation.files import PathLike
 from nucleation.inference.features import Grid
 from nucleation.inference.observed import noted, observed_in
 from nucleation.inference.options import FitOptions
@@ -16,15 +27,10 @@ from nucleation.inference.rival import contest
 from nucleation.inference.specimens import Specimens
 from nucleation.inference.trials import Outcome, Trials
 from nucleation.inference.verdict import checks_of
-from nucleation.acoustics.signals import AnySignal, check_signal
-from nucleation.analysis.sources import AnyHits, Unread, hits_of, is_run, selected, signal_of
-from nucleation.experiment.catalog import Catalog
-from nucleation.crystals import Alloy
-from nucleation.files import PathLike
 from nucleation.parallel.workers import Workers, workers_for
 from nucleation.progress import progress_bar
-from nucleation.signatures import refusing_unknown
 from processes.base.errors import InputError
+from processes.base.terms import option
 from processes.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -39,7 +45,6 @@ TAILS = {"delta": 0.025, "trigger": 0.008}
 COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
 
 
-@refusing_unknown
 def fit_model(
     source: AnyHits,
     *,
@@ -59,45 +64,15 @@ def fit_model(
     cluster: "str | Client | None" = None,
     progress: bool = False,
     signal: AnySignal | None = None,
-    time_column: str | None = None,
-    amplitude_column: str | None = None,
-    energy_column: str | None = None,
-    duration_column: str | None = None,
-    channel_column: str | None = None,
-    time_unit: str | None = None,
-    duration_unit: str | None = None,
-    amplitude_unit: str | None = None,
-    db_reference: float | str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    header_line: int | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    absolute: bool = False,
-    temperature_column: str | None = None,
-    temperature_unit: str | None = None,
-    temperature_log: Unread | None = None,
-    ramp: str | Sequence[float | str] | None = None,
-    channel: float | Iterable[float] = (),
-    merge: float | str | None = None,
-    start: float | str | None = None,
-    end: float | str | None = None,
-    leg: str | None = None,
-    cycle: int | None = None,
-    temperatures: str | Sequence[float | str] | None = None,
-    clock: float | str | None = None,
-    hit_time: float | str | None = None,
-    threshold: float | str | None = None,
-    group: str | None = None,
-    signal_size: str | None = None,
-    amplitude_power: float | None = None,
-    energy_power: float | None = None,
+    reading: ReadOptions | None = None,
+    sensor: SensorOptions | None = None,
+    **options: object,
 ) -> ModelFit:
     """Test whether the cooling model explains a table of hits, and estimate its parameters.
 
     The keywords are the flags of `nucleation fit`. The result depends on `seed`, and not on
-    `workers` or `cluster`. A file's layout and units are recognised, and the keywords from
-    `time_column` to `encoding` override that. Of a recording with temperatures, the first cooling
+    `workers` or `cluster`. A file's layout and units are recognised, and `reading`
+    overrides that. Of a recording with temperatures, the first cooling
     leg is fitted, unless `leg` or `cycle` chooses another.
 
     Args:
@@ -119,40 +94,11 @@ def fit_model(
         cluster: A Dask client, or its scheduler's address, to run them on.
         progress: Whether to show a progress bar.
         signal: A `Signal`, or a function from plates to their amplitudes and energies.
-        time_column: The column of the time.
-        amplitude_column: The column of the amplitude.
-        energy_column: The column of the energy.
-        duration_column: The column of the duration.
-        channel_column: The column of the channel.
-        time_unit: "s", "ms", "us", "ns", "min" or "h".
-        duration_unit: The same choices.
-        amplitude_unit: "dB", "V", "mV", "uV", "magnitude" or "linear".
-        db_reference: The microvolts of 0 dB. By default the heading's, or else 1.
-        delimiter: "tab", "semicolon", "bar", "comma" or "space".
-        decimal: "point" or "comma".
-        header_line: Counts from 1; 0 if there is no header.
-        sheet: Which table of a workbook, an archive or another file with several.
-        encoding: Of text, such as "gbk" or "cp1251".
-        absolute: Take the sign off the analysed values.
-        temperature_column: The column of the temperature, in the log if there is one.
-        temperature_unit: "K", "C" or "F".
-        temperature_log: A file or table of temperature against time, on the hits' clock.
-        ramp: The temperature at time 0, any at which it turns or ends, and the rate: as in
-            "320K,-1K/min" or "320K,220K,320K,1K/min".
-        channel: Keep the hits of this channel, or of these.
-        merge: Merge hits across channels within this time: seconds, or as in "2ms".
-        start: Keep hits from this time: seconds, or as in "5min".
-        end: Keep hits up to this time.
-        leg: Keep the hits of "cooling" or of "heating".
-        cycle: Keep those of this cycle, counted from 1.
-        temperatures: Keep those between two temperatures: kelvin, or as in "-20C,15C".
-        clock: The clock's tick: seconds, or as in "1us"; 0 for none. By default it is found.
-        hit_time: For runs: merge plates this close in time into avalanches.
-        threshold: For runs: plates under this amplitude vanish.
-        group: For runs: merge plates by this column, such as "avalanche".
-        signal_size: What a plate's signal follows: "area" (the default), "length" or "volume".
-        amplitude_power: The amplitude is this power of that size; 1 by default.
-        energy_power: The energy is this power of that size; 2 by default.
+        reading: How to read a file, as a `ReadOptions`.
+        sensor: How a run's plates become hits, as a `SensorOptions`.
+        options: Any single option of `ReadOptions` or `SensorOptions`, such as `time_unit="ms"`
+            or `strict=True`; and the options that choose hits, such as `channel`, `merge`,
+            `start`, `end`, `exclude`, `against`, `leg` and `cycle`.
 
     Returns:
         A verdict and, unless the model is rejected, the estimates with their intervals.
@@ -165,11 +111,23 @@ def fit_model(
         >>> fit_model(hits, delta=0.1, simulations=300, workers=1).explains
         False
     """
-    options = FitOptions.among(locals())
+    every = gathered(FitOptions, "fit_model", locals(), reading=ReadOptions, sensor=SensorOptions)
+    return _fit(source, every, signal_of(every, signal), workers, cluster, progress)
+
+
+def _fit(
+    source: AnyHits,
+    options: FitOptions,
+    signal: AnySignal,
+    workers: int | None,
+    cluster: "str | Client | None",
+    progress: bool,
+) -> ModelFit:
     Parameters(**options.placement, seed=0)  # refuses, in a run's words, what has no meaning
-    signal = signal_of(options, signal)
     check_signal(signal, options.geometry)
     observed = observed_in(*_catalog_of(source, options, signal), options)
+    if options.strict:
+        refuse_doubtful(observed.metadata.source, observed.metadata.notes)
     grid = Grid.of(observed.hits, observed.instrument.ceiling)
     own, specimens = grid.curves(observed.hits), Specimens(options, signal)
     split = round(FIRST_ROUND * options.simulations)
@@ -209,37 +167,38 @@ def _catalog_of(
 ) -> tuple[Catalog, str | None]:
     """The chosen hits, and the column of their sizes if the user named one."""
     if is_run(source):
-        options.refuse_idle("instruments' files, not saved runs", "reading", "channels")
+        refuse_idle(options, "instruments' files, not saved runs", *READING, "channels")
     else:
-        options.refuse_idle("saved runs; for an instrument's file, see --xmin", "detector")
+        refuse_idle(
+            options, f"saved runs; for an instrument's file, see {option('xmin')}", "sensor"
+        )
     if isinstance(source, Catalog):
         source = _as_read(source, options)
     was_read = not (is_run(source) or isinstance(source, Catalog))
     catalog = hits_of(source, options, signal, (options.column,) if options.column else ())
-    if catalog.metadata.cycled:
-        raise InputError(
-            "the model's fit is for one cooling, and a cycle hears each plate on every leg: "
-            "analyze the cycle, or fit its run (in Python, loop.run)"
-        )
-    if options.geometry.allows("horizontal") and not catalog.metadata.geometry.allows("horizontal"):
-        note = "this run has habits, but is compared with rectangles: give --habits and --grains"
-        catalog = noted(catalog, note)
-    if catalog.metadata.parameters and options.given("channels"):
-        note = "--channel and --merge have no effect: a run's hits have no channels"
-        catalog = noted(catalog, note)
+    origin = catalog.metadata.origin
+    if origin.no_fit:
+        raise InputError(origin.no_fit)
+    if options.geometry.allows("horizontal") and not origin.geometry.allows("horizontal"):
+        hint = f"give {option('habits')} and {option('grains')}"
+        text = f"this run has habits, but is compared with rectangles: {hint}"
+        catalog = noted(catalog, warning("other-geometry", text, ("parameters",)))
+    if not origin.digitised and given(options, "channels"):
+        text = f"{option('channel')} and {option('merge')} have no effect: a run has no channels"
+        catalog = noted(catalog, remark("option-unused", text))
     # The reader has found a named column, and made it the catalog's first size.
     named = catalog.metadata.sizes[0] if options.column and was_read else options.column
-    return selected(catalog, options), named
+    return checked(selected(catalog, options), options.exclude_clicks), named
 
 
 def _as_read(catalog: Catalog, options: FitOptions) -> Catalog:
     """Temperatures decide which hits are fitted, so they must not go unheeded with a mere note."""
-    idle = options.given("reading")
-    for name in (name for name in idle if name.startswith(("temperature", "ramp"))):
+    idle = given(options, *READING)
+    for name in given(options, "drive", "log"):
         raise InputError(f"leave out {name}: give it to read_catalog, which has read these hits")
     idle.pop("db_reference", None)  # which a threshold in decibels still heeds
     note = f"without effect, as the catalog has been read: {', '.join(idle)}"
-    return noted(catalog, note) if idle else catalog
+    return noted(catalog, remark("option-unused", note)) if idle else catalog
 
 
 def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Outcome]:

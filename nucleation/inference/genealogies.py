@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nucleation.acoustics.plates import plates_of
-from nucleation.analysis.repeats import SLOW_TO_COUNT
 from nucleation.acoustics.signals import AnySignal
+from nucleation.analysis.repeats import SLOW_TO_COUNT
 from nucleation.run import Run
 from nucleation.simulation import simulate
 from processes.base.errors import TooLargeError

@@ -6,10 +6,10 @@ from statistics import NormalDist
 
 import numpy as np
 
+from nucleation.acoustics.sensor import Sensor, merged
 from nucleation.inference.deafness import Deafness
 from nucleation.inference.hits import Hits, threshold_among
 from nucleation.inference.ramp import Ramp, bent
-from nucleation.acoustics.sensor import Sensor, merged
 from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.table import Table
 

@@ -6,21 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nucleation import statistics
+from nucleation.analysis.selection import legs_of, on_legs, time_in
+from nucleation.analysis.sources import flagged_ceiling
+from nucleation.experiment.catalog import Catalog, Metadata, keeping
+from nucleation.experiment.notes import Note, remark
+from nucleation.experiment.scale import SLACK, Scale
+from nucleation.experiment.scales import scale_of
+from nucleation.experiment.words import Level, Words
 from nucleation.inference.deafness import Deafness
 from nucleation.inference.hits import Hits, empty_share, energy_line, threshold_among
 from nucleation.inference.instrument import Instrument, Noise
 from nucleation.inference.options import FitOptions
 from nucleation.inference.ramp import Ramp
 from nucleation.inference.recording import Reading, read_recording
-from nucleation.analysis.selection import legs_of, on_legs
-from nucleation.experiment.scales import scale_of
-from nucleation.analysis.sources import flagged_ceiling, time_in
-from nucleation.experiment.scale import SLACK, Scale
-from nucleation.experiment.catalog import Catalog, Metadata, keeping
 from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.lattices import DECIBEL
 from nucleation.statistics.sizes.values import Sizes
-from nucleation.experiment.words import Level, Words
 from processes.base.errors import InputError, TooLargeError
 
 FEWEST_HITS, USUAL_MOST, MOST_HITS = 300, 10_000, 300_000
@@ -56,9 +57,9 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
         catalog = keeping(catalog, np.isfinite(catalog["time"]), "without a time")
     _require_enough(catalog, f" with {scale.named(least, relation='≥')}" if least else "")
 
-    simulated = bool(catalog.metadata.parameters)
-    ceiling = math.inf if simulated else flagged_ceiling(catalog, column)
-    sizes = Sizes.of(catalog[column], False, 0 if simulated else None, ceiling)
+    digitised = catalog.metadata.origin.digitised
+    ceiling = flagged_ceiling(catalog, column) if digitised else math.inf
+    sizes = Sizes.of(catalog[column], False, None if digitised else 0, ceiling)
     tick, usable = time_in(catalog, "clock", options), len(catalog)
     if timed and tick is None:
         tick = statistics.clock_resolution(catalog["time"])
@@ -67,13 +68,13 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
         catalog = catalog.select(np.argsort(catalog["time"], kind="stable"))
     metadata = catalog.metadata
     if options.xmin is not None:
-        metadata = metadata.noting(scale.account("xmin", options.xmin))
+        metadata = metadata.noting(remark("cut-off", scale.account("xmin", options.xmin)))
     if xmin or len(catalog) < usable:  # a run's floor, or the limit on hits, may lie higher
         smallest = scale.named(catalog[column].min(), relation="≥")
-        metadata = metadata.noting(f"the fitted hits have {smallest}")
+        metadata = metadata.noting(remark("smallest-hit", f"the fitted hits have {smallest}"))
     for note in sizes.notes:
-        words = scale.with_units(note)
-        metadata = metadata.noting(f"{column}: {words}") if "--" not in note else metadata
+        if note.code not in ("counts-as-continuous", "hump-or-ceiling"):  # the remedy is analyze's
+            metadata = metadata.noting(note.reworded(f"{column}: {scale.with_units(note)}"))
 
     level, step, top = _levels(catalog[column], sizes)
     if level.max() < NARROWEST or len(np.unique(level)) < 4:
@@ -87,15 +88,20 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     heard = 0.5 if size == "energy" else 1.0  # dB of amplitude for each of the level
     if not timed or np.mean(catalog["time"][20:] == catalog["time"][:-20]) > 0.2:
         why_not = "its clock is too coarse" if timed else "it has no times"
-        metadata = metadata.noting(f"{why_not}, so only the sizes are fitted and tested")
-        metadata = metadata.noting("--clock has no effect") if options.clock else metadata
+        metadata = metadata.noting(
+            remark("sizes-only", f"{why_not}, so only the sizes are fitted and tested")
+        )
+        metadata = (
+            metadata.noting(remark("option-unused", "--clock has no effect"))
+            if options.clock
+            else metadata
+        )
         hits = Hits(level, None, _energies(catalog, column))
         instrument = _instrument(hits, size, step, top)
         return Observed(hits, instrument, column, metadata, scale, catalog)
 
     reading = _reading(catalog, column, level * heard, step * heard, top * heard, tick or 0)
-    for note in reading.notes:
-        metadata = metadata.noting(note)
+    metadata = metadata.noting(*reading.notes)
     catalog, read = catalog.select(reading.rows), len(catalog)
     level = level[reading.rows]
     metadata = metadata.leaving_out("outside the transformation", read - len(catalog))
@@ -106,7 +112,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     if ramp.swing:
         period = ramp.swing.period * span
         note = f"the rate swings with a period of {period:.3g} s, and so does that of every trial"
-        metadata = metadata.noting(note)
+        metadata = metadata.noting(remark("rate-modulated", note))
     hits = Hits(level, ramp.steadied(time), _energies(catalog, column))
     ring_down = reading.ring_down.value / span if reading.ring_down else None
     instrument = _instrument(hits, size, step, top)
@@ -138,16 +144,17 @@ def _one_leg(catalog: Catalog) -> Catalog:
             f"only the first {which} is fitted ({leg}, from {leg.start:.6g} to "
             f"{leg.end:.6g} s); --leg and --cycle choose another"
         )
-        catalog = noted(catalog, note)
+        catalog = noted(catalog, remark("one-leg-fitted", note))
     if leg.direction != "cooling":
-        catalog = noted(catalog, "these hits are of heating, and the model is one of cooling")
+        catalog = noted(
+            catalog,
+            remark("reverse-leg", "these hits are of heating, and the model is one of cooling"),
+        )
     return catalog
 
 
-def noted(catalog: Catalog, note: str) -> Catalog:
-    copy = catalog.select(slice(None))  # the user's own keeps its notes
-    copy.metadata = copy.metadata.noting(note)
-    return copy
+def noted(catalog: Catalog, note: Note) -> Catalog:
+    return catalog.changed(catalog.metadata.noting(note))  # the user's own keeps its notes
 
 
 def _reading(
@@ -155,7 +162,7 @@ def _reading(
 ) -> Reading:
     energies = _energies(catalog, column)
     units = catalog.metadata.units
-    alike = catalog.metadata.parameters or units.get("duration") == units.get("time") == "s"
+    alike = units.get("duration") == units.get("time") == "s" or catalog.metadata.origin.model_units
     return read_recording(
         catalog["time"],
         level,

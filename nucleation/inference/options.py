@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from nucleation.analysis.options import Hearing, above_zero, measure
+from nucleation.analysis.hit_options import HitOptions
 from nucleation.experiment.measures import Given
+from nucleation.experiment.options import above_zero, measure
 from processes.base.errors import InputError, check_choice, check_number, check_whole
 from processes.base.keywords import keyword
 from processes.geometries.choice import geometry_of
@@ -40,8 +41,8 @@ def _habits(name: str, value: Any) -> Any:
     return check_habits(name, habits_of(value))
 
 
-@dataclass(frozen=True)
-class FitOptions(Hearing):
+@dataclass(frozen=True, kw_only=True, repr=False)
+class FitOptions(HitOptions):
     delta: Range = keyword(
         (0.005, 0.3),
         "One value fixes it; LOW,HIGH bounds it.",
@@ -86,7 +87,6 @@ class FitOptions(Hearing):
     simulations: int = keyword(
         900, "How many runs to compare with.", partial(check_whole, low=300, high=5000)
     )
-    seed: int = keyword(0, "Of the simulations.", partial(check_whole, low=0, high=2**63 - 1))
     habits: int | dict[str, Any] | None = keyword(
         None,
         "Assume plates in convex cells: an alloy's name or file, a family of planes such as "

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from nucleation.experiment.notes import Note, remark
 from nucleation.inference.quiet import Quiet, most_rate, quiet_ends
 from nucleation.statistics.sizes.lattices import DECIBEL
 
@@ -42,7 +43,7 @@ class Reading:
     ring_down: Estimate | None
     hit_time: float | None  # with any lockout time, which cannot be told from it
     gated: bool | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def read_recording(
@@ -76,7 +77,8 @@ def read_recording(
     end = float(time[rows][-1]) if quiet.after else None
     most = most_rate(time)
     rate, loudness = _noise(quiet, step) if quiet.seconds else (None, None)
-    notes = [*_cuts(quiet, onset, end), _noise_note(rate, loudness, time[rows])]
+    notes = [remark("quiet-end", text) for text in _cuts(quiet, onset, end)]
+    notes.append(remark("noise", _noise_note(rate, loudness, time[rows])))
 
     plain = np.zeros(len(time), bool)  # noise may ring and carry energy in a way of its own
     plain[rows] = level[rows] < ceiling
@@ -84,11 +86,15 @@ def read_recording(
     if duration is not None:
         ring_down = _ring_down(over[plain], duration[plain])
         hit_time = _hit_time(np.diff(time) - duration[:-1], tick)
-        notes.append(_duration_note(ring_down, hit_time))
+        notes.append(remark("durations", _duration_note(ring_down, hit_time)))
     if energy is not None:
         gated = _gated(over[plain], energy[plain], step)
     if gated:
-        notes.append("energies fall short near the threshold, as if integrated only above it")
+        notes.append(
+            remark(
+                "gated", "energies fall short near the threshold, as if integrated only above it"
+            )
+        )
     return Reading(rows, onset, end, rate, loudness, most, ring_down, hit_time, gated, (*notes,))
 
 

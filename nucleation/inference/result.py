@@ -9,6 +9,8 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
+from nucleation.acoustics.signals import AnySignal, Signal
+from nucleation.files import to_json
 from nucleation.inference.causes import Cause, causes_of, doubt_about
 from nucleation.inference.features import FEATURES
 from nucleation.inference.observed import Observed
@@ -17,8 +19,6 @@ from nucleation.inference.rival import Rival
 from nucleation.inference.tradeoff import Tradeoff
 from nucleation.inference.trials import Prior
 from nucleation.inference.verdict import Check
-from nucleation.acoustics.signals import AnySignal, Signal
-from nucleation.files import to_json
 from processes.base.table import MissingColumnError
 
 Value = TypeVar("Value")
@@ -243,11 +243,9 @@ class ModelFit:
         """
         metadata = self.observed.metadata
         content = {
-            "source": metadata.source,
+            **metadata.to_dict(),
             "hits": len(self.observed.hits),
             "column": self.observed.column,
-            "left_out": metadata.left_out,
-            "notes": metadata.notes,
             "assumptions": self.assumptions,
             "explains": self.explains,
             "p": self.p,

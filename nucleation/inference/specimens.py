@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nucleation.acoustics.signals import AnySignal, Signal
 from nucleation.inference.genealogies import (
     LONG_PER_LOUD,
     Genealogy,
@@ -17,7 +18,6 @@ from nucleation.inference.genealogies import (
 )
 from nucleation.inference.options import UNKNOWN_GRAINS, FitOptions
 from nucleation.inference.trials import Prior
-from nucleation.acoustics.signals import AnySignal, Signal
 from processes.base.table import Table
 
 TRIALS_PER_SPECIMEN, TRIALS_PER_SLOW_SPECIMEN, FEWEST = 1.5, 3, 150

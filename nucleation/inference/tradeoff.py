@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nucleation.inference.options import FitOptions
 from nucleation.acoustics.signals import LENGTH_POWERS, Signal
+from nucleation.inference.options import FitOptions
 from nucleation.theory.exponent import rough_exponent
 
 DELTAS = np.array([0.001, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.22, 0.3, 0.45])

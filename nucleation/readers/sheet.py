@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
+from nucleation.experiment import conditions, names
+from nucleation.experiment.notes import Note, guess
 from nucleation.readers import entries
-from nucleation.experiment import names
-from nucleation.experiment import conditions
 from processes.base.errors import InputError, TooLargeError, check_choice, nearest
 
 HEAD = 1000  # the header lies within this many lines
@@ -31,7 +31,7 @@ class Sheet:
     left_out: dict[str, int] = field(default_factory=dict)
     decimal: str | None = None
     preamble: str = ""  # what stands above the data
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     located: bool = False  # whether the instrument grouped the hits, in the column `event`
 
     @classmethod
@@ -140,5 +140,7 @@ def choose(source: str, sheets: dict[str, Sheet], name: str | None, wanted: list
             f"{source} has tables on sheets {', '.join(titles[:30])}: choose one with --sheet"
         )
     if len(sheets) > 1:
-        sheets[titles[0]].notes.append(f"of {len(sheets)} tables, {titles[0]} is read (--sheet)")
+        sheets[titles[0]].notes.append(
+            guess("sheet-chosen", f"of {len(sheets)} tables, {titles[0]} is read (--sheet)")
+        )
     return sheets[titles[0]]

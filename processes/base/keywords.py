@@ -21,6 +21,7 @@ class Keyword:
     group: str
     check: Check | None
     repeated: bool  # whether its flag may be given several times
+    aliases: tuple[str, ...] = ()  # other spellings, which released programs use
 
 
 def keyword(
@@ -31,8 +32,9 @@ def keyword(
     kind: str = "number",
     group: str = "",
     repeated: bool = False,
+    aliases: tuple[str, ...] = (),
 ) -> Any:
-    declared = Keyword(help, default, kind, group, check, repeated)
+    declared = Keyword(help, default, kind, group, check, repeated, aliases)
     return field(default=default, metadata={"keyword": declared})
 
 
@@ -65,7 +67,3 @@ def refuse_unknown(
         if name not in known:
             hint = nearest(str(name), known) or f"; it takes {', '.join(known) or 'none'}"
             raise InputError(f"{who} has no {what} {name!r}{hint}")
-
-
-def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")

@@ -5,8 +5,8 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nucleation.experiment.measures import ZEROS
 from nucleation.cycles.calibrated import Calibration
+from nucleation.experiment.measures import ZEROS
 from nucleation.plots.curves.loop import unit_named
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.kinds import require

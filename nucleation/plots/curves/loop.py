@@ -1,15 +1,13 @@
 """A cycle, as an extensometer, a calorimeter and a microphone would show it."""
 
-from itertools import pairwise
-from typing import NamedTuple
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nucleation.experiment.measures import ZEROS, temperature_unit
 from nucleation.cycles.result import Cycle
+from nucleation.experiment.legs import Leg
+from nucleation.experiment.measures import ZEROS, temperature_unit
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import BLUE, GREY, VERMILION
 from nucleation.plots.drawing.kinds import require
@@ -20,25 +18,9 @@ BINS = 180
 COLOURS = {"cooling": BLUE, "heating": VERMILION}
 
 
-class Leg(NamedTuple):
-    """The path from one turning point to the next."""
-
-    name: str
-    number: int
-    ends: tuple[float, float]  # in kelvin
-    times: tuple[float, float]
-
-
-def legs_of(cycle: Cycle) -> list[Leg]:
-    spans = pairwise(cycle.conditions.temperatures), pairwise(cycle.turning_times.tolist())
-    return [
-        Leg("cooling" if ends[1] < ends[0] else "heating", number, ends, times)
-        for number, (ends, times) in enumerate(zip(*spans, strict=True))
-    ]
-
-
-def _rows(table: Table, leg: Leg) -> slice:
-    return slice(*np.searchsorted(table["leg"], [leg.number, leg.number + 1]))
+def _rows(table: Table, number: int) -> slice:
+    """The rows on the leg of that number."""
+    return slice(*np.searchsorted(table["leg"], [number, number + 1]))
 
 
 def unit_named(unit: str) -> str:
@@ -59,19 +41,19 @@ def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
         The figure that was drawn on.
     """
     require(loop, Cycle)
-    unit, curve, legs = unit_named(unit), loop.curve, legs_of(loop)
+    unit, curve, legs = unit_named(unit), loop.curve, loop.drive.legs
     own = canvas.given(ax, 3, needs="three panels")
     axes = top, middle, bottom = own or canvas.panels(1, 3, (5.6, 2.3))
     temperature, load = curve["temperature"] - ZEROS[unit], loop.conditions.load
     strained = bool(load)
     height = 100 * curve["strain"] if strained else curve["fraction"]
     edges = np.linspace(temperature.min(), temperature.max(), BINS + 1)
-    for leg in legs:
-        colour, rows = COLOURS[leg.name], _rows(curve, leg)
+    for number, leg in enumerate(legs):
+        colour, rows = COLOURS[leg.direction], _rows(curve, number)
         joined = slice(max(rows.start - 1, 0), rows.stop)  # to the leg before
         top.plot(temperature[joined], height[joined], color=colour, lw=1.4)
         middle.plot(temperature[rows], curve["heat_flow"][rows], color=colour, lw=1)
-        rates = _activity(loop, leg, edges + ZEROS[unit])
+        rates = _activity(loop, number, edges + ZEROS[unit])
         bottom.stairs(rates, edges, fill=True, color=colour, alpha=0.6)
     middle.axhline(0, color=GREY, lw=0.5, zorder=0)
     top.set_ylabel("transformation strain (%)" if strained else "transformed fraction")
@@ -90,16 +72,17 @@ def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
     return canvas.figure_of(top)
 
 
-def _activity(loop: Cycle, leg: Leg, edges: np.ndarray) -> np.ndarray:
+def _activity(loop: Cycle, number: int, edges: np.ndarray) -> np.ndarray:
     """The stop acts as a sensor's threshold, and below it the plates are not all there."""
     events, run = loop.events, loop.run
-    changes = events.select(_rows(events, leg))
+    changes = events.select(_rows(events, number))
     heard = run.events["length"][changes["plate"]] >= run.complete_length * (1 - 1e-9)
-    widths = np.diff(np.clip(edges, min(leg.ends), max(leg.ends)))  # a leg may end inside a bin
+    ends = loop.conditions.temperatures[number : number + 2]
+    widths = np.diff(np.clip(edges, min(ends), max(ends)))  # a leg may end inside a bin
     counts = np.histogram(changes["temperature"][heard], edges)[0]
     return counts / np.where(widths > 0, widths, np.inf)
 
 
-def _key(ax: Axes, legs: list[Leg]) -> None:
-    names = dict.fromkeys(leg.name for leg in legs)
+def _key(ax: Axes, legs: tuple[Leg, ...]) -> None:
+    names = dict.fromkeys(leg.direction for leg in legs)
     canvas.legend_below(ax, [Line2D([], [], color=COLOURS[name], label=name) for name in names], 2)

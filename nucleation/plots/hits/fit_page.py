@@ -4,10 +4,10 @@ from html import escape
 
 from matplotlib.figure import Figure
 
+from nucleation.files import PathLike, printable, write_text
 from nucleation.inference.features import FEATURES
 from nucleation.inference.result import ModelFit
 from nucleation.inference.signs import SIGNS
-from nucleation.files import PathLike, printable, write_text
 from nucleation.plots.drawing import pages
 from nucleation.plots.drawing.kinds import require
 from nucleation.plots.hits.fit import envelopes, posterior, signs, tradeoff

@@ -27,7 +27,7 @@ class Shown(NamedTuple):
     @property
     def independent(self) -> bool:
         """Whether formal errors hold. The hits of a run or a cycle depend on one another."""
-        return not self.findings.metadata.parameters
+        return self.findings.metadata.origin.independent
 
 
 def having(analysis: Analysis, wanted: Callable[[Findings], object]) -> list[Shown]:
@@ -53,7 +53,9 @@ def _unit(name: str, findings: Findings) -> str:
     scale = findings.scales.get(name)
     if unit := findings.metadata.units.get(name) or (scale and scale.unit):
         return unit
-    return COUNTED.get(name) or (MODEL_UNITS if findings.metadata.parameters else UNKNOWN_UNIT)
+    return COUNTED.get(name) or (
+        MODEL_UNITS if findings.metadata.origin.model_units else UNKNOWN_UNIT
+    )
 
 
 def _units(name: str, shown: tuple[Shown, ...]) -> list[str]:

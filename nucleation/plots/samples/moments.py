@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nucleation.cycles.result import Cycle
+from nucleation.experiment.legs import Leg
 from nucleation.experiment.measures import ZEROS, in_units, kelvin
 from nucleation.experiment.names import SECONDS
-from nucleation.cycles.result import Cycle
 from nucleation.geometry.partition import State
-from nucleation.plots.curves.loop import Leg, legs_of, unit_named
+from nucleation.plots.curves.loop import unit_named
 from nucleation.plots.drawing.kinds import require
 from nucleation.run import Run
 from processes.base.errors import InputError, check_choice, check_whole
@@ -70,30 +71,30 @@ def _after(run: Run, step: int) -> Moment:
 def _at(cycle: Cycle, time: float, unit: str) -> Moment:
     present, unit = cycle.present(time), unit_named(unit)
     temperature = float(cycle.temperature_at(time)) - ZEROS[unit]
-    leg = next((f", {leg.name}" for leg in legs_of(cycle) if time <= leg.times[1]), "")
+    leg = next((f", {leg.direction}" for leg in cycle.drive.legs if time <= leg.end), "")
     degrees = f"{temperature:.1f} {unit}".replace("-", "−")
     return Moment(present, f"{degrees}{leg}, {time:,.0f} s, {present.sum():,} plates")
 
 
 def _legs_named(cycle: Cycle, leg: int | str | None) -> list[Leg]:
-    legs = legs_of(cycle)
+    legs = list(cycle.drive.legs)
     if leg is None:
         return legs
     if not isinstance(leg, str) or leg.strip().isdecimal():
         number = int(leg) if isinstance(leg, str) else leg
         return [legs[check_whole("leg", number, 0, len(legs) - 1)]]
-    name = check_choice("leg", leg, dict.fromkeys(each.name for each in legs))
-    return [each for each in legs if each.name == name]
+    name = check_choice("leg", leg, dict.fromkeys(each.direction for each in legs))
+    return [each for each in legs if each.direction == name]
 
 
 def _time_at(cycle: Cycle, temperature: float, leg: int | str | None) -> float:
     """When such a leg first passes it."""
     legs = _legs_named(cycle, leg)
-    for each in legs:
-        first, last = each.ends
+    spans = [(each.start, each.end) for each in legs]
+    passed = cycle.drive.at(spans)
+    for span, (first, last) in zip(spans, passed, strict=True):
         if min(first, last) <= temperature <= max(first, last):
-            return float(np.interp((temperature - first) / (last - first), [0, 1], each.times))
-    passed = np.array([each.ends for each in legs])
+            return float(np.interp((temperature - first) / (last - first), [0, 1], span))
     raise InputError(
         f"the path does not pass {temperature:g} K{f' on leg {leg}' * (leg is not None)}: it runs "
         f"between {passed.min():g} and {passed.max():g} K; for degrees Celsius write as in 25C"

@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from nucleation.experiment.notes import warning
 from nucleation.readers.formats import arrays
 from nucleation.readers.opening import File, Hints, library, reading_as
 from nucleation.readers.sheet import Sheet
@@ -37,7 +38,13 @@ def read_pridb(file: File, hints: Hints) -> Sheet:
         facts = dict(database.execute("SELECT Key, Value FROM ae_globalinfo"))
     sheet = Sheet.of_columns(file.name, titles, list(np.concatenate(batches).T))
     if str(facts.get("FileStatus", 0)) != "0":
-        sheet.notes.append("the acquisition had not closed this file, so later hits may be missing")
+        sheet.notes.append(
+            warning(
+                "file-incomplete",
+                "the acquisition had not closed this file, so later hits may be missing",
+                ("legs",),
+            )
+        )
     return sheet
 
 
@@ -94,7 +101,9 @@ def read_dta(file: File, hints: Hints) -> Sheet:
         )
     sheet = arrays.sheet_of(file.name, hits)
     if flaw:
-        sheet.notes.append(f"the file {flaw}, so later hits may be missing")
+        sheet.notes.append(
+            warning("file-incomplete", f"the file {flaw}, so later hits may be missing", ("legs",))
+        )
     return sheet
 
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from nucleation.experiment import names
-from nucleation.experiment import conditions
+from nucleation.experiment import conditions, names
+from nucleation.experiment.notes import Note, guess
 from nucleation.readers.entries import MISSING, is_datum
 from nucleation.readers.sheet import check_width
 from nucleation.readers.text import header
@@ -33,7 +33,7 @@ class Layout:
     spaced: bool  # whether runs of spaces part the cells
     header: list[str]  # its cells, as written
     preamble: str
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def find_layout(head: Head, header_line: int | None) -> Layout:
@@ -60,8 +60,11 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
         _read_units_row(head, range(at + 1, first), full, layout)
     elif header_line is None and (above := [n for n in range(first) if any(head.rows[n])]):
         layout.notes.append(
-            f"line {head.lines[above[-1]]} does not name each cell below it, so the columns are "
-            "numbered (--header-line)"
+            guess(
+                "columns-numbered",
+                f"line {head.lines[above[-1]]} does not name each cell below it, so the columns are "
+                "numbered (--header-line)",
+            )
         )
     return layout
 
@@ -157,9 +160,13 @@ def _check_count(head: Head, at: int, full: list[int], layout: Layout) -> None:
             "or give --header-line 0 and choose columns by number"
         )
     if count > max(map(len, head.rows[at + 1 :]), default=count):
-        layout.notes.append(f"{misfit}; the last names are taken to have no cells")
+        layout.notes.append(
+            guess("names-without-cells", f"{misfit}; the last names are taken to have no cells")
+        )
     if count == 1 and layout.titles[0][:1].isdigit():
-        layout.notes.append(f"{layout.titles[0]!r} is taken as the header, not as a value")
+        layout.notes.append(
+            guess("header-assumed", f"{layout.titles[0]!r} is taken as the header, not as a value")
+        )
 
 
 def _read_units_row(head: Head, below: range, full: list[int], layout: Layout) -> None:
@@ -172,7 +179,12 @@ def _read_units_row(head: Head, below: range, full: list[int], layout: Layout) -
             head.texts[at], [head.texts[n] for n in full], len(layout.titles)
         )
     if cells is None:
-        layout.notes.append(f"the units on line {head.lines[at]} fit no columns, and are not used")
+        layout.notes.append(
+            guess(
+                "units-row-unused",
+                f"the units on line {head.lines[at]} fit no columns, and are not used",
+            )
+        )
         return
     for column, cell in enumerate(cells[: len(layout.units)]):
         percent = column and cell.strip("[]() ") == "%"  # in the first cell, it begins a comment

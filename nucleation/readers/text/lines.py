@@ -12,6 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nucleation.experiment import names
+from nucleation.experiment.notes import guess
+from nucleation.files import encoding_of, text_blocks
 from nucleation.readers.entries import MISSING, is_datum, matches
 from nucleation.readers.opening import File, Hints
 from nucleation.readers.sheet import HEAD, Sheet
@@ -19,7 +21,6 @@ from nucleation.readers.text import aewin
 from nucleation.readers.text.layout import COMMENT_MARKS, Head
 from nucleation.readers.text.located import LocatedEvents
 from nucleation.readers.text.rows import ROWS, Block, gather
-from nucleation.files import encoding_of, text_blocks
 from processes.base.errors import InputError, TooLargeError, check_choice
 from processes.base.machine import require_memory
 
@@ -61,7 +62,10 @@ def read_text_table(file: File, hints: Hints) -> Sheet:
     events.add_to(sheet)
     if not hints.encoding and not encoding.startswith(("utf", "cp1252")):
         sheet.notes.append(
-            f"the text is taken as {encoding}, in which its names make sense (--encoding)"
+            guess(
+                "encoding-assumed",
+                f"the text is taken as {encoding}, in which its names make sense (--encoding)",
+            )
         )
     return sheet
 

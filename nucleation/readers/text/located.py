@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nucleation.experiment import names
+from nucleation.experiment.notes import remark
 from nucleation.readers.entries import matches
 from nucleation.readers.sheet import Sheet, distinct
 
@@ -59,8 +60,11 @@ class LocatedEvents:
         sheet.located = True
         event = event[first & (event > 0)]
         sheet.notes.append(
-            f"{len(event):,} hits belong to {len(np.unique(event)):,} located events "
-            f"(columns {', '.join(added)}); --merge makes one row of each"
+            remark(
+                "located-events",
+                f"{len(event):,} hits belong to {len(np.unique(event)):,} located events "
+                f"(columns {', '.join(added)}); --merge makes one row of each",
+            )
         )
 
 

@@ -9,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from nucleation.experiment import conditions, names
 from nucleation.readers import entries
-from nucleation.experiment import names
-from nucleation.experiment import conditions
 from nucleation.readers.sheet import HEAD, Sheet, distinct
 from nucleation.readers.text.layout import Head, Layout, find_layout
 from processes.base.errors import InputError

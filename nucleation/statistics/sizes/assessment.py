@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from nucleation.experiment.words import Level, Words
 from nucleation.statistics.sizes.curved import bent, fit_law_to
 from nucleation.statistics.sizes.tails import Tail, TooFewError, fit_tail
 from nucleation.statistics.sizes.values import Sizes
-from nucleation.experiment.words import Level, Words
 from processes.base.errors import TooLargeError, check_whole
 from processes.base.text import Displayed, Rows
 from processes.base.threads import in_slices, thread_count

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.experiment.words import Level, Words
 from nucleation.statistics.sizes.families import Shaped
 from nucleation.statistics.sizes.likelihood import Interpolated, Likelihood, climb, inverse_of
 from nucleation.statistics.sizes.tails import (
@@ -23,7 +24,6 @@ from nucleation.statistics.sizes.tails import (
     window_in_words,
 )
 from nucleation.statistics.sizes.values import Sizes
-from nucleation.experiment.words import Level, Words
 from processes.base.errors import InputError
 from processes.base.text import Displayed, Rows
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nucleation.experiment.words import Level, Words
 from nucleation.statistics.sizes.families import Continuous, Reals, Shaped
 from nucleation.statistics.sizes.values import Places, Sizes
-from nucleation.experiment.words import Level, Words
 from processes.base.errors import InputError, check_number
 
 Distribution = Callable[[np.ndarray], np.ndarray]  # the share of a tail below each value

@@ -8,6 +8,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.experiment.words import Level, Words
 from nucleation.statistics.sizes.families import Binned, Continuous, Discrete, Family, Reals, Shaped
 from nucleation.statistics.sizes.lattices import (
     DECIBEL,
@@ -17,7 +18,6 @@ from nucleation.statistics.sizes.lattices import (
     stated_lattice,
 )
 from nucleation.statistics.sizes.saturation import find_ceiling
-from nucleation.experiment.words import Level, Words
 from processes.base.errors import InputError, TooLargeError, check_number
 
 Places = int | np.integer | np.ndarray  # among the distinct values

@@ -9,8 +9,8 @@ from scipy import stats
 
 from nucleation import InputError, Signal, analyze, plots, read_catalog, simulate, statistics
 from nucleation.analysis.directions import by_direction
-from nucleation.analysis.selection import legs_of
 from nucleation.analysis.options import Hearing, Options
+from nucleation.analysis.selection import legs_of
 from nucleation.analysis.sources import selected, source_of
 from nucleation.cli.analyze import analyze as command
 from tests.support import plain_lab

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from nucleation import InputError, Signal, read_catalog, simulate
+from nucleation.analysis.sources import selected
 from nucleation.inference.deafness import Deafness
 from nucleation.inference.genealogies import genealogy_of
 from nucleation.inference.hits import Hits, empty_share, energy_line
@@ -14,7 +15,6 @@ from nucleation.inference.observed import observed_in
 from nucleation.inference.options import FitOptions
 from nucleation.inference.posterior import posterior_of
 from nucleation.inference.ramp import KNOTS, TURN, Ramp, bent
-from nucleation.analysis.sources import selected
 from tests.support import whole_lab
 
 SQUARES = {"model": "cooling", "delta": 0.08, "domain": [[0, 0, 1, 1], [1, 0, 1, 1]], "seed": 3}

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from nucleation import read_catalog
-from nucleation.experiment.scales import scale_of
 from nucleation.experiment.scale import Scale
+from nucleation.experiment.scales import scale_of
 from nucleation.experiment.words import Level, Words
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from nucleation import InputError, analyze, detect, fit_model, read_catalog, simulate
-from nucleation.inference.options import FitOptions
 from nucleation.analysis.options import Hearing, Options
 from nucleation.catalogs import reading
+from nucleation.inference.options import FitOptions
 from processes.base.keywords import keywords_of
 
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nucleation import InputError, analyze, detect, read_catalog, simulate
+from nucleation.experiment.measures import measured
+from nucleation.experiment.scale import Decibels, Scale
 from nucleation.inference.observed import observed_in
 from nucleation.inference.options import FitOptions
-from nucleation.experiment.scale import Decibels, Scale
-from nucleation.experiment.measures import measured
 from tests.support.checks import assert_same_table
 from tests.support.paths import INPUTS
 

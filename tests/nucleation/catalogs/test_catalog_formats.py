@@ -15,8 +15,7 @@ import pyarrow as pa
 import pytest
 from scipy.io import savemat
 
-from nucleation import InputError
-from nucleation.catalogs.reading import read_catalog
+from nucleation import InputError, read_catalog
 from tests.support.paths import reference_file
 
 HITS = {"time_ms": np.array([1.0, 2, 4]), "amplitude_db": np.array([40, 60, 80])}

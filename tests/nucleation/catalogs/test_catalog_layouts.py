@@ -5,8 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from nucleation import InputError, files
-from nucleation.catalogs.reading import read_catalog
+from nucleation import InputError, files, read_catalog
 from nucleation.readers.text import lines as text_reader
 from processes.base import machine
 from processes.base.errors import TooLargeError

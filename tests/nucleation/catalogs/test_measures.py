@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from nucleation import InputError
-from nucleation.experiment.scale import Scale
 from nucleation.experiment.measures import DEGREES, MEGAPASCALS, RATES, in_units, kelvin, measured
+from nucleation.experiment.scale import Scale
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nucleation import InputError, load, load_study, simulate, theory
-from nucleation.inference.options import FitOptions
 from nucleation.crystals import habits_of
 from nucleation.crystals.alloys import EXAMPLES
 from nucleation.explorer.scenes import Subject
 from nucleation.explorer.view import View
+from nucleation.inference.options import FitOptions
 from tests.support.checks import assert_same_table
 from tests.support.paths import ROOT
 

@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from nucleation.inference.result import ModelFit as ModelFit

@@ -1,0 +1,96 @@
+"""Which hits `analyze` and `fit_model` work on: how they are read or simulated, and chosen."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+from nucleation.acoustics.options import SensorOptions
+from nucleation.catalogs.options import ReadOptions
+from nucleation.experiment.measures import Given, Measure, kelvin, measured
+from nucleation.experiment.options import (
+    OptionGroup,
+    at_least_zero,
+    documented,
+    flag,
+    measure,
+    several,
+    text,
+    time_spans,
+)
+from nucleation.experiment.spans import Spans
+from processes.base.errors import InputError, check_choice, check_whole
+from processes.base.keywords import keyword
+
+
+def _two_temperatures(name: str, value: str | Iterable[float | str]) -> tuple[float, float]:
+    ends = value.split(",") if isinstance(value, str) else several(name, value)
+    if len(ends) != 2:
+        raise InputError(f"{name} must be two, as in 250,280 or -20C,15C; not {str(value)[:60]!r}")
+    if len({isinstance(measured(name, end, example="25C or 298K"), Measure) for end in ends}) > 1:
+        raise InputError(f"{name} needs a unit on both or on neither, as in -20C,15C")
+    low, high = sorted(kelvin(name, end) for end in ends)
+    return low, high
+
+
+@documented
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Selection(OptionGroup):
+    """The keywords by which `analyze` and `fit_model` choose hits."""
+
+    channel: tuple[float, ...] = keyword(
+        (),
+        "Keep the hits of this sensor channel. May be repeated.",
+        several,
+        group="channels",
+        repeated=True,
+    )
+    merge: Given | None = measure(
+        "Count hits on different channels within this time as one event: seconds, or as in 2ms.",
+        group="channels",
+    )
+    start: Given | None = measure(
+        "Keep the hits from this time on: seconds, or as in 5min.", group="window"
+    )
+    end: Given | None = measure(
+        "Keep the hits up to this time: seconds, or as in 2h.", group="window"
+    )
+    exclude: Spans = time_spans(
+        "Leave out a span of time, as if it had not been recorded: seconds, or as in 15min,16min. "
+        "May be repeated.",
+        "window",
+    )
+    exclude_clicks: bool = flag(
+        "Leave out the repeated clicks that a warning has named, as of a valve or a relay.",
+        "window",
+    )
+    leg: str | None = text(
+        "Keep the hits of one direction: cooling or heating.",
+        "window",
+        partial(check_choice, choices=("cooling", "heating")),
+    )
+    cycle: int | None = keyword(
+        None,
+        "Keep the hits of this cycle, counted from 1.",
+        partial(check_whole, low=1, high=10**9),
+        group="window",
+    )
+    temperatures: tuple[float, float] | None = text(
+        "Keep the hits between two temperatures: kelvin, or as in -20C,15C.",
+        "window",
+        _two_temperatures,
+    )
+    clock: Given | None = measure(
+        "The step to which the times are rounded: seconds, or as in 1us; 0 if they are exact.  "
+        "[default: found from the times]",
+        at_least_zero,
+        "checks",
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class HitOptions(SensorOptions, ReadOptions, Selection):
+    seed: int = keyword(
+        0,
+        "Random seed for the resampling, the simulations and the simulated sensor.",
+        partial(check_whole, low=0, high=2**63 - 1),
+    )

@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from nucleation.experiment.catalog import Catalog as Catalog
