@@ -237,7 +237,8 @@ def _with_floors(
         metadata = metadata.noting(
             remark(
                 "floors-raised",
-                f"scatter could lift plates that the stop left out, so the floors are {FLOOR_SIGMAS} "
+                "scatter could lift plates that the stop left out, so the floors are "
+                f"{FLOOR_SIGMAS} "
                 "sigma higher",
             )
         )
@@ -246,7 +247,8 @@ def _with_floors(
             remark(
                 "stop-audible",
                 f"avalanches lack the plates that the stop left out; with a threshold of at least "
-                f"{quietest * 1.001:.4g} they would {'hardly' if sensor.amplitude_scatter else 'not'} "
+                f"{quietest * 1.001:.4g} they would "
+                f"{'hardly' if sensor.amplitude_scatter else 'not'} "
                 "depend on it",
             )
         )

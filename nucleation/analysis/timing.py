@@ -25,7 +25,8 @@ def _on_one_leg(findings: Findings, hits: Catalog) -> Catalog:
     findings.note(
         remark(
             "timing-on-one-leg",
-            f"timing is tested on {leg} alone, the leg with the most hits. Sizes are also fitted on "
+            f"timing is tested on {leg} alone, the leg with the most hits. Sizes are also fitted "
+            "on "
             "all legs together, whose errors are too small if the legs repeat their plates "
             f"({option('leg')}, {option('cycle')})",
         )

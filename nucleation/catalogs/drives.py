@@ -186,7 +186,8 @@ def _course(times: np.ndarray, column: logged.Logged) -> tuple[Course, np.ndarra
         notes.append(
             remark(
                 "no-legs",
-                f"{column.title} shows no cooling or heating: it stays within {np.ptp(values):.3g} K, "
+                f"{column.title} shows no cooling or heating: it stays within {np.ptp(values):.3g} "
+                "K, "
                 f"and a leg needs over {least:.3g} K",
             )
         )

@@ -176,7 +176,8 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
         sheet.notes.append(
             guess(
                 "column-chosen",
-                f"{' and '.join(sizes)} will be fitted, and not {' or '.join(others[:5])} (--column)",
+                f"{' and '.join(sizes)} will be fitted, and not {' or '.join(others[:5])} "
+                "(--column)",
             )
         )
     if sizes:

@@ -105,13 +105,13 @@ def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
     known = values[np.isfinite(values)]
     if role == "amplitude" and suspected_scale(known) == "dB":
         whole = (known == np.round(known)).all()
-        guess = (
+        taken = (
             "dB, being whole numbers from 15 to 130"
             if whole
             else "linear, though its range would suit dB"
         )
         sheet.notes.append(
-            guess("unit-assumed", f"amplitude has no unit and is taken as {guess} {flag}")
+            guess("unit-assumed", f"amplitude has no unit and is taken as {taken} {flag}")
         )
         return "dB" if whole else ""
     if not unit:

@@ -62,7 +62,8 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
         layout.notes.append(
             guess(
                 "columns-numbered",
-                f"line {head.lines[above[-1]]} does not name each cell below it, so the columns are "
+                f"line {head.lines[above[-1]]} does not name each cell below it, so the columns "
+                "are "
                 "numbered (--header-line)",
             )
         )

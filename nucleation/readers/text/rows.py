@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nucleation.experiment import conditions, names
+from nucleation.experiment.notes import Note, warning
 from nucleation.readers import entries
 from nucleation.readers.sheet import HEAD, Sheet, distinct
 from nucleation.readers.text.layout import Head, Layout, find_layout
@@ -84,15 +85,16 @@ def _numeric_lines(block: Block, among: np.ndarray) -> np.ndarray:
     return block.lines[among][numbers > words]
 
 
-def _passed_over(unread: np.ndarray, kept: int) -> list[str]:
+def _passed_over(unread: np.ndarray, kept: int) -> list[Note]:
     """A few such lines are a title or a total. Many mean that the table may have been missed."""
     if len(unread) <= kept and len(unread) < max(10, kept / 10):
         return []
-    return [
+    text = (
         f"only {kept:,} of {kept + len(unread):,} lines of numbers are read, and the others lie "
         f"between lines {unread[0]} and {unread[-1]}: if they are hits, give --header-line or "
         "--delimiter, or save them as a table of their own"
-    ]
+    )
+    return [warning("lines-unread", text, ("sizes", "timing", "legs"), lines=len(unread))]
 
 
 def _joined(pieces: list[pa.Array]) -> pa.Array:

@@ -8,6 +8,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.experiment.notes import Note, remark, warning
 from nucleation.experiment.words import Level, Words
 from nucleation.statistics.sizes.families import Binned, Continuous, Discrete, Family, Reals, Shaped
 from nucleation.statistics.sizes.lattices import (
@@ -19,6 +20,7 @@ from nucleation.statistics.sizes.lattices import (
 )
 from nucleation.statistics.sizes.saturation import find_ceiling
 from processes.base.errors import InputError, TooLargeError, check_number
+from processes.base.terms import option
 
 Places = int | np.integer | np.ndarray  # among the distinct values
 MOST_VALUES = 2 * 10**8
@@ -32,7 +34,7 @@ class Sizes:
     family: Family
     dropped: dict[str, int] = field(default_factory=dict)
     ceiling: float | None = None  # values from here up are censored, and stored as this one
-    notes: tuple[str, ...] = ()  # what was found, for the user
+    notes: tuple[Note, ...] = ()  # what was found, for the user
     rounding: Rounding | None = None  # of values that are fitted as continuous
 
     @classmethod
@@ -98,7 +100,8 @@ class Sizes:
         if stated is None and self.values[-1] > level:
             advice = " (if that is not where a sensor saturates, give the true level as --ceiling)"
         censored = ": they are treated as censored, known only to be at least "
-        return replace(sizes, notes=(*self.notes, Words.of(found, censored, at, advice)))
+        note = remark("censored", Words.of(found, censored, at, advice))
+        return replace(sizes, notes=(*self.notes, note))
 
     def clipped_at(self, ceiling: float | None) -> "Sizes":
         if ceiling is None:
@@ -206,25 +209,30 @@ def _family_of(distinct: np.ndarray, n: int, discrete: bool, bin_db: float | Non
     return stated_lattice(distinct, bin_db) if bin_db and len(distinct) else Continuous()
 
 
-def _notes_on(family: Family, distinct: np.ndarray, n: int, grain: float) -> tuple[str, ...]:
+def _notes_on(family: Family, distinct: np.ndarray, n: int, grain: float) -> tuple[Note, ...]:
     if isinstance(family, Binned):
         apart = f"{family.step / DECIBEL:.3g} dB apart (a factor of {math.exp(family.step):.4g})"
-        return (f"the values lie {apart}, so each is fitted as standing for its bin",)
+        text = f"the values lie {apart}, so each is fitted as standing for its bin"
+        return (remark("binned", text),)
     if isinstance(family, Discrete) or len(distinct) in (0, 1, n):
         return ()
     if distinct[0] < COARSE_BELOW and (distinct == np.round(distinct)).all():
-        return (
+        text = (
             "the values are whole numbers but are fitted as continuous, which misjudges the small "
-            "ones: if they are counts, give --discrete (in Python, discrete=True)",
+            f"ones: if they are counts, give {option('discrete', True)}"
         )
+        return (remark("counts-as-continuous", text),)
     if distinct[0] < COARSE_BELOW * grain:
-        return (
+        text = (
             f"the values are multiples of {grain:g} but are fitted as continuous, which misjudges "
-            "the small ones: if they count steps, divide by that and give --discrete",
+            "the small ones: if they count steps, divide by that and give "
+            + option("discrete", True)
         )
+        return (remark("counts-as-continuous", text),)
     if n > 10 * len(distinct) and len(distinct) < 20:
-        return (
+        text = (
             f"{n:,} values take only {len(distinct)} sizes but are fitted as continuous, which "
-            "biases the exponent: if they stand for logarithmic bins, give --bin-db",
+            f"biases the exponent: if they stand for logarithmic bins, give {option('bin_db')}"
         )
+        return (warning("coarse-values", text, ["sizes"]),)
     return ()

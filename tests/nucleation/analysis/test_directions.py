@@ -9,9 +9,10 @@ from scipy import stats
 
 from nucleation import InputError, Signal, analyze, plots, read_catalog, simulate, statistics
 from nucleation.analysis.directions import by_direction
-from nucleation.analysis.options import Hearing, Options
-from nucleation.analysis.selection import legs_of
-from nucleation.analysis.sources import selected, source_of
+from nucleation.analysis.hit_options import Selection
+from nucleation.analysis.options import Options
+from nucleation.analysis.selection import legs_of, selected
+from nucleation.analysis.sources import source_of
 from nucleation.cli.analyze import analyze as command
 from tests.support import plain_lab
 from tests.support.thermal import HYSTERESIS, LEG, PEAK, WIDTH, cycled
@@ -34,10 +35,10 @@ def test_hits_are_chosen_by_leg_cycle_and_temperature():
         ({"leg": "cooling", "cycle": 3}, number == 4),
         ({"temperatures": "-3.145C,-23.145C"}, abs(kelvin - 260.005) < 10),
     ]:
-        chosen = selected(hits, Hearing(**keywords))
+        chosen = selected(hits, Selection(**keywords))
         assert (np.isin(hits["time"], chosen["time"]) == expected)[clear].all()
         assert len(chosen) + sum(chosen.account.left_out.values()) == len(hits)
-    first, _ = legs = legs_of(selected(hits, Hearing(leg="cooling", start=13000)))
+    first, _ = legs = legs_of(selected(hits, Selection(leg="cooling", start=13000)))
     assert (first.start, [leg.cycle for leg in legs]) == (13000, [2, 3])
 
 

@@ -1,61 +1,64 @@
-"""The public functions' keywords are those of the tables from which the flags are made."""
+"""Each option is declared once, and has the same name in every function and as a flag."""
 
 import inspect
 
 import numpy as np
 import pytest
 
-from nucleation import InputError, analyze, detect, fit_model, read_catalog, simulate
-from nucleation.analysis.options import Hearing, Options
-from nucleation.catalogs import reading
+from nucleation import (
+    InputError,
+    ReadOptions,
+    SensorOptions,
+    analyze,
+    detect,
+    fit_model,
+    read_catalog,
+    simulate,
+)
+from nucleation.analysis.hit_options import HitOptions
+from nucleation.analysis.options import Options
 from nucleation.inference.options import FitOptions
 from processes.base.keywords import keywords_of
 
+TABLE = {"when": [1000, 2000, 4000], "energy": [3, 5, 9]}
 
-def defaults_of(function, but=()):
-    return {
-        name: parameter.default
-        for name, parameter in inspect.signature(function).parameters.items()
-        if parameter.kind is parameter.KEYWORD_ONLY and name not in but
+
+@pytest.mark.parametrize(("function", "table"), [(analyze, Options), (fit_model, FitOptions)])
+def test_a_function_spells_out_the_options_that_are_its_own(function, table):
+    declared, parameters = keywords_of(table), inspect.signature(function).parameters
+    own = declared.keys() - keywords_of(HitOptions).keys() | {"seed"}
+    assert {name: parameters[name].default for name in own} == {
+        name: declared[name].default for name in own
     }
 
 
-def declared(table, *groups):
-    return {name: each.default for name, each in keywords_of(table, *groups).items()}
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"time": "when", "time_unit": "ms"},
+        {"time_column": "when", "time_unit": "ms"},
+        {"reading": ReadOptions(time_column="when", time_unit="ms")},
+        {"reading": ReadOptions(time_column="when", time_unit="h"), "time_unit": "ms"},
+    ],
+)
+def test_an_option_of_reading_has_one_meaning_however_it_is_given(keywords):
+    assert read_catalog(TABLE, **keywords)["time"].tolist() == [1, 2, 4]
+    assert analyze(TABLE, **keywords).catalogs[0].hits["time"].tolist() == [1, 2, 4]
 
 
-def test_analyze_spells_out_its_table():
-    assert defaults_of(analyze, but=["signal"]) == declared(Options)
-
-
-def test_fit_model_spells_out_its_table():
-    own = ["signal", "workers", "cluster", "progress"]
-    assert defaults_of(fit_model, but=own) == declared(FitOptions)
-
-
-def test_read_catalog_takes_what_the_reader_and_the_flags_do():
-    assert defaults_of(read_catalog) == defaults_of(reading.read_catalog)
-    flags = {name.removesuffix("_column"): v for name, v in declared(Hearing, "reading").items()}
-    assert defaults_of(read_catalog, but=["name", "column"]) == flags
-
-
-def test_detect_takes_the_detectors_flags():
-    flags = declared(Options, "detector")
-    assert defaults_of(detect, but=["signal", "seed"]).keys() == flags.keys()
+def test_two_spellings_of_one_option_are_refused():
+    with pytest.raises(InputError, match="time and time_column"):
+        read_catalog(TABLE, time="when", time_column="energy")
 
 
 def test_analyze_hears_a_run_through_the_same_instrument_as_detect():
     run = simulate(seed=1, min_length=0.03)
-    effects = {"threshold": 1e-4, "amplitude_scatter": "3dB", "gated": True, "seed": 4}
-    (found,) = analyze(run, column="energy", xmin=1e9, **effects).catalogs
-    assert found.fits["energy"].sizes.values[-1] == detect(run, **effects)["energy"].max()
-
-
-@pytest.mark.parametrize("function", [analyze, fit_model, detect, read_catalog])
-def test_every_keyword_is_named_and_typed(function):
-    for parameter in inspect.signature(function).parameters.values():
-        assert parameter.kind is not parameter.VAR_KEYWORD
-        assert parameter.annotation is not parameter.empty
+    effects = {"threshold": 1e-4, "amplitude_scatter": "3dB", "gated": True}
+    loudest = detect(run, seed=4, **effects)["energy"].max()
+    assert detect(run, seed=4, sensor=SensorOptions(**effects))["energy"].max() == loudest
+    for keywords in (effects, {"sensor": SensorOptions(**effects)}):
+        (found,) = analyze(run, column="energy", xmin=1e9, seed=4, **keywords).catalogs
+        assert found.fits["energy"].sizes.values[-1] == loudest
 
 
 @pytest.mark.parametrize(
@@ -65,8 +68,9 @@ def test_every_keyword_is_named_and_typed(function):
         (fit_model, "detla", "delta"),
         (detect, "treshold", "threshold"),
         (read_catalog, "delimeter", "delimiter"),
+        (ReadOptions, "delimeter", "delimiter"),
     ],
 )
 def test_a_misspelt_keyword_is_told_its_nearest(function, slip, meant):
     with pytest.raises(InputError, match=f"{function.__name__} has no keyword '{slip}'.*{meant}"):
-        function(np.ones(3), **{slip: 1})
+        function(*[np.ones(3)] * inspect.isfunction(function), **{slip: 1})
