@@ -37,6 +37,7 @@ class Hints:
     header_line: int | None
     sheet: str | None
     encoding: str | None
+    all_tables: bool = False  # whether a file of several tables is to list them, and choose none
 
 
 def library(name: str, file: File) -> ModuleType:

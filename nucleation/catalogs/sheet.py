@@ -1,7 +1,7 @@
 """The named columns that every kind of file is first read into."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,11 +10,24 @@ import numpy as np
 import pyarrow as pa
 
 from nucleation.catalogs import conditions, entries, names
+from nucleation.catalogs.opening import Hints
 from processes.base.errors import InputError, TooLargeError, check_choice, nearest
 
 HEAD = 1000  # the header lies within this many lines
 MOST_COLUMNS = 1000
 OTHER_RECORDS = "other records than hits"
+
+
+class NoTableError(InputError):
+    """A file or a sheet holds no rows of numbers."""
+
+
+class SeveralTablesError(InputError):
+    """A file holds several tables, each of which `sheet` can name."""
+
+    def __init__(self, message: str, titles: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.titles = titles
 
 
 @dataclass
@@ -124,19 +137,26 @@ def check_width(source: str, columns: int) -> None:
         raise TooLargeError(f"{source} has over {MOST_COLUMNS} columns: save one row for each hit")
 
 
-def choose(source: str, sheets: dict[str, Sheet], name: str | None, wanted: list[str]) -> Sheet:
+def check_one_table(source: str, titles: list[str]) -> None:
+    if len(titles) > 1:
+        listed = ", ".join(titles[:30])
+        raise SeveralTablesError(
+            f"{source} has tables on sheets {listed}: choose one with --sheet", titles
+        )
+
+
+def choose(source: str, sheets: dict[str, Sheet], hints: Hints) -> Sheet:
     """The named one of a file's tables, or the only one with the wanted columns, or with hits."""
-    if name:
-        return sheets[check_choice("sheet", name, sheets)]
-    keys = {names.split_unit(column)[0] for column in wanted}
+    if hints.sheet:
+        return sheets[check_choice("sheet", hints.sheet, sheets)]
+    if hints.all_tables:
+        check_one_table(source, list(sheets))
+    keys = {names.split_unit(column)[0] for column in hints.columns}
     asked = [title for title, sheet in sheets.items() if keys and keys <= {*sheet.keys}]
     sized = [t for t, s in sheets.items() if names.roles_of(s.names, s.units).keys() & names.SIZES]
     logged = [title for title, sheet in sheets.items() if conditions.are_named(sheet.names)]
     titles = asked or sized or logged or list(sheets)
-    if len(titles) > 1:
-        raise InputError(
-            f"{source} has tables on sheets {', '.join(titles[:30])}: choose one with --sheet"
-        )
+    check_one_table(source, titles)
     if len(sheets) > 1:
         sheets[titles[0]].notes.append(f"of {len(sheets)} tables, {titles[0]} is read (--sheet)")
     return sheets[titles[0]]

@@ -12,13 +12,15 @@ from nucleation.crystals.alloys import EXAMPLES
 from nucleation.cycles.calibrated import Calibration
 from nucleation.cycles.fitting import Fit
 from nucleation.cycles.mean_loop import MeanLoop
-from nucleation.cycles.reading import Loop, Sources, loops_of
+from nucleation.cycles.reading import Loop, loops_of
+from nucleation.cycles.sources import Sources
 from nucleation.files import PathLike
 from nucleation.plan import Plan
+from nucleation.progress import progress_bar
 from nucleation.signatures import refusing_unknown
-from processes.base.errors import InputError, TooLargeError, check_number
+from processes.base.errors import InputError, check_number
 
-MOST_POINTS = 10**6
+LEAST_LOAD = 0.001  # MPa
 EXPANSIONS, SOFTEST = (-5e-6, 4e-5), 1 / 5000  # of a metal, generously: in 1/K, and in 1/MPa
 POOR_FIT = 0.1  # an error, over the tallest loop's height
 logger = logging.getLogger("nucleation")
@@ -45,6 +47,8 @@ def calibrate(
     header_line: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    row_order: str | None = None,
+    progress: bool = False,
 ) -> Calibration:
     """Fit the material of `cycle` to loops of strain against temperature, each at one load.
 
@@ -65,8 +69,11 @@ def calibrate(
         delimiter: Between a text file's columns, if it cannot be told.
         decimal: A text file's decimal mark.
         header_line: The line that names the columns.
-        sheet: Of a workbook.
+        sheet: The one sheet of a workbook to read. By default, all that hold a loop.
         encoding: Of a text file.
+        row_order: "oldest-first" or "newest-first". If it is missing, the rows are taken as
+            oldest first, and a loop that runs the wrong way round is refused.
+        progress: Whether a long fit shows a progress bar on standard error.
 
     Returns:
         The material: its `estimates` and `intervals`, `predict`, and the `keywords` for `cycle`.
@@ -99,8 +106,9 @@ def calibrate(
         header_line=header_line,
         sheet=sheet,
         encoding=encoding,
+        row_order=row_order,
     )
-    return fit_loops(loops, habits, delta, grains, orientations, angle_unit)
+    return fit_loops(loops, habits, delta, grains, orientations, angle_unit, progress)
 
 
 def fit_loops(
@@ -110,11 +118,13 @@ def fit_loops(
     grains: int | None = None,
     orientations: ArrayLike | PathLike | None = None,
     angle_unit: str | None = None,
+    progress: bool = False,
 ) -> Calibration:
-    if (points := sum(len(loop.strain) for loop in loops)) > MOST_POINTS:
-        raise TooLargeError(f"the loops have {points:,} points, over {MOST_POINTS:,}: thin them")
-    if not any(loop.load and np.ptp(loop.strain) for loop in loops):
-        raise InputError("without a load the plates' strains cancel: give a loop under load")
+    if not any(abs(loop.load) >= LEAST_LOAD and np.ptp(loop.strain) for loop in loops):
+        raise InputError(
+            "without a load the plates' strains cancel: give a loop under load, "
+            "or check --load and --load-unit"
+        )
     stored = Plan.of(
         engine="simpy",
         habits=habits,
@@ -125,8 +135,9 @@ def fit_loops(
         seed=0,
     ).parameters.stored()
     mean = MeanLoop(stored)
-    fit = Fit(mean, loops)
-    intervals = fit.intervals()
+    with progress_bar(progress, "trials") as report:
+        fit = Fit(mean, loops, report)
+        intervals = fit.intervals()
     undetermined = tuple(name for name, (_, high) in intervals.items() if math.isinf(high))
     names: list[str] = ["habits", "delta", "grains", "orientations"]
     sample = {name: stored[name] for name in names if name in stored}

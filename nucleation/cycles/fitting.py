@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 from nucleation.cycles.mean_loop import BASELINE, MATERIAL, MeanLoop, baseline_terms
 from nucleation.cycles.reading import Loop
 from nucleation.cycles.uncertainty import in_blocks, standard_errors
+from processes.running.budget import Progress
 
 # The search is in the logarithms of MATERIAL, between these.
 LOWEST = np.log([1.0, 0.02, 0.01, 0.005, 0.02, 0.005])
@@ -20,8 +21,9 @@ NEED_TWO_LOADS = ("ms", "entropy", "selection", "efficiency", "offset", "complia
 
 
 class Fit:
-    def __init__(self, mean: MeanLoop, loops: Sequence[Loop]) -> None:
+    def __init__(self, mean: MeanLoop, loops: Sequence[Loop], report: Progress) -> None:
         self.mean, self.loops = mean, loops
+        self.report, self.trials = report, 0
         self.strain = np.concatenate([loop.strain for loop in loops])
         loads = np.array([loop.load for loop in loops])
         self.one_load = bool(np.ptp(loads) <= 0.05 * abs(loads).max())
@@ -47,6 +49,8 @@ class Fit:
     def _parts(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The strain of the transformation, and the baseline's terms, at all points."""
         material = dict(zip(MATERIAL, np.exp(logs), strict=True))
+        self.trials += 1
+        self.report(self.trials, None)
         strains, terms = [], []
         for loop in self.loops:
             fraction, strain = self.mean.along(material, loop.temperature, loop.load)

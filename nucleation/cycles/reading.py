@@ -2,31 +2,31 @@
 
 import logging
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from os import PathLike
+from itertools import combinations
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
+from nucleation.catalogs.conditions import are_named
 from nucleation.catalogs.meaning import conditions
 from nucleation.catalogs.meaning.conditions import LARGEST_LOAD, Logged
 from nucleation.catalogs.opening import Hints
-from nucleation.catalogs.reading import TableLike, open_table
 from nucleation.catalogs.sheet import Sheet
-from nucleation.cycles.load_steps import FEWEST_ROWS, steps_of
-from nucleation.files import as_path, explained, printable
-from processes.base.errors import InputError, TooLargeError, check_number
+from nucleation.catalogs.text.header import is_prose
+from nucleation.cycles.load_names import load_in
+from nucleation.cycles.load_steps import FEWEST_ROWS, FINEST_STEP, steps_of
+from nucleation.cycles.row_order import ROW_ORDERS, check_row_order
+from nucleation.cycles.sources import Sources, Table, tables_of
+from nucleation.files import printable
+from processes.base.errors import InputError, TooLargeError, check_choice, check_number
 
-Source = str | PathLike[str] | TableLike
-Sources = Source | Sequence[Source]
-MOST_SOURCES, MOST_ROWS = 100, 1_000_000
+MOST_LOOPS = 100
+LEAST_SWEEP = 0.1  # K
+LEAST_HEIGHT, LARGEST_STRAIN = 1e-6, 100  # as fractions; the second leaves room for any offset
 QUANTITIES = ("temperature", "strain", "load")  # in the order of a file without a header
 IN_PYTHON = {"temperature": "K", "strain": "fraction", "load": "MPa"}
-_ASIDE = re.compile(r"(?i)[.~]|readme|licen[cs]e|.*\.(md|pdf|png|jpe?g|svg|html|json|toml|py)$")
-_LOAD_IN_NAME = re.compile(r"(?i)(?<![\d.,])((?<![^\s_])-)?(\d+(?:\.\d+)?)[\s_-]*MPa")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +76,9 @@ def loops_of(
     header_line: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    row_order: str | None = None,
 ) -> list[Loop]:
-    """Read loops. A table whose load steps gives a loop for each step.
+    """Read loops. A table whose load steps gives a loop for each step, a workbook for each sheet.
 
     How files were read is logged as notices, since a unit may have been assumed.
 
@@ -93,8 +94,9 @@ def loops_of(
         delimiter: As in `read_catalog`.
         decimal: As in `read_catalog`.
         header_line: As in `read_catalog`.
-        sheet: As in `read_catalog`.
+        sheet: The one sheet to read. By default, all that hold a loop.
         encoding: As in `read_catalog`.
+        row_order: oldest-first or newest-first. If it is missing, the oldest row must be first.
 
     Returns:
         The loops, in the order of their sources.
@@ -105,20 +107,31 @@ def loops_of(
     hints = Hints(titles, delimiter, decimal, header_line, sheet, encoding)
     if load is not None and load_column is not None:
         raise InputError("load and load_column both give the load: keep one")
-    tables = _tables(sources)
+    order = ROW_ORDERS[check_choice("row_order", row_order or "oldest-first", ROW_ORDERS)]
+    tables = tables_of(sources, hints, named)
     records = [
-        _record(name, table, given, hints, named, units)
-        for (name, table), given in zip(tables.items(), _loads(load, len(tables)), strict=True)
+        _record(table, given, hints, named, units)
+        for table, given in zip(tables, _loads(load, len(tables)), strict=True)
     ]
     temperatures = conditions.with_temperature_units([each.temperature for each in records])
     strains = conditions.with_strain_units([each.strain for each in records])
     loops = [
-        list(_loops(replace(record, temperature=temperature, strain=strain)))
+        list(_loops(replace(record, temperature=temperature, strain=strain), order))
         for record, temperature, strain in zip(records, temperatures, strains, strict=True)
     ]
-    _check_heights([(r.strain, cut) for r, cut in zip(records, loops, strict=True)])
     every = [loop for cut in loops for loop in cut]
-    if any(isinstance(table, Path) for table in tables.values()) or any(r.notes for r in records):
+    if len(every) > MOST_LOOPS:
+        raise TooLargeError(
+            f"the steps of the load give {len(every):,} loops, and the limit is {MOST_LOOPS}: "
+            "keep a few steps that span the loads, or check --load-column"
+        )
+    _check_heights([(r.strain, cut) for r, cut in zip(records, loops, strict=True)])
+    if max(np.ptp(loop.strain) for loop in every) < LEAST_HEIGHT:
+        raise strains[0].doubt("too little for a transformation")
+    _check_sheets_differ(tables, loops)
+    for loop in every if row_order is None else ():
+        check_row_order(loop.name, loop.temperature, loop.strain, loop.load)
+    if any(isinstance(table.source, Path) for table in tables) or any(r.notes for r in records):
         for note in account_of(every):
             logging.getLogger("nucleation").warning("%s", printable(note))
     return every
@@ -133,41 +146,6 @@ def account_of(loops: Sequence[Loop]) -> list[str]:
     return [n if len(of) == len(loops) else f"{', '.join(of)}: {n}" for n, of in names.items()]
 
 
-def _tables(sources: Sources) -> dict[str, Source]:
-    """By their names. Files are known by as little of their paths as tells them apart."""
-    several = isinstance(sources, list | tuple) and not (sources and _is_row(sources[0]))
-    found: list[Source] = []
-    for source in cast(list[Source], sources if several else [sources]):
-        found += _files(as_path(source)) if isinstance(source, str | PathLike) else [source]
-    if not found:
-        raise InputError("there are no loops to read: give a file, a folder or a table")
-    if len(found) > MOST_SOURCES:
-        raise TooLargeError(f"{len(found)} tables are over the limit of {MOST_SOURCES}: give fewer")
-    paths = [table for table in found if isinstance(table, Path)]
-    if twice := [path for path, n in Counter(p.resolve() for p in paths).items() if n > 1]:
-        raise InputError(f"{twice[0]} is given twice, and would count double: give it once")
-    short = len({path.name for path in paths}) == len(paths)
-    return {
-        (table.name if short else str(table)) if isinstance(table, Path) else f"table {n}": table
-        for n, table in enumerate(found, 1)
-    }
-
-
-def _is_row(first: object) -> bool:
-    return isinstance(first, list | tuple | float | int) and np.ndim(first) < 2
-
-
-def _files(path: Path) -> list[Source]:
-    """A folder's files of data, with 7 before 50 before 100."""
-    with explained("read", path):
-        if not path.is_dir():
-            return [path]
-        files = [file for file in path.iterdir() if file.is_file() and not _ASIDE.match(file.name)]
-    if not files:
-        raise InputError(f"{path} holds no files of data: give the folder that has the loops")
-    return [*sorted(files, key=lambda f: re.sub(r"\d+", lambda n: n[0].zfill(12), f.name))]
-
-
 def _loads(load: float | Sequence[float] | None, tables: int) -> list[float | None]:
     if load is None:
         return [None] * tables
@@ -179,17 +157,14 @@ def _loads(load: float | Sequence[float] | None, tables: int) -> list[float | No
 
 
 def _record(
-    name: str,
-    table: Source,
+    table: Table,
     load: float | None,
     hints: Hints,
     named: dict[str, str | int | None],
     units: dict[str, str | None],
 ) -> _Record:
-    sheet = open_table(table, name, hints)
-    if len(sheet.lines) > MOST_ROWS:
-        raise TooLargeError(f"{sheet.source} has over {MOST_ROWS:,} rows: keep every tenth or so")
-    places = _places(sheet, named)
+    sheet = table.sheet
+    places = _places(sheet, named, hints)
     if load is not None and "load" in places:
         _check_given_load(sheet, places.pop("load"), load, units["load"])
     for at in places.values():
@@ -200,7 +175,7 @@ def _record(
             f"a loop needs at least {FEWEST_ROWS}"
         )
     read = {each: conditions.read(sheet, each, at, units[each]) for each, at in places.items()}
-    if not isinstance(table, Path):
+    if not isinstance(table.source, Path):
         read = {q: replace(column, unit=column.unit or IN_PYTHON[q]) for q, column in read.items()}
     for quantity in ("temperature", "strain"):
         if not read[quantity].span:
@@ -211,18 +186,20 @@ def _record(
     notes = [f"{rows:,} row(s) left out: {why}" for why, rows in sheet.left_out.items()]
     notes += sheet.notes
     if load is None and "load" not in read:
-        load = _load_beside(sheet, table, notes, units["load"])
+        load = _load_beside(table, notes, units["load"])
     stress = read["load"].assuming("MPa", "none is stated") if load is None else load
-    return _Record(name, read["temperature"], read["strain"], stress, notes)
+    return _Record(table.name, read["temperature"], read["strain"], stress, notes)
 
 
-def _places(sheet: Sheet, named: dict[str, str | int | None]) -> dict[str, int]:
+def _places(sheet: Sheet, named: dict[str, str | int | None], hints: Hints) -> dict[str, int]:
     """The position of each quantity's column. Without a header, they are taken in order."""
     found = {each: conditions.find(sheet, each, named[each]) for each in QUANTITIES}
     places = {quantity: at for quantity, at in found.items() if at is not None}
     if len(set(places.values())) < len(places):
         raise InputError(f"{sheet.source}: one column is taken for two quantities: name each one")
     if all(name.startswith("column ") for name in sheet.names) and len(sheet.names) in (2, 3):
+        if hints.header_line is None:
+            _check_no_header(sheet)
         free = [at for at in range(len(sheet.names)) if at not in places.values()]
         places |= dict(zip([q for q in QUANTITIES if q not in places], free, strict=False))
         if not any(named.values()):
@@ -236,9 +213,22 @@ def _places(sheet: Sheet, named: dict[str, str | int | None]) -> dict[str, int]:
     return places
 
 
+def _check_no_header(sheet: Sheet) -> None:
+    """Names that fit no columns may still give another order, or other units."""
+    for line in sheet.preamble.splitlines():
+        if are_named(re.findall(r"[^\W\d_]+", line)) and not is_prose(line):
+            raise InputError(
+                f"{sheet.source}: {line.strip()[:80]!r} does not give one name to each of the "
+                f"{len(sheet.names)} columns: write each name without spaces, "
+                "or give --header-line 0 with the columns' numbers and units"
+            )
+
+
 def _check_order(sheet: Sheet) -> None:
     first, second = (values[np.isfinite(values)] for values in map(sheet.numbers, (0, 1)))
-    if len(first) and len(second) and np.ptp(first) < min(np.ptp(second), 20):
+    with np.errstate(over="ignore"):
+        swapped = len(first) and len(second) and np.ptp(first) < min(np.ptp(second), 20)
+    if swapped:
         raise InputError(
             f"{sheet.source} has no header, and its columns do not look like temperature, strain "
             "and load in that order: give --temperature-column and --strain-column"
@@ -258,30 +248,37 @@ def _check_given_load(sheet: Sheet, at: int, load: float, unit: str | None) -> N
         )
 
 
-def _load_beside(sheet: Sheet, table: Source, notes: list[str], unit: str | None) -> float:
-    """Where no column has it: a dict's single number, or the one in a file's name."""
-    if isinstance(table, dict) and "load" in table:
+def _load_beside(table: Table, notes: list[str], unit: str | None) -> float:
+    """Where no column has it: a dict's single number, or the one in a sheet's or file's name."""
+    sheet, source = table.sheet, table.source
+    if isinstance(source, dict) and "load" in source:
         single = Sheet.of_columns(
-            sheet.source, ["load"], [np.array([check_number("load", table["load"])])]
+            sheet.source, ["load"], [np.array([check_number("load", source["load"])])]
         )
         return float(conditions.read(single, "load", 0, unit or "MPa").converted()[0])
-    if isinstance(table, Path) and len(found := _LOAD_IN_NAME.findall(table.name)) == 1:
-        notes.append("the load is taken from the file's name (--load)")
-        return check_number("load", float("".join(found[0])), -LARGEST_LOAD, LARGEST_LOAD)
+    names = {"sheet": table.title, "file": source.name} if isinstance(source, Path) else {}
+    for kind, name in names.items():
+        if (load := load_in(name)) is not None:
+            notes.append(f"the load is taken from the {kind}'s name (--load)")
+            return load
     raise InputError(
         f"{sheet.source} has no load among its columns ({sheet.listing()}): "
         "give it in MPa with --load, or name its column with --load-column"
     )
 
 
-def _loops(record: _Record) -> Iterator[Loop]:
-    temperature, strain = record.temperature.converted(), record.strain.converted()
+def _loops(record: _Record, order: slice) -> Iterator[Loop]:
+    temperature, strain = record.temperature.converted()[order], record.strain.converted()[order]
+    if np.ptp(temperature) < LEAST_SWEEP:
+        raise record.temperature.doubt("too little for a loop")
+    if np.abs(strain).max() > LARGEST_STRAIN:
+        raise record.strain.doubt("which no sample could reach")
     notes = [record.temperature.account, record.strain.account]
     celsius = record.temperature.unit == "°C"
     if not isinstance(record.load, Logged):
         yield Loop(record.name, temperature, strain, record.load, (*notes, *record.notes), celsius)
         return
-    load = record.load.converted()
+    load = record.load.converted()[order]
     steps = steps_of(record.load.source, temperature, load)
     notes += [record.load.account, *record.notes]
     if between := len(load) - sum(rows.stop - rows.start for rows in steps):
@@ -290,6 +287,17 @@ def _loops(record: _Record) -> Iterator[Loop]:
         level = float(np.median(load[rows]))
         name = f"{record.name}, step {n}" if len(steps) > 1 else record.name
         yield Loop(name, temperature[rows], strain[rows], level, tuple(notes), celsius)
+
+
+def _check_sheets_differ(tables: list[Table], loops: list[list[Loop]]) -> None:
+    """Two sheets at one load may be two tests, or the raw and the smoothed copy of one."""
+    for (one, first), (other, second) in combinations(zip(tables, loops, strict=True), 2):
+        gap = min(abs(a.load - b.load) for a in first for b in second)
+        if one.title and one.source is other.source and gap < FINEST_STEP:
+            raise InputError(
+                f"{one.source}: sheets {one.title} and {other.title} have the same load, and may "
+                "hold one test twice: choose one with --sheet, or save each test as a file"
+            )
 
 
 def _check_heights(tables: list[tuple[Logged, list[Loop]]]) -> None:

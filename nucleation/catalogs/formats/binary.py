@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from nucleation.catalogs import names
 from nucleation.catalogs.formats import arrays
 from nucleation.catalogs.opening import File, Hints, library, reading_as
-from nucleation.catalogs.sheet import Sheet, choose
+from nucleation.catalogs.sheet import Sheet, check_one_table, choose
 from nucleation.catalogs.text.rows import sheet_of_rows
 from processes.base.errors import InputError, TooLargeError, check_choice
 from processes.base.machine import require_memory
@@ -63,6 +63,8 @@ def read_workbook(file: File, hints: Hints) -> Sheet:
             closing(openpyxl.load_workbook(opened, read_only=True, data_only=True)) as book,
         ):
             titles = [sheet.title for sheet in book.worksheets]
+            if hints.all_tables and not hints.sheet:
+                check_one_table(file.name, titles)
             for title in [check_choice("sheet", hints.sheet, titles)] if hints.sheet else titles:
                 book[title].reset_dimensions()  # some writers state them wrongly
                 rows = ([*map(_as_text, row)] for row in book[title].values)
@@ -72,7 +74,7 @@ def read_workbook(file: File, hints: Hints) -> Sheet:
                     problems.append(problem)
     if not sheets:
         raise problems[0]
-    return choose(file.name, sheets, hints.sheet, hints.columns)
+    return choose(file.name, sheets, hints)
 
 
 def _as_text(value: object) -> str:
@@ -150,7 +152,7 @@ def _table_among(file: File, found: dict[str, Stored], hints: Hints) -> Sheet:
     if not tables:
         raise InputError(f"{file} holds no vector or matrix of numbers: save the hits as CSV")
     previews = {name: arrays.sheet_of(file.name, _preview(t)) for name, t in tables.items()}
-    chosen = choose(file.name, previews, hints.sheet, hints.columns)
+    chosen = choose(file.name, previews, hints)
     table = next(tables[name] for name, preview in previews.items() if preview is chosen)
     sheet = arrays.sheet_of(file.name, _loaded(file, table))
     sheet.notes += chosen.notes

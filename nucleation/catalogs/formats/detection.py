@@ -15,7 +15,7 @@ from typing import IO, TypeVar
 
 from nucleation.catalogs.formats import binary, instruments
 from nucleation.catalogs.opening import File, Hints, reading_as
-from nucleation.catalogs.sheet import Sheet
+from nucleation.catalogs.sheet import SeveralTablesError, Sheet
 from nucleation.catalogs.text.lines import read_text_table
 from processes.base.errors import InputError, check_choice
 
@@ -100,9 +100,11 @@ def _member(file: File, members: list[str], hints: Hints) -> tuple[str, Hints]:
     if len(members) == 1 and hints.sheet != members[0]:
         return members[0], hints
     if members and hints.sheet:
-        return check_choice("sheet", hints.sheet, members), replace(hints, sheet=None)
+        return check_choice("sheet", hints.sheet, members), replace(
+            hints, sheet=None, all_tables=False
+        )
     listed = f" ({', '.join(members[:30])}): choose one with --sheet" if members else " of data"
-    raise InputError(f"{file} holds {len(members)} files{listed}")
+    raise SeveralTablesError(f"{file} holds {len(members)} files{listed}", members)
 
 
 def _read_unpacked(

@@ -7,6 +7,8 @@ from nucleation.catalogs import names
 
 _WORD = re.compile(r'"[^"]*"|[^\s\[(]*(?: ?(?:\[[^\]]*\]|\([^)]*\))\S*)+|\S+')  # with its unit
 _DATE = re.compile(r"\d+[./-]\d+[./-]\d+").fullmatch
+_PROSE = re.compile(r"(?i)\s(vs\.?|versus|against|over|and|at|for|of|under)\s|[:=]\s*[-+]?\d")
+_LABEL = re.compile(r"(?i)^\s*(columns?|fields|variables)\s*[:=]")
 
 
 class Span(NamedTuple):
@@ -24,6 +26,26 @@ class Span(NamedTuple):
 
 def words(line: str) -> list[str]:
     return [word[0].strip('" ') for word in _WORD.finditer(_uncommented(line))]
+
+
+def is_prose(line: str) -> bool:
+    """Whether the line is a title or a setting, such as 'Strain vs temperature' or 'Load: 5'."""
+    return bool(_PROSE.search(line))
+
+
+def split_otherwise(line: str, width: int, by_spaces: bool) -> list[str] | None:
+    """`width` names, from a line that was typed with another separator than the rows below it."""
+    line = _LABEL.sub("", _uncommented(line)).strip()
+    if line.count('"') == 2 and line[0] == line[-1] == '"':  # a spreadsheet saved it as one cell
+        line = line[1:-1]
+    for mark in ";|,":
+        cells = re.split(rf"[{mark}](?![^\[(]*[\])])", line.rstrip(mark))
+        if len(cells) == width:
+            return [cell.strip().strip('"') for cell in cells]
+    if not by_spaces or is_prose(line) and "\t" not in line:
+        return None
+    tabbed = [cell.strip('" ') for cell in line.split("\t")]
+    return tabbed if len(tabbed) == width else _match(line, [], width)
 
 
 def spaced_names(line: str, data: list[str], row: list[str]) -> list[str]:

@@ -1,11 +1,11 @@
 """From a file's first rows, find its table: the header, the units, and where the data begin."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from nucleation.catalogs import conditions, names
 from nucleation.catalogs.entries import MISSING, is_datum
-from nucleation.catalogs.sheet import check_width
+from nucleation.catalogs.sheet import NoTableError, check_width
 from nucleation.catalogs.text import header
 from processes.base.errors import InputError, check_whole
 
@@ -21,6 +21,7 @@ class Head:
     texts: list[str]
     lines: list[int]
     delimiter: str
+    asked: list[str] = field(default_factory=list)  # the columns that the caller looks for
 
 
 @dataclass
@@ -39,6 +40,8 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
     full = _full_rows(head)
     numeric = _numeric_columns(head, full)
     first = next((n for n, row in enumerate(head.rows) if _is_data(row, numeric)), len(head.rows))
+    preamble = "\n".join(head.texts[:first])
+    head = _split_as_data(head, first, full, header_line)
     if header_line is None:
         at = _find_header(head, first, full, numeric)
     else:
@@ -52,7 +55,7 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
         start=head.lines[min(first, full[0])] if at is None else head.lines[at] + 1,
         spaced=head.delimiter == " ",
         header=[] if at is None else head.rows[at],
-        preamble="\n".join(head.texts[:first]),
+        preamble=preamble,
     )
     if at is not None:
         _check_count(head, at, full, layout)
@@ -65,6 +68,40 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
     return layout
 
 
+def _split_as_data(head: Head, first: int, full: list[int], header_line: int | None) -> Head:
+    """People type the names, and their units, with other separators than a program's rows have."""
+    spaced = head.delimiter == " "
+    width = max(_filled_width(head.rows[n]) for n in full)
+    rows, texts = [*head.rows], [*head.texts]
+    above = [n for n in range(first) if any(cell.strip("-=_#% ") for cell in rows[n])]
+    given = [n for n in above if head.lines[n] == header_line]
+    for n in [*above[:-3:-1], *given] if width > 1 else ():
+        cells = None
+        if spaced or _filled_width(head.rows[n]) < width:
+            cells = header.split_otherwise(head.texts[n], width, by_spaces=not spaced)
+        if cells and (n in given or _could_head(cells, head.asked)):
+            rows[n] = cells
+            texts[n] = "\t".join(f'"{cell}"' if " " in cell or not cell else cell for cell in cells)
+        if not given and not _are_units(rows[n]):
+            break
+    return replace(head, rows=rows, texts=texts)
+
+
+def _filled_width(row: list[str]) -> int:
+    return max((n for n, cell in enumerate(row, 1) if cell), default=0)
+
+
+def _could_head(cells: list[str], asked: list[str]) -> bool:
+    """A title may have as many words as there are columns, so a known name or unit is needed."""
+    keys, units = zip(*map(names.split_unit, cells), strict=True)
+    return not _count_data(cells) and bool(
+        names.roles_of(cells, list(units))
+        or any(conditions.candidates(quantity, cells, units) for quantity in conditions.NAMES)
+        or {*keys} & {names.split_unit(title)[0] for title in asked}
+        or _are_units(cells)
+    )
+
+
 def _full_rows(head: Head) -> list[int]:
     """The rows with numbers in them that have the commonest count of cells."""
     data = [
@@ -72,7 +109,7 @@ def _full_rows(head: Head) -> list[int]:
     ]
     if not data:
         what = "has no rows of numbers" if any(map(any, head.rows)) else "is empty"
-        raise InputError(f"{head.source} {what}: give a table with a row for each hit or reading")
+        raise NoTableError(f"{head.source} {what}: give a table with a row for each hit or reading")
     widths = Counter(len(head.rows[n]) for n in data)
     width = max(widths, key=lambda w: (widths[w], w))
     return [n for n in data if len(head.rows[n]) == width]
@@ -82,7 +119,7 @@ def _numeric_columns(head: Head, full: list[int]) -> list[int]:
     columns = enumerate(zip(*(head.rows[n] for n in full), strict=True))
     numeric = [at for at, cells in columns if 2 * _count_data(cells) > len(cells)]
     if not numeric:
-        raise InputError(f"{head.source} has no column that is mostly numbers: check --delimiter")
+        raise NoTableError(f"{head.source} has no column that is mostly numbers: check --delimiter")
     return numeric
 
 

@@ -103,7 +103,7 @@ def _head(source: str, first: Lines, hints: Hints) -> Head:
         delimiter = DELIMITERS[check_choice("delimiter", spelt, DELIMITERS)]
     rows = _split(pa.array(texts, pa.string()), delimiter).to_pylist()
     rows = [[cell.strip() for cell in row] for row in rows]
-    return Head(source, rows, texts, first.numbers.tolist(), delimiter)
+    return Head(source, rows, texts, first.numbers.tolist(), delimiter, hints.columns)
 
 
 def _require_room(file: File, head: Head, encoding: str) -> None:
