@@ -20,6 +20,7 @@ from nucleation.catalogs.options import READING, ReadOptions
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.notes import refuse_doubtful, remark
 from nucleation.experiment.options import gathered, refuse_idle
+from nucleation.files import Json
 from processes.base.errors import InputError
 from processes.base.settings import UNRECORDED
 from processes.base.terms import option
@@ -155,7 +156,7 @@ def _setting(findings: Findings) -> str:
 
 
 def _across_seeds(found: Sequence[Findings]) -> list[Pooled]:
-    groups: dict[tuple[str, str], dict[int, Quantity]] = defaultdict(dict)
+    groups: dict[tuple[str, str], dict[Json, Quantity]] = defaultdict(dict)
     for findings in found:
         if UNRECORDED in (setting := _setting(findings)):  # such runs may differ unseen
             continue

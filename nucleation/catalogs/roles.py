@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from nucleation.catalogs import records, times, units
+from nucleation.catalogs import times, units
 from nucleation.experiment import names
 from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.experiment.names import SIZES
 from nucleation.experiment.notes import guess, remark, warning
+from nucleation.readers import records
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError
 from processes.base.table import Column

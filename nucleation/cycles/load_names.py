@@ -2,7 +2,7 @@
 
 import re
 
-from nucleation.catalogs.meaning.conditions import LARGEST_LOAD
+from nucleation.catalogs.drive_columns import LARGEST_LOAD
 from processes.base.errors import InputError, check_number
 
 _MARK = r"[.,]|p|pt|point|dot"

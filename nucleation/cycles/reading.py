@@ -9,17 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from nucleation.catalogs.conditions import are_named
-from nucleation.catalogs.meaning import conditions
-from nucleation.catalogs.meaning.conditions import LARGEST_LOAD, Logged
-from nucleation.catalogs.opening import Hints
-from nucleation.catalogs.sheet import Sheet
-from nucleation.catalogs.text.header import is_prose
+from nucleation.catalogs import drive_columns as conditions
+from nucleation.catalogs.drive_columns import LARGEST_LOAD, Logged
 from nucleation.cycles.load_names import load_in
 from nucleation.cycles.load_steps import FEWEST_ROWS, FINEST_STEP, steps_of
 from nucleation.cycles.row_order import ROW_ORDERS, check_row_order
 from nucleation.cycles.sources import Sources, Table, tables_of
+from nucleation.experiment.conditions import are_named
+from nucleation.experiment.notes import warning
 from nucleation.files import printable
+from nucleation.readers.opening import Hints
+from nucleation.readers.sheet import Sheet
+from nucleation.readers.text.header import is_prose
 from processes.base.errors import InputError, TooLargeError, check_choice, check_number
 
 MOST_LOOPS = 100
@@ -242,10 +243,11 @@ def _check_given_load(sheet: Sheet, at: int, load: float, unit: str | None) -> N
         return
     low, high = np.nanpercentile(logged, [5, 95])
     if max(high - load, load - low) > max(0.05 * abs(load), 1):
-        sheet.notes.append(
+        text = (
             f"the load is taken as {load:g} MPa, as given, "
             f"though {sheet.names[at]} runs from {low:.4g} to {high:.4g}"
         )
+        sheet.notes.append(warning("load-overridden", text, ["parameters"]))
 
 
 def _load_beside(table: Table, notes: list[str], unit: str | None) -> float:

@@ -10,13 +10,15 @@ from typing import cast
 
 import numpy as np
 
-from nucleation.catalogs import conditions
-from nucleation.catalogs.opening import Hints
-from nucleation.catalogs.reading import TableLike, open_table
-from nucleation.catalogs.sheet import NoTableError, SeveralTablesError, Sheet
 from nucleation.cycles.load_steps import FEWEST_ROWS
+from nucleation.experiment import conditions
+from nucleation.experiment.notes import remark
 from nucleation.files import as_path, explained
+from nucleation.readers.opening import Hints
+from nucleation.readers.sheet import NoTableError, SeveralTablesError, Sheet
+from nucleation.readers.tables import TableLike, open_table
 from processes.base.errors import InputError, TooLargeError
+from processes.base.terms import option
 
 Source = str | PathLike[str] | TableLike
 Sources = Source | Sequence[Source]
@@ -67,12 +69,13 @@ def _loops_among(
 ) -> list[Table]:
     """A workbook may also have a summary, or the rig's settings."""
     if not tables:
-        raise InputError(f"{source} holds no table of numbers: give the file that has the loops")
+        raise InputError(f"{source!s} holds no table of numbers: give the file that has the loops")
     long = [table for table in tables if len(table.sheet.lines) >= FEWEST_ROWS] or tables
     loops = [table for table in long if _names_a_loop(table.sheet, named)] or long
     if others := [table.title for table in tables if table not in loops]:
         for table in loops:
-            table.sheet.notes.append(f"no loop is found in {', '.join(others)} (--sheet)")
+            text = f"no loop is found in {', '.join(others)} ({option('sheet')})"
+            table.sheet.notes.append(remark("sheets-unused", text))
     return loops
 
 

@@ -111,8 +111,8 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     ramp = Ramp.of(time, tick)
     if ramp.swing:
         period = ramp.swing.period * span
-        note = f"the rate swings with a period of {period:.3g} s, and so does that of every trial"
-        metadata = metadata.noting(remark("rate-modulated", note))
+        text = f"the rate swings with a period of {period:.3g} s, and so does that of every trial"
+        metadata = metadata.noting(remark("rate-modulated", text))
     hits = Hits(level, ramp.steadied(time), _energies(catalog, column))
     ring_down = reading.ring_down.value / span if reading.ring_down else None
     instrument = _instrument(hits, size, step, top)

@@ -9,8 +9,10 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from nucleation.catalogs import conditions, entries, names
-from nucleation.catalogs.opening import Hints
+from nucleation.experiment import conditions, names
+from nucleation.experiment.notes import Note, guess
+from nucleation.readers import entries
+from nucleation.readers.opening import Hints
 from processes.base.errors import InputError, TooLargeError, check_choice, nearest
 
 HEAD = 1000  # the header lies within this many lines

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -103,7 +104,7 @@ def covering_with(p: float, rule: str | None, habits: Habits | None) -> Paramete
     return Parameters(habits=checked, p=p, rule=rule, seed=0)
 
 
-def biased(parameters: dict) -> bool:
+def biased(parameters: Mapping) -> bool:
     """Whether a cooling run's plates lie horizontally with another chance than its p."""
     settings = (parameters.get("model") == "cooling" and parameters.get("settings")) or {}
     return bool(settings.get("bias") or settings.get("bias_rate"))

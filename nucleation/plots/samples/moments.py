@@ -48,7 +48,7 @@ def moment_of(
     elif temperature is not None:
         time = _time_at(source, kelvin("temperature", temperature), leg)
     elif leg is not None:
-        time = _legs_named(source, leg)[0].times[1]
+        time = _legs_named(source, leg)[0].end
     else:
         time = source.turning_times[np.argmin(source.conditions.temperatures)]
     return _at(source, float(time), unit)

@@ -13,11 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from nucleation.catalogs import names
-from nucleation.catalogs.formats import arrays
-from nucleation.catalogs.opening import File, Hints, library, reading_as
-from nucleation.catalogs.sheet import Sheet, check_one_table, choose
-from nucleation.catalogs.text.rows import sheet_of_rows
+from nucleation.experiment import names
+from nucleation.readers.formats import arrays
+from nucleation.readers.opening import File, Hints, library, reading_as
+from nucleation.readers.sheet import Sheet, check_one_table, choose
+from nucleation.readers.text.rows import sheet_of_rows
 from processes.base.errors import InputError, TooLargeError, check_choice
 from processes.base.machine import require_memory
 

@@ -13,10 +13,10 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import IO, TypeVar
 
-from nucleation.catalogs.formats import binary, instruments
-from nucleation.catalogs.opening import File, Hints, reading_as
-from nucleation.catalogs.sheet import SeveralTablesError, Sheet
-from nucleation.catalogs.text.lines import read_text_table
+from nucleation.readers.formats import binary, instruments
+from nucleation.readers.opening import File, Hints, reading_as
+from nucleation.readers.sheet import SeveralTablesError, Sheet
+from nucleation.readers.text.lines import read_text_table
 from processes.base.errors import InputError, check_choice
 
 Found = TypeVar("Found")

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.catalogs import records
 from nucleation.experiment import names
+from nucleation.readers import records
 from nucleation.readers.entries import matches
 from nucleation.readers.sheet import OTHER_RECORDS
 

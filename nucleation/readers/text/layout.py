@@ -3,10 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from nucleation.catalogs import conditions, names
-from nucleation.catalogs.entries import MISSING, is_datum
-from nucleation.catalogs.sheet import NoTableError, check_width
-from nucleation.catalogs.text import header
+from nucleation.experiment import conditions, names
+from nucleation.experiment.notes import Note, guess
+from nucleation.readers.entries import MISSING, is_datum
+from nucleation.readers.sheet import NoTableError, check_width
+from nucleation.readers.text import header
 from processes.base.errors import InputError, check_whole
 
 COMMENT_MARKS = ("#", "%", "//")
