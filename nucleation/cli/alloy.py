@@ -8,7 +8,7 @@ import click
 
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
-from nucleation.files import claim, to_json, together, write_text
+from nucleation.files import ResultFolder, json_writer
 from processes.base.errors import InputError
 
 
@@ -46,19 +46,14 @@ def alloy(
         keywords[name] = _matrix(name, keywords[name])
     written = _written(source) if source else {}
     found = alloy_of({k: v for k, v in written.items() if k.lower() not in keywords} | keywords)
-    files = [out / "alloy.json", out / "pole_figure.png"] if out else []
-    claim(files, overwrite)
-    if files:
-        summary, picture = files
-        with together():
-            write_text(summary, to_json(found.to_json()), overwrite)
-            if found.reason:
-                # An overwritten alloy's picture would pass for this one's.
-                files.pop().unlink(missing_ok=True)
-            else:
-                from nucleation import plots
+    files = []
+    if out:
+        from nucleation import plots
 
-                plots.save(plots.pole_figure(found), picture, overwrite=overwrite)
+        writers = {"alloy.json": json_writer(found.to_json())}
+        if not found.reason:
+            writers["pole_figure.png"] = lambda path: plots.save(plots.pole_figure(found), path)
+        files = ResultFolder(out, "alloy", overwrite=overwrite, inputs=[source]).save(writers)
     options.present(as_json, found.to_json(), str(found), files)
 
 

@@ -1,14 +1,19 @@
 """`nucleation analyze`."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from nucleation.analysis.options import Options
 from nucleation.cli import options
-from nucleation.files import claim, to_json, together, write_text
+from nucleation.files import json_writer
 from processes.base.errors import check_choice
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @click.command()
@@ -28,20 +33,19 @@ def analyze(
     from nucleation.analysis import steps
 
     ending = check_choice("--format", ending, ("png", "svg", "pdf"))
-    claim([out / "analysis.json"] if out else [], overwrite)
+    inputs = [*files, *flags.values()]
+    folder = options.claimed(out, "analysis", ["analysis.json"], overwrite, inputs)
     analysis = steps.analyze(files, **options.given(flags))
     content, written = analysis.to_json(), []
-    if out:
+    if folder:
         from nucleation.plots import save
         from nucleation.plots.hits.gallery import figures
 
-        pictures = {out / f"{name}.{ending}": draw for name, draw in figures(analysis)}
-        claim(pictures, overwrite)
-        with together():
-            write_text(out / "analysis.json", to_json(content), overwrite)
-            for path, draw in pictures.items():
-                save(draw(), path, overwrite=overwrite)
-        written = [out / "analysis.json", *pictures]
+        def picture(draw: Callable[[], "Figure"], path: Path) -> None:
+            save(draw(), path)
+
+        pictures = {f"{name}.{ending}": partial(picture, draw) for name, draw in figures(analysis)}
+        written = folder.save({"analysis.json": json_writer(content), **pictures})
     options.present(as_json, content, str(analysis), written)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the figures and JSON.", err=True)

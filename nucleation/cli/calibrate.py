@@ -9,7 +9,7 @@ import click
 from nucleation.analysis.options import Options
 from nucleation.catalogs.measures import MEGAPASCALS, ZEROS, in_units
 from nucleation.cli import options
-from nucleation.files import claim, printable, to_json, together, write_text
+from nucleation.files import json_writer, printable, text_writer
 from processes.base.text import aligned
 from processes.parameters import Parameters
 
@@ -58,22 +58,25 @@ def calibrate(
     from nucleation.cycles import calibration
     from nucleation.cycles.reading import account_of
 
-    written = [out / name for name in FILES] if out else []
-    claim(written, overwrite)
+    folder = options.claimed(out, "calibration", FILES, overwrite, [*files, *flags.values()])
     loads = [in_units("load", each, MEGAPASCALS) for each in load] or None
     material = calibration.calibrate(files, load=loads, **options.given(flags))
     content = material.summary() | {"reading": account_of(material.loops)}
-    if written:
+    written = []
+    if folder:
         from nucleation import plots
         from nucleation.scenario import scenario_text
 
-        picture, summary, scenario = written
-        with together():
-            figure = plots.calibration(material, unit=_unit(material))
-            plots.save(figure, picture, overwrite=overwrite)
-            write_text(summary, to_json(content), overwrite)
-            heading = "\n".join([SCENARIO_HEADING, *material.notes])
-            write_text(scenario, scenario_text(_scenario(material), heading), overwrite)
+        picture, summary, scenario = FILES
+        figure = plots.calibration(material, unit=_unit(material))
+        heading = "\n".join([SCENARIO_HEADING, *material.notes])
+        written = folder.save(
+            {
+                picture: lambda path: plots.save(figure, path),
+                summary: json_writer(content),
+                scenario: text_writer(scenario_text(_scenario(material), heading)),
+            }
+        )
     options.present(as_json, content, _described(material), written)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the figure and a scenario.", err=True)

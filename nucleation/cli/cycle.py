@@ -3,6 +3,7 @@
 import re
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from nucleation.catalogs import measures
 from nucleation.catalogs.measures import DEGREES, MEGAPASCALS, RATES, ZEROS, Measure
 from nucleation.cli import options
 from nucleation.cycles.conditions import SAMPLE, Conditions
-from nucleation.files import claim, to_json, together, write_text
+from nucleation.files import to_json, write_text
 from processes.base.errors import InputError
 from processes.base.keywords import flag_of, keywords_of
 from processes.base.text import aligned
@@ -65,18 +66,14 @@ def cycle(
     settings, unit = in_kelvin(given)
     if csv and not out:
         raise InputError("--csv needs a folder: give --out")
-    if out and any((out / name).exists() for name in ("events.parquet", "run.json", "study.json")):
-        raise InputError(f"{out} holds a run or a study: choose another folder for the cycle")
+    options.refuse_resumable(out, "choose another folder for the cycle")
     names = ["cycle.parquet", "curve.csv", "summary.json", "cycle.png", *["events.csv"] * csv]
-    files = [out / name for name in names] if out else []
-    claim(files, overwrite)
+    folder = options.claimed(out, "cycle", names, overwrite, [scenario, *settings.values()])
     if "run" in settings:
         settings["run"] = load(settings["run"])
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
         loop = cycling.cycle(**settings, progress=True)
-    with together():
-        for file in files:
-            _write(loop, file, overwrite, unit)
+    files = folder.save(dict.fromkeys(names, partial(_write, loop, unit))) if folder else []
     options.present(as_json, loop.summary(), _described(loop, unit), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the cycle and its figure.", err=True)
@@ -115,18 +112,18 @@ def _points(path: str | float | list[float | str]) -> list[float | str]:
     return [word.strip() for word in words if word.strip()]
 
 
-def _write(loop: "Cycle", file: Path, overwrite: bool, unit: str) -> None:
+def _write(loop: "Cycle", unit: str, file: Path) -> None:
     from nucleation import plots
     from nucleation.storage.tables import write_csv
 
     if file.suffix == ".json":
-        write_text(file, to_json(loop.summary()), overwrite)
+        write_text(file, to_json(loop.summary()))
     elif file.suffix == ".png":
-        plots.save(plots.cycle(loop, unit=unit), file, overwrite=overwrite)
+        plots.save(plots.cycle(loop, unit=unit), file)
     elif file.suffix == ".csv":
-        write_csv(getattr(loop, file.stem), file, overwrite)
+        write_csv(getattr(loop, file.stem), file, overwrite=False)
     else:
-        loop.save(file, overwrite=overwrite)
+        loop.save(file)
 
 
 def _described(loop: "Cycle", unit: str) -> str:

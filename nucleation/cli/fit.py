@@ -7,7 +7,7 @@ import click
 
 from nucleation.analysis.fitting.options import FitOptions
 from nucleation.cli import options
-from nucleation.files import claim, to_json, together, write_text
+from nucleation.files import Writer, json_writer, text_writer
 
 FILES = ("report.html", "fit.json", "scenario.toml")
 SCENARIO_HEADING = """The fitted cooling model. Its other settings and its seed are those of the
@@ -24,22 +24,21 @@ def fit(file: Path, out: Path | None, overwrite: bool, as_json: bool, **flags: A
     """Does the cooling model explain a table of hits, and with which parameters?"""
     from nucleation.analysis.fitting.steps import fit_model
 
-    files = [out / name for name in FILES] if out else []
-    claim(files, overwrite)
+    folder = options.claimed(out, "fit", FILES, overwrite, [file, *flags.values()])
     result = fit_model(file, progress=True, **options.given(flags))
-    if files:
+    files = []
+    if folder:
         from nucleation.plots import fit_report
         from nucleation.scenario import scenario_text
 
-        report, summary, scenario = files
-        with together():
-            write_text(summary, to_json(result.to_json()), overwrite)
-            fit_report(result, report, overwrite=overwrite)
-            if result.explains:
-                write_text(scenario, scenario_text(result.keywords, SCENARIO_HEADING), overwrite)
-            else:
-                # An overwritten fit's scenario would pass for this one's.
-                files.pop().unlink(missing_ok=True)
+        report, summary, scenario = FILES
+        writers: dict[str, Writer] = {
+            report: lambda path: fit_report(result, path),
+            summary: json_writer(result.to_json()),
+        }
+        if result.explains:
+            writers[scenario] = text_writer(scenario_text(result.keywords, SCENARIO_HEADING))
+        files = folder.save(writers)
     options.present(as_json, result.to_json(), str(result), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the report and JSON.", err=True)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from nucleation.cli.values import array_in, arrays_in, rectangles_in, settings_in
-from nucleation.files import encodable, to_json
+from nucleation.files import ResultFolder, encodable, to_json
 from processes.base.errors import InputError
 from processes.base.keywords import flag_of, keywords_of
 from processes.base.settings import Setting
@@ -124,7 +124,7 @@ cluster_option = click.option(
 )
 output_options = together(
     click.option("--out", type=PATH, metavar="DIR", help="The folder that takes the files."),
-    click.option("--overwrite", is_flag=True, help="Replace files that exist."),
+    click.option("--overwrite", is_flag=True, help="Replace an earlier result in that folder."),
     json_option,
 )
 scenario_options = together(
@@ -150,6 +150,27 @@ def settings_from(
     if "settings" in written and flags["settings"]:
         keywords["settings"] = written["settings"] | flags["settings"]
     return keywords
+
+
+def claimed(
+    out: Path | None,
+    kind: str,
+    names: Sequence[str],
+    overwrite: bool,
+    inputs: Iterable[object] = (),
+) -> ResultFolder | None:
+    """The folder of `--out`, checked before the work begins."""
+    if not out:
+        return None
+    folder = ResultFolder(out, kind, overwrite=overwrite, inputs=inputs)
+    folder.claim(names)
+    return folder
+
+
+def refuse_resumable(out: Path | None, remedy: str) -> None:
+    """A study and a run in parts are resumed, and never replaced."""
+    if out and any((out / name).exists() for name in ("run.json", "study.json")):
+        raise InputError(f"{out} holds a study or a run in parts: {remedy}")
 
 
 def present(as_json: bool, content: dict[str, Any], text: str, files: Iterable[Path] = ()) -> None:

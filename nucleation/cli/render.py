@@ -7,7 +7,7 @@ import click
 
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
-from nucleation.files import claim
+from nucleation.files import ResultFolder
 from processes.base.errors import InputError, check_choice
 
 if TYPE_CHECKING:
@@ -111,9 +111,12 @@ def render(
         from nucleation.geometry.export import table_beside
 
         files.append(table_beside(file))
-    claim(files, overwrite)
+    # A file that the user named is not removed when its run is replaced.
+    inputs = [] if file == out else [saved]
+    folder = ResultFolder(file.parent, file.name, overwrite=overwrite, inputs=inputs, adding=True)
+    folder.claim([each.name for each in files])
     subject = _subject(what, saved, {n: settings.pop(n) for n in of_field if n in settings})
-    _write(what, subject, file, overwrite, settings)
+    folder.save({file.name: lambda path: _write(what, subject, path, overwrite, settings)})
     options.present(as_json, {"what": what}, "", files)
 
 

@@ -2,13 +2,14 @@
 
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from nucleation.cli import options
-from nucleation.files import claim, to_json, together, write_text
+from nucleation.files import ResultFolder, claim, to_json, write_text
 from processes.base.errors import InputError
 from processes.base.text import aligned, cell
 from processes.geometries.choice import kind_of
@@ -66,41 +67,38 @@ def run(
         picture,
         *(n for n, wanted in extras.items() if wanted),
     ]
-    files = [out / name for name in names] if out else []
     if parts and not out:
         raise InputError("--parts needs a folder: give --out")
+    folder: ResultFolder | None
     if out and (parts or cluster):
-        # The folder is checked as a whole, so what is drawn from its parts is ours to replace.
-        claim([file for file in files[3:] if file.name != "lengths.png"], overwrite)
-        settings["parts"], files, overwrite = out, files[1:], True
-    elif out and any((out / name).exists() for name in ("run.json", "study.json")):
-        raise InputError(
-            f"{out} holds a study or a run in parts: add --parts to resume such a run, or choose "
-            "another folder"
-        )
-    claim(files, overwrite)
+        # Resuming gives the same run, so its summary and pictures are drawn again unasked.
+        claim([out / name for name in names[3:] if name != "lengths.png"], overwrite)
+        settings["parts"], names = out, names[1:]
+        folder = ResultFolder(out, "run", overwrite=True, inputs=[out / "run.json"], adding=True)
+        folder.claim(names)
+    else:
+        options.refuse_resumable(out, "add --parts to resume such a run, or choose another folder")
+        folder = options.claimed(out, "run", names, overwrite, [scenario, *settings.values()])
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
         result = simulate(**settings, cluster=cluster, progress=True)
-    with together():
-        for file in files:
-            _write(result, file, overwrite, apart)
+    files = folder.save(dict.fromkeys(names, partial(_write, result, apart))) if folder else []
     options.present(as_json, result.summary(), _described(result.summary()), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the log and a picture.", err=True)
 
 
-def _write(result: "Run", file: Path, overwrite: bool, apart: bool) -> None:
+def _write(result: "Run", apart: bool, file: Path) -> None:
     if file.suffix == ".json":
-        write_text(file, to_json(result.summary()), overwrite)
+        write_text(file, to_json(result.summary()))
     elif file.suffix == ".png":
         from nucleation import plots
         from nucleation.cli.render import overview
 
         draw = overview if file.stem == "pattern" and not apart else getattr(plots, file.stem)
-        plots.save(draw(result), file, overwrite=overwrite)
+        plots.save(draw(result), file)
     else:
         writers = {".parquet": result.save, ".csv": result.to_csv, ".graphml": result.to_graphml}
-        writers[file.suffix](file, overwrite=overwrite)
+        writers[file.suffix](file)
 
 
 def _described(summary: dict[str, Any]) -> str:

@@ -9,6 +9,7 @@ import click
 
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
+from nucleation.files import ResultFolder
 from processes.base.settings import Setting
 from processes.base.text import aligned, cell
 from processes.parameters import AXES, Parameters
@@ -49,7 +50,8 @@ def sweep(
     if out:
         from nucleation import plots
 
-        plots.save(plots.study(study), out / FILES[-1], overwrite=True)
+        folder = ResultFolder(out, "study plot", overwrite=True, inputs=[out])
+        folder.save({FILES[-1]: lambda path: plots.save(plots.study(study), path)})
     points = [study.summary.row(row) for row in range(len(study.summary))]
     content = {
         "seed": study.seed,

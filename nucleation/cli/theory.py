@@ -9,7 +9,7 @@ import click
 
 from nucleation.cli import options
 from nucleation.cli.options import NUMBER
-from nucleation.files import claim, to_json, write_text
+from nucleation.files import json_writer
 from processes.base.errors import InputError
 from processes.base.text import aligned
 from processes.parameters import Parameters
@@ -48,8 +48,7 @@ def theory(
     from nucleation.theory import delta_for_exponent
     from nucleation.theory.exponent import covering_with
 
-    files = [out / "theory.json"] if out else []
-    claim(files, overwrite)
+    folder = options.claimed(out, "theory", ["theory.json"], overwrite)
     covering = covering_with(p, rule, habits)
     geometry, rule = covering.geometry, str(covering.rule)
     for flag, value in (("--exponent", exponent), ("--generations", generations)):
@@ -69,8 +68,7 @@ def theory(
         generations = 11 if generations is None else generations
         found, rows = _plates(0.05 if delta is None else delta, p, rule, generations)
     content = {"p": p, "rule": rule, **found}
-    for file in files:
-        write_text(file, to_json(content), overwrite)
+    files = folder.save({"theory.json": json_writer(content)}) if folder else []
     options.present(as_json, content, aligned(rows), files)
 
 

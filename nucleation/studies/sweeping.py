@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -11,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from nucleation.crystals import Habits
-from nucleation.files import Json, PathLike, as_path, explained, together
+from nucleation.files import Json, PathLike, ResultFolder, as_path
 from nucleation.parallel.shipping import packed, users_code
 from nucleation.parallel.workers import workers_for
 from nucleation.plan import ModelChoice, Plan
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 Numbers = float | Sequence[float] | np.ndarray  # one value, or an axis
 OptionalNumbers = Numbers | Sequence[float | None] | None
 MOST_RUNS, MOST_POINTS = 10**6, 10**4
+TABLES = ("table.parquet", "table.csv", "summary.csv", "histograms.csv")
 
 
 @refusing_unknown
@@ -141,11 +143,15 @@ def sweep(
         progress_bar(progress, "runs") as show,
     ):
         parts = _begin(folder, manifest, plugins)
+        # The tables are derived from the parts, and so are replaced unasked.
+        tables = ResultFolder(folder, "study", overwrite=True) if folder else None
+        if tables:
+            tables.claim(TABLES)
         Dispatcher(manifest, cargo, parts, folder, pool, show).run()
         study = Study(manifest, parts)
-        if folder:
-            write_study_manifest(folder, manifest)
-            _write_tables(study, folder)
+        if tables:
+            write_study_manifest(tables.path, manifest)
+            tables.save(dict.fromkeys(TABLES, partial(_write_table, study)))
     for each in study.failures[:10]:
         message = "The run with seed %(seed)s (%(point)s, replicate %(replicate)s): %(error)s"
         logging.getLogger("nucleation").warning(message, each)
@@ -217,19 +223,9 @@ def _begin(
     return parts
 
 
-def _write_tables(study: Study, folder: Path) -> None:
-    """These are derived from the parts, and so are ours to replace."""
-    header = {"kind": "study table", "seed": study.seed}
-    with together():
-        parquet.write_table(arrow_table(study.table), folder / "table.parquet", header)
-        for name in ("table", "summary", "histograms"):
-            write_csv(getattr(study, name), folder / f"{name}.csv", overwrite=True)
-        _remove_if_outdated(folder / "study.png", folder)
-
-
-def _remove_if_outdated(plot: Path, folder: Path) -> None:
-    """A plot of fewer runs would pass for that of the new tables."""
-    with explained("write", plot):
-        times = (part.stat().st_mtime_ns for part in folder.glob("parts/[!.]*"))
-        if plot.is_file() and plot.stat().st_mtime_ns < max(times, default=0):
-            plot.unlink()
+def _write_table(study: Study, file: Path) -> None:
+    if file.suffix == ".csv":
+        write_csv(getattr(study, file.stem), file, overwrite=False)
+    else:
+        header = {"kind": "study table", "seed": study.seed}
+        parquet.write_table(arrow_table(study.table), file, header)

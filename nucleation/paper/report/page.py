@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import asdict
+from functools import partial
 from html import escape
 from pathlib import Path
 
 from nucleation import __version__, plots
-from nucleation.files import claim, to_json, together, write_text, writing
+from nucleation.files import ResultFolder, json_writer, text_writer, write_bytes
 from nucleation.paper.report import bounds, diamonds, exponents, pictures, sobolev
 from nucleation.paper.report.section import ReportOptions, Section, letter_panels
 from nucleation.paper.report.table import HEADINGS, RULE, Row
@@ -33,11 +34,12 @@ FIGURES = (
 def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[Row], list[Path]]:
     """Returns the table's rows and the files written."""
     options = ReportOptions(quick, check_whole("seed", seed, 0, 2**62))
-    page, table = out / "report.html", out / "results.json"
-    images = {name: out / "figures" / f"{name}.png" for name in FIGURES}
-    vectors = {name: out / "vector" / f"{name}.pdf" for name in FIGURES}
-    files = [page, table, *images.values(), *vectors.values()]
-    claim(files, overwrite)
+    page, table = "report.html", "results.json"
+    images = {name: f"figures/{name}.png" for name in FIGURES}
+    vectors = {name: f"vector/{name}.pdf" for name in FIGURES}
+    names = [page, table, *images.values(), *vectors.values()]
+    folder = ResultFolder(out, "report", overwrite=overwrite)
+    folder.claim(names)
     sections: list[Section] = []
     with progress_bar(True, "sections") as show:
         for make in (*DRAWN, *MEASURED):
@@ -45,17 +47,15 @@ def reproduce(out: Path, quick: bool, seed: int, overwrite: bool) -> tuple[list[
             sections.append(make(options))
     rows = [row for section in sections for row in section.rows]
     pngs = {}
-    with together():
-        for section in sections:
-            for name, (figure, _) in section.figures.items():
-                letter_panels(figure)
-                pngs[name] = pages.png_of(figure, dpi=150)
-                with writing(images[name], overwrite) as temporary:
-                    temporary.write_bytes(pngs[name])
-                plots.save(figure, vectors[name], overwrite=overwrite, dpi=150)
-        write_text(table, to_json({**asdict(options), "rows": list(map(asdict, rows))}), overwrite)
-        write_text(page, _html(options, sections, rows, pngs), overwrite)
-    return rows, files
+    writers = {table: json_writer({**asdict(options), "rows": list(map(asdict, rows))})}
+    for section in sections:
+        for name, (figure, _) in section.figures.items():
+            letter_panels(figure)
+            pngs[name] = pages.png_of(figure, dpi=150)
+            writers[images[name]] = partial(write_bytes, content=pngs[name])
+            writers[vectors[name]] = partial(plots.save, figure, dpi=150)
+    writers[page] = text_writer(_html(options, sections, rows, pngs))
+    return rows, folder.save({name: writers[name] for name in names})
 
 
 def _typeset(text: str) -> str:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from nucleation import InputError, files
+from nucleation import InputError
 from nucleation.catalogs.reading import read_catalog
 from nucleation.catalogs.text import lines as text_reader
 from processes.base import machine
@@ -212,7 +212,7 @@ def test_hits_after_thousands_of_other_records(read, separator):
 
 @pytest.mark.parametrize("block", [7, 1000, 10**6])
 def test_the_size_of_a_block_changes_nothing(read, monkeypatch, block):
-    monkeypatch.setattr(files, "_BLOCK", block)
+    monkeypatch.setattr("nucleation.files.reading._BLOCK", block)
     rows = [
         f"{n};{n},5" + "\r\n" * (1 + (n % 100 == 0)) for n in range(1, 1101 if block > 7 else 201)
     ]

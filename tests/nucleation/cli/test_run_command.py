@@ -18,7 +18,7 @@ def test_main_job(cli):
     for figure in (f"{run.n_events:,}", f"{run.covered_fraction:.4f}", "length exponent", "seed"):
         assert figure in text
     assert run.summary() == simulate(seed=1).summary()
-    assert sorted(path.name for path in Path("out").iterdir()) == [
+    assert sorted(path.name for path in Path("out").glob("[!.]*")) == [
         *("events.csv", "events.parquet", "genealogy.graphml", "pattern.png", "summary.json")
     ]
     assert "exists already" in cli.refuses("run", "--seed", 2, "--out", "out")

@@ -375,7 +375,7 @@ def test_the_command(cli, tmp_path):
 
     swollen = ("--stretch", "1.01,0,0; 0,1.01,0; 0,0,1.02", "--out", "niti", "--overwrite")
     assert "no principal stretch is below 1" in cli("alloy", *swollen)
-    assert [path.name for path in (tmp_path / "niti").iterdir()] == ["alloy.json"]
+    assert [path.name for path in (tmp_path / "niti").glob("[!.]*")] == ["alloy.json"]
     assert "nine numbers" in cli.refuses("alloy", "--stretch", "0.95,1,1.05")
     assert "give an alloy's name" in cli.refuses("alloy")
     assert "cannot read" in cli.refuses("alloy", "absent.toml")

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from nucleation import InputError, limits, load, load_study, simulate, sweep
-from nucleation.files import together, write_text, writing
+from nucleation.files import ResultFolder, text_writer, together, write_text, writing
 from nucleation.storage import parquet
 from nucleation.studies.replicates import Replicates
 from tests.support.checks import assert_same_table
@@ -50,8 +50,7 @@ def test_voxels_never_lie_beside_other_materials(tmp_path, monkeypatch):
 
 def test_the_tables_and_plot_of_a_study_are_of_the_same_runs(tmp_path, monkeypatch):
     sweep(replicates=1, out=tmp_path, workers=1, **SMALL)
-    (tmp_path / "study.png").write_text("of one run")
-    os.utime(tmp_path / "study.png", (0, 0))
+    ResultFolder(tmp_path, "plot", inputs=[tmp_path]).save({"study.png": text_writer("of one run")})
     assert_never_mixed(
         tmp_path, lambda: sweep(replicates=2, out=tmp_path, workers=1, **SMALL), monkeypatch
     )

@@ -1,0 +1,30 @@
+"""Reading people's text, and writing files and folders of results safely."""
+
+from nucleation.files.atomic import claim, together, write_bytes, write_text, writing
+from nucleation.files.escaping import Json, encodable, printable, to_json
+from nucleation.files.folders import ResultFolder, Writer, json_writer, text_writer
+from nucleation.files.paths import PathLike, as_path, explained, readable
+from nucleation.files.reading import encoding_of, read_text, text_blocks
+
+__all__ = [
+    "Json",
+    "PathLike",
+    "ResultFolder",
+    "Writer",
+    "as_path",
+    "claim",
+    "encodable",
+    "encoding_of",
+    "explained",
+    "json_writer",
+    "printable",
+    "read_text",
+    "readable",
+    "text_blocks",
+    "text_writer",
+    "to_json",
+    "together",
+    "write_bytes",
+    "write_text",
+    "writing",
+]
