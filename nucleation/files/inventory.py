@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from nucleation.files.paths import explained
@@ -55,5 +55,5 @@ def inventory_text(folder: Path, results: dict[str, Result]) -> str:
     for kind, each in results.items():
         files = {name: crc or checksum(folder / name) for name, crc in each.files.items()}
         if files:
-            listed[kind] = asdict(Result(files, each.inputs))
+            listed[kind] = {"files": files, "inputs": each.inputs}
     return json.dumps({"results": listed}, indent=2)
