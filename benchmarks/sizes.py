@@ -58,7 +58,7 @@ POWER_LAWS = {
     "3% clipped, at a level that scatters by 5%": lambda rng: np.minimum(
         pure(rng), rng.normal(1e4, 500, 2000)
     ),
-    "whole dB, clipped at 80 or 86 dB": lambda rng: decibels(
+    "whole dB, clipped at 80 or 86 dB, no channel column": lambda rng: decibels(
         np.minimum(pure(rng), rng.choice([1e4, 2e4], 2000))
     ),
 }
@@ -105,19 +105,31 @@ CHANNELS = [(100,), (80,), (80, 86), (80, 100), (70, 90), (74, 80, 80, 80), (80,
 
 @cache
 def cooled(seed):
-    """Amplitudes of the cooling model in whole dB from 40, whose equal plates make humps."""
+    """Hits of the cooling model, in whole dB from 40, whose equal plates make humps."""
     delta = (0.02, 0.05, 0.1)[seed % 3]
-    return plain_lab.hits(1000 + seed, delta, 0.3, clipped=0)["Amplitude [dB]"]
+    return plain_lab.hits(1000 + seed, delta, 0.3, clipped=0)
 
 
-def ceiling_trial(levels, seed):
-    """Whether the lowest level is found to 3 dB, and whether a ceiling is put lower still."""
+def ceiling_trial(levels, named, seed):
+    """Whether the lowest level is censored, to 3 dB; only warned of; or a hump is censored."""
     rng, outcomes = np.random.default_rng(seed), []
-    for db in (np.round(20 * np.log10(decibels(pure(rng)))), cooled(seed)):
-        clipped = np.minimum(db, rng.choice(levels, len(db)))
-        short = min(levels) - 20 * np.log10(Sizes.of(10 ** (clipped / 20)).ceiling or np.inf)
-        outcomes += [-0.5 < short < 3.5, short > 3.5]
+    for db in (np.round(20 * np.log10(decibels(pure(rng)))), cooled(seed)["Amplitude [dB]"]):
+        channels = rng.integers(len(levels), size=len(db))
+        clipped = np.minimum(db, np.array(levels)[channels])
+        sizes = Sizes.of(10 ** (clipped / 20), channels=channels if named else None)
+        short = min(levels) - 20 * np.log10(sizes.ceiling or np.inf)
+        found = -0.5 < short < 3.5
+        outcomes += [found, not found and sizes.hump is not None, short > 3.5]
     return outcomes
+
+
+def hump_trial(channels, seed):
+    """Whether amplitudes, then energies, that nothing has clipped are censored, or warned of."""
+    hits = cooled(seed)
+    named = np.random.default_rng(seed).integers(channels, size=len(hits["Energy"]))
+    both = (10 ** (hits["Amplitude [dB]"] / 20), hits["Energy"])
+    found = [Sizes.of(values, channels=named) for values in both]
+    return [seen is not None for sizes in found for seen in (sizes.ceiling, sizes.hump)]
 
 
 def table(heads, trials, samples, words):
@@ -141,7 +153,19 @@ if __name__ == "__main__":
         *options,
     )
     table(
-        ["power law: found", "too low", "cooling model: found", "too low"],
-        {f"ceilings at {levels} dB": partial(ceiling_trial, levels) for levels in CHANNELS},
+        ["power law: found", "warned", "too low", "cooling model: found", "warned", "too low"],
+        {
+            f"ceilings at {levels} dB{', no channel column' * (not named)}": partial(
+                ceiling_trial, levels, named
+            )
+            for named in (True, False)
+            for levels in CHANNELS
+            if named or len(levels) > 1
+        },
+        *options,
+    )
+    table(
+        ["amplitudes: censored", "warned", "energies: censored", "warned"],
+        {f"no ceilings, {n} channels": partial(hump_trial, n) for n in (1, 2, 8)},
         *options,
     )

@@ -271,7 +271,9 @@ def _sizes_of(catalog: Catalog, scale: Scale, options: Options) -> Sizes:
         discrete = options.discrete or (catalog[name].dtype.kind == "i" and name != "generation")
         return Sizes.of(catalog[name], discrete, options.bin_db or 0, stated or math.inf)
     ceiling = stated or flagged_ceiling(catalog, name)
-    return Sizes.of(catalog[name], options.discrete or name == "hits", options.bin_db, ceiling)
+    discrete = options.discrete or name == "hits"
+    channels = catalog["channel"] if "channel" in catalog else None  # noqa: SIM401
+    return Sizes.of(catalog[name], discrete, options.bin_db, ceiling, channels)
 
 
 def flagged_ceiling(catalog: Catalog, name: str) -> float | None:

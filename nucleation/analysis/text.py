@@ -169,6 +169,7 @@ def _sizes(findings: Findings) -> Iterator[str]:
         fit, scale = quantity.fit, findings.scales[name]
         cuts = [quantity.sizes.ceiling, *(law.xmin for law in quantity.laws.values())]
         cuts += [fit.xmin, fit.xmax] if fit else []
+        cuts += [quantity.sizes.hump.low] if quantity.sizes.hump else []
         yield f"{name}{unit}: {scale.with_units(quantity.verdict, only=cuts)}{dropped}"
         if quantity.b_value is not None:
             yield f"{name}: b-value {with_error(quantity.b_value, quantity.error)}"

@@ -94,6 +94,9 @@ def assess(fit: Tail, resamples: int, seed: int) -> Assessment:
         censored = " or above and count as censored: their sizes are not tested."
         piled = f" Of them, {fit.n_censored:,} pile up at "
         tail = Words.of(tail, piled, Level(fit.ceiling), censored)
+    if (hump := fit.sizes.hump) and hump.low <= (fit.xmax or math.inf):
+        advice = " is not censored: if a sensor saturates there, give that level as --ceiling."
+        tail = Words.of(tail, " A pile at ", Level(hump.low), advice)
     name, rival = _best(rivals)
     if _wins(rival):
         tail = Words.of(tail, f" The {name} law has ", rival.words, ".")

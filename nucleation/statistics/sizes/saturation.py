@@ -1,8 +1,9 @@
-"""Find values that pile up at the top of a distribution, as when an amplifier saturates.
+"""Find values that pile up in the upper half of a distribution, as when an amplifier saturates.
 
-Narrow windows are compared with the values just beneath them. The method is ours. A ceiling that
-is set too low loses a little information, while one too high biases the fit: so doubt lowers it.
+Narrow windows are compared with the values just beneath them. The method is ours.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -25,12 +26,19 @@ ROUGH = 1.7  # independent values seldom look rougher
 ROUGH_CELLS = 24  # beneath a doubtful window, in which the counts' roughness is measured
 
 
-def find_ceiling(values: np.ndarray, counts: np.ndarray, on_lattice: bool) -> float | None:
-    """The least value that may have been clipped, among these distinct and rising ones."""
+class Pile(NamedTuple):
+    low: float  # the least value that may belong to it
+    high: float  # and the largest
+    inside: int  # how many values lie from one to the other
+    above: int
+
+
+def find_piles(values: np.ndarray, counts: np.ndarray, on_lattice: bool) -> list[Pile]:
+    """The piles among these distinct and rising values, from the highest down."""
     below, logs = np.append(0, np.cumsum(counts)), np.log(values)
     start, stop = _windows(logs, counts, below)
     if not len(start):
-        return None
+        return []
     at_top = (start == len(values) - 1) & (counts[-1] >= 4) & on_lattice
     evidence = _evidence(logs, below, start, stop, on_lattice, np.where(at_top, 1, ALLOWANCE))
     inside = below[stop] - below[start]
@@ -42,20 +50,31 @@ def find_ceiling(values: np.ndarray, counts: np.ndarray, on_lattice: bool) -> fl
     doubtful = (far_above > OVERTOPPED * inside) & (broad | (share < FIRST_SHARE))
     roughness = _roughness(logs, below, start)
     evidence /= np.where(doubtful & (roughness > ROUGH), roughness, 1)
-    piles = (evidence > np.where(at_top, EVIDENCE_AT_TOP, EVIDENCE)) & (share >= FIRST_SHARE)
-    lowest = None
+    plain = (evidence > np.where(at_top, EVIDENCE_AT_TOP, EVIDENCE)) & (share >= FIRST_SHARE)
+    found, piles = [], plain
     while piles.any():
-        lowest = np.argmax(np.where(piles, evidence, 0))
-        near = logs[start[lowest]] - logs[start] < GAINS
+        found.append(best := np.argmax(np.where(piles, evidence, 0)))
+        near = logs[start[best]] - logs[start] < GAINS
         needed = np.where(near, FURTHER_EVIDENCE, EVIDENCE)
-        piles = (evidence > needed) & (share >= FURTHER_SHARE) & (stop <= start[lowest])
-    if lowest is None:
-        return None
-    # A smeared pile has a thin lower flank: leave it as much room as the pile's lower half takes.
-    first, end = start[lowest], stop[lowest]
-    middle = np.searchsorted(below, (below[first] + below[end]) / 2) - 1
-    room = logs[middle] - logs[first]
-    return float(values[np.searchsorted(logs, logs[first] - room * (1 + 1e-9))])
+        piles = (evidence > needed) & (share >= FURTHER_SHARE) & (stop <= start[best])
+    while found and (piles := plain & (start >= stop[found[0]])).any():
+        found.insert(0, np.argmax(np.where(piles, evidence, 0)))
+    return [_with_flanks(values, logs, below, start[at], stop[at], on_lattice) for at in found]
+
+
+def _with_flanks(
+    values: np.ndarray, logs: np.ndarray, below: np.ndarray, first: int, end: int, on_lattice: bool
+) -> Pile:
+    """A smeared pile has thin flanks: each gets as much room as half of the window takes."""
+    middle = logs[np.searchsorted(below, (below[first] + below[end]) / 2) - 1]
+    lower = (middle - logs[first]) * (1 + 1e-9)
+    upper = max(lower, (logs[end - 1] - middle) * (1 + 1e-9))
+    if not on_lattice or logs[first] - logs[first - 1] < SHARP:
+        upper = min(3 * upper, FAR)  # among fine values, the best window ends near the pile's peak
+    first = int(np.searchsorted(logs, logs[first] - lower))
+    end = int(np.searchsorted(logs, logs[end - 1] + upper, side="right"))
+    inside, above = int(below[end] - below[first]), int(below[-1] - below[end])
+    return Pile(float(values[first]), float(values[end - 1]), inside, above)
 
 
 def _windows(

@@ -8,6 +8,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.statistics.sizes.ceilings import counts_by_channel, find_ceiling
 from nucleation.statistics.sizes.families import Binned, Continuous, Discrete, Family, Reals, Shaped
 from nucleation.statistics.sizes.lattices import (
     DECIBEL,
@@ -16,7 +17,7 @@ from nucleation.statistics.sizes.lattices import (
     find_rounding,
     stated_lattice,
 )
-from nucleation.statistics.sizes.saturation import find_ceiling
+from nucleation.statistics.sizes.saturation import Pile
 from nucleation.statistics.sizes.words import Level, Words
 from processes.base.errors import InputError, TooLargeError, check_number
 
@@ -34,6 +35,7 @@ class Sizes:
     ceiling: float | None = None  # values from here up are censored, and stored as this one
     notes: tuple[str, ...] = ()  # what was found, for the user
     rounding: Rounding | None = None  # of values that are fitted as continuous
+    hump: Pile | None = None  # a pile that is not censored, as values lie above it
 
     @classmethod
     def of(
@@ -42,8 +44,12 @@ class Sizes:
         discrete: bool = False,
         bin_db: float | None = None,
         ceiling: float | None = None,
+        channels: np.ndarray | None = None,
     ) -> "Sizes":
-        """A `bin_db` or `ceiling` of None is sought in the values. 0 and infinity mean none."""
+        """A `bin_db` or `ceiling` of None is sought in the values. 0 and infinity mean none.
+
+        With each value's channel, a ceiling is found that only some channels have.
+        """
         numbers = as_numbers("values", values)
         finite = np.isfinite(numbers)
         unfit = {
@@ -52,7 +58,8 @@ class Sizes:
             "negative": finite & (numbers < 0),
         }
         dropped = {reason: int(mask.sum()) for reason, mask in unfit.items() if mask.any()}
-        kept = numbers[finite & (numbers > 0)]
+        usable = finite & (numbers > 0)
+        kept = numbers[usable]
         distinct, counts = np.unique(kept, return_counts=True)
         if len(distinct) and math.log10(distinct[-1]) - math.log10(distinct[0]) > 100:
             raise InputError(
@@ -67,23 +74,23 @@ class Sizes:
         grain = rounding.grain if rounding else 0.0
         notes = _notes_on(family, distinct, len(kept), grain) if bin_db is None else ()
         if isinstance(family, Binned):
-            snapped = family.value(np.round(family.index(kept)))
-            distinct, counts = np.unique(snapped, return_counts=True)
+            kept = family.value(np.round(family.index(kept)))
+            distinct, counts = np.unique(kept, return_counts=True)
         sizes = cls(distinct, counts, family, dropped, notes=notes, rounding=rounding)
-        return sizes if ceiling == math.inf else sizes.with_saturation(ceiling)
+        if ceiling == math.inf:
+            return sizes
+        if ceiling is not None:
+            return sizes._censored(family.at_or_above(check_number("ceiling", ceiling, 0)), True)
+        rounded = type(family) is not Continuous or rounding is not None
+        parts = () if channels is None else counts_by_channel(distinct, kept, channels[usable])
+        level, hump = find_ceiling(distinct, counts, rounded, parts)
+        sizes = sizes if level is None else sizes._censored(level, False)
+        return replace(sizes, hump=hump, notes=(*sizes.notes, *_notes_on_hump(hump)))
 
-    def with_saturation(self, stated: float | None) -> "Sizes":
-        level: float | None
-        if stated is not None:
-            level = self.family.at_or_above(check_number("ceiling", stated, 0))
-        else:
-            rounded = type(self.family) is not Continuous or self.rounding is not None
-            level = find_ceiling(self.values, self.counts, rounded)
-        if level is None:
-            return self
+    def _censored(self, level: float, stated: bool) -> "Sizes":
         sizes = self.clipped_at(float(level))
         count, at, advice = f"{sizes.n_censored:,} of {sizes.n:,} values", Level(level), ""
-        if stated is not None:
+        if stated:
             found = Words.of(f"{count} reach the stated ceiling of ", at)
         elif self.values[-1] == level:
             found = Words.of(
@@ -95,7 +102,6 @@ class Sizes:
                 "makes a hump"
             )
             found = Words.of(f"{count} pile up from ", at, " to ", Level(self.values[-1]), why)
-        if stated is None and self.values[-1] > level:
             advice = " (if that is not where a sensor saturates, give the true level as --ceiling)"
         censored = ": they are treated as censored, known only to be at least "
         return replace(sizes, notes=(*self.notes, Words.of(found, censored, at, advice)))
@@ -204,6 +210,22 @@ def _family_of(distinct: np.ndarray, n: int, discrete: bool, bin_db: float | Non
     if bin_db:
         bin_db = check_number("bin_db", bin_db, 0.005, 60, closed=True)
     return stated_lattice(distinct, bin_db) if bin_db and len(distinct) else Continuous()
+
+
+def _notes_on_hump(hump: Pile | None) -> tuple[str, ...]:
+    if hump is None:
+        return ()
+    at = Level(hump.low)
+    where = ("at ", at) if hump.high == hump.low else ("from ", at, " to ", Level(hump.high))
+    why = (
+        f", but {hump.above:,} lie above them and no channel is seen to stop there: they are "
+        "taken for a hump of real events, and are not censored"
+    )
+    advice = ", the fit is biased: give that level as --ceiling"
+    return (
+        Words.of(f"{hump.inside:,} values pile up ", *where, why),
+        Words.of("if a sensor saturates at ", at, advice),
+    )
 
 
 def _notes_on(family: Family, distinct: np.ndarray, n: int, grain: float) -> tuple[str, ...]:

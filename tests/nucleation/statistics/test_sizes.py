@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
-from nucleation import InputError, fit_power_law, statistics
+from nucleation import InputError, analyze, fit_power_law, statistics
 from nucleation.statistics.sizes.values import Sizes
 from tests.support.checks import SIGMAS, assert_mean
 from tests.support.paths import INPUTS
@@ -58,10 +58,42 @@ def test_a_hump_far_beneath_the_ceiling_is_not_censored():
     assert (fit.n_censored, fit.ceiling) == (11, pytest.approx(1e5))
 
 
-def test_uneven_channels_are_found_among_humps():
+def on_channels(levels):
     db = table("hump_not_ceiling.csv")
-    clipped = np.minimum(db, np.random.default_rng(0).choice([70, 90], len(db)))
-    assert fit_power_law(10 ** (clipped / 20)).ceiling == pytest.approx(10 ** (70 / 20))
+    channels = np.random.default_rng(0).integers(len(levels), size=len(db))
+    return 10 ** (np.minimum(db, np.array(levels)[channels]) / 20), channels
+
+
+@pytest.mark.parametrize("levels", [(70, 90), (74, 80, 80, 80), (70, *[86] * 7)])
+def test_a_pile_at_one_channels_maximum_is_censored(levels):
+    values, channels = on_channels(levels)
+    sizes = Sizes.of(np.append(values, 0), channels=np.append(channels, 0))
+    assert (sizes.ceiling, sizes.hump) == (pytest.approx(10 ** (levels[0] / 20)), None)
+
+
+@pytest.mark.parametrize("channels", [1, 2, 16])
+def test_a_pile_that_every_channel_passes_gets_a_warning_and_the_flag(channels):
+    values, _ = on_channels((70, 90))
+    sizes = Sizes.of(values, channels=np.arange(len(values)) % channels)
+    assert (sizes.ceiling, sizes.hump.low) == pytest.approx(10 ** (np.array([90, 70]) / 20))
+    fit = fit_power_law(values)
+    for warning in (fit.notes[-1], fit.assess(0).verdict):
+        assert "3162.28" in warning and "--ceiling" in warning
+    assert "3162.28" not in fit_power_law(values, xmax=2000).assess(0).verdict
+
+
+def test_a_family_of_equal_values_is_no_ceiling_when_one_value_is_larger():
+    values = np.sort(pareto())[:-100]
+    sizes = Sizes.of(np.append(values, values[-1] * np.array([1.01] * 30 + [1.05])))
+    assert sizes.ceiling is None
+    assert (sizes.hump.inside, sizes.hump.above) == (30, 1)
+
+
+def test_analyze_uses_the_column_of_channels():
+    values, channels = on_channels((70, 90))
+    hits = {"amplitude": values, "channel": channels + 1}
+    fit = analyze(hits, bootstrap=0).fits["amplitude"].fit
+    assert fit.ceiling == pytest.approx(10 ** (70 / 20))
 
 
 def test_damped_file():
@@ -128,7 +160,6 @@ CLIPPED = {
     "whole numbers": lambda x, rng: np.minimum(np.round(x), 4095),
     "two digits": lambda x, rng: np.minimum(digits(x, 2), 1e4),
     "scattered": lambda x, rng: np.minimum(x, rng.normal(1e4, 500, len(x))),
-    "two channels": lambda x, rng: decibels(np.minimum(x, rng.choice([1e4, 2e4], len(x)))),
 }
 
 

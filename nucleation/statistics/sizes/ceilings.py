@@ -1,0 +1,45 @@
+"""Decide which pile of values is a ceiling: one that a sensor is never seen to pass."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import scipy
+
+from nucleation.statistics.sizes.saturation import Pile, find_piles
+
+BY_CHANCE = 1e-3  # how seldom a channel that is not clipped may stop short of the others
+MOST_CHANNELS = 128  # are searched, those with the most hits
+
+
+def find_ceiling(
+    values: np.ndarray, counts: np.ndarray, on_lattice: bool, by_channel: Iterable[np.ndarray]
+) -> tuple[float | None, Pile | None]:
+    """The least value that was clipped, and a pile beneath it that may be a hump of real events.
+
+    The values are distinct and rising. `by_channel` gives each channel's part of the counts.
+    """
+    piles = find_piles(values, counts, on_lattice)
+    levels = [pile.low for pile in piles if not pile.above]
+    for own in by_channel:
+        for pile in find_piles(values[own > 0], own[own > 0], on_lattice):
+            if not pile.above and _stops_short(own[values >= pile.low], counts[values >= pile.low]):
+                levels.append(pile.low)
+    ceiling = min(levels, default=None)
+    beneath = [pile for pile in piles if ceiling is None or pile.high < ceiling]
+    return ceiling, beneath[-1] if beneath else None
+
+
+def counts_by_channel(
+    distinct: np.ndarray, values: np.ndarray, channels: np.ndarray
+) -> Iterator[np.ndarray]:
+    """How often each channel has each distinct value. A single channel tells nothing."""
+    _, member, hits = np.unique(channels, return_inverse=True, return_counts=True)
+    for channel in np.argsort(-hits, kind="stable")[:MOST_CHANNELS] if len(hits) > 1 else ():
+        places = np.searchsorted(distinct, np.sort(values[member == channel]))
+        yield np.bincount(places, minlength=len(distinct))
+
+
+def _stops_short(own: np.ndarray, everyone: np.ndarray) -> bool:
+    """Whether too many values lie above this channel's largest for chance to explain it."""
+    above = everyone[np.flatnonzero(own)[-1] + 1 :].sum()
+    return bool(scipy.stats.hypergeom.pmf(0, everyone.sum(), own.sum(), above) < BY_CHANCE)
