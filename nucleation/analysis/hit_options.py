@@ -54,7 +54,7 @@ class Selection(OptionGroup):
     end: Given | None = measure(
         "Keep the hits up to this time: seconds, or as in 2h.", group="window"
     )
-    exclude: Spans = time_spans(
+    exclude: tuple[tuple[float, float], ...] = time_spans(
         "Leave out a span of time, as if it had not been recorded: seconds, or as in 15min,16min. "
         "May be repeated.",
         "window",

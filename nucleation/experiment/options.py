@@ -9,7 +9,6 @@ from typing import Any, Self, TypeVar
 from nucleation.experiment.measures import Given, in_units, measured
 from nucleation.experiment.names import SECONDS
 from nucleation.experiment.scale import Scale
-from nucleation.experiment.spans import Spans
 from processes.base.errors import InputError, check_flag, check_number
 from processes.base.keywords import Check, check_fields, keyword, keywords_of, refuse_unknown
 from processes.base.terms import option
@@ -118,7 +117,7 @@ def several(name: str, value: object) -> tuple:
     return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
 
 
-def _spans(name: str, value: object) -> Spans:
+def _spans(name: str, value: object) -> tuple[tuple[float, float], ...]:
     """One span or a list of them. A span is a pair of times, or text such as "15min,16min"."""
     listed = several(name, value)
     if listed and not any(
@@ -135,4 +134,4 @@ def _spans(name: str, value: object) -> Spans:
                 f"{option(name, '15min,16min')}; not {span!r:.60}"
             )
         spans.append((times[0], times[1]))
-    return Spans.of(spans)
+    return tuple(spans)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from nucleation.experiment.notes import Note, remark, warning
 from nucleation.experiment.words import Level, Words
+from nucleation.statistics.sizes.ceilings import counts_by_channel, find_ceiling
 from nucleation.statistics.sizes.families import Binned, Continuous, Discrete, Family, Reals, Shaped
 from nucleation.statistics.sizes.lattices import (
     DECIBEL,
@@ -18,7 +19,7 @@ from nucleation.statistics.sizes.lattices import (
     find_rounding,
     stated_lattice,
 )
-from nucleation.statistics.sizes.saturation import find_ceiling
+from nucleation.statistics.sizes.saturation import Pile
 from processes.base.errors import InputError, TooLargeError, check_number
 from processes.base.terms import option
 
@@ -36,6 +37,7 @@ class Sizes:
     ceiling: float | None = None  # values from here up are censored, and stored as this one
     notes: tuple[Note, ...] = ()  # what was found, for the user
     rounding: Rounding | None = None  # of values that are fitted as continuous
+    hump: Pile | None = None  # a pile that is not censored, as values lie above it
 
     @classmethod
     def of(
@@ -44,8 +46,12 @@ class Sizes:
         discrete: bool = False,
         bin_db: float | None = None,
         ceiling: float | None = None,
+        channels: np.ndarray | None = None,
     ) -> "Sizes":
-        """A `bin_db` or `ceiling` of None is sought in the values. 0 and infinity mean none."""
+        """A `bin_db` or `ceiling` of None is sought in the values. 0 and infinity mean none.
+
+        With each value's channel, a ceiling is found that only some channels have.
+        """
         numbers = as_numbers("values", values)
         finite = np.isfinite(numbers)
         unfit = {
@@ -54,7 +60,8 @@ class Sizes:
             "negative": finite & (numbers < 0),
         }
         dropped = {reason: int(mask.sum()) for reason, mask in unfit.items() if mask.any()}
-        kept = numbers[finite & (numbers > 0)]
+        usable = finite & (numbers > 0)
+        kept = numbers[usable]
         distinct, counts = np.unique(kept, return_counts=True)
         if len(distinct) and math.log10(distinct[-1]) - math.log10(distinct[0]) > 100:
             raise InputError(
@@ -69,23 +76,23 @@ class Sizes:
         grain = rounding.grain if rounding else 0.0
         notes = _notes_on(family, distinct, len(kept), grain) if bin_db is None else ()
         if isinstance(family, Binned):
-            snapped = family.value(np.round(family.index(kept)))
-            distinct, counts = np.unique(snapped, return_counts=True)
+            kept = family.value(np.round(family.index(kept)))
+            distinct, counts = np.unique(kept, return_counts=True)
         sizes = cls(distinct, counts, family, dropped, notes=notes, rounding=rounding)
-        return sizes if ceiling == math.inf else sizes.with_saturation(ceiling)
+        if ceiling == math.inf:
+            return sizes
+        if ceiling is not None:
+            return sizes._censored(family.at_or_above(check_number("ceiling", ceiling, 0)), True)
+        rounded = type(family) is not Continuous or rounding is not None
+        parts = () if channels is None else counts_by_channel(distinct, kept, channels[usable])
+        level, hump = find_ceiling(distinct, counts, rounded, parts)
+        sizes = sizes if level is None else sizes._censored(level, False)
+        return replace(sizes, hump=hump, notes=(*sizes.notes, *_notes_on_hump(hump)))
 
-    def with_saturation(self, stated: float | None) -> "Sizes":
-        level: float | None
-        if stated is not None:
-            level = self.family.at_or_above(check_number("ceiling", stated, 0))
-        else:
-            rounded = type(self.family) is not Continuous or self.rounding is not None
-            level = find_ceiling(self.values, self.counts, rounded)
-        if level is None:
-            return self
+    def _censored(self, level: float, stated: bool) -> "Sizes":
         sizes = self.clipped_at(float(level))
         count, at, advice = f"{sizes.n_censored:,} of {sizes.n:,} values", Level(level), ""
-        if stated is not None:
+        if stated:
             found = Words.of(f"{count} reach the stated ceiling of ", at)
         elif self.values[-1] == level:
             found = Words.of(
@@ -97,8 +104,7 @@ class Sizes:
                 "makes a hump"
             )
             found = Words.of(f"{count} pile up from ", at, " to ", Level(self.values[-1]), why)
-        if stated is None and self.values[-1] > level:
-            advice = " (if that is not where a sensor saturates, give the true level as --ceiling)"
+            advice = f" (if no sensor saturates there, give the true level as {option('ceiling')})"
         censored = ": they are treated as censored, known only to be at least "
         note = remark("censored", Words.of(found, censored, at, advice))
         return replace(sizes, notes=(*self.notes, note))
@@ -207,6 +213,21 @@ def _family_of(distinct: np.ndarray, n: int, discrete: bool, bin_db: float | Non
     if bin_db:
         bin_db = check_number("bin_db", bin_db, 0.005, 60, closed=True)
     return stated_lattice(distinct, bin_db) if bin_db and len(distinct) else Continuous()
+
+
+def _notes_on_hump(hump: Pile | None) -> tuple[Note, ...]:
+    if hump is None:
+        return ()
+    at = Level(hump.low)
+    where = ("at ", at) if hump.high == hump.low else ("from ", at, " to ", Level(hump.high))
+    why = (
+        f", but {hump.above:,} lie above them and no channel is seen to stop there: they are "
+        "taken for a hump of real events, and are not censored"
+    )
+    advice = f", the fit is biased: give that level as {option('ceiling')}"
+    found = Words.of(f"{hump.inside:,} values pile up ", *where, why)
+    text = Words.of(found, ". If a sensor saturates at ", at, advice)
+    return (warning("hump-or-ceiling", text, ["sizes"], level=hump.low),)
 
 
 def _notes_on(family: Family, distinct: np.ndarray, n: int, grain: float) -> tuple[Note, ...]:

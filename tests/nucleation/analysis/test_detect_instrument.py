@@ -61,7 +61,7 @@ def test_each_seed_and_each_repeat_has_its_own_scatter(run):
         return (hits["amplitude"] / hits["size"])[:50].round(9).tolist()
 
     hits = detect(run, amplitude_scatter="3dB")
-    repeat = hits.record(simulate(**run.parameters | {"seed": 2}))
+    repeat = hits.account.origin.hear(simulate(**run.parameters | {"seed": 2}))
     assert gains(hits) == gains(detect(run, amplitude_scatter=3))
     assert not {*gains(hits)} & {*gains(detect(run, amplitude_scatter=3, seed=1))}
     assert not {*gains(hits)} & {*gains(repeat)}
@@ -98,7 +98,7 @@ def test_few_plates_that_a_stop_leaves_out_would_pass_the_floor(run, name):
         ({"noise_rate": 1}, "give a threshold"),
         ({"noise_level": 3}, "give noise_rate"),
         ({"ring_down": "3dB"}, "does not suit the time"),
-        ({"amplitude_scatter": -1}, "at least 0 and at most 20"),
+        ({"amplitude_scatter": 21}, "at least 0 and at most 20"),
         ({"energy_scatter": "2ms"}, "give it in one of dB"),
         ({"noise_rate": "2ms"}, "give it in one of Hz"),
         ({"threshold": 1e-5, "noise_rate": 1e300}, "lower it"),

@@ -61,12 +61,12 @@ def test_times():
     assert found("poisson_ms.csv", bootstrap=0)["bi_test"]["verdict"] == "locally Poisson"
     twice = found("twochan.csv", bootstrap=0)
     assert "bi_test" not in twice
-    window = float(" ".join(twice["notes"]).split("--merge ")[1].split(",")[0])
+    (window,) = (each["values"]["window"] for each in twice["warnings"] if each["code"] == "echoes")
     assert found("twochan.csv", bootstrap=0, merge=window)["bi_test"]["p"] > 0.001
 
 
 def test_lattices_and_counts():
-    assert "--discrete" in " ".join(found("integer_sizes.txt", bootstrap=0)["notes"])
+    assert "discrete=True" in " ".join(found("integer_sizes.txt", bootstrap=0)["notes"])
     (counts,) = found("integer_sizes.txt", bootstrap=0, discrete=True)["fits"].values()
     assert (round(counts["exponent"], 2), counts["n_tail"]) == (2.42, 2000)
     for name in ("db_as_whole_microvolts.csv", "decade_lattice.txt"):
