@@ -17,7 +17,6 @@ from nucleation.experiment.options import (
     text,
     time_spans,
 )
-from nucleation.experiment.spans import Spans
 from processes.base.errors import InputError, check_choice, check_whole
 from processes.base.keywords import keyword
 

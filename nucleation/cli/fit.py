@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from nucleation.cli import options
-from nucleation.inference.options import FitOptions
 from nucleation.files import Writer, json_writer, text_writer
+from nucleation.inference.options import FitOptions
 
 FILES = ("report.html", "fit.json", "scenario.toml")
 SCENARIO_HEADING = """The fitted cooling model. Its other settings and its seed are those of the
