@@ -25,10 +25,11 @@ from processes.base.table import Table
 from processes.geometries.habits import check_habits, dimension_of
 from processes.parameters import STOPS
 from processes.plugins.finding import imported
-from processes.rules import Rule
+from processes.rules import RULES, Rule
 
 EXAMPLE_SAMPLE = {"habits": "NiTi", "grains": 20}
 SOLID_MIN_LENGTH = 0.05  # a run's default would make millions of plates, and the same curves
+NOTICEABLE = 0.01  # of the sample
 NEEDS_STRAINS = "a load works on shape strains: give an alloy as habits, such as NiTi"
 logger = logging.getLogger("nucleation")
 
@@ -92,7 +93,8 @@ def cycle(
         efficiency: The share of the plates' strain that the sample shows.
         trigger: The chance that a plate forms at once with its parent.
         run: Your own plates, in place of all the keywords below.
-        model: The scheduler. It and the rest are as `simulate` takes them.
+        model: The scheduler. It and the rest are as `simulate` takes them. Pieces that it pins
+            stay austenite, and plates beyond the stop follow Model B.
         delta: A plate's thickness over its length.
         p: The probability that a plate is horizontal, on rectangles.
         rule: How a plate is placed, on rectangles.
@@ -159,6 +161,7 @@ def cycle(
     if temperatures is None:
         conditions = replace(conditions, temperatures=_whole_loop(plates, fine))
     _note_path(conditions, conditions.ms + shifts.max(), plates)
+    _note_unlogged(run, conditions, fine)
     return Cycle(run, conditions, plates, fine, name)
 
 
@@ -247,6 +250,22 @@ def _note_example(conditions: Conditions, habits: str | None) -> None:
         "No ms was given, so this is an example, and no measured alloy: %s%s (in K and MPa).",
         f"habits {habits}, " if habits else "",
         ", ".join(f"{name} {x:g}" for name, x in stated.items() if x and isinstance(x, float)),
+    )
+
+
+def _note_unlogged(run: Run, conditions: Conditions, fine: Table) -> None:
+    """The mean law knows only Model B and the built-in rules."""
+    model, rule = run.parameters["model"], run.parameters["rule"]
+    own = [f"model {model}"] * (model != "B") + [f"rule {rule}"] * (rule not in RULES)
+    formed = np.sort(fine["form"][fine["form"] >= min(conditions.temperatures)])[::-1]
+    if not own or not len(formed) or (share := len(formed) * fine["share"][0]) <= NOTICEABLE:
+        return
+    logger.warning(
+        "%.0f%% of the sample transforms in plates that the run did not log. They follow Model B "
+        "with a built-in rule, even where the model would pin them, so below %.1f K the curve is "
+        "not that of %s alone: give a small min_length as the only stop, or use `plates` for the "
+        "logged ones.",
+        *(100 * share, formed[int(NOTICEABLE / fine["share"][0])], " and ".join(own)),
     )
 
 

@@ -58,7 +58,7 @@ class Cycle(Displayed):
         conditions: The path, the load and the material. A function's hysteresis is its mean.
         plates: For each row of `run.events`: the temperatures at which it will `form` and `vanish`,
             its `share` of the sample, and its part of the sample's `strain`.
-        fine: The same for the switches that stand for what is finer than the run's stop.
+        fine: The same for the switches that stand for the plates beyond the run's stop.
         hysteresis_function: The name of the user's function, if there was one.
     """
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from nucleation.cycles.conditions import Conditions
 from nucleation.cycles.grains import alignment, overlaps_in, stretches_in
+from nucleation.cycles.leftovers import Leftovers
 from nucleation.cycles.mean_law import law_of_leftovers, spread_over
 from processes.base.streams import FIRST_SPARE, draw, uniform
 from processes.base.table import Table
@@ -28,6 +29,7 @@ class Thresholds:
         generation = self.events["generation"]
         order = np.argsort(generation.astype(np.min_scalar_type(generation.max())), kind="stable")
         self.offspring = np.split(order, np.cumsum(np.bincount(generation))[1:-1])[1:]
+        self.leftovers = Leftovers.of(record)
         self.sites = self._sites()
         self.form = self._temperature(np.log(self.sites), _grains_of(self.events))
         self.vanish = self._vanishing()
@@ -66,12 +68,9 @@ class Thresholds:
         They come as a Poisson process. If the pieces hold c sites as the plate forms, a mean of
         c (e**z - 1 - z) scale / (2 scatter) of them outlast a gain of scatter - z scale.
         """
-        left, scale, scatter = (
-            self.record.log.remaining,
-            self.conditions.scale,
-            self.conditions.scatter,
-        )
-        room = np.bincount(left["made_by"] + 1, left[self.geometry.measure], len(self.events) + 1)
+        scale, scatter = self.conditions.scale, self.conditions.scatter
+        makers, (sizes, slowness) = self.record.log.remaining["made_by"], self.leftovers
+        room = np.bincount(makers + 1, sizes / slowness, len(self.events) + 1)
         sites = np.maximum(room[1:] / self.mean_grain * self.sites, 1e-100)
         excess = -np.log(self._random(UNSEEN)) * 2 * scatter / (scale * sites)
         return scatter - scale * np.log1p(excess + np.sqrt(2 * excess))  # z, to within 8%
@@ -85,9 +84,9 @@ class Thresholds:
         return self._table(self.form, self.vanish, share, stretch)
 
     def fine(self) -> Table:
-        """Equal switches that stand for the pieces which the run left, and follow the mean law."""
+        """Equal switches that stand for the run's unpinned leftovers, and follow the mean law."""
         left, crystal = self.record.log.remaining, self.geometry.crystal
-        sizes = left[self.geometry.measure]
+        sizes, slowness = self.leftovers
         if not sizes.sum():
             return self._table(*np.empty((4, 0)))
         count = np.arange(FINE_SWITCHES) + 0.5
@@ -96,7 +95,7 @@ class Thresholds:
         law = law_of_leftovers(self.record.parameters, self.conditions.trigger)
         mixture = law.mixture(alignment(crystal.weights, overlaps_in(crystal)))[grains]
         waits = law.log_sites_at(count * EVEN_STEPS[0] % 1, mixture)
-        waits += np.log(self.mean_grain / sizes[rows])
+        waits += np.log(slowness * self.mean_grain / sizes[rows])
         log_sites = np.logaddexp(np.log(self._sites_when_left(makers)), waits)
         form = self._temperature(log_sites, grains)
 
@@ -112,7 +111,7 @@ class Thresholds:
     def _sites_when_left(self, makers: np.ndarray) -> np.ndarray:
         """A frozen piece is on its own from its birth, and any other from the end of the run."""
         sites = np.where(makers < 0, 1e-300, self.sites[makers])
-        if self.record.provenance["stop"] in ("min_length", "generations"):
+        if self.record.provenance["stop"] in ("min_length", "generations", "scheduler"):
             return sites
         time = self.events["time"]
         return sites + (time[-1] - np.where(makers < 0, 0, time[makers])) * self.mean_grain

@@ -14,6 +14,9 @@ from processes.regions.window import Window
 from processes.rules import Rule
 
 if TYPE_CHECKING:
+    import numpy as np
+
+    from processes.base.table import Table
     from processes.geometries.crystal import Crystal
     from processes.geometries.cutting import Cutter
 
@@ -116,6 +119,10 @@ class Geometry(ABC):
     @abstractmethod
     def summarised(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         """A run's keywords for a reader: those that mean something here, the bulky ones named."""
+
+    @abstractmethod
+    def reaches(self, pieces: "Table", events: "Table") -> "np.ndarray":
+        """What min_length is held against, for some of the pieces that these events left."""
 
     @abstractmethod
     def cutter(self, cutting: Cutting) -> "Cutter":

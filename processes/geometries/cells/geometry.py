@@ -8,6 +8,9 @@ from processes.geometries.habits import dimension_of, label_of
 from processes.geometries.interface import LINEAGE, Columns, Cutting, Geometry
 
 if TYPE_CHECKING:
+    import numpy as np
+
+    from processes.base.table import Table
     from processes.geometries.crystal import Crystal
     from processes.geometries.cutting import Cutter
 
@@ -76,6 +79,11 @@ class Cells(Geometry):
     def summarised(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         named = {"habits": self.label, "orientations": "given"}
         return {n: named.get(n, value) for n, value in keywords.items() if n not in ("rule", "p")}
+
+    def reaches(self, pieces: "Table", events: "Table") -> "np.ndarray":
+        from processes.geometries.cells.rebuilding import reaches_of
+
+        return reaches_of(self, pieces, events)
 
     def cutter(self, cutting: Cutting) -> "Cutter":
         from processes.geometries.cells.cutter import CellCutter

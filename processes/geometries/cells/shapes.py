@@ -46,8 +46,15 @@ class Shape:
     @property
     def measure(self) -> float:
         """Its area or volume."""
-        settle = kernels_in(self.dimension).settle
-        return math.prod(settle(self.array, np.empty(SCRATCH), 0, math.inf))
+        return math.prod(self._sides())
+
+    @property
+    def reach(self) -> float:
+        """A length that no plate in it exceeds."""
+        return self._sides()[0]
+
+    def _sides(self) -> tuple[float, float]:
+        return kernels_in(self.dimension).settle(self.array, np.empty(SCRATCH), 0, math.inf)
 
     def clipped(self, normal: ArrayLike, offset: float) -> "Shape | None":
         """The part where normal · x <= offset."""

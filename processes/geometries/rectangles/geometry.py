@@ -10,6 +10,9 @@ from processes.rectangles import BOX
 from processes.rules import Box
 
 if TYPE_CHECKING:
+    import numpy as np
+
+    from processes.base.table import Table
     from processes.geometries.crystal import Crystal
     from processes.geometries.cutting import Cutter
 
@@ -58,6 +61,9 @@ class Rectangles(Geometry):
 
     def summarised(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         return dict(keywords)
+
+    def reaches(self, pieces: "Table", events: "Table") -> "np.ndarray":
+        return pieces["width"].clip(min=pieces["height"])
 
     def cutter(self, cutting: Cutting) -> "Cutter":
         from processes.geometries.rectangles.cutter import RectangleCutter
