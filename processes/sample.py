@@ -1,5 +1,6 @@
 """The sample as a scheduler sees it: the plugin interface."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -18,13 +19,15 @@ from processes.base.streams import FIRST_SPARE, clock, uniform
 from processes.rectangles import Rectangle
 from processes.regions.finder import Point
 from processes.running.environment import Environment
-from processes.running.state import State
+from processes.running.state import State, Stopped
 
 if TYPE_CHECKING:
     import networkx as nx
 
     from processes.geometries.cutting import CellPlate
     from processes.rectangles import Plate
+
+logger = logging.getLogger("nucleation")
 
 
 class Sample:
@@ -58,7 +61,10 @@ class Sample:
 
     @property
     def active(self) -> SortedList:
-        """The rectangles that may nucleate, smallest area first."""
+        """The rectangles that may nucleate, smallest area first.
+
+        A loop over them may nucleate. It gives those that were active when it began, and still are.
+        """
         return self._state.by_area()
 
     @property
@@ -100,7 +106,7 @@ class Sample:
 
     @property
     def genealogy(self) -> "nx.DiGraph":
-        """The tree of rectangle ids, kept up to date from the first time it is asked for."""
+        """The tree of rectangle ids with plates and marks, kept up to date once it is asked for."""
         return self._state.genealogy
 
     def key(self, rectangle: Rectangle) -> int:
@@ -200,20 +206,36 @@ class Sample:
         elif variant is not None:
             variant = check_whole("variant", variant, 0, self.normals.shape[1] - 1)
         place = None if point is None else self._given(point)
-        children = self._state.nucleate(rectangle, self.env.now, place, variant)
+        state, env = self._state, self.env
+        children = state.nucleate(rectangle, env.now, place, variant)
+        state.maker = env.active_process
         if marks is not None:
-            self.mark(marks)
+            state.mark(state.n_events - 1, marks)
         return children
 
-    def mark(self, marks: Mapping[str, float]) -> None:
-        """Add marks to the newest plate, for those that depend on the plate itself.
+    def mark(self, marks: Mapping[str, float], row: int | None = None) -> None:
+        """Add marks to a plate, for those that depend on the plate itself or are known later.
 
         Args:
             marks: Numbers by name, which become columns of the log.
+            row: The plate's row of the log, which is `n_events - 1` just after its `nucleate`.
+                The newest plate if missing.
         """
-        if not self.n_events:
+        state = self._state
+        if not state.n_events:
             raise InputError("there is no plate yet: sample.mark follows a call to nucleate")
-        self._state.marks.add(self.n_events - 1, marks)
+        if state.is_past_max_time(self.env.now):
+            raise Stopped
+        newest = state.n_events - 1
+        state.mark(newest if row is None else check_whole("row", row, 0, newest), marks)
+        if row is None and state.maker is not self.env.active_process and not state.doubted_mark:
+            state.doubted_mark = True
+            logger.warning(
+                "sample.mark put %s on the newest plate, which another process made. Name the "
+                "plate that is meant: keep row = sample.n_events - 1 just after its nucleate, "
+                "and call sample.mark(marks, row=row).",
+                ", ".join(marks),
+            )
 
     def _given(self, point: Iterable[float]) -> Point:
         try:

@@ -62,6 +62,13 @@ def check_whole(name: str, value: object, low: int, high: int) -> int:
     raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {_shown(value)}")
 
 
+def loses_digits(value: object) -> bool:
+    """Whether this is a whole number that a float would round."""
+    if not isinstance(value, Integral):
+        return False
+    return int(value).bit_length() > 1023 or float(value) != int(value)
+
+
 def check_flag(name: str, value: object) -> bool:
     if getattr(value, "ndim", 0) or value not in (True, False):
         raise InputError(f"{name} must be true or false, not {_shown(value)}")

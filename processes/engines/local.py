@@ -38,7 +38,7 @@ def lives(law: SetLaw, sample: Sample, state: State) -> ProcessGenerator:
         plate = state.cutter.maker_of(state.newest)
         duration = plate.length / firing.speed
         marks = {"duration": duration, "avalanche": avalanche} | firing.marks
-        sample.mark({name: marks[name] for name in columns})
+        state.mark(state.n_events - 1, {name: marks[name] for name in columns})
         for child in children:
             env.process(life(child, duration, plate, avalanche))
 

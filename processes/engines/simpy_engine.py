@@ -1,5 +1,6 @@
 """The SimPy engine: it runs any scheduler and any rule, and defines what a run is."""
 
+import logging
 import math
 import time
 from collections.abc import Generator
@@ -14,6 +15,7 @@ from processes.log.events import Log
 from processes.log.tally import Tally
 from processes.parameters import Parameters
 from processes.running.budget import Budget
+from processes.running.environment import Environment
 from processes.running.state import State, Stopped
 from processes.running.watchdog import Hung, watchdog
 from processes.sample import Sample
@@ -21,6 +23,9 @@ from processes.schedulers import Model
 
 PATIENCE = 20.0  # seconds without a yield or a nucleation; a scheduler's `patience` overrides it
 IDLE_STEPS = 1_000_000  # SimPy events in a row without a nucleation, plus ten per active rectangle
+STEPS_A_PLATE = 100  # with more SimPy events than this, a long run gets a notice
+GROWING_TREE = "if a loop over sample.genealogy nucleates, loop over a list(...) of it"
+logger = logging.getLogger("nucleation")
 
 
 def run(
@@ -51,7 +56,10 @@ def run(
     except (PluginError, TooLargeError):
         raise
     except (Exception, SystemExit) as error:
-        raise failure(who, error) from error
+        blamed = failure(who, error)
+        if type(error) is RuntimeError and state.has_genealogy:  # a dict that grew under a loop
+            blamed = PluginError(f"{blamed}; {GROWING_TREE}")
+        raise blamed from error
     tally, log = state.outcome(keep_rows)
     stop = "scheduler" if gave_up and not law else tally.stop(parameters)
     return tally, log, stop, state.steered and not law
@@ -90,7 +98,14 @@ def _drive(scheduler: Model, state: State, steps: list[int], who: str) -> bool:
         seen = state.n_events
         if idle > IDLE_STEPS and idle > IDLE_STEPS + 10 * len(active):
             raise PluginError(
-                f"{who} stalled: {idle - 1:,} SimPy events passed without a call to sample.nucleate"
+                f"{who} stalled: {idle - 1:,} SimPy events passed without a call to "
+                f"sample.nucleate, {_why_idle(env, state)}"
+            )
+        if steps[0] == IDLE_STEPS and max_time == math.inf and 0 < STEPS_A_PLATE * seen < steps[0]:
+            # The stall itself may be minutes away.
+            logger.warning(
+                "The %s is slow: %s SimPy events have made %s plates, %s.",
+                *(who, f"{steps[0]:,}", f"{seen:,}", _why_idle(env, state)),
             )
     # SimPy reports a failed process one step later, so finish this instant.
     for _ in range(IDLE_STEPS + 10 * len(active)):
@@ -98,3 +113,16 @@ def _drive(scheduler: Model, state: State, steps: list[int], who: str) -> bool:
             break
         step()
     return False
+
+
+def _why_idle(env: Environment, state: State) -> str:
+    """The cause of a long row of events without a plate, and the remedy."""
+    name, since = env.next_process(), state.newest[0] if state.newest else 0
+    process = f"process {name}" if name else "a process"
+    if env.now == since:
+        return f"as {process} keeps waking at time {since:g}: give it a delay above 0"
+    return (
+        f"as {process} kept waking from time {since:g} to {env.now:g}. Small rectangles may wait "
+        f"very long: give a max_time below {env.now:g}, or let that process end or take longer "
+        "steps, or compute what it tracks from env.now"
+    )

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processes.base.errors import InputError
+from processes.base.errors import InputError, loses_digits
 from processes.base.keywords import Check
 from processes.base.settings import Setting
 from processes.base.streams import DIRECTION, uniform
@@ -89,8 +89,20 @@ class SetLaw:
         """Whether it changes the chances of the directions, so that the theory does not hold."""
         return self.sets_p or WEIGHTS in self.fields
 
+    def rounding_in(self, result: float | tuple) -> str | None:
+        """What to say if one of the law's results has a mark that the log would round."""
+        for name in self.marks:
+            value = getattr(result, name, 0.0)
+            if type(value) is not float and loses_digits(value):
+                return (
+                    f"a law's marks are floats, which would round {name} = {value}: return a "
+                    "smaller number, or float(value) if its last digits do not matter"
+                )
+        return None
+
     def fire(self, site: Site, variants: np.ndarray) -> Firing:
-        fields, given, weights = _named(self.law.function(site, **self.settings))
+        result = self.law.function(site, **self.settings)
+        fields, given, weights = _named(result)
         if fields != self.fields:
             raise InputError(f"a law must always return the same: {', '.join(self.fields)}")
         wait, p, speed = given["wait"], given.get("p", site.p), given.get("speed", math.inf)
@@ -102,6 +114,8 @@ class SetLaw:
         variant = None if p == site.p else int(uniform(site.key, DIRECTION) < p)
         if weights is not None and (variant := weighted_variant(weights, variants, site)) < 0:
             raise InputError(_unfit(weights, site))
+        if self.marks and (complaint := self.rounding_in(result)):
+            raise InputError(complaint)
         triggered = bool(given.get("triggered")) and site.generation > 0
         marks = {name: given[name] for name in self.marks}
         return Firing(after(site.born, wait), variant, speed, triggered, marks)

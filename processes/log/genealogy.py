@@ -21,7 +21,7 @@ LINEAGE = ("rectangle", "parent", "made_by")  # which the edges tell
 def plate_columns(geometry: Geometry, marks: Sequence[str] = ()) -> list[str]:
     """Those of the log's columns that a node has as plate_NAME."""
     told = ("time", "generation", *LINEAGE, *geometry.told_by_sides)
-    return [name for name in (*geometry.column_names, *marks) if name not in told]
+    return [*(name for name in geometry.column_names if name not in told), *marks]
 
 
 def add_rectangle(tree: "nx.DiGraph", row: dict[str, float]) -> None:
@@ -33,6 +33,10 @@ def add_rectangle(tree: "nx.DiGraph", row: dict[str, float]) -> None:
 def add_plate(tree: "nx.DiGraph", row: int, event: dict[str, float], names: Sequence[str]) -> None:
     """Note on a rectangle's node the plate that split it."""
     tree.nodes[event["rectangle"]].update(_of_plate(row, event, names))
+
+
+def add_marks(tree: "nx.DiGraph", node: int, marks: Iterable[tuple[str, float]]) -> None:
+    tree.nodes[node].update((f"plate_{name}", value) for name, value in marks)
 
 
 def _of_plate(row: Value, event: Mapping[str, Value], names: Sequence[str]) -> dict[str, Value]:

@@ -28,6 +28,12 @@ class Environment(simpy.Environment):
         """In a subclass, SimPy would bind this method anew at every call."""
         return simpy.Process(self, generator)
 
+    def next_process(self) -> str | None:
+        """The name of a process that the next event wakes."""
+        callbacks = self._queue[0][3].callbacks if self._queue else ()
+        owners = (getattr(callback, "__self__", None) for callback in callbacks or ())
+        return next((owner.name for owner in owners if isinstance(owner, simpy.Process)), None)
+
     def timeout(self, delay: Delay = 0, value: object = None) -> simpy.Timeout:
         if not ((type(delay) is float or type(delay) is int) and delay >= 0):
             delay = _checked(delay)

@@ -1,10 +1,10 @@
 """The books of a run on the SimPy engine: what is active, what is frozen, and the log so far."""
 
+import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-from sortedcontainers import SortedList
 
 from processes.base.errors import InputError
 from processes.base.table import Table, array_of, columns_of
@@ -16,6 +16,7 @@ from processes.log.tally import WHOLE, Tally, quanta_wanted
 from processes.parameters import Parameters
 from processes.rectangles import Rectangle
 from processes.regions.finder import Finder, Point
+from processes.running.active import Active
 from processes.running.budget import Budget
 
 if TYPE_CHECKING:
@@ -33,33 +34,37 @@ class State:
 
     def __init__(self, parameters: Parameters, budget: Budget, marks: Mapping[str, type]) -> None:
         self.newest: Row = ()  # the last event
+        self.maker: object = None  # the SimPy process that made it
         self.geometry, self.cutter = parameters.geometry, parameters.cutter()
         hosts = [(f"host_{name}", kind) for name, kind in self.geometry.host_columns]
         self._row = np.dtype(self.geometry.columns + hosts)
         self._plate_columns = genealogy.plate_columns(self.geometry)
-        self.marks = Marks(marks, self.geometry.column_names)
+        self._marks = Marks(marks, self.geometry.column_names)
         self.n_events = 0
         self.parameters = parameters
         self._budget = budget
         self._limits = parameters.shortest, parameters.last_generation, parameters.window
+        self._last_time = parameters.max_time or sys.float_info.max
         self.salt = self.geometry.salt
         self._quanta_per_area = WHOLE / parameters.followed
         self._quanta_wanted = quanta_wanted(parameters)
         self._tally = Tally()
         self.stopped = False
         self.steered = False  # whether any point or direction was chosen, and not drawn
+        self.doubted_mark = False  # whether the notice of a mark on another's plate was given
         self._rows: list[tuple] = []
         self._chunks: list[np.ndarray] = []
         self.active: dict[int, Rectangle] = {}
         self._left: dict[int, Rectangle] = {}
-        self._sorted: SortedList | None = None
+        self._sorted: Active | None = None
         self._tree: nx.DiGraph | None = None
+        self._split: list[int] = []  # each row's rectangle, kept along with the tree
         self._finder: Finder | None = None
         self._admit(self.cutter.roots)
 
-    def by_area(self) -> SortedList:
+    def by_area(self) -> Active:
         if self._sorted is None:
-            self._sorted = SortedList(self.active.values())
+            self._sorted = Active(self.active.values())
         return self._sorted
 
     @property
@@ -69,8 +74,24 @@ class State:
     @property
     def genealogy(self) -> "nx.DiGraph":
         if self._tree is None:
-            self._tree = genealogy.build_tree(self._log())
+            log = self._log({})
+            self._tree, self._split = genealogy.build_tree(log), log.events["rectangle"].tolist()
+            for row, node in enumerate(self._split):
+                genealogy.add_marks(self._tree, node, self._marks.of(row))
         return self._tree
+
+    @property
+    def has_genealogy(self) -> bool:
+        return self._tree is not None
+
+    def is_past_max_time(self, now: float) -> bool:
+        """A scheduler that calls env.run or env.step moves the clock without the engine."""
+        return now > self._last_time
+
+    def mark(self, row: int, marks: Mapping[str, float]) -> None:
+        self._marks.add(row, marks)
+        if self._tree is not None:
+            genealogy.add_marks(self._tree, self._split[row], self._marks.of(row))
 
     def near(self, point: Point, radius: float) -> list[Rectangle]:
         if self._finder is None:
@@ -80,7 +101,7 @@ class State:
 
     def _new_finder(self) -> Finder:
         """Of the active pieces and their ancestors."""
-        finder, log = Finder(), self._log()
+        finder, log = Finder(), self._log({})
         pieces = log.rectangles
         needed = np.isin(pieces["rectangle"], [*self.active])
         rows = np.flatnonzero(needed)
@@ -97,7 +118,7 @@ class State:
     def nucleate(
         self, rectangle: Rectangle, now: float, point: Point | None, variant: int | None
     ) -> list[Rectangle]:
-        if self.stopped:
+        if self.stopped or now > self._last_time:
             raise Stopped
         own = self.active.get(rectangle.id) if isinstance(rectangle, Rectangle) else None
         if own is None or (own is not rectangle and own != rectangle):
@@ -124,13 +145,11 @@ class State:
         del self.active[node], self._left[node]
         self.newest = event
         if self._sorted is not None:
-            if self._sorted and self._sorted[-1] is rectangle:
-                self._sorted.pop()  # the largest needs no search
-            else:
-                self._sorted.discard(rectangle)
+            self._sorted.split(rectangle, self.n_events)
         if self._tree is not None:
             named = dict(zip(self._row.names or (), event, strict=True))
             genealogy.add_plate(self._tree, self.n_events, named, self._plate_columns)
+            self._split.append(node)
         self._rows.append(event)
         if len(self._rows) == ROWS_PER_CHUNK:
             self._flush()
@@ -172,19 +191,16 @@ class State:
         self._tally.count(chunk, self.geometry)
         self._chunks.append(chunk)  # also when streaming: a scheduler may ask for the genealogy
 
-    def _log(self) -> Log:
+    def _log(self, marks: dict[str, np.ndarray]) -> Log:
         self._flush()
         rows = columns_of(np.concatenate(self._chunks))
         hosts = Table({name: rows[f"host_{name}"] for name, _ in self.geometry.host_columns})
         left = self.cutter.table_of(list(self._left.values()))
-        events = Table(
-            {name: rows[name] for name in self.geometry.column_names}
-            | self.marks.columns(len(rows))
-        )
+        events = Table({name: rows[name] for name in self.geometry.column_names} | marks)
         return Log(self.geometry, events, lambda: hosts, lambda: left)
 
     def outcome(self, keep_rows: bool) -> tuple[Tally, Log | None]:
         self._flush()
         sides = map(self.cutter.reach, self.active.values())
         self._tally.longest_waiting = max(sides, default=0.0)
-        return self._tally, self._log() if keep_rows else None
+        return self._tally, self._log(self._marks.columns(self.n_events)) if keep_rows else None

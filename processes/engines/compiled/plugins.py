@@ -10,7 +10,7 @@ from numba.extending import overload_method
 
 from processes import cooling
 from processes.base.errors import UncompilableError
-from processes.base.streams import FIRST_SPARE
+from processes.base.streams import FIRST_SPARE, draw
 from processes.engines.compiled import steps
 from processes.engines.compiled.batch import FIRST_MARK, MOST_FIELDS, MOST_SETTINGS
 from processes.geometries.cutting import Maker
@@ -78,6 +78,8 @@ def of_law(law: SetLaw, fields: int, variants: np.ndarray) -> int:
         raise UncompilableError(
             f"it has over {MOST_FIELDS - FIRST_MARK} marks or {MOST_SETTINGS} settings"
         )
+    if law.marks:
+        _require_exact_marks(law, variants)
     like = tuple(type(value)() for value in settings.values())
 
     def plain(site: Site, *_: float) -> float | tuple:
@@ -86,6 +88,17 @@ def of_law(law: SetLaw, fields: int, variants: np.ndarray) -> int:
     trials = ((site, *settings.values()) for site in _trial_sites(variants))
     make = partial(steps.law_step, settings=like, fields=law.fields)
     return _foreign(function, (repr(like), law.fields), trials, 1e-9, make, plain)
+
+
+def _require_exact_marks(law: SetLaw, variants: np.ndarray) -> None:
+    """Compiled code would round a long whole number in silence, where SimPy refuses it."""
+    for site in _trial_sites(variants):
+        try:
+            result = law.law.function(site._replace(key=draw(site.key, 1)), **law.settings)
+        except Exception:  # a trial site need not be one that the law can meet
+            continue
+        if complaint := law.rounding_in(result):
+            raise UncompilableError(complaint)
 
 
 def _trial_sites(variants: np.ndarray) -> Iterator[Site]:
