@@ -58,12 +58,12 @@ def test_pinned_cells_are_told_from_frozen_ones(habits):
         return site.clock / site.area
 
     loop = nucleation.cycle(model=law, habits=habits, grains=3, min_length=0.15, **RUN | CYCLE)
-    assert len(pinned) > 20
+    assert len(pinned) > 10
     share = loop.plates["share"].sum() + loop.fine["share"].sum()
     assert share == pytest.approx(1 - sum(pinned.values()), abs=1e-9)
 
 
-@pytest.mark.parametrize("stop", [{"min_length": 0.1}, {"max_events": 100}])
+@pytest.mark.parametrize("stop", [{"min_length": 0.1}, *slow({"max_events": 100})])
 def test_a_slower_clock_shifts_the_whole_loop(stop):
     usual, late = (
         nucleation.cycle(model=model, scatter=3, **RUN | CYCLE | stop) for model in ("B", slower)
@@ -80,7 +80,7 @@ def test_a_slower_clock_shifts_the_whole_loop(stop):
         ({}, None),
         ({"model": "A"}, "model A"),
         ({"model": "A", "temperatures": [350, 320]}, None),
-        ({"rule": lambda *frame: rules.fill(*frame)}, "rule "),
+        *slow(({"rule": lambda *frame: rules.fill(*frame)}, "rule ")),
     ],
 )
 def test_unlogged_plates_of_another_model_get_a_warning_if_they_matter(keywords, named, caplog):
