@@ -272,8 +272,11 @@ def _sizes_of(catalog: Catalog, scale: Scale, options: Options) -> Sizes:
         return Sizes.of(catalog[name], discrete, options.bin_db or 0, stated or math.inf)
     ceiling = stated or flagged_ceiling(catalog, name)
     discrete = options.discrete or name == "hits"
-    channels = catalog["channel"] if "channel" in catalog else None  # noqa: SIM401
-    return Sizes.of(catalog[name], discrete, options.bin_db, ceiling, channels)
+    return Sizes.of(catalog[name], discrete, options.bin_db, ceiling, channels_of(catalog))
+
+
+def channels_of(catalog: Catalog) -> np.ndarray | None:
+    return catalog["channel"] if "channel" in catalog else None  # noqa: SIM401
 
 
 def flagged_ceiling(catalog: Catalog, name: str) -> float | None:

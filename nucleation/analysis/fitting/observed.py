@@ -14,7 +14,7 @@ from nucleation.analysis.fitting.ramp import Ramp
 from nucleation.analysis.fitting.recording import Reading, read_recording
 from nucleation.analysis.legs import legs_of, on_legs
 from nucleation.analysis.scales import scale_of
-from nucleation.analysis.sources import flagged_ceiling, time_in
+from nucleation.analysis.sources import channels_of, flagged_ceiling, time_in
 from nucleation.analysis.units import SLACK, Scale
 from nucleation.catalogs.catalog import Catalog, Metadata, keeping
 from nucleation.statistics.sizes.families import Binned
@@ -58,7 +58,9 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
 
     simulated = bool(catalog.metadata.parameters)
     ceiling = math.inf if simulated else flagged_ceiling(catalog, column)
-    sizes = Sizes.of(catalog[column], False, 0 if simulated else None, ceiling)
+    sizes = Sizes.of(
+        catalog[column], False, 0 if simulated else None, ceiling, channels_of(catalog)
+    )
     tick, usable = time_in(catalog, "clock", options), len(catalog)
     if timed and tick is None:
         tick = statistics.clock_resolution(catalog["time"])

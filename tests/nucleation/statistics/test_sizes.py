@@ -8,7 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
-from nucleation import InputError, analyze, fit_power_law, statistics
+from nucleation import InputError, analyze, fit_power_law, read_catalog, statistics
+from nucleation.analysis.fitting.observed import observed_in
+from nucleation.analysis.fitting.options import FitOptions
 from nucleation.statistics.sizes.values import Sizes
 from tests.support.checks import SIGMAS, assert_mean
 from tests.support.paths import INPUTS
@@ -94,6 +96,13 @@ def test_analyze_uses_the_column_of_channels():
     hits = {"amplitude": values, "channel": channels + 1}
     fit = analyze(hits, bootstrap=0).fits["amplitude"].fit
     assert fit.ceiling == pytest.approx(10 ** (70 / 20))
+
+
+def test_the_fit_of_the_model_uses_the_column_of_channels():
+    values, channels = on_channels((70, 90))
+    catalog = read_catalog({"amplitude": values, "channel": channels + 1})
+    ceiling = observed_in(catalog, None, FitOptions()).instrument.ceiling
+    assert ceiling == pytest.approx(70 - 20 * np.log10(values.min()), abs=1)
 
 
 def test_damped_file():
