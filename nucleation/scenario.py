@@ -74,13 +74,21 @@ def _value(path: PathLike, key: str, value: Written, allow_code: bool, is_name: 
     return value
 
 
-def scenario_text(keywords: Mapping[str, Written], comment: str) -> str:
-    """A file with these keywords. JSON spells finite numbers, names and lists as TOML does."""
+def scenario_text(
+    keywords: Mapping[str, Written], comment: str, habits: Written | None = None
+) -> str:
+    """A file with these keywords. JSON spells finite numbers, names and lists as TOML does.
+
+    `habits` are as the user gave them. A name or a lattice replaces the vectors that it stands for.
+    """
+    if isinstance(habits, str) or (isinstance(habits, dict) and "normals" not in habits):
+        keywords = {**keywords, "habits": habits}
     lines = [f"# {line}" for line in comment.splitlines()]
     tables = {name: value for name, value in keywords.items() if isinstance(value, dict)}
 
     def entries(table: Mapping[str, Written]) -> list[str]:
-        return [f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in table.items()]
+        written = (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in table.items())
+        return [line.replace("\x7f", r"\u007f") for line in written]  # which only JSON allows
 
     lines += entries({name: value for name, value in keywords.items() if name not in tables})
     for name, table in tables.items():

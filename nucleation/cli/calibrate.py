@@ -55,10 +55,12 @@ def calibrate(
     **flags: Any,
 ) -> None:
     """Fit a material to loops of strain against temperature, in FILES or a folder."""
+    from nucleation.crystals.habits import habits_without_file
     from nucleation.cycles import calibration
     from nucleation.cycles.reading import account_of
 
     folder = options.claimed(out, "calibration", FILES, overwrite, [*files, *flags.values()])
+    flags["habits"] = habits_without_file(flags["habits"])
     loads = [in_units("load", each, MEGAPASCALS) for each in load] or None
     material = calibration.calibrate(files, load=loads, **options.given(flags))
     content = material.summary() | {"reading": account_of(material.loops)}
@@ -74,7 +76,7 @@ def calibrate(
             {
                 picture: lambda path: plots.save(figure, path),
                 summary: json_writer(content),
-                scenario: text_writer(scenario_text(_scenario(material), heading)),
+                scenario: text_writer(scenario_text(_scenario(material), heading, flags["habits"])),
             }
         )
     options.present(as_json, content, _described(material), written)

@@ -23,8 +23,10 @@ closest simulation, and are no estimates."""
 def fit(file: Path, out: Path | None, overwrite: bool, as_json: bool, **flags: Any) -> None:
     """Does the cooling model explain a table of hits, and with which parameters?"""
     from nucleation.analysis.fitting.steps import fit_model
+    from nucleation.crystals.habits import habits_without_file
 
     folder = options.claimed(out, "fit", FILES, overwrite, [file, *flags.values()])
+    flags["habits"] = habits_without_file(flags["habits"])
     result = fit_model(file, progress=True, **options.given(flags))
     files = []
     if folder:
@@ -37,7 +39,8 @@ def fit(file: Path, out: Path | None, overwrite: bool, as_json: bool, **flags: A
             summary: json_writer(result.to_json()),
         }
         if result.explains:
-            writers[scenario] = text_writer(scenario_text(result.keywords, SCENARIO_HEADING))
+            text = scenario_text(result.keywords, SCENARIO_HEADING, flags["habits"])
+            writers[scenario] = text_writer(text)
         files = folder.save(writers)
     options.present(as_json, result.to_json(), str(result), files)
     if not out and not as_json:

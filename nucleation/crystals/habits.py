@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
@@ -28,12 +28,7 @@ logger = logging.getLogger("nucleation")
 
 def habits_of(value: Habits | None) -> Any:
     """An alloy or a family as a plain table of its habit planes. All else is returned as it is."""
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and _names_file(value, Path())):
-        written: Any = habits_in_file(as_path(value))
-        try:
-            return habits_of(written)
-        except InputError as error:
-            raise InputError(f"{value}: {error}") from None
+    value = habits_without_file(value)
     if isinstance(value, str) and re.match(r"\s*[(<]|.*[{}]", value):
         return families_in(value)
     if not isinstance(value, Alloy | str | Mapping) or (
@@ -47,6 +42,18 @@ def habits_of(value: Habits | None) -> Any:
         "normals": found.normals.tolist(),
         "shape_strains": found.shape_strains.tolist(),
     }
+
+
+def habits_without_file(value: Habits | None) -> Habits | None:
+    """For a file, its habits as they are written there, once checked. All else stays as it is."""
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and _names_file(value, Path())):
+        written = cast(Habits, habits_in_file(as_path(value)))
+        try:
+            habits_of(written)
+        except InputError as error:
+            raise InputError(f"{value}: {error}") from None
+        return written
+    return value
 
 
 def _names_file(text: str, folder: Path) -> bool:

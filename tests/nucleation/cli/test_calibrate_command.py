@@ -28,7 +28,12 @@ def folder(tmp_path):
 
 @pytest.mark.slow
 def test_the_scenario_runs_with_the_fitted_material(cli, folder, caplog):
-    printed = cli("calibrate", folder, "--grains", 10, "--out", "fit")
+    lattice = 'a0 = 3.015\na = "2.889(5)"\nb = 4.12\nc = 4.622\nbeta = 96.8\n'
+    Path("mine.toml").write_text(f"[habits]\n{lattice}")
+    printed = cli("calibrate", folder, "--habits", "mine.toml", "--grains", 10, "--out", "fit")
+    Path("mine.toml").unlink()
+    assert lattice in Path("fit/scenario.toml").read_text("utf-8")
+    assert Path("fit/scenario.toml").stat().st_size < 1500
     assert all(word in printed for word in ("°C", "95% interval", "50 MPa.txt"))
     assert all(unit in caplog.text for unit in ("in °C", "in percent"))
     fit = json.loads(Path("fit/calibration.json").read_text("utf-8"))
