@@ -1,5 +1,6 @@
 """`nucleation sweep`."""
 
+import math
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -28,6 +29,11 @@ MOST_SHOWN = 60
 @click.option("--workers", type=NUMBER, help="[default: all cores]")
 @options.cluster_option
 @click.option("--keep-events", is_flag=True, default=None, help="Also save every run's log.")
+@click.option(
+    "--measure",
+    metavar="FILE.py:FUNCTION",
+    help="A function from a run to a dict of further columns: numbers, or rows of numbers.",
+)
 @click.option("--out", type=options.PATH, metavar="DIR", help="The folder to fill, or to resume.")
 @options.json_option
 def sweep(
@@ -44,7 +50,7 @@ def sweep(
     """
     from nucleation.studies.sweeping import sweep as run_sweep
 
-    settings = options.settings_from(scenario, flags, allow_code)
+    settings = options.settings_from(scenario, flags, allow_code, code=["measure"])
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
         study = run_sweep(**settings, out=out, cluster=cluster, progress=True)
     if out:
@@ -67,15 +73,30 @@ def sweep(
     return int(bool(study.failures))
 
 
+def _with_error(mean: float, error: float) -> str:
+    """The mean keeps at least the digits that the error reaches."""
+    if not 0 < error < math.inf:
+        return f"{mean:.6g}".replace("nan", "-")
+    digits = 2 + math.ceil(math.log10(max(abs(mean) / error, 1)))
+    return f"{mean:.{min(digits, 12)}g} ± {error:.2g}"
+
+
 def _described(study: "Study", points: list[dict[str, float | str]]) -> str:
     from nucleation.studies.grid import leading_in, varied_in
+    from nucleation.studies.study import measured_in
 
     always = ("model", "delta", "p", "rule", "habits")
     names = [*dict.fromkeys([*leading_in(study.summary), *varied_in(study.summary)])]
+    measured = measured_in(study.summary)
 
     def shown(point: dict[str, float | str], name: str, form: str) -> str:
         text = f"{point[name]:{form}} ± {point[name + '_error']:{form}}"
         return text.replace(" ± nan", "").replace("nan", "-")
+
+    def measurement(point: dict[str, float | str], name: str) -> str:
+        runs = point[f"{name}_runs"]
+        text = _with_error(float(point[name]), float(point[f"{name}_error"]))
+        return text + f" ({runs} of {point['runs']} runs)" * (runs != point["runs"])
 
     rows = [
         (
@@ -89,11 +110,12 @@ def _described(study: "Study", points: list[dict[str, float | str]]) -> str:
             shown(point, "covered_fraction", ".4f"),
             shown(point, "length_exponent", ".3f"),
             f"{point['theory']:.3f}".replace("nan", "-"),
+            *(measurement(point, name) for name in measured),
         )
         for point in points[:MOST_SHOWN]
     ]
-    table = aligned([(*names, "runs", "events", "covered", "length exponent", "theory"), *rows])
-    lines = [table]
+    heading = (*names, "runs", "events", "covered", "length exponent", "theory", *measured)
+    lines = [aligned([heading, *rows])]
     if len(points) > MOST_SHOWN:
         lines.append(f"... and {len(points) - MOST_SHOWN} more points")
     lines.append(f"{len(study.table):,} runs, from seed {study.seed}.")

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from nucleation.files import PathLike, encodable, writing
-from processes.base.table import Table
+from processes.base.table import Table, flat_columns
 
 
 def to_arrow(column: np.ndarray) -> pa.Array:
@@ -17,11 +17,8 @@ def to_arrow(column: np.ndarray) -> pa.Array:
 def arrow_table(table: Table) -> pa.Table:
     """A column of rows of numbers becomes one column for each position."""
     arrays: dict[str, pa.Array] = {}
-    for name in table:
-        column = table[name]
-        if column.ndim == 2:
-            arrays |= {f"{name}_{n}": to_arrow(values) for n, values in enumerate(column.T)}
-        elif column.dtype.kind == "U":
+    for name, column in flat_columns(table).items():
+        if column.dtype.kind == "U":
             texts, at = np.unique(column, return_inverse=True)
             arrays[name] = pa.array(map(encodable, texts.tolist()), pa.string()).take(to_arrow(at))
         else:

@@ -152,7 +152,12 @@ def _in_one_call(plan: Plan, seeds: list[int]) -> list[Tally]:
 
 def _measurements(measure: Measure, run: Run) -> dict[str, np.ndarray]:
     try:
-        found = {printable(name): np.asarray(value, float) for name, value in measure(run).items()}
+        given = measure(run)
+        if not hasattr(given, "items"):
+            raise InputError(
+                f'it must return a dict, as in {{"name": value}}, not a {type(given).__name__}'
+            )
+        found = {printable(name): _as_floats(name, value) for name, value in given.items()}
         taken = {
             *SUMMARY,
             *run.provenance["parameters"],
@@ -168,6 +173,21 @@ def _measurements(measure: Measure, run: Run) -> dict[str, np.ndarray]:
     except (Exception, SystemExit) as error:
         raise failure(f"measure {name_of(measure)}", error) from error
     return {name: value.ravel() for name, value in found.items()}
+
+
+def _as_floats(name: str, value: ArrayLike) -> np.ndarray:
+    """Refuses what a float would change, such as a rectangle's id."""
+    if np.iscomplexobj(value):
+        raise InputError(f"{name!r} is complex: return its real and imaginary parts apart")
+    floats = np.asarray(value, float)
+    if (np.abs(floats) >= 2**53).any():
+        for each in np.asarray(value, object).flat:
+            if isinstance(each, int | np.integer) and int(each) != float(each):
+                raise InputError(
+                    f"{name!r} is stored as a float, which cannot keep all the digits of {each}: "
+                    "for an id, return its row in the log; otherwise, return float(value)"
+                )
+    return floats
 
 
 def dense_counts(rows: pa.Table) -> tuple[np.ndarray, int]:

@@ -21,11 +21,13 @@ from processes.base.text import Displayed, Rows, cell
 from processes.geometries.choice import geometry_of
 from processes.log.record import keywords_in
 from processes.log.tally import EDGES
+from processes.parameters import AXES
 
 OWN_COLUMNS = (
     *("point", "replicate", "seed", "runs", "theory", "low", "high", "mean", "error", "complete"),
     *(name + end for name in SUMMARY for end in ("", "_error")),
 )
+MEASURED_ENDS = ("", "_error", "_runs")  # of the summary's columns for each measured number
 
 
 class Study(Displayed):
@@ -71,10 +73,14 @@ class Study(Displayed):
         noted = NOTES in self._rows.column_names and self._rows[NOTES][row].as_py()
         return json.loads(noted or "{}")
 
+    @property
+    def _measured(self) -> list[str]:
+        names = self._rows.column_names
+        return sorted(name.removeprefix(MEASURED) for name in names if name.startswith(MEASURED))
+
     @cached_property
     def _naming(self) -> dict[str, np.ndarray]:
-        measured = (name.removeprefix(MEASURED) for name in self._rows.column_names)
-        named = columns_naming(self._points, {*OWN_COLUMNS, *measured})
+        named = columns_naming(self._points, {*OWN_COLUMNS, *self._measured})
         return {"point": np.array(self._keys)} | named
 
     def _described(self, points: np.ndarray) -> dict[str, np.ndarray]:
@@ -88,8 +94,8 @@ class Study(Displayed):
         for name in ("replicate", "seed", *SUMMARY):
             values = self._rows[name].to_numpy() if len(self._rows) else np.empty(0)
             columns[name] = values.astype(str) if name == "stop" else values
-        for name in sorted(name for name in self._rows.column_names if name.startswith(MEASURED)):
-            columns[name.removeprefix(MEASURED)] = _padded(self._rows[name].combine_chunks())
+        for name in self._measured:
+            columns[name] = _padded(self._rows[MEASURED + name].combine_chunks())
         return Table(columns)
 
     def _rows_of(self, point: int) -> slice:
@@ -134,7 +140,11 @@ class Study(Displayed):
 
     @cached_property
     def summary(self) -> Table:
-        """For each point: means and the pooled length exponent, with errors across realisations."""
+        """For each point: means and the pooled length exponent, with errors across realisations.
+
+        A measured number `x` has its mean `x`, the standard error `x_error`, and `x_runs`, the
+        number of runs that gave it a value other than NaN.
+        """
         from nucleation.theory.exponent import rough_exponent
 
         points = np.unique(self._point)
@@ -147,7 +157,15 @@ class Study(Displayed):
             found.append([*means[0], *means[1], *self._pooled_slope(point), exact])
         names = [name + end for name in SUMMARY[:2] + SUMMARY[3:4] for end in ("", "_error")]
         values = dict(zip([*names, "theory"], np.array(found).reshape(-1, 7).T, strict=True))
-        return Table(self._described(points) | {"runs": np.bincount(self._point)[points]} | values)
+        columns = self._described(points) | {"runs": np.bincount(self._point)[points]} | values
+        for name in (name for name in self._measured if self.table[name].ndim == 1):
+            samples = [self.table[name][self._rows_of(point)] for point in points]
+            while name in AXES or any(name + end in columns for end in MEASURED_ENDS):
+                name = f"measure.{name}"
+            of_points = zip(*map(_mean_of_given, samples), strict=True)
+            for end, column in zip(MEASURED_ENDS, of_points, strict=True):
+                columns[name + end] = np.array(column)
+        return Table(columns)
 
     def _pooled_slope(self, point: int) -> tuple[float, float]:
         """With the jackknife's error."""
@@ -182,6 +200,20 @@ class Study(Displayed):
 def _mean(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     mean, n = samples.mean(axis=0), len(samples)
     return mean, samples.std(axis=0, ddof=1) / n**0.5 if n > 1 else mean * np.nan
+
+
+def _mean_of_given(samples: np.ndarray) -> tuple[float, float, int]:
+    """The mean of the numbers that are not NaN, its standard error, and their count."""
+    given = samples[~np.isnan(samples)]
+    with np.errstate(invalid="ignore", over="ignore"):  # a measure may be infinite
+        mean, error = _mean(given) if len(given) else (np.nan, np.nan)
+    return float(mean), float(error), len(given)
+
+
+def measured_in(summary: Table) -> list[str]:
+    """The names of a summary's measured means."""
+    names = summary.keys()
+    return names[names.index("theory") + 1 :: len(MEASURED_ENDS)]
 
 
 def _padded(lists: pa.ListArray) -> np.ndarray:

@@ -31,7 +31,7 @@ from nucleation.studies.study import Study
 from processes.base.errors import InputError, TooLargeError, check_flag, check_whole
 from processes.geometries.choice import geometry_of
 from processes.parameters import AXES, new_seed
-from processes.plugins.finding import reference
+from processes.plugins.finding import imported, reference
 from processes.rules import Rule
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ def sweep(
     workers: int | None = None,
     cluster: "str | Client | None" = None,
     keep_events: bool = False,
-    measure: Measure | None = None,
+    measure: Measure | str | None = None,
     engine: str = "auto",
     progress: bool = False,
 ) -> Study:
@@ -106,6 +106,7 @@ def sweep(
         cluster: A Dask scheduler's address, or a client.
         keep_events: Also save each run, in `out`.
         measure: A function from a run to a dict of further columns: numbers, or rows of numbers.
+            It may be named as "file.py:function". The summary gives each number's mean and error.
         engine: "auto", "simpy" or "compiled".
         progress: Show a bar on long studies.
 
@@ -124,8 +125,7 @@ def sweep(
     plans, folder = _plans(grid, engine, replicates), None if out is None else as_path(out)
     if check_flag("keep_events", keep_events) and not folder:
         raise InputError("keep_events needs a folder for the logs: give out")
-    if measure is not None and not callable(measure):
-        raise InputError(f"measure must be a function of a run, not {measure!r}")
+    measure = None if measure is None else _find_measure(measure)
     manifest: dict[str, Any] = {
         "seed": None if seed is None else check_whole("seed", seed, 0, 2**63 - 1),
         "replicates": replicates,
@@ -156,6 +156,15 @@ def sweep(
         message = "The run with seed %(seed)s (%(point)s, replicate %(replicate)s): %(error)s"
         logging.getLogger("nucleation").warning(message, each)
     return study
+
+
+def _find_measure(given: Measure | str) -> Measure:
+    found = imported(given.strip()) if isinstance(given, str) and ":" in given else given
+    if not callable(found):
+        raise InputError(
+            f"measure must be a function of a run, or name one as file.py:function, not {given!r}"
+        )
+    return found
 
 
 def _plans(grid: Grid, engine: str, replicates: int) -> dict[str, Plan]:

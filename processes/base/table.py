@@ -130,13 +130,14 @@ class Table(Displayed, dict):
         """A copy for pandas, which must be installed.
 
         Returns:
-            A DataFrame with the same columns.
+            A DataFrame with the same columns. A column `x` that holds a row of numbers in each
+            entry becomes the columns `x_0`, `x_1` and so on.
         """
         try:
             import pandas as pd
         except ImportError:
             raise InputError("to_pandas needs pandas: pip install pandas") from None
-        return pd.DataFrame(self)
+        return pd.DataFrame(flat_columns(self))
 
     def _title(self) -> str:
         more = len(self.keys()) - SHOWN_COLUMNS
@@ -202,6 +203,21 @@ class Table(Displayed, dict):
     __setitem__ = __delitem__ = __ior__ = _refuse_change
     clear = pop = popitem = setdefault = update = _refuse_change
     __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__  # type: ignore[assignment]
+
+
+def flat_columns(table: Table) -> dict[str, np.ndarray]:
+    """Columns of single values: a column `x` of rows of numbers becomes `x_0`, `x_1` and so on."""
+    flat: dict[str, np.ndarray] = {}
+    for name, column in table.items():
+        if column.ndim == 1:
+            flat[name] = column
+            continue
+        places = {"_".join(map(str, place)): place for place in np.ndindex(column.shape[1:])}
+        stem = f"{name}_"
+        while any(stem + end in table or stem + end in flat for end in places):
+            stem += "_"
+        flat |= {stem + end: column[:, *place] for end, place in places.items()}
+    return flat
 
 
 def columns_of(rows: np.ndarray) -> Table:
