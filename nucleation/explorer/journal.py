@@ -1,5 +1,6 @@
 """The commands that draw a view as a figure, quoted for a POSIX shell."""
 
+import hashlib
 import json
 import shlex
 
@@ -15,14 +16,14 @@ def _flag(name: str, *values: Json) -> list[str]:
     return [f"--{name.replace('_', '-')}", *words]
 
 
-def _making(subject: Subject, scene: Scene) -> list[str]:
+def _making(subject: Subject, scene: Scene, stem: str) -> list[str]:
     keywords, made = subject.keywords(scene.view), scene.run.parameters
     lines, words = [], ["nucleation", "run"]
     if isinstance(keywords.get("habits"), dict):  # no flag holds a table
         pairs = (f"{name} = {json.dumps(value)}" for name, value in keywords.pop("habits").items())
         scenario = shlex.quote(f"habits = {{{', '.join(pairs)}}}")
-        lines.append(f"(set -C; printf '%s\\n' {scenario} > view.toml)")
-        words.append("view.toml")
+        lines.append(f"(set -C; printf '%s\\n' {scenario} > {stem}.toml)")
+        words.append(f"{stem}.toml")
     for name, value in keywords.pop("settings", {}).items():
         words += _flag("set", f"{name}={value}")
     for box in keywords.pop("domain", ()):
@@ -34,10 +35,10 @@ def _making(subject: Subject, scene: Scene) -> list[str]:
     if plane := made.get("section"):
         normal = [int(axis == plane["normal"]) for axis in "xyz"]
         words += _flag("section", ",".join(map(str, [*normal, plane["offset"]])))
-    return [*lines, shlex.join([*words, "--out", "view"])]
+    return [*lines, shlex.join([*words, "--out", stem])]
 
 
-def commands(subject: Subject, scene: Scene) -> list[str]:
+def _commands(subject: Subject, scene: Scene, stem: str) -> list[str]:
     view, colour = scene.view, colour_of(scene)
     if subject.path and not subject.endless:
         lines, words = [], [str(subject.path.absolute()), *_flag("window", *scene.window)]
@@ -45,7 +46,7 @@ def commands(subject: Subject, scene: Scene) -> list[str]:
             normal = np.eye(3, dtype=int)["xyz".index(view.normal)]
             words += _flag("normal", *normal) + _flag("offset", normal @ scene.section.origin)
     else:
-        lines, words = _making(subject, scene), ["view"]
+        lines, words = _making(subject, scene, stem), [stem]
     if colour == "twins":
         words += _flag("what", "microstructure") + _flag("palette", "colour-blind")
         words += _flag("gamma", view.gamma) + _flag("depth", view.depth)
@@ -54,4 +55,15 @@ def commands(subject: Subject, scene: Scene) -> list[str]:
         words += _flag("colour", colour)
     if scene.step is not None:
         words += _flag("step", scene.step)
-    return [*lines, shlex.join(["nucleation", "render", *words, "--out", "view.pdf"])]
+    return [*lines, shlex.join(["nucleation", "render", *words, "--out", f"{stem}.pdf"])]
+
+
+def figure_commands(subject: Subject, scene: Scene) -> dict[str, Json]:
+    """The files are named after all that decides the figure, so two figures never share one."""
+    digest = hashlib.sha256(ascii(_commands(subject, scene, "view")).encode()).hexdigest()
+    stem = f"view-{digest[:8]}"
+    return {
+        "commands": _commands(subject, scene, stem),
+        "figure": f"{stem}.pdf",
+        "changes": scene.changes,
+    }

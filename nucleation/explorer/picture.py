@@ -11,6 +11,7 @@ from nucleation.explorer.scenes import Check, Scene
 from nucleation.files import Json
 from nucleation.mechanics.locator import Locator
 from nucleation.plots.drawing.colours import BURSTS, ETCHED, Palette, by_grain, by_variant
+from nucleation.plots.drawing.pens import boundary_keys
 from nucleation.plots.samples import plates, twins
 from processes.base.table import Table
 from processes.regions.window import Window
@@ -104,6 +105,8 @@ def _twins(scene: Scene, shape: tuple[int, int], check: Check) -> tuple[np.ndarr
         window, pixels = (left, right, low, high), max(columns, int(count), 16)
         strips.append(twins.image_of(scene.field, window, shading, pixels, 2, False)[0])
     keys = [[label, shading.colours[twin]] for twin, label in twins.TWINS.items()]
+    blends = twins.blends_in(scene.field, scene.window, shading)
+    keys += [[label, to_hex(tuple(colour))] for label, colour in blends.items()]
     note = twins.describe(scene.field)
     note += ". Darker is further from the wells, and twins finer than a pixel blend."
     return np.concatenate(strips), {"keys": keys, "note": note}
@@ -140,6 +143,9 @@ def picture(scene: Scene, check: Check) -> dict[str, Json]:
         image[~_inside(boxes, window, image.shape)] = ImageColor.getrgb(OUTSIDE)
         keys = legend.get("keys")
         legend["keys"] = [*(keys if isinstance(keys, list) else []), ["outside", OUTSIDE]]
+    legend["lines"] = [
+        [str(key.get_label()), to_hex(key.get_color())] for key in boundary_keys(run)
+    ]
     check()
     file = io.BytesIO()
     Image.fromarray(image[::-1]).save(file, "PNG", compress_level=1)
@@ -152,6 +158,7 @@ def picture(scene: Scene, check: Check) -> dict[str, Json]:
         "colour": colour,
         "colours": colours_for(scene),
         "legend": legend,
+        "changes": scene.changes,
         "activity": _activity(scene),
         "plates": int(np.searchsorted(scene.rows, run.record.log.events_by(scene.step))),
         "shortest": run.record.provenance["parameters"]["min_length"],

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nucleation.crystals import Habits, habits_of
-from nucleation.explorer.view import ALLOYS, MODELS, RECTANGLES, SAVED, View
+from nucleation.explorer.view import ALLOYS, MODELS, RECTANGLES, SAVED, MissedError, View
 from nucleation.files import Json
 from nucleation.geometry import sections
 from nucleation.geometry.partition import Seen
@@ -20,8 +20,9 @@ from nucleation.run import Run, load
 from processes.base.errors import InputError, TooLargeError
 from processes.base.threads import thread_count
 from processes.geometries.choice import CRYSTAL, geometry_of
+from processes.geometries.habits import check_habits, dimension_of
 from processes.parameters import STOPS, Parameters
-from processes.regions.window import Window, check_window
+from processes.regions.window import Window, check_window, overlap
 from processes.rules import RULES
 
 Check = Callable[[], None]  # raises if nobody waits for the answer any longer
@@ -38,6 +39,7 @@ class Scene:
     view: View
     window: Window
     section: sections.Section
+    changes: str = ""  # what the view's settings leave out of a saved run, in words
 
     @cached_property
     def step(self) -> int | None:
@@ -105,16 +107,32 @@ class Subject:
         same = name in ALLOYS and Parameters(habits=habits_of(_habits(name)), rule="fill").habits
         return name if same == Parameters.from_stored(self.start).habits else SAVED
 
+    def _alloy_in(self, view: View) -> str:
+        return self.alloy if view.alloy is None or view.alloy == SAVED else view.alloy
+
+    def _left_out(self, view: View) -> dict[str, str]:
+        """The run's keywords that have no meaning with the view's settings, each with why."""
+        start, alloy, reasons = self.start, self._alloy_in(view), {}
+        if view.model not in (None, start["model"]):
+            reasons["settings"] = f"the settings, which belong to model {start['model']}"
+        if alloy != RECTANGLES and view.grains not in (None, start.get("grains")):
+            reasons["orientations"] = "the orientations, which are for another number of grains"
+        if alloy != self.alloy:
+            reasons |= _unsuited(start, alloy)
+        return {name: words for name, words in reasons.items() if start.get(name) is not None}
+
+    def _changes(self, view: View) -> str:
+        """A keyword that the run left at its default is no loss."""
+        start, geometry = self.start, geometry_of(self.start)
+        defaults = {"p": Parameters.p, "rule": geometry.default_rule, "settings": {}}
+        defaults |= {"grains": 1, "depth": 1, "stress": 0}
+        left_out = self._left_out(view).items()
+        lost = [words for name, words in left_out if words and start[name] != defaults.get(name)]
+        return f"Left out of the saved run: {'; '.join(lost)}." if lost else ""
+
     def keywords(self, view: View) -> dict[str, Any]:
         """Those of the endless run, with no window and no stop."""
-        dropped = {*STOPS, "window", "section"}
-        alloy = self.alloy if view.alloy in (None, SAVED) else view.alloy
-        if alloy != self.alloy:
-            dropped |= {*CRYSTAL, "rule", "domain", "p"}
-        if view.model not in (None, self.start["model"]):
-            dropped.add("settings")
-        if view.grains not in (None, self.start.get("grains")):
-            dropped.add("orientations")
+        dropped, alloy = {*STOPS, "window", "section", *self._left_out(view)}, self._alloy_in(view)
         keywords = {name: value for name, value in self.start.items() if name not in dropped}
         for name in "model", "delta", "seed", "p" if alloy == RECTANGLES else "grains":
             if getattr(view, name) is not None:
@@ -128,13 +146,12 @@ class Subject:
     def scene(self, view: View, check: Check = lambda: None) -> Scene:
         keywords = self.keywords(view) if self.endless else self.start
         whole = Plan.of(**keywords).parameters if self.endless else Parameters.from_stored(keywords)
-        size, own = whole.geometry.size, whole.section
-        plane: tuple[str, float] | tuple[()] = ()
-        if len(size) == 3:
-            plane = (own["normal"], own["offset"]) if own else _plane(view, size)
-        section = sections.section_of(size, *plane)
-        window = view.within(whole.window or (0, section.size[0], 0, section.size[1]))
+        plane = _plane(whole, view)
+        section = sections.section_of(whole.geometry.size, *plane)
+        window = view.within(section.size, whole.window)
         check_window("the view", window)
+        if whole.domain and all(min(overlap(box, window)) <= 0 for box in whole.domain):
+            raise MissedError(section.size)
         if self.saved and not self.endless:
             return Scene(self.saved, view, window, section)
         keywords |= {"window": window, "section": plane or None}
@@ -143,7 +160,7 @@ class Subject:
         if run is None:
             run = _bounded(keywords, self.engine, check)
             self._made = [*self._made[-1:], (keywords, run)]
-        return Scene(run, view, window, section)
+        return Scene(run, view, window, section, self._changes(view))
 
     def opening(self) -> dict[str, Json]:
         """What the page starts with."""
@@ -160,6 +177,11 @@ class Subject:
                 values["section"] = round(plane["origin"][along[0]] / size[along[0]], 12)
             else:
                 window = None  # the page has no oblique sections
+        # The page opens on this section, whose sides need not be the width and the height.
+        shown = start | {"section": None, "window": None} if self.endless else start
+        whole = Parameters.from_stored(shown)
+        view = View(normal=values.get("normal", View.normal))
+        section = sections.section_of(whole.geometry.size, *_plane(whole, view))
         saved = self.saved
         cut_short = saved and saved.provenance["stop"] in ("max_events", "coverage", "max_time")
         if saved and cut_short and self.endless and saved.record.kept and saved.n_events:
@@ -171,7 +193,7 @@ class Subject:
             "alloys": [*ALLOYS, *[SAVED] * (self.alloy == SAVED)],
             "label": "as saved" if self.path else geometry_of(start).label,  # of that last one
             "values": {name: str(value) for name, value in values.items()},  # a seed has 63 bits
-            "size": size[:2],
+            "size": [*map(float, section.size)],
             "window": window,
         }
 
@@ -180,7 +202,29 @@ def _habits(alloy: str) -> int | str:
     return int(alloy) if alloy.isdigit() else alloy
 
 
-def _plane(view: View, size: tuple[float, ...]) -> tuple[str, float]:
+def _unsuited(start: dict[str, Json], alloy: str) -> dict[str, str]:
+    """The keywords that another alloy cannot take, each with why."""
+    if alloy == RECTANGLES:
+        lost = {name: f"the {name}, which rectangles do not have" for name in CRYSTAL}
+        return lost | {"habits": "", "rule": ""}
+    habits = check_habits("habits", habits_of(_habits(alloy)))
+    lost = {name: f"the {name}, which is for rectangles" for name in ("rule", "domain")}
+    lost["p"] = "p, which is for rectangles"
+    if dimension_of(habits) != geometry_of(start).dimension:
+        bound = ["depth", "orientations", *["stress"] * isinstance(start.get("stress"), list)]
+        lost |= {name: f"the {name}, as this sample has another dimension" for name in bound}
+    if not (isinstance(habits, dict) and "shape_strains" in habits):
+        lost["stress"] = "the stress, as these plates have no shape strain"
+    return lost
+
+
+def _plane(whole: Parameters, view: View) -> tuple[str, float] | tuple[()]:
+    """The normal and the offset of the section. A run of a window has its own."""
+    size = whole.geometry.size
+    if len(size) == 2:
+        return ()
+    if whole.section:
+        return whole.section["normal"], whole.section["offset"]
     return view.normal, view.section * size["xyz".index(view.normal)]
 
 

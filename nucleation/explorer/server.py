@@ -12,10 +12,10 @@ from importlib.resources import files
 
 from nucleation.explorer.ahead import Ahead
 from nucleation.explorer.inspection import inspect
-from nucleation.explorer.journal import commands
+from nucleation.explorer.journal import figure_commands
 from nucleation.explorer.picture import picture
 from nucleation.explorer.scenes import Subject
-from nucleation.explorer.view import FieldError, View
+from nucleation.explorer.view import FieldError, MissedError, View
 from nucleation.files import Json
 from processes.base.errors import InputError
 
@@ -111,7 +111,9 @@ class Handler(BaseHTTPRequestHandler):
         except ConnectionError:
             raise
         except FieldError as error:
-            return json.dumps({"error": str(error), "field": error.field})
+            return json.dumps({"error": str(error), "mistakes": error.mistakes})
+        except MissedError as error:
+            return json.dumps({"error": str(error), "size": error.size})
         except InputError as error:
             return json.dumps({"error": str(error)})
         except Exception:
@@ -134,7 +136,7 @@ class Handler(BaseHTTPRequestHandler):
             scene = subject.scene(view, self._still_wanted)
             if name == "picture":
                 return picture(scene, self._still_wanted)
-            return inspect(scene) if name == "point" else {"commands": commands(subject, scene)}
+            return inspect(scene) if name == "point" else figure_commands(subject, scene)
         finally:
             self.server.drawing.release()
 

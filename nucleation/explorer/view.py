@@ -19,11 +19,19 @@ Default = TypeVar("Default")
 
 
 class FieldError(InputError):
-    """A mistake in one value, whose field the page then shows."""
+    """The mistake in each bad value, by the name of the field that the page then marks."""
 
-    def __init__(self, name: str, message: str) -> None:
-        super().__init__(message)
-        self.field = name
+    def __init__(self, mistakes: dict[str, str]) -> None:
+        super().__init__("; ".join(mistakes.values()))
+        self.mistakes = mistakes
+
+
+class MissedError(InputError):
+    """The view misses the section. Its size tells the page where to look."""
+
+    def __init__(self, size: tuple[float, float]) -> None:
+        super().__init__("this view misses the sample: press 0 to see all of it")
+        self.size = size
 
 
 def _asked(default: Default, read: Callable[[str, str], float | str]) -> Default:
@@ -72,13 +80,14 @@ class View:
     depth: int = _number(3, 1, 7, whole=True)  # deeper twins are ten times slower to draw
     x: float = _number(0.0, -FAR, FAR)  # of a click
     y: float = _number(0.0, -FAR, FAR)
+    reach: float = _number(0.0, 0, FAR)  # how far beside a plate a click still selects it
 
     @classmethod
     def of(cls, query: str) -> "View":
         readers = {each.name: each.metadata["read"] for each in fields(cls)}
         pairs = parse_qsl(query, keep_blank_values=True)
         given = {check_choice("a parameter", n[:40], readers): t for n, t in pairs}
-        values = {}
+        values, mistakes = {}, {}
         for name, text in given.items():
             if name == "time" and not text:  # all times
                 continue
@@ -87,16 +96,20 @@ class View:
                     raise InputError(f"{name} has no value: give it one")
                 values[name] = readers[name](name, text)
             except InputError as error:
-                raise FieldError(name, str(error)) from None
+                mistakes[name] = str(error)
+        if mistakes:
+            raise FieldError(mistakes)
         return cls(**values)
 
     @property
     def pixel(self) -> float:
         return max(self.right - self.left, self.top - self.bottom) / self.pixels
 
-    def within(self, bounds: Window) -> Window:
+    def within(self, size: tuple[float, float], made: Window | None) -> Window:
+        """The part that lies on a section of this size, or in the window that was `made` of it."""
+        bounds = made or (0, size[0], 0, size[1])
         left, right = max(self.left, bounds[0]), min(self.right, bounds[1])
         bottom, top = max(self.bottom, bounds[2]), min(self.top, bounds[3])
         if not (left < right and bottom < top):
-            raise InputError("this view misses the sample: press 0 to see all of it")
+            raise MissedError(size)
         return left, right, bottom, top

@@ -1,6 +1,6 @@
 // The page's state, which the address holds, and the requests that follow from it.
 
-import { Viewport, short } from "./map.js";
+import { Viewport, paint, short } from "./map.js";
 import { $, counted, make, showActivity, showLegend, showPoint } from "./panels.js";
 
 const COARSE = 200, FINEST = 1600; // pixels along the view's longer side
@@ -10,19 +10,24 @@ const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milli
 
 function complain(error) {
   if (error?.name === "AbortError") return;
-  Object.assign($("error"), { hidden: !error, textContent: error?.message ?? "" });
-  for (const control of $("controls").elements) control.ariaInvalid = control.name === error?.field || null;
-  if (!error?.field) return;
-  // An address can hold what no field can mend: a time, or a setting that a logged run locks.
-  const reset = make("button", { id: "reset", textContent: `Reset ${error.field}` });
-  reset.onclick = () => {
-    const target = { name: error.field, value: defaults[error.field] };
-    if (controls[target.name]) controls[target.name].value = target.value;
-    change({ target });
+  const mistakes = error?.mistakes ?? {};
+  const lines = Object.entries(mistakes).map(([name, text]) => make("p", {}, text, " ", ...resetButton(name)));
+  $("error").replaceChildren(...(lines.length ? lines : [make("p", {}, error?.message ?? "")]));
+  $("error").hidden = !error;
+  for (const control of $("controls").elements) {
+    const bad = Object.hasOwn(mistakes, control.name);
+    control.ariaInvalid = bad || null;
+    if (bad) control.closest("label").hidden = false;
+  }
+}
+
+// An address can hold what no field can mend: a time, or a setting that a logged run locks.
+function resetButton(name) {
+  const onclick = () => {
+    if (controls[name]) controls[name].value = defaults[name];
+    change({ target: { name, value: defaults[name] } });
   };
-  if (error.field in defaults) $("error").append(" ", reset);
-  const label = controls[error.field]?.closest("label");
-  if (label) label.hidden = false;
+  return name in defaults ? [make("button", { textContent: `Reset ${name}`, onclick })] : [];
 }
 
 async function get(address, signal) {
@@ -31,7 +36,7 @@ async function get(address, signal) {
   });
   if (!response?.ok) throw new Error("the explorer has stopped: start it again, and open its new address");
   const answer = await response.json();
-  if (answer.error) throw Object.assign(new Error(answer.error), { field: answer.field });
+  if (answer.error) throw Object.assign(new Error(answer.error), answer);
   return answer;
 }
 
@@ -65,6 +70,7 @@ async function refresh({ coarse = true } = {}) {
     await show(await ask("picture", playing ? { pixels: 500 } : {}, signal), signal, false);
   } catch (error) {
     if (signal.aborted) return;
+    if (map.resize(error.size)) return refresh();
     complain(error);
     playing = false;
   }
@@ -72,26 +78,26 @@ async function refresh({ coarse = true } = {}) {
   map.canvas.ariaBusy = false;
 }
 
-async function show(answer, signal, coarse) {
+async function layerOf(answer) {
   const image = Object.assign(new Image(), { src: answer.image });
   await image.decode();
+  return { image, window: answer.window, unit: (answer.window[1] - answer.window[0]) / image.width };
+}
+
+async function show(answer, signal, coarse) {
+  const layer = { ...(await layerOf(answer)), of: JSON.stringify(state) };
   signal.throwIfAborted();
-  const layer = { image, window: answer.window, of: JSON.stringify(state), unit: (answer.window[1] - answer.window[0]) / image.width };
   // Older images of the same thing fill in while the view moves; sharper ones stay on top.
   const kept = map.layers.filter((old) => old.of === layer.of).slice(-5);
   const sharper = (old) => coarse && old.unit < layer.unit;
   map.layers = [...kept.filter((old) => !sharper(old)), layer, ...kept.filter(sharper)];
-  if (String(map.size) !== String(answer.size)) {
-    const whole = map.zoom === 1;
-    map.size = answer.size;
-    if (whole) map.look();
-    refresh();
-  }
+  if (map.resize(answer.size)) refresh();
   map.draw();
   complain(null);
   shown = answer;
   showControls();
   showLegend(answer.legend);
+  $("changes").textContent = answer.changes;
   if (coarse) return;
   showActivity(answer.activity, state.time);
   const limit = answer.shortest ? `, down to length ${short(answer.shortest)}` : "";
@@ -149,22 +155,37 @@ function readAddress() {
 function forgetPoint() {
   picking?.abort();
   map.marks = [];
+  $("selection").hidden = true;
   $("point").replaceChildren();
+  map.draw();
 }
 
-async function pick(x, y) {
+async function pick(click) {
   forgetPoint();
   picking = new AbortController();
   try {
-    const found = await ask("point", { x, y }, picking.signal);
+    const found = await ask("point", click, picking.signal);
     const marks = (outlines = [], strong) => outlines.map((corners) => ({ corners, strong }));
     map.marks = [...marks(found.avalanche?.outlines, false), ...marks(found.outlines, true)];
-    showPoint(found);
+    if (found.point) showPoint(found); // a click outside the sample only clears
     complain(null);
   } catch (error) {
     complain(error);
   }
   map.draw();
+}
+
+// The screen may show a preview and outlines, so the file gets a sharp picture of its own.
+async function save() {
+  const { frame } = map, canvas = make("canvas");
+  $("save").disabled = true;
+  try {
+    paint(canvas, frame, [await layerOf(await ask("picture"))]);
+    make("a", { href: canvas.toDataURL(), download: "nucleation.png" }).click();
+  } catch (error) {
+    complain(error);
+  }
+  $("save").disabled = false;
 }
 
 function slideTo(place) {
@@ -207,14 +228,17 @@ $("time").oninput = (event) => {
 };
 $("play").onclick = play;
 $("map").addEventListener("keydown", (event) => {
-  if (event.key === "Escape") forgetPoint(), map.draw();
+  if (event.key === "Escape") forgetPoint();
   if (event.key === " ") event.preventDefault(), play();
 });
 $("in").onclick = () => map.move(2);
 $("out").onclick = () => map.move(0.5);
 $("all").onclick = () => map.showAll();
-$("save").onclick = () => make("a", { href: map.canvas.toDataURL(), download: "nucleation.png" }).click();
-$("journal").onclick = () => ask("commands").then(({ commands }) => {
+$("clear").onclick = forgetPoint;
+$("save").onclick = save;
+$("journal").onclick = () => ask("commands").then(({ commands, figure, changes }) => {
+  $("figure").textContent = figure;
+  $("figure-changes").textContent = changes;
   $("commands").textContent = commands.join(" &&\n");
   $("copy").textContent = "Copy";
   $("dialog").showModal();

@@ -22,9 +22,10 @@ function painted(element, background) {
 
 export const counted = (n) => `${n.toLocaleString("en")} plate${n === 1 ? "" : "s"}`;
 
-export function showLegend({ keys = [], ramp, note }) {
-  const parts = [...keys, ["austenite", "#fff"]].map(([label, colour]) =>
-    make("span", { className: label.length > 18 ? "wide" : "" }, painted(make("i"), colour), label));
+export function showLegend({ keys = [], lines, ramp, note }) {
+  const key = (className) => ([label, colour]) =>
+    make("span", { className: label.length > 18 ? "wide" : "" }, painted(make("i", { className }), colour), label);
+  const parts = [...[...keys, ["austenite", "#fff"]].map(key("")), ...lines.map(key("line"))];
   if (ramp) {
     const colours = [ramp.colours[0], ...ramp.colours];
     const labels = [short(ramp.ends[0]), ramp.title, short(ramp.ends[1])];
@@ -57,8 +58,7 @@ export function showActivity({ edges, counts, linear }, time) {
 }
 
 export function showPoint({ point, row, ancestors, avalanche, gradient, distance }) {
-  const place = point.map((at) => +at.toPrecision(14)).join(", ");
-  const parts = [make("h2", {}, row ? "Plate" : "Austenite, at this resolution"), make("p", { className: "note" }, `at ${place}`)];
+  const parts = [make("h2", {}, row ? "Plate" : "Austenite, at this resolution"), make("p", { className: "note" }, `at ${point.join(", ")}`)];
   if (gradient) {
     parts.push(make("p", {}, `∇y, at distance ${short(distance)} from the wells:`),
       table(gradient.map((line) => line.map((entry) => entry.toFixed(5))), { id: "gradient" }));
@@ -73,4 +73,6 @@ export function showPoint({ point, row, ancestors, avalanche, gradient, distance
       fold("ancestors", false, `Ancestors (${ancestors.length})`, table(ancestors, {}, ["generation", "time", "length"])));
   }
   $("point").replaceChildren(...parts);
+  $("selection").hidden = false;
+  $("selection").scrollIntoView({ block: "nearest" });
 }

@@ -1,9 +1,10 @@
 """How plates are coloured: by direction, variant, grain, avalanche or any column of the log."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import (
@@ -76,7 +77,7 @@ class Palette:
         """Red, green, blue and opacity, for each plate."""
         raise NotImplementedError
 
-    def explain(self, ax: Axes, more: list[Patch]) -> None:
+    def explain(self, ax: Axes, more: Sequence[Artist]) -> None:
         _legend(ax, more, {})
 
 
@@ -104,7 +105,7 @@ class ByNumber(Palette):
         _bar(ax, ScalarMappable(numbers, ListedColormap(self.colours)), self.column, whole=True)
         return {}
 
-    def explain(self, ax: Axes, more: list[Patch]) -> None:
+    def explain(self, ax: Axes, more: Sequence[Artist]) -> None:
         _legend(ax, more, self.key(ax))
 
 
@@ -124,7 +125,7 @@ class ByAvalanche(Palette):
         colours = np.vstack([BURSTS, to_rgba_array(UNMARKED)])
         return colours[self.index[np.searchsorted(self.ids, events["avalanche"])]]
 
-    def explain(self, ax: Axes, more: list[Patch]) -> None:
+    def explain(self, ax: Axes, more: Sequence[Artist]) -> None:
         _legend(ax, more, {"avalanches, a colour each": BURSTS[0], "lone plates": UNMARKED})
 
 
@@ -153,7 +154,7 @@ class ByValue(Palette):
     def of(self, events: Table) -> np.ndarray:
         return self.scale.to_rgba(np.ma.masked_invalid(events[self.column]))
 
-    def explain(self, ax: Axes, more: list[Patch]) -> None:
+    def explain(self, ax: Axes, more: Sequence[Artist]) -> None:
         _bar(ax, self.scale, self.label, self.whole, self.beyond)
         _legend(ax, more, {"no value": UNMARKED} if self.gaps else {})
 
@@ -172,7 +173,7 @@ def _bar(ax: Axes, scale: ScalarMappable, label: str, whole: bool, beyond: str =
         bar.locator = MaxNLocator(integer=True)
 
 
-def _legend(ax: Axes, more: list[Patch], colours: dict) -> None:
+def _legend(ax: Axes, more: Sequence[Artist], colours: dict) -> None:
     handles = [Patch(color=colour, label=label) for label, colour in colours.items()]
     austenite = Patch(facecolor="white", edgecolor="black", linewidth=0.5, label="austenite")
     canvas.legend_below(ax, [*handles, austenite, *more], 2 if more else 3)

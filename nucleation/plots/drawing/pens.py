@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
 
 from nucleation.geometry.sections import Polygons
 from nucleation.plots.drawing import raster
 from nucleation.plots.drawing.colours import Palette
+from nucleation.run import Run
 from processes.base.table import Table
 from processes.regions.window import Window
 
@@ -20,6 +22,12 @@ BOUNDARY_WIDTH = 1 / 500  # of the picture's longer side, and thinner among many
 
 def _boundary_width(grains: Polygons) -> float:
     return BOUNDARY_WIDTH * min(1, 10 / np.sqrt(len(grains.labels) or 1))
+
+
+def boundary_keys(run: Run) -> list[Line2D]:
+    """What a legend has to add for a polycrystal."""
+    key = Line2D([], [], color=tuple(BOUNDARY), linewidth=1, label="grain boundary")
+    return [key] * (run.record.geometry.grains > 1)
 
 
 @dataclass

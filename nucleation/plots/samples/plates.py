@@ -17,7 +17,7 @@ from nucleation.geometry.partition import State
 from nucleation.geometry.sections import Section
 from nucleation.plots.drawing import canvas, outline, raster
 from nucleation.plots.drawing.colours import Palette, palette_of
-from nucleation.plots.drawing.pens import PixelPen, VectorPen
+from nucleation.plots.drawing.pens import PixelPen, VectorPen, boundary_keys
 from nucleation.plots.samples.moments import moment_of, moments_of, run_of
 from nucleation.run import Run
 from processes.base.errors import InputError, check_choice, check_whole
@@ -81,7 +81,7 @@ def _dress(ax: Axes, run: Run, window: Window, section: Section, palette: Palett
     else:
         sample = sections.outline(section, window, run.record.geometry.size)
         outside = outline.around(ax, sample, window)
-    palette.explain(ax, outside)
+    palette.explain(ax, [*boundary_keys(run), *outside])
     title = canvas.caption(run) + f"\nsection {section.title}" * bool(section.title)
     return ax.set_title(title, fontsize=10).get_text()
 

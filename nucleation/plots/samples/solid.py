@@ -8,7 +8,7 @@ from nucleation.cycles.result import Cycle
 from nucleation.geometry.sections import section_of
 from nucleation.plots.drawing import canvas, raster
 from nucleation.plots.drawing.colours import palette_of
-from nucleation.plots.drawing.pens import PixelPen
+from nucleation.plots.drawing.pens import PixelPen, boundary_keys
 from nucleation.plots.samples.moments import moment_of, run_of
 from nucleation.run import Run
 from processes.base.errors import InputError
@@ -85,6 +85,6 @@ def faces(
             ha="center",
             va="center",
         )
-    palette.explain(ax, [])
+    palette.explain(ax, boundary_keys(run))
     ax.set_title(f"{canvas.caption(run)}\n{moment.words}".strip(), fontsize=10)
     return canvas.figure_of(ax)

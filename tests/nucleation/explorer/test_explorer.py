@@ -11,6 +11,7 @@ import socket
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 from urllib.parse import urlencode
 
 import numpy as np
@@ -20,11 +21,11 @@ from PIL import Image
 import nucleation
 from nucleation.explorer import scenes
 from nucleation.explorer.inspection import inspect
-from nucleation.explorer.journal import commands
+from nucleation.explorer.journal import figure_commands
 from nucleation.explorer.picture import picture
 from nucleation.explorer.scenes import Subject
 from nucleation.explorer.server import PAGE
-from nucleation.explorer.view import View
+from nucleation.explorer.view import MissedError, View
 from processes.base.errors import InputError
 from tests.support.checks import assert_same_table
 from tests.support.marks import slow
@@ -62,6 +63,18 @@ def saved(folder, **keywords):
     return run, Subject(folder / "it's a run.parquet")
 
 
+def draw_figure(cli, subject, scene):
+    """Runs the commands for a journal, and returns the figure's path."""
+    answer = figure_commands(subject, scene)
+    for line in answer["commands"]:
+        if line.startswith("nucleation"):
+            cli(*shlex.split(line)[1:])
+        else:
+            subprocess.run(["sh", "-c", line], check=True)
+    assert Path(answer["figure"]).read_bytes().startswith(b"%PDF")
+    return Path(answer["figure"])
+
+
 def test_it_answers_only_on_loopback_with_its_token_and_host(server):
     home = f"/{server.token}/"
     assert server.server_address[0] == "127.0.0.1"
@@ -97,7 +110,12 @@ def test_a_bad_parameter_is_named(server, query):
 def test_a_view_of_nothing_is_refused(server):
     assert "misses the sample" in ask(server, "picture", left=2, right=3)["error"]
     assert "too small" in ask(server, "picture", left=0.5, right=0.5 + 1e-13)["error"]
-    assert "outside" in ask(server, "point", x=2, y=2, pixels=16)["error"]
+    assert ask(server, "point", x=2, y=2, pixels=16) == {}
+
+
+def test_every_bad_field_is_named(server):
+    answer = ask(server, "picture", delta=7, p=0.4, seed="", gamma="x")
+    assert [*answer["mistakes"]] == ["delta", "seed", "gamma"]
 
 
 def test_a_request_is_dropped_when_the_page_hangs_up(server, monkeypatch):
@@ -179,6 +197,7 @@ def test_the_activity_counts_every_plate_in_view(server, model):
         ({}, {"colour": "twins", "time": 6.0, "gamma": 0.2, "model": "A"}),
         *slow(
             ({"habits": "NiTi", "grains": 3}, {"normal": "x", "section": 0.25, "time": 1e4}),
+            ({"habits": "NiTi", "grains": 3, "stress": -40, "depth": 2}, {"alloy": "CuAlNi"}),
             ({"habits": {"normals": [[1, 0], [1, 2]], "weights": [1, 3]}}, {"colour": "length"}),
             (
                 {
@@ -194,13 +213,86 @@ def test_the_activity_counts_every_plate_in_view(server, model):
 def test_the_journal_s_commands_make_what_is_in_view(cli, tmp_path, keywords, view):
     _, subject = saved(tmp_path, min_length=0.2, **keywords)
     scene = subject.scene(View(**NEAR, **view))
-    for line in commands(subject, scene):
-        if line.startswith("nucleation"):
-            cli(*shlex.split(line)[1:])
-        else:
-            subprocess.run(["sh", "-c", line], check=True)
-    assert_same_table(nucleation.load("view").events, scene.run.events)
-    assert (tmp_path / "view.pdf").read_bytes().startswith(b"%PDF")
+    figure = draw_figure(cli, subject, scene)
+    assert_same_table(nucleation.load(figure.stem).events, scene.run.events)
+
+
+@pytest.mark.slow
+def test_each_figure_for_a_journal_has_its_own_files(cli, tmp_path):
+    _, subject = saved(tmp_path, min_length=0.2, habits={"normals": [[1, 0], [1, 2]]})
+    views = {}, {"colour": "length"}, {"time": 50.0}, {"seed": 4}
+    figures = {draw_figure(cli, subject, subject.scene(View(**NEAR, **each))) for each in views}
+    assert len(figures) == len(views)
+
+
+LOADED = {"habits": "NiTi", "grains": 2, "orientations": [[0, 0, 0], [10, 20, 30]]}
+LOADED |= {"stress": 40, "depth": 2}
+
+
+@pytest.mark.parametrize(
+    ("keywords", "view", "lost"),
+    [
+        (LOADED, {"alloy": "CuAlNi"}, []),
+        (LOADED, {"grains": 3}, ["orientations"]),
+        (LOADED, {"alloy": "3"}, ["orientations", "stress", "depth"]),
+        (LOADED, {"alloy": "rectangles"}, ["grains", "orientations", "stress", "depth"]),
+        ({"habits": 3, "grains": 2, "orientations": [0, 10]}, {"alloy": "6"}, []),
+        ({"habits": 3, "grains": 2, "orientations": [0, 10]}, {"alloy": "NiTi"}, ["orientations"]),
+        ({"rule": "quadrant", "domain": [[0, 0, 1, 2]]}, {"alloy": "3"}, ["rule", "domain"]),
+        ({"model": "cooling", "settings": {"power": 3}}, {"model": "A"}, ["settings"]),
+    ],
+)
+def test_a_setting_keeps_the_rest_of_a_saved_run_or_says_so(tmp_path, keywords, view, lost):
+    run, subject = saved(tmp_path, max_events=2, engine="simpy", **keywords)
+    scene = subject.scene(View(**view, right=8, top=8, pixels=16))
+    for name in keywords.keys() - {"habits", *view}:
+        assert (scene.run.parameters.get(name) != run.parameters[name]) == (name in lost)
+        assert (f"the {name}," in scene.changes) == (name in lost)
+    assert bool(scene.changes) == bool(lost)
+
+
+def test_a_keyword_without_effect_is_no_loss(tmp_path):
+    _, unloaded = saved(tmp_path, habits="NiTi", stress=0, max_events=2, engine="simpy")
+    for subject in Subject(), unloaded:
+        assert not subject.scene(View(alloy="3", model="A", right=8, top=8, pixels=16)).changes
+
+
+@pytest.mark.parametrize("keywords", [{}, *slow({"habits": 3, "grains": 2}, {"habits": "NiTi"})])
+def test_a_click_beside_a_line_selects_it(tmp_path, keywords):
+    run, subject = saved(tmp_path, delta=0, max_events=12, **keywords)
+    seen = subject.scene(View()).seen
+    assert len(seen.rows) > 3
+    for row in seen.rows:
+        x, y = seen.outlines(row)[0].mean(axis=0) + [3e-7, 1e-7]
+        found = inspect(subject.scene(View(x=x, y=y, reach=0.01)))
+        assert dict(found["row"])["rectangle"] == str(run.events["rectangle"][row])
+        assert "row" not in inspect(subject.scene(View(x=x, y=y, reach=1e-9)))
+        assert "row" not in inspect(subject.scene(View(x=x, y=y, reach=0.01, time=0.0)))
+
+
+def test_a_click_beside_a_plate_gives_the_gradient_inside_it(tmp_path):
+    run, subject = saved(tmp_path, max_events=1, delta=0.001)
+    plate = run.events.row(0)
+    x, y = plate["x"] + plate["width"] / 2 + 0.002, plate["y"] + plate["height"] / 2 + 0.002
+    found = inspect(subject.scene(View(x=x, y=y, reach=0.01, pixels=16, time=plate["time"])))
+    x, y = map(float, found["point"])
+    assert 0 < x - plate["x"] < plate["width"] and 0 < y - plate["y"] < plate["height"]
+    assert not np.allclose(found["gradient"], run.deformation().M)
+
+
+def test_a_position_has_the_digits_that_the_zoom_needs():
+    x = 0.123456789012345
+    for side, expected in (1, "0.123457"), (1e-8, "0.12345678901"):
+        view = View(left=x, right=x + side, bottom=x, top=x + side, pixels=16, x=x, y=x)
+        found = inspect(Subject().scene(view))
+        assert found["point"] == [expected] * 2
+        assert len(dict(found["row"])["length"]) <= len("1.23456e-10")
+
+
+def test_a_saved_section_opens_with_its_own_sides(tmp_path):
+    plane = {"section": [1, 0, 0, 0.5], "window": (0, 1, 4, 5)}
+    _, subject = saved(tmp_path, habits="NiTi", depth=5, generations=1, engine="simpy", **plane)
+    assert subject.opening()["size"] == [1, 5]
 
 
 def test_a_plugin_s_run_is_shown_from_its_log_and_its_code_is_not_loaded(cli, tmp_path):
@@ -213,9 +305,8 @@ def test_a_plugin_s_run_is_shown_from_its_log_and_its_code_is_not_loaded(cli, tm
     scene = subject.scene(View(seed=9, **NEAR))
     assert_same_table(scene.run.events, run.events)
     assert pixels(subject, colour="twins", **NEAR).std() > 20
-    (line,) = commands(subject, scene)
-    cli(*shlex.split(line)[1:])
-    assert (tmp_path / "view.pdf").exists()
+    draw_figure(cli, subject, scene)
+    assert len(figure_commands(subject, scene)["commands"]) == 1
 
 
 def test_a_saved_run_opens_as_it_was_left(tmp_path):
@@ -228,6 +319,9 @@ def test_the_outside_of_a_domain_is_not_austenite(tmp_path):
     _, subject = saved(tmp_path, domain=[[0, 0, 1, 0.5], [0, 0.5, 0.5, 0.5]], min_length=0.2)
     image = pixels(subject, pixels=16, time=0.0)
     assert (image[:8, 8:] < 255).all() and (image[8:] == 255).all() and (image[:, :8] == 255).all()
+    assert inspect(subject.scene(View(x=0.75, y=0.75, pixels=16))) == {}
+    with pytest.raises(MissedError):
+        subject.scene(View(left=0.6, bottom=0.6))
 
 
 def test_the_command_refuses_a_missing_run_and_a_taken_port(cli):

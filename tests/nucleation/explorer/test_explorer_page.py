@@ -1,6 +1,8 @@
-"""The explorer in a real browser. All tests share one server and one page."""
+"""The explorer in a real browser. Most tests share one server and one page."""
 
+import re
 import shutil
+from contextlib import ExitStack
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -50,6 +52,26 @@ def page(opened):
     yield page
     seen, faults[:] = faults[:], []
     assert not seen
+
+
+@pytest.fixture
+def explore(opened, tmp_path):
+    """Opens another run or cycle, on a page with a touch screen."""
+    faults = []
+
+    def open_page(result, viewport=WIDE):
+        result.save(tmp_path / "saved")
+        server = stack.enter_context(serving(Subject(tmp_path / "saved")))
+        page = opened[0].context.browser.new_page(viewport=viewport, has_touch=True)
+        stack.callback(page.close)
+        page.set_default_timeout(240_000)
+        page.on("pageerror", faults.append)
+        visit(page, server.address)
+        return page
+
+    with ExitStack() as stack:
+        yield open_page
+    assert not faults
 
 
 def visit(page, address):
@@ -156,7 +178,7 @@ def test_an_emptied_field_is_a_mistake_and_not_its_first_value(page):
     assert enter(page, "delta", "") == thick != first
     assert "delta has no value" in page.inner_text("#error").lower()
     assert page.get_attribute("[name=delta]", "aria-invalid") == "true"
-    page.click("#reset")
+    page.click("#error button")
     assert drawn(page) == first and page.is_hidden("#error")
     assert page.input_value("[name=delta]") and not page.locator("[aria-invalid]").count()
 
@@ -164,14 +186,13 @@ def test_an_emptied_field_is_a_mistake_and_not_its_first_value(page):
 def test_a_bad_value_in_an_address_shows_its_field(page, opened):
     first = drawn(page)
     visit(page, opened[1] + "#grains=0&trigger=much&time=-1&colour=red")
-    for _ in range(4):
-        name = page.inner_text("#reset").removeprefix("Reset ")
-        assert name == "time" or page.is_visible(f"[name={name}][aria-invalid=true]")
-        if name == "grains":
-            enter(page, name, "2")
-        else:
-            page.click("#reset")
-            drawn(page)
+    for name in "grains", "trigger", "colour":
+        assert page.is_visible(f"[name={name}][aria-invalid=true]")
+    enter(page, "grains", "2")
+    assert page.locator("[aria-invalid]").count() == 2
+    for name in "trigger", "time", "colour":
+        page.click(f"text=Reset {name}")
+        drawn(page)
     assert drawn(page) == first and page.is_hidden("#error") and page.is_hidden("[name=grains]")
 
 
@@ -185,6 +206,85 @@ def test_a_section_of_an_alloy_moves_in_a_narrow_window(page):
     page.press("#map", "Enter")
     assert "variant" in page.inner_text("#row")
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_another_alloy_keeps_a_cycle_s_grains_and_load_or_says_so(explore):
+    loop = nucleation.cycle(habits="NiTi", grains=20, load=100, delta=0.3, min_length=0.3, seed=1)
+    page = explore(loop)
+    page.select_option("[name=alloy]", "CuAlNi")
+    drawn(page)
+    page.click("#journal")
+    page.wait_for_selector("dialog[open]")
+    assert "--grains 20 " in page.inner_text("#commands")
+    assert f"--stress {loop.run.parameters['stress']} " in page.inner_text("#commands")
+    assert page.inner_text("#commands").endswith(f"--out {page.inner_text('#figure')}")
+    assert "grain boundary" in page.inner_text("#legend") and page.is_hidden("#changes")
+    page.click("text=Close")
+    page.select_option("[name=alloy]", "3")
+    drawn(page)
+    assert "the stress" in page.inner_text("#changes")
+
+
+def test_a_click_on_a_line_selects_it(explore):
+    run = nucleation.simulate(delta=0, max_events=1, seed=1)
+    page, line = explore(run), run.events.row(0)
+    box = page.locator("#map").bounding_box()
+    scale = min(box["width"], box["height"]) / 1.04
+    x = box["width"] / 2 + scale * (line["x"] + line["width"] / 2 - 0.5)
+    y = box["height"] / 2 - scale * (line["y"] + line["height"] / 2 - 0.5)
+    for miss, heading in (2, "Plate"), (8, "Austenite"):
+        page.click("#map", position={"x": x + miss, "y": y + miss})
+        assert page.inner_text("#point h2").startswith(heading)
+    page.tap("#map", position={"x": x + 8, "y": y + 8})
+    assert page.inner_text("#point h2") == "Plate"
+
+
+@pytest.mark.parametrize("width", [600, 800])
+def test_a_tapped_plate_is_on_the_screen_until_a_finger_clears_it(explore, width):
+    page = explore(nucleation.simulate(seed=1), {"width": width, "height": 600})
+    plain = drawn(page)
+    for clear in lambda: page.tap("#clear"), lambda: page.tap("#map", position={"x": 2, "y": 2}):
+        page.tap("#map")
+        assert not re.search(r"\.0*[1-9]\d{6}", page.inner_text("#row"))
+        for part in "#point h2", "#gradient", "#map":
+            box = page.locator(part).bounding_box()
+            assert 0 <= box["y"] < box["y"] + box["height"] <= 600
+        assert drawn(page) != plain
+        clear()
+        assert drawn(page) == plain and page.is_hidden("#point") and page.is_hidden("#error")
+
+
+def test_the_saved_picture_is_sharp_and_has_no_outline(page):
+    def saved(action):
+        with page.expect_download() as download:
+            page.evaluate(action)
+        return np.array(Image.open(download.value.path()))
+
+    at_once = saved("for (const id of ['in', 'save']) document.getElementById(id).click()")
+    drawn(page)
+    save = "document.getElementById('save').click()"
+    np.testing.assert_array_equal(saved(save), at_once)
+    page.click("#map")
+    page.wait_for_selector("#row")
+    np.testing.assert_array_equal(saved(save), at_once)
+
+
+@pytest.mark.parametrize("keys", ["", "++"])
+def test_the_section_s_axis_changes_in_a_long_box(explore, keys):
+    page = explore(nucleation.simulate(habits="NiTi", width=20, delta=0.3, seed=1, min_length=1))
+    for key in keys:
+        page.press("#map", key)
+    lengthwise = drawn(page)
+    page.select_option("[name=normal]", "x")
+    assert drawn(page) != lengthwise and page.is_hidden("#error")
+    assert page.inner_text("#plane") == "at x₁ = 10" and view(page)["x"] == "0.5"
+
+
+def test_the_legend_has_the_blended_twins(page):
+    page.select_option("[name=colour]", "twins")
+    drawn(page)
+    legend = page.inner_text("#legend")
+    assert "with finer twins" in legend and "unresolved" in legend and "grain" not in legend
 
 
 def test_it_says_what_is_compiled_ahead_until_that_is_over(page, opened):

@@ -198,3 +198,10 @@ def test_damask_reads_the_voxels_and_the_table_names_them(habits, tmp_path):
         expected = niti.shape_strains[table["variant"][plates]]
         np.testing.assert_allclose(rotations @ strains[plates], expected, atol=1e-9)
         assert not strains[~plates].any()
+
+
+@pytest.mark.parametrize("draw", [plots.pattern, plots.faces])
+def test_only_a_polycrystal_s_legend_has_the_grain_boundary(niti, draw):
+    for run, listed in (niti, True), (simulate(habits="NiTi", max_events=5, seed=1), False):
+        legend = draw(run, pixels=16).axes[0].get_legend()
+        assert ("grain boundary" in [text.get_text() for text in legend.texts]) == listed
