@@ -1,5 +1,6 @@
 """Grids in VTK's formats, written in slices so that they are never copied whole."""
 
+from base64 import b64encode
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
@@ -41,6 +42,11 @@ class Array:
             rows = self.rows(np.arange(start, min(start + ROWS, self.length)))
             yield rows.astype(byte_order + self.kind).tobytes()
 
+    def counted_pieces(self) -> Iterator[bytes]:
+        """As VTK's XML formats hold an array: its count of bytes, and then the bytes."""
+        yield self.size.to_bytes(8, "little")
+        yield from self.pieces("<")
+
 
 Arrays = dict[str, Array]
 
@@ -74,44 +80,62 @@ def write_cells(
     piece = f'NumberOfPoints="{points.length}" NumberOfCells="{cells["types"].length}"'
     sections = {"Points": {"Points": points}, "Cells": cells}
     sections |= {"PointData": on_points, "CellData": on_cells}
-    _write_xml("UnstructuredGrid", "", piece, sections, file)
+    lines, offset = _opening("UnstructuredGrid", "", piece), 0
+    for section, arrays in sections.items():
+        lines.append(f"<{section}>")
+        for name, array in arrays.items():
+            attributes = _attributes(name, array, flat=section == "Cells")
+            lines.append(f'<DataArray {attributes} format="appended" offset="{offset}"/>')
+            offset += 8 + array.size
+        lines.append(f"</{section}>")
+    lines += ["</Piece>", "</UnstructuredGrid>", '<AppendedData encoding="raw">', "_"]
+    file.write("\n".join(lines).encode())
+    for arrays in sections.values():
+        for array in arrays.values():
+            file.writelines(array.counted_pieces())
+    file.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 
 def write_vti(counts: list[int], spacing: list[float], on_cells: Arrays, file: BinaryIO) -> None:
-    """Voxels from the origin, with x running fastest."""
+    """Voxels from the origin, with x running fastest.
+
+    DAMASK's solver reads by lines: each tag needs its own, and an array's base64 the next one.
+    """
     extent = " ".join(f"0 {count}" for count in counts)
     whole = f' WholeExtent="{extent}" Origin="0 0 0" Spacing="{" ".join(map(repr, spacing))}"'
-    _write_xml("ImageData", whole, f'Extent="{extent}"', {"CellData": on_cells}, file)
+    lines = [*_opening("ImageData", whole, f'Extent="{extent}"'), "<CellData>", ""]
+    file.write("\n".join(lines).encode())
+    for name, array in on_cells.items():
+        file.write(f'<DataArray {_attributes(name, array)} format="binary">\n'.encode())
+        file.writelines(_base64(array.counted_pieces()))
+        file.write(b"\n</DataArray>\n")
+    file.write(b"</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n")
 
 
-def _write_xml(
-    kind: str, whole: str, piece: str, sections: dict[str, Arrays], file: BinaryIO
-) -> None:
-    lines = [
+def _base64(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """As one stream, with padding only at its end."""
+    rest = b""
+    for piece in pieces:
+        rest += piece
+        whole = len(rest) - len(rest) % 3
+        yield b64encode(rest[:whole])
+        rest = rest[whole:]
+    yield b64encode(rest)
+
+
+def _opening(kind: str, whole: str, piece: str) -> list[str]:
+    return [
         '<?xml version="1.0"?>',
         f'<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
         f"<{kind}{whole}>",
         f"<Piece {piece}>",
     ]
-    offset = 0
-    for section, arrays in sections.items():
-        lines.append(f"<{section}>")
-        for name, array in arrays.items():
-            flat = section == "Cells" or array.components == 1
-            components = "" if flat else f' NumberOfComponents="{array.components}"'
-            lines.append(
-                f'<DataArray type="{_XML_TYPES[array.kind]}" Name={quoteattr(printable(name))}'
-                f'{components} format="appended" offset="{offset}"/>'
-            )
-            offset += 8 + array.size
-        lines.append(f"</{section}>")
-    lines += ["</Piece>", f"</{kind}>", '<AppendedData encoding="raw">', "_"]
-    file.write("\n".join(lines).encode())
-    for arrays in sections.values():
-        for array in arrays.values():
-            file.write(array.size.to_bytes(8, "little"))
-            file.writelines(array.pieces("<"))
-    file.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+def _attributes(name: str, array: Array, flat: bool = False) -> str:
+    text = f'type="{_XML_TYPES[array.kind]}" Name={quoteattr(printable(name))}'
+    single = flat or array.components == 1
+    return text if single else f'{text} NumberOfComponents="{array.components}"'
 
 
 def write_vtk(grid: Grid, file: BinaryIO) -> None:

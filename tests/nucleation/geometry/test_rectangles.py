@@ -1,5 +1,7 @@
 """Rectangles are located and exported as cells are."""
 
+from base64 import b64decode
+
 import numpy as np
 import pytest
 
@@ -49,6 +51,29 @@ def test_vtk_measures_the_plates_as_the_log_does(keywords, tmp_path):
     np.testing.assert_array_equal(np.transpose(corners), [run.events[n][rows] for n in "xy"])
     normals = as_array(data.GetArray("normal"))
     np.testing.assert_array_equal(normals, np.eye(3)[run.events["horizontal"][rows].astype(int)])
+
+
+@pytest.mark.parametrize("voxels", [2, 3, 301])
+def test_the_voxels_have_the_layout_that_damasks_solver_needs(voxels, tmp_path):
+    """The solver takes a tag a line, and then one line of base64: a count of bytes, and those."""
+    run = simulate(delta=0.1, min_length=0.3, seed=2)
+    table = run.save_voxels(tmp_path / "grid.vti", voxels=voxels)
+    _, file, image, _, section, array, data, end, *_ = (
+        (tmp_path / "grid.vti").read_bytes().decode("ascii").split("\n")
+    )
+    for attribute in ('type="ImageData"', 'byte_order="LittleEndian"', 'header_type="UInt64"'):
+        assert f" {attribute}" in file
+    assert image.startswith(f'<ImageData WholeExtent="0 {voxels} 0 {voxels} 0 1" Origin="0 0 0"')
+    assert (section, end) == ("<CellData>", "</DataArray>")
+    assert array == '<DataArray type="Int32" Name="material" format="binary">'
+    assert "=" not in data[:-2]
+    content = b64decode(data, validate=True)
+    assert int.from_bytes(content[:8], "little") == len(content) - 8 == 4 * voxels**2
+    centres = (np.indices((voxels, voxels))[::-1].reshape(2, -1).T + 0.5) / voxels
+    np.testing.assert_array_equal(
+        table["variant"][np.frombuffer(content[8:], "<i4")],
+        np.append(run.events["horizontal"], -1)[by_search(run, centres)],
+    )
 
 
 @pytest.mark.slow
