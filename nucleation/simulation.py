@@ -83,8 +83,8 @@ def simulate(
         grains: The number of Voronoi grains.
         orientations: Of the grains: angles (Bunge's, in three dimensions), matrices, or a table's
             file. Random if missing.
-        angle_unit: Of the orientations: "degrees" or "radians". If missing, a table's own, or
-            degrees.
+        angle_unit: Of the orientations: "degrees", "radians", or "rodrigues" for such vectors.
+            If missing, a table's own, or degrees.
         stress: Favours variants by its work: a tension along x, or a matrix. It has no unit.
         depth: The sample's depth, in three dimensions; 1 if missing.
         window: Make only what meets this: left, right, bottom, top.

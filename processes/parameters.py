@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 MOST_EVENTS = 10**13
 MOST_GENERATIONS = 10**6
-ANGLE_UNITS = ("degrees", "radians")
+ANGLE_UNITS = ("degrees", "radians", "rodrigues")
 LARGEST_CELL_ASPECT = 1e4
 SMALLEST_DELTA = 1e-9  # or else 0: a plate must be told from rounding error
 
@@ -112,7 +112,8 @@ class Parameters:
     )
     angle_unit: str | None = keyword(
         None,
-        "Of the orientations: degrees or radians.  [default: a table's own, or degrees]",
+        "Of the orientations: degrees, radians, or rodrigues for Rodrigues vectors.  "
+        "[default: a table's own, or degrees]",
         partial(check_choice, choices=ANGLE_UNITS),
         kind="text",
     )
@@ -178,8 +179,16 @@ class Parameters:
 
     def _settle_orientations(self) -> None:
         """They are kept and stored with an entry for each grain, and with angles in degrees."""
-        from processes.geometries.cells.orientations import in_degrees, is_one_matrix
+        from processes.geometries.cells.orientations import (
+            from_rodrigues,
+            in_degrees,
+            is_one_matrix,
+        )
 
+        if self.angle_unit == "rodrigues" and self.orientations is not None:
+            object.__setattr__(self, "orientations", from_rodrigues(self.orientations))
+            object.__setattr__(self, "angle_unit", "degrees")
+            return
         # Stored runs state their grains, so three rows that were run as angles stay angles.
         if self.grains in (None, 1) and is_one_matrix(self.orientations, self.dimension):
             object.__setattr__(self, "orientations", [self.orientations])

@@ -58,7 +58,7 @@ def calibrate(
         delta: A plate's thickness over its length. Loops hardly tell it, so it is not fitted.
         grains: How many; 200 if neither this nor `orientations` is given.
         orientations: Of the grains; random if missing.
-        angle_unit: Of the orientations: "degrees" or "radians".
+        angle_unit: Of the orientations: "degrees", "radians", or "rodrigues" for such vectors.
         load: In MPa, for all loops or for each, if no column has it.
         temperature_column: Its name or number, if it cannot be told.
         strain_column: Likewise.

@@ -111,7 +111,7 @@ def cycle(
         habits: An alloy, or other directions of plates in convex cells.
         grains: The number of Voronoi grains.
         orientations: Of the grains; random if missing.
-        angle_unit: Of the orientations: "degrees" or "radians".
+        angle_unit: Of the orientations: "degrees", "radians", or "rodrigues" for such vectors.
         depth: The sample's depth, in three dimensions.
         settings: The scheduler's own parameters, by name.
         engine: "auto", "simpy" or "compiled".

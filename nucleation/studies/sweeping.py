@@ -93,7 +93,7 @@ def sweep(
         habits: As `simulate` takes them. A matrix is one value.
         grains: The number of Voronoi grains.
         orientations: Of the grains. They are always one value.
-        angle_unit: Of the orientations: "degrees" or "radians".
+        angle_unit: Of the orientations: "degrees", "radians", or "rodrigues" for such vectors.
         stress: A tension along x, or a matrix, which is one value.
         depth: The sample's depth, in three dimensions.
         settings: The scheduler's own parameters, by name. Each may be a list; a list that is one

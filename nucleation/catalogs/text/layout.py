@@ -1,5 +1,6 @@
 """From a file's first rows, find its table: the header, the units, and where the data begin."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
@@ -10,6 +11,7 @@ from nucleation.catalogs.text import header
 from processes.base.errors import InputError, check_whole
 
 COMMENT_MARKS = ("#", "%", "//")
+_ANGLE_UNIT = re.compile(r"(?i)[°º]|deg(rees?|\.)?|rad(ians?|\.)?").fullmatch
 
 
 @dataclass
@@ -93,13 +95,18 @@ def _filled_width(row: list[str]) -> int:
 
 def _could_head(cells: list[str], asked: list[str]) -> bool:
     """A title may have as many words as there are columns, so a known name or unit is needed."""
-    keys, units = zip(*map(names.split_unit, cells), strict=True)
+    units = [names.split_unit(cell)[1] for cell in cells]
     return not _count_data(cells) and bool(
-        names.roles_of(cells, list(units))
+        names.roles_of(cells, units)
         or any(conditions.candidates(quantity, cells, units) for quantity in conditions.NAMES)
-        or {*keys} & {names.split_unit(title)[0] for title in asked}
+        or _count_asked(cells, asked)
         or _are_units(cells)
     )
+
+
+def _count_asked(titles: list[str], asked: list[str]) -> int:
+    found, wanted = ({names.split_unit(title)[0] for title in each} for each in (titles, asked))
+    return sum(not key.isdecimal() for key in found & wanted if key)
 
 
 def _full_rows(head: Head) -> list[int]:
@@ -150,24 +157,26 @@ def _given_header(head: Head, line: int) -> int | None:
 
 
 def _find_header(head: Head, first: int, full: list[int], numeric: list[int]) -> int | None:
-    """The row that names most roles; else the last row of words that is as wide as the data."""
+    """The row with the columns asked for, or most roles; else the last that is as wide as data."""
     spaced = head.delimiter == " "
     width = len(head.rows[full[0]]) if spaced else max(numeric) + 1
 
-    def merit(n: int) -> tuple[int, bool, bool, bool, int]:
+    def merit(n: int) -> tuple[bool, int, bool, bool, bool, int]:
         every = _titles(head, n, full[:50])
         titles = [title for title in every if not title.startswith("column ")]
         if not titles or 2 * _count_data(titles) >= len(titles):
-            return 0, False, False, False, n
+            return False, 0, False, False, False, n
         wide = len(every) == width if spaced else 2 * len(titles) > width
         roles = len(names.roles_of(titles, [names.split_unit(title)[1] for title in titles]))
         roles += any(
             names.PLAIN_SIZE(key) or names.MAGNITUDE(key) for key in map(names.key_of, titles)
         )
         logged = wide and conditions.are_named(titles)
-        return roles * (wide or roles > 1), wide, logged, not _are_units(head.rows[n]), n
+        asked = wide and _count_asked(titles, head.asked) > 1
+        return asked, roles * (wide or roles > 1), wide, logged, not _are_units(head.rows[n]), n
 
-    roles, wide, *_, best = max(map(merit, range(first)), default=(0, False, False, False, 0))
+    nothing = False, 0, False, False, False, 0
+    _, roles, wide, *_, best = max(map(merit, range(first)), default=nothing)
     return best if roles or wide else None
 
 
@@ -218,5 +227,6 @@ def _read_units_row(head: Head, below: range, full: list[int], layout: Layout) -
 
 def _are_units(row: list[str]) -> bool:
     filled = [cell for cell in row if cell.strip("-#")]
-    known = sum(bool(names.unit_of(c)) or conditions.is_unit(c) or c[0] in "[(" for c in filled)
+    kinds = (names.unit_of, conditions.is_unit, _ANGLE_UNIT)
+    known = sum(cell[0] in "[(" or any(kind(cell) for kind in kinds) for cell in filled)
     return bool(filled) and 3 * known >= len(filled)

@@ -1,4 +1,4 @@
-"""What the numbers given as `orientations` mean: angles in which unit, or matrices."""
+"""What the numbers given as `orientations` mean: angles in which unit, vectors or matrices."""
 
 import math
 
@@ -33,3 +33,17 @@ def in_degrees(radians: list) -> list:
             "them as degrees if they are, or remove the grains that were not indexed"
         )
     return np.degrees(radians).tolist()
+
+
+def from_rodrigues(vectors: list) -> list:
+    """Bunge's angles in degrees. A vector's rotation turns the sample's axes into the crystal's."""
+    if np.shape(vectors)[1:] != (3,):
+        raise InputError(
+            "orientations are said to be Rodrigues vectors: give a row of three numbers for each "
+            "grain, or another angle_unit"
+        )
+    x, y, z = np.transpose(vectors)
+    half_sum, half_difference = np.arctan(z), np.arctan2(y, x)  # of φ1 and φ2
+    tilt = 2 * np.arctan2(np.hypot(x, y), np.hypot(1, z))
+    angles = np.column_stack([half_sum + half_difference, tilt, half_sum - half_difference])
+    return (np.degrees(angles) % 360).tolist()

@@ -1,5 +1,7 @@
 """Orientations as labs have them: one matrix, radians, and tables of grains."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -9,6 +11,7 @@ from nucleation.plan import Plan
 from nucleation.scenario import read_scenario
 from processes.base.errors import InputError
 
+INPUTS = Path(__file__).parents[2] / "inputs" / "orientations"
 MATRIX = [[0.7071, -0.7071, 0], [0.7071, 0.7071, 0], [0, 0, 1]]
 RADIANS = [[0.7854, 0, 0], [2.3562, 1.5708, 0], [0.7854, 1.5708, 3.1416], [3.927, 0, 0]]
 DEGREES = [[135.125, 90.125, 10.125], [45.375, 12.625, 300.875], [210.125, 33.375, 71.625]]
@@ -110,6 +113,11 @@ TABLES = {
     "reordered": table("Mean phi2,Mean Phi,Mean phi1", np.fliplr(DEGREES)),
     "radians": table("phi1_rad Phi_rad phi2_rad", np.radians(DEGREES), " "),
     "row of units": table("phi1,Phi,phi2\n[rad],[rad],[rad]", np.radians(DEGREES)),
+    "bare units": table("phi1,Phi,phi2\ndeg,deg,deg", DEGREES),
+    "signs as units": table("id;phi1;Phi;phi2\n-;°;°;°", DEGREES, ";", "7;"),
+    "bare radians": table("phi1 Phi phi2\nrad rad rad", np.radians(DEGREES), " "),
+    "spaces over tabs": table("phi1 Phi phi2", DEGREES, "\t"),
+    "from zero": table("Euler_0,Euler_1,Euler_2", DEGREES),
     "legend": table(LEGEND, np.radians(DEGREES), "  ", "1  ", "  3.5  4.5"),
     "no header": table("", DEGREES, " "),
 }
@@ -140,17 +148,86 @@ def test_tables_of_one_grain_and_in_the_plane(tmp_path):
         (table("phi1,Phi,phi2", DEGREES), {"angle_unit": "radians"}, "over a full turn"),
         (TABLES["radians"], {"angle_unit": "degrees"}, "not in degrees"),
         (table("x,y,z", DEGREES), {}, "names no angles"),
-        (table("phi1,Phi,phi2\ndeg,deg,deg", DEGREES), {}, "names no angles"),
         (TABLES["plain"], {"habits": 3}, "in a plane"),
         ("phi1,Phi,phi2,phi1,Phi,phi2\n10,20,30,40,50,60\n", {}, "several sets"),
         (TABLES["plain"] + "10,,30\n", {}, "line 5 lacks an angle"),
         (TABLES["plain"] + "10,2O,30\n", {}, "line 5, column Phi: '2O' is not a number"),
         (table("phi1,Phi,phi2", DEGREES * 700), {}, "2,100 orientations"),
+        (table("Euler0,Euler1,Euler2,Euler3", DEGREES, before="1,"), {}, "several sets"),
+        (TABLES["plain"], {"angle_unit": "rodrigues"}, "not Rodrigues vectors"),
+        ("10\n20\n", {"angle_unit": "rodrigues", "habits": 3}, "three numbers"),
+        (table("Feature_ID,Phases,Euler1,Euler2,Euler3", DEGREES, before="1,0,"), {}, "no indexed"),
         ("", {}, "is empty: save a row for each grain"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_a_doubtful_table_is_refused(text, keywords, cause, tmp_path):
     (tmp_path / "grains.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         settled(tmp_path / "grains.csv", **keywords)
+
+
+@pytest.mark.parametrize("name", ["map.ctf", "features.csv", "two-phases.txt"])
+def test_the_tables_of_ebsd_programs(name, caplog):
+    angles = settled(INPUTS / name).orientations
+    assert len(angles) == 8
+    np.testing.assert_allclose(angles[0], [183.82, 41.81, 158.83], atol=0.005)
+    assert ("several phases" in caplog.text) == (name == "two-phases.txt")
+    assert ("measured points" in caplog.text) == (name == "map.ctf")
+    assert "give no grain" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "grains", "warning"),
+    [
+        ("map.ctf", "0\t8.0\t0.0\t0\t3\t0\t0\t0\t0\t20\t0", 8, "1 (Phase is 0)"),
+        ("map.ctf", "2\t8.0\t0.0\t8\t0\t10\t20\t30\t0.4\t150\t200", 9, "several phases"),
+        ("features.csv", "9,0,0,0,0,1", 8, "1 (Active is 0)"),
+        ("features.csv", "9,1,1,1,1,2", 9, "several phases"),
+    ],
+)
+def test_rows_that_are_no_austenite_get_a_warning(name, row, grains, warning, tmp_path, caplog):
+    (tmp_path / name).write_text((INPUTS / name).read_text() + row)
+    assert settled(tmp_path / name).grains == grains
+    assert warning in caplog.text
+    assert ("several phases" in caplog.text) == (grains == 9)
+
+
+@pytest.mark.parametrize("count", ["8\n", ""])
+@pytest.mark.parametrize("neighbors", [4, 7])
+def test_lists_of_neighbors_are_not_taken_for_grains(count, neighbors, tmp_path):
+    lists = "".join(f"{n},{neighbors}{',2' * neighbors}\n" for n in range(1, 9))
+    text = (INPUTS / "features.csv").read_text() + f"{count}Feature_ID,NumNeighbors,List\n{lists}"
+    (tmp_path / "features.csv").write_text(text)
+    with pytest.raises(InputError, match="features.csv"):
+        settled(tmp_path / "features.csv")
+
+
+def test_rodrigues_vectors_are_read_only_when_the_user_names_them(cli):
+    run = ("run", "--habits", "NiTi", "--min-length", 0.3, "--orientations")
+    assert "as rodrigues" in cli.refuses(*run, INPUTS / "rodrigues.ori")
+    assert cli.json(*run, INPUTS / "rodrigues.ori", "--angle-unit", "rodrigues")["grains"] == 12
+    found = settled(INPUTS / "rodrigues.ori", angle_unit="rodrigues")
+    np.testing.assert_allclose(found.orientations[0], [59.06, 25.43, 132.79], atol=0.005)
+    assert found.angle_unit == "degrees"
+
+
+def test_a_rodrigues_vector_turns_the_crystal_about_its_axis():
+    turns = Rotation.random(50, random_state=2)
+    quaternions = turns.as_quat()
+    crystal = settled(quaternions[:, :3] / quaternions[:, 3:], angle_unit="rodrigues").geometry
+    np.testing.assert_allclose(crystal.crystal.orientations, turns.as_matrix(), atol=1e-12)
+    in_nepers_manual = settled([[0.267949192, 0, 0]], angle_unit="rodrigues")
+    np.testing.assert_allclose(in_nepers_manual.orientations, [[0, 30, 0]], atol=1e-6)
+    assert settled(np.eye(3), angle_unit="rodrigues").grains == 3
+
+
+def test_vectors_and_degrees_without_a_header_are_told_apart(tmp_path):
+    path = tmp_path / "grains.txt"
+    for seed in range(10):
+        turns = Rotation.random(5, random_state=seed)
+        path.write_text(table("", turns.as_quat()[:, :3] / turns.as_quat()[:, 3:], " "))
+        with pytest.raises(InputError, match="as rodrigues"):
+            settled(path)
+        path.write_text(table("", angles := turns.as_euler("ZXZ", degrees=True), " "))
+        np.testing.assert_allclose(settled(path).orientations, angles)
