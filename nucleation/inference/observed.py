@@ -7,7 +7,7 @@ import numpy as np
 
 from nucleation import statistics
 from nucleation.analysis.selection import legs_of, on_legs, time_in
-from nucleation.analysis.sources import flagged_ceiling
+from nucleation.analysis.sources import channels_of, flagged_ceiling
 from nucleation.experiment.catalog import Catalog, Metadata, keeping
 from nucleation.experiment.notes import Note, remark
 from nucleation.experiment.scale import SLACK, Scale
@@ -59,7 +59,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
 
     digitised = catalog.metadata.origin.digitised
     ceiling = flagged_ceiling(catalog, column) if digitised else math.inf
-    sizes = Sizes.of(catalog[column], False, None if digitised else 0, ceiling)
+    sizes = Sizes.of(catalog[column], False, None if digitised else 0, ceiling, channels_of(catalog))
     tick, usable = time_in(catalog, "clock", options), len(catalog)
     if timed and tick is None:
         tick = statistics.clock_resolution(catalog["time"])
