@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
 from nucleation import InputError, analyze, fit_power_law, read_catalog, statistics
-from nucleation.analysis.fitting.observed import observed_in
-from nucleation.analysis.fitting.options import FitOptions
+from nucleation.inference.observed import observed_in
+from nucleation.inference.options import FitOptions
 from nucleation.statistics.sizes.values import Sizes
 from tests.support.checks import SIGMAS, assert_mean
 from tests.support.paths import INPUTS
