@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from functools import lru_cache
 
 from processes.base.machine import free_memory
+from processes.base.terms import option
 from processes.parameters import MOST_EVENTS, Parameters
 from processes.running.budget import Budget, Progress
 from processes.running.forecast import Timing
@@ -113,9 +114,11 @@ def _patience(parameters: Parameters, engine: str, limit: float) -> int:
 
 def _without_rows(engine: str, keep_rows: bool, in_sweep: bool) -> str:
     """How to reach the compiled engine's constant memory, by options that the caller has."""
-    steps = [] if engine == "compiled" else ["--engine compiled"]
+    steps = [] if engine == "compiled" else [option("engine", "compiled")]
     if keep_rows:
-        steps.append("no --keep-events and no measure" if in_sweep else "--stream, or stream=True")
+        steps.append(
+            f"no {option('keep_events')} and no measure" if in_sweep else option("stream", True)
+        )
     return f"keep only histograms and totals ({' with '.join(steps)})"
 
 

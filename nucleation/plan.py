@@ -13,6 +13,7 @@ from nucleation.limits import Allowance, budget_for
 from nucleation.version import __version__
 from processes.base.errors import InputError, TooLargeError, check_choice
 from processes.base.keywords import keywords_of, refuse_unknown
+from processes.base.terms import option
 from processes.geometries.cells.orientations import could_be_radians, is_one_matrix
 from processes.geometries.choice import geometry_of, kind_of
 from processes.geometries.habits import check_habits
@@ -231,8 +232,8 @@ def _note_doubtful_angles(parameters: Parameters) -> None:
         )
     elif could_be_radians(parameters.orientations):
         logger.warning(
-            "The orientations are taken as degrees, though none exceeds 2π: give angle_unit "
-            "(--angle-unit) as radians if they are, or as degrees to confirm it."
+            "The orientations are taken as degrees, though none exceeds 2π: give "
+            f"{option('angle_unit')} as radians if they are, or as degrees to confirm it."
         )
 
 

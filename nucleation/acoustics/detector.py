@@ -17,6 +17,7 @@ from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.experiment.measures import Given, Measure, in_units, measured
 from nucleation.experiment.notes import remark
 from nucleation.experiment.options import at_least_zero, gathered
+from nucleation.experiment.quantities import HIT_RATE, LEVEL
 from nucleation.experiment.scale import SLACK
 from nucleation.experiment.scales import model_scale, scale_of
 from nucleation.experiment.spans import Spans
@@ -24,8 +25,6 @@ from nucleation.run import Run
 from processes.base.errors import InputError, check_choice, check_number, check_whole
 from processes.base.table import Table
 
-DECIBELS = {"dB": 1.0}
-PER_SECOND = {"Hz": 1.0, "hits/s": 1.0, "hits/min": 1 / 60, "hits/h": 1 / 3600}
 MOST_SPREAD = 20  # dB, of a scatter or of the noise
 FLOOR_SIGMAS = 3  # scatter lifts about one in 700 of the loudest missing plates further than this
 
@@ -82,7 +81,7 @@ def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: 
         _spread("amplitude_scatter", options.amplitude_scatter or 0),
         _spread("energy_scatter", options.energy_scatter or 0),
         options.gated,
-        in_units("noise_rate", options.noise_rate or 0, PER_SECOND),
+        in_units("noise_rate", options.noise_rate or 0, HIT_RATE),
         _spread("noise_level", noise_level),
     )
     if sensor.noise_level != Sensor.noise_level and not sensor.noise_rate:
@@ -130,9 +129,7 @@ def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: 
 
 
 def _spread(name: str, value: Given | str) -> float:
-    return check_number(
-        f"{name} in dB", in_units(name, value, DECIBELS), 0, MOST_SPREAD, closed=True
-    )
+    return check_number(f"{name} in dB", in_units(name, value, LEVEL), 0, MOST_SPREAD, closed=True)
 
 
 def _checked_group(group: str, run: Run, cycle: Cycle | None, sensor: Sensor) -> str:

@@ -1,4 +1,4 @@
-"""At which temperatures a leg is active, above a steady floor of noise hits. The method is ours."""
+"""Where on the drive a leg is active, above a steady floor of noise hits. The method is ours."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from nucleation.experiment.legs import Leg
+from nucleation.experiment.spans import Spans
 
 EDGE_SHARE = 0.01  # of the hits above the floor come before the start, and as many after the finish
 FEWEST = 50  # hits above the floor
@@ -14,20 +14,22 @@ BUSIER = 3  # than the floor, at least
 END_SHARE = 0.1  # of a leg's time at either end, where the floor is first sought
 # Activity that reaches the rim of a leg must there have fallen to a share of its mean rate.
 RIM_SHARE, RIM_RATE, RIM_CHANCE = 0.02, 0.02, 3  # the last in hits
+TAIL_RATE, TAIL_HITS = 0.15, 5  # or its outermost hits must come at under this share of that rate
 BINS = 400
 
 
 @dataclass(frozen=True)
 class Activity:
-    """Where one leg transforms. Temperatures are in kelvin.
+    """Where one leg transforms. Values of the drive are in kelvin, in MPa or a fraction.
 
     Attributes:
-        start: By which 1% of the hits above the floor have come; None if the leg begins too late.
-        peak: Where most hits come in a kelvin.
-        finish: By which 99% have; None if the leg ends too soon.
-        hits: How many there are above the floor.
-        noise_rate: The floor, in hits a second; None if neither end of the leg is quiet.
-        times: Of the first and the last hit that stand out from the floor, in seconds.
+        start: The drive's value by which 1% of the hits above the noise have come. It is None if
+            the leg or the recording begins too late to show that.
+        peak: The drive's value at which the hits are densest.
+        finish: The drive's value by which 99% have come; None if the leg ends too soon.
+        hits: How many hits there are above the noise.
+        noise_rate: The steady rate of noise, in hits a second; None if neither end is quiet.
+        times: The times of the first and the last hit that stand out from the noise, in seconds.
     """
 
     start: float | None
@@ -43,9 +45,10 @@ class Activity:
         return self.start is not None and self.finish is not None
 
 
-def activity_of(leg: Leg, time: np.ndarray, kelvin: np.ndarray) -> Activity | None:
-    """None if no stretch of the leg stands out from a steady rate."""
-    clock, time, length = time, time - leg.start, leg.end - leg.start
+def activity_of(listening: Spans, clock: np.ndarray, values: np.ndarray) -> Activity | None:
+    """`listening` is the recorded part of a leg. None if nothing stands out from a steady rate."""
+    length = listening.seconds
+    time = listening.elapsed(clock) if length else clock
     if len(time) < FEWEST or not length:
         return None
     rows, floor = _active(time, length)
@@ -56,22 +59,30 @@ def activity_of(leg: Leg, time: np.ndarray, kelvin: np.ndarray) -> Activity | No
         return None
     rate = net[-1] / max(last - first, 1e-9 * length)
     sides = (time, first), (length - time[::-1], length - last)
-    quiet = [_is_quiet(*side, RIM_SHARE * length, floor + RIM_RATE * rate) for side in sides]
+    quiet = [
+        _is_quiet(hits, edge, RIM_SHARE * length, floor + RIM_RATE * rate) for hits, edge in sides
+    ]
+    outermost = max(round(EDGE_SHARE * net[-1]), TAIL_HITS)
+    quiet = [
+        seen or _dies_away(hits, outermost, TAIL_RATE * rate)
+        for seen, (hits, _) in zip(quiet, sides, strict=True)
+    ]
     edges = np.searchsorted(np.maximum.accumulate(net) / net[-1], [EDGE_SHARE, 1 - EDGE_SHARE])
     start, finish = (
-        float(kelvin[rows][at]) if seen else None for at, seen in zip(edges, quiet, strict=True)
+        float(values[rows][at]) if seen else None for at, seen in zip(edges, quiet, strict=True)
     )
     noise_rate = floor if any(quiet) else None
     times = float(clock[rows][0]), float(clock[rows][-1])
-    return Activity(start, _peak(kelvin[rows]), finish, round(net[-1]), noise_rate, times)
+    return Activity(start, _peak(values[rows]), finish, round(net[-1]), noise_rate, times)
 
 
-def noise_weights(leg: Leg, time: np.ndarray, activity: Activity | None) -> np.ndarray:
+def noise_weights(listening: Spans, time: np.ndarray, activity: Activity | None) -> np.ndarray:
     """How many of the leg's noise hits each hit stands for: none, unless it came in the quiet."""
     if not activity or activity.noise_rate is None:
         return np.zeros(len(time))
-    (first, last), length = activity.times, leg.end - leg.start
-    return ((time < first) | (time > last)) / max(1 - (last - first) / length, END_SHARE)
+    first, last = activity.times
+    quiet_share = 1 - listening.within(first, last).seconds / listening.seconds
+    return ((time < first) | (time > last)) / max(quiet_share, END_SHARE)
 
 
 def _active(time: np.ndarray, length: float) -> tuple[slice, float]:
@@ -97,19 +108,24 @@ def _is_quiet(time: np.ndarray, edge: float, rim: float, busy: float) -> bool:
     return bool(quickening < 4 and (edge > rim or np.sum(time < rim) <= RIM_CHANCE + busy * rim))
 
 
-def _peak(kelvin: np.ndarray) -> float:
+def _dies_away(time: np.ndarray, count: int, slow: float) -> bool:
+    """Whether the first hits are a thin tail, as where a recording has no noise to show."""
+    return bool(count - 2 <= slow * time[count - 1] <= TAIL_HITS * count)
+
+
+def _peak(values: np.ndarray) -> float:
     """Of a density that is smoothed by Silverman's rule."""
-    spread = min(kelvin.std(), np.subtract(*np.quantile(kelvin, [0.75, 0.25])) / 1.34)
+    spread = min(values.std(), np.subtract(*np.quantile(values, [0.75, 0.25])) / 1.34)
     if spread < 1e-6:
-        return float(np.median(kelvin))
-    counts, edges = np.histogram(kelvin, BINS)
-    width = 0.9 * spread * len(kelvin) ** -0.2 / (edges[1] - edges[0])
+        return float(np.median(values))
+    counts, edges = np.histogram(values, BINS)
+    width = 0.9 * spread * len(values) ** -0.2 / (edges[1] - edges[0])
     at = np.argmax(gaussian_filter1d(counts.astype(float), max(width, 0.5), mode="constant"))
     return float(edges[at : at + 2].mean())
 
 
-def middle_of(kelvin: np.ndarray, sizes: np.ndarray, count: int) -> float:
-    """The median temperature of the largest hits, which neither noise nor the gain can move."""
+def middle_of(values: np.ndarray, sizes: np.ndarray, count: int) -> float:
+    """The drive's median at the largest hits, which neither noise nor the gain can move."""
     shuffled = np.random.default_rng(0).permutation(len(sizes))  # or ties would go by time
     largest = shuffled[np.argsort(-sizes[shuffled], kind="stable")[:count]]
-    return float(np.median(kelvin[largest]))
+    return float(np.median(values[largest]))

@@ -43,6 +43,7 @@ def analyze(
     law: str | Iterable[str] = (),
     bootstrap: int | None = None,
     seed: int = 0,
+    beside: str | None = None,
     infer_delta: bool = False,
     p: float | None = None,
     rule: str | None = None,
@@ -59,18 +60,26 @@ def analyze(
     Args:
         source: A path, a `Run`, a cycle, a catalog, a DataFrame or a dict of arrays; or a list.
         column: The column to analyse, or several. By default the sizes that were recognised.
-        xmin: The lower cut-off: linear, or as in "45dB". By default it is chosen from the data.
-        xmax: The upper cut-off, if any.
-        discrete: Whether the values are counts.
-        bin_db: The values' step in dB; 0 for none. By default it is found.
-        ceiling: Where the instrument clips: linear, or as in "100dB"; 0 for nowhere. By default it
-            is found.
-        law: Also fit "damped", "lognormal" or both.
-        bootstrap: Resamples of a file, or repeats of a run. By default up to 200.
-        seed: Of those, of the bi-test, and of a detector's scatter and noise.
-        infer_delta: Also give the delta that each exponent implies.
-        p: For `infer_delta`. By default a run's own, or 0.5.
-        rule: For `infer_delta`. By default a run's own, or "tile".
+        xmin: The smallest size in the power-law fit: in the column's unit, or as in "45dB". By
+            default it is chosen from the data.
+        xmax: The largest size in the power-law fit: in the column's unit, or as in "90dB".
+        discrete: Whether the sizes are counts, which need a discrete power law.
+        bin_db: The step to which the sizes are rounded, in dB; 0 if they are exact. By default it
+            is found from the data.
+        ceiling: The size at which the instrument saturates: in the column's unit, or as in
+            "100dB"; 0 if it never does. By default it is found from the data.
+        law: Other distributions to fit: "damped" (a power law with an exponential cut-off),
+            "lognormal", or both.
+        bootstrap: How many resamples of a file, or repeats of a run, give the errors and the
+            goodness of fit. By default up to 200.
+        seed: Random seed for the bootstrap, the bi-test and the simulated sensor.
+        beside: A column of the log or of the hits, such as the heat flow, that `plots.activity`
+            draws with the activity.
+        infer_delta: Whether to give the delta (a plate's thickness over its length) that each
+            exponent implies.
+        p: The probability that a plate is horizontal, as assumed to infer delta. By default a
+            run's own, or 0.5.
+        rule: How plates are placed, as assumed to infer delta. By default a run's own, or "tile".
         signal: A `Signal`, or a function from plates to their amplitudes and energies.
         reading: How to read a file, as a `ReadOptions`.
         sensor: How a run's plates become hits, as a `SensorOptions`.

@@ -1,7 +1,7 @@
-"""Whether cooling and heating have different exponents. The method is ours.
+"""Whether the two directions have different exponents. The method is ours.
 
 The same plates may sound on both legs and in every cycle, and sizes change as a leg goes on. So
-the error comes from bands of temperature, each with its hits of all legs, and not from single hits.
+the error comes from bands of the drive, each with its hits of all legs, and not from single hits.
 """
 
 import math
@@ -24,14 +24,14 @@ USUAL_MISFIT = 0.7  # root n times the Kolmogorov-Smirnov distance, for independ
 
 @dataclass(frozen=True)
 class Difference:
-    """The exponent of heating less that of cooling, above one cut-off.
+    """The exponent of heating (or unloading) less that of cooling (or loading).
 
     Attributes:
         differ: Whether they differ; None if that cannot be told.
         verdict: The same in words, or why not.
         value: The difference, if there is a verdict.
         error: Its standard error.
-        xmin: The cut-off.
+        xmin: The lower cut-off above which both were fitted.
     """
 
     differ: bool | None
@@ -45,7 +45,7 @@ class Sample(NamedTuple):
     """One quantity on the legs of one direction, and its own fit."""
 
     values: np.ndarray
-    kelvin: np.ndarray
+    drive: np.ndarray
     leg: np.ndarray  # counts from 0, and rises
     noise: np.ndarray  # how many noise hits each stands for
     fit: PowerLawFit
@@ -64,12 +64,12 @@ def no_verdict(why: str) -> Difference:
     return Difference(None, f"no verdict, as {why}")
 
 
-def difference_of(cooling: Sample, heating: Sample) -> Difference:
+def difference_of(forward: Sample, reverse: Sample) -> Difference:
     """Where a law is curved, a mere change of gain moves its exponent above a common cut-off.
 
     It does not move that of equally many largest hits, so a difference must show in both.
     """
-    pair = cooling, heating
+    pair = forward, reverse
     cuts = [_above_noise(sample) for sample in pair]
     xmin, count = max(cuts), min(map(_count_from, pair, cuts))
     try:
@@ -128,11 +128,11 @@ def _compared(pair: tuple[Sample, Sample], cuts: list[float]) -> tuple[float, fl
 def _pulls(sample: Sample, fit: PowerLawFit) -> np.ndarray:
     """How far each band moves the exponent: its share of the score, over the information."""
     tail = (sample.values >= fit.xmin * (1 - 1e-9)) & (sample.values <= (fit.xmax or math.inf))
-    values, kelvin, leg = sample.values[tail], sample.kelvin[tail], sample.leg[tail]
+    values, drive, leg = sample.values[tail], sample.drive[tail], sample.leg[tail]
     logs, exact = np.log(values / fit.xmin), values < (fit.ceiling or math.inf)
     scores = exact * logs.sum() / exact.sum() - logs
     # Bands go by rank within a leg, which hysteresis and a drift from cycle to cycle leave alone.
     counts = np.bincount(leg)
     rank = np.arange(len(leg)) - (np.cumsum(counts) - counts)[leg]
     band = (rank * BANDS) // counts[leg]
-    return fit.error**2 * np.bincount(band, scores[np.lexsort((kelvin, leg))], BANDS)
+    return fit.error**2 * np.bincount(band, scores[np.lexsort((drive, leg))], BANDS)

@@ -1,7 +1,7 @@
-"""Cooling and heating side by side, each pooled over its cycles."""
+"""Cooling and heating, or loading and unloading, side by side and pooled over their cycles."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,10 +10,16 @@ import numpy as np
 from nucleation.analysis.activity import Activity, activity_of, middle_of, noise_weights
 from nucleation.analysis.difference import Difference, Sample, difference_of, no_verdict, part_of
 from nucleation.analysis.options import Options
-from nucleation.analysis.selection import kelvin_of, legs_of, rows_with_kelvin
+from nucleation.analysis.selection import drive_values, legs_of, rows_with_values
 from nucleation.analysis.sources import Source
-from nucleation.experiment.legs import DIRECTIONS, Leg
-from nucleation.statistics.sizes.power_law import TooFewError, fit_sizes
+from nucleation.experiment.legs import Leg
+from nucleation.experiment.notes import Note, warning
+from nucleation.experiment.quantities import DRIVES
+from nucleation.experiment.spans import Spans
+from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError, fit_sizes
+from processes.base.terms import option
+
+LEAST_UNRECORDED = 0.02  # of a leg's activity; more moves its start, peak or finish
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class Exponent:
         xmin: The lower cut-off.
         n_tail: How many hits were fitted.
         caution: Why this is no evidence of a power law, if that is plain.
+        fit: The fitted law, with the sizes.
     """
 
     exponent: float
@@ -33,19 +40,20 @@ class Exponent:
     xmin: float
     n_tail: int
     caution: str
+    fit: PowerLawFit = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
 class Direction:
-    """All legs of cooling, or all of heating.
+    """All legs of one direction. Values of the drive are in kelvin, in MPa or a fraction.
 
     Attributes:
-        legs: How many have hits.
-        rows: How many hits they have.
-        start: Of the activity, in kelvin: the mean over the legs that show one.
-        peak: The same.
-        finish: The same.
-        fits: For each quantity that has hits enough.
+        legs: How many of the legs have hits.
+        rows: How many hits those legs have.
+        start: Where the activity starts: the mean over the legs that show that.
+        peak: Where the activity is highest: the mean over those legs.
+        finish: Where the activity finishes: the mean over the legs that show that.
+        fits: The power law of each quantity that has hits enough.
     """
 
     legs: int
@@ -65,26 +73,32 @@ class Passage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ByTemperature:
-    """What the temperatures of a recording show.
+class ByDirection:
+    """What the legs of a recording show.
 
     Attributes:
-        passages: One for each leg, in time order.
-        directions: "cooling" and "heating", as far as they have hits.
-        differences: For each quantity, whether the two have different exponents.
-        hysteresis: In kelvin, the mean over the cycles that hold a whole transformation each way.
+        quantity: The drive: "temperature", "load" or "strain".
+        unit: The unit in which the user gave the drive. The values here are in kelvin, in MPa or a
+            fraction, whatever that is.
+        passages: Each leg with its hits and its activity, in time order.
+        directions: "cooling" and "heating", or "loading" and "unloading", as far as they have hits.
+        differences: For each size, whether the two directions have different exponents.
+        hysteresis: How far the reverse transformation lags behind the forward one: the mean over
+            the cycles that hold a whole transformation each way.
     """
 
+    quantity: str
+    unit: str
     passages: list[Passage]
     directions: dict[str, Direction]
     differences: dict[str, Difference]
     hysteresis: float | None
 
     def to_json(self) -> dict[str, Any]:
-        """The same, for JSON.
+        """These findings, for JSON.
 
         Returns:
-            A source's entry under "temperature".
+            A source's entry under "temperature", "load" or "strain".
         """
         legs = [
             asdict(leg) | {"rows": len(rows), "activity": activity and asdict(activity)}
@@ -92,24 +106,30 @@ class ByTemperature:
         ]
         return {
             "legs": legs,
-            **{name: asdict(each) for name, each in self.directions.items()},
+            **{name: _plain(each) for name, each in self.directions.items()},
             "differences": {name: asdict(each) for name, each in self.differences.items()},
             "hysteresis": self.hysteresis,
         }
 
 
-def by_direction(source: Source, options: Options) -> ByTemperature | None:
+def _plain(direction: Direction) -> dict[str, Any]:
+    names = [each.name for each in fields(Exponent) if each.repr]
+    fits = {size: {n: getattr(fit, n) for n in names} for size, fit in direction.fits.items()}
+    return asdict(replace(direction, fits={})) | {"fits": fits}
+
+
+def by_direction(source: Source, options: Options) -> ByDirection | None:
     hits = source.catalog
-    if hits is None or not legs_of(hits) or (kelvin := kelvin_of(hits)) is None:
+    if hits is None or not (hits.drive and legs_of(hits)) or (drive := drive_values(hits)) is None:
         return None
     passages = [
-        Passage(leg, rows, activity_of(leg, hits["time"][rows], kelvin[rows]))
-        for leg, rows in rows_with_kelvin(hits, kelvin).items()
+        Passage(leg, rows, activity_of(_listening(source, leg), hits["time"][rows], drive[rows]))
+        for leg, rows in rows_with_values(hits, drive).items()
     ]
     directions, samples = {}, {}
-    for direction in DIRECTIONS["temperature"]:
+    for direction in hits.drive.directions:
         if alike := [p for p in passages if p.leg.direction == direction and len(p.rows)]:
-            found = {name: _sample(source, name, alike, kelvin, options) for name in source.sizes}
+            found = {name: _sample(source, name, alike, drive, options) for name in source.sizes}
             samples[direction] = {name: sample for name, sample in found.items() if sample}
             directions[direction] = _pooled(
                 alike, samples[direction], not hits.metadata.origin.independent
@@ -121,12 +141,48 @@ def by_direction(source: Source, options: Options) -> ByTemperature | None:
         for name in source.sizes
         if len(samples) == 2
     }
-    hysteresis = _hysteresis(passages, kelvin, hits[source.size]) if source.size else None
-    return ByTemperature(passages, directions, differences, hysteresis) if directions else None
+    name = hits.drive.quantity
+    level = drive if name == "temperature" else -np.abs(drive)  # martensite forms as this falls
+    hysteresis = _hysteresis(passages, level, hits[source.size]) if source.size else None
+    unit = hits.drive.units[name]
+    found_by_leg = ByDirection(name, unit, passages, directions, differences, hysteresis)
+    return found_by_leg if directions else None
+
+
+def warnings_on(found: ByDirection, recorded: Spans, has_log: bool) -> Iterator[Note]:
+    if found.hysteresis is not None and found.hysteresis < 0:
+        quantity = DRIVES[found.quantity]
+        cause = f"The log's clock may be off ({option('log_offset')}), or its" if has_log else "The"
+        text = (
+            f"the hysteresis is {found.hysteresis:.3g} {quantity.unit}, and a real one is never "
+            f"below zero. {cause} sensor may not follow the sample "
+            f"({option(f'{quantity.name}_column')})"
+        )
+        yield warning("negative-hysteresis", text, ["legs", "hysteresis"], value=found.hysteresis)
+    broken = [str(p.leg) for p in found.passages if _is_interrupted(p, recorded)]
+    if broken:
+        text = (
+            f"a part of the activity of {', '.join(broken[:3])}{', ...' * bool(broken[3:])} was "
+            "not recorded or is excluded, so the start, peak and finish are those of the rest"
+        )
+        yield warning("activity-interrupted", text, ["legs", "hysteresis"], legs=[*broken])
+
+
+def _is_interrupted(passage: Passage, recorded: Spans) -> bool:
+    if not passage.activity:
+        return False
+    first, last = passage.activity.times
+    margin = 0.05 * (last - first)  # a gap beside the activity may hide its edge
+    span = max(first - margin, recorded[0][0]), min(last + margin, recorded[-1][1])
+    return span[1] - span[0] - recorded.within(*span).seconds > LEAST_UNRECORDED * (last - first)
+
+
+def _listening(source: Source, leg: Leg) -> Spans:
+    return source.metadata.recorded.within(leg.start, leg.end)
 
 
 def _sample(
-    source: Source, name: str, alike: list[Passage], kelvin: np.ndarray, options: Options
+    source: Source, name: str, alike: list[Passage], drive: np.ndarray, options: Options
 ) -> Sample | None:
     assert source.catalog is not None
     column = source.catalog[name]
@@ -134,14 +190,16 @@ def _sample(
     alike = [p._replace(rows=p.rows[usable[p.rows]]) for p in alike if usable[p.rows].any()]
     if not (parts := [each.rows for each in alike]):
         return None
-    noise = np.concatenate([noise_weights(p.leg, time[p.rows], p.activity) for p in alike])
+    noise = np.concatenate(
+        [noise_weights(_listening(source, p.leg), time[p.rows], p.activity) for p in alike]
+    )
     rows, leg = np.concatenate(parts), np.repeat(np.arange(len(parts)), list(map(len, parts)))
     sizes, values = part_of(source.sizes[name], column[rows])
     try:
         fit = fit_sizes(sizes, *source.window(name, options))
     except TooFewError:
         return None
-    return Sample(values, kelvin[rows], leg, noise, fit)
+    return Sample(values, drive[rows], leg, noise, fit)
 
 
 def _pooled(alike: list[Passage], samples: dict[str, Sample], simulated: bool) -> Direction:
@@ -149,7 +207,7 @@ def _pooled(alike: list[Passage], samples: dict[str, Sample], simulated: bool) -
     for name, (values, _, leg, _, fit) in samples.items():
         fullest = np.bincount(leg[values >= fit.xmin * (1 - 1e-9)])
         error = None if simulated else fit.error * float(fullest.sum() / fullest.max()) ** 0.5
-        fits[name] = Exponent(fit.exponent, error, fit.xmin, fit.n_tail, fit.caution)
+        fits[name] = Exponent(fit.exponent, error, fit.xmin, fit.n_tail, fit.caution, fit)
     active = [each.activity for each in alike if each.activity]
     active = [each for each in active if each.whole] or active  # a partial cycle would bias them
     return Direction(
@@ -168,15 +226,15 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 
 def _difference(pair: list[Sample | None], simulated: bool) -> Difference:
-    cooling, heating = pair
+    forward, reverse = pair
     if simulated:
         return no_verdict("a simulated cycle's exponents have no errors")
-    if not (cooling and heating):
+    if not (forward and reverse):
         return no_verdict("a direction has too few hits to fit")
-    return difference_of(cooling, heating)
+    return difference_of(forward, reverse)
 
 
-def _hysteresis(passages: list[Passage], kelvin: np.ndarray, sizes: np.ndarray) -> float | None:
+def _hysteresis(passages: list[Passage], level: np.ndarray, sizes: np.ndarray) -> float | None:
     """From each whole leg and the next, by the larger half of the hits of the quieter one."""
     widths = []
     for one, other in pairwise(passages):
@@ -184,6 +242,6 @@ def _hysteresis(passages: list[Passage], kelvin: np.ndarray, sizes: np.ndarray) 
             continue
         if one.activity.whole and other.activity.whole:
             count = min(one.activity.hits, other.activity.hits) // 2
-            first, second = (middle_of(kelvin[p.rows], sizes[p.rows], count) for p in (one, other))
-            widths.append(second - first if one.leg.direction == "cooling" else first - second)
+            first, second = (middle_of(level[p.rows], sizes[p.rows], count) for p in (one, other))
+            widths.append(second - first if one.leg.forward else first - second)
     return _mean(widths)

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from nucleation.acoustics.options import SensorOptions
 from nucleation.catalogs.options import ReadOptions
-from nucleation.experiment.measures import Given, Measure, kelvin, measured
+from nucleation.experiment.measures import Given, in_units, kelvin, unit_in
 from nucleation.experiment.options import (
     OptionGroup,
     at_least_zero,
@@ -17,18 +18,24 @@ from nucleation.experiment.options import (
     text,
     time_spans,
 )
+from nucleation.experiment.quantities import LOAD, STRAIN, TEMPERATURE, Quantity
 from processes.base.errors import InputError, check_choice, check_whole
 from processes.base.keywords import keyword
 
 
-def _two_temperatures(name: str, value: str | Iterable[float | str]) -> tuple[float, float]:
-    ends = value.split(",") if isinstance(value, str) else several(name, value)
-    if len(ends) != 2:
-        raise InputError(f"{name} must be two, as in 250,280 or -20C,15C; not {str(value)[:60]!r}")
-    if len({isinstance(measured(name, end, example="25C or 298K"), Measure) for end in ends}) > 1:
-        raise InputError(f"{name} needs a unit on both or on neither, as in -20C,15C")
-    low, high = sorted(kelvin(name, end) for end in ends)
-    return low, high
+def _range_of(quantity: Quantity, example: str, bare: str) -> Any:
+    def check(name: str, value: str | Iterable[float | str]) -> tuple[float, float]:
+        ends = value.split(",") if isinstance(value, str) else several(name, value)
+        if len(ends) != 2:
+            raise InputError(f"{name} must be two, as in {example}; not {str(value)[:60]!r}")
+        if len({not unit_in(name, end) for end in ends}) > 1:
+            raise InputError(f"{name} needs a unit on both or on neither, as in {example}")
+        convert = kelvin if quantity is TEMPERATURE else partial(in_units, quantity=quantity)
+        low, high = sorted(convert(name, end) for end in ends)
+        return low, high
+
+    help = f"Keep the hits between two {quantity.name}s: {bare}, or as in {example}."
+    return text(help, "window", check)
 
 
 @documented
@@ -63,9 +70,9 @@ class Selection(OptionGroup):
         "window",
     )
     leg: str | None = text(
-        "Keep the hits of one direction: cooling or heating.",
+        "Keep the hits of one direction: cooling, heating, loading or unloading.",
         "window",
-        partial(check_choice, choices=("cooling", "heating")),
+        partial(check_choice, choices=(*TEMPERATURE.directions, *LOAD.directions)),
     )
     cycle: int | None = keyword(
         None,
@@ -73,11 +80,9 @@ class Selection(OptionGroup):
         partial(check_whole, low=1, high=10**9),
         group="window",
     )
-    temperatures: tuple[float, float] | None = text(
-        "Keep the hits between two temperatures: kelvin, or as in -20C,15C.",
-        "window",
-        _two_temperatures,
-    )
+    temperatures: tuple[float, float] | None = _range_of(TEMPERATURE, "-20C,15C", "kelvin")
+    loads: tuple[float, float] | None = _range_of(LOAD, "10ksi,30ksi", "MPa")
+    strains: tuple[float, float] | None = _range_of(STRAIN, "1%,3%", "fractions")
     clock: Given | None = measure(
         "The step to which the times are rounded: seconds, or as in 1us; 0 if they are exact.  "
         "[default: found from the times]",

@@ -15,6 +15,7 @@ from nucleation.analysis.sources import Source
 from nucleation.experiment.notes import remark
 from nucleation.experiment.options import given
 from nucleation.theory.exponent import DeltaEstimate, biased, delta_for_exponent, rough_exponent
+from processes.base.terms import option
 
 SLOPE_SIGMAS, SLOPE_SHARE = 3, 0.05  # a slope contradicts the assumed one beyond both
 THINNEST, LONGEST_TAIL, RUNS = 0.003, 10**5, 60  # of the runs that measure plates' dependence
@@ -110,7 +111,8 @@ def _other_signal(findings: Findings, source: Source, name: str) -> str | None:
         return None
     return (
         f"the energy slope against amplitude is {found.exponent:.2f} where {assumed:g} was "
-        "assumed, so the signal law is contradicted (--amplitude-power and --energy-power set it)"
+        f"assumed, so the signal law is contradicted ({option('amplitude_power')} and "
+        f"{option('energy_power')} set it)"
     )
 
 

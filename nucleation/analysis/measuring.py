@@ -4,7 +4,8 @@ import math
 from functools import partial
 
 from nucleation import statistics
-from nucleation.analysis.directions import by_direction
+from nucleation.analysis.beside import trace_of
+from nucleation.analysis.directions import by_direction, warnings_on
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, Quantity
 from nucleation.analysis.sources import Source
@@ -18,6 +19,8 @@ from processes.base.errors import InputError
 
 
 def findings_of(source: Source, options: Options) -> Findings:
+    whole = source.whole
+    beside = trace_of(whole, options.beside) if options.beside and whole is not None else None
     fits = {name: _quantity(source, name, options) for name in source.sizes}
     metadata = source.metadata
     findings = Findings(metadata, source.rows, fits, scales=source.scales, size=source.size)
@@ -28,13 +31,13 @@ def findings_of(source: Source, options: Options) -> Findings:
                 findings.note(remark("cut-off", scale.account(cut, given)))
         for note in sizes.notes:
             findings.note(note.reworded(f"{name}: {scale.with_units(note)}"))
-    if not metadata.recognised and metadata.origin.digitised and len(fits) == 1:
-        (only,) = fits.values()
-        if not only.fit:  # bare values, so there is nothing else to report
-            raise InputError(f"{metadata.source}: {only.verdict.removeprefix('Not fitted: ')}")
     if source.catalog is not None:
         findings.hits = hits = source.complete_hits()
-        findings.temperature = by_direction(source, options)
+        findings.whole, findings.beside = whole, beside
+        findings.by_direction = by_direction(source, options)
+        if findings.by_direction and metadata.origin.digitised:
+            has_log = metadata.log is not None
+            findings.note(*warnings_on(findings.by_direction, metadata.recorded, has_log))
         _add_energy_scaling(findings, hits)
         add_timing(findings, hits, source.size, options)
     return findings
@@ -45,6 +48,9 @@ def _quantity(source: Source, name: str, options: Options) -> Quantity:
     try:
         fit = source.fit(name, options)
     except TooFewError as error:
+        metadata = source.metadata
+        if not metadata.recognised and metadata.origin.digitised and len(source.sizes) == 1:
+            raise InputError(f"{metadata.source}: {error}.") from None  # nothing else to report
         why = f" (the run is complete only from {floor:.3g})" if floor else ""
         return Quantity(sizes, floor, Words.of("Not fitted: ", error.args[0], f"{why}."))
     resamples = _resamples(fit.n, options) if source.metadata.origin.independent else 0

@@ -71,6 +71,9 @@ class Options(HitOptions):
         "fit; 0 for none.  [default: up to 200]",
         partial(check_whole, low=0, high=10**6),
     )
+    beside: str | None = text(
+        "Draw this column of the log or of the hits, such as the heat flow, with the activity.", ""
+    )
     infer_delta: bool = flag(
         "Also give the delta (a plate's thickness over its length) that each exponent implies."
     )

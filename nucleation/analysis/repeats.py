@@ -26,6 +26,7 @@ from nucleation.statistics.sizes.curved import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
 from nucleation.theory.exponent import biased, length_exponent
 from processes.base.errors import InputError, TooLargeError
+from processes.base.terms import option
 
 Law = TypeVar("Law", LawFit, Rival)
 FEWEST, MOST = 20, 200
@@ -74,7 +75,9 @@ def repeats_of(source: Source, options: Options) -> Repeats:
     events = max(origin.events, source.rows)  # noise may outnumber the plates
     affordable //= max(events + EVENTS_PER_GRAIN * parameters.get("grains", 0), 1)
     if affordable < FEWEST / 10 and not options.bootstrap:
-        return Repeats(why_none=f"the run is too long to repeat unasked (--bootstrap {FEWEST})")
+        return Repeats(
+            why_none=f"the run is too long to repeat unasked ({option('bootstrap', FEWEST)})"
+        )
     repeats, count = Repeats(), max(options.bootstrap or min(affordable, MOST), FEWEST)
     for run in other_runs(parameters, count, options.seed, stream=source.catalog is None):
         try:

@@ -6,7 +6,8 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from nucleation.analysis.directions import ByTemperature
+from nucleation.analysis.beside import Trace
+from nucleation.analysis.directions import ByDirection
 from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.experiment.legs import Leg
 from nucleation.experiment.notes import Note, warnings_among
@@ -122,8 +123,10 @@ class Findings:
         scales: Each column's unit.
         size: The column by which the tests of timing count hits as large.
         hits: Those that were analysed, for their pictures; None if there is only a histogram.
-        temperature: Cooling and heating side by side; None without legs.
+        by_direction: The two directions of the drive side by side; None without legs.
         timed_leg: The one leg on which timing was tested, if there are hits beyond it.
+        whole: All hits as they were read, before any were chosen.
+        beside: The column that is drawn with the activity, if one was asked for.
     """
 
     metadata: Metadata
@@ -134,8 +137,16 @@ class Findings:
     scales: dict[str, Scale] = field(default_factory=dict)
     size: str = ""
     hits: Catalog | None = None
-    temperature: ByTemperature | None = None
+    by_direction: ByDirection | None = None
     timed_leg: Leg | None = None
+    whole: Catalog | None = None
+    beside: Trace | None = None
+
+    @property
+    def temperature(self) -> ByDirection | None:
+        """`by_direction`, if the drive is the temperature."""
+        found = self.by_direction
+        return found if found and found.quantity == "temperature" else None
 
     def at_least(self, threshold: float, digits: int = 4) -> str:
         """Put a threshold of the tests of timing into words.
@@ -196,7 +207,7 @@ class Findings:
             "rows": self.rows,
             "fits": {name: each.to_json(self.scales[name]) for name, each in self.fits.items()},
             **results,
-            **({"temperature": self.temperature.to_json()} if self.temperature else {}),
+            **({legs.quantity: legs.to_json()} if (legs := self.by_direction) else {}),
             **({"timed_leg": asdict(self.timed_leg)} if self.timed_leg else {}),
             "unavailable": self.unavailable,
         }

@@ -1,4 +1,4 @@
-"""A recording's legs of cooling and heating, and the choice of hits by them and by temperature."""
+"""The choice of hits: by channel, by time, by leg, and by the value of the drive."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -8,9 +8,11 @@ import numpy as np
 from nucleation.analysis.hit_options import Selection
 from nucleation.experiment.catalog import Catalog, keeping
 from nucleation.experiment.legs import Leg
+from nucleation.experiment.quantities import DRIVES, TEMPERATURE, Quantity
 from nucleation.experiment.scale import Scale
 from nucleation.experiment.scales import scale_of
 from processes.base.errors import InputError
+from processes.base.terms import option
 
 
 def selected(catalog: Catalog, options: Selection) -> Catalog:
@@ -18,7 +20,7 @@ def selected(catalog: Catalog, options: Selection) -> Catalog:
     start, end = (time_in(catalog, name, options) for name in ("start", "end"))
     has_channels = catalog.metadata.origin.digitised
     chosen = catalog.where(options.channel if has_channels else (), start, end)
-    chosen = by_temperature(between(chosen, start, end), options)
+    chosen = by_drive(between(chosen, start, end), options)
     chosen = chosen.excluding(options.exclude) if options.exclude else chosen
     merge = time_in(catalog, "merge", options) if has_channels else None
     return chosen if merge is None else chosen.merge_channels(merge)
@@ -31,13 +33,14 @@ def time_in(catalog: Catalog, name: str, options: Selection) -> float | None:
 
 
 def legs_of(catalog: Catalog) -> list[Leg]:
-    """In time order; none without temperatures. A selection has those that were chosen."""
+    """In time order; none without a drive. A selection has those that were chosen."""
     return list(catalog.metadata.legs)
 
 
-def kelvin_of(catalog: Catalog) -> np.ndarray | None:
-    """The hits' temperatures, if they are known. A run's own are in the model's units, so not."""
-    return catalog.get(catalog.metadata.drive_columns.get("temperature", ""))
+def drive_values(catalog: Catalog, quantity: str | None = None) -> np.ndarray | None:
+    """Each hit's value of the drive, or of another quantity that is known, in K, MPa or strain."""
+    quantity = quantity or (catalog.drive.quantity if catalog.drive else "")
+    return catalog.get(catalog.metadata.drive_columns.get(quantity, ""))
 
 
 def rows_by_leg(catalog: Catalog) -> dict[Leg, np.ndarray]:
@@ -49,9 +52,9 @@ def rows_by_leg(catalog: Catalog) -> dict[Leg, np.ndarray]:
     return {leg: order[start:stop] for leg, start, stop in zip(legs, starts, stops, strict=True)}
 
 
-def rows_with_kelvin(catalog: Catalog, kelvin: np.ndarray) -> dict[Leg, np.ndarray]:
-    """The same, without the hits whose temperature is unknown."""
-    return {leg: rows[np.isfinite(kelvin[rows])] for leg, rows in rows_by_leg(catalog).items()}
+def rows_with_values(catalog: Catalog, values: np.ndarray) -> dict[Leg, np.ndarray]:
+    """The same, without the hits at which the drive is unknown."""
+    return {leg: rows[np.isfinite(values[rows])] for leg, rows in rows_by_leg(catalog).items()}
 
 
 def on_legs(catalog: Catalog, legs: Sequence[Leg]) -> Catalog:
@@ -68,12 +71,13 @@ def between(catalog: Catalog, start: float | None, end: float | None) -> Catalog
     return _having(catalog, (leg for leg in cut if leg.start < leg.end))
 
 
-def by_temperature(catalog: Catalog, options: Selection) -> Catalog:
-    """The hits of the options' leg, cycle and temperatures."""
+def by_drive(catalog: Catalog, options: Selection) -> Catalog:
+    """The hits of the options' leg and cycle, and within their ranges of the drive."""
     if options.leg or options.cycle:
         catalog = on_legs(catalog, _chosen_legs(catalog, options))
-    if options.temperatures:
-        catalog = _within(catalog, *options.temperatures)
+    for name, quantity in DRIVES.items():
+        if ends := getattr(options, f"{name}s"):
+            catalog = _within(catalog, quantity, *ends)
     return catalog
 
 
@@ -85,14 +89,14 @@ def _having(catalog: Catalog, legs: Iterable[Leg]) -> Catalog:
     return copy
 
 
-def _lacking(catalog: Catalog, what: str) -> InputError:
+def _lacking(catalog: Catalog, what: str, name: str = "temperature") -> InputError:
     metadata = catalog.metadata
     told = (note for note in metadata.notes if note.code in ("drive-unused", "no-legs"))
-    mend = "give --temperature-column, --temperature-log or --ramp"
+    mend = f"give {option(f'{name}_column')}, {option('log')} or {option('ramp')}"
     if metadata.origin.no_drive:
         mend = metadata.origin.no_drive
     elif "time" not in catalog and what == "legs":
-        mend = "they need the hits' times (--time-column)"
+        mend = f"they need the hits' times ({option('time_column')})"
     return InputError(f"{metadata.source} has no {what} to choose by: {next(told, mend)}")
 
 
@@ -111,17 +115,17 @@ def _chosen_legs(catalog: Catalog, options: Selection) -> list[Leg]:
     return chosen
 
 
-def _within(catalog: Catalog, low: float, high: float) -> Catalog:
-    if (kelvin := kelvin_of(catalog)) is None:
-        raise _lacking(catalog, "temperatures")
-    inside = (kelvin >= low - 1e-9) & (kelvin <= high + 1e-9)
-    if not inside.any() and np.isfinite(kelvin).any():
+def _within(catalog: Catalog, quantity: Quantity, low: float, high: float) -> Catalog:
+    if (values := drive_values(catalog, quantity.name)) is None:
+        raise _lacking(catalog, f"{quantity.name}s", quantity.name)
+    inside, unit = (values >= low - 1e-9) & (values <= high + 1e-9), quantity.unit
+    if not inside.any() and np.isfinite(values).any():
+        hint = " (for degrees Celsius, write as in 20C,60C)" * (quantity is TEMPERATURE)
         raise InputError(
-            f"no hit of {catalog.metadata.source} is between {low:g} and {high:g} K: they run from "
-            f"{np.nanmin(kelvin):.5g} to {np.nanmax(kelvin):.5g} K (for degrees Celsius, write "
-            "as in 20C,60C)"
+            f"no hit of {catalog.metadata.source} is between {low:g} and {high:g} {unit}: they "
+            f"run from {np.nanmin(values):.5g} to {np.nanmax(values):.5g} {unit}{hint}"
         )
-    chosen = keeping(catalog, inside, f"outside {low:g} to {high:g} K")
+    chosen = keeping(catalog, inside, f"outside {low:g} to {high:g} {unit}")
     if not legs_of(chosen):
         return chosen
     time = chosen["time"]

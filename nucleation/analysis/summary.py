@@ -50,11 +50,23 @@ class Analysis:
         }
         return json.loads(to_json(content))
 
+    def report(self, verbose: bool = False) -> str:
+        """The findings as text.
+
+        Args:
+            verbose: Whether to add every note, each cycle, and the table of all fits.
+
+        Returns:
+            What `nucleation analyze` prints.
+        """
+        return text.described(self.catalogs, self.realisations, verbose)
+
     def __repr__(self) -> str:
-        return text.described(self.catalogs, self.realisations)
+        return self.report()
 
     def _repr_html_(self) -> str:
-        words = [*map(text.paragraph_on, self.catalogs), *text.pooled_lines(self.realisations)]
+        words = [text.paragraph_on(findings, verbose=False) for findings in self.catalogs]
+        words += text.pooled_lines(self.realisations)
         shown = "".join(f"<pre>{html.escape(part)}</pre>" for part in words)
         table = html_table(text.table_of(self.catalogs))
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{shown}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{shown}{table}</div>'

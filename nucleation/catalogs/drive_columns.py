@@ -1,38 +1,38 @@
-"""A sheet's column of temperature, strain or load, in kelvin, as a fraction or in MPa."""
+"""A table's column of temperature, strain or load, in kelvin, as a fraction or in MPa."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nucleation.experiment import conditions, names
-from nucleation.experiment.conditions import UNITS
+from nucleation.experiment import headings
+from nucleation.experiment.measures import Given, Measure, in_units
+from nucleation.experiment.notes import Note, guess, remark
+from nucleation.experiment.quantities import AMPLITUDE, STRAIN, TEMPERATURE, Quantity, key_of
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError
+from processes.base.terms import option
 
-FLAGS = {
-    "temperature": "--temperature-unit C or K",
-    "strain": "--strain-unit percent or fraction",
-    "load": "--load-unit MPa",
-}
 LIQUID_NITROGEN = 77  # K. Few rigs go colder
 WARMEST_START = 200  # °C. Few cycles stay above it throughout
-HOTTEST = 2500  # K
 # Changes of strain, as written.
 USUAL_FRACTION, LARGEST_FRACTION, LARGEST_PERCENT = 0.08, 0.15, 30
-LARGEST_LOAD = 5000  # MPa
+# The parametric inputs of AEwin and of Vallen, and their units where the heading has none.
+PARAMETRIC_INPUTS = {r"para(metric)?\d+": "V", r"pa\d+": "mV"}
 
 
 @dataclass(frozen=True)
-class Logged:
+class DriveColumn:
     """A column as it is written. Its unit is empty until it is known."""
 
-    quantity: str
+    quantity: Quantity
     source: str
     title: str
     values: np.ndarray
     unit: str = ""
-    reason: str = ""  # for that unit
+    reason: str = ""  # for that unit, in words
+    guessed: bool = False  # whether the unit is assumed, or contradicts the table
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -44,106 +44,153 @@ class Logged:
         return self.ends[1] - self.ends[0]
 
     @property
-    def account(self) -> str:
-        return f"{self.quantity} is read from {self.title}, in {self.unit}{self.reason}"
+    def note(self) -> Note:
+        name = self.quantity.name
+        text = f"{name} is read from {self.title}, in {self.unit}{self.reason}"
+        if self.guessed:
+            return guess("unit-assumed", text, quantity=name, unit=self.unit)
+        return remark("column-read", text, quantity=name, unit=self.unit)
 
-    def assuming(self, unit: str, reason: str) -> "Logged":
+    def assuming(self, unit: str, reason: str) -> "DriveColumn":
         if self.unit:
             return self
-        flag = f"--{self.quantity}-unit"
-        return replace(self, unit=unit, reason=f", which is assumed: {reason} ({flag})")
+        reason = f", which is assumed: {reason} ({option(f'{self.quantity.name}_unit')})"
+        return replace(self, unit=unit, reason=reason, guessed=True)
 
     def doubt(self, problem: str) -> InputError:
+        name, units = self.quantity.name, (unit.lstrip("°") for unit in self.quantity.units)
         return InputError(
-            f"{self.source}: the {self.quantity} ({self.title}) runs from {self.ends[0]:.4g} to "
-            f"{self.ends[1]:.4g}, {problem}: give {FLAGS[self.quantity]}, "
-            f"or check --{self.quantity}-column"
+            f"{self.source}: the {name} ({self.title}) runs from {self.ends[0]:.4g} to "
+            f"{self.ends[1]:.4g}, {problem}: give {option(f'{name}_unit')} ({', '.join(units)}), "
+            f"or check {option(f'{name}_column')}"
         )
 
     def converted(self) -> np.ndarray:
         """In kelvin, as a fraction or in MPa. Values that no sample could have are refused."""
-        factor, offset = UNITS[self.quantity][self.unit]
-        low, high = (factor * end + offset for end in self.ends)
-        possible = {
-            "temperature": low > 0 and high < HOTTEST,
-            "strain": high - low <= LARGEST_PERCENT / 100,
-            "load": max(-low, high) <= LARGEST_LOAD,
-        }
-        if not possible[self.quantity]:
+        low, high = (self.quantity.converted(end, self.unit) for end in self.ends)
+        least, most = self.quantity.limits
+        too_wide = self.quantity is STRAIN and high - low > LARGEST_PERCENT / 100
+        if too_wide or not least < low <= high <= most:
             raise self.doubt(f"which cannot be in {self.unit}")
-        return factor * self.values + offset
+        return self.quantity.converted(self.values, self.unit)
 
 
-def find(sheet: Sheet, quantity: str, name: str | int | None = None) -> int | None:
-    """The position of the named column, or else of the likeliest."""
-    if name is not None:
-        return sheet.position(str(name))
-    found = conditions.candidates(quantity, sheet.names, sheet.units)
-    sheet.notes.extend(names.notes_on_choice(quantity, [sheet.names[at] for at in found]))
-    return found[0] if found else None
+def find(
+    sheet: Sheet, quantity: Quantity, title: str | int | None = None, taken: Collection[int] = ()
+) -> tuple[int | None, list[Note]]:
+    """The position of the named column, or else of the likeliest; and a note on that choice."""
+    if title is not None:
+        return sheet.position(str(title)), []
+    found = headings.candidates(quantity, sheet.names, sheet.units)
+    found = [at for at in found if at not in taken]
+    titles = [sheet.names[at] for at in found]
+    rivals = [each for each in titles[1:] if not re.search(quantity.second_best, key_of(each))]
+    if titles and re.search(quantity.second_best, key_of(titles[0])):
+        rivals = titles[1:]
+    return next(iter(found), None), headings.notes_on_choice(quantity.name, titles[:1] + rivals)
 
 
-def written_unit(sheet: Sheet, quantity: str, at: int) -> str:
-    return conditions.split_unit(quantity, sheet.names[at])[1] or sheet.units[at]
+def written_unit(sheet: Sheet, quantity: Quantity, at: int) -> str:
+    return headings.split_unit(sheet.names[at], quantity)[1] or sheet.units[at]
 
 
-def check_unit(quantity: str, given: str) -> str:
-    if unit := conditions.unit_of(quantity, given):
-        return unit
-    allowed = ", ".join(unit.lstrip("°") for unit in UNITS[quantity])
-    raise InputError(f"{quantity}_unit must be one of {allowed}, not {given!r}")
-
-
-def read(sheet: Sheet, quantity: str, at: int, given: str | None = None) -> Logged:
+def read(sheet: Sheet, quantity: Quantity, at: int, given: str | None = None) -> DriveColumn:
     """The column, with the unit that the user or else the file states."""
-    title, values, written = sheet.names[at], sheet.numbers(at), written_unit(sheet, quantity, at)
-    if not np.isfinite(values).any():
-        raise InputError(f"{sheet.source}: {title} holds no numbers: check --{quantity}-column")
-    stated = conditions.unit_of(quantity, written) or ""
+    name, column = quantity.name, _as_written(sheet, quantity, at)
+    written = written_unit(sheet, quantity, at)
+    stated = quantity.unit_named(written) or ""
     if given:
-        unit = check_unit(quantity, given)
+        unit = quantity.checked_unit(f"{name}_unit", given)
         against = f", though the table says {written}" if written and stated != unit else ""
-        return Logged(quantity, sheet.source, title, values, unit, f", as given{against}")
-    if written and not stated:
-        mend = "give the stress with --load, or " if quantity == "load" else ""
-        raise InputError(
-            f"{sheet.source}: {title} is in {written}, and a {quantity} is read in one of "
-            f"{', '.join(UNITS[quantity])}: {mend}check --{quantity}-column and --{quantity}-unit"
+        return replace(column, unit=unit, reason=f", as given{against}", guessed=bool(against))
+    if not stated and (written := written or _unit_of_input(sheet, at)):
+        raise UnitError(
+            f"{sheet.source}: {column.title} is in {written}, and a {name} is read in one of "
+            f"{', '.join(quantity.units)}: check {option(f'{name}_column')} and "
+            f"{option(f'{name}_unit')}"
         )
-    return Logged(quantity, sheet.source, title, values, stated)
+    return replace(column, unit=stated)
 
 
-def with_temperature_units(columns: Sequence[Logged]) -> list[Logged]:
+class UnitError(InputError):
+    """A column is in a unit of something else, such as volts or newtons."""
+
+
+def scaled(
+    sheet: Sheet, quantity: Quantity, at: int, scale: Given, zero: Given | None, given: str | None
+) -> DriveColumn:
+    """A sensor's signal, as zero + scale × signal. Bare numbers are in the unit `given`."""
+    name, column = quantity.name, _as_written(sheet, quantity, at)
+    unit = quantity.checked_unit(f"{name}_unit", given) if given else ""
+    if not unit and isinstance(zero, Measure):
+        unit = quantity.unit_named(zero.unit) or ""
+    if not unit and quantity is TEMPERATURE:
+        raise InputError(
+            f"{option('temperature_scale')} needs the temperature at which the signal is 0, with "
+            f"its unit, as in {option('temperature_zero', '0C')}"
+        )
+    unit, change = unit or quantity.unit, quantity.difference()
+    signal = written_unit(sheet, quantity, at) or _unit_of_input(sheet, at)
+    if isinstance(scale, Measure):
+        volts = AMPLITUDE.unit_named(signal)
+        if "/" in scale.unit and not change.unit_named(scale.unit):
+            if not volts:
+                raise InputError(
+                    f"{sheet.source}: {column.title} is in no known unit of voltage: give "
+                    f"{option(f'{name}_scale')} for one unit of that column, as in 10{unit}"
+                )
+            change = change.per(AMPLITUDE, volts)
+        scale = quantity.difference().expressed(in_units(f"{name}_scale", scale, change), unit)
+    if isinstance(zero, Measure):
+        zero = quantity.expressed(in_units(f"{name}_zero", zero, quantity), unit)
+    reason = f", as {zero or 0:g} {scale:+g} for each {signal or 'unit of the column'}"
+    return replace(column, values=(zero or 0) + scale * column.values, unit=unit, reason=reason)
+
+
+def _as_written(sheet: Sheet, quantity: Quantity, at: int) -> DriveColumn:
+    title, values = sheet.names[at], sheet.numbers(at)
+    if not np.isfinite(values).any():
+        hint = f"check {option(f'{quantity.name}_column')}"
+        raise InputError(f"{sheet.source}: {title} holds no numbers: {hint}")
+    return DriveColumn(quantity, sheet.source, title, values)
+
+
+def _unit_of_input(sheet: Sheet, at: int) -> str:
+    known = (unit for form, unit in PARAMETRIC_INPUTS.items() if re.fullmatch(form, sheet.keys[at]))
+    unit = next(known, "")
+    return "a parametric input's unit" if unit and sheet.maker == "vallenae" else unit
+
+
+def with_units(columns: Sequence[DriveColumn]) -> list[DriveColumn]:
     """Columns that state no unit get one between them, by their range, or are refused."""
-    unstated = [column for column in columns if not column.unit]
-    if not unstated:
+    if not (unstated := [column for column in columns if not column.unit]):
         return list(columns)
-    coldest, warmest = (pick(unstated, key=lambda column: column.ends[0]) for pick in (min, max))
+    quantity = unstated[0].quantity
+    rule = {TEMPERATURE: _temperature_unit, STRAIN: _strain_unit}.get(quantity)
+    unit, reason = rule(unstated) if rule else (quantity.unit, "none is stated")
+    return [column.assuming(unit, reason) for column in columns]
+
+
+def _temperature_unit(columns: list[DriveColumn]) -> tuple[str, str]:
+    coldest, warmest = (pick(columns, key=lambda column: column.ends[0]) for pick in (min, max))
     if coldest.ends[0] >= WARMEST_START:
-        unit, reason = "K", f"in °C it would never fall below {WARMEST_START} °C"
-    elif coldest.ends[0] >= LIQUID_NITROGEN:
+        return "K", f"in °C it would never fall below {WARMEST_START} °C"
+    if coldest.ends[0] >= LIQUID_NITROGEN:
         raise coldest.doubt("which could be °C or K")
-    elif warmest.ends[0] >= coldest.ends[0] + WARMEST_START:
+    if warmest.ends[0] >= coldest.ends[0] + WARMEST_START:
         raise warmest.doubt(f"far above that of {coldest.source}, so their units may differ")
-    elif coldest.ends[0] <= 0:
-        unit, reason = "°C", "it falls below zero"
-    else:
-        unit, reason = "°C", "in K it would be colder than liquid nitrogen"
-    return [column.assuming(unit, reason) for column in columns]
+    if coldest.ends[0] <= 0:
+        return "°C", "it falls below zero"
+    return "°C", "in K it would be colder than liquid nitrogen"
 
 
-def with_strain_units(columns: Sequence[Logged]) -> list[Logged]:
-    """As for temperatures. A loop at a low load is small, so the tallest decides."""
-    unstated = [column for column in columns if not column.unit]
-    if not unstated:
-        return list(columns)
-    tallest = max(unstated, key=lambda column: column.span)
+def _strain_unit(columns: list[DriveColumn]) -> tuple[str, str]:
+    """A loop at a low load is small, so the tallest decides."""
+    tallest = max(columns, key=lambda column: column.span)
     if tallest.span <= USUAL_FRACTION:
-        unit, reason = "fraction", f"in percent it would change by under {USUAL_FRACTION}%"
-    elif tallest.span <= LARGEST_FRACTION:
+        return "fraction", f"in percent it would change by under {USUAL_FRACTION}%"
+    if tallest.span <= LARGEST_FRACTION:
         raise tallest.doubt("which could be percent or a fraction")
-    elif tallest.span <= LARGEST_PERCENT:
-        unit, reason = "percent", f"as a fraction it would change by over {LARGEST_FRACTION:.0%}"
-    else:
+    if tallest.span > LARGEST_PERCENT:
         raise tallest.doubt("too far for percent, though not for microstrain")
-    return [column.assuming(unit, reason) for column in columns]
+    return "percent", f"as a fraction it would change by over {LARGEST_FRACTION:.0%}"

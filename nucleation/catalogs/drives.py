@@ -1,251 +1,317 @@
-"""The hits' temperatures and legs: from a column of theirs, a separate log, or a stated ramp."""
+"""The hits' drive: from columns of their own table or of a log, or from a stated ramp."""
 
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from nucleation.catalogs import drive_columns as logged
-from nucleation.catalogs.times import DAY, read_time
-from nucleation.experiment import conditions, names
+from nucleation.catalogs import drive_columns
+from nucleation.catalogs.drive_columns import DriveColumn, UnitError
+from nucleation.catalogs.options import ReadOptions
+from nucleation.experiment import headings
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.drive import Drive
-from nucleation.experiment.legs import Leg, erratic, faults, find_legs, least_leg
-from nucleation.experiment.measures import RATES, Measure, in_units, kelvin, measured
-from nucleation.experiment.notes import Note, guess, remark
+from nucleation.experiment.legs import Leg, erratic, faults, least_leg
+from nucleation.experiment.measures import Measure, in_units, kelvin, measured, unit_in
+from nucleation.experiment.notes import Note, guess, remark, warning
+from nucleation.experiment.quantities import (
+    DRIVES,
+    SETPOINT,
+    TEMPERATURE,
+    TIME,
+    Quantity,
+    key_of,
+)
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError
+from processes.base.terms import option
 
-NAME = "temperature"
 MOST_FAULTY = 0.2  # of the readings
 LEAST_COVERED = 0.5  # of the hits, by a log or a ramp
-Ramp = str | Sequence[float | str]
+# The stress that transforms an alloy rises by about 2 to 12 MPa for each kelvin. So a change of
+# load and temperature together is a pull above the larger of these, and a cooling below the other.
+MPA_PER_KELVIN = (1.0, 15.0)
+# The hits' column of a quantity, if the file has a column of the quantity's own name.
+OTHER_NAMES = {"temperature": "kelvin", "load": "load_mpa", "strain": "strain_fraction"}
 
 
-class Course(NamedTuple):
-    """Kelvin against seconds, in time order."""
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The valid readings of one quantity, in time order and in the quantity's own unit."""
 
-    times: np.ndarray
-    kelvin: np.ndarray
-    legs: tuple[Leg, ...]
+    quantity: Quantity
+    rows: np.ndarray  # of the table that they come from
+    times: np.ndarray  # empty if that table has none
+    values: np.ndarray
+    unit: str  # in which they were written
     label: str
     notes: list[Note]
 
-
-def from_column(
-    hits: Catalog, sheet: Sheet, taken: Collection[int], name: str | None, unit: str | None
-) -> Catalog:
-    """`taken` are the columns with other roles. One that nobody asked for cannot stop a reading."""
-    found = [sheet.position(name)] if name else _candidates(sheet, taken)
-    if not found:
-        if unit:
-            raise InputError(
-                f"{sheet.source} has no temperature among its columns ({sheet.listing()}): "
-                "name one with --temperature-column"
-            )
-        return hits
-    title = sheet.names[found[0]]
-    try:
-        column = replace(logged.read(sheet, NAME, found[0], unit), values=hits[title])
-        if "time" in hits:
-            course, sound = _course(hits["time"], column)
-            values = np.interp(hits["time"], course.times, course.kelvin, np.nan, np.nan)
-            values[sound] = course.kelvin  # on a coarse clock, hits of one time may differ
-            if filled := np.isfinite(values).sum() - len(sound):
-                course.notes.append(
-                    remark(
-                        "drive-interpolated",
-                        f"the temperature of {filled:,} hit(s) is interpolated",
-                    )
-                )
-        else:
-            (column,) = logged.with_temperature_units([column])
-            values = column.converted()
-            course = Course(values[:0], values[:0], (), _label(column), _assumed(column))
-    except InputError as error:
-        if name or unit:
-            raise
-        why = str(error).removeprefix(sheet.source).lstrip(":, ")
-        hits.metadata = hits.metadata.noting(
-            remark("drive-unused", f"{title} is not used as the temperature: {why}")
-        )
-        return hits
-    course.notes.extend(_runners_up(sheet, found))
-    return _with(hits, course, values)
+    @cached_property
+    def drive(self) -> Drive:
+        return _drive_of([self], self, measured=True)
 
 
-def from_log(hits: Catalog, log: Sheet, name: str | None, unit: str | None) -> Catalog:
-    clocks = names.candidates(log.names, log.units)["time"]
-    found = [log.position(name)] if name else _candidates(log, ())
-    clocks = [at for at in clocks if at not in found[:1]]
-    time = read_time(log, {"time": clocks[0]} if clocks else {}, None) if found else None
-    if not time:
-        mend = "head one Time [s]" if found else "name one with --temperature-column"
-        raise InputError(
-            f"{log.source} has no {'time' if found else NAME} among its columns "
-            f"({', '.join(log.names)}): {mend}"
-        )
-    order = np.argsort(time.values, kind="stable")
-    column = logged.read(log, NAME, found[0], unit)
-    course, _ = _course(time.values[order], replace(column, values=column.values[order]))
-    heard = _times(hits, "--temperature-log")
-    if "[clock]" in time.label and course.times[-1] >= np.nanmax(heard) + DAY:
-        raise InputError(
-            f"{log.source} runs on for over a day after the hits, and each file's clock counts "
-            "from its own first day: cut the log to the days of the hits"
-        )
-    said = (*log.notes, *_runners_up(log, found))
-    course.notes.extend(note.reworded(f"{log.source}: {note}") for note in said)
-    gaps = np.diff(course.times)
-    step = float(np.median(gaps[gaps > 0])) if gaps.any() else 0.0
-    pauses = np.flatnonzero(gaps > 20 * step)
-    if unseen := np.isin(np.searchsorted(course.times, heard) - 1, pauses).sum():
-        course.notes.append(
-            remark(
-                "log-pauses",
-                f"{unseen:,} hit(s) fall in pauses of {log.source}, of up to {gaps.max():,.0f} s, "
-                "across which the temperature is taken to change evenly",
-            )
-        )
-    course = course._replace(label=f"{course.label} of {log.source}")
-    return _along(hits, course, log.source, min(step, 0.01 * np.ptp(course.times)))
-
-
-def from_ramp(hits: Catalog, ramp: Ramp) -> Catalog:
-    """The temperature at time 0, any others at which it turns or ends, and the rate."""
-    parts = ramp.split(",") if isinstance(ramp, str) else ramp
-    parts = list(parts) if isinstance(parts, Collection) else []
-    example = "320K,-1K/min or 320K,220K,320K,1K/min"
-    given = measured("ramp", parts[-1], example=example) if len(parts) > 1 else None
-    if not (isinstance(given, Measure) and given.unit in RATES and given.number):
-        raise InputError(
-            f"ramp must be temperatures and then a rate with its unit, as in {example}; "
-            f"not {str(ramp)[:60]!r}"
-        )
-    path = np.array([kelvin("ramp", part) for part in parts[:-1]])
-    rate, heard = in_units("ramp", given, RATES) / 60, _times(hits, "--ramp")
-    if len(path) == 1:
-        path = np.append(path, path[0] + rate * max(np.nanmax(heard), 1) * (1 + 1e-9))
-    if not 0 < path.min() <= path.max() < logged.HOTTEST:
-        raise InputError(
-            f"the ramp would go from {path[0]:.5g} K to {path[-1]:.5g} K: it starts at time 0, "
-            f"and the last hit is at {np.nanmax(heard):,.0f} s, so check its rate and --time-unit"
-        )
-    times = np.append(0, np.cumsum(np.abs(np.diff(path) / rate)))
-    label = f"a ramp from {path[0]:g} K at time 0, {'falling' if path[1] < path[0] else 'rising'}"
-    label += f" {abs(rate) * 60:g} K/min"
-    return _along(hits, Course(times, path, find_legs(times, path), label, []), "the ramp", 0)
-
-
-def _candidates(sheet: Sheet, taken: Collection[int]) -> list[int]:
-    return [at for at in conditions.candidates(NAME, sheet.names, sheet.units) if at not in taken]
-
-
-def _runners_up(sheet: Sheet, found: list[int]) -> list[Note]:
-    return names.notes_on_choice(NAME, [sheet.names[at] for at in found])
-
-
-def _label(column: logged.Logged) -> str:
-    stated = conditions.unit_of(NAME, conditions.split_unit(NAME, column.title)[1])
-    return column.title if stated == column.unit else f"{column.title} [{column.unit}]"
-
-
-def _assumed(column: logged.Logged) -> list[Note]:
-    return (
-        [guess("unit-assumed", column.account)] if column.reason not in ("", ", as given") else []
+def _drive_of(channels: list[Readings], main: Readings, measured: bool) -> Drive:
+    path = {
+        each.quantity.name: each.values
+        if each is main
+        else np.interp(main.times, each.times, each.values)
+        for each in channels
+    }
+    return Drive(
+        main.times,
+        temperature=path.get("temperature"),
+        load=path.get("load"),
+        strain=path.get("strain"),
+        against=main.quantity.name,
+        measured=measured,
+        units={each.quantity.name: each.unit for each in channels},
     )
 
 
-def _course(times: np.ndarray, column: logged.Logged) -> tuple[Course, np.ndarray]:
-    """From the sound readings, which are also those that tell the unit; and their rows."""
-    known = np.isfinite(times) & np.isfinite(column.values)
-    if known.sum() < 2:
-        raise InputError(f"{column.source}: {column.title} has under two readings with a time")
-    times, readings = times[known], column.values[known]
-    faulty = faults(times, readings)
-    if faulty.mean() > MOST_FAULTY:
-        raise InputError(
-            f"{column.source}: {column.title} jumps as no temperature could, first near "
-            f"{times[np.argmax(faulty != faulty[0])]:,.0f} s: check --temperature-column"
-        )
-    (column,) = logged.with_temperature_units([replace(column, values=readings[~faulty])])
-    notes = _assumed(column)
-    if faulty.any():
-        notes.append(
-            remark(
-                "readings-dropped",
-                f"{faulty.sum():,} reading(s) of {column.title}, such as {readings[faulty][0]:g}, "
-                "jump away from the others and are passed over",
-            )
-        )
-    times, values = times[~faulty], column.converted()
-    least = least_leg(times, values)
-    if not (legs := find_legs(times, values, least)):
-        notes.append(
-            remark(
-                "no-legs",
-                f"{column.title} shows no cooling or heating: it stays within {np.ptp(values):.3g} "
-                "K, "
-                f"and a leg needs over {least:.3g} K",
-            )
-        )
-    elif erratic(values, legs):
-        raise InputError(
-            f"{column.source}: {column.title} rises and falls from reading to reading, as no "
-            "temperature could: check --temperature-column"
-        )
-    return Course(times, values, legs, _label(column), notes), np.flatnonzero(known)[~faulty]
+def channels_in(
+    sheet: Sheet, times: np.ndarray | None, options: ReadOptions, taken: Collection[int] = ()
+) -> tuple[list[Readings], list[tuple[Note, InputError]]]:
+    """The usable columns, and why each other one is not. `taken` are columns with other roles.
+
+    A column that no option asked for cannot stop a reading.
+    """
+    channels, unused = [], []
+    named = (getattr(options, f"{name}_column") for name in DRIVES)
+    taken = [*taken, *(sheet.position(title) for title in named if title)]
+    for name, quantity in DRIVES.items():
+        title = getattr(options, f"{name}_column")
+        at, notes = drive_columns.find(sheet, quantity, title, taken)
+        if at is None:
+            if options.asks_for(name, chosen=False):
+                raise lacking(sheet, name)
+            continue
+        try:
+            channel = _channel(_column(sheet, quantity, at, options), times)
+        except InputError as error:
+            if options.asks_for(name):
+                raise
+            text = f"{sheet.names[at]} is not used as the {name}: {error}"
+            unused.append((remark("drive-unused", text, quantity=name), error))
+        else:
+            channels.append(replace(channel, notes=channel.notes + notes))
+    return channels, unused
 
 
-def _times(hits: Catalog, flag: str) -> np.ndarray:
+def lacking(sheet: Sheet, name: str) -> InputError:
+    return InputError(
+        f"{sheet.source} has no {name} among its columns ({sheet.listing()}): "
+        f"name one with {option(f'{name}_column')}"
+    )
+
+
+def _column(sheet: Sheet, quantity: Quantity, at: int, options: ReadOptions) -> DriveColumn:
+    name = quantity.name
+    unit, scale, zero = (getattr(options, f"{name}_{part}") for part in ("unit", "scale", "zero"))
+    if scale is not None:
+        return drive_columns.scaled(sheet, quantity, at, scale, zero, unit)
+    if zero is not None:
+        raise InputError(f"{option(f'{name}_zero')} needs {option(f'{name}_scale')} too")
+    try:
+        return drive_columns.read(sheet, quantity, at, unit)
+    except UnitError as error:
+        raise InputError(
+            f"{error}; for a sensor's signal, give {option(f'{name}_scale')} and "
+            f"{option(f'{name}_zero')}"
+        ) from None
+
+
+def _channel(column: DriveColumn, times: np.ndarray | None) -> Readings:
+    """The valid readings are also those that tell the unit."""
+    quantity, name, notes = column.quantity, column.quantity.name, []
+    hint = f"as no {name} could: check {option(f'{name}_column')}"
+    rows = np.flatnonzero(np.isfinite(column.values))
+    if times is not None:
+        rows = rows[np.isfinite(times[rows])]
+        rows = rows[np.argsort(times[rows], kind="stable")]
+        if len(rows) < 2:
+            raise InputError(f"{column.source}: {column.title} has under two readings with a time")
+        least = quantity.least_leg / quantity.units[column.unit or quantity.unit].factor
+        faulty = faults(times[rows], column.values[rows], least)
+        if faulty.mean() > MOST_FAULTY:
+            first = times[rows[np.argmax(faulty != faulty[0])]]
+            raise InputError(f"{column.source}: {column.title} jumps near {first:,.0f} s, {hint}")
+        if count := int(faulty.sum()):
+            text = (
+                f"{count:,} reading(s) of {column.title}, such as "
+                f"{column.values[rows[faulty][0]]:g}, jump away from the others and are left out"
+            )
+            notes.append(remark("readings-dropped", text, count=count))
+        rows = rows[~faulty]
+    (column,) = drive_columns.with_units([replace(column, values=column.values[rows])])
+    notes += [column.note] * bool(column.reason not in ("", ", as given"))
+    stated = quantity.unit_named(headings.split_unit(column.title, quantity)[1])
+    label = column.title if stated == column.unit else f"{column.title} [{column.unit}]"
+    clock = np.zeros(0) if times is None else times[rows]
+    channel = Readings(quantity, rows, clock, column.converted(), column.unit, label, notes)
+    if len(clock) and erratic(channel.values, channel.drive.legs):
+        raise InputError(
+            f"{column.source}: {column.title} rises and falls from reading to reading, {hint}"
+        )
+    if quantity is TEMPERATURE and re.search(SETPOINT, key_of(column.title)):
+        text = (
+            f"{column.title} seems to be a setpoint, and a sample lags behind its setpoint. If the "
+            f"sample has a thermometer, name it with {option('temperature_column')}"
+        )
+        notes.append(warning("setpoint", text, ["legs", "hysteresis"]))
+    return channel
+
+
+def ramp_channel(ramp: str | Sequence[float | str], hits: Catalog) -> Readings:
+    """From the value at time 0, any others at which the ramp turns or ends, and the rate."""
+    parts = ramp.split(",") if isinstance(ramp, str) else ramp
+    parts = list(parts) if isinstance(parts, Collection) else []
+    example = "320K,-1K/min or 320K,220K,320K,1K/min or 0MPa,300MPa,0MPa,2MPa/s"
+    given = measured("ramp", parts[-1], example=example) if len(parts) > 1 else None
+    rates = {quantity: quantity.per(TIME, "s") for quantity in DRIVES.values()}
+    known = isinstance(given, Measure) and given.number and given.unit
+    quantity = next((q for q, rate in rates.items() if known and rate.unit_named(known)), None)
+    if not (quantity and given):
+        raise InputError(
+            f"{option('ramp')} must be temperatures or loads and then a rate with its unit, as in "
+            f"{example}; not {str(ramp)[:60]!r}"
+        )
+    points = [
+        kelvin("ramp", part) if quantity is TEMPERATURE else in_units("ramp", part, quantity)
+        for part in parts[:-1]
+    ]
+    rate, last = in_units("ramp", given, rates[quantity]), np.nanmax(times_of(hits, "ramp"))
+    path = np.array(points if points[1:] else [*points, points[0] + rate * max(last, 1) * 1.000001])
+    own, (least, most) = quantity.unit, quantity.limits
+    if not least < path.min() < path.max() < most:
+        raise InputError(
+            f"the ramp would go from {path[0]:.5g} {own} to {path[-1]:.5g} {own}: it starts at "
+            f"time 0, and the last hit is at {last:,.0f} s, so check its rate and "
+            f"{option('time_unit')}"
+        )
+    times = np.append(0, np.cumsum(np.abs(np.diff(path) / rate)))
+    way = "falling" if path[1] < path[0] else "rising"
+    label = f"a ramp from {path[0]:g} {own} at time 0, {way} {abs(rate) * 60:g} {own}/min"
+    unit = quantity.unit_named(unit_in("ramp", parts[0])) or own
+    return Readings(quantity, np.arange(len(path)), times, path, unit, label, [])
+
+
+def times_of(hits: Catalog, keyword: str) -> np.ndarray:
     if "time" not in hits or not np.isfinite(hits["time"]).any():
         raise InputError(
-            f"{flag} needs the hits' times, and {hits.metadata.source} has none: "
-            "name their column with --time-column"
+            f"{option(keyword)} needs the hits' times, and {hits.metadata.source} has none: "
+            f"name their column with {option('time_column')}"
         )
     return hits["time"]
 
 
-def _along(hits: Catalog, course: Course, title: str, slack: float) -> Catalog:
-    """Hits within `slack` seconds of the course's ends have the temperatures of those."""
-    heard, (first, last) = hits["time"], course.times[[0, -1]]
-    covered = (heard >= first - slack) & (heard <= last + slack)
-    spans = (
-        f"{title} runs from {first:,.0f} to {last:,.0f} s, and the hits from "
-        f"{np.nanmin(heard):,.0f} to {np.nanmax(heard):,.0f} s"
+def spans_in_words(title: str, times: np.ndarray, heard: np.ndarray) -> str:
+    return (
+        f"{title} runs from {np.nanmin(times):,.0f} to {np.nanmax(times):,.0f} s, and the hits "
+        f"from {np.nanmin(heard):,.0f} to {np.nanmax(heard):,.0f} s"
     )
-    if covered.mean() < LEAST_COVERED:
+
+
+def own_values(channel: Readings, hits: Catalog) -> np.ndarray:
+    """Each hit's value, from a column of the hits themselves."""
+    values = np.full(len(hits), np.nan)
+    if len(channel.times):
+        values = np.interp(hits["time"], channel.times, channel.values, np.nan, np.nan)
+    values[channel.rows] = channel.values  # on a coarse clock, hits of one time may differ
+    if filled := int(np.isfinite(values).sum()) - len(channel.rows):
+        text = f"the {channel.quantity.name} of {filled:,} hit(s) is interpolated"
+        channel.notes.append(remark("drive-interpolated", text))
+    return values
+
+
+def values_at(channel: Readings, heard: np.ndarray, slack: float) -> np.ndarray:
+    """Each hit's value, from other rows. Within `slack` seconds of an end, it is the end's."""
+    covered = (heard >= channel.times[0] - slack) & (heard <= channel.times[-1] + slack)
+    return np.where(covered, np.interp(heard, channel.times, channel.values), np.nan)
+
+
+def with_drive(
+    hits: Catalog,
+    channels: list[Readings],
+    values: list[np.ndarray],
+    against: str | None,
+    measured: bool = True,
+) -> Catalog:
+    """The hits with their `values` of each channel, and the legs of the channel that drives."""
+    old, by_name = hits.metadata, {channel.quantity.name: channel for channel in channels}
+    if against and against not in by_name:
         raise InputError(
-            f"{spans}, so it covers {covered.mean():.0%} of them: give both the same zero and "
-            "unit of time"
+            f"{old.source} has no {against} to analyse against: name its column with "
+            f"{option(f'{against}_column')}, or give {option('log')}"
         )
-    course.notes.append(
-        guess("clocks-assumed-alike", f"{spans}; they are taken to share one clock")
-    )
-    if legs := list(course.legs):
-        legs[0] = replace(legs[0], start=float(np.min(heard[covered], initial=first)))
-        legs[-1] = replace(legs[-1], end=float(np.max(heard[covered], initial=last)))
-    values = np.where(covered, np.interp(heard, course.times, course.kelvin), np.nan)
-    return _with(hits, course._replace(legs=tuple(legs)), values)
-
-
-def _with(hits: Catalog, course: Course, values: np.ndarray) -> Catalog:
-    name = "kelvin" if hits.spelling(NAME) in hits else NAME  # a file's column keeps its own name
-    if missing := np.isnan(values).sum():
-        course.notes.append(remark("hits-without-drive", f"{missing:,} hit(s) have no temperature"))
-    old = hits.metadata
+    if not channels:
+        return hits
+    notes = [note for channel in channels for note in channel.notes]
+    names = {name: OTHER_NAMES[name] if hits.spelling(name) in hits else name for name in by_name}
+    drive, main = None, by_name[against] if against else channels[0]
+    if len(main.times):
+        main = main if against else _driving(channels, notes)
+        drive = _drive_of(channels, main, measured)
+        notes += [] if drive.legs else [_no_legs(main)]
+    own = values[channels.index(main)]
+    if missing := int(np.isnan(own).sum()):
+        text = f"{missing:,} hit(s) have no {main.quantity.name}"
+        notes.append(remark("hits-without-drive", text, count=missing))
     metadata = replace(
-        old,
-        recognised=old.recognised | {NAME: course.label},
-        units=old.units | {name: "K"},
-        notes=(*old.notes, *course.notes),
-        legs=course.legs,
-        drive=Drive(course.times, temperature=course.kelvin, measured=True)
-        if len(course.times)
-        else None,
-        drive_columns={NAME: name},
+        old.noting(*notes),
+        recognised=old.recognised | {name: c.label for name, c in by_name.items()},
+        units=old.units | {names[name]: c.quantity.unit for name, c in by_name.items()},
+        legs=_recorded_legs(drive, hits, np.isfinite(own)) if drive else (),
+        drive=drive,
+        drive_columns=names,
     )
-    columns = {name: partial(hits.__getitem__, name) for name in hits}
-    return Catalog(columns | {name: values}, len(hits), metadata)
+    return hits.changed(metadata, **dict(zip(names.values(), values, strict=True)))
+
+
+def _recorded_legs(drive: Drive, hits: Catalog, known: np.ndarray) -> tuple[Leg, ...]:
+    """The legs reach as far as the recording, unless hits without a drive lie there."""
+    if not (drive.legs and known.any()):
+        return ()
+    heard, unknown = hits["time"][known], hits["time"][~known]
+    first = heard.min() if (unknown < heard.min()).any() else hits.recorded[0][0]
+    last = heard.max() if (unknown > heard.max()).any() else hits.recorded[-1][1]
+    ends = [-np.inf, *(leg.end for leg in drive.legs[:-1]), np.inf]
+    cut = (
+        replace(leg, start=float(max(start, first)), end=float(min(end, last)))
+        for leg, (start, end) in zip(drive.legs, pairwise(ends), strict=True)
+    )
+    return tuple(leg for leg in cut if leg.start < leg.end)
+
+
+def _driving(channels: list[Readings], notes: list[Note]) -> Readings:
+    """A strain follows whatever drives, and a pull heats its sample by a few kelvin."""
+    moving = {each.quantity.name: each for each in channels if each.drive.legs}
+    if not {"temperature", "load"} <= moving.keys():
+        return next(iter(moving.values()), channels[0])
+    kelvins, megapascals = (np.ptp(moving[name].values) for name in ("temperature", "load"))
+    name, other = "temperature", "load"
+    if megapascals > MPA_PER_KELVIN[1] * kelvins:
+        name, other = other, name
+    text = (
+        f"the temperature changes by {kelvins:.3g} K and the load by {megapascals:.3g} MPa. The "
+        f"legs are those of the {name}; for those of the {other}, give {option('against', other)}"
+    )
+    if MPA_PER_KELVIN[0] * kelvins < megapascals and name == "temperature":
+        notes.append(warning("two-drives", text, ["legs", "hysteresis"], against=name))
+    else:
+        notes.append(guess("drive-chosen", text, against=name))
+    return moving[name]
+
+
+def _no_legs(channel: Readings) -> Note:
+    quantity, unit = channel.quantity, channel.quantity.unit
+    least = least_leg(channel.times, channel.values, quantity.least_leg)
+    return remark(
+        "no-legs",
+        f"{channel.label} shows no {' or '.join(quantity.directions)}: it stays within "
+        f"{np.ptp(channel.values):.3g} {unit}, and a leg needs over {least:.3g} {unit}",
+    )

@@ -2,16 +2,42 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from nucleation.experiment.options import OptionGroup, always_in, documented, flag, text, time_spans
+from nucleation.experiment.measures import Given
+from nucleation.experiment.options import (
+    OptionGroup,
+    always_in,
+    documented,
+    flag,
+    measure,
+    text,
+    time_spans,
+)
+from nucleation.experiment.quantities import DRIVES
 from nucleation.files import PathLike
+from processes.base.errors import check_choice
 from processes.base.keywords import keyword
 
 if TYPE_CHECKING:
     from nucleation.readers.tables import TableLike
 
 READING = ("columns", "layout", "drive", "log")  # the groups that only a reader heeds
+
+
+def _scale(quantity: str, example: str) -> Any:
+    return measure(
+        f"The change of {quantity} for one unit of its column, if that holds a sensor's signal "
+        f"such as a parametric input. As in {example}.",
+        group="drive",
+    )
+
+
+def _zero(quantity: str, example: str) -> Any:
+    return measure(
+        f"The {quantity} at which the sensor's signal is 0, as in {example}.", group="drive"
+    )
 
 
 @documented
@@ -55,23 +81,35 @@ class ReadOptions(OptionGroup):
     sheet: str | None = text("The sheet of a workbook, or the file of an archive.", "layout")
     encoding: str | None = text("The encoding of a text file, such as gbk or cp1251.", "layout")
 
+    against: str | None = text(
+        "The quantity whose rises and falls are the legs: temperature, load or strain.  "
+        "[default: the one that drives the transformation]",
+        "drive",
+        partial(check_choice, choices=DRIVES),
+    )
     temperature_column: str | None = text(
         "The column with the sample's temperature, in the log if there is one.", "drive"
     )
     temperature_unit: str | None = text("The unit of the temperatures: K, C or F.", "drive")
+    temperature_scale: Given | str | None = _scale("temperature", "10K/V")
+    temperature_zero: Given | str | None = _zero("temperature", "0C")
     load_column: str | None = text(
         "The column with the stress on the sample, in the log if there is one.", "drive"
     )
     load_unit: str | None = text("The unit of the stress: MPa, GPa, kPa, Pa, ksi or psi.", "drive")
+    load_scale: Given | str | None = _scale("stress", "50MPa/V, or 1 / area in mm² for newtons")
+    load_zero: Given | str | None = _zero("stress", "0MPa")
     strain_column: str | None = text(
         "The column with the sample's strain, in the log if there is one.", "drive"
     )
     strain_unit: str | None = text(
         "The unit of the strain: fraction, percent or microstrain.", "drive"
     )
+    strain_scale: Given | str | None = _scale("strain", "1percent/V")
+    strain_zero: Given | str | None = _zero("strain", "0percent")
     ramp: str | Sequence[float | str] | None = text(
-        "The temperature programme, if nothing logged it: the temperature at time 0, any turning "
-        "points, and the rate. As in 320K,-1K/min or 320K,220K,320K,1K/min.",
+        "The programme of temperature or load, if nothing logged it: the value at time 0, any "
+        "turning points, and the rate. As in 320K,-1K/min or 0MPa,300MPa,0MPa,2MPa/s.",
         "drive",
     )
 
@@ -81,5 +119,35 @@ class ReadOptions(OptionGroup):
         None,
         "temperature_log",
     )
+    log_offset: float | str | None = text(
+        "How far the log's clock is ahead of the hits' clock: seconds, or as in 7min if the log "
+        "began 7 minutes earlier. If one file alone has dates, give the moment of the other's time "
+        "0, as in 09:15:00.  [default: 0; dates are used if both files have them]",
+        "log",
+    )
+    log_time_column: str | None = text("The log's column with the time of each reading.", "log")
+    log_time_unit: str | None = text("The unit of the log's times: s, ms, min or h.", "log")
+    log_delimiter: str | None = text(
+        "What separates the log's columns: tab, semicolon, bar, comma or space.", "log"
+    )
+    log_decimal: str | None = text("The decimal mark of the log's numbers: point or comma.", "log")
+    log_header_line: int | None = keyword(
+        None, "The log's line with the columns' names, from 1; 0 if there is none.", group="log"
+    )
+    log_sheet: str | None = text("The sheet of a workbook that holds the log.", "log")
+    log_encoding: str | None = text("The encoding of the log's text, such as cp1251.", "log")
 
     strict: bool = flag("Refuse the hits if anything has to be guessed or is warned of.", "checks")
+
+    def asks_for(self, quantity: str, chosen: bool = True) -> bool:
+        """Find whether any option is about a drive's quantity.
+
+        Args:
+            quantity: "temperature", "load" or "strain".
+            chosen: Whether `against` counts as such an option.
+
+        Returns:
+            True if the quantity's column must be usable.
+        """
+        parts = (getattr(self, f"{quantity}_{p}") for p in ("column", "unit", "scale", "zero"))
+        return any(part is not None for part in parts) or chosen and self.against == quantity

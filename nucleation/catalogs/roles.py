@@ -6,14 +6,16 @@ from functools import partial
 import numpy as np
 
 from nucleation.catalogs import times, units
-from nucleation.experiment import names
+from nucleation.experiment import headings
 from nucleation.experiment.catalog import Catalog, Metadata
-from nucleation.experiment.names import SIZES
+from nucleation.experiment.headings import SIZES
 from nucleation.experiment.notes import guess, remark, warning
+from nucleation.experiment.quantities import OF_HITS
 from nucleation.readers import records
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError
 from processes.base.table import Column
+from processes.base.terms import option
 
 EXPORTED = (
     "an exported log does not record the length down to which its run is complete; "
@@ -29,13 +31,16 @@ def catalog_of(
     db_reference: float | None,
     wanted: list[str],
     absolute: bool,
-) -> Catalog:
-    """`named` and `given_units` override, by role, what would be recognised."""
+) -> tuple[Catalog, times.Clock | None]:
+    """The hits, unsorted. `named` and `given_units` override what would be recognised."""
     if {"rectangle", "generation", "copies"} <= {*sheet.names}:
         if not wanted:
-            raise InputError(f"{sheet.source}: {EXPORTED}, or name a --column and give --xmin")
+            raise InputError(
+                f"{sheet.source}: {EXPORTED}, or name a {option('column')} and give "
+                f"{option('xmin')}"
+            )
         sheet.notes.append(warning("exported-log", EXPORTED, ("sizes",)))
-    roles = names.roles_of(sheet.names, sheet.units)
+    roles = headings.roles_of(sheet.names, sheet.units)
     roles |= {role: sheet.position(name) for role, name in named.items()}
     chosen = [_as_known(sheet, roles, name) for name in wanted] or _usual_sizes(sheet, roles)
     if "amplitude" in given_units and "amplitude" not in roles:
@@ -43,7 +48,9 @@ def catalog_of(
         chosen = [_as_known(sheet, roles, name) for name in chosen]
     records.keep_hits(sheet, [roles[role] for role in SIZES if role in roles])
 
-    read = _read_roles(sheet, roles, given_units, db_reference)
+    clock = times.read_time(sheet, roles, given_units.get("time"))
+    read = {"time": units.Reading(clock.seconds, clock.label, "s")} if clock else {}
+    read |= _read_roles(sheet, roles, given_units, db_reference)
     sizes = [_size(sheet, name, read, absolute) for name in dict.fromkeys(chosen)]
     _note_runners_up(sheet, {r: read[r] for r in roles if r in read and r not in named}, roles)
     _note_unknown_scales(sheet, sizes, roles, given_units)
@@ -66,7 +73,7 @@ def catalog_of(
         decibels={name: each.decibels for name, each in readings.items() if each.decibels},
     )
     columns |= {size.label: size.values for size in sizes}
-    return _in_time_order(Catalog(columns, len(sheet.lines), metadata))
+    return Catalog(columns, len(sheet.lines), metadata), clock
 
 
 def _amplitude_by_its_unit(
@@ -79,7 +86,8 @@ def _amplitude_by_its_unit(
     sheet.notes.append(
         remark(
             "option-unused",
-            "--amplitude-unit is not used, as no column is the amplitude (--amplitude-column)",
+            f"{option('amplitude_unit')} is not used, as no column is the amplitude "
+            f"({option('amplitude_column')})",
         )
     )
     return {}
@@ -88,16 +96,18 @@ def _amplitude_by_its_unit(
 def _note_runners_up(
     sheet: Sheet, guessed: dict[str, units.Reading], roles: dict[str, int]
 ) -> None:
-    candidates = names.candidates(sheet.names, sheet.units)
     for role in guessed:
-        rivals = candidates[role]
+        quantity = OF_HITS[role]
+        rivals = headings.candidates(quantity, sheet.names, sheet.units)
         if role in SIZES:
-            rivals += [at for at, name in enumerate(sheet.names) if names.mentions(name, role)]
+            rivals += [
+                at for at, name in enumerate(sheet.names) if headings.mentions(name, quantity)
+            ]
         others = [sheet.names[at] for at in dict.fromkeys(rivals) if at not in roles.values()]
         others = [name for name in others if name != f"{sheet.names[roles[role]]} #2"]
         if role == "time":  # which may be put together from several columns
             others = [name for name in others if name not in guessed[role].label]
-        sheet.notes.extend(names.notes_on_choice(role, [sheet.names[roles[role]], *others]))
+        sheet.notes.extend(headings.notes_on_choice(role, [sheet.names[roles[role]], *others]))
 
 
 def _note_unknown_scales(
@@ -114,8 +124,9 @@ def _note_unknown_scales(
             sheet.notes.append(
                 guess(
                     "scale-assumed",
-                    f"{name} is fitted as linear, though its range would suit the unit {unit}: "
-                    f"if it is that, give --amplitude-column {at + 1} --amplitude-unit {unit}",
+                    f"{name} is fitted as linear, though its range would suit the unit {unit}: if "
+                    f"it is that, give {option('amplitude_column', at + 1)} "
+                    f"{option('amplitude_unit', unit)}",
                 )
             )
 
@@ -139,14 +150,14 @@ def _size(sheet: Sheet, name: str, read: dict[str, units.Reading], absolute: boo
 
 def _check_signs(sheet: Sheet, sizes: list[units.Reading]) -> None:
     """A fit drops negative values, though a calorimeter's or a load cell's peaks may all be."""
-    mend = "give --absolute to take the sign off"
+    mend = f"give {option('absolute', True)} to take the sign off"
     for values, name, *_ in sizes:
         if not (negative := np.count_nonzero(values < 0)):
             continue
         if not (values > 0).any():
             raise InputError(
-                f"{sheet.source}: {name} is negative, and never above zero: {mend}, "
-                "or --amplitude-unit if it is in dB or a magnitude"
+                f"{sheet.source}: {name} is negative, and never above zero: {mend}, or "
+                f"{option('amplitude_unit')} if it is in dB or a magnitude"
             )
         sheet.notes.append(
             remark(
@@ -168,7 +179,7 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
     sizes = [role for role in SIZES if role in roles]
     others = [
         name
-        for known in (names.PLAIN_SIZE, names.MAGNITUDE)
+        for known in (headings.PLAIN_SIZE, headings.MAGNITUDE)
         for at, name in enumerate(sheet.names)
         if known(sheet.keys[at]) and at not in roles.values()
     ]
@@ -178,7 +189,7 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
             guess(
                 "column-chosen",
                 f"{' and '.join(sizes)} will be fitted, and not {' or '.join(others[:5])} "
-                "(--column)",
+                f"({option('column')})",
             )
         )
     if sizes:
@@ -187,17 +198,16 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
         return [_as_known(sheet, roles, sheet.names[0])]
     records.check_not_declared_waveform(sheet)
     raise InputError(
-        f"{sheet.source} has no amplitude or energy among its columns "
-        f"({sheet.listing()}): name one with --column, and give its --amplitude-unit "
-        "(dB, magnitude, V, mV, uV or linear); or name an energy with --energy-column"
+        f"{sheet.source} has no amplitude or energy among its columns ({sheet.listing()}): name "
+        f"one with {option('column')}, and give its {option('amplitude_unit')} (dB, magnitude, V, "
+        f"mV, uV or linear); or name an energy with {option('energy_column')}"
     )
 
 
 def _read_roles(
     sheet: Sheet, roles: dict[str, int], given_units: dict[str, str], db_reference: float | None
 ) -> dict[str, units.Reading]:
-    time = times.read_time(sheet, roles, given_units.get("time"))
-    read = {"time": time} if time else {}
+    read = {}
     for role, at in roles.items():
         if role == "channel":
             read[role] = units.Reading(_channels(sheet, at), sheet.names[at], "")
@@ -224,12 +234,3 @@ def _channels(sheet: Sheet, at: int) -> np.ndarray:
             remark("channels-numbered", f"channels are numbered by their names: {listed}")
         )
         return numbers[coded.indices.to_numpy()] + 1.0
-
-
-def _in_time_order(catalog: Catalog) -> Catalog:
-    if "time" in catalog and (np.diff(catalog["time"][~np.isnan(catalog["time"])]) < 0).any():
-        catalog = catalog.select(np.argsort(catalog["time"], kind="stable"))
-        catalog.metadata = catalog.metadata.noting(
-            remark("rows-sorted", "the rows were put in time order")
-        )
-    return catalog

@@ -1,20 +1,22 @@
 """Times in seconds, from numbers, clocks, dates, or a column for each of their parts."""
 
+import datetime
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from nucleation.catalogs import units
-from nucleation.catalogs.units import Reading
-from nucleation.experiment import names
-from nucleation.experiment.names import SECONDS
 from nucleation.experiment.notes import guess, remark
+from nucleation.experiment.quantities import TIME
 from nucleation.readers import entries
+from nucleation.readers.entries import Days
 from nucleation.readers.sheet import HEAD, Sheet
 from processes.base.errors import InputError
+from processes.base.terms import option
 
 DAY = 86400.0
 YEARS = ("year", "yr", "yyyy", "yy", "ye", "y", "jahr")
@@ -27,27 +29,40 @@ WHOLE_SECONDS = ("second", "seconds", "sec", "secs", "se", "sc", "ss", "s", "sek
 _TIMELIKE = re.compile(r"^(?!.*(rise|decay|dead|wait|life|dur)).*(time|date|zeit|clock|epoch|utc)")
 
 
-def read_time(sheet: Sheet, roles: dict[str, int], given_unit: str | None) -> Reading | None:
+class Clock(NamedTuple):
+    """A table's times, and what they count from."""
+
+    seconds: np.ndarray
+    label: str  # the columns, and the unit that they were read in
+    columns: list[int]
+    of_day: bool = False  # whether they were written as H:M:S, and so may be times of day
+    first_days: tuple[int, ...] = ()  # as `Days.first`; they count from its midnight
+    zone: float | None = None  # in seconds east; if there is one, that is the midnight of UTC
+
+
+def read_time(sheet: Sheet, roles: dict[str, int], given_unit: str | None) -> Clock | None:
     at, parts = roles.get("time"), _clock_parts(sheet)
     if parts and (at is None or at in parts):
         hours, minutes, seconds = map(sheet.numbers, parts)
         label = f"{', '.join(sheet.names[part] for part in parts)} [clock]"
-        return Reading(_dated(sheet, 3600 * hours + 60 * minutes + seconds, parts), label, "s")
+        return _dated(sheet, Clock(3600 * hours + 60 * minutes + seconds, label, parts))
     if at is None:
         _suggest_time_column(sheet, roles.values())
         return None
     unit, name = units.stated(sheet, "time", at, given_unit), sheet.names[at]
-    if (written := _written_times(sheet, at)) is not None:
-        return Reading(written, units.label_of(name, "clock"), "s")
-    if unit not in SECONDS and (usual := units.conventional(sheet, "time")):
+    if written := _written_times(sheet, at):
+        return written
+    if unit not in TIME.units and (usual := units.conventional(sheet, "time")):
         unit = usual
     if not unit:
-        sheet.notes.append(
-            guess("unit-assumed", "time has no unit and is taken as seconds (--time-unit)")
+        text = f"time has no unit and is taken as seconds ({option('time_unit')})"
+        sheet.notes.append(guess("unit-assumed", text, quantity="time", unit="s"))
+    elif unit not in TIME.units:
+        raise InputError(
+            f"{sheet.source}: time is in {unit!r}, an unknown unit: give {option('time_unit')}"
         )
-    elif unit not in SECONDS:
-        raise InputError(f"{sheet.source}: time is in {unit!r}, an unknown unit: give --time-unit")
-    return Reading(sheet.numbers(at) * SECONDS[unit or "s"], units.label_of(name, unit or "s"), "s")
+    unit = unit or "s"
+    return Clock(TIME.converted(sheet.numbers(at), unit), units.label_of(name, unit), [at])
 
 
 def _find(sheet: Sheet, known: Collection[str], taken: Collection[int]) -> int | None:
@@ -69,36 +84,36 @@ def _clock_parts(sheet: Sheet) -> list[int]:
     return [] if None in found else [at for at in found if at is not None]
 
 
-def _written_times(sheet: Sheet, at: int) -> np.ndarray | None:
-    """Seconds, if the column holds clocks or dates and not plain numbers."""
+def _written_times(sheet: Sheet, at: int) -> Clock | None:
+    """The times, if the column holds clocks or dates and not plain numbers."""
     packed = sheet.keys[at] == "hhmmss"
     if isinstance(sheet.columns[at], np.ndarray) and not packed:
         return None
     text = sheet.text(at)
     if packed and entries.matches(text, r"^\d{1,6}$").all():
         text = pc.replace_substring_regex(pc.utf8_lpad(text, 6, "0"), r"(..)(..)(..)", r"\1:\2:\3")
+    label = units.label_of(sheet.names[at], "clock")
     with sheet.blaming(at):
         if entries.matches(text[:HEAD], ":").any():
-            seconds, days = entries.clock_seconds(text)
+            seconds, days, zone = entries.clock_seconds(text)
         elif entries.matches(text[:HEAD], r"^\d+[/-]\d+[/-]\d+$|^\d\d?\.\d\d?\.\d{4}$").any():
-            return DAY * entries.day_numbers(text)
+            days = entries.day_numbers(text)
+            return Clock(DAY * days.numbers, label, [at], True, days.first)
         else:
             return None
-    return _dated(sheet, seconds, [at], days)
+    return _dated(sheet, Clock(seconds, label, [at], zone=zone), days)
 
 
-def _dated(
-    sheet: Sheet, seconds: np.ndarray, taken: list[int], days: np.ndarray | None = None
-) -> np.ndarray:
+def _dated(sheet: Sheet, clock: Clock, days: Days | None = None) -> Clock:
     """Times of day, with the milliseconds and the days that other columns hold."""
+    seconds, taken = clock.seconds, clock.columns
     if (at := _find(sheet, ("msec", "millisecond", "milliseconds"), taken)) is not None:
         seconds = seconds + sheet.numbers(at) / 1000
-    if days is None:
-        days = _days(sheet, taken)
-    return seconds + DAY * (_midnights_passed(sheet, seconds) if days is None else days)
+    days = days or _days(sheet, taken) or Days(_midnights_passed(sheet, seconds))
+    return clock._replace(seconds=seconds + DAY * days.numbers, of_day=True, first_days=days.first)
 
 
-def _days(sheet: Sheet, taken: list[int]) -> np.ndarray | None:
+def _days(sheet: Sheet, taken: list[int]) -> Days | None:
     year, month = _find(sheet, YEARS, taken), _find(sheet, MONTHS, taken)
     day = _find(sheet, (*DAYS, "d") if year is not None and month is not None else DAYS, taken)
     if (date := _find(sheet, ("date", "datum"), taken)) is None:
@@ -113,8 +128,8 @@ def _days(sheet: Sheet, taken: list[int]) -> np.ndarray | None:
         return entries.day_numbers(sheet.text(date))
 
 
-def _calendar_days(sheet: Sheet, year: int | None, month: int | None, day: int) -> np.ndarray:
-    """Days since the first date. Without a month, `day` counts through the year."""
+def _calendar_days(sheet: Sheet, year: int | None, month: int | None, day: int) -> Days:
+    """Without a month, `day` counts through the year."""
     ones = np.ones(len(sheet.lines))
     years, months, days = (ones if at is None else sheet.numbers(at) for at in (year, month, day))
     years = np.where(years < 100, years + np.where(years < 69, 2000, 1900), years)
@@ -132,7 +147,10 @@ def _calendar_days(sheet: Sheet, year: int | None, month: int | None, day: int) 
     elapsed = 12 * (years - 1970) + months - 1
     firsts = np.nan_to_num(elapsed).astype("int64").astype("M8[M]").astype("M8[D]").astype(float)
     days = np.where(np.isnan(elapsed), np.nan, firsts + days)
-    return days - np.fmin.reduce(days)
+    first = np.fmin.reduce(days)
+    known = year is not None and np.isfinite(first)
+    ordinals = (datetime.date(1969, 12, 31).toordinal() + int(first),) if known else ()
+    return Days(days - first, ordinals)
 
 
 def _midnights_passed(sheet: Sheet, seconds: np.ndarray) -> np.ndarray:
@@ -151,20 +169,24 @@ def _suggest_time_column(sheet: Sheet, taken: Collection[int]) -> None:
     likely = [at for at in free if _TIMELIKE.match(sheet.keys[at])]
     if likely := likely or [at for at in free if _runs_like_time(sheet, at)]:
         name = sheet.names[likely[0]]
-        quoted = name if names.key_of(name) == name.lower() else f'"{name}"'
         sheet.notes.append(
             remark(
                 "time-column-unknown",
-                f"no column is known as time; if {name} is, give --time-column {quoted}",
+                f"no column is known as time; if {name} is, give {option('time_column', name)}",
             )
         )
+
+
+def holds_clocks(sheet: Sheet, at: int) -> bool:
+    head = sheet.columns[at][:HEAD]
+    return isinstance(head, pa.Array) and bool(entries.matches(head, r"\d:\d\d").all())
 
 
 def _runs_like_time(sheet: Sheet, at: int) -> bool:
     """It holds clocks, or rises in uneven steps (a serial number rises in even ones)."""
     head = sheet.columns[at][:HEAD]
     if isinstance(head, pa.Array):
-        if entries.matches(head, r"\d:\d\d").all():
+        if holds_clocks(sheet, at):
             return True
         try:
             head = entries.numbers(head, sheet.decimal, set())

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nucleation.experiment import names
+from nucleation.experiment import headings
 from nucleation.experiment.decibels import Decibels
-from nucleation.experiment.names import MICROVOLTS, SECONDS
 from nucleation.experiment.notes import guess, remark
+from nucleation.experiment.quantities import AMPLITUDE, DURATION, TIME
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError, check_choice, check_number
+from processes.base.terms import option
 
 ALLOWED = {
-    "time": SECONDS,
-    "duration": SECONDS,
-    "amplitude": ("dB", *MICROVOLTS, "magnitude", "linear"),
+    "time": TIME.units,
+    "duration": DURATION.units,
+    "amplitude": ("dB", *AMPLITUDE.units, "magnitude", "linear"),
 }
 LARGEST_MAGNITUDE = 12
 CONVENTIONS = {
@@ -45,8 +46,8 @@ def label_of(name: str, unit: str) -> str:
 def stated(sheet: Sheet, role: str, at: int, given: str | None) -> str:
     """The unit that the user or the file gives, in its usual spelling if we know it."""
     if given:
-        return check_choice(f"{role}_unit", names.unit_of(given) or given, ALLOWED[role])
-    return names.unit_of(sheet.units[at]) or sheet.units[at]
+        return check_choice(f"{role}_unit", headings.hit_unit(given) or given, ALLOWED[role])
+    return headings.hit_unit(sheet.units[at]) or sheet.units[at]
 
 
 def conventional(sheet: Sheet, role: str) -> str:
@@ -62,7 +63,7 @@ def read_size(
         return _from_magnitudes(sheet, at, values)
     if not given and unit != "dB" and (linear := undo_logarithm(sheet, at)):
         return linear
-    if not given and not names.unit_of(unit):
+    if not given and not headings.hit_unit(unit):
         unit = _guess(sheet, role, at, values) or unit
     if unit == "dB" and role == "amplitude":
         reference = _db_reference(sheet.units[at], db_reference)
@@ -71,17 +72,17 @@ def read_size(
         return Reading(values, label, "µV", decibels=Decibels(reference))
     if unit == "dB":
         return _decibels(sheet, at, values, role == "energy")._replace(label=label_of(name, unit))
-    for scaled, scale, common in (("amplitude", MICROVOLTS, "µV"), ("duration", SECONDS, "s")):
-        if role == scaled and unit in scale:
-            return Reading(values * scale[unit], label_of(name, unit), common)
+    for quantity in (AMPLITUDE, DURATION):
+        if role == quantity.name and unit in quantity.units:
+            return Reading(quantity.converted(values, unit), label_of(name, unit), quantity.unit)
     return Reading(values, label_of(name, unit), unit.replace("linear", ""))
 
 
 def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
     """The maker's unit if that is plausible, else dB if the values look so. Notes say which."""
-    unit, flag = conventional(sheet, role), f"(--{role}-unit)"
+    unit, flag = conventional(sheet, role), f"({option(f'{role}_unit')})"
     if role not in ALLOWED:
-        return "aJ" if sheet.maker == "AEwin" and names.ABSOLUTE_ENERGY(sheet.keys[at]) else unit
+        return "aJ" if sheet.maker == "AEwin" and headings.ABSOLUTE_ENERGY(sheet.keys[at]) else unit
     if unit:
         positive = values[values > 0]
         low, high = PLAUSIBLE[unit]
@@ -123,7 +124,7 @@ def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
 
 def _db_reference(written: str, given: float | None) -> float:
     if given is None and (found := re.search(r"re\.?\s*(\d+)\s*(\S+)", written)):
-        given = int(found[1]) * MICROVOLTS.get(names.unit_of(found[2]) or "", 1)
+        given = AMPLITUDE.converted(float(found[1]), AMPLITUDE.unit_named(found[2]) or "µV")
     return check_number("db_reference", 1 if given is None else given, 0)
 
 
@@ -135,8 +136,8 @@ def _from_magnitudes(sheet: Sheet, at: int, values: np.ndarray) -> Reading:
     name = sheet.names[at]
     if (largest := _largest(values)) > LARGEST_MAGNITUDE:
         raise InputError(
-            f"{sheet.source}: {name} reaches {largest:g}, too much for a magnitude: "
-            "give another column, or another --amplitude-unit"
+            f"{sheet.source}: {name} reaches {largest:g}, too much for a magnitude: give another "
+            f"column, or another {option('amplitude_unit')}"
         )
     return Reading(10**values, f"10^{name}", "", magnitude=True)
 
@@ -153,8 +154,8 @@ def suspected_scale(values: np.ndarray) -> str | None:
 def _from_decibels(sheet: Sheet, at: int, values: np.ndarray, per_decade: int) -> np.ndarray:
     if (largest := _largest(values)) > 300:
         raise InputError(
-            f"{sheet.source}: {sheet.names[at]} reaches {largest:g}, too much for dB: "
-            "give --amplitude-unit, or correct the column's unit"
+            f"{sheet.source}: {sheet.names[at]} reaches {largest:g}, too much for dB: give "
+            f"{option('amplitude_unit')}, or correct the column's unit"
         )
     return 10 ** (values / per_decade)
 
@@ -171,10 +172,10 @@ def undo_logarithm(sheet: Sheet, at: int) -> Reading | None:
     """The linear sizes behind a column of decibels, magnitudes or logarithms, if it is one."""
     name, key = sheet.names[at], sheet.keys[at]
     in_aewins_db = sheet.maker == "AEwin" and key in ("asl", "thr", "amp2") and not sheet.units[at]
-    if names.unit_of(sheet.units[at]) == "dB" or key == "db" or in_aewins_db:
+    if headings.hit_unit(sheet.units[at]) == "dB" or key == "db" or in_aewins_db:
         return _decibels(sheet, at, sheet.numbers(at), bool(re.search("ener|eny|power", key)))
     logarithm = _LOGARITHM.match(name)
-    if not logarithm and not (names.MAGNITUDE(key) and not names.unit_of(sheet.units[at])):
+    if not logarithm and not (headings.MAGNITUDE(key) and not headings.hit_unit(sheet.units[at])):
         return None
     values = sheet.numbers(at)
     if (largest := _largest(values)) > (100 if logarithm else LARGEST_MAGNITUDE):
@@ -190,8 +191,8 @@ def undo_logarithm(sheet: Sheet, at: int) -> Reading | None:
     sheet.notes.append(
         guess(
             "scale-assumed",
-            f"{name} is taken as a {kind}, and is analysed as {label} "
-            f"(if it is linear, give --amplitude-column {name} --amplitude-unit linear)",
+            f"{name} is taken as a {kind}, and is analysed as {label} (if it is linear, give "
+            f"{option('amplitude_column', name)} {option('amplitude_unit', 'linear')})",
         )
     )
     return Reading(np.exp(values) if natural else 10**values, label, "", magnitude=not logarithm)

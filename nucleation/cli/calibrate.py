@@ -8,7 +8,7 @@ import click
 
 from nucleation.analysis.options import Options
 from nucleation.cli import options
-from nucleation.experiment.measures import MEGAPASCALS, ZEROS, in_units
+from nucleation.experiment.quantities import TEMPERATURE
 from nucleation.files import json_writer, printable, text_writer
 from processes.base.text import aligned
 from processes.parameters import Parameters
@@ -61,8 +61,7 @@ def calibrate(
 
     folder = options.claimed(out, "calibration", FILES, overwrite, [*files, *flags.values()])
     flags["habits"] = habits_without_file(flags["habits"])
-    loads = [in_units("load", each, MEGAPASCALS) for each in load] or None
-    material = calibration.calibrate(files, load=loads, **options.given(flags))
+    material = calibration.calibrate(files, load=load or None, **options.given(flags))
     content = material.summary() | {"reading": account_of(material.loops)}
     written = []
     if folder:
@@ -100,7 +99,7 @@ def _described(material: "Calibration") -> str:
     rows = [("parameter", "estimate", "95% interval", "unit")]
     for name, value in material.estimates.items():
         unit = _unit(material) if name == "ms" else material.UNITS[name]
-        zero, digits = (ZEROS[unit], ".1f") if name == "ms" else (0, ".3g")
+        zero, digits = (TEMPERATURE.units[unit].offset, ".1f") if name == "ms" else (0, ".3g")
         estimate, low, high = (f"{x - zero:{digits}}" for x in (value, *material.intervals[name]))
         interval = "not determined" if name in material.undetermined else f"{low} to {high}"
         rows.append((name, estimate, interval, unit))

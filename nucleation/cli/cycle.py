@@ -1,6 +1,5 @@
 """`nucleation cycle`."""
 
-import re
 import sys
 from contextlib import redirect_stdout
 from functools import partial
@@ -10,40 +9,20 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nucleation.cli import options
-from nucleation.cycles.conditions import SAMPLE, Conditions
-from nucleation.experiment import measures
-from nucleation.experiment.measures import DEGREES, MEGAPASCALS, RATES, ZEROS, Measure
+from nucleation.cycles.conditions import SAMPLE, Conditions, points_of
+from nucleation.experiment.measures import unit_in
+from nucleation.experiment.quantities import TEMPERATURE
 from nucleation.files import to_json, write_text
 from processes.base.errors import InputError
-from processes.base.keywords import keywords_of
-from processes.base.terms import flag_of
 from processes.base.text import aligned
 from processes.parameters import Parameters
 
 if TYPE_CHECKING:
     from nucleation.cycles.result import Cycle
 
-FAMILIES = {"rate": RATES, "load": MEGAPASCALS, "selection": MEGAPASCALS}
-FAMILIES |= dict.fromkeys(("scale", "hysteresis", "scatter"), DEGREES)
-HELP = {
-    "temperatures": "The path's turning points, as in 500,380,500 (kelvin) or 227C,107C,227C.  "
-    "[default: one whole loop]",
-    "ms": "Where an unloaded grain has one potent site: kelvin, or as in 181C.  "
-    "[default: an example]",
-}
-
-
-def _flag(name: str) -> options.Decorator:
-    if name in HELP:
-        metavar = "NUMBER[UNIT]" + ",..." * (name == "temperatures")
-        return click.option(flag_of(name), metavar=metavar, help=HELP[name])
-    if name in FAMILIES:
-        return options.flag_for(Conditions, name, type=str, metavar="NUMBER[UNIT]")
-    return options.flag_for(Conditions, name)
-
 
 @click.command(short_help="Cool and heat a sample under a load.")
-@options.together(*map(_flag, keywords_of(Conditions)))
+@options.flags_for(Conditions)
 @click.option("--run", metavar="PATH", help="A saved run, whose plates replace the flags below.")
 @options.flags_for(Parameters, [name for name in SAMPLE if name != "seed"])
 @options.scenario_options
@@ -63,8 +42,8 @@ def cycle(
     from nucleation.cycles import cycling
     from nucleation.run import load
 
-    given = options.settings_from(scenario, flags, allow_code, code=["hysteresis"])
-    settings, unit = in_kelvin(given)
+    settings = options.settings_from(scenario, flags, allow_code, code=["hysteresis"])
+    unit = _unit_of(settings)
     if csv and not out:
         raise InputError("--csv needs a folder: give --out")
     options.refuse_resumable(out, "choose another folder for the cycle")
@@ -80,37 +59,11 @@ def cycle(
         click.echo("Nothing was written: add --out DIR for the cycle and its figure.", err=True)
 
 
-def in_kelvin(given: dict[str, Any]) -> tuple[dict[str, Any], str]:
-    """The keywords in the units that `cycle` takes, and the user's own unit of temperature."""
-    settings, units = dict(given), set()
-    for name in given.keys() & FAMILIES.keys():
-        if not (name == "hysteresis" and ":" in str(given[name])):
-            settings[name] = measures.in_units(name, given[name], FAMILIES[name])
-    if "ms" in given:
-        settings["ms"], units = measures.kelvin("ms", given["ms"]), {_unit("ms", given["ms"])}
-    if "temperatures" in given:
-        points = _points(given["temperatures"])
-        units = {_unit("temperatures", point) for point in points}
-        if {"", "°C"} <= units:
-            raise InputError(
-                "temperatures mixes °C with bare numbers, which are kelvin: give each its unit, "
-                "as in 227C,107.5C,227C"
-            )
-        settings["temperatures"] = [measures.kelvin("temperatures", point) for point in points]
-    return settings, "°C" if "°C" in units else "K"
-
-
-def _unit(name: str, value: float | str) -> str:
-    given = measures.measured(name, value, example="25C or 298K")
-    return given.unit if isinstance(given, Measure) else ""
-
-
-def _points(path: str | float | list[float | str]) -> list[float | str]:
-    """Commas separate them, or else spaces."""
-    if not isinstance(path, str):
-        return path if isinstance(path, list) else [path]
-    words = re.split(r",|\s+(?=[-+−]?\.?\d)", path.strip(" []()"))
-    return [word.strip() for word in words if word.strip()]
+def _unit_of(settings: dict[str, Any]) -> str:
+    """The user's own unit of temperature."""
+    name = "temperatures" if "temperatures" in settings else "ms"
+    units = {unit_in(name, point) for point in points_of(settings.get(name, 1))}
+    return max(units & TEMPERATURE.units.keys(), default="K")
 
 
 def _write(loop: "Cycle", unit: str, file: Path) -> None:
@@ -129,13 +82,15 @@ def _write(loop: "Cycle", unit: str, file: Path) -> None:
 
 def _described(loop: "Cycle", unit: str) -> str:
     summary = loop.summary()
-    turns = [f"{round(point - ZEROS[unit], 9):g}" for point in summary["temperatures"]]
+    turns = [
+        f"{round(TEMPERATURE.expressed(point, unit), 9):g}" for point in summary["temperatures"]
+    ]
     path = ", ".join(turns[:8] + ["…"] * (len(turns) > 8))
     fraction = "{largest_fraction:.4f} at most, {final_fraction:.4f} at the end"
     rows = [
         ("path", f"{path} {unit} at {summary['rate']:g} K/min ({loop.duration:,.0f} s)"),
         ("load", f"{summary['load']:g} MPa"),
-        ("ms", f"{round(summary['ms'] - ZEROS[unit], 9):g} {unit}"),
+        ("ms", f"{round(TEMPERATURE.expressed(summary['ms'], unit), 9):g} {unit}"),
         ("seed", summary["seed"]),
         ("events", "{events:,}, of {plates:,} plates".format(**summary)),
         ("transformed fraction", fraction.format(**summary)),

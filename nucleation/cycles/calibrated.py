@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.cycles.conditions import check_kelvin, check_load
+from nucleation.cycles.conditions import check_kelvin, check_load, path_in_kelvin
 from nucleation.cycles.mean_loop import BASELINE, MATERIAL, MeanLoop, baseline_terms
-from nucleation.cycles.reading import Loop
+from nucleation.cycles.reading import Loop, account_of
+from nucleation.experiment.notes import Note, warnings_among
 from processes.base.errors import InputError
 from processes.base.text import Displayed, Rows
 from processes.geometries.habits import check_array
@@ -40,11 +41,16 @@ class Calibration(Displayed):
     estimates: dict[str, float]
     intervals: dict[str, tuple[float, float]]
     undetermined: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _sample: dict[str, Any]
     _mean: MeanLoop
 
     UNITS = UNITS
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that put the estimates in doubt. Each has a `code` and a `text`."""
+        return warnings_among([*account_of(self.loops), *self.notes])
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -61,7 +67,7 @@ class Calibration(Displayed):
         Returns:
             The strain at each point, as a fraction.
         """
-        path = np.atleast_1d(check_array("temperature", temperature))
+        path = np.atleast_1d(check_array("temperature", path_in_kelvin("temperature", temperature)))
         if path.ndim != 1 or not len(path):
             raise InputError("temperature must be a list of the path's points, in kelvin")
         check_kelvin("temperature", path.min())
@@ -105,6 +111,7 @@ class Calibration(Displayed):
                 for loop, error in zip(self.loops, self.errors, strict=True)
             ],
             "notes": [*self.notes],
+            "warnings": [note.to_dict() for note in self.warnings],
             "keywords": self.keywords,
         }
 

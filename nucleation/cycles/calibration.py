@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +15,13 @@ from nucleation.cycles.fitting import Fit
 from nucleation.cycles.mean_loop import MeanLoop
 from nucleation.cycles.reading import Loop, loops_of
 from nucleation.cycles.sources import Sources
+from nucleation.experiment.notes import Note, warning
 from nucleation.files import PathLike
 from nucleation.plan import Plan
 from nucleation.progress import progress_bar
 from nucleation.signatures import refusing_unknown
 from processes.base.errors import InputError, check_number
+from processes.base.terms import option
 
 LEAST_LOAD = 0.001  # MPa
 EXPANSIONS, SOFTEST = (-5e-6, 4e-5), 1 / 5000  # of a metal, generously: in 1/K, and in 1/MPa
@@ -35,7 +38,7 @@ def calibrate(
     grains: int | None = None,
     orientations: ArrayLike | PathLike | None = None,
     angle_unit: str | None = None,
-    load: float | Sequence[float] | None = None,
+    load: float | str | Sequence[float | str] | None = None,
     temperature_column: str | int | None = None,
     strain_column: str | int | None = None,
     load_column: str | int | None = None,
@@ -122,8 +125,8 @@ def fit_loops(
 ) -> Calibration:
     if not any(abs(loop.load) >= LEAST_LOAD and np.ptp(loop.strain) for loop in loops):
         raise InputError(
-            "without a load the plates' strains cancel: give a loop under load, "
-            "or check --load and --load-unit"
+            "without a load the plates' strains cancel: give a loop under load, or check "
+            f"{option('load')} and {option('load_unit')}"
         )
     stored = Plan.of(
         engine="simpy",
@@ -149,19 +152,25 @@ def fit_loops(
     return Calibration(loops, fit.estimates, intervals, undetermined, notes, sample, mean)
 
 
-def _notes(fit: Fit, undetermined: tuple[str, ...]) -> Iterator[str]:
+def _notes(fit: Fit, undetermined: tuple[str, ...]) -> Iterator[Note]:
+    warn = partial(warning, doubts=["parameters"])
     if undetermined:
-        mend = "add a loop at another load" if fit.one_load else "add whole loops at other loads"
-        yield f"These loops do not determine {', '.join(undetermined)}: {mend}."
+        hint = "add a loop at another load" if fit.one_load else "add whole loops at other loads"
+        text = f"These loops do not determine {', '.join(undetermined)}: {hint}."
+        yield warn("undetermined", text, names=[*undetermined])
     doubt = "The baseline is unphysical, and may hide a misfit:"
     for phase in ("austenite", "martensite"):
         expansion = fit.estimates[f"{phase}_expansion"]
         if not EXPANSIONS[0] <= expansion <= EXPANSIONS[1]:
-            yield f"{doubt} the {phase} expands by {expansion:.2g}/K, and a metal by about 1e-05."
+            text = f"{doubt} the {phase} expands by {expansion:.2g}/K, and a metal by about 1e-05."
+            yield warn("unphysical-expansion", text, phase=phase)
     compliance = fit.estimates["compliance"]
     if not -SOFTEST / 100 <= compliance <= SOFTEST:
-        yield f"{doubt} its modulus is {1e-3 / compliance:.3g} GPa. Were the loops zeroed alike?"
+        text = f"{doubt} its modulus is {1e-3 / compliance:.3g} GPa. Were the loops zeroed alike?"
+        yield warn("unphysical-modulus", text)
     if fit.estimates["efficiency"] > 1:
-        yield "The efficiency is over 1, more than these plates can give: check habits and units."
+        text = "The efficiency is over 1, more than these plates can give: check habits and units."
+        yield warn("efficiency-over-1", text)
     if (share := fit.error / max(np.ptp(loop.strain) for loop in fit.loops)) > POOR_FIT:
-        yield f"The fit is poor, with an error of {share:.0%} of the height: do not rely on it."
+        text = f"The fit is poor, with an error of {share:.0%} of the height: do not rely on it."
+        yield warn("poor-fit", text, share=float(share))

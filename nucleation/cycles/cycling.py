@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.crystals import Habits, habits_of
-from nucleation.cycles.conditions import EXAMPLE_MS, SAMPLE, ZERO_CELSIUS, Conditions, Hysteresis
-from nucleation.cycles.grains import Grains
+from nucleation.cycles.cautions import shifts_of
+from nucleation.cycles.conditions import EXAMPLE_MS, SAMPLE, Conditions, Hysteresis
 from nucleation.cycles.result import Cycle
 from nucleation.cycles.thresholds import Thresholds
 from nucleation.files import PathLike
@@ -25,11 +25,10 @@ from processes.base.table import Table
 from processes.geometries.habits import check_habits, dimension_of
 from processes.parameters import STOPS
 from processes.plugins.finding import imported
-from processes.rules import RULES, Rule
+from processes.rules import Rule
 
 EXAMPLE_SAMPLE = {"habits": "NiTi", "grains": 20}
 SOLID_MIN_LENGTH = 0.05  # a run's default would make millions of plates, and the same curves
-NOTICEABLE = 0.01  # of the sample
 NEEDS_STRAINS = "a load works on shape strains: give an alloy as habits, such as NiTi"
 logger = logging.getLogger("nucleation")
 
@@ -38,14 +37,14 @@ logger = logging.getLogger("nucleation")
 def cycle(
     *,
     temperatures: ArrayLike | None = None,
-    rate: float = 5.0,
-    load: float = 0.0,
-    ms: float | None = None,
-    scale: float = 1.1,
+    rate: float | str = 5.0,
+    load: float | str = 0.0,
+    ms: float | str | None = None,
+    scale: float | str = 1.1,
     hysteresis: float | str | Hysteresis = 31.0,
-    scatter: float = 0.0,
+    scatter: float | str = 0.0,
     entropy: float = 0.25,
-    selection: float = 2.8,
+    selection: float | str = 2.8,
     efficiency: float = 0.42,
     trigger: float = 0.0,
     run: Run | None = None,
@@ -151,18 +150,17 @@ def cycle(
 
     gaps = _hysteresis_of(run.events, function)
     _check_scatter(conditions.scatter, gaps.min())
-    log_weights = Grains.of(run.parameters).favoured(conditions.stress)[1]
-    shifts = conditions.selection * log_weights / conditions.entropy
-    thresholds = Thresholds(run.record, conditions, shifts, gaps)
+    thresholds = Thresholds(run.record, conditions, shifts_of(run, conditions), gaps)
     plates, fine, name = thresholds.plates(), thresholds.fine(), None
     if callable(function):
         name = hysteresis if isinstance(hysteresis, str) else getattr(function, "__name__", "given")
         conditions = replace(conditions, hysteresis=np.average(gaps, weights=plates["share"]))
     if temperatures is None:
         conditions = replace(conditions, temperatures=_whole_loop(plates, fine))
-    _note_path(conditions, conditions.ms + shifts.max(), plates)
-    _note_unlogged(run, conditions, fine)
-    return Cycle(run, conditions, plates, fine, name)
+    loop = Cycle(run, conditions, plates, fine, name)
+    for note in loop.warnings:
+        logger.warning("%s", note)
+    return loop
 
 
 def _found(hysteresis: float | str | Hysteresis) -> float | Hysteresis:
@@ -202,13 +200,6 @@ def _check_run(run: Run, conditions: Conditions) -> None:
         raise InputError("a cycle needs plates with a volume: give a finer stop, and delta above 0")
     if conditions.load and run.record.geometry.crystal.shape_strains is None:
         raise InputError(NEEDS_STRAINS)
-    stress = run.parameters.get("stress") or 0.0
-    if np.ndim(stress) or not np.isclose(stress, conditions.stress, rtol=1e-3):
-        logger.warning(
-            "The run's variants were not chosen under this load, so its strain is not the load's: "
-            "make it with stress %.6g, which is efficiency × load / selection.",
-            conditions.stress,
-        )
 
 
 def _check_scatter(scatter: float, hysteresis: float) -> None:
@@ -251,44 +242,3 @@ def _note_example(conditions: Conditions, habits: str | None) -> None:
         f"habits {habits}, " if habits else "",
         ", ".join(f"{name} {x:g}" for name, x in stated.items() if x and isinstance(x, float)),
     )
-
-
-def _note_unlogged(run: Run, conditions: Conditions, fine: Table) -> None:
-    """The mean law knows only Model B and the built-in rules."""
-    model, rule = run.parameters["model"], run.parameters["rule"]
-    own = [f"model {model}"] * (model != "B") + [f"rule {rule}"] * (rule not in RULES)
-    formed = np.sort(fine["form"][fine["form"] >= min(conditions.temperatures)])[::-1]
-    if not own or not len(formed) or (share := len(formed) * fine["share"][0]) <= NOTICEABLE:
-        return
-    logger.warning(
-        "%.0f%% of the sample transforms in plates that the run did not log. They follow Model B "
-        "with a built-in rule, even where the model would pin them, so below %.1f K the curve is "
-        "not that of %s alone: give a small min_length as the only stop, or use `plates` for the "
-        "logged ones.",
-        *(100 * share, formed[int(NOTICEABLE / fine["share"][0])], " and ".join(own)),
-    )
-
-
-def _note_path(conditions: Conditions, start: float, plates: Table) -> None:
-    """`start` is ms under the load."""
-    path, ms = conditions.temperatures, conditions.ms
-    low, high = min(path), max(path)
-    span = f"The path, from {low:g} to {high:g} K,"
-    if low > start:
-        hint = low < ms + ZERO_CELSIUS < high
-        logger.warning(
-            "%s never cools to ms, which is %g K at this load, so little or nothing forms.%s",
-            *(span, start, f" If ms is in °C, it is {ms + ZERO_CELSIUS:g} K." * hint),
-        )
-    elif high < ms:
-        hint = low + ZERO_CELSIUS < start + 100 and ms < high + ZERO_CELSIUS
-        logger.warning(
-            "%s stays below ms, %g K, so the sample is never austenite.%s",
-            *(span, ms, f" If the path is in °C, add {ZERO_CELSIUS}; a flag takes 25C." * hint),
-        )
-    elif path[1] < path[0] and (formed := plates["share"][plates["form"] >= path[0]].sum()) > 0.01:
-        logger.warning(
-            "The path starts at %g K, where plates already fill %.0f%% of the sample. They have "
-            "no event: start above %.0f K to see them form.",
-            *(path[0], 100 * formed, np.ceil(plates["form"].max())),
-        )

@@ -2,9 +2,10 @@
 
 import re
 
-from nucleation.catalogs.drive_columns import LARGEST_LOAD
 from processes.base.errors import InputError, check_number
+from processes.base.terms import option
 
+LARGEST_LOAD = 5000  # MPa, of a measured loop
 _MARK = r"[.,]|p|pt|point|dot"
 _LOAD = re.compile(rf"(?i)(?<![\d.,])(\d+)(?:({_MARK})(\d+))?[\s_-]*MPa")
 _MINUS = re.compile(r"(?i)((?<![^\s_])[-−]|(?<![a-z])(minus|neg)[\s_]?)$")
@@ -46,5 +47,6 @@ def _joined(before: str, digits: str) -> str | None:
 
 def _doubt(name: str, load: float, other: str) -> InputError:
     return InputError(
-        f"the name {name!r} could mean {load:g} MPa or {other} MPa: give the load with --load"
+        f"the name {name!r} could mean {load:g} MPa or {other} MPa: give the load with "
+        f"{option('load')}"
     )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from processes.base.errors import InputError
+from processes.base.terms import option
 
 FEWEST_ROWS = 20
 STEADY = 0.04  # of the load. Under a dead weight, the true stress follows the strain
@@ -27,8 +28,8 @@ def steps_of(source: str, temperature: np.ndarray, load: np.ndarray) -> list[sli
     if not steps or sum(travel[rows].sum() for rows in steps) < LEAST_KEPT * travel.sum():
         raise InputError(
             f"{source}: the load runs from {load.min():.4g} to {load.max():.4g} MPa while the "
-            "temperature changes, and a loop needs a steady one: check --load-column, "
-            "or give the stress with --load"
+            f"temperature changes, and a loop needs a steady one: check {option('load_column')}, "
+            f"or give the stress with {option('load')}"
         )
     return steps
 

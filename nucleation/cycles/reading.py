@@ -9,25 +9,27 @@ from pathlib import Path
 
 import numpy as np
 
-from nucleation.catalogs import drive_columns as conditions
-from nucleation.catalogs.drive_columns import LARGEST_LOAD, Logged
-from nucleation.cycles.load_names import load_in
+from nucleation.catalogs import drive_columns
+from nucleation.catalogs.drive_columns import DriveColumn, UnitError
+from nucleation.cycles.load_names import LARGEST_LOAD, load_in
 from nucleation.cycles.load_steps import FEWEST_ROWS, FINEST_STEP, steps_of
 from nucleation.cycles.row_order import ROW_ORDERS, check_row_order
 from nucleation.cycles.sources import Sources, Table, tables_of
-from nucleation.experiment.conditions import are_named
-from nucleation.experiment.notes import warning
+from nucleation.experiment.headings import name_a_log
+from nucleation.experiment.measures import in_units
+from nucleation.experiment.notes import Note, guess, remark, warning
+from nucleation.experiment.quantities import DRIVES, LOAD
 from nucleation.files import printable
 from nucleation.readers.opening import Hints
 from nucleation.readers.sheet import Sheet
 from nucleation.readers.text.header import is_prose
 from processes.base.errors import InputError, TooLargeError, check_choice, check_number
+from processes.base.terms import option
 
 MOST_LOOPS = 100
 LEAST_SWEEP = 0.1  # K
 LEAST_HEIGHT, LARGEST_STRAIN = 1e-6, 100  # as fractions; the second leaves room for any offset
 QUANTITIES = ("temperature", "strain", "load")  # in the order of a file without a header
-IN_PYTHON = {"temperature": "K", "strain": "fraction", "load": "MPa"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class Loop:
     temperature: np.ndarray
     strain: np.ndarray
     load: float
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     celsius: bool = False
 
 
@@ -56,16 +58,16 @@ class _Record:
     """One table, before its units are settled."""
 
     name: str
-    temperature: Logged
-    strain: Logged
-    load: Logged | float
-    notes: list[str]
+    temperature: DriveColumn
+    strain: DriveColumn
+    load: DriveColumn | float
+    notes: list[Note]
 
 
 def loops_of(
     sources: Sources,
     *,
-    load: float | Sequence[float] | None = None,
+    load: float | str | Sequence[float | str] | None = None,
     temperature_column: str | int | None = None,
     strain_column: str | int | None = None,
     load_column: str | int | None = None,
@@ -114,8 +116,8 @@ def loops_of(
         _record(table, given, hints, named, units)
         for table, given in zip(tables, _loads(load, len(tables)), strict=True)
     ]
-    temperatures = conditions.with_temperature_units([each.temperature for each in records])
-    strains = conditions.with_strain_units([each.strain for each in records])
+    temperatures = drive_columns.with_units([each.temperature for each in records])
+    strains = drive_columns.with_units([each.strain for each in records])
     loops = [
         list(_loops(replace(record, temperature=temperature, strain=strain), order))
         for record, temperature, strain in zip(records, temperatures, strains, strict=True)
@@ -124,7 +126,7 @@ def loops_of(
     if len(every) > MOST_LOOPS:
         raise TooLargeError(
             f"the steps of the load give {len(every):,} loops, and the limit is {MOST_LOOPS}: "
-            "keep a few steps that span the loads, or check --load-column"
+            f"keep a few steps that span the loads, or check {option('load_column')}"
         )
     _check_heights([(r.strain, cut) for r, cut in zip(records, loops, strict=True)])
     if max(np.ptp(loop.strain) for loop in every) < LEAST_HEIGHT:
@@ -138,22 +140,28 @@ def loops_of(
     return every
 
 
-def account_of(loops: Sequence[Loop]) -> list[str]:
+def account_of(loops: Sequence[Loop]) -> list[Note]:
     """Each note once, with the names of its loops unless it holds for all."""
-    names: dict[str, list[str]] = {}
+    names: dict[Note, list[str]] = {}
     for loop in loops:
         for note in loop.notes:
             names.setdefault(note, []).append(loop.name)
-    return [n if len(of) == len(loops) else f"{', '.join(of)}: {n}" for n, of in names.items()]
+    return [
+        note if len(of) == len(loops) else note.reworded(f"{', '.join(of)}: {note}")
+        for note, of in names.items()
+    ]
 
 
-def _loads(load: float | Sequence[float] | None, tables: int) -> list[float | None]:
+def _loads(load: float | str | Sequence[float | str] | None, tables: int) -> list[float | None]:
     if load is None:
         return [None] * tables
     listed = np.atleast_1d(np.asarray(load, object)).tolist()
     if len(listed) not in (1, tables):
         raise InputError(f"{len(listed)} loads are given for {tables} table(s): give one for each")
-    checked = [check_number("load", each, -LARGEST_LOAD, LARGEST_LOAD) for each in listed]
+    checked = [
+        check_number("load", in_units("load", each, LOAD), -LARGEST_LOAD, LARGEST_LOAD)
+        for each in listed
+    ]
     return [*checked] * (tables // len(checked))
 
 
@@ -175,16 +183,18 @@ def _record(
             f"{sheet.source} has {len(sheet.lines)} full row(s) of {' and '.join(places)}: "
             f"a loop needs at least {FEWEST_ROWS}"
         )
-    read = {each: conditions.read(sheet, each, at, units[each]) for each, at in places.items()}
+    read = {each: _read(sheet, each, at, units[each]) for each, at in places.items()}
     if not isinstance(table.source, Path):
-        read = {q: replace(column, unit=column.unit or IN_PYTHON[q]) for q, column in read.items()}
+        read = {
+            q: replace(column, unit=column.unit or DRIVES[q].unit) for q, column in read.items()
+        }
     for quantity in ("temperature", "strain"):
         if not read[quantity].span:
             raise InputError(
-                f"{sheet.source}: the {quantity} ({read[quantity].title}) never changes: "
-                f"check --{quantity}-column"
+                f"{sheet.source}: the {quantity} ({read[quantity].title}) never changes: check "
+                f"{option(f'{quantity}_column')}"
             )
-    notes = [f"{rows:,} row(s) left out: {why}" for why, rows in sheet.left_out.items()]
+    notes = [_left_out(rows, why) for why, rows in sheet.left_out.items()]
     notes += sheet.notes
     if load is None and "load" not in read:
         load = _load_beside(table, notes, units["load"])
@@ -192,10 +202,23 @@ def _record(
     return _Record(table.name, read["temperature"], read["strain"], stress, notes)
 
 
+def _left_out(rows: int, why: str) -> Note:
+    return remark("rows-left-out", f"{rows:,} row(s) left out: {why}", rows=rows)
+
+
+def _read(sheet: Sheet, name: str, at: int, unit: str | None) -> DriveColumn:
+    try:
+        return drive_columns.read(sheet, DRIVES[name], at, unit)
+    except UnitError as error:
+        hint = f", or give the stress with {option('load')}" * (name == "load")
+        raise InputError(f"{error}{hint}") from None
+
+
 def _places(sheet: Sheet, named: dict[str, str | int | None], hints: Hints) -> dict[str, int]:
     """The position of each quantity's column. Without a header, they are taken in order."""
-    found = {each: conditions.find(sheet, each, named[each]) for each in QUANTITIES}
-    places = {quantity: at for quantity, at in found.items() if at is not None}
+    found = {each: drive_columns.find(sheet, DRIVES[each], named[each]) for each in QUANTITIES}
+    places = {quantity: at for quantity, (at, _) in found.items() if at is not None}
+    sheet.notes += [note for _, notes in found.values() for note in notes]
     if len(set(places.values())) < len(places):
         raise InputError(f"{sheet.source}: one column is taken for two quantities: name each one")
     if all(name.startswith("column ") for name in sheet.names) and len(sheet.names) in (2, 3):
@@ -208,8 +231,8 @@ def _places(sheet: Sheet, named: dict[str, str | int | None], hints: Hints) -> d
     for quantity in ("temperature", "strain"):
         if quantity not in places:
             raise InputError(
-                f"{sheet.source} has no {quantity} among its columns ({sheet.listing()}): "
-                f"give its name or number with --{quantity}-column"
+                f"{sheet.source} has no {quantity} among its columns ({sheet.listing()}): give "
+                f"its name or number with {option(f'{quantity}_column')}"
             )
     return places
 
@@ -217,11 +240,11 @@ def _places(sheet: Sheet, named: dict[str, str | int | None], hints: Hints) -> d
 def _check_no_header(sheet: Sheet) -> None:
     """Names that fit no columns may still give another order, or other units."""
     for line in sheet.preamble.splitlines():
-        if are_named(re.findall(r"[^\W\d_]+", line)) and not is_prose(line):
+        if name_a_log(re.findall(r"[^\W\d_]+", line)) and not is_prose(line):
             raise InputError(
                 f"{sheet.source}: {line.strip()[:80]!r} does not give one name to each of the "
-                f"{len(sheet.names)} columns: write each name without spaces, "
-                "or give --header-line 0 with the columns' numbers and units"
+                f"{len(sheet.names)} columns: write each name without spaces, or give "
+                f"{option('header_line', 0)} with the columns' numbers and units"
             )
 
 
@@ -232,13 +255,14 @@ def _check_order(sheet: Sheet) -> None:
     if swapped:
         raise InputError(
             f"{sheet.source} has no header, and its columns do not look like temperature, strain "
-            "and load in that order: give --temperature-column and --strain-column"
+            f"and load in that order: give {option('temperature_column')} and "
+            f"{option('strain_column')}"
         )
 
 
 def _check_given_load(sheet: Sheet, at: int, load: float, unit: str | None) -> None:
     try:
-        logged = conditions.read(sheet, "load", at, unit).assuming("MPa", "").converted()
+        logged = drive_columns.read(sheet, LOAD, at, unit).assuming("MPa", "").converted()
     except InputError:  # a force, say, which is why the stress is given
         return
     low, high = np.nanpercentile(logged, [5, 95])
@@ -250,22 +274,23 @@ def _check_given_load(sheet: Sheet, at: int, load: float, unit: str | None) -> N
         sheet.notes.append(warning("load-overridden", text, ["parameters"]))
 
 
-def _load_beside(table: Table, notes: list[str], unit: str | None) -> float:
+def _load_beside(table: Table, notes: list[Note], unit: str | None) -> float:
     """Where no column has it: a dict's single number, or the one in a sheet's or file's name."""
     sheet, source = table.sheet, table.source
     if isinstance(source, dict) and "load" in source:
         single = Sheet.of_columns(
             sheet.source, ["load"], [np.array([check_number("load", source["load"])])]
         )
-        return float(conditions.read(single, "load", 0, unit or "MPa").converted()[0])
+        return float(drive_columns.read(single, LOAD, 0, unit or "MPa").converted()[0])
     names = {"sheet": table.title, "file": source.name} if isinstance(source, Path) else {}
     for kind, name in names.items():
         if (load := load_in(name)) is not None:
-            notes.append(f"the load is taken from the {kind}'s name (--load)")
+            text = f"the load is taken from the {kind}'s name ({option('load')})"
+            notes.append(guess("load-from-name", text))
             return load
     raise InputError(
-        f"{sheet.source} has no load among its columns ({sheet.listing()}): "
-        "give it in MPa with --load, or name its column with --load-column"
+        f"{sheet.source} has no load among its columns ({sheet.listing()}): give it in MPa with "
+        f"{option('load')}, or name its column with {option('load_column')}"
     )
 
 
@@ -275,16 +300,16 @@ def _loops(record: _Record, order: slice) -> Iterator[Loop]:
         raise record.temperature.doubt("too little for a loop")
     if np.abs(strain).max() > LARGEST_STRAIN:
         raise record.strain.doubt("which no sample could reach")
-    notes = [record.temperature.account, record.strain.account]
+    notes = [record.temperature.note, record.strain.note]
     celsius = record.temperature.unit == "°C"
-    if not isinstance(record.load, Logged):
+    if not isinstance(record.load, DriveColumn):
         yield Loop(record.name, temperature, strain, record.load, (*notes, *record.notes), celsius)
         return
     load = record.load.converted()[order]
     steps = steps_of(record.load.source, temperature, load)
-    notes += [record.load.account, *record.notes]
+    notes += [record.load.note, *record.notes]
     if between := len(load) - sum(rows.stop - rows.start for rows in steps):
-        notes.append(f"{between:,} row(s) left out: no sweep of temperature at a steady load")
+        notes.append(_left_out(between, "no sweep of temperature at a steady load"))
     for n, rows in enumerate(steps, 1):
         level = float(np.median(load[rows]))
         name = f"{record.name}, step {n}" if len(steps) > 1 else record.name
@@ -298,11 +323,12 @@ def _check_sheets_differ(tables: list[Table], loops: list[list[Loop]]) -> None:
         if one.title and one.source is other.source and gap < FINEST_STEP:
             raise InputError(
                 f"{one.source}: sheets {one.title} and {other.title} have the same load, and may "
-                "hold one test twice: choose one with --sheet, or save each test as a file"
+                f"hold one test twice: choose one with {option('sheet')}, or save each test as a "
+                "file"
             )
 
 
-def _check_heights(tables: list[tuple[Logged, list[Loop]]]) -> None:
+def _check_heights(tables: list[tuple[DriveColumn, list[Loop]]]) -> None:
     """Files that were given one unit between them may have two: one is then a hundredth as tall."""
     guessed = [(column, loop) for column, loops in tables if not column.unit for loop in loops]
     for column, loop in guessed:

@@ -9,8 +9,10 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.cycles.cautions import warnings_on
 from nucleation.cycles.conditions import Conditions
 from nucleation.experiment.drive import Drive
+from nucleation.experiment.notes import Note
 from nucleation.files import PathLike
 from nucleation.run import Run
 from processes.base.errors import TooLargeError, check_number
@@ -79,6 +81,11 @@ class Cycle(Displayed):
         if events > MOST_EVENTS:
             raise TooLargeError(f"this path gives up to {events:,} events, over 10⁹: {mend}")
         require_memory(80 * events, "the cycle's table of events", mend)
+
+    @cached_property
+    def warnings(self) -> list[Note]:
+        """The notes that put the curve in doubt. Each has a `code` and a `text`."""
+        return warnings_on(self.run, self.conditions, self.plates, self.fine)
 
     @property
     def has_strain(self) -> bool:
@@ -227,6 +234,7 @@ class Cycle(Displayed):
             "largest_fraction": float(fraction.max()),
             "final_fraction": float(fraction[-1]),
             "largest_strain": float(strain[abs(strain).argmax()]) if self.has_strain else None,
+            "warnings": [note.to_dict() for note in self.warnings],
         }
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:

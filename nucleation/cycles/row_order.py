@@ -3,6 +3,7 @@
 import numpy as np
 
 from processes.base.errors import InputError
+from processes.base.terms import option
 
 ROW_ORDERS = {"oldest-first": slice(None), "newest-first": slice(None, None, -1)}
 LEAST_HEIGHT = 0.002  # a lower loop may be thermal expansion alone
@@ -25,7 +26,8 @@ def check_row_order(name: str, temperature: np.ndarray, strain: np.ndarray, load
     if len(turns) > MOST_PASSAGES and (steps.min() >= 0 or steps.max() <= 0):
         raise InputError(
             f"{name}: the strain jumps up and down, as if the rows were sorted by temperature: "
-            "save them in the order of measurement, or give --row-order oldest-first if they are"
+            "save them in the order of measurement, or give "
+            f"{option('row_order', 'oldest-first')} if they are"
         )
     middles, rises = (temperature[starts] + temperature[ends]) / 2, height[ends] > 0.5
     warms = temperature[ends] > temperature[starts]
@@ -33,6 +35,7 @@ def check_row_order(name: str, temperature: np.ndarray, strain: np.ndarray, load
     if len(cooling) and len(heating) and heating.max() < cooling.min() - LEAST_LAG:
         raise InputError(
             f"{name} runs the wrong way round: it transforms back on heating "
-            f"{cooling.mean() - heating.mean():.0f} K below where it transforms on cooling: "
-            "give --row-order newest-first if the last reading is at the top, or else oldest-first"
+            f"{cooling.mean() - heating.mean():.0f} K below where it transforms on cooling: give "
+            f"{option('row_order', 'newest-first')} if the last reading is at the top, or else "
+            "oldest-first"
         )

@@ -11,8 +11,9 @@ from typing import cast
 import numpy as np
 
 from nucleation.cycles.load_steps import FEWEST_ROWS
-from nucleation.experiment import conditions
+from nucleation.experiment import headings
 from nucleation.experiment.notes import remark
+from nucleation.experiment.quantities import DRIVES
 from nucleation.files import as_path, explained
 from nucleation.readers.opening import Hints
 from nucleation.readers.sheet import NoTableError, SeveralTablesError, Sheet
@@ -86,7 +87,7 @@ def _names_a_loop(sheet: Sheet, named: dict[str, str | int | None]) -> bool:
                 sheet.position(str(named[quantity]))
             except InputError:
                 return False
-        elif not conditions.candidates(quantity, sheet.names, sheet.units):
+        elif not headings.candidates(DRIVES[quantity], sheet.names, sheet.units):
             return False
     return True
 

@@ -6,8 +6,9 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.experiment.legs import DIRECTIONS, Leg, find_legs, least_leg
-from nucleation.experiment.quantities import QUANTITIES
+from nucleation.experiment.legs import Leg, find_legs, least_leg
+from nucleation.experiment.measures import in_units
+from nucleation.experiment.quantities import DRIVES
 from processes.base.errors import InputError, check_choice, check_flag
 
 
@@ -62,15 +63,15 @@ class Drive:
         against = against or [*changing, *self.values][0]
         self.quantity = check_choice("against", against, self.values)
         self.measured = check_flag("measured", measured)
-        self.units = {name: QUANTITIES[name].unit for name in self.values} | dict(units or {})
+        self.units = {name: DRIVES[name].unit for name in self.values} | dict(units or {})
         path = self.values[self.quantity]
-        least = least_leg(self.time, path) if measured else 0.0
-        self.legs: tuple[Leg, ...] = find_legs(self.time, path, least, DIRECTIONS[self.quantity])
+        least = least_leg(self.time, path, DRIVES[self.quantity].least_leg) if measured else 0.0
+        self.legs: tuple[Leg, ...] = find_legs(self.time, path, least, self.directions)
 
     @property
-    def directions(self) -> tuple[str, str]:
+    def directions(self) -> tuple[str, ...]:
         """The direction in which martensite forms, and then the one in which it vanishes."""
-        return DIRECTIONS[self.quantity]
+        return DRIVES[self.quantity].directions
 
     def at(self, time: ArrayLike, quantity: str | None = None) -> np.ndarray:
         """Read the path at any times.
@@ -109,5 +110,12 @@ def _checked(name: str, given: ArrayLike, count: int) -> np.ndarray:
     if values.ndim != 1 or len(values) not in (1, count):
         raise InputError(f"{name} must be one value, or one for each of the {count:,} times")
     if values.dtype.kind not in "fiu" or not np.isfinite(values).all():
-        values = np.array([QUANTITIES[name].value_of(name, v) for v in cast(list, values.tolist())])
+        values = np.array([in_units(name, v, DRIVES[name]) for v in cast(list, values.tolist())])
+    least, most = DRIVES[name].limits
+    if len(beyond := values[(values <= least) | (values > most)]):
+        unit = DRIVES[name].unit
+        raise InputError(
+            f"{name} must lie between {least:g} and {most:g} {unit}, not at {beyond[0]:g}: a bare "
+            f'number is in {unit}, and text may have another unit, as in "25C"'
+        )
     return np.broadcast_to(values.astype(float), count)

@@ -1,4 +1,4 @@
-"""The legs of a temperature that was logged against time: where it falls, and where it rises."""
+"""The legs of a drive that was logged against time: where it falls, and where it rises."""
 
 import math
 from dataclasses import dataclass
@@ -6,24 +6,22 @@ from itertools import pairwise
 
 import numpy as np
 
-# For each quantity: the direction in which martensite forms, and that in which it vanishes.
-LOADING = ("loading", "unloading")
-DIRECTIONS = {"temperature": ("cooling", "heating"), "load": LOADING, "strain": LOADING}
-# A reversal under either of these is a controller's swing, and no leg.
-LEAST_KELVIN, LEAST_SHARE = 2.0, 0.05
+from nucleation.experiment.quantities import TEMPERATURE
+
+LEAST_SHARE = 0.05  # of the whole range; a smaller reversal is a controller's swing, and no leg
 FEWEST_FOR_NOISE = 20  # fewer readings may be the corners of a programme
 FASTEST = 20  # times the usual speed; a sensor that moves faster has failed
 
 
 @dataclass(frozen=True)
 class Leg:
-    """A stretch of a recording in which the temperature goes one way, with any hold after it.
+    """A stretch of a recording in which the drive goes one way, with any hold after it.
 
     Attributes:
-        direction: "cooling" or "heating".
-        cycle: Counts the legs of that direction, from 1.
-        start: In seconds, on the hits' clock.
-        end: The same. A hit at a turn belongs to the leg that ends there.
+        direction: "cooling", "heating", "loading" or "unloading".
+        cycle: The leg's number among those of its direction, from 1.
+        start: When the leg starts, in seconds on the hits' clock.
+        end: When the leg ends, in seconds. A hit at a turn belongs to the leg that ends there.
     """
 
     direction: str
@@ -31,14 +29,21 @@ class Leg:
     start: float
     end: float
 
+    @property
+    def forward(self) -> bool:
+        """Whether martensite forms in this direction."""
+        return self.direction in ("cooling", "loading")
+
     def __str__(self) -> str:
         return f"{self.direction} {self.cycle}"
 
 
-def least_leg(times: np.ndarray, readings: np.ndarray) -> float:
+def least_leg(
+    times: np.ndarray, readings: np.ndarray, swing: float = TEMPERATURE.least_leg
+) -> float:
     """The smallest change that neither the sensor's noise and rounding nor a swing would make."""
     low, high = np.quantile(readings, [0.02, 0.98])
-    least = max(LEAST_KELVIN, LEAST_SHARE * (high - low))
+    least = max(swing, LEAST_SHARE * (high - low))
     if len(readings) < FEWEST_FOR_NOISE:
         return least
     steps, gaps = np.diff(readings), np.diff(times)
@@ -52,21 +57,24 @@ def least_leg(times: np.ndarray, readings: np.ndarray) -> float:
     return float(max(least, widest * noise, 3.5 * rounding))
 
 
-def faults(times: np.ndarray, readings: np.ndarray) -> np.ndarray:
+def faults(
+    times: np.ndarray, readings: np.ndarray, swing: float = TEMPERATURE.least_leg
+) -> np.ndarray:
     """Which readings lie beyond a jump that no sample could make, as when a wire comes loose."""
-    lag = max(len(times) // 50, 1)
-    gaps, changes = times[lag:] - times[:-lag], np.abs(readings[lag:] - readings[:-lag])
-    if len(times) < FEWEST_FOR_NOISE or not gaps.any():
+    if len(times) < FEWEST_FOR_NOISE or not np.ptp(times):
         return np.zeros(len(times), bool)
     middle = np.subtract(*np.quantile(readings, [0.75, 0.25]))
-    usual = max(np.median(changes[gaps > 0] / gaps[gaps > 0]), middle / np.ptp(times))
-    least = least_leg(times, np.clip(readings, *np.median(readings) + np.array([-3, 3]) * middle))
+    usual = np.clip(readings, *np.median(readings) + np.array([-3, 3]) * middle)
+    least = least_leg(times, usual, swing)
+    speed = max(_moving_speed(times, readings, least), middle / np.ptp(times))
 
     def jumps(one: int | slice, other: int | slice) -> np.ndarray:
-        allowed = 2 * least + FASTEST * usual * np.abs(times[one] - times[other])
+        allowed = 2 * least + FASTEST * speed * np.abs(times[one] - times[other])
         return np.abs(readings[one] - readings[other]) > allowed
 
-    edges = [0, *np.flatnonzero(jumps(slice(1, None), slice(-1))) + 1, len(times)]
+    sudden = jumps(slice(1, None), slice(-1))
+    sudden &= ~_in_a_ramp(np.where(sudden, np.diff(readings), 0))
+    edges = [0, *np.flatnonzero(sudden) + 1, len(times)]
     pieces = [(first, stop - 1) for first, stop in pairwise(edges)]
     longest = int(np.argmax(np.diff(edges)))
     faulty = np.zeros(len(times), bool)
@@ -80,6 +88,27 @@ def faults(times: np.ndarray, readings: np.ndarray) -> np.ndarray:
     return faulty
 
 
+def _moving_speed(times: np.ndarray, readings: np.ndarray, least: float) -> float:
+    """The usual speed while the drive moves, whatever its holds and its number of cycles."""
+    levels = np.floor(np.median(np.lib.stride_tricks.sliding_window_view(readings, 3), 1) / least)
+    rows = np.flatnonzero(np.diff(levels)) + 1
+    # Noise takes a reading to and fro across one level. Only a ramp passes level after level.
+    ways = np.sign(levels[rows] - levels[rows - 1])
+    seconds, changes = np.diff(times[1:-1][rows]), least * np.abs(np.diff(levels[rows]))
+    onward = (ways[1:] == ways[:-1]) & (seconds > 0)
+    return float(np.median(changes[onward] / seconds[onward])) if onward.any() else 0.0
+
+
+def _in_a_ramp(steps: np.ndarray) -> np.ndarray:
+    """Whether each jump is one of three alike in a row, as in a quench or a quick unloading."""
+    with np.errstate(all="ignore"):
+        ratios = steps[1:] / steps[:-1]
+    alike = (ratios > 0.2) & (ratios < 5)
+    centres = np.pad(alike[1:] & alike[:-1], 3)
+    # The step at either end of a ramp may be a part of one, so it is taken in too.
+    return np.convolve(centres, np.ones(5), "valid") > 0
+
+
 def erratic(readings: np.ndarray, legs: tuple[Leg, ...]) -> bool:
     """Whether these legs are only the outliers of values that take no notice of one another."""
     crossings = np.mean(np.diff(readings > np.median(readings)))
@@ -88,20 +117,20 @@ def erratic(readings: np.ndarray, legs: tuple[Leg, ...]) -> bool:
 
 def find_legs(
     times: np.ndarray,
-    kelvin: np.ndarray,
+    path: np.ndarray,
     least: float = 0.0,
-    directions: tuple[str, str] = DIRECTIONS["temperature"],
+    directions: tuple[str, ...] = TEMPERATURE.directions,
 ) -> tuple[Leg, ...]:
     """Each change of over `least` is a leg. With 0, the readings are the corners of a path."""
-    kelvin = -np.abs(kelvin) if directions == LOADING else kelvin
-    extremes = _extremes(kelvin, least)
+    path = path if directions == TEMPERATURE.directions else -np.abs(path)
+    extremes = _extremes(path, least)
     if not extremes:
         return ()
     turns = [
-        _turn(times, kelvin, *around, least) if least else times[around[1]]
+        _turn(times, path, *around, least) if least else times[around[1]]
         for around in zip(extremes, extremes[1:], extremes[2:], strict=False)
     ]
-    first = int(kelvin[extremes[1]] > kelvin[extremes[0]])
+    first = int(path[extremes[1]] > path[extremes[0]])
     ends = np.maximum.accumulate([times[0], *turns, times[-1]]).tolist()
     return tuple(
         Leg(directions[(first + number) % 2], number // 2 + 1, start, end)
@@ -109,13 +138,13 @@ def find_legs(
     )
 
 
-def _extremes(kelvin: np.ndarray, least: float) -> list[int]:
+def _extremes(path: np.ndarray, least: float) -> list[int]:
     """The rows of the highs and lows, in turn, that differ by over `least`."""
-    rows = np.arange(len(kelvin))
+    rows = np.arange(len(path))
     if least:  # only a reading that has moved can matter
-        moved = np.diff(np.floor(kelvin * (16 / least))) != 0
+        moved = np.diff(np.floor(path * (16 / least))) != 0
         rows = rows[np.append(True, moved) | np.append(moved, True)]
-    values, found = kelvin[rows].tolist(), []
+    values, found = path[rows].tolist(), []
     low = high = way = 0
     for at, value in enumerate(values):
         low, high = at if value <= values[low] else low, at if value >= values[high] else high
@@ -129,11 +158,11 @@ def _extremes(kelvin: np.ndarray, least: float) -> list[int]:
 
 
 def _turn(
-    times: np.ndarray, kelvin: np.ndarray, before: int, at: int, after: int, least: float
+    times: np.ndarray, path: np.ndarray, before: int, at: int, after: int, least: float
 ) -> float:
     """The end of a hold; or else where the two ramps meet, which no reading need have seen."""
     times = times[before : after + 1]
-    away = np.abs(kelvin[before : after + 1] - kelvin[at])
+    away = np.abs(path[before : after + 1] - path[at])
     near = np.flatnonzero(away <= least / 2)
     last_in, first_out = near[0] - 1, near[-1] + 1
     pace_in = _pace(times[near[0] :: -1], away[near[0] :: -1], least)
@@ -149,7 +178,7 @@ def _turn(
 
 
 def _pace(times: np.ndarray, away: np.ndarray, least: float) -> float:
-    """Seconds a kelvin, over the half of a leg that is nearer to the turn; 0 if it is silent."""
+    """Seconds a unit of the drive, over the half of a leg nearer to the turn; 0 if it is silent."""
     if away[-1] - away[1] <= least / 2:
         return 0.0
     half = int(np.argmax(away >= (away[1] + away[-1]) / 2))

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Self, TypeVar
 
 from nucleation.experiment.measures import Given, in_units, measured
-from nucleation.experiment.names import SECONDS
+from nucleation.experiment.quantities import TIME
 from nucleation.experiment.scale import Scale
 from processes.base.errors import InputError, check_flag, check_number
 from processes.base.keywords import Check, check_fields, keyword, keywords_of, refuse_unknown
@@ -127,7 +127,7 @@ def _spans(name: str, value: object) -> tuple[tuple[float, float], ...]:
     spans = []
     for span in listed:
         ends = span.split(",") if isinstance(span, str) else several(name, span)
-        times = [in_units(name, end, SECONDS) for end in ends[:3]]
+        times = [in_units(name, end, TIME) for end in ends[:3]]
         if len(times) != 2 or times[0] >= times[1]:
             raise InputError(
                 f"{option(name)} takes a start and a later end, in seconds or with units, as in "

@@ -5,13 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from nucleation.experiment.decibels import Decibels
-from nucleation.experiment.measures import JOULES, ZEROS, Given, Measure, kelvin, spelled
-from nucleation.experiment.names import MICROVOLTS, SECONDS
+from nucleation.experiment.measures import Given, Measure, spelled
+from nucleation.experiment.quantities import DRIVES, HIT_MEASURES
 from nucleation.experiment.words import parts_of
 from processes.base.errors import InputError
-from processes.base.terms import flag_of
+from processes.base.terms import option
 
-FAMILIES = (SECONDS, MICROVOLTS, JOULES)  # of units that convert into one another
 SLACK = 1e-12  # a change of units must not move a value across its own cut-off
 
 
@@ -33,25 +32,29 @@ class Scale:
         if given is not None and self._suits_decibels(given) and not self._among_values(given):
             raise InputError(
                 f"{name} {given:g} means {self.named(given)}, but the values run from "
-                f"{self._range}: for decibels write {flag_of(name)} {given:g}dB (in Python, "
-                f'{name}="{given:g}dB")' + f", or else {given:g}{self.unit}" * bool(self.unit)
+                f"{self._range}: for decibels write {option(name, f'{given:g}dB')}"
+                + f", or else {given:g}{self.unit}"
+                * bool(self.unit)
             )
         return given
 
     def _converted(self, name: str, given: Measure) -> float:
         # A run's clock has no unit, and the options that choose hits count it in seconds.
         own = "s" if self.simulated and self.quantity in ("time", "duration") else self.unit
-        if given.unit in ZEROS and spelled(own) in ZEROS:
-            return float(f"{kelvin(name, given) - ZEROS[spelled(own)]:.13g}")
-        family = next((each for each in FAMILIES if spelled(own) in each), {spelled(own): 1.0})
-        if given.unit in family:
-            return float(f"{given.number * family[given.unit] / family[spelled(own)]:.15g}")
+        unit, family = spelled(own), [spelled(own)]
+        if given.unit == unit:
+            return given.number
+        for quantity in (*HIT_MEASURES, *DRIVES.values()):
+            if {unit, given.unit} <= quantity.units.keys():
+                value = quantity.expressed(quantity.converted(given.number, given.unit), unit)
+                return float(f"{value:.13g}")
+            family = [*quantity.units] if unit in quantity.units else family
         if given.unit == "dB" and self.decibels:
             return self.decibels.linear(given.number)
         suitable = [unit for unit in (*family, "dB" * bool(self.decibels)) if unit]
         mend = "give a bare number" + f", or one in {', '.join(suitable)}" * bool(suitable)
         if not (own or self.simulated) and self.quantity in ("time", "duration", "amplitude"):
-            mend += f", or state the file's unit with --{self.quantity}-unit"
+            mend += f", or state the file's unit with {option(f'{self.quantity}_unit')}"
         state = "in model units" if self.simulated else f"in {own or 'no known unit'}"
         raise InputError(f"{name} {given} does not suit the {self.quantity}, {state}: {mend}")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nucleation.experiment import names
+from nucleation.experiment import headings
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.decibels import Decibels
 from nucleation.experiment.scale import Scale
@@ -32,5 +32,5 @@ def scale_of(catalog: Catalog, name: str, db_reference: float | None = None) -> 
 
 def _in_heading(heading: str) -> str:
     """Round brackets may hold a mere remark, and a logarithm's unit is not its values'."""
-    unit = "" if heading.startswith(("10^", "e^")) else names.split_unit(heading)[1]
-    return unit if heading.endswith("]") or names.unit_of(unit) else ""
+    unit = "" if heading.startswith(("10^", "e^")) else headings.split_unit(heading)[1]
+    return unit if heading.endswith("]") or headings.hit_unit(unit) else ""

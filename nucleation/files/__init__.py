@@ -2,7 +2,7 @@
 
 from nucleation.files.atomic import claim, together, write_bytes, write_text, writing
 from nucleation.files.escaping import Json, encodable, printable, to_json
-from nucleation.files.folders import ResultFolder, Writer, json_writer, text_writer
+from nucleation.files.folders import ResultFolder, Writer, bytes_writer, json_writer, text_writer
 from nucleation.files.paths import PathLike, as_path, explained, readable
 from nucleation.files.reading import encoding_of, read_text, text_blocks
 
@@ -12,6 +12,7 @@ __all__ = [
     "ResultFolder",
     "Writer",
     "as_path",
+    "bytes_writer",
     "claim",
     "encodable",
     "encoding_of",

@@ -11,6 +11,7 @@ from nucleation.files.escaping import encodable
 from nucleation.files.paths import PathLike, as_path, explained
 from nucleation.files.renaming import clear_abandoned, rename_all, temporary_for
 from processes.base.errors import InputError
+from processes.base.terms import option
 
 
 @dataclass
@@ -102,5 +103,5 @@ def write_bytes(path: PathLike, content: bytes, overwrite: bool = False) -> None
 def occupied(path: Path) -> InputError:
     return InputError(
         f"{path} exists already: choose another name, or ask to overwrite it "
-        "(--overwrite, or overwrite=True)"
+        f"({option('overwrite', True)})"
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from nucleation.files.atomic import claim, occupied, staging, write_text
+from nucleation.files.atomic import claim, occupied, staging, write_bytes, write_text
 from nucleation.files.escaping import printable, to_json
 from nucleation.files.inventory import INVENTORY, Result, checksum, inventory_text, read_inventory
 from nucleation.files.paths import PathLike, as_path, explained
@@ -20,6 +20,10 @@ logger = logging.getLogger("nucleation")
 
 def text_writer(text: str) -> Writer:
     return lambda path: write_text(path, text)
+
+
+def bytes_writer(content: bytes) -> Writer:
+    return lambda path: write_bytes(path, content)
 
 
 def json_writer(content: object) -> Writer:

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from nucleation.experiment.names import key_of
+from nucleation.experiment.quantities import key_of
 from nucleation.files import PathLike, readable
 from nucleation.readers.formats.detection import read_sheet
 from nucleation.readers.opening import File, Hints
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError, TooLargeError
+from processes.base.terms import option
 from processes.geometries.cells.orientations import FULL_TURN, could_be_radians
 from processes.geometries.habits import MOST_GRAINS
 
@@ -170,15 +171,15 @@ def _unit(sheet: Sheet, label: str | None, given: str | None, angles: np.ndarray
     if label is None and angles.shape[1] == 3 and _unlike_degrees(angles):
         raise InputError(
             f"{file} names no unit, and its numbers do not look like Bunge's angles in degrees: "
-            "give angle_unit (--angle-unit) as rodrigues (Neper's default), radians or degrees"
+            f"give {option('angle_unit')} as rodrigues (Neper's default), radians or degrees"
         )
     if not could_be_radians(angles.tolist()):
         return "degrees"
     if _FEATURE in sheet.keys:
         return "radians"  # as DREAM3D keeps them
     raise InputError(
-        f"{file} names no unit, and no angle in it exceeds 2π: give angle_unit "
-        "(--angle-unit) as radians or degrees"
+        f"{file} names no unit, and no angle in it exceeds 2π: give {option('angle_unit')} as "
+        "radians or degrees"
     )
 
 

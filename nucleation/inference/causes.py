@@ -9,7 +9,7 @@ from nucleation.acoustics.signals import AnySignal, Signal
 from nucleation.inference.observed import FEWEST_HITS, Observed
 from nucleation.inference.options import UNKNOWN_GRAINS, FitOptions
 from nucleation.inference.verdict import Check
-from processes.base.terms import flag_of
+from processes.base.terms import flag_of, option
 
 Advice = dict[str, float | str | None]
 MOST_CAUSES = 2
@@ -74,13 +74,17 @@ def doubt_about(observed: Observed) -> Cause | None:
         reason = "The activity dies and starts again, as when a heating leg follows the cooling."
         return Cause("heating", reason, {"end": f"{lull:.{_digits(time)}g}s"})
     if _fall(level) < -CLEAR:
-        reason = "Sizes grow with time, as on heating. Fit a cooling leg (--leg, --start, --end)."
+        reason = (
+            f"Sizes grow with time, as on heating. Fit a cooling leg ({option('leg')}, "
+            f"{option('start')}, {option('end')})."
+        )
         return Cause("growth", reason)
     if _fall(level) > CLEAR:
         return None
     reason = (
         "Sizes do not measurably fall, as in a stationary process, whereas plates use up their "
-        "room. If this is a part of a cooling, fit the whole of it (--start, --end)."
+        f"room. If this is a part of a cooling, fit the whole of it ({option('start')}, "
+        f"{option('end')})."
     )
     return Cause("stationary", reason)
 
@@ -135,7 +139,8 @@ def _of_timing(observed: Observed, failed: dict[str, Check]) -> Iterator[Cause]:
         return
     reason = (
         "The hits bunch otherwise than triggered plates do. Echoes, one hit heard by two sensors "
-        "(--merge) and triggering outside its bounds (--trigger, --delay) all do that."
+        f"({option('merge')}) and triggering outside its bounds ({option('trigger')}, "
+        f"{option('delay')}) all do that."
     )
     yield Cause("bunching", reason)
 
@@ -161,10 +166,10 @@ def _of_sizes(observed: Observed, options: FitOptions, checks: list[Check]) -> I
         if options.grains and options.grains < UNKNOWN_GRAINS:
             yield Cause("grains", reason, {"grains": None})
         else:
-            yield Cause("grains", f"{reason} Count them, and give that as --grains.")
+            yield Cause("grains", f"{reason} Count them, and give that as {option('grains')}.")
     reason = (
-        "Another geometry (--habits) or signal law (--signal-size, --amplitude-power) would give "
-        "other sizes."
+        f"Another geometry ({option('habits')}) or signal law ({option('signal_size')}, "
+        f"{option('amplitude_power')}) would give other sizes."
     )
     yield Cause("geometry", reason)
 

@@ -210,7 +210,9 @@ def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Out
     )
 
     def lost(task: Trials, error: BaseException) -> None:
-        raise InputError("a worker died: it may have run out of memory, so try fewer --workers")
+        raise InputError(
+            f"a worker died: it may have run out of memory, so try fewer {option('workers')}"
+        )
 
     pool.drive(
         lambda running: next(tasks, None),

@@ -23,6 +23,7 @@ from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.lattices import DECIBEL
 from nucleation.statistics.sizes.values import Sizes
 from processes.base.errors import InputError, TooLargeError
+from processes.base.terms import option
 
 FEWEST_HITS, USUAL_MOST, MOST_HITS = 300, 10_000, 300_000
 NARROWEST = 6.0  # decibels from the smallest hit to the largest
@@ -59,7 +60,9 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
 
     digitised = catalog.metadata.origin.digitised
     ceiling = flagged_ceiling(catalog, column) if digitised else math.inf
-    sizes = Sizes.of(catalog[column], False, None if digitised else 0, ceiling, channels_of(catalog))
+    sizes = Sizes.of(
+        catalog[column], False, None if digitised else 0, ceiling, channels_of(catalog)
+    )
     tick, usable = time_in(catalog, "clock", options), len(catalog)
     if timed and tick is None:
         tick = statistics.clock_resolution(catalog["time"])
@@ -92,7 +95,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
             remark("sizes-only", f"{why_not}, so only the sizes are fitted and tested")
         )
         metadata = (
-            metadata.noting(remark("option-unused", "--clock has no effect"))
+            metadata.noting(remark("option-unused", f"{option('clock')} has no effect"))
             if options.clock
             else metadata
         )
@@ -135,17 +138,17 @@ def _one_leg(catalog: Catalog) -> Catalog:
     # A drift before the run begins may be a leg too, with hardly a hit.
     counts = [len(on_legs(catalog, [leg])) for leg in legs]
     enough = [leg for leg, count in zip(legs, counts, strict=True) if count >= FEWEST_HITS]
-    leg = min(enough or [legs[np.argmax(counts)]], key=lambda leg: leg.direction != "cooling")
+    leg = min(enough or [legs[np.argmax(counts)]], key=lambda leg: not leg.forward)
     if len(legs) > 1:
         catalog = on_legs(catalog, [leg])
         passed_over = leg != next(each for each in legs if each.direction == leg.direction)
         which = f"{leg.direction} leg" + " with enough hits" * passed_over
         note = (
-            f"only the first {which} is fitted ({leg}, from {leg.start:.6g} to "
-            f"{leg.end:.6g} s); --leg and --cycle choose another"
+            f"only the first {which} is fitted ({leg}, from {leg.start:.6g} to {leg.end:.6g} s); "
+            f"{option('leg')} and {option('cycle')} choose another"
         )
         catalog = noted(catalog, remark("one-leg-fitted", note))
-    if leg.direction != "cooling":
+    if not leg.forward:
         catalog = noted(
             catalog,
             remark("reverse-leg", "these hits are of heating, and the model is one of cooling"),
@@ -194,8 +197,8 @@ def _size_column(catalog: Catalog, named: str | None) -> str:
     if roles or len(sizes) == 1:
         return [*roles, *sizes][0]
     raise InputError(
-        f"{catalog.metadata.source} has no amplitude or energy: name one with --amplitude-column "
-        "or --energy-column"
+        f"{catalog.metadata.source} has no amplitude or energy: name one with "
+        f"{option('amplitude_column')} or {option('energy_column')}"
     )
 
 
@@ -204,8 +207,8 @@ def _refuse_echoes(catalog: Catalog) -> None:
     if several and (echoes := statistics.echoes(catalog["time"], catalog["channel"])):
         raise InputError(
             f"{catalog.metadata.source}: {echoes.share:.0%} of hits have an echo on another "
-            f"channel, which would pass for avalanches: give --merge {echoes.window:g}, or "
-            "one --channel"
+            f"channel, which would pass for avalanches: give {option('merge', echoes.window)}, or "
+            f"one {option('channel')}"
         )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from nucleation.acoustics.signals import LENGTH_POWERS, Signal
 from nucleation.inference.options import FitOptions
 from nucleation.theory.exponent import rough_exponent
+from processes.base.terms import option
 
 DELTAS = np.array([0.001, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.22, 0.3, 0.45])
 OTHER_P = (0.5, 0.35, 0.2)
@@ -112,8 +113,8 @@ class Tradeoff:
     def geometry_words(self) -> str:
         assumed = "plates in two directions" if self.two_directions else "the habits"
         return (
-            f"It also rests on {assumed}, and a wrong geometry often passes. With other --habits "
-            "the same sizes would mean roughly:"
+            f"It also rests on {assumed}, and a wrong geometry often passes. With other "
+            f"{option('habits')} the same sizes would mean roughly:"
         )
 
     @property

@@ -35,6 +35,7 @@ from nucleation.storage.parts import (
     read_run_manifest,
 )
 from processes.base.errors import InputError, TooLargeError
+from processes.base.terms import option
 from processes.base.threads import thread_count
 from processes.engines.compiled import engine
 from processes.engines.compiled.jobs import NEVER, Job, job_of
@@ -114,7 +115,7 @@ def run_in_parts(
         raise InputError(f"only the compiled engine splits a run: {NO_COMPILER or mend}")
     if keep_rows and not folder:
         raise InputError(
-            "a run on a cluster needs a folder for its parts (--parts, parts=), or to stream"
+            f"a run on a cluster needs a folder for its parts ({option('parts')}), or to stream"
         )
     with folders.locked(folder, DEEP_RUN) if folder else nullcontext():
         if folder and (folder / DEEP_RUN).exists():

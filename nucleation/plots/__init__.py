@@ -1,4 +1,4 @@
-"""Pictures. All but `growth` and `fit_report` return a matplotlib figure, and take `ax`."""
+"""Pictures. All but `growth` and the reports return a matplotlib figure, and take `ax`."""
 
 import importlib
 from collections.abc import Callable
@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from nucleation.plots.curves.strain import mean_strain
     from nucleation.plots.curves.studies import study
     from nucleation.plots.drawing.canvas import save
+    from nucleation.plots.hits.analysis_page import analysis_report
     from nucleation.plots.hits.avalanches import distribution, exponent_cutoff, exponent_map
     from nucleation.plots.hits.fit import envelopes, posterior, tradeoff
     from nucleation.plots.hits.fit_page import fit_report
+    from nucleation.plots.hits.legs import activity, sizes_by_leg
+    from nucleation.plots.hits.recording import recording
     from nucleation.plots.hits.scaling import duration_scaling, energy_scaling
-    from nucleation.plots.hits.temperature import activity
     from nucleation.plots.hits.timing import aftershocks, bi_test, waiting_times
     from nucleation.plots.samples.construction import block, hull, packing, rhombus
     from nucleation.plots.samples.plates import growth, pattern
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = [
     "activity",
     "aftershocks",
+    "analysis_report",
     "bi_test",
     "block",
     "calibration",
@@ -50,8 +53,10 @@ __all__ = [
     "pattern",
     "pole_figure",
     "posterior",
+    "recording",
     "rhombus",
     "save",
+    "sizes_by_leg",
     "study",
     "tradeoff",
     "transformation",
@@ -67,11 +72,13 @@ _HOMES = {
     "curves.strain": ["mean_strain"],
     "curves.studies": ["study"],
     "drawing.canvas": ["save"],
+    "hits.analysis_page": ["analysis_report"],
     "hits.avalanches": ["distribution", "exponent_cutoff", "exponent_map"],
     "hits.fit": ["envelopes", "posterior", "tradeoff"],
     "hits.fit_page": ["fit_report"],
     "hits.scaling": ["duration_scaling", "energy_scaling"],
-    "hits.temperature": ["activity"],
+    "hits.legs": ["activity", "sizes_by_leg"],
+    "hits.recording": ["recording"],
     "hits.timing": ["aftershocks", "bi_test", "waiting_times"],
     "samples.construction": ["block", "hull", "packing", "rhombus"],
     "samples.plates": ["growth", "pattern"],

@@ -3,11 +3,15 @@
 import datetime
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from processes.base.terms import option
 
 T = TypeVar("T")
 SLICE = 100_000
@@ -22,6 +26,8 @@ _MOMENT = r"(?:\d[\d./-]*[ T]+)?\d+: ?\d(?:[\d.,]|: ?\d)* ?(?:[AaPp][Mm]|Z|UTC|[
 DATUM = rf"^(?:{_NUMERAL}|{_MOMENT}|\d+[./-]\d+[./-]\d+)$"
 _DATES = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"]
 _DATES += ["%d-%m-%Y", "%m-%d-%Y", "%d%b%Y", "%d-%b-%Y"]
+_SHORT_DATES = ["%m/%d/%y", "%d/%m/%y", "%y/%m/%d", "%d.%m.%y", "%d-%b-%y"]
+_SPREADSHEET_ZERO = datetime.date(1899, 12, 30).toordinal()
 is_datum = re.compile(DATUM, re.ASCII).match
 
 
@@ -31,6 +37,11 @@ class CellError(ValueError):
     def __init__(self, row: int, problem: str) -> None:
         super().__init__(problem)
         self.row = row
+
+
+class Days(NamedTuple):
+    numbers: np.ndarray  # since the first date; or as written, if the cells are no dates
+    first: tuple[int, ...] = ()  # the ordinal of that date; several if day and month could swap
 
 
 def matches(cells: pa.Array, pattern: str) -> np.ndarray:
@@ -62,7 +73,10 @@ def numbers(cells: pa.Array, decimal: str | None, files_marks: set[str]) -> np.n
             pass  # not plain throughout
     marks = {decimal} if decimal else decimal_marks(cells) or files_marks
     if len(marks) != 1 and (commas := matches(cells, r"\d,\d")).any():
-        problem = "could have a decimal comma or a thousands separator: say which with --decimal"
+        problem = (
+            "could have a decimal comma or a thousands separator: say which with "
+            f"{option('decimal')}"
+        )
         raise CellError(int(commas.argmax()), problem)
     mark = "," if marks == {","} else "."
     return np.concatenate(_in_slices(cells, lambda part: _written_numbers(part, mark)))
@@ -97,14 +111,16 @@ def _written_numbers(cells: pa.Array, mark: str) -> np.ndarray:
     return pc.cast(plain, pa.float64()).to_numpy()
 
 
-def clock_seconds(cells: pa.Array) -> tuple[np.ndarray, np.ndarray | None]:
-    """Seconds since midnight of `[day] H:M:S` cells, and their day numbers if they have any."""
-    seconds, days = zip(*_in_slices(cells, _clock_and_day), strict=True)
-    day = pa.concat_arrays(days)
-    return np.concatenate(seconds), day_numbers(day) if matches(day, ".").any() else None
+def clock_seconds(cells: pa.Array) -> tuple[np.ndarray, Days | None, float | None]:
+    """Of `[day] H:M:S [zone]` cells: seconds since midnight, in UTC if there is a zone; their days
+    if they have any; and the first zone, in seconds east of UTC."""
+    seconds, days, zones = zip(*_in_slices(cells, _clock_and_day), strict=True)
+    day, zone = pa.concat_arrays(days), next(filter(None, zones), None)
+    dated = day_numbers(day) if matches(day, ".").any() else None
+    return np.concatenate(seconds), dated, _zone_offset(zone) if zone else None
 
 
-def _clock_and_day(cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
+def _clock_and_day(cells: pa.Array) -> tuple[np.ndarray, pa.Array, str]:
     parts = pc.extract_regex(cells, f"^{_CLOCK}$")
     missing = is_missing(cells)
     if (bad := parts.is_null().to_numpy(zero_copy_only=False) & ~missing).any():
@@ -117,7 +133,7 @@ def _clock_and_day(cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
     )
     hours = np.where(matches(half, "."), hours % 12 + 12 * matches(half, "(?i)p"), hours)
     seconds = 3600 * hours + 60 * minutes + seconds - _each_distinct(zone, _zone_offset)
-    return seconds, day
+    return seconds, day, max(zone[:100].to_pylist(), default="")
 
 
 def _zone_offset(zone: str) -> float:
@@ -125,29 +141,34 @@ def _zone_offset(zone: str) -> float:
     return (3600 * int(digits[:2]) + 60 * int(digits[2:])) * (-1 if "-" in zone else 1)
 
 
-def day_numbers(cells: pa.Array) -> np.ndarray:
-    """Whole days as written, or the days since the first of these dates."""
+def day_numbers(cells: pa.Array) -> Days:
     if (is_missing(cells) | matches(cells, r"^\d{1,5}$")).all():
         days = numbers(cells, ".", set())
-        return days - np.nanmin(days) if (days > 20_000).any() else days  # a spreadsheet's dates
-    readings = []
-    for form in _DATES:
-
-        def ordinal(text: str, form: str = form) -> float:
-            return (
-                datetime.datetime.strptime(text.replace(" ", ""), form).toordinal()
-                if text
-                else np.nan
-            )
-
-        try:
-            days = _each_distinct(cells, ordinal)
-        except ValueError:
-            continue
-        readings.append(days - np.nanmin(days))
-    if not readings or not np.array_equal(readings[0], readings[-1], equal_nan=True):
+        if not (days > 20_000).any():
+            return Days(days)
+        return Days(days - (first := np.nanmin(days)), (_SPREADSHEET_ZERO + int(first),))
+    readings = _ordinals(cells, _DATES)
+    if not readings:  # a day that is taken for a short year would leap by a year at midnight
+        readings = _ordinals(cells, _SHORT_DATES)
+        readings = [r for r in readings if np.nanmax(r) - np.nanmin(r) < 300] or readings
+    since = [days - np.nanmin(days) for days in readings]
+    if not since or not all(np.array_equal(since[0], each, equal_nan=True) for each in since):
         raise CellError(0, "has a date that is unclear or ambiguous: write dates as 2025-03-31")
-    return readings[0]
+    return Days(since[0], tuple({int(np.nanmin(days)) for days in readings}))
+
+
+def _ordinals(cells: pa.Array, forms: list[str]) -> list[np.ndarray]:
+    """The days of the calendar, by each form that fits every cell."""
+
+    def ordinal(form: str, text: str) -> float:
+        written = text.replace(" ", "")
+        return datetime.datetime.strptime(written, form).toordinal() if written else np.nan
+
+    readings = []
+    for form in forms:
+        with suppress(ValueError):
+            readings.append(_each_distinct(cells, partial(ordinal, form)))
+    return readings
 
 
 def _each_distinct(cells: pa.Array, read: Callable[[str], float]) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 from nucleation.experiment.notes import remark, warning
 from nucleation.readers.sheet import OTHER_RECORDS, Sheet
 from processes.base.errors import InputError
+from processes.base.terms import option
 
 # The bits of Vallen's Status column.
 PULSE_SENT, PULSE_RECEIVED, SATURATION, TIMEOUT, AFTER_TIMEOUT = 1 << 11, 1 << 6, 1 << 4, 1, 1 << 8
@@ -92,7 +93,7 @@ def check_not_waveform(sheet: Sheet, name: str, values: np.ndarray, insisted: bo
         if not insisted:
             raise InputError(
                 f"{sheet.source}: {name} swings about zero like {_SAMPLES} "
-                "(or, if they are events with a sign, --absolute)"
+                f"(or, if they are events with a sign, {option('absolute', True)})"
             )
     elif memory < max(0.8, chance):
         return

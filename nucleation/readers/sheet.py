@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from nucleation.experiment import conditions, names
+from nucleation.experiment import headings
 from nucleation.experiment.notes import Note, guess
 from nucleation.readers import entries
 from nucleation.readers.opening import Hints
 from processes.base.errors import InputError, TooLargeError, check_choice, nearest
+from processes.base.terms import option
 
 HEAD = 1000  # the header lies within this many lines
 MOST_COLUMNS = 1000
@@ -57,17 +58,17 @@ class Sheet:
     ) -> "Sheet":
         """A unit that is not given is the one in the title."""
         given = zip(titles, units or [""] * len(titles), strict=True)
-        units = [unit or names.split_unit(title)[1] for title, unit in given]
+        units = [unit or headings.split_unit(title)[1] for title, unit in given]
         return cls(source, distinct(titles), units, columns, np.arange(1, len(columns[0]) + 1))
 
     @cached_property
     def keys(self) -> list[str]:
         """The names, without their units, case and punctuation."""
-        return [names.split_unit(name)[0] for name in self.names]
+        return [headings.split_unit(name)[0] for name in self.names]
 
     @cached_property
     def maker(self) -> str | None:
-        return names.maker_of(self.names)
+        return headings.maker_of(self.names)
 
     def listing(self) -> str:
         """The names, for a message, with any doubt about them."""
@@ -76,13 +77,10 @@ class Sheet:
     def position(self, name: str) -> int:
         """Of a column given by its name, with or without its unit, or by its number from 1."""
         name = str(name)
-        for spell in (str, names.key_of, lambda title: names.split_unit(title)[0]):
-            if spell(name) and spell(name) in (spellings := list(map(spell, self.names))):
-                return spellings.index(spell(name))
-        if name.isdecimal() and 1 <= int(name) <= len(self.names):
-            return int(name) - 1
+        if (at := headings.position_among(self.names, name)) is not None:
+            return at
         hint = nearest(name, self.names) or f"; its columns are {self.listing()}"
-        garbled = "" if name.isascii() else " (if they are garbled, give --encoding)"
+        garbled = "" if name.isascii() else f" (if they are garbled, give {option('encoding')})"
         raise InputError(f"{self.source} has no column {name!r}{hint}{garbled}")
 
     @cached_property
@@ -143,7 +141,7 @@ def check_one_table(source: str, titles: list[str]) -> None:
     if len(titles) > 1:
         listed = ", ".join(titles[:30])
         raise SeveralTablesError(
-            f"{source} has tables on sheets {listed}: choose one with --sheet", titles
+            f"{source} has tables on sheets {listed}: choose one with {option('sheet')}", titles
         )
 
 
@@ -153,14 +151,18 @@ def choose(source: str, sheets: dict[str, Sheet], hints: Hints) -> Sheet:
         return sheets[check_choice("sheet", hints.sheet, sheets)]
     if hints.all_tables:
         check_one_table(source, list(sheets))
-    keys = {names.split_unit(column)[0] for column in hints.columns}
+    keys = {headings.split_unit(column)[0] for column in hints.columns}
     asked = [title for title, sheet in sheets.items() if keys and keys <= {*sheet.keys}]
-    sized = [t for t, s in sheets.items() if names.roles_of(s.names, s.units).keys() & names.SIZES]
-    logged = [title for title, sheet in sheets.items() if conditions.are_named(sheet.names)]
+    sized = [
+        t for t, s in sheets.items() if headings.roles_of(s.names, s.units).keys() & headings.SIZES
+    ]
+    logged = [title for title, sheet in sheets.items() if headings.name_a_log(sheet.names)]
     titles = asked or sized or logged or list(sheets)
     check_one_table(source, titles)
     if len(sheets) > 1:
         sheets[titles[0]].notes.append(
-            guess("sheet-chosen", f"of {len(sheets)} tables, {titles[0]} is read (--sheet)")
+            guess(
+                "sheet-chosen", f"of {len(sheets)} tables, {titles[0]} is read ({option('sheet')})"
+            )
         )
     return sheets[titles[0]]

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nucleation.cycles.calibrated import Calibration
-from nucleation.experiment.measures import ZEROS
+from nucleation.experiment.quantities import TEMPERATURE
 from nucleation.plots.curves.loop import unit_named
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.kinds import require
@@ -36,7 +36,7 @@ def calibration(material: Calibration, *, unit: str = "K", ax: canvas.Panels = N
     loads = dict(sorted(zip(labels, material.loops, strict=True), key=lambda pair: -pair[1].load))
     colours = dict(zip(loads, colormaps["viridis"](np.linspace(0, 0.85, len(loads))), strict=True))
     for label, loop in zip(labels, material.loops, strict=True):
-        x, colour = loop.temperature - ZEROS[unit], colours[label]
+        x, colour = TEMPERATURE.expressed(loop.temperature, unit), colours[label]
         fitted = material.predict(loop.temperature, loop.load)
         marks = slice(None, None, -(-len(x) // MOST_MARKS))
         axes[0].plot(x[marks], 100 * loop.strain[marks], "o", ms=2.2, mew=0, alpha=0.6, c=colour)

@@ -7,15 +7,13 @@ from matplotlib.lines import Line2D
 
 from nucleation.cycles.result import Cycle
 from nucleation.experiment.legs import Leg
-from nucleation.experiment.measures import ZEROS, temperature_unit
+from nucleation.experiment.quantities import TEMPERATURE
 from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.canvas import BLUE, GREY, VERMILION
+from nucleation.plots.drawing.canvas import GREY
 from nucleation.plots.drawing.kinds import require
-from processes.base.errors import check_choice
 from processes.base.table import Table
 
 BINS = 180
-COLOURS = {"cooling": BLUE, "heating": VERMILION}
 
 
 def _rows(table: Table, number: int) -> slice:
@@ -24,7 +22,7 @@ def _rows(table: Table, number: int) -> slice:
 
 
 def unit_named(unit: str) -> str:
-    return temperature_unit(str(unit)) or check_choice("unit", unit, ("K", "C"))
+    return TEMPERATURE.checked_unit("unit", unit)
 
 
 def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
@@ -44,16 +42,16 @@ def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
     unit, curve, legs = unit_named(unit), loop.curve, loop.drive.legs
     own = canvas.given(ax, 3, needs="three panels")
     axes = top, middle, bottom = own or canvas.panels(1, 3, (5.6, 2.3))
-    temperature, load = curve["temperature"] - ZEROS[unit], loop.conditions.load
+    temperature, load = TEMPERATURE.expressed(curve["temperature"], unit), loop.conditions.load
     strained = bool(load)
     height = 100 * curve["strain"] if strained else curve["fraction"]
     edges = np.linspace(temperature.min(), temperature.max(), BINS + 1)
     for number, leg in enumerate(legs):
-        colour, rows = COLOURS[leg.direction], _rows(curve, number)
+        colour, rows = canvas.LEG_COLOURS[leg.direction], _rows(curve, number)
         joined = slice(max(rows.start - 1, 0), rows.stop)  # to the leg before
         top.plot(temperature[joined], height[joined], color=colour, lw=1.4)
         middle.plot(temperature[rows], curve["heat_flow"][rows], color=colour, lw=1)
-        rates = _activity(loop, number, edges + ZEROS[unit])
+        rates = _activity(loop, number, TEMPERATURE.converted(edges, unit))
         bottom.stairs(rates, edges, fill=True, color=colour, alpha=0.6)
     middle.axhline(0, color=GREY, lw=0.5, zorder=0)
     top.set_ylabel("transformation strain (%)" if strained else "transformed fraction")
@@ -85,4 +83,6 @@ def _activity(loop: Cycle, number: int, edges: np.ndarray) -> np.ndarray:
 
 def _key(ax: Axes, legs: tuple[Leg, ...]) -> None:
     names = dict.fromkeys(leg.direction for leg in legs)
-    canvas.legend_below(ax, [Line2D([], [], color=COLOURS[name], label=name) for name in names], 2)
+    canvas.legend_below(
+        ax, [Line2D([], [], color=canvas.LEG_COLOURS[name], label=name) for name in names], 2
+    )

@@ -31,6 +31,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#777777"),
 )
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+LEG_COLOURS = {"cooling": BLUE, "heating": VERMILION, "loading": BLUE, "unloading": VERMILION}
 BELOW: "LegendStyle" = {"loc": "upper center", "frameon": False, "fontsize": 9}
 
 
@@ -187,7 +188,13 @@ def save(figure: Figure, path: PathLike, *, overwrite: bool = False, dpi: float 
     """
     require(figure, Figure)
     kind = check_choice("a picture's file ending", as_path(path).suffix[1:], FORMATS)
+    content = rendered(figure, kind, dpi)
+    with writing(path, overwrite) as temporary:
+        temporary.write_bytes(content)
+
+
+def rendered(figure: Figure, kind: str, dpi: float = DPI) -> bytes:
     crop = "tight" if figure.get_layout_engine() else None  # a fixed layout is drawn only once
     _require_room(figure.get_figwidth() * figure.get_figheight() * dpi**2)
-    with writing(path, overwrite) as temporary, temporary.open("wb") as file:
-        figure.savefig(file, format=kind, dpi=dpi, bbox_inches=crop)
+    figure.savefig(content := io.BytesIO(), format=kind, dpi=dpi, bbox_inches=crop)
+    return content.getvalue()

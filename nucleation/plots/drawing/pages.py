@@ -15,6 +15,7 @@ table { border-collapse: collapse; font-size: 0.92rem; font-variant-numeric: tab
 th, td { padding: 0.25rem 0.8rem; text-align: left; border-bottom: 1px solid #ddd; }
 td + td:not(:last-child) { white-space: nowrap; }
 th { border-bottom: 2px solid #444; }
+.warning { border-left: 4px solid #D55E00; padding-left: 0.8rem; }
 figure { margin: 1.5rem 0; }
 img { max-width: 100%; max-height: 46rem; }
 figcaption { color: #555; font-size: 0.92rem; }

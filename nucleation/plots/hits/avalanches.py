@@ -3,14 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import FuncNorm
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 
+from nucleation.analysis.leg_text import with_error
 from nucleation.analysis.results import Quantity
 from nucleation.analysis.summary import Analysis
-from nucleation.analysis.text import with_error
 from nucleation.experiment.decibels import Decibels
 from nucleation.plots.drawing import canvas
 from nucleation.plots.hits.sources import (
@@ -29,7 +30,7 @@ from processes.base.errors import InputError, check_choice
 
 EXPONENT = "exponent α of the density (dimensionless)"
 LAW_STYLES = {"damped": "--", "lognormal": ":"}
-NEAR = 0.15  # the map's colours are linear this near the fitted exponent, and logarithmic beyond
+REACH = 0.5  # of the map's colours, to either side of the fitted exponent
 
 
 def _with_quantity(
@@ -60,7 +61,7 @@ def distribution(
     own = canvas.given(ax, 1, 2, needs="the density and, if wanted, the share of larger values")
     density, *others = own or canvas.panels(2, size=SIZE)
     for each in shown:
-        _draw_density(density, each.findings.fits[name], each)
+        draw_density(density, each.findings.fits[name], each.label, each.colour)
     density.set(
         xlabel=axis_label(name, *shown), ylabel=f"probability density ({per(name, *shown)})"
     )
@@ -107,23 +108,21 @@ def _laws(quantity: Quantity) -> list[tuple[str, PowerLawFit | LawFit, np.ndarra
     ]
 
 
-def _draw_density(ax: Axes, quantity: Quantity, shown: Shown) -> None:
+def draw_density(ax: Axes, quantity: Quantity, name: str, colour: str, marker: str = "o") -> None:
     sizes, fit, (first, n) = quantity.sizes, quantity.fit, _complete(quantity)
     counts, edges = sizes.log_binned(sizes.values[first], 5 if n < 3000 else 10)
     centres, heights = np.sqrt(edges[:-1] * edges[1:]), counts / n / np.diff(edges)
     found = f"α = {with_error(fit.exponent, quantity.error)}" if fit else "not fitted"
     found += f", {sizes.n_censored:,} clipped" * bool(sizes.n_censored)
     seen = counts > 0
-    ax.loglog(
-        centres[seen], heights[seen], "o", ms=4, color=shown.colour, label=f"{shown.label}: {found}"
-    )
+    ax.loglog(centres[seen], heights[seen], marker, ms=4, color=colour, label=f"{name}: {found}")
     limits = ax.get_ylim()
-    for name, law, x in _laws(quantity):
-        bounds, label = sizes.lower_edge(x), name and f"{shown.label}: {name} law"
+    for kind, law, x in _laws(quantity):
+        bounds, label = sizes.lower_edge(x), kind and f"{name}: {kind} law"
         heights = law.n_tail / n * np.diff(law.share_below(x)) / np.diff(bounds)
         middles, seen = np.sqrt(bounds[:-1] * bounds[1:]), heights > limits[0] / 10
-        style = LAW_STYLES.get(name, "-")
-        ax.loglog(middles[seen], heights[seen], style, color=shown.colour, lw=1, label=label)
+        style = LAW_STYLES.get(kind, "-")
+        ax.loglog(middles[seen], heights[seen], style, color=colour, lw=1, label=label)
 
 
 def _draw_cumulative(ax: Axes, quantity: Quantity, colour: str) -> None:
@@ -218,23 +217,14 @@ def exponent_map(
         assert fit and grid
         logs = np.log(grid.cuts)
         edges = np.exp(np.concatenate([logs[:1], (logs[:-1] + logs[1:]) / 2, logs[-1:]]))
-        norm, ticks = _about(fit.exponent, grid.exponents)
-        mesh = panel.pcolormesh(edges, edges, grid.exponents.T, cmap="RdYlBu_r", norm=norm)
-        panel.figure.colorbar(
-            mesh, ax=panel, ticks=ticks, format="%.2f", label=EXPONENT
-        ).minorticks_off()
+        norm = Normalize(fit.exponent - REACH, fit.exponent + REACH)
+        # Values beyond the scale get colours of their own, or they would look like a plateau.
+        colours = colormaps["RdYlBu_r"].with_extremes(under="black", over=canvas.GREY)
+        mesh = panel.pcolormesh(edges, edges, grid.exponents.T, cmap=colours, norm=norm)
+        panel.figure.colorbar(mesh, ax=panel, extend="both", label=EXPONENT)
         axis = axis_label(name, shown)
         panel.set(xscale="log", xlabel=f"lower cut-off of {axis}")
         panel.set(yscale="log", ylabel=f"upper cut-off of {axis}")
         note = "blank: under 50 values"
         panel.text(0.97, 0.03, note, transform=panel.transAxes, ha="right", fontsize=9)
     return canvas.figure_of(panel)
-
-
-def _about(centre: float, values: np.ndarray) -> tuple[FuncNorm, list[float]]:
-    """A colour scale that clips no value, since clipped cells would look like a plateau."""
-    reach = float(np.nanmax(np.append(np.abs(values - centre), 0.5)))
-    scale = (lambda x: np.arcsinh((x - centre) / NEAR), lambda y: centre + NEAR * np.sinh(y))
-    steps = [step for step in (0.1, 0.3, 1, 3, 10, 30) if step <= reach]
-    ticks = [centre, *(centre + sign * step for step in steps for sign in (-1, 1))]
-    return FuncNorm(scale, centre - reach, centre + reach), sorted(ticks)

@@ -7,15 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from nucleation.analysis.leg_text import with_error
 from nucleation.analysis.results import Findings
 from nucleation.analysis.summary import Analysis
-from nucleation.analysis.text import with_error
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import GREY
 from nucleation.plots.hits.sources import Shown, axis_label, having, side_by_side, with_result
 from nucleation.statistics.sizes.slopes import binned_means
 from nucleation.statistics.sizes.tails import FEWEST
 from processes.base.errors import InputError, check_choice
+from processes.base.terms import option
 
 AGAINST_DURATION = ("amplitude", "energy")
 MOST_DOTS = 5000
@@ -109,7 +110,7 @@ def duration_scaling(
         raise InputError(
             f"there is no {name} against duration to draw: it needs {FEWEST} hits in which both "
             "are positive, and durations that differ. Name a file's column with "
-            "--duration-column, or give a run --hit-time"
+            f"{option('duration_column')}, or give a run {option('hit_time')}"
         )
     for panel, shown in side_by_side(sources, ax):
         hits, rows = shown.findings.hits, _positive_rows(shown.findings, "duration", name)

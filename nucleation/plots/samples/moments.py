@@ -7,8 +7,8 @@ import numpy as np
 
 from nucleation.cycles.result import Cycle
 from nucleation.experiment.legs import Leg
-from nucleation.experiment.measures import ZEROS, in_units, kelvin
-from nucleation.experiment.names import SECONDS
+from nucleation.experiment.measures import in_units, kelvin
+from nucleation.experiment.quantities import TEMPERATURE, TIME
 from nucleation.geometry.partition import State
 from nucleation.plots.curves.loop import unit_named
 from nucleation.plots.drawing.kinds import require
@@ -44,7 +44,7 @@ def moment_of(
     if time is not None:
         if temperature is not None or leg is not None:
             raise InputError("give time, or temperature and leg, but not both")
-        time = in_units("time", time, SECONDS)
+        time = in_units("time", time, TIME)
     elif temperature is not None:
         time = _time_at(source, kelvin("temperature", temperature), leg)
     elif leg is not None:
@@ -70,7 +70,7 @@ def _after(run: Run, step: int) -> Moment:
 
 def _at(cycle: Cycle, time: float, unit: str) -> Moment:
     present, unit = cycle.present(time), unit_named(unit)
-    temperature = float(cycle.temperature_at(time)) - ZEROS[unit]
+    temperature = TEMPERATURE.expressed(float(cycle.temperature_at(time)), unit)
     leg = next((f", {leg.direction}" for leg in cycle.drive.legs if time <= leg.end), "")
     degrees = f"{temperature:.1f} {unit}".replace("-", "−")
     return Moment(present, f"{degrees}{leg}, {time:,.0f} s, {present.sum():,} plates")

@@ -27,8 +27,8 @@ from processes.regions.window import Window
 class _Animation:
     """A GIF that has been written. A notebook plays it."""
 
-    def __init__(self, path: Path) -> None:
-        self._path, self._content = path, path.read_bytes()
+    def __init__(self, path: Path, content: bytes) -> None:
+        self._path, self._content = path, content
 
     def __repr__(self) -> str:
         return f"<Animation in {str(self._path)!r}>"
@@ -211,4 +211,4 @@ def growth(
         first, *rest = pictures
         timing = milliseconds if rest else milliseconds[0]
         first.save(temporary, "GIF", save_all=True, append_images=rest, duration=timing, loop=0)
-    return _Animation(as_path(path))
+        return _Animation(as_path(path), temporary.read_bytes())

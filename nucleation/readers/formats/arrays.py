@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from nucleation.experiment import names
+from nucleation.experiment.quantities import TIME
 from nucleation.readers.sheet import Sheet, check_width
 from processes.base.errors import InputError
 
@@ -96,7 +96,7 @@ def _numbers_or_text(column: pa.Array | pa.ChunkedArray) -> np.ndarray | pa.Arra
         column = column.cast(column.type.value_type)
     kind = column.type
     if pa.types.is_duration(kind):
-        return _floats(column.cast(pa.int64())) * names.SECONDS[names.unit_of(kind.unit) or "s"]
+        return TIME.converted(_floats(column.cast(pa.int64())), TIME.unit_named(kind.unit) or "s")
     numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
     if any(is_kind(kind) for is_kind in numeric):
         return _floats(column)

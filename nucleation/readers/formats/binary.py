@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from nucleation.experiment import names
+from nucleation.experiment import headings
 from nucleation.readers.formats import arrays
 from nucleation.readers.opening import File, Hints, library, reading_as
 from nucleation.readers.sheet import Sheet, check_one_table, choose
@@ -128,7 +128,7 @@ def read_hdf5(file: File, hints: Hints) -> Sheet:
         if isinstance(item, h5py.Dataset) and item.size and not name.startswith("#"):
             unit = np.ravel(item.attrs.get("units", item.attrs.get("unit", ""))).astype(object)[0]
             unit = unit.decode(errors="replace") if isinstance(unit, bytes) else str(unit)
-            found[f"{name} [{unit}]" if names.unit_of(unit) else name] = item
+            found[f"{name} [{unit}]" if headings.hit_unit(unit) else name] = item
 
     with reading_as(file, "HDF5"), h5py.File(file.path, "r", locking=False) as hdf5:
         hdf5.visititems(collect)

@@ -18,6 +18,7 @@ from nucleation.readers.opening import File, Hints, reading_as
 from nucleation.readers.sheet import SeveralTablesError, Sheet
 from nucleation.readers.text.lines import read_text_table
 from processes.base.errors import InputError, check_choice
+from processes.base.terms import option
 
 Found = TypeVar("Found")
 Reader = Callable[[File, Hints], Sheet]
@@ -103,7 +104,11 @@ def _member(file: File, members: list[str], hints: Hints) -> tuple[str, Hints]:
         return check_choice("sheet", hints.sheet, members), replace(
             hints, sheet=None, all_tables=False
         )
-    listed = f" ({', '.join(members[:30])}): choose one with --sheet" if members else " of data"
+    listed = (
+        f" ({', '.join(members[:30])}): choose one with {option('sheet')}"
+        if members
+        else " of data"
+    )
     raise SeveralTablesError(f"{file} holds {len(members)} files{listed}", members)
 
 

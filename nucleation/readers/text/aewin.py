@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.experiment import names
+from nucleation.experiment import headings
+from nucleation.experiment.quantities import key_of
 from nucleation.readers import records
 from nucleation.readers.entries import matches
 from nucleation.readers.sheet import OTHER_RECORDS
@@ -20,10 +21,10 @@ _HITS_HEADER = rf"{_HEADER}.*\b(?i:AMP|ENER|DURATION|COUN|RISE|SIG)"
 
 def mixes_records(head: pa.Array) -> bool:
     headers = head.filter(matches(head, _HEADER)).to_pylist()
-    if names.maker_of(re.findall(_CELL, " ".join(headers))) != "AEwin":
+    if headings.maker_of(re.findall(_CELL, " ".join(headers))) != "AEwin":
         return False
     ids = _ids(head)
-    several_headers = len({*map(names.key_of, headers)}) > 1
+    several_headers = len({*map(key_of, headers)}) > 1
     ids = ids[ids >= 0]
     serial = 2 * len(np.unique(ids)) > len(ids)
     return (several_headers and not serial) or records.are_record_types(ids)

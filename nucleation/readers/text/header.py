@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from nucleation.experiment import names
+from nucleation.experiment import headings
+from nucleation.experiment.quantities import TIME, key_of
 
 _WORD = re.compile(r'"[^"]*"|[^\s\[(]*(?: ?(?:\[[^\]]*\]|\([^)]*\))\S*)+|\S+')  # with its unit
 _DATE = re.compile(r"\d+[./-]\d+[./-]\d+").fullmatch
@@ -53,10 +54,12 @@ def spaced_names(line: str, data: list[str], row: list[str]) -> list[str]:
     line, width = _uncommented(line), len(row)
     if width == 1 and not _names_several_roles(line):
         return [line.strip().strip('"')]
+    if width - len(listed := re.split(r"\s+[-/]\s+", line.strip())) in (0, 1) and listed[2:]:
+        return ["column 1", *listed][-width:]  # as Bähr's, whose rows begin with their number
     columns = _columns(data)
     found = _match(line, columns, width)
     at = next((n for n in range(width - 1) if _DATE(row[n]) and ":" in row[n + 1]), None)
-    if at is None or found and names.split_unit(found[at])[0] not in names.NAMES["time"]:
+    if at is None or found and headings.split_unit(found[at])[0] not in TIME.names:
         return found or words(line)
     if columns:  # one name stands over a date and its clock
         columns[at : at + 2] = [Span(columns[at].start, columns[at + 1].end)]
@@ -71,7 +74,10 @@ def spaced_units(line: str, data: list[str], width: int) -> list[str] | None:
         return [unit[0] for unit in found]
     above = [[u[0] for u in found if Span(*u.span()).overlap(c) > 0] for c in _columns(data)]
     fits = sum(map(len, above)) == len(found) and all(len(units) <= 1 for units in above)
-    return ["".join(units) for units in above] if fits else None
+    if fits:
+        return ["".join(units) for units in above]
+    row_numbers = [line.split()[0] for line in data[:3]] in (["0", "1", "2"], ["1", "2", "3"])
+    return ["", *(unit[0] for unit in found)] if row_numbers and len(found) == width - 1 else None
 
 
 def _match(line: str, columns: list[Span], width: int) -> list[str] | None:
@@ -87,8 +93,8 @@ def _uncommented(line: str) -> str:
 
 def _names_several_roles(line: str) -> bool:
     titles = words(line)
-    whole = names.split_unit(line.strip())[0] in names.SPACED
-    return not whole and len(names.roles_of(titles, [""] * len(titles))) > 1
+    whole = headings.split_unit(line.strip())[0] in headings.SPACED
+    return not whole and len(headings.roles_of(titles, [""] * len(titles))) > 1
 
 
 def _columns(data: list[str]) -> list[Span]:
@@ -141,7 +147,7 @@ def _with_known_names_joined(titles: list[str]) -> list[str]:
     joined: list[str] = []
     for title in titles:
         pair = f"{joined[-1]} {title}" if joined else ""
-        if names.split_unit(pair)[0] in names.SPACED and names.key_of(title):
+        if headings.split_unit(pair)[0] in headings.SPACED and key_of(title):
             joined[-1] = pair
         else:
             joined.append(title)

@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from nucleation.experiment import conditions, names
+from nucleation.experiment import headings
 from nucleation.experiment.notes import Note, guess
+from nucleation.experiment.quantities import DRIVES, key_of
 from nucleation.readers.entries import MISSING, is_datum
 from nucleation.readers.sheet import NoTableError, check_width
 from nucleation.readers.text import header
 from processes.base.errors import InputError, check_whole
+from processes.base.terms import option
 
 COMMENT_MARKS = ("#", "%", "//")
 _ANGLE_UNIT = re.compile(r"(?i)[°º]|deg(rees?|\.)?|rad(ians?|\.)?").fullmatch
@@ -53,7 +55,7 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
     check_width(head.source, len(titles))
     layout = Layout(
         titles,
-        units=[names.split_unit(title)[1] for title in titles],
+        units=[headings.split_unit(title)[1] for title in titles],
         numeric=[column for column in numeric if column < len(titles)],
         start=head.lines[min(first, full[0])] if at is None else head.lines[at] + 1,
         spaced=head.delimiter == " ",
@@ -68,8 +70,7 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
             guess(
                 "columns-numbered",
                 f"line {head.lines[above[-1]]} does not name each cell below it, so the columns "
-                "are "
-                "numbered (--header-line)",
+                f"are numbered ({option('header_line')})",
             )
         )
     return layout
@@ -78,13 +79,13 @@ def find_layout(head: Head, header_line: int | None) -> Layout:
 def _split_as_data(head: Head, first: int, full: list[int], header_line: int | None) -> Head:
     """People type the names, and their units, with other separators than a program's rows have."""
     spaced = head.delimiter == " "
-    width = max(_filled_width(head.rows[n]) for n in full)
+    width = max(filled_width(head.rows[n]) for n in full)
     rows, texts = [*head.rows], [*head.texts]
     above = [n for n in range(first) if any(cell.strip("-=_#% ") for cell in rows[n])]
     given = [n for n in above if head.lines[n] == header_line]
     for n in [*above[:-3:-1], *given] if width > 1 else ():
         cells = None
-        if spaced or _filled_width(head.rows[n]) < width:
+        if spaced or filled_width(head.rows[n]) < width:
             cells = header.split_otherwise(head.texts[n], width, by_spaces=not spaced)
         if cells and (n in given or _could_head(cells, head.asked)):
             rows[n] = cells
@@ -94,23 +95,23 @@ def _split_as_data(head: Head, first: int, full: list[int], header_line: int | N
     return replace(head, rows=rows, texts=texts)
 
 
-def _filled_width(row: list[str]) -> int:
+def filled_width(row: list[str]) -> int:
     return max((n for n, cell in enumerate(row, 1) if cell), default=0)
 
 
 def _could_head(cells: list[str], asked: list[str]) -> bool:
     """A title may have as many words as there are columns, so a known name or unit is needed."""
-    units = [names.split_unit(cell)[1] for cell in cells]
+    units = [headings.split_unit(cell)[1] for cell in cells]
     return not _count_data(cells) and bool(
-        names.roles_of(cells, units)
-        or any(conditions.candidates(quantity, cells, units) for quantity in conditions.NAMES)
+        headings.roles_of(cells, units)
+        or any(headings.candidates(quantity, cells, units) for quantity in DRIVES.values())
         or _count_asked(cells, asked)
         or _are_units(cells)
     )
 
 
 def _count_asked(titles: list[str], asked: list[str]) -> int:
-    found, wanted = ({names.split_unit(title)[0] for title in each} for each in (titles, asked))
+    found, wanted = ({headings.split_unit(title)[0] for title in each} for each in (titles, asked))
     return sum(not key.isdecimal() for key in found & wanted if key)
 
 
@@ -131,7 +132,9 @@ def _numeric_columns(head: Head, full: list[int]) -> list[int]:
     columns = enumerate(zip(*(head.rows[n] for n in full), strict=True))
     numeric = [at for at, cells in columns if 2 * _count_data(cells) > len(cells)]
     if not numeric:
-        raise NoTableError(f"{head.source} has no column that is mostly numbers: check --delimiter")
+        raise NoTableError(
+            f"{head.source} has no column that is mostly numbers: check {option('delimiter')}"
+        )
     return numeric
 
 
@@ -157,7 +160,9 @@ def _numbered(width: int) -> list[str]:
 def _given_header(head: Head, line: int) -> int | None:
     line = check_whole("header_line", line, 0, head.lines[-1])
     if line and (line not in head.lines or not any(head.rows[head.lines.index(line)])):
-        raise InputError(f"{head.source} has no names on line {line}: check --header-line")
+        raise InputError(
+            f"{head.source} has no names on line {line}: check {option('header_line')}"
+        )
     return head.lines.index(line) if line else None
 
 
@@ -172,11 +177,16 @@ def _find_header(head: Head, first: int, full: list[int], numeric: list[int]) ->
         if not titles or 2 * _count_data(titles) >= len(titles):
             return False, 0, False, False, False, n
         wide = len(every) == width if spaced else 2 * len(titles) > width
-        roles = len(names.roles_of(titles, [names.split_unit(title)[1] for title in titles]))
-        roles += any(
-            names.PLAIN_SIZE(key) or names.MAGNITUDE(key) for key in map(names.key_of, titles)
+        units = [headings.split_unit(title)[1] for title in titles]
+        driven = len(every) >= width and any(
+            headings.candidates(quantity, titles, units) for quantity in DRIVES.values()
         )
-        logged = wide and conditions.are_named(titles)
+        wide, roles = wide or driven and not spaced, len(headings.roles_of(titles, units))
+        roles += driven and n == first - 1 and not _are_units(head.rows[n])
+        roles += any(
+            headings.PLAIN_SIZE(key) or headings.MAGNITUDE(key) for key in map(key_of, titles)
+        )
+        logged = wide and headings.name_a_log(titles)
         asked = wide and _count_asked(titles, head.asked) > 1
         return asked, roles * (wide or roles > 1), wide, logged, not _are_units(head.rows[n]), n
 
@@ -204,7 +214,7 @@ def _check_count(head: Head, at: int, full: list[int], layout: Layout) -> None:
     if not count or layout.spaced and count != width:
         raise InputError(
             f"{head.source}, {misfit}, and they do not line up: write each name without spaces, "
-            "or give --header-line 0 and choose columns by number"
+            f"or give {option('header_line', 0)} and choose columns by number"
         )
     if count > max(map(len, head.rows[at + 1 :]), default=count):
         layout.notes.append(
@@ -241,6 +251,6 @@ def _read_units_row(head: Head, below: range, full: list[int], layout: Layout) -
 
 def _are_units(row: list[str]) -> bool:
     filled = [cell for cell in row if cell.strip("-#")]
-    kinds = (names.unit_of, conditions.is_unit, _ANGLE_UNIT)
+    kinds = (headings.is_unit, _ANGLE_UNIT)
     known = sum(cell[0] in "[(" or any(kind(cell) for kind in kinds) for cell in filled)
     return bool(filled) and 3 * known >= len(filled)

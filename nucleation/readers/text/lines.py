@@ -11,18 +11,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.experiment import names
+from nucleation.experiment import headings
 from nucleation.experiment.notes import guess
 from nucleation.files import encoding_of, text_blocks
 from nucleation.readers.entries import MISSING, is_datum, matches
 from nucleation.readers.opening import File, Hints
 from nucleation.readers.sheet import HEAD, Sheet
 from nucleation.readers.text import aewin
-from nucleation.readers.text.layout import COMMENT_MARKS, Head
+from nucleation.readers.text.layout import COMMENT_MARKS, Head, filled_width
 from nucleation.readers.text.located import LocatedEvents
 from nucleation.readers.text.rows import ROWS, Block, gather
 from processes.base.errors import InputError, TooLargeError, check_choice
 from processes.base.machine import require_memory
+from processes.base.terms import option
 
 MOST_BYTES = 1e9
 # Besides the text itself: an offset and a number for a cell, and working room for a row.
@@ -44,7 +45,7 @@ def read_text_table(file: File, hints: Hints) -> Sheet:
             f"{file} has {file.size / 1e6:,.0f} MB, and the limit for text is "
             f"{MOST_BYTES / 1e6:,.0f} MB: split it, or save it as Parquet"
         )
-    encoding = hints.encoding or encoding_of(file.path, [*names.FOREIGN, *hints.columns])
+    encoding = hints.encoding or encoding_of(file.path, [*headings.NON_ASCII_WORDS, *hints.columns])
     left_out = Counter[str]()
     events, every = LocatedEvents(), _lines(text_blocks(file.path, encoding, file.name))
     first, blocks = _peek(Lines(*kept) for kept in events.as_hits(every))
@@ -64,7 +65,8 @@ def read_text_table(file: File, hints: Hints) -> Sheet:
         sheet.notes.append(
             guess(
                 "encoding-assumed",
-                f"the text is taken as {encoding}, in which its names make sense (--encoding)",
+                f"the text is taken as {encoding}, in which its names make sense "
+                f"({option('encoding')})",
             )
         )
     return sheet
@@ -164,7 +166,7 @@ def _sniff(source: str, lines: list[str], decimal: str | None) -> str:
 
 def _is_separator(delimiter: str, rows: list[list[str]]) -> bool:
     """Tabs that merely align columns come in runs of varying length."""
-    filled, lengths = ({count(row) for row in rows} for count in (lambda r: sum(map(bool, r)), len))
+    filled, lengths = {sum(map(bool, row)) for row in rows}, {*map(filled_width, rows)}
     return delimiter != "\t" or len(filled) > 1 or len(lengths) == 1
 
 
@@ -179,6 +181,6 @@ def _commas_in_one_column(source: str, lines: list[str], decimal: str | None) ->
     if decimal == "." or any("." in line for line in data):
         return ","
     raise InputError(
-        f"{source}: {data[0].strip()!r} could be one number or two: "
-        "add a header, or give --decimal comma or --delimiter comma"
+        f"{source}: {data[0].strip()!r} could be one number or two: add a header, or give "
+        f"{option('decimal', 'comma')} or {option('delimiter', 'comma')}"
     )

@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.experiment import names
+from nucleation.experiment import headings
 from nucleation.experiment.notes import remark
 from nucleation.readers.entries import matches
 from nucleation.readers.sheet import Sheet, distinct
+from processes.base.terms import option
 
 _SOURCE = r'(?i)^[\s"]*\*[\s",;|]*Gp[\s",;|]*#'
 _STAR = r'^(\s*)"?\*"?([\s,;|])'
@@ -62,8 +63,8 @@ class LocatedEvents:
         sheet.notes.append(
             remark(
                 "located-events",
-                f"{len(event):,} hits belong to {len(np.unique(event)):,} located events "
-                f"(columns {', '.join(added)}); --merge makes one row of each",
+                f"{len(event):,} hits belong to {len(np.unique(event)):,} located events (columns "
+                f"{', '.join(added)}); {option('merge')} makes one row of each",
             )
         )
 
@@ -79,7 +80,7 @@ def _places(sources: pa.Array) -> dict[str, np.ndarray]:
 
 def _first_listings(sheet: Sheet, located: np.ndarray) -> np.ndarray:
     """A hit may be listed on its own and again in each group that locates it. One is kept."""
-    roles = names.roles_of(sheet.names, sheet.units)
+    roles = headings.roles_of(sheet.names, sheet.units)
     if not {"time", "channel"} <= roles.keys():
         return np.ones(len(located), bool)
     rows = pc.binary_join_element_wise(*map(sheet.text, range(len(sheet.columns))), " ")

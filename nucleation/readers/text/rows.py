@@ -9,12 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.experiment import conditions, names
+from nucleation.experiment import headings
 from nucleation.experiment.notes import Note, warning
+from nucleation.experiment.quantities import key_of
 from nucleation.readers import entries
 from nucleation.readers.sheet import HEAD, Sheet, distinct
 from nucleation.readers.text.layout import Head, Layout, find_layout
 from processes.base.errors import InputError
+from processes.base.terms import option
 
 ROWS = pa.list_(pa.string())
 _COMMENT = r"^(#($|[^A-Z]|[A-Z]+($|[^A-Z/!?]))|%|//)"  # but not a spreadsheet's #DIV/0!
@@ -91,8 +93,8 @@ def _passed_over(unread: np.ndarray, kept: int) -> list[Note]:
         return []
     text = (
         f"only {kept:,} of {kept + len(unread):,} lines of numbers are read, and the others lie "
-        f"between lines {unread[0]} and {unread[-1]}: if they are hits, give --header-line or "
-        "--delimiter, or save them as a table of their own"
+        f"between lines {unread[0]} and {unread[-1]}: if they are hits, give "
+        f"{option('header_line')} or {option('delimiter')}, or save them as a table of their own"
     )
     return [warning("lines-unread", text, ("sizes", "timing", "legs"), lines=len(unread))]
 
@@ -125,8 +127,8 @@ def _sift(
     if (spilt := data & ~entries.is_missing(surplus)).any():
         raise InputError(
             f"{source}, line {block.lines[spilt.argmax()]} has more cells than the {width} "
-            "columns: check for a stray separator or a name with a space, "
-            "or give --delimiter or --header-line"
+            "columns: check for a stray separator or a name with a space, or give "
+            f"{option('delimiter')} or {option('header_line')}"
         )
     words = ~data & ~blank
     _check_no_other_header(source, block, words & (lengths > 1), layout)
@@ -151,17 +153,17 @@ def _holds_data(
 
 def _check_no_other_header(source: str, block: Block, words: np.ndarray, layout: Layout) -> None:
     """Files that were joined may differ in their columns, or in their units."""
-    seen = {tuple(filter(None, map(names.key_of, layout.header)))}
+    seen = {tuple(filter(None, map(key_of, layout.header)))}
     for at in np.flatnonzero(words)[:HEAD] if layout.header else ():
         row = [cell.strip() for cell in block.rows[at].as_py()]
-        if (keys := tuple(filter(None, map(names.key_of, row)))) in seen:
+        if (keys := tuple(filter(None, map(key_of, row)))) in seen:
             continue
         seen.add(keys)
-        roles = names.roles_of(row, [""] * len(row))
-        prose = row[0].startswith("#") and not set(keys) <= {*map(names.key_of, layout.header)}
-        of_hits = len(roles) > 1 and roles.keys() & names.SIZES
+        roles = headings.roles_of(row, [""] * len(row))
+        prose = row[0].startswith("#") and not set(keys) <= {*map(key_of, layout.header)}
+        of_hits = len(roles) > 1 and roles.keys() & headings.SIZES
         if (
-            of_hits or conditions.are_named(layout.header) and conditions.are_named(row)
+            of_hits or headings.name_a_log(layout.header) and headings.name_a_log(row)
         ) and not prose:
             raise InputError(
                 f"{source}, line {block.lines[at]} begins a table with other columns: "

@@ -11,6 +11,7 @@ from nucleation.statistics.sizes.curved import bent, fit_law_to
 from nucleation.statistics.sizes.tails import Tail, TooFewError, fit_tail
 from nucleation.statistics.sizes.values import Sizes
 from processes.base.errors import TooLargeError, check_whole
+from processes.base.terms import option
 from processes.base.text import Displayed, Rows
 from processes.base.threads import in_slices, thread_count
 
@@ -95,7 +96,10 @@ def assess(fit: Tail, resamples: int, seed: int) -> Assessment:
         piled = f" Of them, {fit.n_censored:,} pile up at "
         tail = Words.of(tail, piled, Level(fit.ceiling), censored)
     if (hump := fit.sizes.hump) and hump.low <= (fit.xmax or math.inf):
-        advice = " is not censored: if a sensor saturates there, give that level as --ceiling."
+        advice = (
+            " is not censored: if a sensor saturates there, give that level as "
+            f"{option('ceiling')}."
+        )
         tail = Words.of(tail, " A pile at ", Level(hump.low), advice)
     name, rival = _best(rivals)
     if _wins(rival):

@@ -10,13 +10,13 @@ from nucleation.experiment.words import Level, Words
 from nucleation.statistics.sizes.families import Continuous, Reals, Shaped
 from nucleation.statistics.sizes.values import Places, Sizes
 from processes.base.errors import InputError, check_number
+from processes.base.terms import option
 
 Distribution = Callable[[np.ndarray], np.ndarray]  # the share of a tail below each value
 FEWEST = 10  # values in a tail
 FEWEST_DISTINCT = 5  # in a tail whose xmin is automatic: fewer would fit any law perfectly
 MOST_CANDIDATES = 40_000
 CREDIBLE_TAIL, CREDIBLE_DECADES = 50, 1.0
-REMEDY = "give --discrete for counts or --bin-db for logarithmic classes"
 
 
 class TooFewError(InputError):
@@ -122,7 +122,7 @@ def fit_tail(sizes: Sizes, xmin: float | None, xmax: float | None, floor: float 
     if stop - start < FEWEST_DISTINCT and tied > max(n_tail / 2, FEWEST):
         raise TooFewError(
             f"{n_tail:,} values take only {stop - start} sizes, too few to fit as continuous: "
-            + REMEDY
+            + _remedy()
         )
     mean = np.average(np.log(sizes.values[start:stop] / low), weights=sizes.counts[start:stop])
     censoring = _censoring(sizes, start, stop)
@@ -160,7 +160,9 @@ def _censoring(sizes: Sizes, start: Places, stop: int) -> tuple[Reals, float | N
 def _caution(n_tail: int, decades: float, tied: int) -> str:
     # Ties at xmin raise the rate by half their share: here by over two standard errors.
     if tied > 4 * math.sqrt(n_tail):
-        return f"{tied:,} values equal xmin, which biases a continuous fit: raise xmin, or {REMEDY}"
+        return (
+            f"{tied:,} values equal xmin, which biases a continuous fit: raise xmin, or {_remedy()}"
+        )
     if decades < CREDIBLE_DECADES:
         return "the tail spans less than a decade, over which almost any law looks straight"
     if n_tail < CREDIBLE_TAIL:
@@ -244,3 +246,9 @@ def _gaps_from(
     )
     # As a share of the measured values, or a tail that is nearly all clipped would always win.
     return gaps / (1 - clipped) if ceiling else gaps
+
+
+def _remedy() -> str:
+    return (
+        f"give {option('discrete', True)} for counts or {option('bin_db')} for logarithmic classes"
+    )

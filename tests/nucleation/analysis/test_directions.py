@@ -58,7 +58,7 @@ def test_a_choice_that_cannot_be_made_is_refused(keywords, cause):
 
 
 def test_there_is_nothing_to_choose_by_without_temperatures():
-    with pytest.raises(InputError, match="--temperature-log"):
+    with pytest.raises(InputError, match="`log`"):
         analyze({"time": np.arange(50), "energy": np.arange(50) + 1}, leg="cooling")
     with pytest.raises(InputError, match="no kelvin"):
         analyze(simulate(seed=1, max_events=50), temperatures=(1, 2))

@@ -127,9 +127,9 @@ def test_other_quantities_take_no_role():
 @pytest.mark.parametrize("naming", [{"column": "2"}, {"amplitude": "2"}])
 def test_magnitudes_without_a_header(read, naming):
     text = "10,1.5\n20,2.0\n30,1.1\n"
-    with pytest.raises(InputError, match="--column.*--amplitude-unit .*magnitude"):
+    with pytest.raises(InputError, match="`column`.*`amplitude_unit` .*magnitude"):
         read(text)
-    assert "--amplitude-column 2 --amplitude-unit magnitude" in notes(read(text, **naming))
+    assert 'amplitude_column=2 amplitude_unit="magnitude"' in notes(read(text, **naming))
     hits = read(text, **naming, amplitude_unit="magnitude")
     assert hits["amplitude"] == pytest.approx([10**1.5, 100, 10**1.1])
     assert hits.account.magnitudes == hits.account.sizes == ("amplitude",)

@@ -64,7 +64,7 @@ def test_what_is_said_of_the_inputs():
     assert said("magnitudes.csv", amplitude="mag", amplitude_unit="dB").magnitudes == ()
     assert said("aewin_quiet_test.TXT").left_out["other records than hits"] == 24
     unitless = "\n".join(said("daytime_no_units.csv").notes)
-    assert "--time-column DayTime" in unitless and "duration has no unit" in unitless
+    assert 'time_column="DayTime"' in unitless and "duration has no unit" in unitless
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_what_is_said_of_the_inputs():
         ("spaced_name.txt", {}, "5 names over 4 cells"),
         ("aewin_waveform.csv", {}, "waveform"),
         ("events.xml", {}, "is XML, which is not read"),
-        ("dsc_negative_peaks.txt", {"column": "power"}, "--absolute"),
+        ("dsc_negative_peaks.txt", {"column": "power"}, "absolute"),
         ("hits.zip", {"encoding": "klingon"}, "no text encoding"),
     ],
 )

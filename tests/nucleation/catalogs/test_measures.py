@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from nucleation import InputError
-from nucleation.experiment.measures import DEGREES, MEGAPASCALS, RATES, in_units, kelvin, measured
+from nucleation.experiment.measures import in_units, kelvin, measured
+from nucleation.experiment.quantities import COOLING_RATE, LOAD, TEMPERATURE_CHANGE
 from nucleation.experiment.scale import Scale
 
 
@@ -23,7 +24,7 @@ def test_celsius_and_kelvin_agree():
 
 @pytest.mark.parametrize(
     ("value", "words"),
-    [(-40, "write -40C"), ("-300C", "absolute zero"), ("70F", "K, °C"), ("2,5C", "decimal point")],
+    [(-40, "write -40C"), ("-300C", "absolute zero"), ("70R", "K, °C"), ("2,5C", "decimal point")],
 )
 def test_impossible_temperatures(value, words):
     with pytest.raises(InputError, match=words):
@@ -31,12 +32,12 @@ def test_impossible_temperatures(value, words):
 
 
 def test_differences_rates_and_loads():
-    assert in_units("hysteresis", "31C", DEGREES) == 31
+    assert in_units("hysteresis", "31C", TEMPERATURE_CHANGE) == 31
     for rate in (6, "6 °C/min", "0.1K/s", "360K/h"):
-        assert in_units("rate", rate, RATES) == 6
-    assert in_units("load", "0.2GPa", MEGAPASCALS) == 200
+        assert in_units("rate", rate, COOLING_RATE) == 6
+    assert in_units("load", "0.2GPa", LOAD) == 200
     with pytest.raises(InputError, match="K/min"):
-        in_units("rate", "5K", RATES)
+        in_units("rate", "5K", COOLING_RATE)
 
 
 def test_a_scale_of_temperature_takes_either_unit():

@@ -55,7 +55,7 @@ def test_an_assumed_unit_is_noted_with_its_flag(tmp_path):
         loop.notes, ("°C", "percent", "MPa"), ("temperature", "strain", "load"), strict=True
     ):
         assert f"in {unit}, which is assumed" in note
-        assert f"--{flag}-unit" in note
+        assert f"{flag}_unit" in note
 
 
 def test_arrays_are_in_kelvin_fractions_and_megapascals():
@@ -63,7 +63,7 @@ def test_arrays_are_in_kelvin_fractions_and_megapascals():
     assert_is_the_loop(loops_of(table))
     assert_is_the_loop(loops_of([pd.DataFrame(table)]))
     assert_is_the_loop(loops_of(table | {"temperature": CELSIUS}, temperature_unit="C"))
-    with pytest.raises(InputError, match="strain-unit"):
+    with pytest.raises(InputError, match="strain_unit"):
         loops_of(table | {"strain": 100 * STRAIN})
 
 
@@ -76,14 +76,14 @@ def test_the_load_may_be_given_or_stand_in_the_name(tmp_path):
 @pytest.mark.parametrize(
     ("header", "columns", "mend"),
     [
-        ("", (CELSIUS + 90, STRAIN, LOAD), "--temperature-unit"),
-        ("", (CELSIUS, 6 * STRAIN, LOAD), "--strain-unit"),
-        ("", (STRAIN, CELSIUS, LOAD), "--temperature-column"),
-        ("", (CELSIUS, STRAIN), "--load"),
+        ("", (CELSIUS + 90, STRAIN, LOAD), "temperature_unit"),
+        ("", (CELSIUS, 6 * STRAIN, LOAD), "strain_unit"),
+        ("", (STRAIN, CELSIUS, LOAD), "temperature_column"),
+        ("", (CELSIUS, STRAIN), "`load`"),
         ("", (CELSIUS, STRAIN, CELSIUS), "steady"),
         ("T (K),strain,load", (CELSIUS - 50, STRAIN, LOAD), "cannot be in K"),
-        ("T (C),strain,Load (kN)", (CELSIUS, STRAIN, LOAD), "--load"),
-        ("T (C),strain (mm),load", (CELSIUS, STRAIN, LOAD), "--strain-unit"),
+        ("T (C),strain,Load (kN)", (CELSIUS, STRAIN, LOAD), "`load`"),
+        ("T (C),strain (mm),load", (CELSIUS, STRAIN, LOAD), "strain_unit"),
     ],
 )
 def test_what_cannot_be_told_is_refused(tmp_path, header, columns, mend):
@@ -162,7 +162,7 @@ def test_a_title_is_not_split_into_names(tmp_path, title):
 
 def test_names_that_fit_no_columns_are_not_dropped(tmp_path):
     path = saved(tmp_path / "a.csv", KELVIN, STRAIN, LOAD, header="Bar temperature strain stress")
-    with pytest.raises(InputError, match="--header-line 0"):
+    with pytest.raises(InputError, match="header_line=0"):
         loops_of(path)
     assert_is_the_loop(loops_of(path, header_line=0))
 
@@ -187,7 +187,7 @@ def test_the_load_in_a_name(name, load):
 )
 def test_a_name_with_two_readings_needs_the_load(tmp_path, start):
     path = saved(tmp_path / f"{start}MPa.csv", KELVIN, STRAIN)
-    with pytest.raises(InputError, match="could mean.*--load"):
+    with pytest.raises(InputError, match="could mean.*`load`"):
         loops_of(path)
     assert_is_the_loop(loops_of(path, load=100))
 
@@ -200,7 +200,7 @@ def test_reversed_rows_are_refused_until_their_order_is_given(seed):
     strain = strain + 1e-5 * kelvin + random.normal(0, 5e-4, len(kelvin))
     loops_of({"temperature": kelvin, "strain": strain, "load": sign * 100})
     table = {"temperature": kelvin[::-1], "strain": strain[::-1], "load": sign * 100}
-    with pytest.raises(InputError, match="wrong way round.*--row-order"):
+    with pytest.raises(InputError, match="wrong way round.*row_order"):
         loops_of(table)
     assert loops_of(table, row_order="newest-first")[0].strain.tolist() == strain.tolist()
     assert loops_of(table, row_order="oldest-first")[0].strain.tolist() == strain[::-1].tolist()
@@ -243,7 +243,7 @@ def test_a_workbook_gives_a_loop_for_each_sheet(tmp_path):
 
 
 def test_two_sheets_at_one_load_may_be_one_test(tmp_path):
-    with pytest.raises(InputError, match="same load.*--sheet"):
+    with pytest.raises(InputError, match="same load.*sheet"):
         loops_of(workbook(tmp_path / "100MPa.xlsx", ["raw", "smooth"]))
 
 
@@ -265,5 +265,5 @@ def test_too_many_steps_of_load_are_refused():
 @pytest.mark.parametrize("quantity", ["temperature", "strain", "load"])
 def test_an_absurd_scale_is_refused(quantity, factor):
     table = {"temperature": KELVIN, "strain": STRAIN, "load": LOAD}
-    with pytest.raises(InputError, match=f"--{quantity}-unit"):
+    with pytest.raises(InputError, match=f"{quantity}_unit"):
         nucleation.calibrate(table | {quantity: factor * table[quantity]})

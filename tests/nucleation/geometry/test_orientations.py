@@ -99,7 +99,7 @@ def test_a_run_stored_with_three_grains_keeps_them(caplog):
 )
 def test_angles_that_could_be_radians_get_a_notice(given, keywords, noticed, caplog):
     assert settled(given, **keywords).orientations == given
-    assert ("--angle-unit" in caplog.text) == noticed
+    assert ("angle_unit" in caplog.text) == noticed
 
 
 LEGEND = """# Column 1: Integer identifying grain

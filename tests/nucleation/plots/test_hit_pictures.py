@@ -102,8 +102,8 @@ def test_means_against_duration_are_lower_bounds_where_hits_clip(analysis):
 
 def test_without_durations_there_is_no_such_figure():
     found = analyze({"energy": recording(200)["Energy [aJ]"]}, bootstrap=0)
-    assert not any("duration" in name for name, _ in figures(found))
-    with pytest.raises(InputError, match="--duration-column"):
+    assert not any("duration" in entry.name for entry in figures(found))
+    with pytest.raises(InputError, match="duration_column"):
         plots.duration_scaling(found, "energy")
 
 
@@ -140,7 +140,7 @@ def test_without_an_omori_fit_there_is_no_curve(analysis):
 
 
 def test_every_axis_names_its_quantity_and_unit(analysis):
-    drawn = {name: draw() for name, draw in figures(analysis)}
+    drawn = {entry.name: entry.draw() for entry in figures(analysis)}
     assert drawn.keys() >= {"exponent-cutoff-amplitude", "duration-scaling-energy"}
     for name, figure in drawn.items():
         for ax in figure.axes:

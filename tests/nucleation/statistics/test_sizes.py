@@ -80,7 +80,7 @@ def test_a_pile_that_every_channel_passes_gets_a_warning_and_the_flag(channels):
     assert (sizes.ceiling, sizes.hump.low) == pytest.approx(10 ** (np.array([90, 70]) / 20))
     fit = fit_power_law(values)
     for warning in (fit.notes[-1], fit.assess(0).verdict):
-        assert "3162.28" in warning and "--ceiling" in warning
+        assert warning.code == "hump-or-ceiling" and "3162.28" in warning
     assert "3162.28" not in fit_power_law(values, xmax=2000).assess(0).verdict
 
 
@@ -118,8 +118,8 @@ def test_damped_file():
 def test_counts_name_the_discrete_fit():
     values = table("integer_sizes.txt", 0)
     assert fit_power_law(values).notes[0].code == "counts-as-continuous"
-    assert "--discrete" in fit_power_law(values / 4).notes[0]
-    assert "--discrete" in fit_power_law(values, xmin=1).caution
+    assert fit_power_law(values / 4).notes[0].code == "counts-as-continuous"
+    assert "discrete=True" in fit_power_law(values, xmin=1).caution
     fit = fit_power_law(values, discrete=True)
     assert (round(fit.exponent, 2), fit.n_tail, fit.notes) == (2.42, 2000, ())
 
@@ -138,7 +138,7 @@ def test_four_decades_are_bins():
 
 def test_two_classes_are_refused_until_their_width_is_given():
     values = np.repeat([1, 10], [900, 100])
-    with pytest.raises(InputError, match=r"only 2 sizes.*--bin-db"):
+    with pytest.raises(InputError, match=r"only 2 sizes.*bin_db"):
         fit_power_law(values)
     assert fit_power_law(values, bin_db=20).exponent == pytest.approx(1 + np.log10(11))
 
