@@ -28,6 +28,7 @@ def trace_of(hits: Catalog, title: str) -> Trace:
             time, values = table["time"], table[name := [*table][at]]
             rows = np.flatnonzero(np.isfinite(time) & np.isfinite(values))
             rows = rows[np.argsort(time[rows], kind="stable")]
-            return Trace(name, time[rows], values[rows])
+            unit = hits.metadata.units.get(name) if table is hits else ""
+            return Trace(f"{name} ({unit})" if unit else name, time[rows], values[rows])
     listed = ", ".join(tables[0])
     raise InputError(f"{option('beside')} names no column: {title!r} is not among {listed}")

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from matplotlib import rcParams
@@ -196,5 +196,6 @@ def save(figure: Figure, path: PathLike, *, overwrite: bool = False, dpi: float 
 def rendered(figure: Figure, kind: str, dpi: float = DPI) -> bytes:
     crop = "tight" if figure.get_layout_engine() else None  # a fixed layout is drawn only once
     _require_room(figure.get_figwidth() * figure.get_figheight() * dpi**2)
-    figure.savefig(content := io.BytesIO(), format=kind, dpi=dpi, bbox_inches=crop)
+    how: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+    figure.savefig(content := io.BytesIO(), format=kind, dpi=dpi, bbox_inches=crop, **how)
     return content.getvalue()

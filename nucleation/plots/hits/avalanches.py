@@ -225,6 +225,6 @@ def exponent_map(
         axis = axis_label(name, shown)
         panel.set(xscale="log", xlabel=f"lower cut-off of {axis}")
         panel.set(yscale="log", ylabel=f"upper cut-off of {axis}")
-        note = "blank: under 50 values"
+        note = "blank: under 50 values\nblack, grey: below, above the scale"
         panel.text(0.97, 0.03, note, transform=panel.transAxes, ha="right", fontsize=9)
     return canvas.figure_of(panel)

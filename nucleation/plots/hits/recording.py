@@ -12,7 +12,7 @@ from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.quantities import DRIVES, TIME
 from nucleation.experiment.spans import Spans
 from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.canvas import GREY, LEG_COLOURS, ORANGE
+from nucleation.plots.drawing.canvas import GREY, LEG_COLOURS
 from nucleation.plots.hits.legs import drive_label
 from nucleation.plots.hits.sources import Shown, axis_label, having
 from processes.base.errors import InputError
@@ -70,11 +70,11 @@ def _hits(ax: Axes, shown: Shown, whole: Catalog, tick: float) -> list[Artist]:
         level = size[valid]
         ax.set(yscale="log", ylabel=axis_label(name, shown))
     lines: list[Artist] = []
-    for rows, colour, label in ((used, "#444444", "hits"), (~used, ORANGE, "hits left out")):
+    for rows, colour, label in ((used, "#444444", "hits"), (~used, canvas.PURPLE, "hits left out")):
         if rows.any():
             seen = _visible(time[rows], logs[rows])
             x, y = time[rows][seen], level[rows][seen]
-            lines += ax.plot(x, y, ".", ms=2.5, mew=0, color=colour, label=label, rasterized=True)
+            lines += ax.plot(x, y, ".", ms=3.5, mew=0, color=colour, label=label, rasterized=True)
     return lines
 
 

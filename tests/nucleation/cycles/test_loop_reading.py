@@ -237,7 +237,7 @@ def test_a_workbook_gives_a_loop_for_each_sheet(tmp_path):
     path = workbook(tmp_path / "a.xlsx", ["7p5 MPa", "100MPa"])
     loops = loops_of(path)
     assert [loop.load for loop in loops] == [7.5, 100]
-    assert "no loop is found in Summary (sheet)" in loops[0].notes
+    assert "no loop is found in Summary (`sheet`)" in loops[0].notes
     assert [loop.load for loop in loops_of(path, load=[1, 9])] == [1, 9]
     assert_is_the_loop(loops_of(path, sheet="100MPa"))
 

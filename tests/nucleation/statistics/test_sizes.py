@@ -79,8 +79,8 @@ def test_a_pile_that_every_channel_passes_gets_a_warning_and_the_flag(channels):
     sizes = Sizes.of(values, channels=np.arange(len(values)) % channels)
     assert (sizes.ceiling, sizes.hump.low) == pytest.approx(10 ** (np.array([90, 70]) / 20))
     fit = fit_power_law(values)
-    for warning in (fit.notes[-1], fit.assess(0).verdict):
-        assert warning.code == "hump-or-ceiling" and "3162.28" in warning
+    assert fit.notes[-1].code == "hump-or-ceiling"
+    assert "3162.28" in fit.notes[-1] and "3162.28" in fit.assess(0).verdict
     assert "3162.28" not in fit_power_law(values, xmax=2000).assess(0).verdict
 
 
