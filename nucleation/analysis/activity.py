@@ -15,6 +15,8 @@ END_SHARE = 0.1  # of a leg's time at either end, where the floor is first sough
 # Activity that reaches the rim of a leg must there have fallen to a share of its mean rate.
 RIM_SHARE, RIM_RATE, RIM_CHANCE = 0.02, 0.02, 3  # the last in hits
 TAIL_RATE, TAIL_HITS = 0.15, 5  # or its outermost hits must come at under this share of that rate
+STRAY_SHARE = 0.03  # of the activity's length, by which noise may usually prolong it
+MARGIN = 0.1  # of that length, at either side, in which its tails are lost among the noise
 BINS = 400
 
 
@@ -67,7 +69,9 @@ def activity_of(listening: Spans, clock: np.ndarray, values: np.ndarray) -> Acti
         seen or _dies_away(hits, outermost, TAIL_RATE * rate)
         for seen, (hits, _) in zip(quiet, sides, strict=True)
     ]
-    edges = np.searchsorted(np.maximum.accumulate(net) / net[-1], [EDGE_SHARE, 1 - EDGE_SHARE])
+    before, after = (_tail(hits, edge, MARGIN * (last - first), floor) for hits, edge in sides)
+    shares = (before + np.maximum.accumulate(net)) / (before + net[-1] + after)
+    edges = np.searchsorted(shares[:-1], [EDGE_SHARE, 1 - EDGE_SHARE])
     start, finish = (
         float(values[rows][at]) if seen else None for at, seen in zip(edges, quiet, strict=True)
     )
@@ -86,19 +90,33 @@ def noise_weights(listening: Spans, time: np.ndarray, activity: Activity | None)
 
 
 def _active(time: np.ndarray, length: float) -> tuple[slice, float]:
-    """The stretch that is likelier at twice the floor than at it, and the rate outside that."""
+    """The stretch whose rate stands out from the floor, and the rate outside it."""
     end = END_SHARE * length
     # From above: a first guess that is low by chance would take noise for activity, and stay low.
     floor = 2 * (min(np.sum(time < end), np.sum(time > length - end)) + 1) / end
-    for _ in range(5):
-        score = math.log(2) * np.arange(len(time)) - floor * time
+    width = length
+    for _ in range(6):
+        # Noise alone keeps up a rate of floor + excess for about 2 floor / excess² seconds.
+        excess = max(0.44 * floor, math.sqrt(2 * floor / (STRAY_SHARE * width)))
+        score = np.arange(len(time)) - (floor + excess) * time
         last = int(np.argmax(score - np.minimum.accumulate(score)))
         first = int(np.argmin(score[: last + 1]))
-        outside = length - (time[last] - time[first])
-        if outside < end:
+        width = max(time[last] - time[first], 1e-9 * length)
+        if length - width < end:
             break
-        floor = (len(time) - (last + 1 - first) + 0.5) / outside
+        # The tails of the activity are no noise, so the floor is taken at some distance if it can.
+        for margin in (MARGIN * width, 0):
+            low, high = max(time[first] - margin, 0), min(time[last] + margin, length)
+            if (outside := length - (high - low)) >= end:
+                floor = (np.sum((time < low) | (time > high)) + 0.5) / outside
+                break
     return slice(first, last + 1), float(floor)
+
+
+def _tail(time: np.ndarray, edge: float, margin: float, floor: float) -> float:
+    """How many hits above the floor come just before the edge of the activity."""
+    start = max(edge - margin, 0)
+    return max(np.sum((time >= start) & (time < edge)) - floor * (edge - start), 0)
 
 
 def _is_quiet(time: np.ndarray, edge: float, rim: float, busy: float) -> bool:

@@ -70,7 +70,7 @@ def difference_of(forward: Sample, reverse: Sample) -> Difference:
     It does not move that of equally many largest hits, so a difference must show in both.
     """
     pair = forward, reverse
-    cuts = [_above_noise(sample) for sample in pair]
+    cuts = [above_noise(sample) for sample in pair]
     xmin, count = max(cuts), min(map(_count_from, pair, cuts))
     try:
         value, error = _compared(pair, [xmin, xmin])
@@ -85,7 +85,7 @@ def difference_of(forward: Sample, reverse: Sample) -> Difference:
     return Difference(True, "they differ", value, error, xmin)
 
 
-def _above_noise(sample: Sample) -> float:
+def above_noise(sample: Sample) -> float:
     """The fit's own cut-off, or a higher one: noise steepens the weaker direction's law more."""
     sizes = sample.fit.sizes
     at = np.searchsorted(sizes.values, sample.values)

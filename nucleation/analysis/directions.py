@@ -1,6 +1,7 @@
 """Cooling and heating, or loading and unloading, side by side and pooled over their cycles."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -8,7 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nucleation.analysis.activity import Activity, activity_of, middle_of, noise_weights
-from nucleation.analysis.difference import Difference, Sample, difference_of, no_verdict, part_of
+from nucleation.analysis.difference import (
+    Difference,
+    Sample,
+    above_noise,
+    difference_of,
+    no_verdict,
+    part_of,
+)
 from nucleation.analysis.options import Options
 from nucleation.analysis.selection import drive_values, legs_of, rows_with_values
 from nucleation.analysis.sources import Source
@@ -17,6 +25,7 @@ from nucleation.experiment.notes import Note, warning
 from nucleation.experiment.quantities import DRIVES
 from nucleation.experiment.spans import Spans
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError, fit_sizes
+from processes.base.errors import InputError
 from processes.base.terms import option
 
 LEAST_UNRECORDED = 0.02  # of a leg's activity; more moves its start, peak or finish
@@ -131,9 +140,9 @@ def by_direction(source: Source, options: Options) -> ByDirection | None:
         if alike := [p for p in passages if p.leg.direction == direction and len(p.rows)]:
             found = {name: _sample(source, name, alike, drive, options) for name in source.sizes}
             samples[direction] = {name: sample for name, sample in found.items() if sample}
-            directions[direction] = _pooled(
-                alike, samples[direction], not hits.metadata.origin.independent
-            )
+            given = options.xmin is not None
+            clean = {name: _without_noise(each, given) for name, each in samples[direction].items()}
+            directions[direction] = _pooled(alike, clean, not hits.metadata.origin.independent)
     differences = {
         name: _difference(
             [each.get(name) for each in samples.values()], not hits.metadata.origin.independent
@@ -200,6 +209,22 @@ def _sample(
     except TooFewError:
         return None
     return Sample(values, drive[rows], leg, noise, fit)
+
+
+def _without_noise(sample: Sample, xmin_is_given: bool) -> Sample:
+    """Noise hits steepen a law, and the more so the longer the instrument listened in the quiet.
+
+    So the hits of the quiet are left out, and the cut-off is raised above the rest of the noise.
+    """
+    own, active = sample.fit, sample.noise == 0
+    if (clean := above_noise(sample)) <= own.xmin:
+        return sample
+    sizes, values = part_of(own.sizes, sample.values[active])
+    for xmin in [own.xmin] if xmin_is_given else [clean, own.xmin]:
+        with suppress(InputError):  # too few are left
+            if not (fit := fit_sizes(sizes, xmin, own.xmax)).caution:
+                return Sample(values, sample.drive[active], sample.leg[active], 0 * values, fit)
+    return sample
 
 
 def _pooled(alike: list[Passage], samples: dict[str, Sample], simulated: bool) -> Direction:

@@ -49,7 +49,7 @@ def with_log(hits: Catalog, clock: Clock | None, options: ReadOptions) -> Catalo
     if len(times := np.unique(own.seconds[np.isfinite(own.seconds)])) < 2:
         raise InputError(f"{log.source} has under two times: check {option('log_time_column')}")
     slack = min(float(np.median(np.diff(times))), 0.01 * np.ptp(times))
-    clocks = _Clocks(clock, own, heard, times[[0, -1]] + [-slack, slack], log.source)
+    clocks = _ClockPair(clock, own, heard, times[[0, -1]] + [-slack, slack], log.source)
     ahead, how = clocks.offset(options.log_offset)
     seconds = own.seconds - ahead
     # What the rig did before and after the recording must not change its legs.
@@ -128,7 +128,7 @@ def _on_pauses(times: np.ndarray, heard: np.ndarray, log: Sheet) -> list[Note]:
     return [remark("log-pauses", text, count=count)]
 
 
-class _Clocks:
+class _ClockPair:
     """Finds the offset: what the log's clock reads when that of the hits reads 0, in seconds."""
 
     def __init__(
@@ -223,11 +223,16 @@ class _Clocks:
                 )
             if other.of_day:
                 return [sign * DAY * day for day in self._days_of(dated) if day >= 0]
-        return [0.0]
+        # Two times of day may count from different midnights.
+        return [0.0, DAY, -DAY] if self.hits.of_day and self.log.of_day else [0.0]
 
     def _covering(self, offsets: list[float]) -> float:
         fitting = [offset for offset in offsets if self._share(offset) >= LEAST_COVERED]
-        if len(fitting) == 1:
+        if (
+            len(fitting) == 1
+            or fitting[:1] == [0]
+            and not (self.hits.first_days or self.log.first_days)
+        ):
             return fitting[0]
         if fitting:
             raise InputError(

@@ -12,6 +12,8 @@ from nucleation.experiment.quantities import (
     HIT_MEASURES,
     OF_HITS,
     STRAIN,
+    TEMPERATURE,
+    TIME,
     Quantity,
     key_of,
 )
@@ -110,6 +112,8 @@ def candidates(quantity: Quantity, titles: Sequence[str], units: Sequence[str]) 
     for at, title in enumerate(titles):
         key, unit = split_unit(title, quantity)
         unit = unit or units[at]
+        if quantity is TIME and TEMPERATURE.unit_named(unit):  # as in T [K]
+            continue
         if quantity.directions:  # other units than its own cannot be used
             known = bool(quantity.unit_named(unit))
             as_initial = known or not unit and title == quantity.initial.upper()
