@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nucleation.acoustics.options import SensorOptions
 from nucleation.acoustics.signals import AnySignal, check_signal, signal_of
-from nucleation.analysis.checks import checked
+from nucleation.analysis.checks import as_loud_as_clicks, checked
 from nucleation.analysis.selection import selected
 from nucleation.analysis.sources import AnyHits, hits_of, is_run
 from nucleation.catalogs.options import READING, ReadOptions
@@ -125,7 +125,8 @@ def _fit(
 ) -> ModelFit:
     Parameters(**options.placement, seed=0)  # refuses, in a run's words, what has no meaning
     check_signal(signal, options.geometry)
-    observed = observed_in(*_catalog_of(source, options, signal), options)
+    chosen, named = _catalog_of(source, options, signal)
+    observed = observed_in(checked(chosen, options.exclude_clicks), named, options)
     if options.strict:
         refuse_doubtful(observed.metadata.source, observed.metadata.notes)
     grid = Grid.of(observed.hits, observed.instrument.ceiling)
@@ -158,7 +159,9 @@ def _fit(
     }
     drawn = outcomes[posterior.nearest[0]].drawn
     closest = specimens.keywords(drawn, trials.heard(drawn))
-    rival = contest(trials, [outcomes[at] for at in compared], observed.hits) if found else None
+    clicks = as_loud_as_clicks(observed.catalog, chosen)
+    likest = [outcomes[at] for at in compared]
+    rival = contest(trials, likest, observed.hits, clicks) if found else None
     return ModelFit(observed, options, signal, checks, found, closest, rival)
 
 
@@ -188,7 +191,7 @@ def _catalog_of(
         catalog = noted(catalog, remark("option-unused", text))
     # The reader has found a named column, and made it the catalog's first size.
     named = catalog.metadata.sizes[0] if options.column and was_read else options.column
-    return checked(selected(catalog, options), options.exclude_clicks), named
+    return selected(catalog, options), named
 
 
 def _as_read(catalog: Catalog, options: FitOptions) -> Catalog:

@@ -9,7 +9,7 @@ from nucleation import statistics
 from nucleation.analysis.selection import legs_of, on_legs, time_in
 from nucleation.analysis.sources import channels_of, flagged_ceiling
 from nucleation.experiment.catalog import Catalog, Metadata, keeping
-from nucleation.experiment.notes import Note, remark
+from nucleation.experiment.notes import Note, remark, warning
 from nucleation.experiment.scale import SLACK, Scale
 from nucleation.experiment.scales import scale_of
 from nucleation.experiment.words import Level, Words
@@ -109,6 +109,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     level = level[reading.rows]
     metadata = metadata.leaving_out("outside the transformation", read - len(catalog))
     _require_enough(catalog, " in the transformation")
+    metadata = metadata.noting(*_unrecorded(catalog))
     span = float(np.ptp(catalog["time"]))
     time, tick = (catalog["time"] - catalog["time"][0]) / span, (tick or 0) / span
     ramp = Ramp.of(time, tick)
@@ -154,6 +155,20 @@ def _one_leg(catalog: Catalog) -> Catalog:
             remark("reverse-leg", "these hits are of heating, and the model is one of cooling"),
         )
     return catalog
+
+
+def _unrecorded(catalog: Catalog) -> list[Note]:
+    """The trials have no pause, so they take time that was not recorded for silence."""
+    spans = catalog.recorded.within(*catalog["time"][[0, -1]])
+    if len(spans) < 2:
+        return []
+    start, end = spans[0][1], spans[1][0]
+    text = (
+        f"the time from {start:.12g} to {end:.12g} s was not recorded, and the fit takes it for "
+        f"silence. Fit a whole leg if there is one ({option('cycle')}), or else the hits on one "
+        f"side ({option('start')}, {option('end')})"
+    )
+    return [warning("fit-across-gap", text, ("parameters",), start=start, end=end)]
 
 
 def noted(catalog: Catalog, note: Note) -> Catalog:

@@ -10,6 +10,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from nucleation.acoustics.signals import AnySignal, Signal
+from nucleation.experiment.notes import Note, warnings_among
 from nucleation.files import to_json
 from nucleation.inference.causes import Cause, causes_of, doubt_about
 from nucleation.inference.features import FEATURES
@@ -135,6 +136,23 @@ class ModelFit:
         """Whether the model passes, and the hits also show a sign that the rival cannot give."""
         return self.explains and self.rival is not None and self.rival.told_apart
 
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that put some numbers in doubt. Each has a `code` and a `text`."""
+        return warnings_among(self.observed.metadata.notes)
+
+    @property
+    def warning_lines(self) -> list[str]:
+        """The warnings, numbered as the report shows them."""
+        return [f"Warning {at} [{note.code}]: {note}" for at, note in enumerate(self.warnings, 1)]
+
+    @property
+    def parameter_lines(self) -> list[str]:
+        """Each estimate in words, with the numbers of the warnings that put it in doubt."""
+        numbers = [str(at) for at, n in enumerate(self.warnings, 1) if "parameters" in n.doubts]
+        mark = f"  (warning {', '.join(numbers)})" * bool(numbers)
+        return [f"{name}: {each.words}{mark}" for name, each in self.found.items()]
+
     @cached_property
     def causes(self) -> list[Cause]:
         """The likely causes of a rejection, each with the `keywords` to try. Empty on a pass."""
@@ -217,7 +235,7 @@ class ModelFit:
             f"{metadata.source}: {hits:,} hits, by their {self.observed.column}",
             *([f"recognised: {roles}"] if roles else []),
             *(f"left out: {count:,} {scale.with_units(why)}" for why, count in left_out),
-            *(f"note: {note}" for note in metadata.notes),
+            *(f"note: {note}" for note in metadata.notes if note.kind != "warning"),
         ]
 
     @cached_property
@@ -270,8 +288,8 @@ class ModelFit:
         return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(repr(self))}</pre>'
 
     def __repr__(self) -> str:
-        parameters = [f"{name}: {each.words}" for name, each in self.found.items()]
-        parameters += self.tradeoff.sentences if self.tradeoff else []
-        blocks = self.reading, self.findings, [*parameters, f"Assumed: {self.assumptions}."]
+        parameters = self.parameter_lines + (self.tradeoff.sentences if self.tradeoff else [])
+        parameters.append(f"Assumed: {self.assumptions}.")
+        blocks = filter(None, (self.warning_lines, self.reading, self.findings, parameters))
         wrap = textwrap.TextWrapper(100, subsequent_indent="    ").fill
         return "\n\n".join("\n".join(map(wrap, lines)) for lines in blocks)

@@ -11,7 +11,7 @@ import numpy as np
 
 from nucleation.inference.hits import Hits
 from nucleation.inference.posterior import FEWEST_TRIALS, posterior_of
-from nucleation.inference.signs import SIGNS, signs_of
+from nucleation.inference.signs import SIGNS, signs_without
 from nucleation.inference.trials import Outcome, Prior, Trials
 from nucleation.inference.verdict import REJECTED_BELOW, checks_of
 from nucleation.statistics.sizes.lattices import DECIBEL
@@ -158,10 +158,11 @@ def middle_of(values: np.ndarray) -> list[float]:
     return np.quantile(values, [0.025, 0.975]).tolist()
 
 
-def contest(trials: Trials, closest: list[Outcome], hits: Hits) -> Rival | None:
+def contest(trials: Trials, closest: list[Outcome], hits: Hits, clicks: np.ndarray) -> Rival | None:
     """Fit the rival. `closest` are the model's trials most like the hits.
 
-    None without times, or if the rival hardly ever gives so many hits.
+    `clicks` marks the hits that may be a machine's. None without times, or if the rival hardly
+    ever gives so many hits.
     """
     if hits.time is None:
         return None
@@ -182,9 +183,10 @@ def contest(trials: Trials, closest: list[Outcome], hits: Hits) -> Rival | None:
     nearest = curves[1:][posterior.nearest[: len(outcomes) // 2]]
     p = min(check.p for check in checks_of(grid, own, nearest, len(hits)) if check.name in names)
     rival, plates = (np.array([o.signs for o in each]).T for each in (outcomes, closest))
+    shown = signs_without(hits, clicks)
     signs = {
         name: Sign(float(observed), _needed(values), values, ours)
-        for name, observed, values, ours in zip(SIGNS, signs_of(hits), rival, plates, strict=True)
+        for name, observed, values, ours in zip(SIGNS, shown, rival, plates, strict=True)
     }
     return Rival(p, signs)
 

@@ -44,6 +44,14 @@ def signs_of(hits: Hits) -> np.ndarray:
     return np.array([_score(equal), _score(bounded)])
 
 
+def signs_without(hits: Hits, clicks: np.ndarray) -> np.ndarray:
+    """The signs as far as they survive leaving out the `clicks`, whose bounces are alike too."""
+    if hits.time is None or not clicks.any():
+        return signs_of(hits)
+    others = Hits(hits.level[~clicks], hits.time[~clicks], None)
+    return np.minimum(signs_of(hits), signs_of(others))
+
+
 def _equal(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Whether each pair is equal, less the chance that another pair's follower would be."""
     others = np.arange(len(first))[:, np.newaxis] + STRANGERS

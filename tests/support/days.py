@@ -269,6 +269,32 @@ def with_repeated_clicks(day, count, level, span=None, bounces=1, spread=0.5, se
     return _with_clicks(day, times.ravel(), level, spread, rng)
 
 
+def with_training(day, first=3.0, seed=0):
+    """No fault: the first cycle has `first` times the plates of the late ones."""
+    cycle = np.searchsorted([leg.times[0] for leg in day.legs[2::2]], day.sources["time"])
+    share = (1 + (first - 1) / (1 + cycle)) / first
+    heard = np.random.default_rng([seed, 4]).random(len(share)) < share
+    return _keeping(day, heard | (day.sources["kind"] == NOISE))
+
+
+def within_activity(day, seed):
+    """A time within the middle half of a leg's plates, on a leg in the middle half of the day."""
+    rng, hits = np.random.default_rng([seed, 5]), day.hits
+    start, end = day.legs[int(rng.uniform(0.25, 0.75) * len(day.legs))].times
+    plates = hits["time"][(hits["time"] > start) & (hits["time"] < end) & (hits["kind"] == PLATE)]
+    return float(np.quantile(plates, rng.uniform(0.25, 0.75)))
+
+
+def hit_table(day, drive=True):
+    """The hits under the headings that an instrument gives them."""
+    hits = day.hits
+    names = {"time": "Time [s]", "channel": "Channel", "amplitude": "Amplitude [dB]"}
+    names |= {"energy": "Energy [aJ]", "duration": "Duration [s]"}
+    if drive:
+        names["drive"] = "Temperature [K]" if day.quantity == "temperature" else "Stress [MPa]"
+    return {heading: hits[name] for name, heading in names.items()}
+
+
 def _with_clicks(day, times, level, spread, rng):
     clicks = {
         "time": times,

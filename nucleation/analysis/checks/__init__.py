@@ -1,6 +1,7 @@
 """Faults of a recording that would pass for physics."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,14 +9,15 @@ from nucleation.analysis.checks.clicks import Clicks
 from nucleation.analysis.checks.gain import gain_step
 from nucleation.analysis.checks.gaps import gaps
 from nucleation.analysis.checks.periodic import periodic_clicks
-from nucleation.analysis.checks.repeated import repeated_clicks
-from nucleation.analysis.checks.series import Series
+from nucleation.analysis.checks.repeated import CHANCE, repeated_clicks
+from nucleation.analysis.checks.series import Series, levels_of
 from nucleation.analysis.checks.threshold import threshold_step
 from nucleation.experiment.catalog import Catalog, keeping
 from nucleation.experiment.notes import Note, remark
 from processes.base.terms import option
 
 FEWEST = 24  # hits of one channel
+SUSPICION = 0.05  # the chance of a peak of levels that is distrusted, though not warned of
 MOST_SOURCES = 3  # of clicks of one kind, on one channel
 
 
@@ -40,6 +42,20 @@ def checked(hits: Catalog, exclude_clicks: bool) -> Catalog:
     return hits.changed(hits.metadata.noting(*notes)) if notes else hits
 
 
+def as_loud_as_clicks(hits: Catalog, recording: Catalog) -> np.ndarray:
+    """Whether each of the hits has a level at which the recording may have clicks.
+
+    A slight suspicion is enough, since a few bounces can pass for a sign of plates.
+    """
+    level, alike = levels_of(hits), np.zeros(len(hits), bool)
+    if recording.metadata.origin.digitised and "time" in recording:
+        for own in _by_channel(recording, Series.of(recording)).values():
+            for found in _clicks_of(own, SUSPICION):
+                loudness = found.hits.level
+                alike |= np.abs(level - np.median(loudness)) <= 3 * loudness.std() + 0.6
+    return alike
+
+
 def _by_channel(hits: Catalog, series: Series) -> dict[float | None, Series]:
     """The hits that have a level. Each sensor has its own threshold, and hears a click its way."""
     series = series[np.isfinite(series.level)]
@@ -51,9 +67,9 @@ def _by_channel(hits: Catalog, series: Series) -> dict[float | None, Series]:
     return {float(n): series[r] for n, r in zip(numbers, rows, strict=False) if len(r) >= FEWEST}
 
 
-def _clicks_of(hits: Series) -> list[Clicks]:
+def _clicks_of(hits: Series, chance: float = CHANCE) -> list[Clicks]:
     found: list[Clicks] = []
-    for find in (periodic_clicks, repeated_clicks):
+    for find in (periodic_clicks, partial(repeated_clicks, chance=chance)):
         for _ in range(MOST_SOURCES):
             if len(hits) < FEWEST or not (clicks := find(hits)):
                 break

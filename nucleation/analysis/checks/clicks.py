@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nucleation.analysis.checks.series import Series, levels_of, rounded
-from nucleation.experiment.catalog import Catalog
+from nucleation.analysis.checks.series import Series, rounded
 from nucleation.experiment.notes import Note, remark, warning
 from processes.base.terms import option
 
@@ -31,7 +30,6 @@ class Clicks(NamedTuple):
         values = {
             "count": len(time),
             "level": round(level, 1),
-            "spread": round(float(self.hits.level.std()), 1),
             "period": float(f"{self.period:.4g}"),
             "start": start,
             "end": end,
@@ -42,13 +40,3 @@ class Clicks(NamedTuple):
         text = f"{seen} Leave them out with {option('exclude_clicks', True)}"
         doubts = ("sizes", "timing", "legs", "hysteresis", "parameters")
         return warning(self.code, text, doubts, **values)
-
-
-def as_loud_as_clicks(hits: Catalog) -> np.ndarray:
-    """Whether each hit has the level of clicks that a note names, and so may be one of them."""
-    level, alike = levels_of(hits), np.zeros(len(hits), bool)
-    for note in hits.metadata.notes:
-        if note.code in (PERIODIC, REPEATED):
-            middle, spread = np.array([note.values["level"], note.values["spread"]], float)
-            alike |= np.abs(level - middle) <= 3 * spread + 0.6
-    return alike

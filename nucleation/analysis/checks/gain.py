@@ -17,7 +17,7 @@ from processes.base.terms import option
 
 SIDE = 12  # bins on each side of a step
 FEWEST, FEWEST_ON_A_SIDE = 100, 15  # hits in a window
-SIGMAS, RANK_SIGMAS, CYCLE_SIGMAS = 4.3, 6.0, 6.0
+SIGMAS, CLEAR_SIGMAS = 4.3, 6.0
 LEAST_RATIO, MOST_RATIO = 1.8, 20.0  # A larger step is the start or the end of a transformation.
 RANK_STEP = 0.2  # of the durations' ranks, which run from 0 to 1
 PHASES = 20  # of a cycle
@@ -37,7 +37,7 @@ def gain_step(hits: Series) -> Note | None:
     if hits.leading.sum() < FEWEST:
         return None
     leaders = hits[hits.leading]
-    steps = _within_activity(leaders) or _between_cycles(leaders, hits.period)
+    steps = _between_cycles(leaders, hits.period) or _within_activity(leaders)
     return _warning(leaders, max(steps)) if steps else None
 
 
@@ -50,7 +50,9 @@ def _within_activity(hits: Series) -> list[Step]:
         size = round(size * 1.4)
     apart: list[Step] = []
     for step in sorted(steps, reverse=True):
-        if all(abs(step.time - other.time) > other.reach for other in apart):
+        if apart and step.sigmas < 0.7 * apart[0].sigmas:
+            break
+        if all(abs(step.time - other.time) > max(step.reach, other.reach) for other in apart):
             apart.append(step)
         if len(apart) > MOST_STEPS:
             return []
@@ -113,7 +115,7 @@ def _in_windows(hits: Series, sums: np.ndarray, size: int) -> list[Step]:
     jump, sigmas = np.abs(jumps(ranks[tried], 12 * counts[tried], 3))
     steps += [
         Step(sigmas[i], middle[tried[i]], reach[tried[i]], ratio[tried[i]], of_durations=True)
-        for i in np.flatnonzero((sigmas > RANK_SIGMAS) & (jump > RANK_STEP))
+        for i in np.flatnonzero((sigmas > CLEAR_SIGMAS) & (jump > RANK_STEP))
     ]
     return steps
 
@@ -125,13 +127,14 @@ def _rate_jumps(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # A fast but smooth rise is followed as well by a curve of higher degree.
     smooth = poisson(counts, design(2 * SIDE, 3, step=False))[2]
     sharp = (scatter < 3) & (smooth - deviance > 6 * scatter) & (means.min(axis=1) > 1)
+    sigmas = np.abs(jump) / error / np.sqrt(scatter)
     # The counts themselves must show the step: in the nearest bins, and in the whole window.
     for bins, least, most in ((1, 0.7, np.inf), (SIDE, 0.8, 1.8)):
         before, after = counts[:, SIDE - bins : SIDE], counts[:, SIDE : SIDE + bins]
         plain = np.log((after.sum(axis=1) + 0.5) / (before.sum(axis=1) + 0.5))
         share = plain * jump / (jump**2 + 1e-9)
         sharp &= (share > least) & (share < most)
-    return jump, sharp * _plausible(np.exp(jump.clip(-9, 9))) * np.abs(jump) / error / scatter**0.5
+    return jump, sigmas * sharp * _plausible(np.exp(jump.clip(-9, 9)))
 
 
 def _plausible(ratio: np.ndarray) -> np.ndarray:
@@ -157,18 +160,27 @@ def _between_cycles(hits: Series, period: float | None) -> list[Step]:
         jump, sigmas = jumps(counts[others], weights, 0)
         sharp = jumps(counts[others], weights, 1)[1] * np.sign(jump) > 3
         cycling = means**2 * side > 16 * chance
-        level = sides.var(axis=2) < 2 * chance + (0.15 * means) ** 2
+        level = sides.var(axis=2) < 2 * chance + (0.3 * means) ** 2
         # The surges of a swinging furnace are level only for a part of the recording.
         square, total = (np.column_stack([s[at - 1], s[-1] - s[at]]) for s in (squares, totals))
         typical = (square < 1.5 * means * total) & (1.5 * square > means * total)
         ratio = means[:, 1] / means[:, 0]
-        found = (np.abs(sigmas) > CYCLE_SIGMAS) & sharp & _plausible(ratio)
+        found = (np.abs(sigmas) > CLEAR_SIGMAS) & sharp & _plausible(ratio)
         found &= np.all(cycling & level & typical, axis=1)
         steps += [
             Step(abs(sigmas[i]), middles[at[i]], side * period, ratio[i])
             for i in np.flatnonzero(found)
         ]
-    return steps
+    return [_placed(hits, max(steps))] if steps else []
+
+
+def _placed(hits: Series, step: Step) -> Step:
+    """The likeliest time of a step between two rates: the corner of the running count."""
+    near = hits.time[np.abs(hits.time - step.time) < step.reach]
+    clock = hits.heard(near)
+    before = 2 * len(near) / np.ptp(clock) / (1 + step.ratio)
+    gains = before * (step.ratio - 1) * clock - np.log(step.ratio) * np.arange(len(near))
+    return step._replace(time=near[gains.argmax()])
 
 
 def _by_cycle(hits: Series, period: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

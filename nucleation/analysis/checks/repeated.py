@@ -25,7 +25,7 @@ class Peak(NamedTuple):
     rows: np.ndarray
 
 
-def repeated_clicks(hits: Series) -> Clicks | None:
+def repeated_clicks(hits: Series, chance: float = CHANCE) -> Clicks | None:
     """The clearest source of look-alike clicks among one channel's hits, if there is one.
 
     Within dense activity the right number of hits is taken, but one of them may be a plate.
@@ -46,7 +46,7 @@ def repeated_clicks(hits: Series) -> Clicks | None:
     bands = [band for band in BANDS if band > 1.3 * lattice]
     bins = bins.astype(int)
     peak = min((_highest_peak(bins, rows, bands) for rows in groups), key=lambda p: p.chance)
-    if peak.chance > CHANCE:
+    if peak.chance > chance:
         return None
     middle, spread = level[peak.rows].mean(), level[peak.rows].std()
     # Hits also pile up at a threshold that was raised, but then none of that time is quieter.

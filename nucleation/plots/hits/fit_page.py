@@ -55,6 +55,7 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
     table = html_table([("feature", "result", "p", "furthest point"), *rows])
     headline, *findings = fit.findings
     body = [
+        *(f'<p class="warning">{escape(printable(line))}</p>' for line in fit.warning_lines),
         f"<p><strong>{escape(headline)}</strong></p>",
         *(f"<p>{escape(finding)}</p>" for finding in findings),
         *_parameters(fit),
@@ -80,7 +81,7 @@ def _parameters(fit: ModelFit) -> list[str]:
     if not fit.explains:
         return ["<p>A rejected model's parameters mean nothing, so none are given.</p>", assuming]
     parts = ["<h2>Parameters</h2><ul>"]
-    parts += [f"<li>{name}: {escape(each.words)}</li>" for name, each in fit.found.items()]
+    parts += [f"<li>{escape(line)}</li>" for line in fit.parameter_lines]
     parts += ["</ul>", assuming]
     if any(each.prior[0] < each.prior[1] for each in fit.found.values()):
         parts.append(_figure(posterior(fit), "What the hits say, against what was assumed before."))
