@@ -16,7 +16,7 @@ from scipy.special import expit
 
 import nucleation
 from nucleation.cycles.calibration import fit_loops
-from nucleation.cycles.mean_loop import BASELINE, MATERIAL, baseline_terms, remembered
+from nucleation.cycles.mean_loop import BASELINE, MATERIAL, baseline_terms, play_operator
 from nucleation.cycles.reading import Loop
 
 NITIHF = {"a0": 3.098, "a": 3.058, "b": 4.093, "c": 4.889, "beta": 104.12}
@@ -29,7 +29,7 @@ def logistic_error(loops):
         middle, slope, width, hysteresis, height, saturation = x
         rests, terms = [], []
         for loop in loops:
-            cooled = remembered(loop.temperature, hysteresis)
+            cooled = play_operator(loop.temperature, hysteresis)
             fraction = expit((middle + slope * loop.load - cooled) / width)
             rests.append(loop.strain + height * np.expm1(-loop.load / saturation) * fraction)
             terms.append(baseline_terms(middle, loop.temperature, loop.load, fraction))
@@ -65,7 +65,7 @@ def loops(folder):
 def coverage(sets=100):
     """Noise of 0.05% strain, correlated over a tenth of a leg."""
     path, loads = np.r_[np.linspace(390, 550, 100), np.linspace(550, 390, 100)], (50, 150, 300)
-    shape = expit((450 - remembered(path, 30)) / 5)
+    shape = expit((450 - play_operator(path, 30)) / 5)
     truth = fit_loops(
         [
             Loop("", path + load / 15, 0.03 * np.tanh(load / 200) * shape + 1e-5 * path, load)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nucleation.inference.recording import read_recording
+from nucleation.inference.sensor_estimates import read_recording
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support import lab_sources, whole_lab

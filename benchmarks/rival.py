@@ -18,7 +18,7 @@ from nucleation.analysis.sources import hits_of
 from nucleation.inference.observed import observed_in
 from nucleation.inference.options import FitOptions
 from nucleation.inference.rival import STRONG
-from nucleation.inference.signs import signs_of
+from nucleation.inference.signs_of_plates import signs_of
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support import lab_sources, whole_lab

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from nucleation.crystals import alloy
     from nucleation.cycles.calibration import calibrate
     from nucleation.cycles.cycling import cycle
+    from nucleation.cycles.loading import load
     from nucleation.cycles.result import Cycle
-    from nucleation.cycles.storing import load
     from nucleation.experiment.drive import Drive
     from nucleation.inference.fitting import fit_model
     from nucleation.run import Run
@@ -32,15 +32,21 @@ if TYPE_CHECKING:
     from nucleation.studies.study import load_study
     from nucleation.studies.sweeping import sweep
     from processes.base.errors import InputError
+    from processes.laws.site import Site
+    from processes.rectangles import Rectangle
+    from processes.sample import Sample
 
 __all__ = [
     "Cycle",
     "Drive",
     "InputError",
     "ReadOptions",
+    "Rectangle",
     "Run",
+    "Sample",
     "SensorOptions",
     "Signal",
+    "Site",
     "alloy",
     "analyze",
     "calibrate",
@@ -65,6 +71,9 @@ _HOMES = {
     "ReadOptions": "nucleation.catalogs.options",
     "SensorOptions": "nucleation.acoustics.options",
     "InputError": "processes.base.errors",
+    "Rectangle": "processes.rectangles",
+    "Sample": "processes.sample",
+    "Site": "processes.laws.site",
     "Run": "nucleation.run",
     "Signal": "nucleation.acoustics.signals",
     "alloy": "nucleation.crystals",
@@ -75,7 +84,7 @@ _HOMES = {
     "fit_model": "nucleation.inference.fitting",
     "fit_power_law": "nucleation.statistics.sizes.power_law",
     "read_catalog": "nucleation.analysis.sources",
-    "load": "nucleation.cycles.storing",
+    "load": "nucleation.cycles.loading",
     "load_study": "nucleation.studies.study",
     "sweep": "nucleation.studies.sweeping",
     "simulate": "nucleation.simulation",

@@ -1,6 +1,5 @@
 """How large a run may be, and what to tell someone who asks for more."""
 
-import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,30 +28,6 @@ def sharing_memory(runs: int) -> Iterator[None]:
         yield
     finally:
         _sharers.reset(token)
-
-
-class Allowance:
-    """The events that a process gives to SimPy, in all, before it waits for the compiler."""
-
-    PER_RUN = 200  # what starting one costs
-
-    def __init__(self, events: int = 2**15) -> None:  # a second or so, as the least compiling takes
-        self.events = events
-
-    def may_cover(self, parameters: Parameters) -> bool:
-        """By a guess at the run's size that errs low. A wrong one costs only time."""
-        if parameters.generations or parameters.max_time or parameters.coverage:
-            return self.events > 0
-        side = min(parameters.geometry.size)
-        if parameters.window:
-            left, right, bottom, top = parameters.window
-            side = min(right - left, top - bottom)
-        across = min(side / parameters.shortest, MOST_EVENTS) if parameters.shortest else math.inf
-        guess = min(across ** (parameters.dimension - 0.5), parameters.max_events or math.inf)
-        return guess < self.events
-
-    def spend(self, events: int) -> None:
-        self.events -= events + self.PER_RUN
 
 
 def is_bounded(engine: str, keep_rows: bool) -> bool:
@@ -91,11 +66,11 @@ def budget_for(
 
     def refusal(expected: float) -> str:
         reason = "one run may have" if bounded else "fit in the free memory"
-        mends = [_coarser(parameters, expected / limit, exponent())]
+        hints = [_coarser(parameters, expected / limit, exponent())]
         if not bounded and expected < MOST_EVENTS and model:
-            mends.append(_without_rows(engine, keep_rows, in_sweep))
+            hints.append(_without_rows(engine, keep_rows, in_sweep))
         size = f"about {expected:.1e}" if expected > 1.5 * limit else "too many"
-        return f"this run would have {size} events, and {limit:.1e} {reason}: {', or '.join(mends)}"
+        return f"this run would have {size} events, and {limit:.1e} {reason}: {', or '.join(hints)}"
 
     forecast_after = int(min(_patience(parameters, engine, limit), limit / 2))
     return Budget(parameters, model, limit, refusal, forecast_after, exponent, progress)

@@ -4,20 +4,19 @@ import logging
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from nucleation.limits import Allowance, budget_for
+from nucleation.engine_choice import EVENTS_PER_START, SimpyUsage, engine_for, estimated_events
+from nucleation.limits import budget_for
 from nucleation.version import __version__
-from processes.base.errors import InputError, TooLargeError, check_choice
+from processes.base.errors import InputError, PluginError, check_choice
 from processes.base.keywords import keywords_of, refuse_unknown
 from processes.base.terms import option
 from processes.geometries.cells.orientations import could_be_radians, is_one_matrix
 from processes.geometries.choice import geometry_of, kind_of
 from processes.geometries.habits import check_habits
-from processes.jit.activity import until_compiling
 from processes.laws.law import SetLaw
 from processes.log.record import Record
 from processes.parameters import ANGLE_UNITS, STOPS, Parameters
@@ -31,7 +30,6 @@ from processes.schedulers import Model, Scheduler
 ModelChoice = str | Scheduler | type[Scheduler] | Callable[..., float | tuple]
 ENGINES = ("auto", "simpy", "compiled")
 logger = logging.getLogger("nucleation")
-allowance = Allowance()
 
 
 @dataclass(frozen=True)
@@ -164,39 +162,19 @@ class Plan:
                 return replace(self, engine="simpy").run(keep_rows, threads, progress, in_sweep)
         return Record({**provenance, "stop": stop}, tally, log)
 
-    def run_soonest(self, keep_rows: bool, threads: int, progress: Progress) -> Record:
-        """Run a plan made for SimPy as engine "auto" does: compiled, unless that means a wait."""
-        plan, chosen = replace(self, may_fall_back=True), None
-        if not (plan.timing and allowance.may_cover(plan.parameters)):
+    def run_automatically(self, keep_rows: bool, threads: int, progress: Progress) -> Record:
+        """Run a plan that was made for SimPy on the engine that suits its size."""
+        plan, events = replace(self, may_fall_back=True), estimated_events(self.parameters)
+        if plan.timing and engine_for(events, SimpyUsage.events) == "compiled":
             return plan.compiled_if_possible().run(keep_rows, threads, progress)
-        with until_compiling():
-            chosen = plan.compiled_if_possible()
-            if chosen.engine == "compiled":
-                return chosen.run(keep_rows, threads, progress)
-        if chosen and chosen.engine == "simpy":  # for good, and it has said why
-            return chosen.run(keep_rows, threads, progress)
-        return self._run_while_small(keep_rows, threads, progress)
-
-    def _run_while_small(self, keep_rows: bool, threads: int, progress: Progress) -> Record:
-        """On SimPy, and again compiled if it outgrows the allowance. What cannot be, goes on."""
-        chosen = cache(replace(self, may_fall_back=True).compiled_if_possible)
-
-        def watch(events: float, expected: float | None) -> None:
-            if events > allowance.events:
-                allowance.events = 0
-                if chosen().engine == "compiled":
-                    raise TooLargeError("for SimPy")
-                progress(events, expected)
-
         try:
-            record = self.run(keep_rows, threads, watch)
-        except InputError:  # SimPy's limits are lower, and Python refuses to divide by zero
-            if chosen().engine == "simpy":
+            record = plan.run(keep_rows, threads, progress)
+        except PluginError:  # Python refuses to divide by zero, and compiled code does not
+            if (compiled := plan.compiled_if_possible()).engine == "simpy":
                 raise
-        else:
-            allowance.spend(record.tally.events)
-            return record
-        return chosen().run(keep_rows, threads, progress)
+            return compiled.run(keep_rows, threads, progress)
+        SimpyUsage.events += record.tally.events + EVENTS_PER_START
+        return record
 
     def provenance(self) -> dict[str, Any]:
         return {

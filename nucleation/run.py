@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nucleation.experiment.notes import Note, warning
 from nucleation.files import PathLike, writing
+from nucleation.result import Result
 from nucleation.statistics.sizes.lengths import slope_window, slopes
 from processes.base.errors import InputError, check_whole
 from processes.base.table import Table
@@ -19,14 +21,13 @@ from processes.log.tally import EDGES
 
 if TYPE_CHECKING:
     import networkx as nx
-    import pandas as pd
     from numpy.typing import ArrayLike
 
     from nucleation.geometry.partition import Partition
     from nucleation.mechanics.field import Field
 
 
-class Run(Displayed):
+class Run(Result, Displayed):
     """What `simulate` and `load` return."""
 
     def __init__(self, record: Record) -> None:
@@ -96,8 +97,8 @@ class Run(Displayed):
 
         Returns:
             The run's keywords, with `engine`, `stop`, `events`, `covered_fraction`,
-            `complete_length`, `length_exponent` and `fit_window`. The last two are None if nothing
-            could be fitted.
+            `complete_length`, `length_exponent`, `fit_window` and `warnings`. The exponent and
+            its window are None if nothing could be fitted.
 
         Examples:
             >>> import nucleation
@@ -119,6 +120,7 @@ class Run(Displayed):
             "complete_length": self.complete_length,
             "length_exponent": None if np.isnan(slope) else slope,
             "fit_window": None if np.isnan(slope) else [float(EDGES[edge]) for edge in window],
+            "warnings": [note.to_dict() for note in self.warnings],
         }
 
     @property
@@ -323,14 +325,6 @@ class Run(Displayed):
 
         return save_voxels(self.partition, path, voxels, step, overwrite)
 
-    def to_pandas(self) -> "pd.DataFrame":
-        """The log as a DataFrame. It needs pandas.
-
-        Returns:
-            A row for each event.
-        """
-        return self.events.to_pandas()
-
     def to_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the log as text, with a header.
 
@@ -351,6 +345,27 @@ class Run(Displayed):
         """
         with writing(path, overwrite) as temporary, temporary.open("w", encoding="utf-8") as file:
             write_graphml(self.record.log, file)
+
+    def _content(self) -> dict[str, Any]:
+        return self.summary()
+
+    def _main_table(self) -> Table:
+        return self.events
+
+    def _notes(self) -> list[Note]:
+        stop, given = self.record.provenance["stop"], self.record.provenance["parameters"]
+        if stop == "scheduler":
+            text = f"Scheduler {given['model']} ended before any stop, with rectangles active."
+            return [warning("scheduler-ended", text, ["sizes"])]
+        if self.n_events or stop not in ("min_length", "max_time"):
+            return []
+        text = f"No plate formed by max_time {given['max_time'] or 0:g}: give a later one."
+        if stop == "min_length":
+            text = (
+                f"No plate formed, as min_length {given['min_length'] or 0:g} leaves no room for "
+                "one: give a smaller one, in the sample's units."
+            )
+        return [warning("no-plates", text, ["sizes"])]
 
     def _details(self) -> Rows:
         summary = self.summary()

@@ -119,24 +119,15 @@ def simulate(
     keep_rows = not check_flag("stream", stream)
     with progress_bar(progress, "events") as show:
         if parts is not None or cluster is not None:
-            from nucleation.parallel.deep import run_in_parts
+            from nucleation.parallel.runs_in_parts import run_in_parts
 
             folder = None if parts is None else as_path(parts)
             record = run_in_parts(plan, seed is not None, keep_rows, folder, threads, cluster, show)
         elif undecided:
-            record = plan.run_soonest(keep_rows, thread_count(threads), show)
+            record = plan.run_automatically(keep_rows, thread_count(threads), show)
         else:
             record = plan.run(keep_rows, thread_count(threads), show)
-    if record.provenance["stop"] == "scheduler":
-        logger.warning("Scheduler %s ended before any stop, with rectangles active.", plan.model)
-    elif not record.tally.events and record.provenance["stop"] == "min_length":
-        logger.warning(
-            "No plate formed, as min_length %g leaves no room for one: give a smaller one, in the "
-            "sample's units.",
-            plan.parameters.shortest,
-        )
-    elif not record.tally.events and record.provenance["stop"] == "max_time":
-        logger.warning(
-            "No plate formed by max_time %g: give a later one.", plan.parameters.max_time
-        )
-    return Run(record)
+    run = Run(record)
+    for note in run.warnings:
+        logger.warning("%s", note)
+    return run

@@ -39,10 +39,10 @@ def _is_legacy(path: PathLike) -> bool:
 def _check_code_page(path: PathLike, written: dict[str, Written]) -> None:
     """A file does not say its code page. Other scripts, read as Western, give runs of accents."""
     texts = re.findall(r'"((?:[^"\\]|\\.)*)"', json.dumps(written, ensure_ascii=False, default=str))
-    foreign = [text for text in texts if not text.isascii()]
-    if not foreign or not _is_legacy(path):
+    non_ascii = [text for text in texts if not text.isascii()]
+    if not non_ascii or not _is_legacy(path):
         return
-    for text in foreign:
+    for text in non_ascii:
         if re.search(r"[^\x00-\x7f]{3}|\ufffd", text):
             raise InputError(
                 f"{path} is in a legacy code page, which garbles {printable(text)[:40]!r}: "
@@ -52,7 +52,7 @@ def _check_code_page(path: PathLike, written: dict[str, Written]) -> None:
         "%s is not UTF-8, and is read as Western European text, which gives %r: if that is "
         "wrong, save it as UTF-8.",
         path,
-        foreign[0][:40],
+        non_ascii[0][:40],
     )
 
 

@@ -52,7 +52,7 @@ def _rule(name: str, value: object) -> object:
 
 
 def _stop(help: str, check: Check) -> Any:
-    return keyword(None, f"Stop: {help}", check, group="stop")
+    return keyword(None, help, check, group="stop")
 
 
 _side = partial(check_number, low=SMALLEST_SIDE, high=LARGEST_SIDE, closed=True)
@@ -64,62 +64,81 @@ _positive = partial(check_number, low=0)
 class Parameters:
     model: str = keyword(
         "B",
-        "A, B, cooling, largest-first, a plugin's name, module:name or file.py:name.",
+        "The model (scheduler) that decides when each plate forms: A (all pieces at once), B (at "
+        "random, in proportion to area), cooling, largest-first, or your own as a plugin's name, "
+        "module:name or file.py:name.",
         kind="code",
     )
     delta: float = keyword(0.05, "A plate's thickness over its length; 0 for lines.", _delta)
     p: float = keyword(0.5, "The probability that a plate is horizontal.", _share)
     rule: str | Rule = keyword(
-        "tile", "fill, tile, quadrant or file.py:function.", _rule, kind="code"
+        "tile",
+        "How a plate is placed in its rectangle of austenite: fill, tile, quadrant, or your own "
+        "as file.py:function.",
+        _rule,
+        kind="code",
     )
     seed: int = keyword(
-        None, "Drawn and recorded if missing.", partial(check_whole, low=0, high=2**63 - 1)
+        None,
+        "Random seed, which fixes the result.  [default: drawn at random, and recorded]",
+        partial(check_whole, low=0, high=2**63 - 1),
     )
-    width: float = keyword(1.0, "The sample's width.", _side)
-    height: float = keyword(1.0, "The sample's height.", _side)
+    width: float = keyword(
+        1.0, "The sample's width. All lengths are in the same unit as this.", _side
+    )
+    height: float = keyword(1.0, "The sample's height, in the unit of its width.", _side)
     min_length: float | None = _stop(
-        "generate every plate at least this long.  [0.01 if no stop is given]", _positive
+        "Make every plate of at least this length, and no shorter ones.  [default: 0.01, if no "
+        "other stop is given]",
+        _positive,
     )
     max_events: int | None = _stop(
-        "after this many events.", partial(check_whole, low=1, high=MOST_EVENTS)
+        "Stop after this many plates.", partial(check_whole, low=1, high=MOST_EVENTS)
     )
     generations: int | None = _stop(
-        "after this many generations.", partial(check_whole, low=1, high=MOST_GENERATIONS)
+        "Stop after this many generations: a plate's pieces are one generation younger than the "
+        "piece that it split.",
+        partial(check_whole, low=1, high=MOST_GENERATIONS),
     )
-    max_time: float | None = _stop("at this time.", _positive)
-    coverage: float | None = _stop("once this fraction is transformed.", _share)
+    max_time: float | None = _stop("Stop at this time, on the model's own clock.", _positive)
+    coverage: float | None = _stop("Stop once this fraction of the sample is martensite.", _share)
     domain: tuple[Box, ...] | None = keyword(
         None,
-        "A sample of several rectangles, each x, y, width, height.",
+        "Build the sample from several rectangles, each given as x, y, width, height.",
         check_domain,
         kind="rectangles",
     )
     habits: int | dict[str, Any] | None = keyword(
         None,
-        "Plates in convex cells: an alloy's name or file, a family of planes such as "
-        '"{2 11 12}", a number of directions in the plane, or normals.',
+        "The habit planes on which plates may lie, in place of horizontal and vertical: an "
+        'alloy\'s name or file, a family of planes such as "{2 11 12}", a number of directions '
+        "in the plane, or normals.",
         check_habits,
         kind="array",
     )
     grains: int | None = keyword(
-        None, "The number of Voronoi grains.", partial(check_whole, low=1, high=MOST_GRAINS)
+        None,
+        "The number of grains in the sample, which are Voronoi cells.",
+        partial(check_whole, low=1, high=MOST_GRAINS),
     )
     orientations: list | None = keyword(
         None,
-        "Of the grains: Bunge's angles, matrices, or a table's file.  [default: random]",
+        "The crystal orientation of each grain: Euler angles (Bunge), rotation matrices, or a "
+        "file with a table of them.  [default: random]",
         check_array,
         kind="array",
     )
     angle_unit: str | None = keyword(
         None,
-        "Of the orientations: degrees, radians, or rodrigues for Rodrigues vectors.  "
-        "[default: a table's own, or degrees]",
+        "The unit of the grains' orientations: degrees, radians, or rodrigues for Rodrigues "
+        "vectors.  [default: a table's own, or degrees]",
         partial(check_choice, choices=ANGLE_UNITS),
         kind="text",
     )
     stress: float | list | None = keyword(
         None,
-        "Favours variants by its work: a tension along x, or a matrix.",
+        "An applied stress, which makes a variant likelier by the factor exp(work done): a "
+        "tension along x, or a matrix. It has no unit.",
         check_array,
         kind="array",
     )
@@ -127,15 +146,22 @@ class Parameters:
         None, "The sample's depth, in three dimensions.  [default: 1]", _side
     )
     window: Window | None = keyword(
-        None, "Make only what meets this: left, right, bottom, top.", check_window, kind="window"
+        None,
+        "Simulate only the plates that meet this part of the sample, which allows a deep zoom.",
+        check_window,
+        kind="window",
     )
     section: dict[str, Any] | None = keyword(
         None,
-        "A window's plane in 3D: its z, or a normal and an offset.  [default: the middle]",
+        "The plane in which the window lies, in three dimensions: its z, or a normal and an "
+        "offset.  [default: the middle]",
         kind="array",
     )
     settings: dict[str, Any] | None = keyword(
-        None, "The scheduler's own parameters, by name.", check_settings, kind="settings"
+        None,
+        "A parameter of the model itself, such as trigger=0.3 for cooling.",
+        check_settings,
+        kind="settings",
     )
 
     def __post_init__(self) -> None:

@@ -2,10 +2,9 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from sortedcontainers import SortedList
 
 from processes.base.errors import (
     AbsentError,
@@ -18,6 +17,7 @@ from processes.base.errors import (
 from processes.base.streams import FIRST_SPARE, clock, uniform
 from processes.rectangles import Rectangle
 from processes.regions.finder import Point
+from processes.running.active import Active
 from processes.running.environment import Environment
 from processes.running.state import State, Stopped
 
@@ -26,6 +26,10 @@ if TYPE_CHECKING:
 
     from processes.geometries.cutting import CellPlate
     from processes.rectangles import Plate
+
+    class AnyPlate(Plate, CellPlate):  # type: ignore[misc]
+        """For type checkers, which cannot know a run's geometry."""
+
 
 logger = logging.getLogger("nucleation")
 
@@ -60,7 +64,7 @@ class Sample:
         object.__setattr__(self, name, value)
 
     @property
-    def active(self) -> SortedList:
+    def active(self) -> Active:
         """The rectangles that may nucleate, smallest area first.
 
         A loop over them may nucleate. It gives those that were active when it began, and still are.
@@ -98,11 +102,11 @@ class Sample:
         return strains
 
     @property
-    def plate(self) -> "Plate | CellPlate":
-        """The newest plate: its row of the log, as a named tuple."""
+    def plate(self) -> "AnyPlate":
+        """The newest plate: its row of the log, as a named tuple with its geometry's columns."""
         if not self._state.newest:
             raise InputError("there is no plate yet: sample.plate follows a call to nucleate")
-        return self._state.cutter.plate_of(self._state.newest)
+        return cast("AnyPlate", self._state.cutter.plate_of(self._state.newest))
 
     @property
     def genealogy(self) -> "nx.DiGraph":

@@ -4,13 +4,13 @@ import sys
 import pytest
 from hypothesis import settings
 
-from nucleation import plan
+from nucleation.engine_choice import SIMPY_EVENTS, SimpyUsage
 from tests.support.running import Command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 gc.set_threshold(100_000)  # numba and matplotlib make so many objects that collecting took 5%
-plan.allowance.events = 0  # or engine "auto" would depend on what earlier tests have compiled
+SimpyUsage.events = SIMPY_EVENTS  # or engine "auto" would depend on the earlier tests
 
 
 def pytest_addoption(parser):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from tests.support import lab_sources, plain_lab
-from tests.support.lab_instrument import Furnace, Lab, hear
+from tests.support.lab_instrument import Furnace, Lab, to_hits
 from tests.support.whole_lab import EFFECTS, drawn, recording
 
 RIVALS = [lab_sources.plate_free, lab_sources.hawkes, lab_sources.etas, lab_sources.mean_field]
@@ -16,7 +16,7 @@ RIVALS = [lab_sources.plate_free, lab_sources.hawkes, lab_sources.etas, lab_sour
 def test_a_loud_plate_rings_over_the_next_and_gating_drops_the_tails():
     lab = Lab(ring_down=1e-3, hit_time=1e-4, gated=True)
     time, size = np.array([0, 2.05e-3, 3.2e-3, 1]), np.exp([2, 1, 0.5, -0.1])
-    time, amplitude, energy, duration = hear(lab, np.random.default_rng(0), time, size)
+    time, amplitude, energy, duration = to_hits(lab, np.random.default_rng(0), time, size)
     assert time == pytest.approx([0, 3.2e-3])
     assert amplitude == pytest.approx(np.exp([2, 0.5]))
     assert energy == pytest.approx([np.exp(4) + np.exp(2) - 2, np.e - 1])
@@ -25,7 +25,7 @@ def test_a_loud_plate_rings_over_the_next_and_gating_drops_the_tails():
 
 def test_scatter_is_in_decibels():
     lab, n = Lab(amplitude_scatter=3, energy_scatter=1), 5000
-    _, amplitude, energy, _ = hear(lab, np.random.default_rng(0), np.arange(n), np.full(n, 100))
+    _, amplitude, energy, _ = to_hits(lab, np.random.default_rng(0), np.arange(n), np.full(n, 100))
     four_errors = 4 / (2 * n) ** 0.5
     assert np.std(20 * np.log10(amplitude)) == pytest.approx(3, rel=four_errors)
     assert np.std(10 * np.log10(energy / amplitude**2)) == pytest.approx(1, rel=four_errors)

@@ -7,19 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from nucleation.acoustics import cycled
+from nucleation.acoustics import cycle_hits
 from nucleation.acoustics.options import SensorOptions
 from nucleation.acoustics.plates import floors_of, plates_of
 from nucleation.acoustics.sensor import NOISE, Sensor, merged
 from nucleation.acoustics.signals import SOUNDS, AnySignal, signal_of
 from nucleation.cycles.result import Cycle
 from nucleation.experiment.catalog import Catalog, Metadata
+from nucleation.experiment.column_scales import model_scale, scale_of
 from nucleation.experiment.measures import Given, Measure, in_units, measured
 from nucleation.experiment.notes import remark
-from nucleation.experiment.options import at_least_zero, gathered
+from nucleation.experiment.options import at_least_zero, gather_options
 from nucleation.experiment.quantities import HIT_RATE, LEVEL
 from nucleation.experiment.scale import SLACK
-from nucleation.experiment.scales import model_scale, scale_of
 from nucleation.experiment.spans import Spans
 from nucleation.run import Run
 from processes.base.errors import InputError, check_choice, check_number, check_whole
@@ -64,7 +64,7 @@ def detect(
         >>> len(detect(run))
         3
     """
-    every = gathered(SensorOptions, "detect", locals(), sensor=SensorOptions)
+    every = gather_options(SensorOptions, "detect", locals(), sensor=SensorOptions)
     return _hits_of(run, every, signal_of(every, signal), check_whole("seed", seed, 0, 2**64 - 1))
 
 
@@ -91,7 +91,7 @@ def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: 
         group = _checked_group(group, run, cycle, sensor)
     plates = plates_of(run, signal)
     if cycle:
-        plates = cycled.changes_of(cycle, plates)
+        plates = cycle_hits.changes_of(cycle, plates)
         clock = scale_of(plates, "time")
 
     # With the run's seed in it, each repeat of a run has a scatter and a noise of its own.
@@ -108,7 +108,7 @@ def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: 
     size = np.add.reduceat(np.append(plates[measure], 0)[bursts["row"]], starts)  # noise has none
     columns = {"time": hits["time"], "size": size}
     columns |= {name: hits[name] for name in ("duration", "energy", "amplitude", "count")}
-    columns |= {name: bursts[name][starts] for name in cycled.CARRIED if cycle}
+    columns |= {name: bursts[name][starts] for name in cycle_hits.CARRIED if cycle}
 
     notes = [clock.account(name, wait) for name, wait in waits.items() if isinstance(wait, Measure)]
     notes += [loudness.account("threshold", level)] if sensor.threshold else []
@@ -118,10 +118,10 @@ def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: 
     metadata = _with_floors(
         metadata.noting(*(remark("cut-off", text) for text in notes)), run, signal, sensor, merging
     )
-    hear = partial(detect, **asdict(sensor), signal=signal, group=group, seed=seed)
+    to_hits = partial(detect, **asdict(sensor), signal=signal, group=group, seed=seed)
     metadata = replace(
         metadata,
-        origin=replace(metadata.origin, single_plates=False, hear=hear),
+        origin=replace(metadata.origin, single_plates=False, to_hits=to_hits),
         sizes=("size", *SOUNDS) + ("duration",) * lasting + ("count",) * merging,
         recorded=Spans.of([*plates.recorded, *Spans.around(hits["time"])]),
     )

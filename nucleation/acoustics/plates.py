@@ -17,7 +17,7 @@ from nucleation.experiment.notes import Note, remark
 from nucleation.experiment.origin import Origin
 from nucleation.experiment.spans import Spans
 from nucleation.run import Run
-from processes.base.blame import name_of
+from processes.base.plugin_errors import name_of
 from processes.base.table import Column, Table
 from processes.geometries.interface import LINEAGE
 from processes.rules import RULES
@@ -66,7 +66,7 @@ def origin_of(run: Run, signal: AnySignal, floors: dict[str, float]) -> Origin:
         parameters=run.parameters,
         signal=signal,
         events=run.n_events,
-        hear=partial(plates_of, signal=signal),
+        to_hits=partial(plates_of, signal=signal),
         no_repeats="" if built_in else "the run's plugin is not run again to measure one",
         no_drive="a run has no kelvin, so choose its hits by their time, or analyse a cycle",
     )

@@ -8,8 +8,8 @@ import numpy as np
 from nucleation.acoustics.options import SensorOptions
 from nucleation.experiment.options import given
 from nucleation.run import Run
-from processes.base.blame import failure, name_of
 from processes.base.errors import InputError, check_choice, check_number
+from processes.base.plugin_errors import failure, name_of
 from processes.base.table import Table
 from processes.geometries.interface import Geometry
 

@@ -11,15 +11,15 @@ import numpy as np
 from nucleation.acoustics.options import SensorOptions
 from nucleation.acoustics.signals import AnySignal, signal_of
 from nucleation.analysis import implied_delta, repeats
-from nucleation.analysis.measuring import findings_of
+from nucleation.analysis.fits_and_tests import findings_of
 from nucleation.analysis.options import Options
-from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.analysis.results import Findings, Pooled, SizeFit
 from nucleation.analysis.sources import AnyHits, Source, is_run, source_of
 from nucleation.analysis.summary import Analysis
 from nucleation.catalogs.options import READING, ReadOptions
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.notes import refuse_doubtful, remark
-from nucleation.experiment.options import gathered, refuse_idle
+from nucleation.experiment.options import gather_options, refuse_idle
 from nucleation.files import Json
 from processes.base.errors import InputError
 from processes.base.settings import UNRECORDED
@@ -97,7 +97,9 @@ def analyze(
         >>> round(analysis.fits["energy"].exponent, 1)
         2.0
     """
-    checked = gathered(Options, "analyze", locals(), reading=ReadOptions, sensor=SensorOptions)
+    checked = gather_options(
+        Options, "analyze", locals(), reading=ReadOptions, sensor=SensorOptions
+    )
     sources = list(source) if isinstance(source, list | tuple) else [cast(AnyHits, source)]
     _refuse_idle(checked, sources)
     return _analysis_of(sources, checked, signal_of(checked, signal))
@@ -165,7 +167,7 @@ def _setting(findings: Findings) -> str:
 
 
 def _across_seeds(found: Sequence[Findings]) -> list[Pooled]:
-    groups: dict[tuple[str, str], dict[Json, Quantity]] = defaultdict(dict)
+    groups: dict[tuple[str, str], dict[Json, SizeFit]] = defaultdict(dict)
     for findings in found:
         if UNRECORDED in (setting := _setting(findings)):  # such runs may differ unseen
             continue

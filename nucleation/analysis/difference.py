@@ -41,7 +41,7 @@ class Difference:
     xmin: float | None = None
 
 
-class Sample(NamedTuple):
+class LegSizes(NamedTuple):
     """One quantity on the legs of one direction, and its own fit."""
 
     values: np.ndarray
@@ -64,7 +64,7 @@ def no_verdict(why: str) -> Difference:
     return Difference(None, f"no verdict, as {why}")
 
 
-def difference_of(forward: Sample, reverse: Sample) -> Difference:
+def difference_of(forward: LegSizes, reverse: LegSizes) -> Difference:
     """Where a law is curved, a mere change of gain moves its exponent above a common cut-off.
 
     It does not move that of equally many largest hits, so a difference must show in both.
@@ -85,7 +85,7 @@ def difference_of(forward: Sample, reverse: Sample) -> Difference:
     return Difference(True, "they differ", value, error, xmin)
 
 
-def above_noise(sample: Sample) -> float:
+def above_noise(sample: LegSizes) -> float:
     """The fit's own cut-off, or a higher one: noise steepens the weaker direction's law more."""
     sizes = sample.fit.sizes
     at = np.searchsorted(sizes.values, sample.values)
@@ -95,19 +95,19 @@ def above_noise(sample: Sample) -> float:
     return float(sizes.values[np.argmax(clean) if clean.any() else -1])
 
 
-def _count_from(sample: Sample, xmin: float) -> float:
+def _count_from(sample: LegSizes, xmin: float) -> float:
     """Of the hits in a leg."""
     fitted = (sample.values >= xmin) & (sample.values <= (sample.fit.xmax or math.inf))
     return float(fitted.sum() / (sample.leg[-1] + 1))
 
 
-def _least_of(sample: Sample, count: float) -> float:
+def _least_of(sample: LegSizes, count: float) -> float:
     """The cut-off that leaves so many hits a leg."""
     fitted = np.sort(sample.values[sample.values <= (sample.fit.xmax or math.inf)])
     return float(fitted[-min(round(count * (sample.leg[-1] + 1)), len(fitted))])
 
 
-def _compared(pair: tuple[Sample, Sample], cuts: list[float]) -> tuple[float, float]:
+def _compared(pair: tuple[LegSizes, LegSizes], cuts: list[float]) -> tuple[float, float]:
     try:
         fits = [fit_sizes(s.fit.sizes, x, s.fit.xmax) for s, x in zip(pair, cuts, strict=True)]
     except InputError:  # too few, or all above xmax
@@ -125,7 +125,7 @@ def _compared(pair: tuple[Sample, Sample], cuts: list[float]) -> tuple[float, fl
     return fits[1].exponent - fits[0].exponent, max(by_bands, formal)
 
 
-def _pulls(sample: Sample, fit: PowerLawFit) -> np.ndarray:
+def _pulls(sample: LegSizes, fit: PowerLawFit) -> np.ndarray:
     """How far each band moves the exponent: its share of the score, over the information."""
     tail = (sample.values >= fit.xmin * (1 - 1e-9)) & (sample.values <= (fit.xmax or math.inf))
     values, drive, leg = sample.values[tail], sample.drive[tail], sample.leg[tail]

@@ -11,7 +11,7 @@ import numpy as np
 from nucleation.analysis.activity import Activity, activity_of, middle_of, noise_weights
 from nucleation.analysis.difference import (
     Difference,
-    Sample,
+    LegSizes,
     above_noise,
     difference_of,
     no_verdict,
@@ -73,7 +73,7 @@ class Direction:
     fits: dict[str, Exponent]
 
 
-class Passage(NamedTuple):
+class LegHits(NamedTuple):
     """A leg, the rows of its hits, and their activity if they show any."""
 
     leg: Leg
@@ -98,7 +98,7 @@ class ByDirection:
 
     quantity: str
     unit: str
-    passages: list[Passage]
+    passages: list[LegHits]
     directions: dict[str, Direction]
     differences: dict[str, Difference]
     hysteresis: float | None
@@ -132,7 +132,7 @@ def by_direction(source: Source, options: Options) -> ByDirection | None:
     if hits is None or not (hits.drive and legs_of(hits)) or (drive := drive_values(hits)) is None:
         return None
     passages = [
-        Passage(leg, rows, activity_of(_listening(source, leg), hits["time"][rows], drive[rows]))
+        LegHits(leg, rows, activity_of(_listening(source, leg), hits["time"][rows], drive[rows]))
         for leg, rows in rows_with_values(hits, drive).items()
     ]
     directions, samples = {}, {}
@@ -177,7 +177,7 @@ def warnings_on(found: ByDirection, recorded: Spans, has_log: bool) -> Iterator[
         yield warning("activity-interrupted", text, ["legs", "hysteresis"], legs=[*broken])
 
 
-def _is_interrupted(passage: Passage, recorded: Spans) -> bool:
+def _is_interrupted(passage: LegHits, recorded: Spans) -> bool:
     if not passage.activity:
         return False
     first, last = passage.activity.times
@@ -191,8 +191,8 @@ def _listening(source: Source, leg: Leg) -> Spans:
 
 
 def _sample(
-    source: Source, name: str, alike: list[Passage], drive: np.ndarray, options: Options
-) -> Sample | None:
+    source: Source, name: str, alike: list[LegHits], drive: np.ndarray, options: Options
+) -> LegSizes | None:
     assert source.catalog is not None
     column = source.catalog[name]
     usable, time = np.isfinite(column) & (column > 0), source.catalog["time"]
@@ -208,10 +208,10 @@ def _sample(
         fit = fit_sizes(sizes, *source.window(name, options))
     except TooFewError:
         return None
-    return Sample(values, drive[rows], leg, noise, fit)
+    return LegSizes(values, drive[rows], leg, noise, fit)
 
 
-def _without_noise(sample: Sample, xmin_is_given: bool) -> Sample:
+def _without_noise(sample: LegSizes, xmin_is_given: bool) -> LegSizes:
     """Noise hits steepen a law, and the more so the longer the instrument listened in the quiet.
 
     So the hits of the quiet are left out, and the cut-off is raised above the rest of the noise.
@@ -223,11 +223,11 @@ def _without_noise(sample: Sample, xmin_is_given: bool) -> Sample:
     for xmin in [own.xmin] if xmin_is_given else [clean, own.xmin]:
         with suppress(InputError):  # too few are left
             if not (fit := fit_sizes(sizes, xmin, own.xmax)).caution:
-                return Sample(values, sample.drive[active], sample.leg[active], 0 * values, fit)
+                return LegSizes(values, sample.drive[active], sample.leg[active], 0 * values, fit)
     return sample
 
 
-def _pooled(alike: list[Passage], samples: dict[str, Sample], simulated: bool) -> Direction:
+def _pooled(alike: list[LegHits], samples: dict[str, LegSizes], simulated: bool) -> Direction:
     fits = {}
     for name, (values, _, leg, _, fit) in samples.items():
         fullest = np.bincount(leg[values >= fit.xmin * (1 - 1e-9)])
@@ -250,7 +250,7 @@ def _mean(values: Sequence[float | None]) -> float | None:
     return float(np.mean(known)) if known else None
 
 
-def _difference(pair: list[Sample | None], simulated: bool) -> Difference:
+def _difference(pair: list[LegSizes | None], simulated: bool) -> Difference:
     forward, reverse = pair
     if simulated:
         return no_verdict("a simulated cycle's exponents have no errors")
@@ -259,7 +259,7 @@ def _difference(pair: list[Sample | None], simulated: bool) -> Difference:
     return difference_of(forward, reverse)
 
 
-def _hysteresis(passages: list[Passage], level: np.ndarray, sizes: np.ndarray) -> float | None:
+def _hysteresis(passages: list[LegHits], level: np.ndarray, sizes: np.ndarray) -> float | None:
     """From each whole leg and the next, by the larger half of the hits of the quieter one."""
     widths = []
     for one, other in pairwise(passages):

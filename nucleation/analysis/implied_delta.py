@@ -10,7 +10,7 @@ from scipy import special
 from nucleation.acoustics.signals import SOUNDS, Signal
 from nucleation.analysis.options import Options
 from nucleation.analysis.repeats import REJECTED_BELOW, inflation, other_runs
-from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.analysis.results import Findings, Pooled, SizeFit
 from nucleation.analysis.sources import Source
 from nucleation.experiment.notes import remark
 from nucleation.experiment.options import given
@@ -116,13 +116,13 @@ def _other_signal(findings: Findings, source: Source, name: str) -> str | None:
     )
 
 
-def _poor_fit(quantity: Quantity) -> str | None:
+def _poor_fit(quantity: SizeFit) -> str | None:
     if quantity.plausible is False:
         return "the power law was rejected or lacks evidence, so its exponent means nothing"
     return None if quantity.error else "the exponent's error is unknown"
 
 
-def _delta(quantity: Quantity, model: Model, seed: int | None) -> DeltaEstimate:
+def _delta(quantity: SizeFit, model: Model, seed: int | None) -> DeltaEstimate:
     """A seed asks for the plates' dependence to be simulated, which a run's error has already."""
     fit, power = quantity.fit, quantity.length_power
     assert fit and power and quantity.error

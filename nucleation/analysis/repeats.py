@@ -15,14 +15,14 @@ import numpy as np
 from scipy import special
 
 from nucleation.analysis.options import Options
-from nucleation.analysis.results import Quantity
+from nucleation.analysis.results import SizeFit
 from nucleation.analysis.sources import Source
 from nucleation.experiment.options import given
 from nucleation.run import Run
 from nucleation.simulation import simulate
 from nucleation.statistics import energy_scaling
 from nucleation.statistics.sizes.assessment import Rival
-from nucleation.statistics.sizes.curved import LawFit
+from nucleation.statistics.sizes.other_laws import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
 from nucleation.theory.exponent import biased, length_exponent
 from processes.base.errors import InputError, TooLargeError
@@ -118,7 +118,7 @@ def exact_exponent(source: Source, name: str, options: Options) -> float | None:
 
 
 def calibrate(
-    quantity: Quantity, repeats: Repeats, name: str, exact: float | None, test: bool
+    quantity: SizeFit, repeats: Repeats, name: str, exact: float | None, test: bool
 ) -> None:
     """Replace the error, the interval and the verdict, which assumed independent values."""
     fit, formal, refits = quantity.fit, quantity.assessment, repeats.fits[name]

@@ -13,7 +13,7 @@ from nucleation.experiment.legs import Leg
 from nucleation.experiment.notes import Note, warnings_among
 from nucleation.experiment.scale import Scale
 from nucleation.statistics.sizes.assessment import Assessment
-from nucleation.statistics.sizes.curved import LawFit
+from nucleation.statistics.sizes.other_laws import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError
 from nucleation.statistics.sizes.slopes import ExponentMap, Scaling
 from nucleation.statistics.sizes.values import Sizes
@@ -35,7 +35,7 @@ class Results(TypedDict, total=False):
 
 
 @dataclass
-class Quantity:
+class SizeFit:
     """One column's distribution.
 
     Attributes:
@@ -131,7 +131,7 @@ class Findings:
 
     metadata: Metadata
     rows: int
-    fits: dict[str, Quantity]
+    fits: dict[str, SizeFit]
     results: Results = field(default_factory=Results)
     unavailable: dict[str, str] = field(default_factory=dict)
     scales: dict[str, Scale] = field(default_factory=dict)
@@ -227,7 +227,7 @@ class Pooled:
 
     parameters: dict[str, Any]
     quantity: str
-    members: list[Quantity]
+    members: list[SizeFit]
     delta: DeltaEstimate | None = None
     no_delta: str | None = None
 

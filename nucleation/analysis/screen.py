@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nucleation.analysis import leg_text
 from nucleation.analysis.leg_text import cut_off, with_error
-from nucleation.analysis.results import Findings, Quantity
+from nucleation.analysis.results import Findings, SizeFit
 from nucleation.experiment.notes import Note
 
 MOST_CYCLES = 4  # that are listed one by one on the first screen
@@ -98,7 +98,7 @@ class Screen:
             elif quantity.no_delta and inferred:  # or else a note has said it
                 yield f"{name} implies no delta: {quantity.no_delta}"
 
-    def _fit(self, name: str, quantity: Quantity) -> str:
+    def _fit(self, name: str, quantity: SizeFit) -> str:
         fit, scale, sizes = quantity.fit, self.findings.scales[name], quantity.sizes
         cuts = [sizes.ceiling, *(law.xmin for law in quantity.laws.values())]
         cuts += [fit.xmin, fit.xmax] if fit else []

@@ -7,10 +7,10 @@ import numpy as np
 
 from nucleation.analysis.hit_options import Selection
 from nucleation.experiment.catalog import Catalog, keeping
+from nucleation.experiment.column_scales import scale_of
 from nucleation.experiment.legs import Leg
 from nucleation.experiment.quantities import DRIVES, TEMPERATURE, Quantity
 from nucleation.experiment.scale import Scale
-from nucleation.experiment.scales import scale_of
 from processes.base.errors import InputError
 from processes.base.terms import option
 
@@ -92,12 +92,12 @@ def _having(catalog: Catalog, legs: Iterable[Leg]) -> Catalog:
 def _lacking(catalog: Catalog, what: str, name: str = "temperature") -> InputError:
     metadata = catalog.metadata
     told = (note for note in metadata.notes if note.code in ("drive-unused", "no-legs"))
-    mend = f"give {option(f'{name}_column')}, {option('log')} or {option('ramp')}"
+    hint = f"give {option(f'{name}_column')}, {option('log')} or {option('ramp')}"
     if metadata.origin.no_drive:
-        mend = metadata.origin.no_drive
+        hint = metadata.origin.no_drive
     elif "time" not in catalog and what == "legs":
-        mend = f"they need the hits' times ({option('time_column')})"
-    return InputError(f"{metadata.source} has no {what} to choose by: {next(told, mend)}")
+        hint = f"they need the hits' times ({option('time_column')})"
+    return InputError(f"{metadata.source} has no {what} to choose by: {next(told, hint)}")
 
 
 def _chosen_legs(catalog: Catalog, options: Selection) -> list[Leg]:

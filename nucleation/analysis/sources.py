@@ -18,13 +18,13 @@ from nucleation.analysis.options import Options
 from nucleation.analysis.selection import selected
 from nucleation.catalogs.options import ReadOptions
 from nucleation.catalogs.reading import read_hits
+from nucleation.cycles.loading import load
 from nucleation.cycles.result import Cycle
-from nucleation.cycles.storing import load
 from nucleation.experiment.catalog import Catalog, Metadata
+from nucleation.experiment.column_scales import model_scale, scale_of
 from nucleation.experiment.notes import refuse_doubtful, remark
-from nucleation.experiment.options import gathered, given, several
+from nucleation.experiment.options import gather_options, given, several
 from nucleation.experiment.scale import Scale
-from nucleation.experiment.scales import model_scale, scale_of
 from nucleation.files import PathLike, as_path
 from nucleation.readers.tables import TableLike
 from nucleation.run import Run
@@ -132,7 +132,7 @@ def read_catalog(
         >>> hits["time"].tolist(), hits["amplitude"].tolist()
         ([0.5, 1.5], [100.0, 1000.0])
     """
-    every = gathered(ReadOptions, "read_catalog", locals(), reading=ReadOptions)
+    every = gather_options(ReadOptions, "read_catalog", locals(), reading=ReadOptions)
     if is_run(path):
         return hits_of(path, HitOptions(), Signal())
     assert not isinstance(path, Run | Cycle)
@@ -210,13 +210,13 @@ def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySigna
         name: scale_of(whole, name, options.db_reference) for name in (*names, "time", *SOUNDS)
     }
     sizes = {name: _sizes_of(catalog, scales[name], options) for name in names}
-    if not (hear := origin.hear):
+    if not (to_hits := origin.to_hits):
         return Source(
             metadata, len(catalog), sizes, scales, origin.signal or signal, catalog, whole
         )
 
     def again(run: Run) -> Source:
-        return _of_catalog(cast(Catalog, hear(run)), tuple(names), options, signal)
+        return _of_catalog(cast(Catalog, to_hits(run)), tuple(names), options, signal)
 
     assert origin.signal
     return Source(metadata, len(catalog), sizes, scales, origin.signal, catalog, whole, again)

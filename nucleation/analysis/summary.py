@@ -1,20 +1,27 @@
 """What `analyze` returns."""
 
 import html
-import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from nucleation.analysis import text
-from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.analysis.results import Findings, Pooled, SizeFit
 from nucleation.experiment.notes import Note
-from nucleation.files import to_json
+from nucleation.result import Result
 from processes.base.errors import InputError
+from processes.base.table import Table
 from processes.base.text import html_table
+
+EXPONENT_COLUMNS: dict[str, type] = {"source": str, "quantity": str, "direction": str}
+EXPONENT_COLUMNS |= {"exponent": float, "error": float, "xmin": float, "n_tail": int}
+EXPONENT_COLUMNS |= {"caution": str, "warnings": str}
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis:
+class Analysis(Result):
     """What `analyze` found. Printed, it is the command's report.
 
     Attributes:
@@ -26,29 +33,27 @@ class Analysis:
     realisations: list[Pooled]
 
     @property
-    def fits(self) -> dict[str, Quantity]:
+    def fits(self) -> dict[str, SizeFit]:
         """By quantity, for an analysis of one source."""
         if len(self.catalogs) > 1:
             raise InputError("several sources were analysed: take catalogs[0].fits, and so on")
         return self.catalogs[0].fits
 
-    @property
-    def warnings(self) -> list[Note]:
-        """The warnings about all the sources. Each has a `code` and a `text`."""
+    def _notes(self) -> list[Note]:
         return [note for findings in self.catalogs for note in findings.warnings]
 
-    def to_json(self) -> dict[str, Any]:
-        """The findings as plain dicts and lists.
-
-        Returns:
-            What `nucleation analyze --json` prints.
-        """
-        content = {
+    def _content(self) -> dict[str, Any]:
+        return {
             "catalogs": [findings.to_json() for findings in self.catalogs],
             "realisations": [pooled.to_json() for pooled in self.realisations],
-            "warnings": [note.to_dict() for note in self.warnings],
         }
-        return json.loads(to_json(content))
+
+    def _main_table(self) -> Table:
+        rows = [row for findings in self.catalogs for row in _exponents(findings)]
+        columns = zip(EXPONENT_COLUMNS.items(), zip(*rows, strict=True), strict=False)
+        return Table({name: np.array(values, kind) for (name, kind), values in columns}, len(rows))
+
+    to_json = Result.to_dict  # the released name
 
     def report(self, verbose: bool = False) -> str:
         """The findings as text.
@@ -70,3 +75,17 @@ class Analysis:
         shown = "".join(f"<pre>{html.escape(part)}</pre>" for part in words)
         table = html_table(text.table_of(self.catalogs))
         return f'<div class="tex2jax_ignore mathjax_ignore">{shown}{table}</div>'
+
+
+def _exponents(findings: Findings) -> Iterator[tuple]:
+    """A row for each size: of all chosen hits, and then of each direction."""
+    codes = " ".join(note.code for note in findings.warnings if "sizes" in note.doubts)
+    directions = findings.by_direction.directions if findings.by_direction else {}
+    for name, whole in findings.fits.items():
+        start = findings.metadata.source, name
+        if not whole.fit:
+            yield *start, "all", None, None, None, 0, whole.verdict, codes
+        fits = [("all", whole.fit, whole.error)] if whole.fit else []
+        parts = ((way, each.fits.get(name)) for way, each in directions.items())
+        for way, fit, error in [*fits, *((way, f.fit, f.error) for way, f in parts if f)]:
+            yield *start, way, fit.exponent, error, fit.xmin, fit.n_tail, fit.caution, codes

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from nucleation.analysis.leg_text import with_error
-from nucleation.analysis.results import Findings, Pooled, Quantity
+from nucleation.analysis.results import Findings, Pooled, SizeFit
 from nucleation.analysis.screen import Screen
 from nucleation.experiment.notes import warnings_among
 from nucleation.experiment.scale import Scale
@@ -82,7 +82,7 @@ def pooled_lines(pools: Sequence[Pooled]) -> Iterator[str]:
             yield f"  no delta is inferred: {pooled.no_delta}"
 
 
-def _cells(quantity: Quantity, scale: Scale) -> tuple[str, ...]:
+def _cells(quantity: SizeFit, scale: Scale) -> tuple[str, ...]:
     sizes, fit, assessment = quantity.sizes, quantity.fit, quantity.assessment
     largest = (
         f"{'≥ ' * bool(sizes.n_censored)}{scale.words(sizes.values[-1], 8)}" if sizes.n else "-"

@@ -19,7 +19,7 @@ from nucleation.experiment.measures import in_units
 from nucleation.experiment.notes import Note, guess, remark, warning
 from nucleation.experiment.quantities import DRIVES, TIME
 from nucleation.experiment.spans import Spans
-from nucleation.readers import entries
+from nucleation.readers import cell_values
 from nucleation.readers.opening import Hints
 from nucleation.readers.sheet import Sheet
 from nucleation.readers.tables import open_table
@@ -183,8 +183,8 @@ class _ClockPair:
         dated = [clock for clock in (self.log, self.hits) if clock.first_days]
         of_day = dated or [clock for clock in (self.log, self.hits) if clock.of_day]
         try:
-            seconds, days, _ = entries.clock_seconds(pa.array([text.strip()]))
-        except entries.CellError:
+            seconds, days, _ = cell_values.clock_seconds(pa.array([text.strip()]))
+        except cell_values.CellError:
             of_day = []
         if not of_day or len(dated) == 2 or days and not (dated and days.first):
             raise InputError(

@@ -49,7 +49,7 @@ def catalog_of(
     records.keep_hits(sheet, [roles[role] for role in SIZES if role in roles])
 
     clock = times.read_time(sheet, roles, given_units.get("time"))
-    read = {"time": units.Reading(clock.seconds, clock.label, "s")} if clock else {}
+    read = {"time": units.ConvertedColumn(clock.seconds, clock.label, "s")} if clock else {}
     read |= _read_roles(sheet, roles, given_units, db_reference)
     sizes = [_size(sheet, name, read, absolute) for name in dict.fromkeys(chosen)]
     _note_runners_up(sheet, {r: read[r] for r in roles if r in read and r not in named}, roles)
@@ -94,7 +94,7 @@ def _amplitude_by_its_unit(
 
 
 def _note_runners_up(
-    sheet: Sheet, guessed: dict[str, units.Reading], roles: dict[str, int]
+    sheet: Sheet, guessed: dict[str, units.ConvertedColumn], roles: dict[str, int]
 ) -> None:
     for role in guessed:
         quantity = OF_HITS[role]
@@ -111,7 +111,10 @@ def _note_runners_up(
 
 
 def _note_unknown_scales(
-    sheet: Sheet, sizes: list[units.Reading], roles: dict[str, int], given_units: dict[str, str]
+    sheet: Sheet,
+    sizes: list[units.ConvertedColumn],
+    roles: dict[str, int],
+    given_units: dict[str, str],
 ) -> None:
     """With no name to tell by, decibels and magnitudes would pass for linear sizes."""
     for values, label, *_ in sizes:
@@ -131,7 +134,9 @@ def _note_unknown_scales(
             )
 
 
-def _size(sheet: Sheet, name: str, read: dict[str, units.Reading], absolute: bool) -> units.Reading:
+def _size(
+    sheet: Sheet, name: str, read: dict[str, units.ConvertedColumn], absolute: bool
+) -> units.ConvertedColumn:
     """A column to analyse, on a linear scale, labelled with its name in the catalog."""
     if name in read:
         values = read[name].values
@@ -145,24 +150,24 @@ def _size(sheet: Sheet, name: str, read: dict[str, units.Reading], absolute: boo
             remark("signs-removed", f"the sign is taken off {negative:,} value(s) of {name}")
         )
     magnitude = name in read and read[name].magnitude
-    return units.Reading(np.abs(values) if absolute else values, name, "", magnitude)
+    return units.ConvertedColumn(np.abs(values) if absolute else values, name, "", magnitude)
 
 
-def _check_signs(sheet: Sheet, sizes: list[units.Reading]) -> None:
+def _check_signs(sheet: Sheet, sizes: list[units.ConvertedColumn]) -> None:
     """A fit drops negative values, though a calorimeter's or a load cell's peaks may all be."""
-    mend = f"give {option('absolute', True)} to take the sign off"
+    hint = f"give {option('absolute', True)} to take the sign off"
     for values, name, *_ in sizes:
         if not (negative := np.count_nonzero(values < 0)):
             continue
         if not (values > 0).any():
             raise InputError(
-                f"{sheet.source}: {name} is negative, and never above zero: {mend}, or "
+                f"{sheet.source}: {name} is negative, and never above zero: {hint}, or "
                 f"{option('amplitude_unit')} if it is in dB or a magnitude"
             )
         sheet.notes.append(
             remark(
                 "negative-values",
-                f"{name} has {negative:,} negative value(s); to fit them too, {mend}",
+                f"{name} has {negative:,} negative value(s); to fit them too, {hint}",
             )
         )
 
@@ -206,11 +211,11 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
 
 def _read_roles(
     sheet: Sheet, roles: dict[str, int], given_units: dict[str, str], db_reference: float | None
-) -> dict[str, units.Reading]:
+) -> dict[str, units.ConvertedColumn]:
     read = {}
     for role, at in roles.items():
         if role == "channel":
-            read[role] = units.Reading(_channels(sheet, at), sheet.names[at], "")
+            read[role] = units.ConvertedColumn(_channels(sheet, at), sheet.names[at], "")
         elif role != "time":
             read[role] = units.read_size(sheet, role, at, given_units.get(role), db_reference)
         if f"{sheet.names[at]} #2" in sheet.names:

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from nucleation.catalogs import units
 from nucleation.experiment.notes import guess, remark
 from nucleation.experiment.quantities import TIME
-from nucleation.readers import entries
-from nucleation.readers.entries import Days
+from nucleation.readers import cell_values
+from nucleation.readers.cell_values import Days
 from nucleation.readers.sheet import HEAD, Sheet
 from processes.base.errors import InputError
 from processes.base.terms import option
@@ -90,14 +90,14 @@ def _written_times(sheet: Sheet, at: int) -> Clock | None:
     if isinstance(sheet.columns[at], np.ndarray) and not packed:
         return None
     text = sheet.text(at)
-    if packed and entries.matches(text, r"^\d{1,6}$").all():
+    if packed and cell_values.matches(text, r"^\d{1,6}$").all():
         text = pc.replace_substring_regex(pc.utf8_lpad(text, 6, "0"), r"(..)(..)(..)", r"\1:\2:\3")
     label = units.label_of(sheet.names[at], "clock")
-    with sheet.blaming(at):
-        if entries.matches(text[:HEAD], ":").any():
-            seconds, days, zone = entries.clock_seconds(text)
-        elif entries.matches(text[:HEAD], r"^\d+[/-]\d+[/-]\d+$|^\d\d?\.\d\d?\.\d{4}$").any():
-            days = entries.day_numbers(text)
+    with sheet.locating_errors(at):
+        if cell_values.matches(text[:HEAD], ":").any():
+            seconds, days, zone = cell_values.clock_seconds(text)
+        elif cell_values.matches(text[:HEAD], r"^\d+[/-]\d+[/-]\d+$|^\d\d?\.\d\d?\.\d{4}$").any():
+            days = cell_values.day_numbers(text)
             return Clock(DAY * days.numbers, label, [at], True, days.first)
         else:
             return None
@@ -124,8 +124,8 @@ def _days(sheet: Sheet, taken: list[int]) -> Days | None:
             return _calendar_days(sheet, year, None, date)
     if date is None:
         return None
-    with sheet.blaming(date):
-        return entries.day_numbers(sheet.text(date))
+    with sheet.locating_errors(date):
+        return cell_values.day_numbers(sheet.text(date))
 
 
 def _calendar_days(sheet: Sheet, year: int | None, month: int | None, day: int) -> Days:
@@ -139,7 +139,9 @@ def _calendar_days(sheet: Sheet, year: int | None, month: int | None, day: int) 
         (day, days, 366 if month is None else 31),
     ):
         if at is not None and (bad := (values < 1) | (values > most)).any():
-            raise sheet.complaint(at, entries.CellError(int(bad.argmax()), "is not part of a date"))
+            raise sheet.complaint(
+                at, cell_values.CellError(int(bad.argmax()), "is not part of a date")
+            )
     if year is None:
         sheet.notes.append(
             guess("year-assumed", "the dates have no year, and are taken to lie in one common year")
@@ -179,7 +181,7 @@ def _suggest_time_column(sheet: Sheet, taken: Collection[int]) -> None:
 
 def holds_clocks(sheet: Sheet, at: int) -> bool:
     head = sheet.columns[at][:HEAD]
-    return isinstance(head, pa.Array) and bool(entries.matches(head, r"\d:\d\d").all())
+    return isinstance(head, pa.Array) and bool(cell_values.matches(head, r"\d:\d\d").all())
 
 
 def _runs_like_time(sheet: Sheet, at: int) -> bool:
@@ -189,8 +191,8 @@ def _runs_like_time(sheet: Sheet, at: int) -> bool:
         if holds_clocks(sheet, at):
             return True
         try:
-            head = entries.numbers(head, sheet.decimal, set())
-        except entries.CellError:
+            head = cell_values.numbers(head, sheet.decimal, set())
+        except cell_values.CellError:
             return False
     steps = np.diff(head[np.isfinite(head)])
     return bool((steps >= 0).all() and len(np.unique(steps)) > 3)

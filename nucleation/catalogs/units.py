@@ -31,7 +31,7 @@ PLAUSIBLE = {"dB": (5, np.inf), "µV": (1, 1e7), "V": (1e-6, 10), "µs": (0.1, 1
 _LOGARITHM = re.compile(r"(?i:(log10|lg|ln|log))(?:[\s_(]|(?<=10)|(?<=[a-z])[A-Z])")
 
 
-class Reading(NamedTuple):
+class ConvertedColumn(NamedTuple):
     values: np.ndarray
     label: str  # the column, and the unit it was read in
     unit: str  # of the values
@@ -56,7 +56,7 @@ def conventional(sheet: Sheet, role: str) -> str:
 
 def read_size(
     sheet: Sheet, role: str, at: int, given: str | None, db_reference: float | None
-) -> Reading:
+) -> ConvertedColumn:
     """An amplitude in µV or a duration in seconds, if its unit is known; all else as written."""
     name, values, unit = sheet.names[at], sheet.numbers(at), stated(sheet, role, at, given)
     if unit == "magnitude":
@@ -69,13 +69,15 @@ def read_size(
         reference = _db_reference(sheet.units[at], db_reference)
         values = reference * _from_decibels(sheet, at, values, 20)
         label = label_of(name, f"dB re {reference:g} µV")
-        return Reading(values, label, "µV", decibels=Decibels(reference))
+        return ConvertedColumn(values, label, "µV", decibels=Decibels(reference))
     if unit == "dB":
         return _decibels(sheet, at, values, role == "energy")._replace(label=label_of(name, unit))
     for quantity in (AMPLITUDE, DURATION):
         if role == quantity.name and unit in quantity.units:
-            return Reading(quantity.converted(values, unit), label_of(name, unit), quantity.unit)
-    return Reading(values, label_of(name, unit), unit.replace("linear", ""))
+            return ConvertedColumn(
+                quantity.converted(values, unit), label_of(name, unit), quantity.unit
+            )
+    return ConvertedColumn(values, label_of(name, unit), unit.replace("linear", ""))
 
 
 def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
@@ -132,14 +134,14 @@ def _largest(values: np.ndarray) -> float:
     return np.abs(values[np.isfinite(values)]).max(initial=0)
 
 
-def _from_magnitudes(sheet: Sheet, at: int, values: np.ndarray) -> Reading:
+def _from_magnitudes(sheet: Sheet, at: int, values: np.ndarray) -> ConvertedColumn:
     name = sheet.names[at]
     if (largest := _largest(values)) > LARGEST_MAGNITUDE:
         raise InputError(
             f"{sheet.source}: {name} reaches {largest:g}, too much for a magnitude: give another "
             f"column, or another {option('amplitude_unit')}"
         )
-    return Reading(10**values, f"10^{name}", "", magnitude=True)
+    return ConvertedColumn(10**values, f"10^{name}", "", magnitude=True)
 
 
 def suspected_scale(values: np.ndarray) -> str | None:
@@ -160,15 +162,15 @@ def _from_decibels(sheet: Sheet, at: int, values: np.ndarray, per_decade: int) -
     return 10 ** (values / per_decade)
 
 
-def _decibels(sheet: Sheet, at: int, values: np.ndarray, is_power: bool) -> Reading:
+def _decibels(sheet: Sheet, at: int, values: np.ndarray, is_power: bool) -> ConvertedColumn:
     name, per_decade = sheet.names[at], 10 if is_power else 20
     label = f"10^({name}/{per_decade})"
     sheet.notes.append(remark("decibels", f"{name} is in dB, and is analysed as {label}"))
     linear = _from_decibels(sheet, at, values, per_decade)
-    return Reading(linear, label, "", decibels=Decibels(1.0, per_decade))
+    return ConvertedColumn(linear, label, "", decibels=Decibels(1.0, per_decade))
 
 
-def undo_logarithm(sheet: Sheet, at: int) -> Reading | None:
+def undo_logarithm(sheet: Sheet, at: int) -> ConvertedColumn | None:
     """The linear sizes behind a column of decibels, magnitudes or logarithms, if it is one."""
     name, key = sheet.names[at], sheet.keys[at]
     in_aewins_db = sheet.maker == "AEwin" and key in ("asl", "thr", "amp2") and not sheet.units[at]
@@ -195,4 +197,6 @@ def undo_logarithm(sheet: Sheet, at: int) -> Reading | None:
             f"{option('amplitude_column', name)} {option('amplitude_unit', 'linear')})",
         )
     )
-    return Reading(np.exp(values) if natural else 10**values, label, "", magnitude=not logarithm)
+    return ConvertedColumn(
+        np.exp(values) if natural else 10**values, label, "", magnitude=not logarithm
+    )

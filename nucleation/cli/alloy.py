@@ -7,25 +7,84 @@ from typing import Any
 import click
 
 from nucleation.cli import options
+from nucleation.cli.headings import OUTPUT, Command
 from nucleation.cli.options import NUMBER
 from nucleation.files import ResultFolder, json_writer
 from processes.base.errors import InputError
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    headings={
+        "Common options": OUTPUT,
+        "Lattice parameters": ["a0", "a", "b", "c", "alpha", "beta", "gamma"],
+        "How the two lattices correspond": ["structure", "axes", "stretch"],
+        "Habit planes": ["tolerance", "families"],
+    },
+)
 @click.argument("source", metavar="[NAME | SCENARIO.toml]", required=False)
-@click.option("--a0", metavar="NUMBER", help="The edge of the austenite's cube.")
-@click.option("--a", metavar="NUMBER", help="The martensite's a, in the same unit: '2.889(5)'.")
-@click.option("--b", metavar="NUMBER", help="Its b, if it is orthorhombic or monoclinic.")
-@click.option("--c", metavar="NUMBER", help="Its c, unless it is cubic.")
-@click.option("--alpha", metavar="NUMBER", help="The angle between b and c, in degrees.")
-@click.option("--beta", metavar="NUMBER", help="That between a and c: the usual monoclinic angle.")
-@click.option("--gamma", metavar="NUMBER", help="That between a and b.")
-@click.option("--structure", metavar="NAME", help="Named axes, such as 18R, 10M, 14M or hexagonal.")
-@click.option("--axes", metavar="A1,A2,…,C3", help="The austenite's vectors that become a, b, c.")
-@click.option("--stretch", metavar="U11,U12,…,U33", help="Or the stretch tensor, row by row.")
-@click.option("--tolerance", type=NUMBER, help="Set a middle stretch this near to 1 to exactly 1.")
-@click.option("--families", metavar="LIST", help="Keep only these: 1,3 or 1-4 or nearly-untwinned.")
+@click.option(
+    "--a0",
+    metavar="NUMBER",
+    help="The lattice parameter of the cubic austenite, in any unit of length.",
+)
+@click.option(
+    "--a",
+    metavar="NUMBER",
+    help=(
+        "The martensite's lattice parameter a, in the unit of a0. It may have an error: '2.889(5)'."
+    ),
+)
+@click.option(
+    "--b",
+    metavar="NUMBER",
+    help="The martensite's lattice parameter b, if it is orthorhombic or monoclinic.",
+)
+@click.option(
+    "--c", metavar="NUMBER", help="The martensite's lattice parameter c, unless it is cubic."
+)
+@click.option(
+    "--alpha", metavar="NUMBER", help="The martensite's angle between b and c, in degrees."
+)
+@click.option(
+    "--beta",
+    metavar="NUMBER",
+    help="The martensite's angle between a and c, in degrees: the usual monoclinic angle.",
+)
+@click.option(
+    "--gamma", metavar="NUMBER", help="The martensite's angle between a and b, in degrees."
+)
+@click.option(
+    "--structure",
+    metavar="NAME",
+    help="The martensite's structure, which fixes its axes: such as 18R, 10M, 14M or hexagonal.",
+)
+@click.option(
+    "--axes",
+    metavar="A1,A2,…,C3",
+    help="The three vectors of the austenite's lattice that become a, b and c.",
+)
+@click.option(
+    "--stretch",
+    metavar="U11,U12,…,U33",
+    help="The transformation's stretch tensor, row by row, in place of lattice parameters.",
+)
+@click.option(
+    "--tolerance",
+    type=NUMBER,
+    help=(
+        "Treat a middle principal stretch that is this near to 1 as exactly 1, so that plates "
+        "need no twins."
+    ),
+)
+@click.option(
+    "--families",
+    metavar="LIST",
+    help=(
+        "Keep only these families of habit planes, by their printed numbers: 1,3 or 1-4 or "
+        "nearly-untwinned."
+    ),
+)
 @options.output_options
 def alloy(
     source: str | None,

@@ -7,11 +7,20 @@ import click
 
 from nucleation.analysis.options import Options
 from nucleation.cli import options
-from nucleation.files import json_writer
+from nucleation.cli.headings import OF_HITS, OUTPUT, Command, groups_of
 from processes.base.errors import check_choice
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    headings={
+        "Common options": [*OUTPUT, "verbose", "column", "xmin", "log", "merge", "strict"],
+        "Fitting the sizes": ["xmax", "discrete", "bin_db", "ceiling", "law", "bootstrap", "seed"],
+        "Figures": ["beside", "ending"],
+        **groups_of(Options, OF_HITS),
+        "The delta behind an exponent": ["infer_delta", "p", "rule"],
+    },
+)
 @click.argument("files", metavar="FILE...", type=options.PATH, nargs=-1, required=True)
 @options.flags_for(Options)
 @click.option("--format", "ending", default="png", help="The figures' format: png, svg or pdf.")
@@ -33,11 +42,11 @@ def analyze(
     inputs = [*files, *flags.values()]
     folder = options.claimed(out, "analysis", ["analysis.json", "report.html"], overwrite, inputs)
     analysis = analyzing.analyze(files, **options.given(flags))
-    content, text, written = analysis.to_json(), analysis.report(verbose), []
+    content, text, written = analysis.to_dict(), analysis.report(verbose), []
     if folder:
-        from nucleation.plots.hits.analysis_page import files_of
+        from nucleation.plots.results import analysis_files
 
-        written = folder.save({"analysis.json": json_writer(content), **files_of(analysis, ending)})
+        written = folder.save(analysis_files(analysis, ending))
         if not (verbose or as_json):
             text += f"\n\nwrote {written[1]}, with {written[0].name} and {len(written) - 2} figures"
             written = []

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nucleation.cli import options
+from nucleation.cli.headings import OF_A_SAMPLE, OUTPUT, Command, groups_of
 from nucleation.cycles.conditions import SAMPLE, Conditions, points_of
 from nucleation.experiment.measures import unit_in
 from nucleation.experiment.quantities import TEMPERATURE
@@ -21,13 +22,31 @@ if TYPE_CHECKING:
     from nucleation.cycles.result import Cycle
 
 
-@click.command(short_help="Cool and heat a sample under a load.")
+@click.command(
+    cls=Command,
+    headings={
+        "Common options": [*OUTPUT, "csv", "seed", "run"],
+        **groups_of(Conditions, {"The path": ["path"], "The material": ["material"]}),
+        **OF_A_SAMPLE,
+    },
+    short_help="Cool and heat a sample under a load.",
+)
 @options.flags_for(Conditions)
-@click.option("--run", metavar="PATH", help="A saved run, whose plates replace the flags below.")
+@click.option(
+    "--run", metavar="PATH", help="Take the plates of this saved run, and simulate no new ones."
+)
 @options.flags_for(Parameters, [name for name in SAMPLE if name != "seed"])
 @options.scenario_options
-@click.option("--threads", type=options.NUMBER, help="[default: all cores]")
-@click.option("--csv", is_flag=True, help="Also write the signed events as events.csv.")
+@click.option(
+    "--threads",
+    type=options.NUMBER,
+    help="The number of threads that the compiled engine uses.  [default: all cores]",
+)
+@click.option(
+    "--csv",
+    is_flag=True,
+    help="Also write events.csv, with a row for each plate that forms or vanishes.",
+)
 @options.output_options
 def cycle(
     scenario: Path | None,
@@ -54,7 +73,7 @@ def cycle(
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
         loop = cycling.cycle(**settings, progress=True)
     files = folder.save(dict.fromkeys(names, partial(_write, loop, unit))) if folder else []
-    options.present(as_json, loop.summary(), _described(loop, unit), files)
+    options.present(as_json, loop.to_dict(), _described(loop, unit), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the cycle and its figure.", err=True)
 
@@ -71,7 +90,7 @@ def _write(loop: "Cycle", unit: str, file: Path) -> None:
     from nucleation.storage.tables import write_csv
 
     if file.suffix == ".json":
-        write_text(file, to_json(loop.summary()))
+        write_text(file, to_json(loop.to_dict()))
     elif file.suffix == ".png":
         plots.save(plots.cycle(loop, unit=unit), file)
     elif file.suffix == ".csv":

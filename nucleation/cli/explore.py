@@ -15,8 +15,14 @@ from processes.parameters import Parameters
 @click.command()
 @click.argument("saved", metavar="[RUN]", type=options.PATH, required=False)
 @options.flag_for(Parameters, "habits")
-@click.option("--port", type=click.IntRange(1, 65535), help="[default: any free one]")
-@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@click.option(
+    "--port",
+    type=click.IntRange(1, 65535),
+    help="The port of the local server.  [default: any free one]",
+)
+@click.option(
+    "--no-browser", is_flag=True, help="Print the explorer's address, and open no browser."
+)
 def explore(
     saved: Path | None, habits: int | str | list | None, port: int | None, no_browser: bool
 ) -> None:

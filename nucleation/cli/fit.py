@@ -6,18 +6,30 @@ from typing import Any
 import click
 
 from nucleation.cli import options
-from nucleation.files import Writer, json_writer, text_writer
+from nucleation.cli.headings import OF_HITS, OUTPUT, Command, groups_of
 from nucleation.inference.options import FitOptions
 
 FILES = ("report.html", "fit.json", "scenario.toml")
-SCENARIO_HEADING = """The fitted cooling model. Its other settings and its seed are those of the
-closest simulation, and are no estimates."""
 
 
-@click.command(short_help="Test whether the cooling model explains a table of hits.")
+@click.command(
+    cls=Command,
+    headings={
+        "Common options": [*OUTPUT, "column", "xmin", "log", "merge", "strict"],
+        "Parameters to estimate": ["delta", "trigger", "delay", "theta"],
+        "Assumptions about the sample": ["p", "rule", "grains", "habits"],
+        "Computing": ["simulations", "seed", "workers", "cluster"],
+        **groups_of(FitOptions, OF_HITS),
+    },
+    short_help="Test whether the cooling model explains a table of hits.",
+)
 @click.argument("file", type=options.PATH)
 @options.flags_for(FitOptions)
-@click.option("--workers", type=options.NUMBER, help="[default: all cores]")
+@click.option(
+    "--workers",
+    type=options.NUMBER,
+    help="The number of processes that run simulations.  [default: all cores]",
+)
 @options.cluster_option
 @options.output_options
 def fit(file: Path, out: Path | None, overwrite: bool, as_json: bool, **flags: Any) -> None:
@@ -30,18 +42,9 @@ def fit(file: Path, out: Path | None, overwrite: bool, as_json: bool, **flags: A
     result = fit_model(file, progress=True, **options.given(flags))
     files = []
     if folder:
-        from nucleation.plots import fit_report
-        from nucleation.scenario import scenario_text
+        from nucleation.plots.results import fit_files
 
-        report, summary, scenario = FILES
-        writers: dict[str, Writer] = {
-            report: lambda path: fit_report(result, path),
-            summary: json_writer(result.to_json()),
-        }
-        if result.explains:
-            text = scenario_text(result.keywords, SCENARIO_HEADING, flags["habits"])
-            writers[scenario] = text_writer(text)
-        files = folder.save(writers)
-    options.present(as_json, result.to_json(), str(result), files)
+        files = folder.save(fit_files(result, flags["habits"]))
+    options.present(as_json, result.to_dict(), str(result), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the report and JSON.", err=True)

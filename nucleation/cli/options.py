@@ -119,20 +119,36 @@ def flags_for(declaration: type, names: Iterable[str] = (), *, axis: bool = Fals
     return together(*(flag_for(declaration, name, axis=axis) for name in names))
 
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as one JSON object, in place of text."
+)
 cluster_option = click.option(
-    "--cluster", metavar="ADDRESS", help="A Dask scheduler that you trust."
+    "--cluster",
+    metavar="ADDRESS",
+    help="Run on a Dask cluster: the address of a scheduler that you trust.",
 )
 output_options = together(
-    click.option("--out", type=PATH, metavar="DIR", help="The folder that takes the files."),
+    click.option(
+        "--out", type=PATH, metavar="DIR", help="The folder in which the results are written."
+    ),
     click.option("--overwrite", is_flag=True, help="Replace an earlier result in that folder."),
     json_option,
 )
 scenario_options = together(
     click.argument("scenario", type=PATH, required=False),
-    click.option("--allow-code", is_flag=True, help="Let the scenario file name Python code."),
+    click.option(
+        "--allow-code",
+        is_flag=True,
+        help="Allow a scenario file to run the Python code that it names.",
+    ),
     flag_for(Parameters, "seed"),
-    click.option("--engine", help="auto, simpy or compiled.  [default: auto]"),
+    click.option(
+        "--engine",
+        help=(
+            "What computes the run: simpy, compiled (much faster, with the same result) or auto.  "
+            "[default: auto]"
+        ),
+    ),
 )
 
 

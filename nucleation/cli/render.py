@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nucleation.cli import options
+from nucleation.cli.headings import OUTPUT, Command
 from nucleation.cli.options import NUMBER
 from nucleation.files import ResultFolder
 from processes.base.errors import InputError, check_choice
@@ -48,42 +49,172 @@ ENDINGS = {"growth": ("gif",), "mesh": ("vtu", "vtk", "npz"), "grid": ("vtu", "v
 ENDINGS |= {"plates": ("vtu",), "voxels": ("vti",)}
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    headings={
+        "Common options": ["what", *OUTPUT, "ending", "colour", "window", "step", "pixels"],
+        "A section through a solid sample": SECTION,
+        "A moment of a cycle": ON_A_PATH,
+        "Animations, trees and exports": ["frames", "generations", "min_length", "voxels"],
+        "The twins inside plates (microstructure, mesh, grid, block, rhombus, packing, hull)": [
+            *WELLS,
+            *DEPTH,
+            "deformed",
+            "palette",
+            "samples",
+            "cutoff",
+            "delta",
+            "levels",
+        ],
+    },
+)
 @click.argument("saved", metavar="[RUN]", type=options.PATH, required=False)
-@click.option("--what", default="pattern", help=f"{', '.join(KINDS)}.  [default: pattern]")
-@click.option("--colour", "--color", help="A column of the log.  [default: direction, or variant]")
-@click.option("--window", type=NUMBER, nargs=4, metavar="LEFT RIGHT BOTTOM TOP", help="Zoom in.")
 @click.option(
-    "--normal", type=NUMBER, nargs=3, metavar="X Y Z", help="Of a section.  [default: 0 0 1]"
+    "--what",
+    default="pattern",
+    help=f"What to draw or export: {', '.join(KINDS)}.  [default: pattern]",
 )
-@click.option("--offset", type=NUMBER, help="Of the section, along its unit normal.")
 @click.option(
-    "--point", type=NUMBER, nargs=3, metavar="X Y Z", help="On the section.  [default: the centre]"
+    "--colour",
+    "--color",
+    help=(
+        "Colour the plates by this column of the event log, such as time or length.  [default: "
+        "direction, or variant]"
+    ),
 )
-@click.option("--step", type=NUMBER, help="Show the state after this many steps.")
-@click.option("--time", help="Show a cycle then: seconds, or as in 5min.  [default: its coldest]")
-@click.option("--temperature", help="Or where it first passes this: kelvin, or as in 25C.")
-@click.option("--leg", help="On this leg: cooling, heating, or its number from 0.")
-@click.option("--unit", help="Of a cycle's temperatures in the picture: K or C.  [default: K]")
-@click.option("--pixels", type=NUMBER, help="Along the longer side.")
-@click.option("--frames", type=NUMBER, help="Of the growth, at most.  [default: 40]")
-@click.option("--generations", type=NUMBER, help="Of the genealogy.  [default: 6]")
-@click.option("--min-length", type=NUMBER, help="Export no shorter plates.")
-@click.option("--voxels", type=NUMBER, help="Along the longest side.  [default: 64]")
-@click.option("--gamma", type=NUMBER, help="The wells' shear.  [default: 0.5]")
 @click.option(
-    "--M", "M", type=NUMBER, nargs=4, metavar="M11 M12 M21 M22", help="The mean gradient."
+    "--window",
+    type=NUMBER,
+    nargs=4,
+    metavar="LEFT RIGHT BOTTOM TOP",
+    help="Draw only this part of the sample, in the sample's units.",
 )
-@click.option("--laminate", type=NUMBER, nargs=2, metavar="LAM MU", help="M, by its laminate.")
-@click.option("--depth", type=NUMBER, help="Levels of convex integration.  [default: 3]")
-@click.option("--tolerance", type=NUMBER, help="Refine until this near the wells.")
-@click.option("--deformed", is_flag=True, default=None, help="Draw the deformed configuration.")
-@click.option("--palette", help="paper or colour-blind.  [default: paper]")
-@click.option("--samples", type=NUMBER, help="Per pixel and axis.  [default: 2]")
-@click.option("--cutoff", type=NUMBER, help="The mesh's shortest diamond.  [default: 0.01]")
-@click.option("--delta", type=NUMBER, help="A single block's aspect.  [default: 0.05]")
-@click.option("--levels", type=NUMBER, help="Of the packing.  [default: 4]")
-@click.option("--format", "ending", help="png, svg, pdf; gif (growth); vtu, vtk, npz (mesh, grid).")
+@click.option(
+    "--normal",
+    type=NUMBER,
+    nargs=3,
+    metavar="X Y Z",
+    help="The normal vector of the section's plane.  [default: 0 0 1]",
+)
+@click.option(
+    "--offset", type=NUMBER, help="The distance of the section from the origin, along its normal."
+)
+@click.option(
+    "--point",
+    type=NUMBER,
+    nargs=3,
+    metavar="X Y Z",
+    help="A point on the section's plane.  [default: the sample's centre]",
+)
+@click.option(
+    "--step",
+    type=NUMBER,
+    help="Draw the sample after this many steps: events in Model B, generations in Model A.",
+)
+@click.option(
+    "--time", help="Draw a cycle at this time: seconds, or as in 5min.  [default: at its coldest]"
+)
+@click.option(
+    "--temperature",
+    help="Draw a cycle where it first passes this temperature: kelvin, or as in 25C.",
+)
+@click.option(
+    "--leg",
+    help="The leg on which --temperature is sought: cooling, heating, or its number from 0.",
+)
+@click.option(
+    "--unit", help="The unit of temperature in a cycle's picture: K, C or F.  [default: K]"
+)
+@click.option("--pixels", type=NUMBER, help="The number of pixels along the picture's longer side.")
+@click.option(
+    "--frames",
+    type=NUMBER,
+    help="The largest number of frames in the animation of growth.  [default: 40]",
+)
+@click.option(
+    "--generations",
+    type=NUMBER,
+    help="How many generations of the genealogy to draw.  [default: 6]",
+)
+@click.option(
+    "--min-length",
+    type=NUMBER,
+    help="Export only plates of at least this length, in the sample's units.",
+)
+@click.option(
+    "--voxels",
+    type=NUMBER,
+    help="The number of voxels along the sample's longest side.  [default: 64]",
+)
+@click.option(
+    "--gamma",
+    type=NUMBER,
+    help="The shear strain of the two martensite variants (the wells).  [default: 0.5]",
+)
+@click.option(
+    "--M",
+    "M",
+    type=NUMBER,
+    nargs=4,
+    metavar="M11 M12 M21 M22",
+    help="The deformation gradient of the austenite, which is also the mean gradient of a plate.",
+)
+@click.option(
+    "--laminate",
+    type=NUMBER,
+    nargs=2,
+    metavar="LAM MU",
+    help="Give M by the two volume fractions of a laminate of twins that has it as its mean.",
+)
+@click.option(
+    "--depth",
+    type=NUMBER,
+    help=(
+        "How many times the twins inside a plate are refined (levels of convex integration).  "
+        "[default: 3]"
+    ),
+)
+@click.option(
+    "--tolerance",
+    type=NUMBER,
+    help="Refine the twins until each gradient is within this distance of a martensite variant.",
+)
+@click.option(
+    "--deformed", is_flag=True, default=None, help="Draw the sample in its deformed shape."
+)
+@click.option(
+    "--palette", help="The colours of the twins: paper or colour-blind.  [default: paper]"
+)
+@click.option(
+    "--samples",
+    type=NUMBER,
+    help="Average this many points along each side of a pixel.  [default: 2]",
+)
+@click.option(
+    "--cutoff",
+    type=NUMBER,
+    help=(
+        "The length of the shortest twinned region (diamond) in an exported mesh.  [default: 0.01]"
+    ),
+)
+@click.option(
+    "--delta",
+    type=NUMBER,
+    help=(
+        "The thickness over the length of a single plate that is drawn without a run.  [default: "
+        "0.05]"
+    ),
+)
+@click.option(
+    "--levels",
+    type=NUMBER,
+    help="How many sizes of diamonds the picture of the packing shows.  [default: 4]",
+)
+@click.option(
+    "--format",
+    "ending",
+    help="The file's format: png, svg or pdf; gif for growth; vtu, vtk or npz for mesh and grid.",
+)
 @options.output_options
 def render(
     saved: Path | None,
@@ -132,7 +263,8 @@ def _target(what: str, out: Path, ending: str | None) -> Path:
 
 def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> "Run | Cycle | Field":
     """The run or cycle, its field, or a single block."""
-    from nucleation import load, mechanics
+    from nucleation import mechanics
+    from nucleation.cycles.loading import load_either
     from nucleation.run import Run
 
     if "M" in keywords:
@@ -144,7 +276,7 @@ def _subject(what: str, saved: Path | None, keywords: dict[str, Any]) -> "Run | 
         keywords["M"] = mechanics.from_laminate(lam, mu, keywords.get("gamma", 0.5))
     if not saved:
         return mechanics.block(**keywords)
-    run = load(saved)
+    run = load_either(saved)
     if not isinstance(run, Run):
         if "unit" in KINDS[what][1]:
             return run

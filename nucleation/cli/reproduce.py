@@ -10,8 +10,15 @@ from processes.base.text import aligned
 
 
 @click.command(short_help="Measure the paper's figures again.")
-@click.option("--quick", is_flag=True, help="An eighth of the samples.")
-@click.option("--seed", type=options.NUMBER, default=1, help="[default: 1]")
+@click.option(
+    "--quick", is_flag=True, help="Use an eighth of the samples, which is quicker and less precise."
+)
+@click.option(
+    "--seed",
+    type=options.NUMBER,
+    default=1,
+    help="Random seed for all the simulations.  [default: 1]",
+)
 @options.output_options
 def reproduce(quick: bool, seed: int, out: Path | None, overwrite: bool, as_json: bool) -> None:
     """Measure the paper's figures again, and write an HTML report (by default to ./report)."""

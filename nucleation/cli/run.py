@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nucleation.cli import options
+from nucleation.cli.headings import OF_A_SAMPLE, OUTPUT, Command
 from nucleation.files import ResultFolder, claim, to_json, write_text
 from processes.base.errors import InputError
 from processes.base.text import aligned, cell
@@ -19,16 +20,45 @@ if TYPE_CHECKING:
     from nucleation.run import Run
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    headings={
+        "Common options": [*OUTPUT, "seed"],
+        **OF_A_SAMPLE,
+        "More files": ["csv", "graphml", "microstructure"],
+    },
+)
 @options.flags_for(Parameters, (*AXES, "window", "section"))
 @options.scenario_options
-@click.option("--threads", type=options.NUMBER, help="[default: all cores]")
-@click.option("--stream", is_flag=True, default=None, help="Keep histograms and totals, no rows.")
-@click.option("--parts", is_flag=True, help="Write the log piece by piece; resumable.")
+@click.option(
+    "--threads",
+    type=options.NUMBER,
+    help="The number of threads that the compiled engine uses.  [default: all cores]",
+)
+@click.option(
+    "--stream",
+    is_flag=True,
+    default=None,
+    help="Keep only histograms and totals, and no event log, so that a huge run fits in memory.",
+)
+@click.option(
+    "--parts",
+    is_flag=True,
+    help=(
+        "Write the event log to the folder in parts. The run then needs little memory, and can be "
+        "resumed."
+    ),
+)
 @options.cluster_option
-@click.option("--csv", is_flag=True, help="Also write the log as events.csv.")
-@click.option("--graphml", is_flag=True, help="Also write the genealogy as genealogy.graphml.")
-@click.option("--microstructure", is_flag=True, help="Also draw the plates filled with twins.")
+@click.option("--csv", is_flag=True, help="Also write the event log as events.csv.")
+@click.option(
+    "--graphml",
+    is_flag=True,
+    help="Also write the tree of rectangles (the genealogy) as genealogy.graphml.",
+)
+@click.option(
+    "--microstructure", is_flag=True, help="Also draw the plates with the twins inside them."
+)
 @options.output_options
 def run(
     scenario: Path | None,
@@ -82,14 +112,14 @@ def run(
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
         result = simulate(**settings, cluster=cluster, progress=True)
     files = folder.save(dict.fromkeys(names, partial(_write, result, apart))) if folder else []
-    options.present(as_json, result.summary(), _described(result.summary()), files)
+    options.present(as_json, result.to_dict(), _described(result.summary()), files)
     if not out and not as_json:
         click.echo("Nothing was written: add --out DIR for the log and a picture.", err=True)
 
 
 def _write(result: "Run", apart: bool, file: Path) -> None:
     if file.suffix == ".json":
-        write_text(file, to_json(result.summary()))
+        write_text(file, to_json(result.to_dict()))
     elif file.suffix == ".png":
         from nucleation import plots
         from nucleation.cli.render import overview

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from nucleation.cli import options
+from nucleation.cli.headings import OF_A_SAMPLE, OUTPUT, Command
 from nucleation.cli.options import NUMBER
 from nucleation.files import ResultFolder
 from processes.base.settings import Setting
@@ -22,19 +23,46 @@ FILES = ("table.parquet", "table.csv", "summary.csv", "histograms.csv", "study.p
 MOST_SHOWN = 60
 
 
-@click.command(short_help="Run a grid of parameters, with replicates.")
+@click.command(
+    cls=Command,
+    headings={
+        "Common options": [*OUTPUT, "replicates", "seed", "measure", "keep_events"],
+        **OF_A_SAMPLE,
+    },
+    short_help="Run a grid of parameters, with replicates.",
+)
 @options.flags_for(Parameters, AXES, axis=True)
 @options.scenario_options
-@click.option("--replicates", type=NUMBER, help="Runs at each point.  [default: 10]")
-@click.option("--workers", type=NUMBER, help="[default: all cores]")
+@click.option(
+    "--replicates",
+    type=NUMBER,
+    help=(
+        "The number of runs, each with its own seed, for each combination of values.  [default: 10]"
+    ),
+)
+@click.option(
+    "--workers",
+    type=NUMBER,
+    help="The number of processes that run simulations.  [default: all cores]",
+)
 @options.cluster_option
-@click.option("--keep-events", is_flag=True, default=None, help="Also save every run's log.")
+@click.option(
+    "--keep-events", is_flag=True, default=None, help="Also save the event log of every run."
+)
 @click.option(
     "--measure",
     metavar="FILE.py:FUNCTION",
-    help="A function from a run to a dict of further columns: numbers, or rows of numbers.",
+    help=(
+        "Your function that measures each run. It returns a dict of numbers, or of rows of "
+        "numbers, which become columns of the table."
+    ),
 )
-@click.option("--out", type=options.PATH, metavar="DIR", help="The folder to fill, or to resume.")
+@click.option(
+    "--out",
+    type=options.PATH,
+    metavar="DIR",
+    help="The folder for the results. If it holds an unfinished sweep, that is resumed.",
+)
 @options.json_option
 def sweep(
     scenario: Path | None,
@@ -59,12 +87,7 @@ def sweep(
         folder = ResultFolder(out, "study plot", overwrite=True, inputs=[out])
         folder.save({FILES[-1]: lambda path: plots.save(plots.study(study), path)})
     points = [study.summary.row(row) for row in range(len(study.summary))]
-    content = {
-        "seed": study.seed,
-        "runs": len(study.table),
-        "points": points,
-        "failures": study.failures,
-    }
+    content = study.to_dict()
     options.present(
         as_json, content, _described(study, points), [out / name for name in FILES] if out else []
     )

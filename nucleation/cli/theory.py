@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from nucleation.cli import options
+from nucleation.cli.headings import OUTPUT, Command
 from nucleation.cli.options import NUMBER
 from nucleation.files import json_writer
 from processes.base.errors import InputError
@@ -17,20 +18,46 @@ from processes.parameters import Parameters
 if TYPE_CHECKING:
     import numpy as np
 
-    from nucleation.theory.operator import Estimate
+    from nucleation.theory.operator import ComputedNumber
 
 Found = dict[str, "float | str | Sequence[float] | np.ndarray | None"]
 Rows = list[tuple[str, str]]
 
 
-@click.command(short_help="Compute exponents, or the delta behind one.")
+@click.command(
+    cls=Command,
+    headings={
+        "Common options": ["delta", *OUTPUT],
+        "The model": ["p", "rule", "habits", "generations"],
+        "The delta behind a measured exponent": ["exponent", "error"],
+    },
+    short_help="Compute exponents, or the delta behind one.",
+)
 @options.flag_for(Parameters, "delta")
 @options.flag_for(Parameters, "p", default=0.5)
-@options.flag_for(Parameters, "rule", help="fill, tile or quadrant.  [default: tile]")
+@options.flag_for(
+    Parameters,
+    "rule",
+    help="How a plate is placed in its rectangle: fill, tile or quadrant.  [default: tile]",
+)
 @options.flag_for(Parameters, "habits")
-@click.option("--generations", type=NUMBER, help="Of Model A's area.  [default: 11]")
-@click.option("--exponent", type=NUMBER, help="Find the delta that gives this length exponent.")
-@click.option("--error", type=NUMBER, default=0, help="That exponent's standard error.")
+@click.option(
+    "--generations",
+    type=NUMBER,
+    help=(
+        "The number of generations after which Model A's mean untransformed area is given.  "
+        "[default: 11]"
+    ),
+)
+@click.option(
+    "--exponent",
+    type=NUMBER,
+    help=(
+        "A measured exponent a of the count of plates, N(length > x) ~ x^-a. The delta that gives "
+        "it is printed."
+    ),
+)
+@click.option("--error", type=NUMBER, default=0, help="The standard error of --exponent.")
 @options.output_options
 def theory(
     delta: float | None,
@@ -84,7 +111,7 @@ def _lines(p: float) -> tuple[Found, Rows]:
     return found, rows
 
 
-def _trigger(trigger: "Estimate") -> tuple[Found, tuple[str, str]]:
+def _trigger(trigger: "ComputedNumber") -> tuple[Found, tuple[str, str]]:
     bursts = "above it a burst may never die" if trigger < 1 else "so every burst dies"
     row = "cooling: critical trigger", f"{trigger:.4f} ± {trigger.error:.0e}  ({bursts})"
     return {"critical_trigger": trigger, "critical_trigger_error": trigger.error}, row

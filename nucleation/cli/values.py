@@ -102,10 +102,10 @@ def check_braces(arguments: Sequence[str]) -> None:
     if not (found := spread or repeated):
         return
     indices = " ".join(found.groups())
-    mend = f'a shell splits braces, so put a family of planes in quotes: --habits "{{{indices}}}"'
+    hint = f'a shell splits braces, so put a family of planes in quotes: --habits "{{{indices}}}"'
     if spread or arguments[0] != "sweep":
-        raise InputError(mend)
-    logging.getLogger("nucleation").warning("Sweeping three numbers of directions; %s", mend)
+        raise InputError(hint)
+    logging.getLogger("nucleation").warning("Sweeping three numbers of directions; %s", hint)
 
 
 def rectangles_in(texts: Iterable[str]) -> list[list[float]]:

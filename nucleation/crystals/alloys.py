@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from nucleation.crystals import compatibility
 from nucleation.crystals.algebra import ROUNDING, determinant
 from nucleation.crystals.families import chosen, family_rows, habit_families
-from nucleation.crystals.lattices import ANGLES, LENGTHS, Reading, read_lattice, read_stretch
-from nucleation.crystals.printed import read_number
+from nucleation.crystals.lattices import ANGLES, LENGTHS, CheckedStretch, read_lattice, read_stretch
+from nucleation.crystals.printed_numbers import read_number
 from nucleation.files import Json
 from processes.base.errors import InputError, check_choice, check_number
 from processes.base.text import Displayed, Rows, aligned, html_table
@@ -60,7 +60,7 @@ class Alloy(Displayed):
     def __init__(
         self,
         name: str,
-        reading: Reading,
+        reading: CheckedStretch,
         tolerance: float = 0.0,
         families: int | str | Sequence[int] | None = None,
     ) -> None:
@@ -128,8 +128,8 @@ class Alloy(Displayed):
     def require_habits(self) -> None:
         """Raise an InputError with the `reason`, if there is no habit plane."""
         if self.reason:
-            mend = "" if self._near_miss() else "; check its lattice or stretch"
-            raise InputError(f"{self.name} has no habit plane: {self.reason}{mend}")
+            hint = "" if self._near_miss() else "; check its lattice or stretch"
+            raise InputError(f"{self.name} has no habit plane: {self.reason}{hint}")
 
     def to_json(self) -> dict[str, Any]:
         """The alloy as JSON can keep it.

@@ -10,20 +10,20 @@ from numpy.typing import ArrayLike
 from nucleation.crystals import structures
 from nucleation.crystals.algebra import determinant
 from nucleation.crystals.cells import Cell, along_axes, described, strain_of, stretch_of
-from nucleation.crystals.printed import read_alike, read_matrix
+from nucleation.crystals.printed_numbers import read_alike, read_matrix
 from nucleation.crystals.structures import STRUCTURES, Match
 from processes.base.errors import InputError, check_choice, check_number
 
 LENGTHS, ANGLES = ("a0", "a", "b", "c"), ("alpha", "beta", "gamma")
 
 
-class Reading(NamedTuple):
+class CheckedStretch(NamedTuple):
     stretch: np.ndarray
     correspondence: str  # how the input was understood
     uncertainty: float  # how far the input's rounding or stated errors can move the middle stretch
 
 
-def read_stretch(stretch: ArrayLike) -> Reading:
+def read_stretch(stretch: ArrayLike) -> CheckedStretch:
     form = (
         "in the cube's axes. Principal stretches alone are not enough: their directions are "
         "needed too, so give the whole tensor, or the lattice parameters"
@@ -42,12 +42,12 @@ def read_stretch(stretch: ArrayLike) -> Reading:
         )
     middle = np.abs(directions[:, 1])
     uncertainty = float(middle @ (spreads * (matrix != 0)) @ middle)
-    return Reading(matrix, "the stretch as given", uncertainty)
+    return CheckedStretch(matrix, "the stretch as given", uncertainty)
 
 
 def read_lattice(
     parameters: Mapping[str, float | str], structure: str | None, axes: ArrayLike | None
-) -> Reading:
+) -> CheckedStretch:
     """`parameters` holds those of the lengths and angles that were given."""
     if structure is not None and axes is not None:
         raise InputError("give either structure or axes, not both: a structure stands for its axes")
@@ -67,7 +67,7 @@ def read_lattice(
     else:
         found = structures.named(cell, structure) if structure else structures.recognised(cell)
     words = described(found.cell, found.axes) + found.remark
-    return Reading(stretch_of(found.cell, found.axes), words, _uncertainty(found, spreads))
+    return CheckedStretch(stretch_of(found.cell, found.axes), words, _uncertainty(found, spreads))
 
 
 def _cell(values: dict[str, float], structure: str | None, has_axes: bool) -> Cell:

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from nucleation.cycles.conditions import check_kelvin, check_load, path_in_kelvin
 from nucleation.cycles.mean_loop import BASELINE, MATERIAL, MeanLoop, baseline_terms
 from nucleation.cycles.reading import Loop, account_of
-from nucleation.experiment.notes import Note, warnings_among
+from nucleation.experiment.notes import Note
+from nucleation.result import Result, columns_of_estimates
 from processes.base.errors import InputError
+from processes.base.table import Table
 from processes.base.text import Displayed, Rows
 from processes.geometries.habits import check_array
 
@@ -25,7 +27,7 @@ UNITS = dict(
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Calibration(Displayed):
+class Calibration(Result, Displayed):
     """What `calibrate` returns.
 
     Attributes:
@@ -47,10 +49,28 @@ class Calibration(Displayed):
 
     UNITS = UNITS
 
+    def _notes(self) -> list[Note]:
+        return [*account_of(self.loops), *self.notes]
+
+    def _content(self) -> dict[str, Any]:
+        return self.summary() | {"reading": account_of(self.loops)}
+
+    def _main_table(self) -> Table:
+        units = np.array([UNITS[name] for name in self.estimates])
+        return Table(columns_of_estimates(self.estimates, self.intervals) | {"unit": units})
+
     @property
-    def warnings(self) -> list[Note]:
-        """The notes that put the estimates in doubt. Each has a `code` and a `text`."""
-        return warnings_among([*account_of(self.loops), *self.notes])
+    def temperature_unit(self) -> str:
+        """The unit in which the files gave their temperatures: "°C" or "K"."""
+        return "°C" if all(loop.celsius for loop in self.loops) else "K"
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The keywords of a `cycle` that spans the measured loops, at their largest load."""
+        hot = math.ceil(max(loop.temperature.max() for loop in self.loops))
+        cold = max(math.floor(min(loop.temperature.min() for loop in self.loops)), 1)
+        load = round(max(self.loops, key=lambda loop: abs(loop.load)).load, 3)
+        return {"temperatures": [hot, cold, hot], "load": load, **self.keywords}
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -111,7 +131,6 @@ class Calibration(Displayed):
                 for loop, error in zip(self.loops, self.errors, strict=True)
             ],
             "notes": [*self.notes],
-            "warnings": [note.to_dict() for note in self.warnings],
             "keywords": self.keywords,
         }
 

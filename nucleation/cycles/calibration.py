@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from nucleation.crystals import Habits
 from nucleation.crystals.alloys import EXAMPLES
 from nucleation.cycles.calibrated import Calibration
-from nucleation.cycles.fitting import Fit
+from nucleation.cycles.fitting import LoopFit
 from nucleation.cycles.mean_loop import MeanLoop
 from nucleation.cycles.reading import Loop, loops_of
 from nucleation.cycles.sources import Sources
@@ -139,7 +139,7 @@ def fit_loops(
     ).parameters.stored()
     mean = MeanLoop(stored)
     with progress_bar(progress, "trials") as report:
-        fit = Fit(mean, loops, report)
+        fit = LoopFit(mean, loops, report)
         intervals = fit.intervals()
     undetermined = tuple(name for name, (_, high) in intervals.items() if math.isinf(high))
     names: list[str] = ["habits", "delta", "grains", "orientations"]
@@ -152,7 +152,7 @@ def fit_loops(
     return Calibration(loops, fit.estimates, intervals, undetermined, notes, sample, mean)
 
 
-def _notes(fit: Fit, undetermined: tuple[str, ...]) -> Iterator[Note]:
+def _notes(fit: LoopFit, undetermined: tuple[str, ...]) -> Iterator[Note]:
     warn = partial(warning, doubts=["parameters"])
     if undetermined:
         hint = "add a loop at another load" if fit.one_load else "add whole loops at other loads"

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.crystals import Habits, habits_of
-from nucleation.cycles.cautions import shifts_of
 from nucleation.cycles.conditions import EXAMPLE_MS, SAMPLE, Conditions, Hysteresis
+from nucleation.cycles.cycle_warnings import shifts_of
 from nucleation.cycles.result import Cycle
 from nucleation.cycles.thresholds import Thresholds
 from nucleation.files import PathLike

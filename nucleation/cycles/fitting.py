@@ -20,7 +20,7 @@ VAGUE = math.log(3)  # an interval that reaches this factor from its estimate de
 NEED_TWO_LOADS = ("ms", "entropy", "selection", "efficiency", "offset", "compliance")
 
 
-class Fit:
+class LoopFit:
     def __init__(self, mean: MeanLoop, loops: Sequence[Loop], report: Progress) -> None:
         self.mean, self.loops = mean, loops
         self.report, self.trials = report, 0

@@ -41,7 +41,7 @@ class MeanLoop:
         whole, part = lags.astype(int), lags % 1
         mixture = self.law.mixture(alignment(weights, self.grains.overlaps)) / len(starts)
         strains = efficiency * (weights * self.grains.stretches).sum(axis=1)
-        at = ((starts.max() - remembered(temperature, hysteresis)) / scale - FIRST) / STEP
+        at = ((starts.max() - play_operator(temperature, hysteresis)) / scale - FIRST) / STEP
 
         def total(amounts: np.ndarray) -> np.ndarray:
             starting = np.zeros((whole.max() + 2, len(self.steps)))
@@ -61,7 +61,7 @@ def baseline_terms(
     return np.column_stack([ones, warmth * (1 - fraction), warmth * fraction, load * ones])
 
 
-def remembered(temperature: np.ndarray, hysteresis: float) -> np.ndarray:
+def play_operator(temperature: np.ndarray, hysteresis: float) -> np.ndarray:
     """The temperature to which plain cooling would have to go, to leave the same plates.
 
     Each point clips it to between T - hysteresis and T. Clips compose, so they are joined in pairs.

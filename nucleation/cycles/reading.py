@@ -14,7 +14,7 @@ from nucleation.catalogs.drive_columns import DriveColumn, UnitError
 from nucleation.cycles.load_names import LARGEST_LOAD, load_in
 from nucleation.cycles.load_steps import FEWEST_ROWS, FINEST_STEP, steps_of
 from nucleation.cycles.row_order import ROW_ORDERS, check_row_order
-from nucleation.cycles.sources import Sources, Table, tables_of
+from nucleation.cycles.sources import LoopTable, Sources, tables_of
 from nucleation.experiment.headings import name_a_log
 from nucleation.experiment.measures import in_units
 from nucleation.experiment.notes import Note, guess, remark, warning
@@ -166,7 +166,7 @@ def _loads(load: float | str | Sequence[float | str] | None, tables: int) -> lis
 
 
 def _record(
-    table: Table,
+    table: LoopTable,
     load: float | None,
     hints: Hints,
     named: dict[str, str | int | None],
@@ -274,7 +274,7 @@ def _check_given_load(sheet: Sheet, at: int, load: float, unit: str | None) -> N
         sheet.notes.append(warning("load-overridden", text, ["parameters"]))
 
 
-def _load_beside(table: Table, notes: list[Note], unit: str | None) -> float:
+def _load_beside(table: LoopTable, notes: list[Note], unit: str | None) -> float:
     """Where no column has it: a dict's single number, or the one in a sheet's or file's name."""
     sheet, source = table.sheet, table.source
     if isinstance(source, dict) and "load" in source:
@@ -316,7 +316,7 @@ def _loops(record: _Record, order: slice) -> Iterator[Loop]:
         yield Loop(name, temperature[rows], strain[rows], level, tuple(notes), celsius)
 
 
-def _check_sheets_differ(tables: list[Table], loops: list[list[Loop]]) -> None:
+def _check_sheets_differ(tables: list[LoopTable], loops: list[list[Loop]]) -> None:
     """Two sheets at one load may be two tests, or the raw and the smoothed copy of one."""
     for (one, first), (other, second) in combinations(zip(tables, loops, strict=True), 2):
         gap = min(abs(a.load - b.load) for a in first for b in second)

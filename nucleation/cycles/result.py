@@ -9,11 +9,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.cycles.cautions import warnings_on
 from nucleation.cycles.conditions import Conditions
+from nucleation.cycles.cycle_warnings import warnings_on
 from nucleation.experiment.drive import Drive
 from nucleation.experiment.notes import Note
 from nucleation.files import PathLike
+from nucleation.result import Result
 from nucleation.run import Run
 from processes.base.errors import TooLargeError, check_number
 from processes.base.machine import require_memory
@@ -51,7 +52,7 @@ class _Switches:
             yield (1, rows, self.form[rows]) if cooling else (-1, rows, self.vanish[rows])
 
 
-class Cycle(Displayed):
+class Cycle(Result, Displayed):
     """What `cycle` returns.
 
     A path that starts cold starts with the plates that cooling to there makes. They have no event.
@@ -77,15 +78,19 @@ class Cycle(Displayed):
         self.hysteresis_function = hysteresis_function
         self._path, self._switches = conditions.temperatures, _Switches(plates)
         events = sum(len(self._switches.passed(*leg)) for leg in pairwise(self._path))
-        mend = "raise min_length, or give fewer repeats"
+        hint = "raise min_length, or give fewer repeats"
         if events > MOST_EVENTS:
-            raise TooLargeError(f"this path gives up to {events:,} events, over 10⁹: {mend}")
-        require_memory(80 * events, "the cycle's table of events", mend)
+            raise TooLargeError(f"this path gives up to {events:,} events, over 10⁹: {hint}")
+        require_memory(80 * events, "the cycle's table of events", hint)
 
-    @cached_property
-    def warnings(self) -> list[Note]:
-        """The notes that put the curve in doubt. Each has a `code` and a `text`."""
+    def _notes(self) -> list[Note]:
         return warnings_on(self.run, self.conditions, self.plates, self.fine)
+
+    def _content(self) -> dict[str, Any]:
+        return self.summary()
+
+    def _main_table(self) -> Table:
+        return self.curve
 
     @property
     def has_strain(self) -> bool:

@@ -28,20 +28,22 @@ _ASIDE = re.compile(r"(?i)[.~]|readme|licen[cs]e|.*\.(md|pdf|png|jpe?g|svg|html|
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class LoopTable:
     name: str
     source: Source
     sheet: Sheet
     title: str = ""  # of its sheet, or of its file in an archive
 
 
-def tables_of(sources: Sources, hints: Hints, named: dict[str, str | int | None]) -> list[Table]:
+def tables_of(
+    sources: Sources, hints: Hints, named: dict[str, str | int | None]
+) -> list[LoopTable]:
     """In the order given. `named` has the columns that the user chose, by quantity."""
-    tables: list[Table] = []
+    tables: list[LoopTable] = []
     for name, source in _by_name(sources).items():
         try:
             sheet = open_table(source, name, replace(hints, all_tables=True))
-            tables.append(Table(name, source, sheet, hints.sheet or ""))
+            tables.append(LoopTable(name, source, sheet, hints.sheet or ""))
         except SeveralTablesError as several:
             titles = [title for title in several.titles if not _ASIDE.match(Path(title).name)]
             _check_count(len(tables) + len(titles))
@@ -53,7 +55,7 @@ def tables_of(sources: Sources, hints: Hints, named: dict[str, str | int | None]
     return tables
 
 
-def _sheets(name: str, source: Source, titles: list[str], hints: Hints) -> Iterator[Table]:
+def _sheets(name: str, source: Source, titles: list[str], hints: Hints) -> Iterator[LoopTable]:
     for title in titles:
         try:
             sheet = open_table(source, name, replace(hints, sheet=title))
@@ -62,12 +64,12 @@ def _sheets(name: str, source: Source, titles: list[str], hints: Hints) -> Itera
         except InputError as error:
             raise type(error)(f"sheet {title} of {error}") from None
         sheet.source += f", {title}"
-        yield Table(f"{name}, {title}", source, sheet, title)
+        yield LoopTable(f"{name}, {title}", source, sheet, title)
 
 
 def _loops_among(
-    source: Source, tables: list[Table], named: dict[str, str | int | None]
-) -> list[Table]:
+    source: Source, tables: list[LoopTable], named: dict[str, str | int | None]
+) -> list[LoopTable]:
     """A workbook may also have a summary, or the rig's settings."""
     if not tables:
         raise InputError(f"{source!s} holds no table of numbers: give the file that has the loops")

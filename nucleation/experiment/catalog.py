@@ -158,7 +158,7 @@ class Catalog(Table):
     @property
     def _of_a_part(self) -> Metadata:
         """Nothing says how to take the same part of another run's hits."""
-        return replace(self.metadata, origin=replace(self.metadata.origin, hear=None))
+        return replace(self.metadata, origin=replace(self.metadata.origin, to_hits=None))
 
     def _with(self, columns: Mapping[str, Column], rows: int) -> "Catalog":
         sizes = tuple(name for name in self.metadata.sizes if self.spelling(name) in columns)

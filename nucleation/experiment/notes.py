@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
-from nucleation.experiment.words import Words
+from nucleation.experiment.quoted_sizes import Words
 from nucleation.files import Json
 from processes.base.errors import InputError
 from processes.base.terms import option

@@ -34,7 +34,7 @@ class OptionGroup:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def gathered(
+def gather_options(
     kind: type[Group],
     function: str,
     arguments: Mapping[str, Any],

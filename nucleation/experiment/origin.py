@@ -41,7 +41,7 @@ class Origin:
     parameters: Mapping[str, Json] = field(default_factory=dict)
     signal: Callable[[Table], tuple[np.ndarray, np.ndarray]] | None = None
     events: int = 0
-    hear: Callable[..., Table] | None = None
+    to_hits: Callable[..., Table] | None = None
     no_repeats: str = ""
     no_delta: str = ""
     no_fit: str = ""

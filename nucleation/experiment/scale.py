@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from nucleation.experiment.decibels import Decibels
 from nucleation.experiment.measures import Given, Measure, spelled
 from nucleation.experiment.quantities import DRIVES, HIT_MEASURES
-from nucleation.experiment.words import parts_of
+from nucleation.experiment.quoted_sizes import parts_of
 from processes.base.errors import InputError
 from processes.base.terms import option
 
@@ -52,11 +52,11 @@ class Scale:
         if given.unit == "dB" and self.decibels:
             return self.decibels.linear(given.number)
         suitable = [unit for unit in (*family, "dB" * bool(self.decibels)) if unit]
-        mend = "give a bare number" + f", or one in {', '.join(suitable)}" * bool(suitable)
+        hint = "give a bare number" + f", or one in {', '.join(suitable)}" * bool(suitable)
         if not (own or self.simulated) and self.quantity in ("time", "duration", "amplitude"):
-            mend += f", or state the file's unit with {option(f'{self.quantity}_unit')}"
+            hint += f", or state the file's unit with {option(f'{self.quantity}_unit')}"
         state = "in model units" if self.simulated else f"in {own or 'no known unit'}"
-        raise InputError(f"{name} {given} does not suit the {self.quantity}, {state}: {mend}")
+        raise InputError(f"{name} {given} does not suit the {self.quantity}, {state}: {hint}")
 
     def _among_values(self, value: float) -> bool:
         return bool(self.span and self.span[0] * (1 - SLACK) <= value <= self.span[1] * (1 + SLACK))

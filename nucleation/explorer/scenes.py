@@ -231,7 +231,7 @@ def _plane(whole: Parameters, view: View) -> tuple[str, float] | tuple[()]:
 def _bounded(keywords: dict[str, Any], engine: str, check: Check) -> Run:
     """The run, or a coarser one if it has too many plates."""
     plan = Plan.of(engine="simpy" if engine == "auto" else engine, **keywords)
-    run = Plan.run_soonest if engine == "auto" else Plan.run
+    run = Plan.run_automatically if engine == "auto" else Plan.run
     most = MOST_EVENTS.get(plan.parameters.geometry.name, min(MOST_EVENTS.values()))
 
     def watch(events: float, _: float | None) -> None:

@@ -10,10 +10,10 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 
-from nucleation.explorer.ahead import Ahead
+from nucleation.explorer.figure_commands import figure_commands
 from nucleation.explorer.inspection import inspect
-from nucleation.explorer.journal import figure_commands
 from nucleation.explorer.picture import picture
+from nucleation.explorer.precompile import Precompiler
 from nucleation.explorer.scenes import Subject
 from nucleation.explorer.view import FieldError, MissedError, View
 from nucleation.files import Json
@@ -45,7 +45,7 @@ class Server(ThreadingHTTPServer):
 
     def __init__(self, subject: Subject, port: int = 0, compile_ahead: bool = False) -> None:
         self.subject, self.token = subject, secrets.token_urlsafe(18)
-        self.ahead = Ahead(subject, compile_ahead)
+        self.ahead = Precompiler(subject, compile_ahead)
         self.drawing = threading.Lock()  # so that memory is that of one view
         self._places = threading.BoundedSemaphore(MOST_CONNECTIONS)
         try:

@@ -9,7 +9,13 @@ from pathlib import Path
 
 from nucleation.files.atomic import claim, occupied, staging, write_bytes, write_text
 from nucleation.files.escaping import printable, to_json
-from nucleation.files.inventory import INVENTORY, Result, checksum, inventory_text, read_inventory
+from nucleation.files.inventory import (
+    INVENTORY,
+    ResultFiles,
+    checksum,
+    inventory_text,
+    read_inventory,
+)
 from nucleation.files.paths import PathLike, as_path, explained
 from nucleation.files.renaming import rename_all
 from processes.base.errors import InputError
@@ -112,7 +118,7 @@ class ResultFolder:
         path = self.path / name
         return name not in self._inputs and not path.is_symlink() and crc in (None, checksum(path))
 
-    def _replaced(self, results: dict[str, Result], names: Collection[str]) -> list[str]:
+    def _replaced(self, results: dict[str, ResultFiles], names: Collection[str]) -> list[str]:
         """The kinds of the results that must make way. Refuses if they, or other files, may not."""
         listed = {name: crc for each in results.values() for name, crc in each.files.items()}
         kinds = [
@@ -139,7 +145,9 @@ class ResultFolder:
             raise occupied(self.path / touched[0])
         return kinds
 
-    def _take_out(self, results: dict[str, Result], new: dict[str, str]) -> dict[str, str | None]:
+    def _take_out(
+        self, results: dict[str, ResultFiles], new: dict[str, str]
+    ) -> dict[str, str | None]:
         """Drop the replaced results, and those made from them. Returns their files to delete."""
         old: dict[str, str | None] = {}
         kinds = self._replaced(results, new)
@@ -155,15 +163,15 @@ class ResultFolder:
         kept = {name for each in results.values() for name in each.files}
         return {name: crc for name, crc in old.items() if name not in new and name not in kept}
 
-    def _enter(self, results: dict[str, Result], new: dict[str, str]) -> None:
+    def _enter(self, results: dict[str, ResultFiles], new: dict[str, str]) -> None:
         """List the new files. An added file stays with the result whose file it replaces."""
         own: dict[str, str | None] = dict(new)
         for each in results.values():
             each.files |= {name: own.pop(name) for name in each.files.keys() & own.keys()}
         if own and (self._inputs or not self._adding):
-            earlier = results.get(self._kind, Result({}))
+            earlier = results.get(self._kind, ResultFiles({}))
             inputs = sorted({*earlier.inputs, *self._inputs})
-            results[self._kind] = Result(earlier.files | own, inputs)
+            results[self._kind] = ResultFiles(earlier.files | own, inputs)
 
 
 @contextmanager

@@ -5,16 +5,16 @@ import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from nucleation.files.older_results import results_in
 from nucleation.files.paths import explained
 from nucleation.files.renaming import is_inside
-from nucleation.files.unlisted import results_in
 from processes.base.errors import InputError
 
 INVENTORY = ".nucleation.json"
 
 
 @dataclass
-class Result:
+class ResultFiles:
     """The files of one call. Their names start from the folder."""
 
     files: dict[str, str | None]  # each one's checksum; None for a file that no inventory listed
@@ -29,16 +29,16 @@ def checksum(path: Path) -> str:
     return f"{size}:{crc:08x}"
 
 
-def read_inventory(folder: Path) -> dict[str, Result]:
+def read_inventory(folder: Path) -> dict[str, ResultFiles]:
     """The results by their kind, without the files that have been deleted since."""
     path = folder / INVENTORY
     with explained("read", path):
         if not path.exists():
-            return {kind: Result(dict.fromkeys(names)) for kind, names in results_in(folder)}
+            return {kind: ResultFiles(dict.fromkeys(names)) for kind, names in results_in(folder)}
         try:
             listed = json.loads(path.read_bytes())["results"]
             results = {
-                kind: Result(dict(each["files"]), [*map(str, each["inputs"])])
+                kind: ResultFiles(dict(each["files"]), [*map(str, each["inputs"])])
                 for kind, each in listed.items()
             }
             if not all(is_inside(name) for each in results.values() for name in each.files):
@@ -50,7 +50,7 @@ def read_inventory(folder: Path) -> dict[str, Result]:
     return {kind: each for kind, each in results.items() if each.files}
 
 
-def inventory_text(folder: Path, results: dict[str, Result]) -> str:
+def inventory_text(folder: Path, results: dict[str, ResultFiles]) -> str:
     listed = {}
     for kind, each in results.items():
         files = {name: crc or checksum(folder / name) for name, crc in each.files.items()}

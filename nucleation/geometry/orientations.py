@@ -45,8 +45,8 @@ logger = logging.getLogger("nucleation")
 def read_orientations(path: PathLike, dimension: int, unit: str | None) -> tuple[list, str]:
     """The angles of each row, and their unit: the table's own, or else the `unit` given."""
     file = File(readable(path, MOST_BYTES), str(path))
-    mend = "save a row for each grain, under the header "
-    mend += "phi1, Phi, phi2" if dimension == 3 else "angle (these habits are in a plane)"
+    hint = "save a row for each grain, under the header "
+    hint += "phi1, Phi, phi2" if dimension == 3 else "angle (these habits are in a plane)"
     # The names tell the header from the lines above it, and Greek letters tell the encoding.
     names = ["θ", *(name for each in _NAMES[3] for name in each)]
     hints = Hints(names, None, None, None, None, None)
@@ -59,7 +59,7 @@ def read_orientations(path: PathLike, dimension: int, unit: str | None) -> tuple
         angles = np.column_stack([_numbers(sheet, at) for at in columns])
     except InputError as error:  # the reader's own advice is about hits, and their options
         cause = str(error).rpartition(": ")[0] or error
-        raise type(error)(f"orientations: {cause}: {mend}") from None
+        raise type(error)(f"orientations: {cause}: {hint}") from None
     _check_rows(sheet, angles)
     _note_doubtful_rows(sheet)
     unit = _unit(sheet, label, unit, angles)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nucleation.inference.hits import Hits, energy_line
+from nucleation.inference.relative_hits import RelativeHits, energy_line
 
 LOUDER_SHARES = np.array([0.8, 0.6, 0.4, 0.25, 0.12, 0.06, 0.03, 0.01, 0.003])
 GAPS = np.array([1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 2.5])
@@ -83,7 +83,7 @@ FEATURES = {
 
 
 @dataclass(frozen=True)
-class Grid:
+class FeatureBins:
     """Where the curves are taken. The lab's own hits settle that, for every simulation alike."""
 
     x: dict[str, np.ndarray]  # by feature, of those that the lab's columns allow
@@ -91,7 +91,7 @@ class Grid:
     ceiling: float
 
     @classmethod
-    def of(cls, hits: Hits, ceiling: float) -> "Grid":
+    def of(cls, hits: RelativeHits, ceiling: float) -> "FeatureBins":
         x = {"sizes": _cuts(hits.level, 1 - LOUDER_SHARES)}
         classes = _cuts(hits.level, CLASSES)
         if hits.energy is not None:
@@ -112,7 +112,7 @@ class Grid:
             for (name, x), end in zip(self.x.items(), ends, strict=True)
         }
 
-    def curves(self, hits: Hits) -> np.ndarray:
+    def curves(self, hits: RelativeHits) -> np.ndarray:
         """All of them, end to end."""
         found = {"sizes": _share_above(hits.level, self.x["sizes"])}
         if hits.energy is not None:
@@ -138,14 +138,14 @@ class Grid:
 
     def summaries(self, curves: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
         """Of these features, for each row of curves. Waits also enter by their histogram."""
-        steady, slices = self.steadied(curves), self.slices
+        steady, slices = self.without_modulation(curves), self.slices
         parts = [steady[:, slices[name]] for name in names if name in slices]
         if "waiting" in slices:
             shares = np.diff(curves[:, slices["waiting"]], prepend=0, append=1)
             parts.append(np.sqrt(np.maximum(shares, 0)))
         return np.hstack(parts)
 
-    def steadied(self, curves: np.ndarray) -> np.ndarray:
+    def without_modulation(self, curves: np.ndarray) -> np.ndarray:
         """On scales where their scatter does not depend on their size."""
         steady = np.array(curves)
         for name, part in self.slices.items():

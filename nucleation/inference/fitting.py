@@ -16,14 +16,14 @@ from nucleation.catalogs.options import READING, ReadOptions
 from nucleation.crystals import Alloy
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.notes import refuse_doubtful, remark, warning
-from nucleation.experiment.options import gathered, given, refuse_idle
+from nucleation.experiment.options import gather_options, given, refuse_idle
 from nucleation.files import PathLike
-from nucleation.inference.features import Grid
+from nucleation.inference.features import FeatureBins
 from nucleation.inference.observed import noted, observed_in
 from nucleation.inference.options import FitOptions
 from nucleation.inference.posterior import FEWEST_TRIALS, Posterior, posterior_of
-from nucleation.inference.result import Estimate, ModelFit
-from nucleation.inference.rival import contest
+from nucleation.inference.result import ModelFit, ParameterEstimate
+from nucleation.inference.rival import compare_with_rival
 from nucleation.inference.specimens import Specimens
 from nucleation.inference.trials import Outcome, Trials
 from nucleation.inference.verdict import checks_of
@@ -111,7 +111,9 @@ def fit_model(
         >>> fit_model(hits, delta=0.1, simulations=300, workers=1).explains
         False
     """
-    every = gathered(FitOptions, "fit_model", locals(), reading=ReadOptions, sensor=SensorOptions)
+    every = gather_options(
+        FitOptions, "fit_model", locals(), reading=ReadOptions, sensor=SensorOptions
+    )
     return _fit(source, every, signal_of(every, signal), workers, cluster, progress)
 
 
@@ -129,7 +131,7 @@ def _fit(
     observed = observed_in(checked(chosen, options.exclude_clicks), named, options)
     if options.strict:
         refuse_doubtful(observed.metadata.source, observed.metadata.notes)
-    grid = Grid.of(observed.hits, observed.instrument.ceiling)
+    grid = FeatureBins.of(observed.hits, observed.instrument.ceiling)
     own, specimens = grid.curves(observed.hits), Specimens(options, signal)
     split = round(FIRST_ROUND * options.simulations)
     trials = Trials(range(split), None, options.seed, specimens, observed.instrument, grid)
@@ -153,7 +155,7 @@ def _fit(
     priors = specimens.priors | {"delta": specimens.delta}
     names = ["delta", "trigger"][: 1 if observed.hits.time is None else 2]
     found = {
-        name: Estimate.of(posterior.samples[:, at], priors[name], TAILS[name])
+        name: ParameterEstimate.of(posterior.samples[:, at], priors[name], TAILS[name])
         for at, name in enumerate(names)
         if all(check.passes for check in checks)
     }
@@ -161,7 +163,7 @@ def _fit(
     closest = specimens.keywords(drawn, trials.heard(drawn))
     clicks = as_loud_as_clicks(observed.catalog, chosen)
     likest = [outcomes[at] for at in compared]
-    rival = contest(trials, likest, observed.hits, clicks) if found else None
+    rival = compare_with_rival(trials, likest, observed.hits, clicks) if found else None
     return ModelFit(observed, options, signal, checks, found, closest, rival)
 
 
@@ -227,7 +229,7 @@ def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Out
 
 
 def _posterior(
-    outcomes: list[Outcome], specimens: Specimens, grid: Grid, own: np.ndarray
+    outcomes: list[Outcome], specimens: Specimens, grid: FeatureBins, own: np.ndarray
 ) -> Posterior:
     if len(outcomes) < FEWEST_TRIALS:
         raise InputError(
@@ -236,12 +238,12 @@ def _posterior(
         )
     curves = np.array([own, *(outcome.curves for outcome in outcomes)])
     unknowns = np.array([outcome.unknowns for outcome in outcomes])
-    twins = np.array([specimens.number(outcome.drawn) for outcome in outcomes])
+    specimen_ids = np.array([specimens.number(outcome.drawn) for outcome in outcomes])
     # The energy tests the signal law. It must not steer the parameters, as sensors differ in it.
     summaries = grid.summaries(curves, ("sizes", "decline", "likeness", *TIMING))
-    posterior = posterior_of(unknowns, summaries[1:], summaries[0], twins)
+    posterior = posterior_of(unknowns, summaries[1:], summaries[0], specimen_ids)
     if "waiting" in grid.x:  # for these unknowns the other features are noise
         summaries = grid.summaries(curves, TIMING)
-        timing = posterior_of(unknowns[:, TRIGGERING], summaries[1:], summaries[0], twins)
+        timing = posterior_of(unknowns[:, TRIGGERING], summaries[1:], summaries[0], specimen_ids)
         posterior.samples[:, TRIGGERING] = timing.samples
     return posterior

@@ -7,9 +7,9 @@ from statistics import NormalDist
 import numpy as np
 
 from nucleation.acoustics.sensor import Sensor, merged
-from nucleation.inference.deafness import Deafness
-from nucleation.inference.hits import Hits, threshold_among
-from nucleation.inference.ramp import Ramp, bent
+from nucleation.inference.dead_time import DeadTime
+from nucleation.inference.ramp import Ramp, warp_times
+from nucleation.inference.relative_hits import RelativeHits, threshold_among
 from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.table import Table
 
@@ -57,7 +57,7 @@ class Instrument:
     faded: bool = False  # whether the transformation was seen to fade into the noise
     tick: float = 0.0
     ramp: Ramp | None = None
-    deafness: Deafness | None = None
+    dead_time: DeadTime | None = None
 
     def plate_hits(self, noise: float) -> float:
         """How many of the hits are no noise, at this quantile of its rate."""
@@ -69,7 +69,7 @@ class Instrument:
 
     def record(
         self, plates: Table, share: float, scatter: float, noise: float, rng: np.random.Generator
-    ) -> Hits | None:
+    ) -> RelativeHits | None:
         """The first `share` of the transformation, at the threshold that gives as many hits.
 
         None if these plates are too few for that. `scatter` is the amplitude's, in dB, and `noise`
@@ -78,7 +78,7 @@ class Instrument:
         wanted = self.plate_hits(noise)
         sensor = self._sensor(self.hits - wanted, rng)
         knots = self.ramp.knots(sensor.noise_rate) if self.ramp else None
-        swing = self.ramp.drawn_swing(rng) if self.ramp else None
+        swing = self.ramp.drawn_modulation(rng) if self.ramp else None
         # The scatter comes first, so that one draw of it serves every threshold that is tried.
         sounds = Sensor(amplitude_scatter=scatter).bursts(plates, rng)
         lag, rising = plates.get("lag"), np.sort(sounds["amplitude"])
@@ -92,7 +92,9 @@ class Instrument:
             rows = rows[: round(share * len(rows))]
             time = np.linspace(0, 1, len(rows))
             if knots is not None:
-                time = bent(sounds["time"][rows], None if lag is None else lag[rows], knots, swing)
+                time = warp_times(
+                    sounds["time"][rows], None if lag is None else lag[rows], knots, swing
+                )
             if swing:
                 order = np.argsort(time, kind="stable")
                 rows, time = rows[order], time[order]
@@ -107,7 +109,7 @@ class Instrument:
         return self._rounded(merged(bursts, starts), rng) if len(starts) > 20 else None
 
     def _sensor(self, noise_hits: float, rng: np.random.Generator) -> Sensor:
-        ring_down, hit_time = self.deafness.drawn(rng) if self.deafness else (0.0, 0.0)
+        ring_down, hit_time = self.dead_time.drawn(rng) if self.dead_time else (0.0, 0.0)
         energy_scatter = (self.energy_noise or 0.0) / (2 * DECIBEL)
         if self.size == "energy":
             energy_scatter = max(rng.uniform(*ENERGY_SCATTERS), 0.0)
@@ -121,7 +123,7 @@ class Instrument:
             noise_level=self.noise.drawn_level(rng),
         )
 
-    def _rounded(self, hits: Table, rng: np.random.Generator) -> Hits:
+    def _rounded(self, hits: Table, rng: np.random.Generator) -> RelativeHits:
         size = hits[self.size]
         level = np.log(size / size.min()) / DECIBEL
         if self.step:
@@ -131,6 +133,6 @@ class Instrument:
         time = None
         if self.ramp:
             time = np.floor(hits["time"] / self.tick) * self.tick if self.tick else hits["time"]
-            time = self.ramp.steadied(time)
+            time = self.ramp.without_modulation(time)
         energy = None if self.energy_noise is None else np.log(hits["energy"])
-        return Hits(np.minimum(level, self.ceiling), time, energy)
+        return RelativeHits(np.minimum(level, self.ceiling), time, energy)

@@ -9,16 +9,21 @@ from nucleation import statistics
 from nucleation.analysis.selection import legs_of, on_legs, time_in
 from nucleation.analysis.sources import channels_of, flagged_ceiling
 from nucleation.experiment.catalog import Catalog, Metadata, keeping
+from nucleation.experiment.column_scales import scale_of
 from nucleation.experiment.notes import Note, remark, warning
+from nucleation.experiment.quoted_sizes import Level, Words
 from nucleation.experiment.scale import SLACK, Scale
-from nucleation.experiment.scales import scale_of
-from nucleation.experiment.words import Level, Words
-from nucleation.inference.deafness import Deafness
-from nucleation.inference.hits import Hits, empty_share, energy_line, threshold_among
+from nucleation.inference.dead_time import DeadTime
 from nucleation.inference.instrument import Instrument, Noise
 from nucleation.inference.options import FitOptions
 from nucleation.inference.ramp import Ramp
-from nucleation.inference.recording import Reading, read_recording
+from nucleation.inference.relative_hits import (
+    RelativeHits,
+    empty_share,
+    energy_line,
+    threshold_among,
+)
+from nucleation.inference.sensor_estimates import SensorEstimates, read_recording
 from nucleation.statistics.sizes.families import Binned
 from nucleation.statistics.sizes.lattices import DECIBEL
 from nucleation.statistics.sizes.values import Sizes
@@ -32,7 +37,7 @@ UNSEEN_NOISE = 0.25  # the largest share of the hits that is taken for noise whe
 
 @dataclass(frozen=True)
 class Observed:
-    hits: Hits
+    hits: RelativeHits
     instrument: Instrument
     column: str
     metadata: Metadata  # with notes on what was found and left out
@@ -99,7 +104,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
             if options.clock
             else metadata
         )
-        hits = Hits(level, None, _energies(catalog, column))
+        hits = RelativeHits(level, None, _energies(catalog, column))
         instrument = _instrument(hits, size, step, top)
         return Observed(hits, instrument, column, metadata, scale, catalog)
 
@@ -113,11 +118,11 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     span = float(np.ptp(catalog["time"]))
     time, tick = (catalog["time"] - catalog["time"][0]) / span, (tick or 0) / span
     ramp = Ramp.of(time, tick)
-    if ramp.swing:
-        period = ramp.swing.period * span
+    if ramp.rate_modulation:
+        period = ramp.rate_modulation.period * span
         text = f"the rate swings with a period of {period:.3g} s, and so does that of every trial"
         metadata = metadata.noting(remark("rate-modulated", text))
-    hits = Hits(level, ramp.steadied(time), _energies(catalog, column))
+    hits = RelativeHits(level, ramp.without_modulation(time), _energies(catalog, column))
     ring_down = reading.ring_down.value / span if reading.ring_down else None
     instrument = _instrument(hits, size, step, top)
     instrument = replace(
@@ -127,7 +132,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
         faded=reading.end is not None,
         tick=tick,
         ramp=ramp,
-        deafness=Deafness.of(time, level * heard, tick, ring_down),
+        dead_time=DeadTime.of(time, level * heard, tick, ring_down),
     )
     return Observed(hits, instrument, column, metadata, scale, catalog)
 
@@ -177,7 +182,7 @@ def noted(catalog: Catalog, note: Note) -> Catalog:
 
 def _reading(
     catalog: Catalog, column: str, level: np.ndarray, step: float, ceiling: float, tick: float
-) -> Reading:
+) -> SensorEstimates:
     energies = _energies(catalog, column)
     units = catalog.metadata.units
     alike = units.get("duration") == units.get("time") == "s" or catalog.metadata.origin.model_units
@@ -192,14 +197,14 @@ def _reading(
     )
 
 
-def _instrument(hits: Hits, size: str, step: float, ceiling: float) -> Instrument:
+def _instrument(hits: RelativeHits, size: str, step: float, ceiling: float) -> Instrument:
     """As far as the sizes tell."""
     scatter = None if hits.energy is None else energy_line(hits, ceiling)[1]
     noise = Noise(UNSEEN_NOISE * len(hits))
     return Instrument(len(hits), size, step, ceiling, scatter, noise, None, empty_share(hits, step))
 
 
-def _noise(reading: Reading, span: float, hits: int) -> Noise:
+def _noise(reading: SensorEstimates, span: float, hits: int) -> Noise:
     most, rate = min(reading.most_noise_rate * span, UNSEEN_NOISE * hits), reading.noise_rate
     return Noise(most, rate and (rate.value * span, rate.error * span), reading.noise_level)
 

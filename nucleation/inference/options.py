@@ -45,21 +45,31 @@ def _habits(name: str, value: Any) -> Any:
 class FitOptions(HitOptions):
     delta: Range = keyword(
         (0.005, 0.3),
-        "One value fixes it; LOW,HIGH bounds it.",
+        "A plate's thickness over its length. One value fixes it, and LOW,HIGH gives the range to "
+        "try.",
         partial(_range, low=0.001, high=0.45),
         kind="text",
     )
     trigger: Range = keyword(
-        (0.0, 0.55), "The same for the trigger.", partial(_range, low=0, high=0.9), kind="text"
+        (0.0, 0.55),
+        "The probability that a new plate sets off a plate in a piece of austenite next to it. "
+        "One value fixes it, and LOW,HIGH gives the range to try.",
+        partial(_range, low=0, high=0.9),
+        kind="text",
     )
     delay: Range = keyword(
         (1e-7, 0.3),
-        "The same for the delay of triggering, in mean waits, roughly.",
+        "The typical delay of a triggered plate, roughly as a fraction of the mean time between "
+        "hits. One value fixes it, and LOW,HIGH gives the range to try.",
         partial(_range, low=1e-12, high=10),
         kind="text",
     )
     theta: Range = keyword(
-        (0.25, 2.0), "The same for its tail.", partial(_range, low=0.1, high=10), kind="text"
+        (0.25, 2.0),
+        "The exponent of long delays: the rate of triggered plates falls as time^-(1 + theta). "
+        "One value fixes it, and LOW,HIGH gives the range to try.",
+        partial(_range, low=0.1, high=10),
+        kind="text",
     )
     p: float = keyword(
         0.5,
@@ -68,29 +78,38 @@ class FitOptions(HitOptions):
     )
     rule: str | None = keyword(
         None,
-        "fill, tile or quadrant.  [default: tile; fill with habits]",
+        "How a plate is placed in its piece of austenite: fill, tile or quadrant.  [default: "
+        "tile; fill with habits]",
         partial(check_choice, choices=RULES),
         kind="text",
     )
     grains: int | None = keyword(
         None,
-        "Grains, which transform independently: equal squares, or Voronoi cells with habits.  "
-        f"[default: unknown, 1 to {UNKNOWN_GRAINS}]",
+        "The number of grains, which transform independently. They are equal squares, or Voronoi "
+        f"cells if habits are given.  [default: unknown, 1 to {UNKNOWN_GRAINS}]",
         partial(check_whole, low=1, high=MOST_GRAINS),
     )
     column: str | None = keyword(
-        None, "The column of the sizes.  [default: the amplitude, or else the energy]", kind="text"
+        None,
+        "The column that holds the sizes of the hits.  [default: the amplitude, or else the "
+        "energy]",
+        kind="text",
     )
     xmin: Given | None = measure(
-        "Leave out smaller hits, as under a soft threshold: linear, or as in 45dB.", above_zero
+        "Leave out hits below this size, where the instrument misses some: in the column's unit, "
+        "or as in 45dB.",
+        above_zero,
     )
     simulations: int = keyword(
-        900, "How many runs to compare with.", partial(check_whole, low=300, high=5000)
+        900,
+        "The number of simulated recordings that the hits are compared with.",
+        partial(check_whole, low=300, high=5000),
     )
     habits: int | dict[str, Any] | None = keyword(
         None,
-        "Assume plates in convex cells: an alloy's name or file, a family of planes such as "
-        '"{2 11 12}", a number of directions, or normals.',
+        "The habit planes on which plates may lie, in place of horizontal and vertical: an "
+        'alloy\'s name or file, a family of planes such as "{2 11 12}", a number of directions, '
+        "or normals.",
         _habits,
         kind="array",
     )

@@ -18,19 +18,21 @@ SLOW = 60  # hits in a period; a slower swing may be strong and yet have too few
 @dataclass(frozen=True)
 class Ramp:
     times: np.ndarray  # of the lab's hits, from 0 to 1
-    swing: Swing | None
-    crowding: np.ndarray  # how many of them come at each phase of that swing
+    rate_modulation: Swing | None
+    phase_counts: np.ndarray  # how many of them come at each phase of that swing
 
     @classmethod
     def of(cls, times: np.ndarray, tick: float) -> "Ramp":
-        if not (swing := find_swing(Record(times, np.ones(len(times)), tick))):
+        if not (rate_modulation := find_swing(Record(times, np.ones(len(times)), tick))):
             return cls(times, None, np.zeros(0))
-        swing = _sharpened(swing, times)
-        return cls(times, swing, np.histogram(times / swing.period % 1, TURN)[0])
+        rate_modulation = _sharpened(rate_modulation, times)
+        return cls(
+            times, rate_modulation, np.histogram(times / rate_modulation.period % 1, TURN)[0]
+        )
 
-    def steadied(self, times: np.ndarray) -> np.ndarray:
+    def without_modulation(self, times: np.ndarray) -> np.ndarray:
         """The lab's or a trial's, each on the clock that takes out its own swing."""
-        return self.swing.clock(times)(times) if self.swing else times
+        return self.rate_modulation.clock(times)(times) if self.rate_modulation else times
 
     def knots(self, noise_rate: float) -> np.ndarray:
         """The times by which each share of the plates had sounded. Noise is even in real time."""
@@ -39,11 +41,15 @@ class Ramp:
         risen = np.maximum.accumulate(plates[first:]) - plates[first]
         return self.times[first + np.searchsorted(risen, KNOTS * risen[-1])]
 
-    def drawn_swing(self, rng: np.random.Generator) -> tuple[float, np.ndarray] | None:
+    def drawn_modulation(self, rng: np.random.Generator) -> tuple[float, np.ndarray] | None:
         """A period, and the share of the spontaneous plates that have come by each phase."""
-        if self.swing:  # of the hits at the quietest phase, any part may be noise and aftershocks
-            rates = self.crowding - rng.random() * self.crowding.min()
-            return self.swing.period, np.append(0, np.cumsum(rates + 1e-6)) / (rates + 1e-6).sum()
+        if (
+            self.rate_modulation
+        ):  # of the hits at the quietest phase, any part may be noise and aftershocks
+            rates = self.phase_counts - rng.random() * self.phase_counts.min()
+            return self.rate_modulation.period, np.append(0, np.cumsum(rates + 1e-6)) / (
+                rates + 1e-6
+            ).sum()
         if rng.random() > HIDDEN:
             return None
         count = len(self.times)
@@ -57,28 +63,28 @@ class Ramp:
         return max(hits * 2 * (third - first) / count, 1e-12), lows - lows[0]
 
 
-def bent(
+def warp_times(
     time: np.ndarray,
     lag: np.ndarray | None,
     knots: np.ndarray,
-    swing: tuple[float, np.ndarray] | None,
+    rate_modulation: tuple[float, np.ndarray] | None,
 ) -> np.ndarray:
     """Rising times on the lab's axis. A swing moves each burst whole, so they may lose order."""
     own = time[np.round(KNOTS * (len(time) - 1)).astype(int)]
     time, model = np.interp(time, own, knots), time
-    if swing is None:
+    if rate_modulation is None:
         return time
-    period, passed = swing
+    period, passed = rate_modulation
     onset = (time if lag is None else np.interp(model - lag, own, knots)) / period
     phase = onset - np.floor(onset)
     return time + period * (np.interp(phase, passed, TURN) - phase)
 
 
-def _sharpened(swing: Swing, times: np.ndarray) -> Swing:
+def _sharpened(rate_modulation: Swing, times: np.ndarray) -> Swing:
     """With the period at which all the hits keep their phase best, as a trial's do exactly."""
     times = times[:: 1 + len(times) // 10_000]
-    width = max(np.diff(np.quantile(times, [0.05, 0.9]))[0], 4 * swing.period)
-    frequencies = 1 / swing.period + np.linspace(-0.4, 0.4, 41) / width
+    width = max(np.diff(np.quantile(times, [0.05, 0.9]))[0], 4 * rate_modulation.period)
+    frequencies = 1 / rate_modulation.period + np.linspace(-0.4, 0.4, 41) / width
     turns = np.exp(2j * np.pi * np.outer(frequencies, times))
     power = sum(np.abs((turns**harmonic).sum(axis=1)) ** 2 for harmonic in (1, 2, 3))
-    return Swing(float(1 / frequencies[np.argmax(power)]), swing.depth)
+    return Swing(float(1 / frequencies[np.argmax(power)]), rate_modulation.depth)

@@ -1,7 +1,6 @@
 """What `fit_model` returns."""
 
 import html
-import json
 import textwrap
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -10,17 +9,17 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from nucleation.acoustics.signals import AnySignal, Signal
-from nucleation.experiment.notes import Note, warnings_among
-from nucleation.files import to_json
-from nucleation.inference.causes import Cause, causes_of, doubt_about
+from nucleation.experiment.notes import Note
 from nucleation.inference.features import FEATURES
 from nucleation.inference.observed import Observed
 from nucleation.inference.options import FitOptions
+from nucleation.inference.rejection_causes import Cause, causes_of, doubt_about
 from nucleation.inference.rival import Rival
 from nucleation.inference.tradeoff import Tradeoff
 from nucleation.inference.trials import Prior
 from nucleation.inference.verdict import Check
-from processes.base.table import MissingColumnError
+from nucleation.result import Result, columns_of_estimates
+from processes.base.table import MissingColumnError, Table
 
 Value = TypeVar("Value")
 FILLS, PRESSES = 0.75, 0.03  # shares of a prior
@@ -29,7 +28,7 @@ UNRIVALLED = "No rival without plates could be fitted, so delta holds only if pl
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ParameterEstimate:
     """What the hits say of one parameter.
 
     Attributes:
@@ -48,7 +47,7 @@ class Estimate:
     samples: np.ndarray
 
     @classmethod
-    def of(cls, shares: np.ndarray, prior: Prior, tail: float = 0.025) -> "Estimate":
+    def of(cls, shares: np.ndarray, prior: Prior, tail: float = 0.025) -> "ParameterEstimate":
         """Sum up a posterior.
 
         Args:
@@ -100,7 +99,7 @@ def _after(opening: str, cause: Cause) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class ModelFit:
+class ModelFit(Result):
     """What `fit_model` found. Printed, it is the command's report.
 
     Attributes:
@@ -117,7 +116,7 @@ class ModelFit:
     options: FitOptions
     signal: AnySignal
     checks: list[Check]
-    found: dict[str, Estimate]
+    found: dict[str, ParameterEstimate]
     closest: dict[str, Any]
     rival: Rival | None = None
 
@@ -253,14 +252,18 @@ class ModelFit:
         settings = self.closest["settings"] | {n: v for n, v in own.items() if n != "delta"}
         return self.closest | {"delta": own["delta"], "settings": settings}
 
-    def to_json(self) -> dict[str, Any]:
-        """The result as plain dicts and lists.
+    to_json = Result.to_dict  # the released name
 
-        Returns:
-            What `nucleation fit --json` prints.
-        """
+    def _notes(self) -> tuple[Note, ...]:
+        return self.observed.metadata.notes
+
+    def _main_table(self) -> Table:
+        cautions = np.array([each.caution for each in self.found.values()], str)
+        return Table(columns_of_estimates(self.estimates, self.intervals) | {"caution": cautions})
+
+    def _content(self) -> dict[str, Any]:
         metadata = self.observed.metadata
-        content = {
+        return {
             **metadata.to_dict(),
             "hits": len(self.observed.hits),
             "column": self.observed.column,
@@ -282,7 +285,6 @@ class ModelFit:
             "simulations": self.options.simulations,
             "seed": self.options.seed,
         }
-        return json.loads(to_json(content))
 
     def _repr_html_(self) -> str:
         return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(repr(self))}</pre>'

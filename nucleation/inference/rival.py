@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from nucleation.inference.hits import Hits
 from nucleation.inference.posterior import FEWEST_TRIALS, posterior_of
-from nucleation.inference.signs import SIGNS, signs_without
+from nucleation.inference.relative_hits import RelativeHits
+from nucleation.inference.signs_of_plates import SIGNS, signs_without
 from nucleation.inference.trials import Outcome, Prior, Trials
 from nucleation.inference.verdict import REJECTED_BELOW, checks_of
 from nucleation.statistics.sizes.lattices import DECIBEL
@@ -158,7 +158,7 @@ def middle_of(values: np.ndarray) -> list[float]:
     return np.quantile(values, [0.025, 0.975]).tolist()
 
 
-def contest(trials: Trials, closest: list[Outcome], hits: Hits, clicks: np.ndarray) -> Rival | None:
+def compare_with_rival(trials: Trials, closest: list[Outcome], hits: RelativeHits, clicks: np.ndarray) -> Rival | None:
     """Fit the rival. `closest` are the model's trials most like the hits.
 
     `clicks` marks the hits that may be a machine's. None without times, or if the rival hardly

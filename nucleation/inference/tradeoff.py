@@ -33,7 +33,7 @@ SAME = 0.015  # between exponents, three times the error of those on cells
 
 
 @dataclass(frozen=True)
-class Elsewhere:
+class DeltaInGeometry:
     """The delta that gives the same sizes in one geometry. None is beyond the DELTAS."""
 
     delta: float | None
@@ -41,7 +41,7 @@ class Elsewhere:
     words: str
 
     @classmethod
-    def of(cls, curve: np.ndarray, own: float, ends: np.ndarray) -> "Elsewhere":
+    def of(cls, curve: np.ndarray, own: float, ends: np.ndarray) -> "DeltaInGeometry":
         delta, low, high = (_delta_on(curve, exponent) for exponent in (own, *ends))
 
         def worded(exponent: float) -> str:
@@ -62,20 +62,20 @@ class Tradeoff:
     powers: dict[float, np.ndarray]  # by p: the power under which each delta explains the sizes
     band: np.ndarray  # the least and greatest such power at the assumed p, by delta's interval
     two_directions: bool
-    geometries: dict[str, Elsewhere]  # other than the one assumed, with the same power
+    geometries: dict[str, DeltaInGeometry]  # other than the one assumed, with the same power
 
     @classmethod
     def of(
         cls,
         delta: float,
         interval: tuple[float, float],
-        sound: str,
+        size_name: str,
         signal: Signal,
         options: FitOptions,
     ) -> "Tradeoff":
-        """`sound` is "amplitude" or "energy". Where there is no p to vary, there is one curve."""
+        """`size_name` is "amplitude" or "energy". Without a p to vary, there is one curve."""
         p, geometry = options.p, options.geometry
-        what, power = f"{sound} = {signal.size}^power", getattr(signal, f"{sound}_power")
+        what, power = f"{size_name} = {signal.size}^power", getattr(signal, f"{size_name}_power")
 
         def exponents(deltas: list[float], p: float) -> np.ndarray:
             models = (options.placement | {"delta": delta, "p": p} for delta in deltas)
@@ -91,7 +91,7 @@ class Tradeoff:
         for name, (habits, size) in GEOMETRIES.items():
             curve = np.array(EXPONENTS[habits]) * LENGTH_POWERS[signal.size] / LENGTH_POWERS[size]
             if not np.allclose(curve, curves[p], rtol=0, atol=SAME):
-                others[name] = Elsewhere.of(curve, own, ends)
+                others[name] = DeltaInGeometry.of(curve, own, ends)
         return cls(what, power, p, DELTAS, powers, band, geometry.allows("horizontal"), others)
 
     def delta_at(self, power: float, p: float) -> float | None:

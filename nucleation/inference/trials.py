@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from nucleation.inference.features import Grid
+from nucleation.inference.features import FeatureBins
 from nucleation.inference.instrument import Instrument
-from nucleation.inference.signs import signs_of
-from nucleation.parallel.workers import heed_interrupt
+from nucleation.inference.signs_of_plates import signs_of
+from nucleation.parallel.workers import raise_if_interrupted
 from nucleation.statistics.sizes.families import Shaped
 from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.table import Table
@@ -73,7 +73,7 @@ class Trials:
     seed: int
     source: Source
     instrument: Instrument
-    grid: Grid
+    grid: FeatureBins
 
     @property
     def priors(self) -> dict[str, Prior]:
@@ -93,7 +93,7 @@ class Trials:
 
     def _trial(self, number: int) -> Outcome | None:
         """None if these unknowns cannot give as many hits, which rules them out."""
-        heed_interrupt()
+        raise_if_interrupted()
         rng, priors = np.random.default_rng([self.seed, number]), self.priors
         shares = np.append(self.place(number), rng.random(len(priors) - 1))
         if self.box is not None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nucleation.inference.features import FEATURES, Grid
+from nucleation.inference.features import FEATURES, FeatureBins
 
 REJECTED_BELOW = 0.05
 
@@ -36,7 +36,7 @@ class Check:
 
 
 def checks_of(
-    grid: Grid,
+    grid: FeatureBins,
     observed: np.ndarray,
     simulated: np.ndarray,
     hits: int,
@@ -46,10 +46,10 @@ def checks_of(
 
     `simulated` are the curves most like the lab's, and `tried` those from all over the priors.
     """
-    steady = grid.steadied(np.vstack([simulated, observed]))
+    steady = grid.without_modulation(np.vstack([simulated, observed]))
     wide = steady
     if tried is not None and len(grid.x) > 1:
-        wide = grid.steadied(np.vstack([tried, observed]))
+        wide = grid.without_modulation(np.vstack([tried, observed]))
     scores = np.array([_scores(steady[:, part], hits) for part in grid.slices.values()])
     worst = scores[:, :-1].max(axis=0)
     checks = []

@@ -67,7 +67,7 @@ def next_rhombus(
 
 
 @inlined
-def _remembered_rhombus(
+def _cached_rhombus(
     recipe: Recipe,
     along: complex,
     across: complex,
@@ -164,7 +164,7 @@ def _descend(
     key = draw(draw(int(point.real * 2.0**60), 1) ^ int(point.imag * 2.0**60), 1)
     path = 1 if horizontal else 2  # then a digit for each kind of piece entered
     while True:
-        rhombus = _remembered_rhombus(recipe, along, across, horizontal, level, path, memo)
+        rhombus = _cached_rhombus(recipe, along, across, horizontal, level, path, memo)
         h = rhombus.h
         if h == 0:
             break

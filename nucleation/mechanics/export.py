@@ -8,7 +8,7 @@ from nucleation.files import PathLike, as_path, claim, writing
 from nucleation.mechanics import descent, mesh, vtk_files
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.mechanics.solver import Solver, as_product
-from nucleation.mechanics.vtk_files import Array, Grid
+from nucleation.mechanics.vtk_files import Array, VtkGrid
 from processes.base.errors import InputError, TooLargeError, check_choice, check_number, check_whole
 from processes.base.machine import require_memory
 
@@ -116,7 +116,7 @@ def _write(
             write(_for_paraview(solver, arrays), file)
 
 
-def _for_paraview(solver: Solver, arrays: dict[str, np.ndarray]) -> Grid:
+def _for_paraview(solver: Solver, arrays: dict[str, np.ndarray]) -> VtkGrid:
     x, y = (arrays[name].reshape(-1, 2) for name in "xy")
     level, gradient = arrays["level"], arrays["gradient"].reshape(-1, 2, 2)
 
@@ -135,17 +135,17 @@ def _for_paraview(solver: Solver, arrays: dict[str, np.ndarray]) -> Grid:
     }
     if "triangles" in arrays:
         triangles = Array(level.size, "i4", lambda at: arrays["triangles"][at])
-        return Grid(points, triangles, on_points, values)
+        return VtkGrid(points, triangles, on_points, values)
     rows, columns = level.shape
 
     def corners(at: np.ndarray) -> np.ndarray:
         return (at + at // (columns - 1))[:, np.newaxis] + [0, 1, columns + 1, columns]
 
-    grid = Grid(points, Array((rows - 1) * (columns - 1), "i4", corners), on_points | values, {})
+    grid = VtkGrid(points, Array((rows - 1) * (columns - 1), "i4", corners), on_points | values, {})
     return grid if solver.domain is None else _cut_out(grid, solver, x, level.ravel() != OUTSIDE)
 
 
-def _cut_out(grid: Grid, solver: Solver, x: np.ndarray, inside: np.ndarray) -> Grid:
+def _cut_out(grid: VtkGrid, solver: Solver, x: np.ndarray, inside: np.ndarray) -> VtkGrid:
     """The points in the sample, and the cells whose corners and centre are."""
     whole = np.zeros(grid.cells.length, bool)
     for rows in _slices(len(whole), vtk_files.ROWS):
@@ -159,4 +159,6 @@ def _cut_out(grid: Grid, solver: Solver, x: np.ndarray, inside: np.ndarray) -> G
         return Array(len(points), array.kind, lambda at: array.rows(points[at]))
 
     renumbered = Array(len(cells), "i4", lambda at: number[grid.cells.rows(cells[at])])
-    return Grid(kept(grid.points), renumbered, {n: kept(a) for n, a in grid.on_points.items()}, {})
+    return VtkGrid(
+        kept(grid.points), renumbered, {n: kept(a) for n, a in grid.on_points.items()}, {}
+    )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.mechanics import descent, paths
+from nucleation.mechanics import descent, picture_descent
 from nucleation.mechanics.descent import Recipe
 from nucleation.mechanics.locator import Locator, between
 from processes.base.errors import InputError
@@ -82,11 +82,15 @@ class Solver:
         in_slices(work, len(flat), SLICE, self.threads)
         return found.reshape(*shaped.shape[:-1], found.shape[1])
 
-    def paths_at(self, points: np.ndarray, listed: paths.Paths, thinnest: float) -> np.ndarray:
+    def paths_at(
+        self, points: np.ndarray, listed: picture_descent.Paths, thinnest: float
+    ) -> np.ndarray:
         """Each point's path down to diamonds of this thickness. Outside, that of austenite."""
         flat, found = points.reshape(-1, 2), np.empty(points.shape[:-1], int)
         starts = self._firsts[self._locate(flat)]
-        paths.follow(listed.table, self.tree, self.children, flat, starts, thinnest, found.ravel())
+        picture_descent.follow(
+            listed.table, self.tree, self.children, flat, starts, thinnest, found.ravel()
+        )
         return found
 
     def inside(self, points: ArrayLike) -> np.ndarray:

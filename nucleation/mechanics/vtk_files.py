@@ -52,7 +52,7 @@ Arrays = dict[str, Array]
 
 
 @dataclass(frozen=True)
-class Grid:
+class VtkGrid:
     points: Array
     cells: Array  # the indices of each one's corners
     on_points: dict[str, Array]
@@ -63,7 +63,7 @@ class Grid:
         return Array(self.cells.length, kind, lambda at: np.full(len(at), number))
 
 
-def write_vtu(grid: Grid, file: BinaryIO) -> None:
+def write_vtu(grid: VtkGrid, file: BinaryIO) -> None:
     corners = grid.cells.components
     cells = {
         "connectivity": grid.cells,
@@ -138,7 +138,7 @@ def _attributes(name: str, array: Array, flat: bool = False) -> str:
     return text if single else f'{text} NumberOfComponents="{array.components}"'
 
 
-def write_vtk(grid: Grid, file: BinaryIO) -> None:
+def write_vtk(grid: VtkGrid, file: BinaryIO) -> None:
     """Version 4.2 of the legacy format, which old and new readers both know."""
 
     def block(heading: str, array: Array) -> None:

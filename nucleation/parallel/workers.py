@@ -29,7 +29,7 @@ PATIENCE = 20  # seconds to wait for a cluster's scheduler, and for its first wo
 _this_thread = threading.local()
 
 
-def heed_interrupt(*progress: object) -> None:
+def raise_if_interrupted(*progress: object) -> None:
     """Tasks call this often. A thread cannot be killed, so it has to be asked to stop."""
     if (stopping := getattr(_this_thread, "stopping", None)) and stopping.is_set():
         raise Interrupted

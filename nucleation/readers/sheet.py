@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from nucleation.experiment import headings
 from nucleation.experiment.notes import Note, guess
-from nucleation.readers import entries
+from nucleation.readers import cell_values
 from nucleation.readers.opening import Hints
 from processes.base.errors import InputError, TooLargeError, check_choice, nearest
 from processes.base.terms import option
@@ -86,27 +86,27 @@ class Sheet:
     @cached_property
     def _marks(self) -> set[str]:
         heads = [column[:HEAD] for column in self.columns if isinstance(column, pa.Array)]
-        return entries.decimal_marks(pa.concat_arrays(heads))
+        return cell_values.decimal_marks(pa.concat_arrays(heads))
 
     def numbers(self, at: int) -> np.ndarray:
         column = self.columns[at]
         if isinstance(column, np.ndarray):
             return column
-        with self.blaming(at):
-            return entries.numbers(column, self.decimal, self._marks)
+        with self.locating_errors(at):
+            return cell_values.numbers(column, self.decimal, self._marks)
 
     @contextmanager
-    def blaming(self, at: int) -> Iterator[None]:
+    def locating_errors(self, at: int) -> Iterator[None]:
         try:
             yield
-        except entries.CellError as error:
+        except cell_values.CellError as error:
             raise self.complaint(at, error) from None
 
     def text(self, at: int) -> pa.Array:
         column = self.columns[at]
         return column if isinstance(column, pa.Array) else pa.array(column).cast(pa.string())
 
-    def complaint(self, at: int, error: entries.CellError) -> InputError:
+    def complaint(self, at: int, error: cell_values.CellError) -> InputError:
         cell = self.columns[at][error.row]
         return InputError(
             f"{self.source}, line {self.lines[error.row]}, column {self.names[at]}: "

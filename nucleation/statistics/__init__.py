@@ -1,6 +1,6 @@
 """The statistics of avalanches, for simulated and measured ones alike."""
 
-from nucleation.statistics.sizes.curved import fit_law
+from nucleation.statistics.sizes.other_laws import fit_law
 from nucleation.statistics.sizes.slopes import energy_scaling, exponent_map, least_squares_slope
 from nucleation.statistics.times.timing import (
     aftershocks,

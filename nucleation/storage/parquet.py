@@ -74,12 +74,12 @@ def _check_footer(file: pq.ParquetFile) -> None:
 
 
 @contextmanager
-def opened(path: Path, mend: str = REPEAT) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
+def opened(path: Path, hint: str = REPEAT) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
     """One of our Parquet files and its header. Damage met while it is open becomes one line."""
     with readable(path).open("rb") as source:
         if source.read(4) != b"PAR1":
-            raise InputError(f"{path} is not a saved run, or is damaged: {mend}")
-        with damage_reported(path, mend):
+            raise InputError(f"{path} is not a saved run, or is damaged: {hint}")
+        with damage_reported(path, hint):
             file = pq.ParquetFile(source, page_checksum_verification=True)
             if not _is_ours(file):
                 raise InputError(
@@ -98,13 +98,13 @@ def opened(path: Path, mend: str = REPEAT) -> Iterator[tuple[pq.ParquetFile, dic
 
 
 @contextmanager
-def damage_reported(path: Path, mend: str = REPEAT) -> Iterator[None]:
+def damage_reported(path: Path, hint: str = REPEAT) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
     except DAMAGE:
-        raise InputError(f"{path} is truncated or damaged: {mend}") from None
+        raise InputError(f"{path} is truncated or damaged: {hint}") from None
 
 
 def in_memory(path: Path, file: pq.ParquetFile) -> pq.ParquetFile:

@@ -52,9 +52,9 @@ def write_study_manifest(folder: Path, manifest: dict[str, Any]) -> None:
 
 
 def read_parts(folder: Path, manifest: dict[str, Any]) -> list[pa.Table]:
-    parts, mend = [], "delete it, and run the sweep again to redo its rows"
+    parts, hint = [], "delete it, and run the sweep again to redo its rows"
     for path in sorted((folder / "parts").glob("[!.]*.parquet")):
-        with parquet.opened(path, mend) as (file, header):
+        with parquet.opened(path, hint) as (file, header):
             parts.append(parquet.read_table(file))
             strangers = {*parts[-1]["point"].to_pylist()} - {*manifest["points"]}
             if header["seed"] != manifest["seed"] or strangers:

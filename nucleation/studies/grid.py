@@ -28,7 +28,7 @@ class Point(TypedDict):
     scheduler_settings: dict[str, Setting]
 
 
-class Grid:
+class ParameterGrid:
     """Every combination of the keywords' values, and of those of the settings."""
 
     def __init__(self, keywords: Mapping[str, Any]) -> None:

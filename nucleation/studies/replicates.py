@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from nucleation.files import printable
 from nucleation.limits import is_bounded, sharing_memory
-from nucleation.parallel.shipping import unpacked
-from nucleation.parallel.workers import heed_interrupt
+from nucleation.parallel.plugin_pickling import unpacked
+from nucleation.parallel.workers import raise_if_interrupted
 from nucleation.plan import Plan
 from nucleation.run import Run
 from nucleation.statistics.sizes.lengths import slope_window, slopes
 from nucleation.storage import runs
-from processes.base.blame import failure, name_of
 from processes.base.errors import InputError, TooLargeError
+from processes.base.plugin_errors import failure, name_of
 from processes.log.tally import BINS, Tally
 
 Measure = Callable[[Run], Mapping[str, ArrayLike]]
@@ -74,12 +74,12 @@ class Replicates:
         done, measured = list(self.numbers[: len(tallies)]), []
         stops, steered = [tally.stop(plan.parameters) for tally in tallies], False
         for number in self.numbers[len(tallies) :]:
-            heed_interrupt()
+            raise_if_interrupted()
             plan, measure = unpacked(self.cargo)  # a scheduler's state must not carry over
             try:
                 plan = plan.with_seed(self.seed(number))
                 with sharing_memory(self.sharers):
-                    record = plan.run(self.keep_rows, 1, heed_interrupt, in_sweep=True)
+                    record = plan.run(self.keep_rows, 1, raise_if_interrupted, in_sweep=True)
                 measured.append(_measurements(measure, Run(record)) if measure else {})
             except TooLargeError:
                 if self.sharers == 1 or is_bounded(plan.engine, self.keep_rows):
@@ -147,7 +147,7 @@ def _notes_on(plan: Plan, steered: bool) -> dict[str, list[str] | bool]:
 def _in_one_call(plan: Plan, seeds: list[int]) -> list[Tally]:
     from processes.engines.compiled.engine import count_small_runs
 
-    return count_small_runs(plan.parameters, seeds, heed_interrupt)
+    return count_small_runs(plan.parameters, seeds, raise_if_interrupted)
 
 
 def _measurements(measure: Measure, run: Run) -> dict[str, np.ndarray]:

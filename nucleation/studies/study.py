@@ -2,17 +2,23 @@
 
 import json
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from operator import itemgetter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nucleation.files import PathLike, as_path
+from nucleation.experiment.notes import Note, warning
+from nucleation.files import PathLike, Writer, as_path
+from nucleation.result import Result
 from nucleation.statistics.sizes.lengths import edge_at_or_above, slope_window, slopes
-from nucleation.storage.studies import read_parts, read_study_manifest
+from nucleation.storage import parquet
+from nucleation.storage.folder import STUDY
+from nucleation.storage.studies import read_parts, read_study_manifest, write_study_manifest
+from nucleation.storage.tables import arrow_table, write_csv
 from nucleation.studies.grid import Point, columns_naming, leading_in, varied_in
 from nucleation.studies.replicates import MEASURED, NOTES, SUMMARY, Failure, dense_counts
 from processes.base.errors import InputError, check_choice, check_whole
@@ -27,10 +33,11 @@ OWN_COLUMNS = (
     *("point", "replicate", "seed", "runs", "theory", "low", "high", "mean", "error", "complete"),
     *(name + end for name in SUMMARY for end in ("", "_error")),
 )
+TABLES = ("table.parquet", "table.csv", "summary.csv", "histograms.csv")
 MEASURED_ENDS = ("", "_error", "_runs")  # of the summary's columns for each measured number
 
 
-class Study(Displayed):
+class Study(Result, Displayed):
     """A row for each finished run, by point of the grid and then by replicate.
 
     `nucleation.sweep` and `nucleation.load_study` make one.
@@ -41,6 +48,7 @@ class Study(Displayed):
     """
 
     def __init__(self, manifest: dict[str, Any], parts: Sequence[pa.Table]) -> None:
+        self._manifest = manifest
         self.seed: int = manifest["seed"]
         self._points: list[Point] = list(manifest["points"].values())
         self._keys: list[str] = list(manifest["points"])
@@ -67,9 +75,11 @@ class Study(Displayed):
         """
         row = check_whole("row", row, 0, len(self._point) - 1)
         seed = self._rows["seed"][row].as_py()
-        return keywords_in({**self._points[self._point[row]], **self._notes(row)}) | {"seed": seed}
+        return keywords_in({**self._points[self._point[row]], **self._remarks(row)}) | {
+            "seed": seed
+        }
 
-    def _notes(self, row: int) -> dict[str, list[str] | bool]:
+    def _remarks(self, row: int) -> dict[str, list[str] | bool]:
         noted = NOTES in self._rows.column_names and self._rows[NOTES][row].as_py()
         return json.loads(noted or "{}")
 
@@ -152,7 +162,7 @@ class Study(Displayed):
         for point in points:
             rows, parameters = self._rows_of(point), self._points[point]["parameters"]
             means = [_mean(self.table[name][rows]) for name in ("events", "covered_fraction")]
-            steered = self._notes(rows.start).get("steered")
+            steered = self._remarks(rows.start).get("steered")
             exact = np.nan if steered else rough_exponent(parameters) or np.nan
             found.append([*means[0], *means[1], *self._pooled_slope(point), exact])
         names = [name + end for name in SUMMARY[:2] + SUMMARY[3:4] for end in ("", "_error")]
@@ -176,6 +186,49 @@ class Study(Displayed):
         without = slopes(total - counts, window, first)
         error = np.sqrt(len(counts) - 1) * without.std() if len(counts) > 1 else np.nan
         return float(slopes(total, window, first)), float(error)
+
+    def _notes(self) -> list[Note]:
+        text = f"{len(self.failures):,} run(s) failed, and the means are those of the others."
+        return [warning("runs-failed", text, ["sizes"], count=len(self.failures))] * bool(
+            self.failures
+        )
+
+    def _content(self) -> dict[str, Any]:
+        points = [self.summary.row(row) for row in range(len(self.summary))]
+        return {
+            "seed": self.seed,
+            "runs": len(self.table),
+            "points": points,
+            "failures": self.failures,
+        }
+
+    def _main_table(self) -> Table:
+        return self.table
+
+    def writers(self, resumable: bool = False) -> dict[str, Writer]:
+        """For the package's own use: what writes each of the study's files.
+
+        Args:
+            resumable: Whether to add the files that `load_study` opens and `sweep` resumes.
+
+        Returns:
+            A function for each file's name.
+        """
+        files: dict[str, Writer] = dict.fromkeys(TABLES, self._write_table)
+        if resumable:
+            manifest = self._manifest | {"keep_events": False}
+            files[STUDY] = lambda path: write_study_manifest(path.parent, manifest)
+            header = {"kind": "study part", "seed": self.seed}
+            if len(self._rows):
+                files["parts/all.parquet"] = partial(parquet.write_table, self._rows, header=header)
+        return files
+
+    def _write_table(self, file: Path) -> None:
+        if file.suffix == ".csv":
+            write_csv(getattr(self, file.stem), file, overwrite=False)
+        else:
+            header = {"kind": "study table", "seed": self.seed}
+            parquet.write_table(arrow_table(self.table), file, header)
 
     def _title(self) -> str:
         failed = f", {len(self.failures):,} failed" * bool(self.failures)

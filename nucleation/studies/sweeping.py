@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -13,21 +12,19 @@ from numpy.typing import ArrayLike
 
 from nucleation.crystals import Habits
 from nucleation.files import Json, PathLike, ResultFolder, as_path
-from nucleation.parallel.shipping import packed, users_code
+from nucleation.parallel.plugin_pickling import packed, users_code
 from nucleation.parallel.workers import workers_for
 from nucleation.plan import ModelChoice, Plan
 from nucleation.progress import progress_bar
 from nucleation.signatures import refusing_unknown
 from nucleation.storage import folder as folders
-from nucleation.storage import parquet
-from nucleation.storage.edits import require_unedited
+from nucleation.storage.code_changes import require_unedited
 from nucleation.storage.folder import STUDY
 from nucleation.storage.studies import key_of, read_parts, read_study_manifest, write_study_manifest
-from nucleation.storage.tables import arrow_table, write_csv
 from nucleation.studies.dispatch import Dispatcher
-from nucleation.studies.grid import Grid, Point
+from nucleation.studies.grid import ParameterGrid, Point
 from nucleation.studies.replicates import Measure
-from nucleation.studies.study import Study
+from nucleation.studies.study import TABLES, Study
 from processes.base.errors import InputError, TooLargeError, check_flag, check_whole
 from processes.geometries.choice import geometry_of
 from processes.parameters import AXES, new_seed
@@ -40,7 +37,6 @@ if TYPE_CHECKING:
 Numbers = float | Sequence[float] | np.ndarray  # one value, or an axis
 OptionalNumbers = Numbers | Sequence[float | None] | None
 MOST_RUNS, MOST_POINTS = 10**6, 10**4
-TABLES = ("table.parquet", "table.csv", "summary.csv", "histograms.csv")
 
 
 @refusing_unknown
@@ -120,7 +116,7 @@ def sweep(
         [0.05, 0.05, 0.05, 0.1, 0.1, 0.1]
     """
     given = locals()
-    grid = Grid({name: given[name] for name in AXES})
+    grid = ParameterGrid({name: given[name] for name in AXES})
     replicates = check_whole("replicates", replicates, 1, MOST_RUNS)
     plans, folder = _plans(grid, engine, replicates), None if out is None else as_path(out)
     if check_flag("keep_events", keep_events) and not folder:
@@ -151,7 +147,7 @@ def sweep(
         study = Study(manifest, parts)
         if tables:
             write_study_manifest(tables.path, manifest)
-            tables.save(dict.fromkeys(TABLES, partial(_write_table, study)))
+            tables.save(study.writers())
     for each in study.failures[:10]:
         message = "The run with seed %(seed)s (%(point)s, replicate %(replicate)s): %(error)s"
         logging.getLogger("nucleation").warning(message, each)
@@ -167,7 +163,7 @@ def _find_measure(given: Measure | str) -> Measure:
     return found
 
 
-def _plans(grid: Grid, engine: str, replicates: int) -> dict[str, Plan]:
+def _plans(grid: ParameterGrid, engine: str, replicates: int) -> dict[str, Plan]:
     """By a key that depends on the point alone, and not on its place in the grid."""
     points = grid.size
     if points > MOST_POINTS or points * replicates > MOST_RUNS:
@@ -230,11 +226,3 @@ def _begin(
         require_unedited(folder, plugins, begun)
         write_study_manifest(folder, manifest)
     return parts
-
-
-def _write_table(study: Study, file: Path) -> None:
-    if file.suffix == ".csv":
-        write_csv(getattr(study, file.stem), file, overwrite=False)
-    else:
-        header = {"kind": "study table", "seed": study.seed}
-        parquet.write_table(arrow_table(study.table), file, header)

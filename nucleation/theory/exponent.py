@@ -14,7 +14,7 @@ from nucleation.theory.operator import (
     FINE,
     FINEST,
     ROUGH,
-    Estimate,
+    ComputedNumber,
     Setting,
     spectral_radius,
     step_on,
@@ -59,7 +59,7 @@ def solve(setting: Setting, resolution: tuple[float, float]) -> float:
 
 def length_exponent(
     delta: float = 0.05, p: float = 0.5, rule: str | None = None, *, habits: Habits | None = None
-) -> Estimate:
+) -> ComputedNumber:
     """The a of N(length > x) ~ x**-a. The density's exponent is a + 1.
 
     It is the same for every scheduler that leaves points and directions to chance.
@@ -91,9 +91,9 @@ def length_exponent(
             f"with delta {delta:g}, p {p:g} and rule {rule} the sample is used up by finitely many "
             "plates, so there is no power law: take a smaller delta"
         )
-    estimate = Estimate.of(solve(setting, FINE), solve(setting, COARSE))
+    estimate = ComputedNumber.of(solve(setting, FINE), solve(setting, COARSE))
     if estimate.error > 5e-4:
-        return Estimate.of(solve(setting, FINEST), solve(setting, FINE))
+        return ComputedNumber.of(solve(setting, FINEST), solve(setting, FINE))
     return estimate
 
 

@@ -9,8 +9,8 @@ from nucleation.theory.exponent import covering_with
 from nucleation.theory.operator import (
     COARSE,
     FINE,
-    Estimate,
-    Grid,
+    AspectGrid,
+    ComputedNumber,
     Operator,
     Setting,
     Step,
@@ -62,7 +62,7 @@ def expected_plates(
     return np.append(0, np.cumsum(rectangles[:-1]))
 
 
-def decay_rate(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estimate:
+def decay_rate(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> ComputedNumber:
     """The factor by which the mean untransformed area falls in each late generation.
 
     Args:
@@ -74,12 +74,14 @@ def decay_rate(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Estim
         The factor, as a float that also has the `error` of its discretisation.
     """
     setting = Setting.checked(delta, p, rule)
-    return Estimate.of(*(spectral_radius(step_on(setting, grid), AREA) for grid in (FINE, COARSE)))
+    return ComputedNumber.of(
+        *(spectral_radius(step_on(setting, grid), AREA) for grid in (FINE, COARSE))
+    )
 
 
 def critical_trigger(
     delta: float = 0.05, p: float = 0.5, rule: str | None = None, *, habits: Habits | None = None
-) -> Estimate:
+) -> ComputedNumber:
     """The cooling model's trigger above which a burst may never die; none does if this is over 1.
 
     At this trigger a plate deep in a burst sets off one other on average. So it is one over the
@@ -107,7 +109,7 @@ def critical_trigger(
         return simulated_trigger(delta, covering.habits)
     setting = Setting.checked(delta, p, str(covering.rule))
     growths = (spectral_radius(step_on(setting, grid), COUNT) for grid in (FINE, COARSE))
-    return Estimate.of(*(1 / growth for growth in growths))
+    return ComputedNumber.of(*(1 / growth for growth in growths))
 
 
 def _expected(order: float, generations: int, setting: Setting, aspect: float) -> np.ndarray:
@@ -120,7 +122,7 @@ def _expected(order: float, generations: int, setting: Setting, aspect: float) -
     start = math.log(
         check_number("aspect", aspect, 1 / LARGEST_ASPECT, LARGEST_ASPECT, closed=True)
     )
-    grid = Grid(setting, FINE[0], FINE[1] + abs(start))
+    grid = AspectGrid(setting, FINE[0], FINE[1] + abs(start))
     on_grid, powers = Operator(Step(setting, grid.points, grid), order), [np.ones(grid.cells)]
     for _ in range(generations - 1):
         powers.append(on_grid(powers[-1]))

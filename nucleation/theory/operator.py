@@ -38,7 +38,7 @@ class Setting(NamedTuple):
         return cls(delta, check_number("p", p, 0, 1), check_choice("rule", rule, RULES))
 
 
-class Grid:
+class AspectGrid:
     """Cells of s, symmetric about 0. Rectangles thinner than its reach count as lost."""
 
     def __init__(self, setting: Setting, width: float, margin: float) -> None:
@@ -58,7 +58,7 @@ class Grid:
 class Step:
     """One nucleation in rectangles of types `s`. Arrays have a row for each direction."""
 
-    def __init__(self, setting: Setting, s: np.ndarray, grid: Grid) -> None:
+    def __init__(self, setting: Setting, s: np.ndarray, grid: AspectGrid) -> None:
         side = np.array([[1.0], [-1.0]])
         ratio = setting.delta * np.exp(side * s)
         blocks = {"fill": ratio, "tile": np.floor(ratio * (1 + ROUNDING)), "quadrant": 1}[
@@ -130,13 +130,13 @@ def spectral_radius(step: Step, order: float) -> float:
     return float(values[0].real)
 
 
-class Estimate(float):
+class ComputedNumber(float):
     """A number with the `error` of its discretisation, or its standard error if simulated."""
 
     error: float
 
     @classmethod
-    def of(cls, fine: float, coarse: float) -> "Estimate":
+    def of(cls, fine: float, coarse: float) -> "ComputedNumber":
         estimate = cls(fine)
         estimate.error = max(abs(fine - coarse), 1e-5)  # two grids can agree by luck
         return estimate
@@ -147,5 +147,5 @@ ROUGH, COARSE, FINE, FINEST = (0.06, 8.0), (0.024, 10.0), (0.008, 14.0), (0.003,
 
 
 def step_on(setting: Setting, resolution: tuple[float, float], stretch: float = 1.0) -> Step:
-    grid = Grid(setting, resolution[0], resolution[1] * stretch)
+    grid = AspectGrid(setting, resolution[0], resolution[1] * stretch)
     return Step(setting, grid.points, grid)

@@ -13,7 +13,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from nucleation.crystals import Habits, habits_of
-from nucleation.theory.operator import Estimate
+from nucleation.theory.operator import ComputedNumber
 from processes.base.errors import InputError, check_number
 from processes.geometries.cells.layout import COUNT, SCRATCH, VERTICES
 from processes.geometries.cells.splitting import DRAWN, SOLIDS, steps_in
@@ -32,12 +32,12 @@ THINNEST, THICKEST = 0.001, 0.5
 
 def simulated_exponent(
     delta: float, habits: Habits | None, aim: float = PRECISE, seed: int = 0
-) -> Estimate:
+) -> ComputedNumber:
     """With its standard error. `habits` are as `simulate` takes them."""
     return _exponent(*_checked(delta, habits), aim, seed)
 
 
-def simulated_trigger(delta: float, habits: Habits | None, seed: int = 0) -> Estimate:
+def simulated_trigger(delta: float, habits: Habits | None, seed: int = 0) -> ComputedNumber:
     """The critical one, with its standard error."""
     return _trigger(*_checked(delta, habits), seed)
 
@@ -49,7 +49,7 @@ def _checked(delta: float, habits: Habits | None) -> tuple[float, str]:
 
 
 @lru_cache(maxsize=256)
-def _exponent(delta: float, habits: str, aim: float, seed: int) -> Estimate:
+def _exponent(delta: float, habits: str, aim: float, seed: int) -> ComputedNumber:
     estimate = _settled_mean(_Population(_crystal(habits), delta, seed).exponent, aim)
     if not estimate > 3 * estimate.error:
         raise _used_up(delta)
@@ -57,10 +57,10 @@ def _exponent(delta: float, habits: str, aim: float, seed: int) -> Estimate:
 
 
 @lru_cache(maxsize=256)
-def _trigger(delta: float, habits: str, seed: int) -> Estimate:
+def _trigger(delta: float, habits: str, seed: int) -> ComputedNumber:
     population = _Population(_crystal(habits), delta, seed)
     growth = _settled_mean(population.log_growth, 2 * TRIGGER_ERROR)  # as a trigger is near 1/2
-    trigger = Estimate(math.exp(-growth))
+    trigger = ComputedNumber(math.exp(-growth))
     trigger.error = trigger * growth.error
     return trigger
 
@@ -76,7 +76,7 @@ def _crystal(habits: str) -> Crystal:
     return crystal
 
 
-def _settled_mean(step: Callable[[], float], aim: float) -> Estimate:
+def _settled_mean(step: Callable[[], float], aim: float) -> ComputedNumber:
     """Of what each generation gives, with about this standard error."""
 
     def means(batches: int) -> list[float]:
@@ -87,7 +87,7 @@ def _settled_mean(step: Callable[[], float], aim: float) -> Estimate:
     # The length is fixed by the first batches: to stop at a small error would understate it.
     wanted = min(math.ceil(np.var(found, ddof=1) / aim**2), MOST_BATCHES)
     found += means(max(wanted - FEWEST_BATCHES, FEWEST_BATCHES * (aim < ROUGH)))
-    estimate = Estimate(np.mean(found))
+    estimate = ComputedNumber(np.mean(found))
     estimate.error = float(np.std(found, ddof=1) / len(found) ** 0.5)
     return estimate
 

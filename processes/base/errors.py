@@ -8,7 +8,7 @@ from typing import cast
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the cause and the mend."""
+    """Bad input. The message is one line that names the cause and the remedy."""
 
 
 class PluginError(InputError):

@@ -5,11 +5,11 @@ import math
 import time
 from collections.abc import Generator
 
-from processes.base.blame import failure, name_of
-from processes.base.collector import fewer_collections
 from processes.base.errors import PluginError, TooLargeError
+from processes.base.garbage_collection import fewer_collections
+from processes.base.plugin_errors import failure, name_of
 from processes.engines.local import lives
-from processes.jit.activity import compilations
+from processes.jit.compile_status import compilations
 from processes.laws.law import SetLaw
 from processes.log.events import Log
 from processes.log.tally import Tally
@@ -56,10 +56,10 @@ def run(
     except (PluginError, TooLargeError):
         raise
     except (Exception, SystemExit) as error:
-        blamed = failure(who, error)
+        culprit = failure(who, error)
         if type(error) is RuntimeError and state.has_genealogy:  # a dict that grew under a loop
-            blamed = PluginError(f"{blamed}; {GROWING_TREE}")
-        raise blamed from error
+            culprit = PluginError(f"{culprit}; {GROWING_TREE}")
+        raise culprit from error
     tally, log = state.outcome(keep_rows)
     stop = "scheduler" if gave_up and not law else tally.stop(parameters)
     return tally, log, stop, state.steered and not law

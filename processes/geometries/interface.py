@@ -44,7 +44,7 @@ class Geometry(ABC):
     name: ClassVar[str]  # under which the layers above list their code for it
     piece: ClassVar[str]  # what a plate leaves, in a sentence
     default_rule: ClassVar[str]
-    refusals: ClassVar[Mapping[Feature, str]]  # what has no meaning here: why, and the mend
+    refusals: ClassVar[Mapping[Feature, str]]  # what has no meaning here: why, and the remedy
     told_by_sides: ClassVar[tuple[str, ...]]  # columns that are products of others
     dimension: int
     size: tuple[float, ...]  # of the box that holds the sample, from the origin

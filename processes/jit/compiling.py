@@ -65,6 +65,6 @@ def _digest(folder: Path) -> str:
 
 
 if not NO_COMPILER:
-    from processes.jit import kernel_cache, notice
+    from processes.jit import compile_notice, kernel_cache
 
-    notice.listen()
+    compile_notice.listen()

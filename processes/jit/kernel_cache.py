@@ -85,7 +85,7 @@ def attach(compiled: Callable, function: Callable, closure: bool) -> None:
 
 
 @cache
-def _warn_once(mend: str) -> None:
+def _warn_once(hint: str) -> None:
     logging.getLogger("nucleation").warning(
-        "The compiled code cannot be kept, so the next run will compile again: %s.", mend
+        "The compiled code cannot be kept, so the next run will compile again: %s.", hint
     )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from processes.base.collector import fewer_collections
+from processes.base.garbage_collection import fewer_collections
 from processes.base.machine import require_memory
 from processes.geometries.interface import Geometry
 from processes.log.events import Log

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from processes.base.blame import failure, name_of
 from processes.base.errors import InputError, nearest
+from processes.base.plugin_errors import failure, name_of
 from processes.cooling import COOLING
 from processes.geometries.cutting import NO_PLATE
 from processes.geometries.rectangles.checked_rule import CheckedRule

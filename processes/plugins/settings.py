@@ -92,11 +92,11 @@ def unrecorded(scheduler: Model, settings: Mapping[str, Setting]) -> list[str]:
     if not (state or arguments):
         return []
     try:
-        twin = vars(configured(type(scheduler), check_settings("settings", settings), ""))
+        rebuilt = vars(configured(type(scheduler), check_settings("settings", settings), ""))
         lost = [
             name
             for name, value in state.items()
-            if name not in twin or not _alike(value, twin[name])
+            if name not in rebuilt or not _alike(value, rebuilt[name])
         ]
     except Exception:  # it needs an argument, or holds what cannot be compared
         return missing or [name for name in state if name not in settings]

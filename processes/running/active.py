@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from operator import attrgetter, length_hint
+from typing import TYPE_CHECKING, overload
 
 from sortedcontainers import SortedList
 
@@ -24,6 +25,15 @@ class Active(SortedList):
         super().__init__(iterable)
         # The log's row of the newest plate. A rectangle with a later `made_by` is new to a loop.
         self._newest = max(map(attrgetter("made_by"), super().__iter__()), default=-1)
+
+    if TYPE_CHECKING:  # SortedList has no types
+
+        @overload
+        def __getitem__(self, index: int) -> Rectangle: ...
+        @overload
+        def __getitem__(self, index: slice) -> list[Rectangle]: ...
+        def __getitem__(self, index: int | slice) -> Rectangle | list[Rectangle]: ...
+        def __len__(self) -> int: ...
 
     def split(self, rectangle: Rectangle, row: int) -> None:
         """Take out the rectangle that this row of the log splits, before its children come."""

@@ -9,9 +9,9 @@ import sys
 
 import pytest
 
-from nucleation import InputError, plan, simulate
-from nucleation.limits import Allowance
-from processes.jit import activity
+from nucleation import InputError, simulate
+from nucleation.engine_choice import SIMPY_EVENTS, SimpyUsage, estimated_events
+from nucleation.plan import Plan
 from tests.support.checks import assert_same_run
 from tests.support.paths import ROOT
 
@@ -24,7 +24,7 @@ print(json.dumps([nucleation.simulate(seed=1, stream=True).engine for _ in range
 
 @pytest.fixture(autouse=True)
 def allowance(monkeypatch):
-    monkeypatch.setattr(plan, "allowance", Allowance(1000))
+    monkeypatch.setattr(SimpyUsage, "events", SIMPY_EVENTS - 1000)
 
 
 @pytest.fixture
@@ -34,12 +34,20 @@ def law():
     return lambda site: site.clock / site.area / rate
 
 
-def test_a_small_run_of_a_new_law_compiles_nothing(law):
-    run = None
-    with activity.until_compiling():
-        run = simulate(model=law, seed=1, max_events=50)
+def test_a_small_run_of_a_new_law_compiles_nothing(law, monkeypatch):
+    monkeypatch.delattr(Plan, "compiled_if_possible")
+    run = simulate(model=law, seed=1, max_events=50)
     assert (run.engine, run.n_events) == ("simpy", 50)
-    assert not activity.compilations and activity.may_compile.get()
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{}, {"delta": 0.01}, {"min_length": 0.05}, {"rule": "quadrant"}, {"max_time": 1e4}]
+    + [{"window": (0.3, 0.6, 0.3, 0.6)}, {"habits": 3}, {"generations": 8}],
+)
+def test_the_estimate_of_a_runs_size_is_never_far_too_low(keywords):
+    events = simulate(seed=1, stream=True, **keywords).n_events
+    assert events / 3 < estimated_events(Plan.of(**keywords).parameters) < 2000 + 30 * events
 
 
 @pytest.mark.slow
@@ -50,12 +58,10 @@ def test_small_runs_in_a_row_end_up_compiled(law):
 
 
 @pytest.mark.slow
-def test_a_run_that_proves_large_is_compiled_and_its_code_then_used(law):
+def test_a_large_run_is_compiled(law):
     run = simulate(model=law, seed=1, generations=16)
     assert run.engine == "compiled" and run.n_events > 5000
     assert_same_run(run, simulate(model=law, seed=1, generations=16, engine="simpy"))
-    plan.allowance.events = 1000
-    assert simulate(model=law, max_events=5).engine == "compiled"
 
 
 @pytest.mark.slow

@@ -111,7 +111,7 @@ def test_slurm_binds_without_control_groups(system, monkeypatch, cores):
 
 def test_a_refused_sweep_advises_only_what_it_has(cli, monkeypatch):
     monkeypatch.setattr(limits, "free_memory", lambda: 1e6)
-    with pytest.raises(InputError, match="no --keep-events") as refused:
+    with pytest.raises(InputError, match="no `keep_events`") as refused:
         sweep(min_length=1e-3, replicates=1, seed=1, keep_events=True, out="study")
     assert "stream" not in str(refused.value)
     assert "--stream" in cli.refuses("run", "--min-length=1e-3", "--seed=1")

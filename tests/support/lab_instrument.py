@@ -83,7 +83,7 @@ def _first_past(levels, records, clock):
     return np.where(levels < records[-1], time, np.inf)
 
 
-def hear(lab, rng, time, size, noise_times=()):
+def to_hits(lab, rng, time, size, noise_times=()):
     """Time, amplitude, energy and duration of the hits. Sizes are in units of the threshold."""
     amplitude = size * 10 ** (rng.normal(0, lab.amplitude_scatter, len(size)) / 20)
     noise = 10 ** (rng.exponential(lab.noise_level, len(noise_times)) / 20)
@@ -111,7 +111,7 @@ def record(lab, furnace, rng, time, size):
         time, size = np.append(time, back), np.append(size, size * 10 ** (-WEAKER_DB / 20))
     noise_hits = rng.poisson(lab.noise * lab.hits * furnace.end / furnace.turn)
     noise_times = rng.uniform(0, furnace.end, noise_hits)
-    time, amplitude, energy, duration = hear(lab, rng, time, size, noise_times)
+    time, amplitude, energy, duration = to_hits(lab, rng, time, size, noise_times)
     decibels = np.floor(THRESHOLD_DB + 20 * np.log10(amplitude)).clip(max=FULL_SCALE_DB)
     ceiling = np.quantile(decibels, 1 - lab.clipped, method="lower") if len(time) else np.inf
     columns = {

@@ -21,7 +21,7 @@ from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import BLUE, GREEN, GREY, VERMILION
 from nucleation.run import Run
 from nucleation.simulation import simulate
-from nucleation.theory.operator import Estimate
+from nucleation.theory.operator import ComputedNumber
 
 SP = 0.03  # under the paper's theta_A
 LONGEST_FITTED = 1e-4  # of the distances that give a threshold
@@ -53,7 +53,7 @@ def _covering_rows(options: ReportOptions) -> list[Row]:
     That is 2 less the length exponent. It is the part of each theorem that needs no θ₀.
     """
     bounds, a = theory.paper_bounds(), theory.length_exponent()
-    rows, exact = [], Estimate.of(2 - a, 2 - a + a.error)
+    rows, exact = [], ComputedNumber.of(2 - a, 2 - a + a.error)
     for number, model, theta in ((6, "A", bounds.theta_A), (7, "B", bounds.theta_B)):
         slope = lowest_slope(options, number, 2e-3, model=model)
         check = at_least(Measured(2 - slope.value, slope.error), theta)

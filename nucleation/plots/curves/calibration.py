@@ -9,7 +9,7 @@ from nucleation.cycles.calibrated import Calibration
 from nucleation.experiment.quantities import TEMPERATURE
 from nucleation.plots.curves.loop import unit_named
 from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.kinds import require
+from nucleation.plots.drawing.argument_checks import require
 
 MOST_MARKS = 400  # of a loop; its residuals are all drawn
 

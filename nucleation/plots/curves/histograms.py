@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.drawing.canvas import BLUE, GREY, VERMILION
-from nucleation.plots.drawing.kinds import require
 from nucleation.run import Run
 from nucleation.statistics.sizes.lengths import edge_at_or_above
 from nucleation.theory.exponent import rough_exponent

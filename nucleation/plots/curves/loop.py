@@ -9,8 +9,8 @@ from nucleation.cycles.result import Cycle
 from nucleation.experiment.legs import Leg
 from nucleation.experiment.quantities import TEMPERATURE
 from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.drawing.canvas import GREY
-from nucleation.plots.drawing.kinds import require
 from processes.base.table import Table
 
 BINS = 180

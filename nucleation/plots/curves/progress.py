@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.drawing.canvas import BLUE, ORANGE
 from nucleation.plots.drawing.colours import label_of
-from nucleation.plots.drawing.kinds import require
 from nucleation.run import Run
 
 BINS, MOST_POINTS = 120, 4000

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from nucleation.plots.curves.progress import course_of, steps_of
 from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.drawing.colours import label_of
-from nucleation.plots.drawing.kinds import require
 from nucleation.run import Run
 
 COMPONENTS = (0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nucleation.plots.drawing import canvas
-from nucleation.plots.drawing.kinds import require
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.studies.grid import varied_in
 from nucleation.studies.study import Study
 from nucleation.theory.exponent import rough_exponent

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from nucleation.files import PathLike, as_path, printable, writing
-from nucleation.plots.drawing.kinds import require
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.run import Run
 from processes.base.errors import InputError, check_choice, check_whole
 from processes.base.machine import require_memory

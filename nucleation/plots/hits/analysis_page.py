@@ -8,8 +8,8 @@ from nucleation.analysis.screen import Screen
 from nucleation.analysis.summary import Analysis
 from nucleation.files import PathLike, Writer, bytes_writer, printable, text_writer, write_text
 from nucleation.plots.drawing import canvas, pages
-from nucleation.plots.drawing.kinds import require
-from nucleation.plots.drawing.settling import settled
+from nucleation.plots.drawing.argument_checks import require
+from nucleation.plots.drawing.fixed_layout import settled
 from nucleation.plots.hits.gallery import Entry, figures
 from nucleation.version import __version__
 from processes.base.text import html_table

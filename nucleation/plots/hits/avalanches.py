@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 
 from nucleation.analysis.leg_text import with_error
-from nucleation.analysis.results import Quantity
+from nucleation.analysis.results import SizeFit
 from nucleation.analysis.summary import Analysis
 from nucleation.experiment.decibels import Decibels
 from nucleation.plots.drawing import canvas
@@ -23,7 +23,7 @@ from nucleation.plots.hits.sources import (
     side_by_side,
     thin_ticks,
 )
-from nucleation.statistics.sizes.curved import LawFit
+from nucleation.statistics.sizes.other_laws import LawFit
 from nucleation.statistics.sizes.power_law import PowerLawFit
 from nucleation.statistics.sizes.slopes import exponent_scan
 from processes.base.errors import InputError, check_choice
@@ -34,7 +34,7 @@ REACH = 0.5  # of the map's colours, to either side of the fitted exponent
 
 
 def _with_quantity(
-    analysis: Analysis, name: str | None, usable: Callable[[Quantity], object]
+    analysis: Analysis, name: str | None, usable: Callable[[SizeFit], object]
 ) -> tuple[str, list[Shown]]:
     names = [name for each in having(analysis, bool) for name in each.findings.fits]
     name = check_choice("quantity", name or next(iter(names), None), names)
@@ -84,7 +84,7 @@ def distribution(
     return canvas.figure_of(density)
 
 
-def _complete(quantity: Quantity) -> tuple[int, int]:
+def _complete(quantity: SizeFit) -> tuple[int, int]:
     """The first distinct value above the floor, and how many values there are from it."""
     sizes = quantity.sizes
     first = int(sizes.window(quantity.floor, np.inf)[0])
@@ -92,7 +92,7 @@ def _complete(quantity: Quantity) -> tuple[int, int]:
     return first, sizes.n - sizes.below[first]
 
 
-def _laws(quantity: Quantity) -> list[tuple[str, PowerLawFit | LawFit, np.ndarray]]:
+def _laws(quantity: SizeFit) -> list[tuple[str, PowerLawFit | LawFit, np.ndarray]]:
     """Each fitted law's name, the law, and the values at which to draw it."""
     sizes = quantity.sizes
     laws: dict[str, PowerLawFit | LawFit] = (
@@ -108,7 +108,7 @@ def _laws(quantity: Quantity) -> list[tuple[str, PowerLawFit | LawFit, np.ndarra
     ]
 
 
-def draw_density(ax: Axes, quantity: Quantity, name: str, colour: str, marker: str = "o") -> None:
+def draw_density(ax: Axes, quantity: SizeFit, name: str, colour: str, marker: str = "o") -> None:
     sizes, fit, (first, n) = quantity.sizes, quantity.fit, _complete(quantity)
     counts, edges = sizes.log_binned(sizes.values[first], 5 if n < 3000 else 10)
     centres, heights = np.sqrt(edges[:-1] * edges[1:]), counts / n / np.diff(edges)
@@ -125,7 +125,7 @@ def draw_density(ax: Axes, quantity: Quantity, name: str, colour: str, marker: s
         ax.loglog(middles[seen], heights[seen], style, color=colour, lw=1, label=label)
 
 
-def _draw_cumulative(ax: Axes, quantity: Quantity, colour: str) -> None:
+def _draw_cumulative(ax: Axes, quantity: SizeFit, colour: str) -> None:
     sizes, (first, n) = quantity.sizes, _complete(quantity)
     from_top = np.unique(np.geomspace(1, len(sizes.values) - first, 2000).round()).astype(int)
     ranks = len(sizes.values) - from_top

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nucleation.inference.features import FEATURES
-from nucleation.inference.result import Estimate, ModelFit
+from nucleation.inference.result import ModelFit, ParameterEstimate
 from nucleation.inference.rival import Rival
 from nucleation.inference.verdict import Check
 from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.drawing.canvas import BLUE, GREY, ORANGE, SERIES, SKY, VERMILION, Panels
-from nucleation.plots.drawing.kinds import require
 from processes.base.errors import InputError
 
 SIZE = (4.3, 3.5)
@@ -146,7 +146,7 @@ def signs(rival: Rival) -> Figure:
     return canvas.figure_of(axes[0])
 
 
-def _found(fit: ModelFit) -> dict[str, Estimate]:
+def _found(fit: ModelFit) -> dict[str, ParameterEstimate]:
     require(fit, ModelFit)
     if not fit.explains:
         raise InputError("the model does not explain these hits, so it offers no parameters")

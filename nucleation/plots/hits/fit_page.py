@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from nucleation.files import PathLike, printable, write_text
 from nucleation.inference.features import FEATURES
 from nucleation.inference.result import ModelFit
-from nucleation.inference.signs import SIGNS
+from nucleation.inference.signs_of_plates import SIGNS
 from nucleation.plots.drawing import pages
-from nucleation.plots.drawing.kinds import require
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.hits.fit import envelopes, posterior, signs, tradeoff
 from nucleation.plots.samples.plates import pattern
 from nucleation.simulation import simulate

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nucleation.analysis.results import Findings, Quantity
+from nucleation.analysis.results import Findings, SizeFit
 from nucleation.analysis.selection import drive_values, rows_with_values
 from nucleation.analysis.summary import Analysis
 from nucleation.experiment.quantities import DRIVES
@@ -63,7 +63,7 @@ def sizes_by_leg(
         directions, floor = shown.findings.by_direction.directions, shown.findings.fits[name].floor
         for (way, direction), marker in zip(directions.items(), "os", strict=True):
             found = direction.fits[name]
-            drawn = Quantity(
+            drawn = SizeFit(
                 found.fit.sizes, floor, "", None if found.caution else found.fit, found.error
             )
             draw_density(panel, drawn, way, LEG_COLOURS[way], marker)

@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter
 from nucleation.analysis.results import Findings
 from nucleation.analysis.summary import Analysis
 from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.drawing.canvas import SERIES, literal
-from nucleation.plots.drawing.kinds import require
 from processes.base.errors import InputError
 
 SIZE = (5.4, 4.2)

@@ -16,7 +16,7 @@ from nucleation.mechanics import rhombus as geometry
 from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import cauchy_green, distance_to_wells, well_distance
 from nucleation.plots.drawing import canvas, raster
-from nucleation.plots.drawing.kinds import require
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.samples.twins import Shading, blends_in, describe, image_of
 from processes.base.errors import InputError, check_whole
 

@@ -11,7 +11,7 @@ from nucleation.experiment.measures import in_units, kelvin
 from nucleation.experiment.quantities import TEMPERATURE, TIME
 from nucleation.geometry.partition import State
 from nucleation.plots.curves.loop import unit_named
-from nucleation.plots.drawing.kinds import require
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.run import Run
 from processes.base.errors import InputError, check_choice, check_whole
 

@@ -8,9 +8,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from nucleation.plots.drawing import canvas
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.drawing.canvas import GREY
 from nucleation.plots.drawing.colours import NAMED, by_variant
-from nucleation.plots.drawing.kinds import require
 from nucleation.run import Run
 from processes.base.errors import TooLargeError, check_whole
 

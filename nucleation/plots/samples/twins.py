@@ -9,12 +9,12 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from nucleation.mechanics import descent, paths
+from nucleation.mechanics import descent, picture_descent
 from nucleation.mechanics.field import Field
 from nucleation.mechanics.hull import distance_to_wells
 from nucleation.mechanics.solver import SLICE
 from nucleation.plots.drawing import canvas, outline, raster
-from nucleation.plots.drawing.kinds import require
+from nucleation.plots.drawing.argument_checks import require
 from nucleation.run import Run
 from processes.base.errors import check_choice, check_whole
 from processes.base.threads import in_slices
@@ -110,7 +110,11 @@ def image_of(
     edges = np.array(window, float)
     picture = np.empty((rows * columns, 3), np.uint8)
     thinnest = THINNEST * min((edges[1::2] - edges[::2]) / (columns, rows)) / samples
-    listed = paths.Paths(solver.recipe) if solver.recipe.depth <= paths.DEEPEST else None
+    listed = (
+        picture_descent.Paths(solver.recipe)
+        if solver.recipe.depth <= picture_descent.DEEPEST
+        else None
+    )
     if listed:
         means = listed.means(shading.of(listed.twin, listed.distance))
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from nucleation.experiment import headings
 from nucleation.experiment.quantities import key_of
 from nucleation.readers import records
-from nucleation.readers.entries import matches
+from nucleation.readers.cell_values import matches
 from nucleation.readers.sheet import OTHER_RECORDS
 
 _CELL, _GAP = r"[^\s,;|]+", r"[\s,;|]+"

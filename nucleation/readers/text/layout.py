@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from nucleation.experiment import headings
 from nucleation.experiment.notes import Note, guess
 from nucleation.experiment.quantities import DRIVES, key_of
-from nucleation.readers.entries import MISSING, is_datum
+from nucleation.readers.cell_values import MISSING, is_datum
 from nucleation.readers.sheet import NoTableError, check_width
 from nucleation.readers.text import header
 from processes.base.errors import InputError, check_whole

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from nucleation.experiment import headings
 from nucleation.experiment.notes import guess
 from nucleation.files import encoding_of, text_blocks
-from nucleation.readers.entries import MISSING, is_datum, matches
+from nucleation.readers.cell_values import MISSING, is_datum, matches
 from nucleation.readers.opening import File, Hints
 from nucleation.readers.sheet import HEAD, Sheet
 from nucleation.readers.text import aewin

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from nucleation.experiment import headings
 from nucleation.experiment.notes import remark
-from nucleation.readers.entries import matches
+from nucleation.readers.cell_values import matches
 from nucleation.readers.sheet import Sheet, distinct
 from processes.base.terms import option
 

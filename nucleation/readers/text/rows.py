@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from nucleation.experiment import headings
 from nucleation.experiment.notes import Note, warning
 from nucleation.experiment.quantities import key_of
-from nucleation.readers import entries
+from nucleation.readers import cell_values
 from nucleation.readers.sheet import HEAD, Sheet, distinct
 from nucleation.readers.text.layout import Head, Layout, find_layout
 from processes.base.errors import InputError
@@ -109,7 +109,9 @@ def _joined(pieces: list[pa.Array]) -> pa.Array:
 def _is_list_of_values(head: Head, row: list[str]) -> bool:
     """One line of numbers, with no header above it."""
     named = any(len(r) >= len(row) and r[0].startswith("#") for r in head.rows if r)
-    return len(row) > 1 and not named and 2 * sum(map(bool, map(entries.is_datum, row))) > len(row)
+    return (
+        len(row) > 1 and not named and 2 * sum(map(bool, map(cell_values.is_datum, row))) > len(row)
+    )
 
 
 def _sift(
@@ -124,7 +126,7 @@ def _sift(
     )
     blank = np.logical_and.reduce([pc.binary_length(c).to_numpy() == 0 for c in columns])
     data = _holds_data(columns, surplus, blank, layout)
-    if (spilt := data & ~entries.is_missing(surplus)).any():
+    if (spilt := data & ~cell_values.is_missing(surplus)).any():
         raise InputError(
             f"{source}, line {block.lines[spilt.argmax()]} has more cells than the {width} "
             "columns: check for a stray separator or a name with a space, or give "
@@ -143,12 +145,14 @@ def _holds_data(
     leading, data = columns[0], np.zeros(len(blank), bool)
     for at in layout.numeric or range(len(columns)):
         unsure = np.flatnonzero(~data)
-        data[unsure] = entries.matches(columns[at].take(unsure), entries.DATUM)
+        data[unsure] = cell_values.matches(columns[at].take(unsure), cell_values.DATUM)
     if len(columns) == 1:  # a missing value is then counted as one, and a slip is an error
-        data |= entries.matches(leading, r"\p{Nd}|^#") | (entries.is_missing(leading) & ~blank)
-        data |= entries.matches(surplus, entries.DATUM)
+        data |= cell_values.matches(leading, r"\p{Nd}|^#") | (
+            cell_values.is_missing(leading) & ~blank
+        )
+        data |= cell_values.matches(surplus, cell_values.DATUM)
     labels = "|^(La|Dt)$" if layout.titles[0].lower() == "id" else ""  # VisualAE's
-    return data & ~entries.matches(leading, f"{_COMMENT}{labels}|{_SUMMARY}")
+    return data & ~cell_values.matches(leading, f"{_COMMENT}{labels}|{_SUMMARY}")
 
 
 def _check_no_other_header(source: str, block: Block, words: np.ndarray, layout: Layout) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from nucleation.experiment.words import Level, Words
-from nucleation.statistics.sizes.curved import bent, fit_law_to
+from nucleation.experiment.quoted_sizes import Level, Words
+from nucleation.statistics.sizes.other_laws import fit_law_to, fit_on_tail
 from nucleation.statistics.sizes.tails import Tail, TooFewError, fit_tail
 from nucleation.statistics.sizes.values import Sizes
 from processes.base.errors import TooLargeError, check_whole
@@ -186,7 +186,7 @@ def _rival(fit: Tail, law: str) -> Rival:
     So twice the gain in log-likelihood is half zero and half chi-squared, and Vuong's test for
     unrelated laws does not apply.
     """
-    own = same_window = bent(fit, law)
+    own = same_window = fit_on_tail(fit, law)
     if fit.floor is not None:  # a power law's xmin flees the bend, and leaves little to fit it to
         own = fit_law_to(fit.sizes, law, None, fit.xmax, fit.floor)
     gain = same_window.gain

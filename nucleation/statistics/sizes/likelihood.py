@@ -96,7 +96,7 @@ def inverse_of(matrix: np.ndarray) -> np.ndarray | None:
     return np.array([[d / a, -b / a], [-b / a, 1]]) / (d - b / a * b)
 
 
-def climb(likelihood: Likelihood, law: np.ndarray) -> np.ndarray:
+def maximise(likelihood: Likelihood, law: np.ndarray) -> np.ndarray:
     """Newton's method, with steps shortened to keep the strength positive and the climb upward."""
     here = likelihood.at(law)
     for _ in range(200):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nucleation.experiment.words import Level, Words
+from nucleation.experiment.quoted_sizes import Level, Words
 from nucleation.statistics.sizes.families import Continuous, Reals, Shaped
 from nucleation.statistics.sizes.values import Places, Sizes
 from processes.base.errors import InputError, check_number

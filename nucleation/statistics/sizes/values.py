@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.experiment.notes import Note, remark, warning
-from nucleation.experiment.words import Level, Words
+from nucleation.experiment.quoted_sizes import Level, Words
 from nucleation.statistics.sizes.ceilings import counts_by_channel, find_ceiling
 from nucleation.statistics.sizes.families import Binned, Continuous, Discrete, Family, Reals, Shaped
 from nucleation.statistics.sizes.lattices import (

@@ -84,11 +84,11 @@ def aftershocks(
     lengths = np.maximum(np.diff(starts, append=t[-1] + record.tick) - record.tick / 2, 0)
     smaller = record.spread()[~large]
     knots = knot_rows(len(smaller), len(smaller) // LOCAL_EVENTS)
-    steadied = swing.clock(smaller) if swing else np.asarray
-    marks = steadied(smaller[knots])
+    without_modulation = swing.clock(smaller) if swing else np.asarray
+    marks = without_modulation(smaller[knots])
     watched, due = np.diff(
         [
-            (reach.sum(), np.interp(steadied(starts + reach), marks, knots).sum())
+            (reach.sum(), np.interp(without_modulation(starts + reach), marks, knots).sum())
             for reach in (np.minimum(lengths, edge) for edge in edges)
         ],
         axis=0,

@@ -41,11 +41,11 @@ class Swing:
         counts, phases = np.histogram(events / self.period % 1, PHASES, (0, 1))
         passed = np.append(0, np.cumsum(counts + 0.5))
 
-        def steadied(times: np.ndarray) -> np.ndarray:
+        def without_modulation(times: np.ndarray) -> np.ndarray:
             whole, phase = np.divmod(times / self.period, 1)
             return self.period * (whole + np.interp(phase, phases, passed / passed[-1]))
 
-        return steadied
+        return without_modulation
 
 
 def find_swing(record: Record) -> Swing | None:

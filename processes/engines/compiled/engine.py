@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from processes.base.blame import failure, name_of
+from processes.base.plugin_errors import failure, name_of
 from processes.base.streams import clock, salt_of
 from processes.engines.compiled import kernels
 from processes.engines.compiled.batch import (

@@ -11,11 +11,11 @@ from numba.extending import overload_method
 from processes import cooling
 from processes.base.errors import UncompilableError
 from processes.base.streams import FIRST_SPARE, draw
-from processes.engines.compiled import steps
+from processes.engines.compiled import batch_steps
 from processes.engines.compiled.batch import FIRST_MARK, MOST_FIELDS, MOST_SETTINGS
 from processes.geometries.cutting import Maker
 from processes.geometries.rectangles.checked_rule import CheckedRule
-from processes.jit import foreign
+from processes.jit import user_functions
 from processes.jit.compiling import OPTIONS, inlined, kernel
 from processes.jit.machine_code import Step, address_of
 from processes.jit.streams import uniform
@@ -43,12 +43,12 @@ def _site_random(self: Site, number: int = 0) -> Callable | None:
 def built_in(name: str) -> int:
     step: Step
     if name in RULES:
-        step = steps.rule_step(RULES[name])
+        step = batch_steps.rule_step(RULES[name])
     elif name == "cooling":
         floats = (0.0,) * len(cooling.COOLING.defaults)
-        step = steps.law_step(cooling.cooling, floats, cooling.Onset._fields)
+        step = batch_steps.law_step(cooling.cooling, floats, cooling.Onset._fields)
     else:
-        step = getattr(steps, name)
+        step = getattr(batch_steps, name)
     step.__qualname__ = name
     compiled = kernel(step)
     _steps[name] = compiled, (address := address_of(compiled))
@@ -63,8 +63,12 @@ def of_rule(rule: str | Rule) -> int:
     sides = np.exp(rng.uniform(-6, 0, (TRIALS, 2)))
     trials = np.column_stack([sides, sides * rng.random((TRIALS, 2)), rng.random(TRIALS) / 4])
     # To the last digit, since such a rule ran on SimPy alone in the first release.
-    return _foreign(
-        rule.rule, (), trials.tolist(), 0, lambda twin: steps.rule_step(steps.checked_rule(twin))
+    return _user_function(
+        rule.rule,
+        (),
+        trials.tolist(),
+        0,
+        lambda compiled_copy: batch_steps.rule_step(batch_steps.checked_rule(compiled_copy)),
     )
 
 
@@ -86,8 +90,8 @@ def of_law(law: SetLaw, fields: int, variants: np.ndarray) -> int:
         return function(site, **settings)
 
     trials = ((site, *settings.values()) for site in _trial_sites(variants))
-    make = partial(steps.law_step, settings=like, fields=law.fields)
-    return _foreign(function, (repr(like), law.fields), trials, 1e-9, make, plain)
+    make = partial(batch_steps.law_step, settings=like, fields=law.fields)
+    return _user_function(function, (repr(like), law.fields), trials, 1e-9, make, plain)
 
 
 def _require_exact_marks(law: SetLaw, variants: np.ndarray) -> None:
@@ -111,7 +115,7 @@ def _trial_sites(variants: np.ndarray) -> Iterator[Site]:
         yield site_of(key, *place, 1 + key % 9, age**-2 / 50, 0.5, plate, variants)
 
 
-def _foreign(
+def _user_function(
     function: Callable,
     shape: tuple,
     trials: Iterable[tuple],
@@ -120,16 +124,16 @@ def _foreign(
     plain: Callable | None = None,
 ) -> int:
     def compile_it() -> tuple[Step, int]:
-        twin = foreign.jitted(function)
-        step = numba.njit(nogil=True, **OPTIONS)(steps.guarded(step_for(twin)))
+        compiled_copy = user_functions.jitted(function)
+        step = numba.njit(nogil=True, **OPTIONS)(batch_steps.guarded(step_for(compiled_copy)))
         address = address_of(step)
-        foreign.require_agreement(plain or function, twin, trials, tolerance)
+        user_functions.require_agreement(plain or function, compiled_copy, trials, tolerance)
         return step, address
 
-    key = foreign.attempt(partial(foreign.fingerprint, function)), shape
+    key = user_functions.attempt(partial(user_functions.fingerprint, function)), shape
     if key not in _steps:
         try:
-            _steps[key] = foreign.attempt(compile_it)
+            _steps[key] = user_functions.attempt(compile_it)
         except UncompilableError as error:
             _steps[key] = str(error)
     if isinstance(found := _steps[key], str):

@@ -9,7 +9,7 @@ import numpy as np
 
 from processes.base.streams import FIRST_CHILD, draw
 from processes.base.table import Table, array_of, columns_of
-from processes.geometries.cells import places
+from processes.geometries.cells import point_location
 from processes.geometries.cells.layout import COUNT, SCRATCH, VERTICES
 from processes.geometries.cells.shapes import Shape, grain_shapes
 from processes.geometries.cells.splitting import DRAWN, SOLIDS, kernels_in
@@ -129,7 +129,7 @@ class CellCutter:
         return event, measure, children
 
     def _centred(self, cell: Cell, point: Point) -> np.ndarray:
-        moved = places.centred_on(Shape(self._dimension, cell.array), point)
+        moved = point_location.centred_on(Shape(self._dimension, cell.array), point)
         if moved is None:
             raise outside(point, "cell")
         return moved
@@ -166,7 +166,7 @@ class CellCutter:
         columns = (pieces[name].tolist() for name in ("rectangle", "grain", "made_by"))
         for node, grain, row in zip(*columns, strict=True):
             if row < 0:
-                yield places.Ball.around(grain_shapes(self._crystal)[grain])
+                yield point_location.Ball.around(grain_shapes(self._crystal)[grain])
             else:
                 yield self._side(node, events.row(row))
 
@@ -174,13 +174,13 @@ class CellCutter:
         """The side of a plate on which it left this cell."""
         normal = self._crystal.normals[int(plate["grain"]), int(plate["variant"])]
         if node == draw(int(plate["rectangle"]) ^ self._salt, FIRST_CHILD):
-            return places.HalfSpace(normal.tolist(), plate["offset"])
-        return places.HalfSpace((-normal).tolist(), -plate["offset"] - plate["thickness"])
+            return point_location.HalfSpace(normal.tolist(), plate["offset"])
+        return point_location.HalfSpace((-normal).tolist(), -plate["offset"] - plate["thickness"])
 
     def is_within(self, piece: Cell, point: Point, radius: float) -> bool:
         if math.dist((piece.x, piece.y, piece.z)[: self._dimension], point) <= radius:
             return True
-        return places.comes_within(Shape(self._dimension, piece.array), point, radius)
+        return point_location.comes_within(Shape(self._dimension, piece.array), point, radius)
 
 
 def view_of(window: Window | None, section: Mapping[str, list] | None) -> np.ndarray:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from processes.base.blame import failure, name_of
 from processes.base.errors import InputError
+from processes.base.plugin_errors import failure, name_of
 from processes.rules import NOTHING, ROUNDING, Box, Placement, Rule
 
 SLACK = 1e-9

@@ -61,7 +61,7 @@ def test_each_seed_and_each_repeat_has_its_own_scatter(run):
         return (hits["amplitude"] / hits["size"])[:50].round(9).tolist()
 
     hits = detect(run, amplitude_scatter="3dB")
-    repeat = hits.account.origin.hear(simulate(**run.parameters | {"seed": 2}))
+    repeat = hits.account.origin.to_hits(simulate(**run.parameters | {"seed": 2}))
     assert gains(hits) == gains(detect(run, amplitude_scatter=3))
     assert not {*gains(hits)} & {*gains(detect(run, amplitude_scatter=3, seed=1))}
     assert not {*gains(hits)} & {*gains(repeat)}

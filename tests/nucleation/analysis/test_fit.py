@@ -8,7 +8,7 @@ import pytest
 
 from nucleation import InputError, fit_model, load, plots, read_catalog, simulate
 from nucleation.inference.posterior import posterior_of
-from nucleation.inference.result import Estimate
+from nucleation.inference.result import ParameterEstimate
 from nucleation.inference.trials import Prior
 from tests.support import plain_lab, whole_lab
 from tests.support.lab_instrument import Furnace
@@ -47,8 +47,8 @@ def test_the_regression_gives_a_known_posterior():
     known, idle = posterior_of(unknowns, summaries, np.full(6, 0.5)).samples.T
     assert abs(known.mean() - 0.5) < 4 * 0.05 / len(known) ** 0.5
     assert abs(known.std() / 0.05 - 1) < 4 / (2 * len(known)) ** 0.5
-    assert "fills the prior" in Estimate.of(idle, Prior(0, 1)).caution
-    assert "lower edge" in Estimate.of(np.clip(known - 0.45, 0, 1), Prior(0, 1)).caution
+    assert "fills the prior" in ParameterEstimate.of(idle, Prior(0, 1)).caution
+    assert "lower edge" in ParameterEstimate.of(np.clip(known - 0.45, 0, 1), Prior(0, 1)).caution
 
 
 @pytest.mark.slow

@@ -8,13 +8,13 @@ from scipy import stats
 
 from nucleation import InputError, Signal, read_catalog, simulate
 from nucleation.analysis.sources import selected
-from nucleation.inference.deafness import Deafness
+from nucleation.inference.dead_time import DeadTime
 from nucleation.inference.genealogies import genealogy_of
-from nucleation.inference.hits import Hits, empty_share, energy_line
 from nucleation.inference.observed import observed_in
 from nucleation.inference.options import FitOptions
 from nucleation.inference.posterior import posterior_of
-from nucleation.inference.ramp import KNOTS, TURN, Ramp, bent
+from nucleation.inference.ramp import KNOTS, TURN, Ramp, warp_times
+from nucleation.inference.relative_hits import RelativeHits, empty_share, energy_line
 from tests.support import whole_lab
 
 SQUARES = {"model": "cooling", "delta": 0.08, "domain": [[0, 0, 1, 1], [1, 0, 1, 1]], "seed": 3}
@@ -77,7 +77,7 @@ def test_a_swing_moves_onsets_and_leaves_lags():
     onsets = np.linspace(0, 1, 1001)
     time, lag = np.repeat(onsets, 2) + np.tile([0, 1e-4], 1001), np.tile([0, 1e-4], 1001)
     knots = time[np.round(KNOTS * 2001).astype(int)]
-    swung = bent(time, lag, knots, (0.1, np.minimum(2 * TURN, 1) * (1 - 1e-9) + 1e-9 * TURN))
+    swung = warp_times(time, lag, knots, (0.1, np.minimum(2 * TURN, 1) * (1 - 1e-9) + 1e-9 * TURN))
     assert swung[1::2] - swung[::2] == pytest.approx(1e-4)
     assert np.mean(swung[::2] / 0.1 % 1 < 0.51) > 0.98
 
@@ -86,8 +86,13 @@ def test_a_swing_is_found_and_taken_out():
     rng = np.random.default_rng(0)
     time = np.sort(rng.integers(73, size=3000) + rng.random(3000) / 2) / 73
     ramp = Ramp.of(time, 0.0)
-    assert 1 / ramp.swing.period == pytest.approx(73, abs=0.05)
-    assert stats.kstest(ramp.steadied(time) / ramp.swing.period % 1, "uniform").pvalue > 0.001
+    assert 1 / ramp.rate_modulation.period == pytest.approx(73, abs=0.05)
+    assert (
+        stats.kstest(
+            ramp.without_modulation(time) / ramp.rate_modulation.period % 1, "uniform"
+        ).pvalue
+        > 0.001
+    )
 
 
 @pytest.mark.parametrize(("ring_down", "hit_time"), [(0, 2e-5), (1e-5, 2e-6)])
@@ -96,8 +101,8 @@ def test_the_dead_time_is_found_without_durations(ring_down, hit_time):
     folds = rng.exponential(1.3, 3000)
     quick = rng.random(3000) < 0.3
     gaps = hit_time + ring_down * folds + rng.exponential(np.where(quick, 2e-5, 5e-4))
-    deafness = Deafness.of(np.cumsum(gaps) - gaps, folds * 20 / np.log(10), 0.0, None)
-    drawn = np.mean([deafness.drawn(rng) for _ in range(200)], axis=0)
+    dead_time = DeadTime.of(np.cumsum(gaps) - gaps, folds * 20 / np.log(10), 0.0, None)
+    drawn = np.mean([dead_time.drawn(rng) for _ in range(200)], axis=0)
     # Gaps lie 2e-8 apart near their least, and the ring-downs that are tried up to 5e-7.
     assert drawn == pytest.approx([ring_down, hit_time], abs=1e-6)
 
@@ -106,7 +111,7 @@ def test_a_lowest_step_that_is_half_empty_is_noticed():
     """Three errors are passed by chance once in 700, so in 200 files hardly ever thrice."""
     levels = np.random.default_rng(0).exponential(10, (200, 5000))
     whole, half = (
-        np.array([empty_share(Hits(level, None, None), 1.0) for level in rounded(levels)]).T
+        np.array([empty_share(RelativeHits(level, None, None), 1.0) for level in rounded(levels)]).T
         for rounded in (np.floor, np.round)
     )
     assert np.count_nonzero(whole[0]) < 3
@@ -115,7 +120,7 @@ def test_a_lowest_step_that_is_half_empty_is_noticed():
 
 def test_gating_leaves_the_slope_of_energy_alone():
     amplitude = 1 + np.random.default_rng(0).pareto(0.75, 3000)
-    hits = Hits(20 * np.log10(amplitude), None, np.log(amplitude**2 - 1))
+    hits = RelativeHits(20 * np.log10(amplitude), None, np.log(amplitude**2 - 1))
     assert energy_line(hits, np.inf)[0] == pytest.approx(2, abs=0.01)  # half the fit's tolerance
 
 

@@ -6,16 +6,18 @@ import numpy as np
 import pytest
 
 from nucleation import Signal, theory
-from nucleation.inference.features import Grid
-from nucleation.inference.hits import Hits
+from nucleation.inference.features import FeatureBins
 from nucleation.inference.options import FitOptions
-from nucleation.inference.signs import signs_of
+from nucleation.inference.relative_hits import RelativeHits
+from nucleation.inference.signs_of_plates import signs_of
 from nucleation.inference.tradeoff import DELTAS, EXPONENTS, Tradeoff
 from nucleation.inference.verdict import checks_of
 from tests.support import plain_lab
 
 QUOTED = re.compile(r"is (\S+), where the model has (\S+) to (\S+)$")
-GRID = Grid({"decline": (np.arange(8) + 0.5) / 8, "energy": np.zeros(1)}, np.zeros(0), np.inf)
+GRID = FeatureBins(
+    {"decline": (np.arange(8) + 0.5) / 8, "energy": np.zeros(1)}, np.zeros(0), np.inf
+)
 
 
 def curves(rng, count, common=1.0):
@@ -55,16 +57,16 @@ def test_signs_are_standard_errors_where_loud_hits_trigger_unrelated_ones():
         led = np.repeat(time, rng.poisson(level / 30))
         time = np.append(time, led + rng.exponential(1e-5, len(led)))
         level, order = np.append(level, rng.exponential(12 - 8 * led)), np.argsort(time)
-        found.append(signs_of(Hits(np.floor(level[order]), time[order], None)))
+        found.append(signs_of(RelativeHits(np.floor(level[order]), time[order], None)))
     assert (np.mean(found, axis=0) < 4 / 200**0.5).all()
     assert (np.abs(np.std(found, axis=0) - 1) < 4 / 400**0.5).all()
 
 
 def test_triggered_plates_show_both_signs_and_doubled_rows_none():
     lab = plain_lab.hits(0, delta=0.05, trigger=0.5)
-    assert (signs_of(Hits(lab["Amplitude [dB]"] - 40, lab["Time [s]"], None)) > 4).all()
+    assert (signs_of(RelativeHits(lab["Amplitude [dB]"] - 40, lab["Time [s]"], None)) > 4).all()
     lab = {name: values.repeat(2) for name, values in plain_lab.independent(0).items()}
-    assert (signs_of(Hits(lab["Amplitude [dB]"] - 40, lab["Time [s]"], None)) < 4).all()
+    assert (signs_of(RelativeHits(lab["Amplitude [dB]"] - 40, lab["Time [s]"], None)) < 4).all()
 
 
 @pytest.mark.slow

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from nucleation import read_catalog
+from nucleation.experiment.column_scales import scale_of
+from nucleation.experiment.quoted_sizes import Level, Words
 from nucleation.experiment.scale import Scale
-from nucleation.experiment.scales import scale_of
-from nucleation.experiment.words import Level, Words
 
 
 def test_the_reference_keeps_digits_that_the_label_rounds_away():

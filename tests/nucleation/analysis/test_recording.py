@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nucleation.inference.recording import read_recording
+from nucleation.inference.sensor_estimates import read_recording
 from tests.support import lab_sources, whole_lab
 from tests.support.lab_instrument import Furnace, Lab
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from nucleation import InputError, alloy, load_study, plots, simulate, sweep
 from nucleation.cli.values import array_in, arrays_in
-from nucleation.parallel import deep
+from nucleation.parallel import runs_in_parts
 from processes.base.errors import TooLargeError
 from tests.support.checks import assert_same_table
 from tests.support.marks import slow
@@ -109,13 +109,15 @@ def test_the_shipped_scenario_is_shown_by_its_label(cli):
 
 @pytest.mark.slow
 def test_a_run_in_parts_resumes(cli, monkeypatch):
-    monkeypatch.setattr(deep, "FIRST_QUOTA", 2)
+    monkeypatch.setattr(runs_in_parts, "FIRST_QUOTA", 2)
     flags = "run", "--habits", 3, *FLAGS, "--parts", "--out", "deep"
-    first, made, make = cli.json(*flags), [], deep.Part.__call__
+    first, made, make = cli.json(*flags), [], runs_in_parts.Part.__call__
     lost, *kept = sorted(Path("deep/parts").iterdir())
     content = lost.read_bytes()
     lost.unlink()
-    monkeypatch.setattr(deep.Part, "__call__", lambda part: made.append(part.name) or make(part))
+    monkeypatch.setattr(
+        runs_in_parts.Part, "__call__", lambda part: made.append(part.name) or make(part)
+    )
     assert cli.json(*flags) == first
     assert kept and made == [lost.stem] and lost.read_bytes() == content
 

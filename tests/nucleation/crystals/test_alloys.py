@@ -282,8 +282,8 @@ def test_the_data_sets_stretches():
             found = alloy(**lattice, beta=float(row["beta"]))
         except InputError as error:
             refused += 1
-            mend = str(error).partition("so give ")[2].partition(" with")[0]
-            lattice |= {k: float(v) for k, v in (each.split(" = ") for each in mend.split(", "))}
+            hint = str(error).partition("so give ")[2].partition(" with")[0]
+            lattice |= {k: float(v) for k, v in (each.split(" = ") for each in hint.split(", "))}
             found = alloy(**lattice, beta=float(row["beta"]))
         expected = [float(row[f"lambda{k}_calculated"]) for k in (1, 2, 3)]
         np.testing.assert_allclose(found.stretches, expected, atol=1e-5)

@@ -11,7 +11,7 @@ from scipy.linalg import sqrtm
 
 from nucleation import InputError, alloy
 from nucleation.crystals.lattices import read_lattice
-from nucleation.crystals.printed import read_number
+from nucleation.crystals.printed_numbers import read_number
 from nucleation.crystals.structures import STRUCTURES
 
 NAMES = ("a", "b", "c", "alpha", "beta", "gamma")
@@ -175,8 +175,8 @@ def test_both_mends_for_a_long_unique_axis_give_what_they_promise(order):
     metric = change @ metric_of(NITI | {"b": 4.622, "c": 4.120}) @ change.T
     cell = cell_of(metric) | {"a0": 3.015}
     message = refusal(**cell)
-    mend = {name: float(value) for name, value in re.findall(r"\b([abc]) = ([\d.]+)", message)}
-    assert mend | {"a0": 3.015, "beta": 96.8} == NITI
+    hint = {name: float(value) for name, value in re.findall(r"\b([abc]) = ([\d.]+)", message)}
+    assert hint | {"a0": 3.015, "beta": 96.8} == NITI
     axes = np.array(json.loads(message.partition("axes = ")[2]))
     made = 3.015 * axes @ read_lattice(cell, None, axes).stretch
     np.testing.assert_allclose(made @ made.T, metric, atol=1e-9)

@@ -3,7 +3,7 @@ import pytest
 
 import nucleation
 from nucleation.cycles.calibration import fit_loops
-from nucleation.cycles.mean_loop import remembered
+from nucleation.cycles.mean_loop import play_operator
 from nucleation.cycles.reading import Loop
 from nucleation.cycles.uncertainty import standard_errors
 from tests.support.paths import reference_file
@@ -16,7 +16,7 @@ def test_the_remembered_temperature_is_that_of_clipping_point_by_point():
     expected = [path[0]]
     for each in path[1:]:
         expected.append(min(max(expected[-1], each - 10), each))
-    assert remembered(path, 10).tolist() == expected
+    assert play_operator(path, 10).tolist() == expected
 
 
 def test_errors_of_a_mean_allow_for_correlation():

@@ -74,7 +74,7 @@ def test_the_load_may_be_given_or_stand_in_the_name(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "columns", "mend"),
+    ("header", "columns", "hint"),
     [
         ("", (CELSIUS + 90, STRAIN, LOAD), "temperature_unit"),
         ("", (CELSIUS, 6 * STRAIN, LOAD), "strain_unit"),
@@ -86,8 +86,8 @@ def test_the_load_may_be_given_or_stand_in_the_name(tmp_path):
         ("T (C),strain (mm),load", (CELSIUS, STRAIN, LOAD), "strain_unit"),
     ],
 )
-def test_what_cannot_be_told_is_refused(tmp_path, header, columns, mend):
-    with pytest.raises(InputError, match=mend):
+def test_what_cannot_be_told_is_refused(tmp_path, header, columns, hint):
+    with pytest.raises(InputError, match=hint):
         loops_of(saved(tmp_path / "a.csv", *columns, header=header))
 
 

@@ -20,8 +20,8 @@ from PIL import Image
 
 import nucleation
 from nucleation.explorer import scenes
+from nucleation.explorer.figure_commands import figure_commands
 from nucleation.explorer.inspection import inspect
-from nucleation.explorer.journal import figure_commands
 from nucleation.explorer.picture import picture
 from nucleation.explorer.scenes import Subject
 from nucleation.explorer.server import PAGE

@@ -6,7 +6,7 @@ import pytest
 
 from nucleation import InputError, load, plots, simulate
 from nucleation.analysis import sources
-from nucleation.parallel import deep
+from nucleation.parallel import runs_in_parts
 from nucleation.storage import parquet
 from tests.support.checks import assert_same_table
 from tests.support.marks import slow
@@ -14,7 +14,7 @@ from tests.support.marks import slow
 
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
-    monkeypatch.setattr(deep, "QUOTA", {True: 2000, False: 2000})
+    monkeypatch.setattr(runs_in_parts, "QUOTA", {True: 2000, False: 2000})
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from nucleation import InputError, mechanics, plots, simulate
 from nucleation.mechanics import descent
-from nucleation.mechanics.paths import Paths
+from nucleation.mechanics.picture_descent import Paths
 from nucleation.plots.samples.twins import Shading, blends_in, image_of
 from tests.support.checks import assert_mean
 

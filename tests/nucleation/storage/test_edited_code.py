@@ -138,7 +138,7 @@ def test_a_study_refuses_an_edited_measure(tmp_path):
 
 @pytest.mark.slow
 def test_a_run_in_parts_refuses_an_edit_that_spares_its_first_part(cli, monkeypatch):
-    monkeypatch.setattr("nucleation.parallel.deep.FIRST_QUOTA", 2)
+    monkeypatch.setattr("nucleation.parallel.runs_in_parts.FIRST_QUOTA", 2)
     keywords = {"model": "law.py:law", "min_length": 0.1, "seed": 1, "parts": "deep"}
     Path("law.py").write_text(LAW)
     assert simulate(**keywords).summary() == simulate(**keywords).summary()

@@ -6,7 +6,7 @@ import pytest
 
 import nucleation
 from nucleation import InputError, read_catalog, simulate
-from nucleation.statistics.sizes.curved import fit_law
+from nucleation.statistics.sizes.other_laws import fit_law
 from nucleation.statistics.sizes.power_law import fit_power_law
 from processes.base.table import Table
 

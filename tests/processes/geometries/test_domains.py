@@ -9,7 +9,7 @@ import pytest
 
 from nucleation import InputError, load, plots, simulate, sweep
 from nucleation.mechanics.locator import Locator
-from nucleation.parallel import deep
+from nucleation.parallel import runs_in_parts
 from tests.support.checks import assert_same_run
 from tests.support.consumers import consumer, read_with_vtk
 from tests.support.marks import slow
@@ -105,7 +105,7 @@ def test_marks_reach_every_export(tmp_path):
 @pytest.mark.parametrize("model", ["A", *slow("cooling", "law.py:law")])
 @pytest.mark.parametrize("stop", [{"max_events": 3000}, *slow({"min_length": 0.03})], ids=str)
 def test_a_run_in_parts_is_the_same_run(model, stop, tmp_path, monkeypatch):
-    monkeypatch.setattr(deep, "QUOTA", {True: 500, False: 500})
+    monkeypatch.setattr(runs_in_parts, "QUOTA", {True: 500, False: 500})
     monkeypatch.chdir(tmp_path)
     (tmp_path / "law.py").write_text(LAW)
     settings = {"cooling": {"speed": 30, "bias": 0.5}, "A": None}.get(model, {"rate": 2})

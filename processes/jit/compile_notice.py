@@ -1,12 +1,12 @@
-"""Tell the user, once, why a first run waits, unless the caller would rather not wait."""
+"""Tell the user, once, that a first run waits for the compiler."""
 
 import logging
 from contextlib import ExitStack
 
 from numba.core import event
 
-from processes.base.collector import fewer_collections
-from processes.jit.activity import NotCompiled, compilations, may_compile
+from processes.base.garbage_collection import fewer_collections
+from processes.jit.compile_status import compilations
 from processes.jit.kernel_cache import NoCache
 
 
@@ -19,8 +19,6 @@ class CompileNotice(event.Listener):
         if not compilations:  # numba makes so many objects that collecting them takes 5%
             self.while_compiling.enter_context(fewer_collections())
         compilations.append(function.__name__)
-        if not may_compile.get():
-            raise NotCompiled  # numba still calls on_end
         if not self.said and (function.__module__ or "").startswith(("processes.", "nucleation.")):
             self.said = True
             reuse = "." if NoCache.in_use else "; later runs reuse it."

@@ -1,4 +1,4 @@
-"""Compiling ahead: a second process rehearses what a person asks next, and fills the disk's cache.
+"""A second process compiles what the explorer's user will ask next, and fills the disk's cache.
 
 A thread would not do. numba compiles and loads under one lock, and holds the GIL for much of
 that time, so each request would wait for it.
@@ -15,7 +15,11 @@ from nucleation.explorer.view import RECTANGLES
 from nucleation.files import Json
 from processes.geometries.choice import geometry_of
 
-REHEARSAL = ("-P", "-m", "nucleation.explorer.rehearsal")  # -P: no module of the current folder
+REHEARSAL = (
+    "-P",
+    "-m",
+    "nucleation.explorer.precompile_worker",
+)  # -P: no module of the current folder
 
 
 def likeness(subject: Subject) -> tuple[str, str]:
@@ -25,8 +29,8 @@ def likeness(subject: Subject) -> tuple[str, str]:
     return subject.start["model"] if subject.endless else "B", alloy
 
 
-class Ahead:
-    """The rehearsing process. It starts once at most, and its failure costs only the waits."""
+class Precompiler:
+    """The compiling process. It starts once at most, and its failure costs only the waits."""
 
     def __init__(self, subject: Subject, wanted: bool) -> None:
         self._subject, self._due = subject, wanted

@@ -19,12 +19,12 @@ import numpy as np
 
 from nucleation.files import Json, write_bytes
 from nucleation.limits import budget_for
-from nucleation.parallel.shipping import packed, users_code
-from nucleation.parallel.workers import heed_interrupt, workers_for
+from nucleation.parallel.plugin_pickling import packed, users_code
+from nucleation.parallel.workers import raise_if_interrupted, workers_for
 from nucleation.plan import Plan
 from nucleation.storage import folder as folders
 from nucleation.storage import parquet, runs
-from nucleation.storage.edits import require_unedited
+from nucleation.storage.code_changes import require_unedited
 from nucleation.storage.folder import DEEP_RUN
 from nucleation.storage.parts import (
     REDO,
@@ -75,7 +75,9 @@ class Part:
         quota = min(QUOTA[self.keep_rows], FIRST_QUOTA * 2**self.depth)
         plan = pickle.loads(self.cargo)
         job = job_of(plan.scheduler, plan.parameters).ending(*self.end)
-        tally, records, waiting = walk_some(job, self.roots, quota, self.keep_rows, heed_interrupt)
+        tally, records, waiting = walk_some(
+            job, self.roots, quota, self.keep_rows, raise_if_interrupted
+        )
         log = ordered_log(job, records, threads=1) if self.keep_rows else None
         header: Header = {
             "kind": "part",
@@ -111,8 +113,8 @@ def run_in_parts(
     if plan.engine != "compiled":
         from processes.jit.internals import NO_COMPILER
 
-        mend = "use model A, B, cooling or a local law"
-        raise InputError(f"only the compiled engine splits a run: {NO_COMPILER or mend}")
+        hint = "use model A, B, cooling or a local law"
+        raise InputError(f"only the compiled engine splits a run: {NO_COMPILER or hint}")
     if keep_rows and not folder:
         raise InputError(
             f"a run on a cluster needs a folder for its parts ({option('parts')}), or to stream"

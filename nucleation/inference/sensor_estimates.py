@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from nucleation.experiment.notes import Note, remark
-from nucleation.inference.quiet import Quiet, most_rate, quiet_ends
+from nucleation.inference.background_noise import NoiseMargins, most_rate, noise_margins
 from nucleation.statistics.sizes.lattices import DECIBEL
 
 FEWEST = 50  # hits with a duration or an energy
@@ -19,7 +19,7 @@ GATED_UP_TO = 25.0  # dB over the threshold; further up, the gate takes nothing
 SURE = 4.0  # standard errors
 
 
-class Estimate(NamedTuple):
+class ValueWithError(NamedTuple):
     value: float
     error: float  # one sigma
 
@@ -31,16 +31,16 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class SensorEstimates:
     """None stands for what the file does not tell. Times are in seconds."""
 
     rows: slice  # the hits from onset to end; all of them if nothing is cut
     onset: float | None  # the time of the first of those, if noise comes before
     end: float | None  # of the last, if noise comes after
-    noise_rate: Estimate | None
-    noise_level: Estimate | None  # mean dB over the threshold
+    noise_rate: ValueWithError | None
+    noise_level: ValueWithError | None  # mean dB over the threshold
     most_noise_rate: float  # an upper limit, also where the rate is unknown
-    ring_down: Estimate | None
+    ring_down: ValueWithError | None
     hit_time: float | None  # with any lockout time, which cannot be told from it
     gated: bool | None
     notes: tuple[Note, ...]
@@ -55,7 +55,7 @@ def read_recording(
     duration: np.ndarray | None = None,
     energy: np.ndarray | None = None,
     tick: float = 0.0,
-) -> Reading:
+) -> SensorEstimates:
     """Read the noise and the instrument from the hits of one leg.
 
     Args:
@@ -71,7 +71,7 @@ def read_recording(
         What was read, with sentences that say so.
     """
     over = level - level.min() + (step / 2 or 1e-3)
-    quiet = quiet_ends(time, over)
+    quiet = noise_margins(time, over)
     rows = slice(quiet.before, len(time) - quiet.after)
     onset = float(time[rows][0]) if quiet.before else None
     end = float(time[rows][-1]) if quiet.after else None
@@ -95,13 +95,15 @@ def read_recording(
                 "gated", "energies fall short near the threshold, as if integrated only above it"
             )
         )
-    return Reading(rows, onset, end, rate, loudness, most, ring_down, hit_time, gated, (*notes,))
+    return SensorEstimates(
+        rows, onset, end, rate, loudness, most, ring_down, hit_time, gated, (*notes,)
+    )
 
 
-def _noise(quiet: Quiet, step: float) -> tuple[Estimate, Estimate]:
+def _noise(quiet: NoiseMargins, step: float) -> tuple[ValueWithError, ValueWithError]:
     """Its rate and level. Half a count is added, so that none or few give no false certainty."""
     count, levels = quiet.counted + 0.5, quiet.levels
-    rate = Estimate(count / quiet.seconds, count**0.5 / quiet.seconds)
+    rate = ValueWithError(count / quiet.seconds, count**0.5 / quiet.seconds)
     level, doubt = float(levels.mean()), len(levels) ** -0.5
     if step:
         steps = np.round(levels / step - 0.5)
@@ -111,10 +113,10 @@ def _noise(quiet: Quiet, step: float) -> tuple[Estimate, Estimate]:
         level = step / math.log1p(1 / mean)
         doubt = level / step / (len(steps) * mean * (1 + mean)) ** 0.5
     # The error is that of the upper side, which is the longer: few hits tend to miss the loud ones.
-    return rate, Estimate(level, level * doubt * (1 + 2 * doubt))
+    return rate, ValueWithError(level, level * doubt * (1 + 2 * doubt))
 
 
-def _ring_down(over: np.ndarray, duration: np.ndarray) -> Estimate | None:
+def _ring_down(over: np.ndarray, duration: np.ndarray) -> ValueWithError | None:
     """From the lower edge of duration against level, if that is a rising straight line."""
     known = np.flatnonzero(np.isfinite(duration) & (duration >= 0))
     known = known[:: len(known) // MOST_FITTED + 1]
@@ -130,7 +132,7 @@ def _ring_down(over: np.ndarray, duration: np.ndarray) -> Estimate | None:
     # Merging tilts the edge up, and scatter down. Either shows in the slope at other quantiles.
     tilt = max(abs(_edge_slope(x, y, share) - slope) for share in (0.1, 0.5))
     error = math.hypot(chance, tilt, slope * 1e-3)
-    return Estimate(slope, error) if slope > 2 * error else None
+    return ValueWithError(slope, error) if slope > 2 * error else None
 
 
 def _edge_slope(x: np.ndarray, y: np.ndarray, share: float = LOWER_EDGE) -> float:
@@ -173,7 +175,7 @@ def _gated(over: np.ndarray, energy: np.ndarray, step: float) -> bool | None:
     return False if whole and share < min(0.5, 1 - SURE * error) else None
 
 
-def _cuts(quiet: Quiet, onset: float | None, end: float | None) -> list[str]:
+def _cuts(quiet: NoiseMargins, onset: float | None, end: float | None) -> list[str]:
     sides = (
         ("begins", onset, quiet.before, "before"),
         ("fades into the noise", end, quiet.after, "after"),
@@ -186,7 +188,7 @@ def _cuts(quiet: Quiet, onset: float | None, end: float | None) -> list[str]:
     ]
 
 
-def _noise_note(rate: Estimate | None, level: Estimate | None, time: np.ndarray) -> str:
+def _noise_note(rate: ValueWithError | None, level: ValueWithError | None, time: np.ndarray) -> str:
     if rate is None or level is None:
         return "no stretch holds noise alone, so the noise is unknown"
     share = min(rate.value * (time[-1] - time[0]) / len(time), 1)
@@ -196,7 +198,7 @@ def _noise_note(rate: Estimate | None, level: Estimate | None, time: np.ndarray)
     )
 
 
-def _duration_note(ring_down: Estimate | None, hit_time: float | None) -> str:
+def _duration_note(ring_down: ValueWithError | None, hit_time: float | None) -> str:
     note = "the durations show no exponential ring-down"
     if ring_down:
         note = f"the durations show a ring-down of {ring_down.words(1e3)} ms"

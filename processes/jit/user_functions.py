@@ -44,7 +44,7 @@ class _Powers(rewrites.Rewrite):
     def match(
         self, func_ir: ir.FunctionIR, block: ir.Block, typemap: None, calltypes: None
     ) -> bool:
-        if not getattr(func_ir.func_id.func, "is_foreign", False):
+        if not getattr(func_ir.func_id.func, "is_users", False):
             return False
         operations = (*block.find_exprs("binop"), *block.find_exprs("inplace_binop"))
         self.block = block
@@ -72,16 +72,16 @@ def jitted(function: Callable, callers: tuple = ()) -> Callable:
     used = _globals_of(function)
     if any("random" in name for name in _modules_used(code, used)):
         raise UncompilableError("it draws random numbers of its own")
-    twin = FunctionType(
+    compiled_copy = FunctionType(
         code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0),
         {name: translated(value) for name, value in used.items()} | {"__name__": "plugin"},
         function.__name__,
         (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()),
         tuple(CellType(translated(cell.cell_contents)) for cell in function.__closure__ or ()),
     )
-    vars(twin)["is_foreign"] = True
+    vars(compiled_copy)["is_users"] = True
     # Inlined, a law costs only the fields of its site that it reads.
-    return numba.njit(boundscheck=True, forceinline=True, **OPTIONS)(twin)
+    return numba.njit(boundscheck=True, forceinline=True, **OPTIONS)(compiled_copy)
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

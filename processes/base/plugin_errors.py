@@ -1,4 +1,4 @@
-"""Blame a user's code by name and line when it fails."""
+"""The error for a user's code that fails, which names the plugin and its line."""
 
 import os
 import traceback

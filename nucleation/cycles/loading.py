@@ -1,13 +1,20 @@
 """Open a saved run or cycle."""
 
+from typing import TYPE_CHECKING, cast
+
 from nucleation.cycles.conditions import Conditions
 from nucleation.cycles.result import Cycle
 from nucleation.files import PathLike
 from nucleation.run import Run
 from processes.base.errors import InputError
 
+if TYPE_CHECKING:
 
-def load(path: PathLike) -> Run | Cycle:
+    class RunOrCycle(Run, Cycle):
+        """For type checkers, which cannot know what a file holds."""
+
+
+def load(path: PathLike) -> "RunOrCycle":
     """Read a saved run or cycle. It runs no code, not even that which made the file.
 
     Args:
@@ -25,6 +32,10 @@ def load(path: PathLike) -> Run | Cycle:
         ...     nucleation.load(f"{folder}/run.parquet").n_events
         100
     """
+    return cast("RunOrCycle", load_either(path))
+
+
+def load_either(path: PathLike) -> Run | Cycle:
     from nucleation.storage import cycles, loading, parquet
 
     file = loading.file_in(path)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nucleation.experiment.words import Level, Words
+from nucleation.experiment.quoted_sizes import Level, Words
 from nucleation.statistics.sizes.families import Shaped
-from nucleation.statistics.sizes.likelihood import Interpolated, Likelihood, climb, inverse_of
+from nucleation.statistics.sizes.likelihood import Interpolated, Likelihood, inverse_of, maximise
 from nucleation.statistics.sizes.tails import (
     CREDIBLE_TAIL,
     FEWEST_DISTINCT,
@@ -140,7 +140,7 @@ def fit_law_to(
         raise InputError(f"law must be 'damped' or 'lognormal', not {law!r}")
     fits: list[LawFit] = []
     for low in [xmin] if xmin is not None else _candidates(sizes, xmax, floor):
-        fits.append(bent(fit_tail(sizes, low, xmax), law))
+        fits.append(fit_on_tail(fit_tail(sizes, low, xmax), law))
         # The least distance would pick among good fits by luck, and the errors would be too small.
         # Above a misfit, the first fit that passes still holds a trace of it: take the next.
         if all(fit.ks * math.sqrt(fit.n_tail - fit.n_censored) < GOOD_FIT for fit in fits[-2:]):
@@ -160,11 +160,11 @@ def _candidates(sizes: Sizes, xmax: float | None, floor: float) -> list[float]:
     return sizes.values[np.union1d(starts, [start])].tolist()
 
 
-def bent(pure: Tail, law: str) -> LawFit:
+def fit_on_tail(pure: Tail, law: str) -> LawFit:
     """The law that fits best on the window of this power law."""
     likelihood = Likelihood(pure, BENDS[law])
     straight = np.array([pure.exponent - 1, 0])
-    best = climb(likelihood, np.array([straight[0], likelihood.mild]))
+    best = maximise(likelihood, np.array([straight[0], likelihood.mild]))
     height, _, information, _ = likelihood.at(best)
     gain = height - likelihood.at(straight)[0]
     covariance = inverse_of(information)

@@ -133,7 +133,7 @@ def _of_timing(observed: Observed, failed: dict[str, Check]) -> Iterator[Cause]:
         yield Cause("dead time", reason, _raised(observed, thinned))
         return
     ramp, bursts = observed.instrument.ramp, failed.get("clustering")
-    if (ramp and ramp.swing) or (bursts and _side(bursts, bursts.x == bursts.x[-1]) > 0):
+    if (ramp and ramp.rate_modulation) or (bursts and _side(bursts, bursts.x == bursts.x[-1]) > 0):
         reason = "The hits come in spells, as under an uneven ramp, which fewer hits feel less."
         yield Cause("uneven ramp", reason, _raised(observed, thinned))
         return

@@ -116,8 +116,8 @@ def checked_rule(rule: Rule) -> Rule:
     ) -> Placement:
         plate, copies, pieces = rule(length, breadth, along, across, delta)
         boxes = (converted(plate, NOTHING), *padded_boxes(pieces))
-        sound = len(pieces) <= MOST_CHILDREN and copies >= 1 and copies == int(copies)
-        sound = sound and not fault_of(boxes, len(pieces) + 1, length, breadth)
+        valid = len(pieces) <= MOST_CHILDREN and copies >= 1 and copies == int(copies)
+        valid = valid and not fault_of(boxes, len(pieces) + 1, length, breadth)
         kept = (
             unless_sliver(boxes[1], length, breadth),
             unless_sliver(boxes[2], length, breadth),
@@ -125,7 +125,7 @@ def checked_rule(rule: Rule) -> Rule:
             unless_sliver(boxes[4], length, breadth),
             unless_sliver(boxes[5], length, breadth),
         )
-        return boxes[0], int(copies) if sound else 0, kept
+        return boxes[0], int(copies) if valid else 0, kept
 
     return inlined(checked)
 
@@ -172,7 +172,7 @@ def law_step(law: Callable, settings: tuple, fields: tuple[str, ...]) -> Step:
 
     def fire(pointer: int, slot: int, count: int) -> int:
         work = opened(pointer)
-        ints, sound = work.view(np.int64), True
+        ints, valid = work.view(np.int64), True
         own = converted(first_items(work[SETTINGS:], n_settings), settings)
         salt, p, first = ints[SALT], work[P], CHILDREN + (slot & 7) * BLOCK
         shape = ints[VARIANTS + 1], ints[VARIANTS + 2], ints[VARIANTS + 3], ints[VARIANTS + 4]
@@ -188,17 +188,17 @@ def law_step(law: Callable, settings: tuple, fields: tuple[str, ...]) -> Step:
             result = law(site, *own)
             values = (*converted(result, floats), p, np.inf, 0.0)
             wait, chance, speed = values[wait_at], values[p_at], values[speed_at]
-            sound &= (wait >= 0) & (chance >= 0) & (chance <= 1) & (speed > 0)
+            valid &= (wait >= 0) & (chance >= 0) & (chance <= 1) & (speed > 0)
             if weighted:
                 chance = float(weighted_variant(result[weights_at], variants, site))
-                sound &= chance >= 0
+                valid &= chance >= 0
             work[at + TIME * BATCH] = born + after(born, wait)
             work[at + CHANCE * BATCH], work[at + SPEED * BATCH] = chance, speed
             triggered = values[triggered_at] != 0 and generation > 0
             ints[at + AVALANCHE * BATCH] = ints[AVALANCHE * BATCH + i] if triggered else node
             for mark in range(n_marks):
                 work[at + (FIRST_MARK + mark) * BATCH] = values[marks_at[mark]]
-        return int(sound)
+        return int(valid)
 
     return fire
 

@@ -36,10 +36,11 @@ def _join_minor_ticks(ax: Axes, axis: Axis) -> None:
     """They have no labels, so one line of markers can stand for hundreds of artists."""
     low, high = sorted(axis.get_view_interval())
     places = [place for place in axis.get_minorticklocs() if low <= place <= high]
-    if axis.get_ticks_position() not in ("bottom", "left"):
+    if axis.get_label_position() not in ("bottom", "left"):
         return
     axis.set_minor_locator(NullLocator())
-    line = Line2D(places, [0] * len(places), marker=TICKDOWN, transform=ax.get_xaxis_transform())
+    line = Line2D(places, [0] * len(places))
+    line.set(marker=TICKDOWN, transform=ax.get_xaxis_transform())
     if axis is ax.yaxis:
         line.set(data=line.get_data()[::-1], marker=TICKLEFT, transform=ax.get_yaxis_transform())
     line.set(ls="", color="k", ms=2, mew=0.6, clip_on=False, in_layout=False)

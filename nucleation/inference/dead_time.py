@@ -13,7 +13,7 @@ STRETCHES, CANDIDATES, CLOSEST = 8, 21, 10
 
 
 @dataclass(frozen=True)
-class Deafness:
+class DeadTime:
     """After a hit there is no other for hit_time + ring_down * ln(amplitude / threshold)."""
 
     ring_downs: np.ndarray
@@ -25,7 +25,7 @@ class Deafness:
     @classmethod
     def of(
         cls, time: np.ndarray, level: np.ndarray, tick: float, ring_down: float | None
-    ) -> "Deafness":
+    ) -> "DeadTime":
         """`level` is in dB of amplitude over the threshold; `ring_down` is what durations say."""
         gaps, folds = np.diff(time), level[:-1] * DECIBEL
         longest = LONGEST_DEAD * min(part.mean() for part in np.array_split(gaps, STRETCHES))

@@ -11,7 +11,7 @@ digitiser, so those are not counted.
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from nucleation.inference.hits import Hits
+from nucleation.inference.relative_hits import RelativeHits
 
 SIGNS = {
     "equal": "quick followers that are as loud as the hit before them",
@@ -25,7 +25,7 @@ AROUND, SLOW_WEIGHT = 31, 0.1  # pairs that give the usual level, and what a slo
 FEWEST_PAIRS = 20
 
 
-def signs_of(hits: Hits) -> np.ndarray:
+def signs_of(hits: RelativeHits) -> np.ndarray:
     """Each of the SIGNS, in standard errors over chance. Empty without times."""
     if hits.time is None:
         return np.empty(0)

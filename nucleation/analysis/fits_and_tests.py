@@ -7,13 +7,13 @@ from nucleation import statistics
 from nucleation.analysis.beside import trace_of
 from nucleation.analysis.directions import by_direction, warnings_on
 from nucleation.analysis.options import Options
-from nucleation.analysis.results import Findings, Quantity
+from nucleation.analysis.results import Findings, SizeFit
 from nucleation.analysis.sources import Source
 from nucleation.analysis.timing import add_timing
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.notes import remark
-from nucleation.experiment.words import Words
-from nucleation.statistics.sizes.curved import fit_law_to
+from nucleation.experiment.quoted_sizes import Words
+from nucleation.statistics.sizes.other_laws import fit_law_to
 from nucleation.statistics.sizes.power_law import TooFewError
 from processes.base.errors import InputError
 
@@ -43,7 +43,7 @@ def findings_of(source: Source, options: Options) -> Findings:
     return findings
 
 
-def _quantity(source: Source, name: str, options: Options) -> Quantity:
+def _quantity(source: Source, name: str, options: Options) -> SizeFit:
     sizes, floor = source.sizes[name], source.metadata.floors.get(name, 0.0)
     try:
         fit = source.fit(name, options)
@@ -52,10 +52,10 @@ def _quantity(source: Source, name: str, options: Options) -> Quantity:
         if not metadata.recognised and metadata.origin.digitised and len(source.sizes) == 1:
             raise InputError(f"{metadata.source}: {error}.") from None  # nothing else to report
         why = f" (the run is complete only from {floor:.3g})" if floor else ""
-        return Quantity(sizes, floor, Words.of("Not fitted: ", error.args[0], f"{why}."))
+        return SizeFit(sizes, floor, Words.of("Not fitted: ", error.args[0], f"{why}."))
     resamples = _resamples(fit.n, options) if source.metadata.origin.independent else 0
     assessment = fit.assess(resamples, options.seed)
-    return Quantity(
+    return SizeFit(
         sizes,
         floor,
         assessment.verdict,

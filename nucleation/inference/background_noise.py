@@ -28,7 +28,7 @@ class Side(NamedTuple):
     level: np.ndarray  # dB over the threshold, all positive
 
 
-class Quiet(NamedTuple):
+class NoiseMargins(NamedTuple):
     before: int  # the hits to cut off
     after: int
     levels: np.ndarray  # of the hits that are surely noise
@@ -36,10 +36,10 @@ class Quiet(NamedTuple):
     seconds: float  # in which they were counted
 
 
-def quiet_ends(time: np.ndarray, level: np.ndarray) -> Quiet:
+def noise_margins(time: np.ndarray, level: np.ndarray) -> NoiseMargins:
     """`level` is in dB over the threshold."""
     if len(time) < 4 * NEXT or time[-1] == time[0]:
-        return Quiet(0, 0, level[:0], 0, 0.0)
+        return NoiseMargins(0, 0, level[:0], 0, 0.0)
     sides = Side(time - time[0], level), _reversed(time, level)
     edges = [_sharp_edge(side) for side in sides]
     sure = [(side, edge, side.time[edge]) for side, edge in zip(sides, edges, strict=True) if edge]
@@ -49,13 +49,13 @@ def quiet_ends(time: np.ndarray, level: np.ndarray) -> Quiet:
                 sure.append((side, hits, LONG_SHARE * side.time[-1]))
     count, seconds = sum(hits - 1 for _, hits, _ in sure), float(sum(each[2] for each in sure))
     if not seconds:
-        return Quiet(0, 0, level[:0], 0, 0.0)
+        return NoiseMargins(0, 0, level[:0], 0, 0.0)
     rate = (count + 0.5) / seconds
     before, after = (edge or _faded(side, rate) for side, edge in zip(sides, edges, strict=True))
     if before + after > len(time) - NEXT:
-        return Quiet(0, 0, level[:0], 0, 0.0)
+        return NoiseMargins(0, 0, level[:0], 0, 0.0)
     levels = np.concatenate([side.level[:hits] for side, hits, _ in sure])
-    return Quiet(before, after, levels, count, seconds)
+    return NoiseMargins(before, after, levels, count, seconds)
 
 
 def most_rate(time: np.ndarray) -> float:

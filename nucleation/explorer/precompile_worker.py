@@ -50,7 +50,7 @@ def requests(model: str, alloy: str) -> Iterator[Request]:
                 yield Request(f"model {other}", View(model=other, alloy=each, pixels=32))
 
 
-def rehearse(model: str, alloy: str) -> None:
+def precompile(model: str, alloy: str) -> None:
     from numba.core import event
 
     from processes.jit.kernel_cache import NoCache
@@ -77,4 +77,4 @@ def _end_with_the_server() -> None:
 
 if __name__ == "__main__" and not NO_COMPILER:
     threading.Thread(target=_end_with_the_server, daemon=True).start()
-    rehearse(*sys.argv[1:])
+    precompile(*sys.argv[1:])

@@ -11,7 +11,7 @@ RAGGED = 0.15  # the share of the energies that may lie under the threshold's, b
 
 
 @dataclass(frozen=True)
-class Hits:
+class RelativeHits:
     level: np.ndarray  # in decibels over the threshold
     time: np.ndarray | None  # rising, from about 0 to 1, with any periodic swing taken out
     energy: np.ndarray | None  # its logarithm; NaN where it is missing
@@ -25,7 +25,7 @@ def threshold_among(level: np.ndarray, size: str) -> float:
     return float(np.quantile(level, RAGGED, method="lower")) if size == "energy" else 0.0
 
 
-def empty_share(hits: Hits, step: float) -> tuple[float, float]:
+def empty_share(hits: RelativeHits, step: float) -> tuple[float, float]:
     """How much of the lowest step lies under the threshold, with its error; 0 unless it is plain.
 
     An instrument that rounds to the nearest decibel leaves half. Allowing for that where it is not
@@ -40,7 +40,7 @@ def empty_share(hits: Hits, step: float) -> tuple[float, float]:
     return (1 - filled, filled**0.5 * error) if 1 - filled > 3 * error else (0.0, 0.0)
 
 
-def energy_line(hits: Hits, ceiling: float) -> tuple[float, float]:
+def energy_line(hits: RelativeHits, ceiling: float) -> tuple[float, float]:
     """The slope of log energy on log amplitude among loud, unclipped hits, and the scatter."""
     assert hits.energy is not None
     used = (hits.level < ceiling) & np.isfinite(hits.energy)

@@ -1,0 +1,3 @@
+"""Whether numba is compiling now, for code that would not import numba to ask."""
+
+compilations: list[str] = []  # the functions under way
