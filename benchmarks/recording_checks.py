@@ -14,9 +14,9 @@ import numpy as np
 
 from nucleation import read_catalog
 from nucleation.analysis.checks import as_loud_as_clicks, checked
-from nucleation.inference.hits import Hits
+from nucleation.inference.relative_hits import RelativeHits
 from nucleation.inference.rival import STRONG
-from nucleation.inference.signs import signs_of, signs_without
+from nucleation.inference.signs_of_plates import signs_of, signs_without
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support import days, lab_sources, whole_lab
@@ -144,7 +144,7 @@ def relay(seeds):
             bounces = rng.uniform(0, time[-1], (events, 1)) + [0, 0.003, 0.006]
             time = np.append(time, bounces)
             level = np.append(level, np.round(rng.normal(52, 0.5, bounces.size)))[time.argsort()]
-            hits = Hits(level - level.min(), np.sort(time), None)
+            hits = RelativeHits(level - level.min(), np.sort(time), None)
             found = read_catalog({"Time [s]": hits.time, "Amplitude [dB]": level})
             before += signs_of(hits).max() > STRONG
             after += signs_without(hits, as_loud_as_clicks(found, found)).max() > STRONG

@@ -136,11 +136,6 @@ class ModelFit(Result):
         return self.explains and self.rival is not None and self.rival.told_apart
 
     @property
-    def warnings(self) -> list[Note]:
-        """The notes that put some numbers in doubt. Each has a `code` and a `text`."""
-        return warnings_among(self.observed.metadata.notes)
-
-    @property
     def warning_lines(self) -> list[str]:
         """The warnings, numbered as the report shows them."""
         return [f"Warning {at} [{note.code}]: {note}" for at, note in enumerate(self.warnings, 1)]

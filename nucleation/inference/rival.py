@@ -158,7 +158,9 @@ def middle_of(values: np.ndarray) -> list[float]:
     return np.quantile(values, [0.025, 0.975]).tolist()
 
 
-def compare_with_rival(trials: Trials, closest: list[Outcome], hits: RelativeHits, clicks: np.ndarray) -> Rival | None:
+def compare_with_rival(
+    trials: Trials, closest: list[Outcome], hits: RelativeHits, clicks: np.ndarray
+) -> Rival | None:
     """Fit the rival. `closest` are the model's trials most like the hits.
 
     `clicks` marks the hits that may be a machine's. None without times, or if the rival hardly

@@ -44,11 +44,11 @@ def signs_of(hits: RelativeHits) -> np.ndarray:
     return np.array([_score(equal), _score(bounded)])
 
 
-def signs_without(hits: Hits, clicks: np.ndarray) -> np.ndarray:
+def signs_without(hits: RelativeHits, clicks: np.ndarray) -> np.ndarray:
     """The signs as far as they survive leaving out the `clicks`, whose bounces are alike too."""
     if hits.time is None or not clicks.any():
         return signs_of(hits)
-    others = Hits(hits.level[~clicks], hits.time[~clicks], None)
+    others = RelativeHits(hits.level[~clicks], hits.time[~clicks], None)
     return np.minimum(signs_of(hits), signs_of(others))
 
 

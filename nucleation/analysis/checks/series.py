@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from nucleation.experiment.catalog import Catalog
+from nucleation.experiment.column_scales import scale_of
 from nucleation.experiment.decibels import Decibels
 from nucleation.experiment.drive import Drive
 from nucleation.experiment.scale import Scale
-from nucleation.experiment.scales import scale_of
 from nucleation.experiment.spans import Span, Spans
 
 BLOCK = 24  # hits that give the usual wait

@@ -10,9 +10,9 @@ from nucleation import InputError, analyze, fit_model, plots, read_catalog
 from nucleation.analysis.checks import as_loud_as_clicks, checked
 from nucleation.analysis.hit_options import Selection
 from nucleation.analysis.selection import selected
-from nucleation.inference.hits import Hits
+from nucleation.inference.relative_hits import RelativeHits
 from nucleation.inference.rival import STRONG
-from nucleation.inference.signs import signs_of, signs_without
+from nucleation.inference.signs_of_plates import signs_of, signs_without
 from tests.support import days, lab_sources, whole_lab
 
 MIDDLE = 680.0  # s, of the first leg's activity
@@ -194,7 +194,10 @@ def with_relay(events):
 
 def test_bounces_are_no_sign_of_plates():
     table = with_relay(40)
-    hits, catalog = Hits(table["Amplitude [dB]"] - 40, table["Time [s]"], None), read_catalog(table)
+    hits, catalog = (
+        RelativeHits(table["Amplitude [dB]"] - 40, table["Time [s]"], None),
+        read_catalog(table),
+    )
     clicks = as_loud_as_clicks(catalog, catalog)
     assert signs_of(hits).max() > STRONG > signs_without(hits, clicks).max()
 
