@@ -15,11 +15,13 @@ from nucleation.statistics.times.swings import find_swing
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support import plain_lab
+from tests.support.days import AFTERSHOCK, random_day
 from tests.support.point_processes import (
     cascades,
     dying,
     furnace,
     heard,
+    in_surges,
     on_clock,
     sizes_for,
     splitting,
@@ -135,6 +137,7 @@ def omori():
         ("ETAS", hawkes, 1.2, 0.01, {"growth": 0.6}),
         ("Hawkes, tick 1e-3", hawkes, 1.3, 1e-4, {"tick": 1e-3}),
         ("splitting", split, 2.0, 1e-6, {}),
+        ("Hawkes, branching 0.9", hawkes, 1.5, 0.01, {"branching": 0.9, "n": 500}),
     ):
         fits = trials(statistics.omori, family(exponent=exponent, delay=delay, **more), 50)
         values, errors, n = np.transpose([(fit.exponent, fit.error, fit.n) for fit in fits])
@@ -192,7 +195,104 @@ def omori_on_swings():
     for kelvin, period in ((0, 10), (0.005, 10), (1.5, 600)):
         fits = trials(statistics.omori, partial(furnace, kelvin=kelvin, period=period), 12)
         name = f"{kelvin} K every {period} s"
+        name += f" (mean p {np.mean([fit.exponent for fit in fits]):.2f})"
         show(name, fits, covers=lambda fit: abs(fit.exponent - 1.5) < 1.96 * fit.error)
+
+
+DAYS = range(5000, 5200)  # no constant was tuned on these seeds
+
+
+def analysed(seed, drive=True, surges=0, **fixed):
+    """A day with two spans excluded from its activity, its findings and the timed aftershocks."""
+    day, rng = random_day(seed, **fixed), np.random.default_rng([seed, 4])
+    hits = day.hits
+    if surges:
+        kept = in_surges(rng, len(hits["time"]), surges)
+        hits = {name: column[kept] for name, column in hits.items()}
+    t, (first, last) = hits["time"], day.legs[0].active
+    starts = rng.choice(t, 2)
+    exclude = np.column_stack([starts, starts + abs(last - first) * rng.uniform(0.01, 0.1, 2)])
+    table = {"Time [s]": t, "Energy [aJ]": hits["energy"]}
+    if drive:
+        table["Temperature [K]" if day.quantity == "temperature" else "Stress [MPa]"] = hits[
+            "drive"
+        ]
+    found = nucleation.analyze(table, exclude=exclude.tolist(), bootstrap=0).catalogs[0]
+    timed, leg = found.hits.recorded.covers(t), found.timed_leg
+    if leg:
+        timed &= (leg.start <= t) & (t <= leg.end)
+    return day, found, np.sum(hits["kind"][timed] == AFTERSHOCK)
+
+
+def unsteady(found):
+    return any(note.code == "unsteady-rate" for note in found.warnings)
+
+
+def covers(day, found):
+    fit = found.results.get("omori")
+    return bool(fit and day.omori and abs(fit.exponent - day.omori) < 1.96 * fit.error)
+
+
+def days(drive=True):
+    """Days with 15% or 40% of aftershocks."""
+    results = [analysed(seed, drive, aftershocks=(0.15, 0.4)[seed % 2]) for seed in DAYS]
+    for low, high in ((0, 50), (50, 200), (200, np.inf), (0, np.inf)):
+        show(
+            f"{low} to {high} aftershocks among the timed hits",
+            [(day, found) for day, found, count in results if low <= count < high],
+            fitted=lambda r: "omori" in r[1].results,
+            covers=lambda r: covers(*r),
+            warned=lambda r: unsteady(r[1]),
+        )
+    fits = [(day, fit) for day, found, _ in results if (fit := found.results.get("omori"))]
+    misses, errors = np.transpose([(fit.exponent - day.omori, fit.error) for day, fit in fits])
+    print(f"  p less the truth: {misses.mean():.2f}; quartiles of the error:", end=" ")
+    print(np.quantile(errors, [0.25, 0.5, 0.75]).round(2))
+    covered = 100 * np.mean(np.abs(misses) < 1.96 * errors)
+    report("intervals that cover p, of 100", covered, at_least=88)
+
+
+def show_claims(name, findings):
+    def claims(test, claim):
+        return lambda found: test in found.results and claim(found.results[test])
+
+    tests = {
+        "clustered": claims("bi_test", lambda test: test.verdict == "clustered"),
+        "aftershocks": claims("aftershocks", lambda test: test.found),
+        "Omori": claims("omori", bool),
+    }
+    show(
+        name,
+        findings,
+        **tests,
+        warned=unsteady,
+        unwarned_Omori=lambda found: tests["Omori"](found) and not unsteady(found),
+    )
+
+
+def days_without_aftershocks(drive=True):
+    show_claims("no aftershocks", [analysed(seed, drive, aftershocks=0)[1] for seed in DAYS])
+
+
+def days_without_drive():
+    """No legs are known, so the whole day is timed."""
+    days(drive=False)
+    days_without_aftershocks(drive=False)
+
+
+def days_of_surges():
+    """Runs of so many hits alternate with lulls at a tenth of the rate."""
+    for surges, hits in ((30, 2000), (15, 2000), (100, 2000), (30, 400)):
+        fixed = {"cycles": 1, "hits_per_leg": hits, "back_share": 1}
+        results = [analysed(seed, True, surges, **fixed)[:2] for seed in DAYS[:100]]
+        show(
+            f"surges of {surges} hits, about {0.55 * hits:.0f} hits a leg",
+            results,
+            warned=lambda r: unsteady(r[1]),
+            unwarned_wrong_Omori=lambda r: (
+                "omori" in r[1].results and not unsteady(r[1]) and not covers(*r)
+            ),
+        )
 
 
 def cost():
@@ -216,7 +316,8 @@ def echoes():
         show(name, trials(statistics.echoes, make, 100), found=bool)
 
 
-for part in (bi, after, no_omori, omori, no_swing, swings, omori_on_swings, cost, echoes):
+PARTS = (bi, after, no_omori, omori, no_swing, swings, omori_on_swings, cost, echoes)
+for part in (*PARTS, days, days_without_aftershocks, days_without_drive, days_of_surges):
     if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
         print(part.__name__)
         part()

@@ -11,7 +11,12 @@ from nucleation.analysis.results import Findings, Result
 from nucleation.analysis.selection import legs_of, rows_by_leg, time_in
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.notes import remark, warning
+from nucleation.experiment.spans import Spans
+from nucleation.statistics.times.clock import Record
+from nucleation.statistics.times.surges import find_surges
 from processes.base.terms import option
+
+ASSUME_STEADY = ("bi_test", "aftershocks", "omori")  # waiting times only describe
 
 
 def _on_one_leg(findings: Findings, hits: Catalog) -> Catalog:
@@ -26,12 +31,28 @@ def _on_one_leg(findings: Findings, hits: Catalog) -> Catalog:
         remark(
             "timing-on-one-leg",
             f"timing is tested on {leg} alone, the leg with the most hits. Sizes are also fitted "
-            "on "
-            "all legs together, whose errors are too small if the legs repeat their plates "
+            "on all legs together, whose errors are too small if the legs repeat their plates "
             f"({option('leg')}, {option('cycle')})",
         )
     )
     return hits.select(rows)
+
+
+def _warn_of_surges(
+    findings: Findings, hits: Catalog, tick: float | None, recorded: Spans | None
+) -> None:
+    if not (tests := [name for name in ASSUME_STEADY if name in findings.results]):
+        return
+    if bi_test := findings.results.get("bi_test"):
+        tick = bi_test.resolution  # found already
+    if surges := find_surges(Record.of(hits["time"], hits["time"], tick, recorded)):
+        text = (
+            f"{surges.words}. The tests of timing assume a steadier rate, so they may take "
+            "these surges for clusters or aftershocks. If the recording paused, leave the pauses "
+            f"out with {option('exclude')}"
+        )
+        values = {"lulls": surges.lulls, "hits": surges.events}
+        findings.note(warning("unsteady-rate", text, ("timing",), tests=[*tests], **values))
 
 
 def add_timing(findings: Findings, hits: Catalog, size: str, options: Options) -> None:
@@ -58,8 +79,12 @@ def add_timing(findings: Findings, hits: Catalog, size: str, options: Options) -
         del tests["omori"]
         findings.unavailable["omori"] = "the lags would include the time that a plate takes to grow"
     tick = time_in(hits, "clock", options)
+    leg = findings.timed_leg
+    recorded = (hits.recorded.within(leg.start, leg.end) if leg else hits.recorded) or None
     for name, test in tests.items():
-        findings.attempt(name, partial(test, resolution=tick), hits, ("time", size))
+        timed = partial(test, resolution=tick, recorded=recorded)
+        findings.attempt(name, timed, hits, ("time", size))
+    _warn_of_surges(findings, hits, tick, recorded)
     if (bi_test := findings.results.get("bi_test")) and bi_test.resolution:
         step = findings.scales["time"].words(bi_test.resolution, 3)
         findings.note(

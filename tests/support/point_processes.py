@@ -18,6 +18,12 @@ def dying(rng, n):
     return np.exp(steady(rng, n) * np.log(1e4) / n) * n / 10
 
 
+def in_surges(rng, n, length=30, fold=10):
+    """Which of n ordered events to keep, so that runs of about `length` alternate with lulls."""
+    ends = np.cumsum(length * rng.uniform(0.5, 1.5, n))
+    return (np.searchsorted(ends, np.arange(n)) % 2 == 0) | (rng.random(n) < 1 / fold)
+
+
 def on_clock(t, tick):
     return np.floor(t / tick) * tick
 

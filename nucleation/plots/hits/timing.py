@@ -14,8 +14,10 @@ from nucleation.statistics.times.omori_law import Omori
 def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     """The waiting times' density, rescaled by the mean rate, above several thresholds of size.
 
+    A rate that changes bends the points away from the line, just as clusters do.
+
     Args:
-        analysis: From `analyze`.
+        analysis: The result of `analyze`.
         ax: Axes to draw on, one for each source. By default a new figure is made.
 
     Returns:
@@ -36,10 +38,10 @@ def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
 
 
 def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
-    """The departure of neighbouring gaps from a Poisson process's.
+    """The bi-test of Bi, Börner and Chu: how far neighbouring gaps are from independent ones.
 
     Args:
-        analysis: From `analyze`.
+        analysis: The result of `analyze`.
         ax: The axes to draw on. By default a new figure is made.
 
     Returns:
@@ -63,11 +65,11 @@ def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
 def aftershocks(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     """The rate after a mainshock, against what the local rate alone would give.
 
-    Where Omori's law was fitted, the solid line is the fit's whole rate, and the dashed one the
-    law itself: the part that the mainshock sets off directly.
+    Where the Omori-Utsu law was fitted, the solid line is the fit's whole rate, and the dashed one
+    the law itself: the part that the mainshock sets off directly.
 
     Args:
-        analysis: From `analyze`.
+        analysis: The result of `analyze`.
         ax: Axes to draw on, one for each source. By default a new figure is made.
 
     Returns:

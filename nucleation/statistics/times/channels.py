@@ -17,8 +17,8 @@ class Echoes:
     """The sign that several sensors heard the same events.
 
     Attributes:
-        share: Of hits that have one on another channel within the window.
-        window: One in which to merge them.
+        share: The fraction of hits that have one on another channel within the window.
+        window: A window in which to merge such hits, in the unit of the times.
     """
 
     share: float
@@ -31,8 +31,8 @@ def echoes(times: ArrayLike, channels: ArrayLike) -> Echoes | None:
     Independent channels fail the first condition, and clusters spread over channels the second.
 
     Args:
-        times: Of each hit.
-        channels: Of each hit.
+        times: The time of each hit, in any unit.
+        channels: The number or name of the channel of each hit.
 
     Returns:
         Their share and a window that merges them, or None if there are no echoes.

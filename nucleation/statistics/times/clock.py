@@ -1,10 +1,12 @@
-"""The clock that wrote a catalog's times: its tick, and how to allow for it."""
+"""The clock that wrote a catalog's times: its tick, when it ran, and how to allow for both."""
 
-from dataclasses import dataclass
+import reprlib
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.experiment.spans import Spans
 from nucleation.statistics.sizes.power_law import TooFewError
 from nucleation.statistics.sizes.values import as_numbers
 from processes.base.errors import InputError, check_number
@@ -17,7 +19,7 @@ def clock_resolution(times: ArrayLike) -> float:
     """Find the tick of the clock that took the times.
 
     Args:
-        times: Of each event.
+        times: The time of each event, in any unit.
 
     Returns:
         The step of which the gaps between times are whole multiples, or 0 if there is none.
@@ -94,29 +96,58 @@ def _refined(gaps: np.ndarray, step: float, error: float, blur: float) -> float:
 
 @dataclass(frozen=True)
 class Record:
-    """Events in order of time. On a clock, times count from the first and lie on its ticks."""
+    """Events in order of time. On a clock, times count from the first and lie on its ticks.
+
+    Time that was not recorded is cut out of `times`. `breaks` are the rows of the last events
+    before such cuts, and `cuts` the times at which the recording then stopped.
+    """
 
     times: np.ndarray
     sizes: np.ndarray
     tick: float
+    breaks: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    cuts: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
-    def of(cls, times: ArrayLike, sizes: ArrayLike, resolution: float | None) -> "Record":
+    def of(
+        cls,
+        times: ArrayLike,
+        sizes: ArrayLike,
+        resolution: float | None,
+        recorded: ArrayLike | None = None,
+    ) -> "Record":
         t, s = as_numbers("times", times), as_numbers("sizes", sizes)
         if len(t) != len(s):
             raise InputError(f"times and sizes must be of one length, not {len(t)} and {len(s)}")
         if resolution is not None:
             resolution = check_number("resolution", resolution, 0, closed=True)
+        spans = None if recorded is None else _as_spans(recorded)
         known = np.flatnonzero(np.isfinite(t) & np.isfinite(s))
         order = known[np.argsort(t[known], kind="stable")]
-        t, s = t[order], s[order]
-        tick = clock_resolution(t) if resolution is None else resolution
-        if tick and len(t):
-            t = tick * _in_ticks(t, tick)
+        order = order if spans is None else order[spans.covers(t[order])]
+        written, s = t[order], s[order]
+        tick = clock_resolution(written) if resolution is None else resolution
+        t = tick * _in_ticks(written, tick) if tick and len(written) else written
         if (distinct := len(np.unique(t))) < FEWEST:
             clock = f" on a clock that ticks every {tick:.3g}" if tick else ""
-            raise TooFewError(f"it needs {FEWEST} distinct times, and has {distinct}{clock}")
-        return cls(t, s, tick)
+            within = "" if spans is None else " in the time that was recorded"
+            raise TooFewError(
+                f"it needs {FEWEST} distinct times{within}, and has {distinct}{clock}"
+            )
+        if spans is None or len(spans := spans.within(written[0], written[-1])) == 1:
+            return cls(t, s, tick)
+        ends = np.array(spans)[:-1, 1]
+        breaks, first = np.unique(np.searchsorted(written, ends, "right") - 1, return_index=True)
+        kept = spans.elapsed(written[breaks + 1]) - spans.elapsed(written[breaks])
+        kept = tick * np.maximum(np.rint(kept / tick), 1) if tick else kept
+        lost = np.bincount(breaks + 1, t[breaks + 1] - t[breaks] - kept, len(t))
+        t = np.maximum.accumulate(t - lost.cumsum())
+        t = tick * np.rint(t / tick) if tick else t
+        return cls(t, s, tick, breaks, t[breaks] + ends[first] - written[breaks])
+
+    def span_of(self, rows: np.ndarray) -> np.ndarray:
+        """How many cuts lie before each of these rows."""
+        return np.searchsorted(self.breaks, rows)
 
     def spread(self, seed: int = 0) -> np.ndarray:
         """Each time drawn anew within its tick, keeping the order.
@@ -130,7 +161,15 @@ class Record:
         return np.sort(self.times + self.tick * (draws - 0.5))
 
     def gaps(self, seed: int = 0) -> np.ndarray:
-        """The gap after each event, such that a Poisson process gives exponential ones."""
+        """The gap after each event, such that a Poisson process gives exponential ones.
+
+        A gap is NaN if a part of it was not recorded.
+        """
+        gaps = self._gaps(seed)
+        gaps[self.breaks] = np.nan
+        return gaps
+
+    def _gaps(self, seed: int) -> np.ndarray:
         if not self.tick:
             return np.diff(self.times)
         ticks, crowds = np.unique(np.rint(self.times / self.tick), return_counts=True)
@@ -158,6 +197,19 @@ class Record:
         if not self.tick:
             return edges
         return self.tick * (np.unique(np.maximum(np.ceil(edges / self.tick), 2)) - 0.5)
+
+
+def _as_spans(recorded: ArrayLike) -> Spans:
+    try:
+        pairs = np.asarray(recorded, float)
+    except (TypeError, ValueError):
+        pairs = np.zeros(0)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not (pairs[:, 0] <= pairs[:, 1]).all():
+        raise InputError(
+            "recorded must be pairs of a start and a later end, in the unit of the times, "
+            f"such as [(0, 600), (700, 1200)], not {reprlib.repr(recorded)}"
+        )
+    return Spans.of(pairs.tolist())
 
 
 def _in_ticks(t: np.ndarray, tick: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Omori's law of aftershocks, fitted with every event as a possible parent."""
+"""The Omori-Utsu law of aftershocks, fitted with every event as a possible parent."""
 
 from dataclasses import dataclass, field
 
@@ -6,15 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.statistics.sizes.power_law import TooFewError
-from nucleation.statistics.times.cascades import Cascade, Fit, lag_bins
+from nucleation.statistics.times.cascades import Cascade, Fit
 from nucleation.statistics.times.clock import Record
+from nucleation.statistics.times.declustering import MOST_EVENTS, Events
 from nucleation.statistics.times.sequences import MAINSHOCKS, chance_of_short_gaps
+from nucleation.statistics.times.surges import surges_in
 from nucleation.statistics.times.swings import find_swing
 
-FEWEST_EVENTS, MOST_EVENTS = 100, 100_000
-REFITTED_EVENTS = 200_000
+FEWEST_EVENTS = 100
 FEWEST_SEQUENCES = 5  # the curves end where fewer last so long
 SLIGHT_SWING = 0.1  # a rate that swings by less adds under 1% to the close pairs of events
+MOST_LATE = 0.25  # of all events: aftershocks later than the usual gap
+LONGEST_LAG = 0.5  # as a share of the usual time between knots; later, the law is background
 
 
 @dataclass(frozen=True)
@@ -22,17 +25,18 @@ class Omori:
     """Each event's direct aftershocks come at a rate that falls as (1 + lag/delay)^-exponent.
 
     Attributes:
-        exponent: Omori's p.
-        error: Its standard error.
-        delay: Omori's c; None if it is too short for the record to show.
-        delay_error: Its standard error.
-        triggered: The share of events that the fit takes for aftershocks.
-        n: How many events were fitted.
-        words: The fit in a phrase.
-        lags: Times since a mainshock, as `aftershocks` chooses those by default.
-        rates: The fit's rate of smaller events at each lag, to set beside that of `aftershocks`.
-            It includes the background and the aftershocks of all other events.
-        direct: The part of it that the mainshock itself sets off, which follows the law.
+        exponent: Omori's p (dimensionless).
+        error: The standard error of p, from the longer side of its profile likelihood.
+        delay: Omori's c, in the unit of the times; None if it is too short for the record to show.
+        delay_error: The standard error of c, in the unit of the times.
+        triggered: The fraction of the fitted events that are aftershocks. Those that come later
+            than the lags that were fitted count as background.
+        n: The number of events that were fitted. Quiet stretches are left out.
+        words: The headline, followed by c and by what was left out or allowed for.
+        lags: Times since a mainshock (one of the largest 5% of events), in the unit of the times.
+        rates: The fitted rate of smaller events at each lag, per unit of time. It includes the
+            background and the aftershocks of all other events, as the rates of `aftershocks` do.
+        direct: The rate of the mainshock's own aftershocks at each lag, per unit of time.
     """
 
     exponent: float
@@ -46,25 +50,48 @@ class Omori:
     rates: np.ndarray = field(repr=False, compare=False)
     direct: np.ndarray = field(repr=False, compare=False)
 
+    @property
+    def headline(self) -> str:
+        """The exponent and the share of aftershocks, in a few words."""
+        return _headline(self.exponent, self.error, self.triggered)
 
-def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None) -> Omori:
-    """Fit Omori's law of aftershocks. Of a long record, the middle 100,000 events are fitted.
+
+def _headline(exponent: float, error: float, triggered: float) -> str:
+    digits = 2 if error >= 0.02 else 3
+    return (
+        f"p = {exponent:.{digits}f} ± {error:.{digits}f}; {triggered:.0%} of hits are aftershocks"
+    )
+
+
+def omori(
+    times: ArrayLike,
+    sizes: ArrayLike,
+    *,
+    resolution: float | None = None,
+    recorded: ArrayLike | None = None,
+) -> Omori:
+    """Fit the Omori-Utsu law of aftershocks by maximum likelihood, over a changing background.
+
+    Quiet stretches are left out. Of a long record, the middle 100,000 events are fitted.
 
     Args:
-        times: Of each event.
-        sizes: Of each event, such as its energy.
+        times: The time of each event, in any unit.
+        sizes: The size of each event, such as its energy, in any unit.
         resolution: The clock's tick, in the unit of the times; 0 for none. By default it is found.
+        recorded: The spans in which events were recorded, as pairs of a start and an end in the
+            unit of the times. Other time, and any event in it, is left out. By default all time.
 
     Returns:
         The exponent and the delay, with their errors.
 
     Raises:
-        InputError: If the events are too few, do not cluster, or come at a rate that swings.
+        InputError: If the events are too few, do not cluster, come at a rate that swings, or do
+            not fix the exponent.
     """
-    record = Record.of(times, sizes, resolution)
+    record = Record.of(times, sizes, resolution, recorded)
     gaps = record.gaps()
-    if (events := np.count_nonzero(gaps) + 1) < FEWEST_EVENTS:
-        raise TooFewError(f"it needs {FEWEST_EVENTS} events, and has {events}")
+    if (count := np.count_nonzero(gaps) + 1) < FEWEST_EVENTS:
+        raise TooFewError(f"it needs {FEWEST_EVENTS} events, and has {count}")
     swing = find_swing(record)
     if swing and swing.depth > SLIGHT_SWING:
         raise TooFewError(
@@ -73,65 +100,51 @@ def omori(times: ArrayLike, sizes: ArrayLike, *, resolution: float | None = None
         )
     if chance_of_short_gaps(gaps, gaps > 0) > 0.01:
         raise TooFewError("there is no excess of events over the local rate to fit")
-    t, rows = np.unique(record.spread(), return_index=True)
-    s = np.maximum.reduceat(record.sizes, rows)
-    first = max(0, len(t) - MOST_EVENTS) // 2
-    t, s = t[first : first + MOST_EVENTS], s[first : first + MOST_EVENTS]
-    unit = float(np.quantile(np.diff(t), 0.1))
-    t = (t - t[0]) / unit
-    cascade = Cascade(t, s, *lag_bins(t, record.tick / unit))
+    events = Events.of(record)
+    blocks = events.background()
+    cascade = events.cascade(LONGEST_LAG * events.spacing, blocks)
+    first = cascade.fit()
+    share = float(first.triggered.mean())
+    fit = cascade.fit(share, first.values if first.usable else None)
+    if cascade.share_after(fit, events.usual_gap) > MOST_LATE:
+        raise TooFewError("events cluster too slowly to tell aftershocks from a changing rate")
+    if not fit.usable:
+        raise TooFewError("events cluster, but their decay does not fix an Omori exponent")
 
-    fit = cascade.fit(4)
-    for pieces in (12, 36, 108, 324):
-        if pieces <= len(t) / 40:
-            fit = max(fit, cascade.fit(pieces, fit), key=lambda one: one.merit)
-    (exponent, log_delay), (error, log_error) = _without_bias(cascade, fit)
-    delay = unit * float(np.exp(log_delay))
-    shown = log_error < 1 and delay > record.tick
-    words = f"p = {exponent:.3f} ± {error:.3f}, " + (
-        f"c = {delay:.3g} ± {delay * log_error:.2g}" if shown else "c too short to measure"
-    )
-    words += f"; {fit.triggered:.0%} of events are aftershocks"
-    words += f" (from the middle {len(t):,} events)" if events > MOST_EVENTS else ""
-    words += f"; {swing.words}, too slightly to matter" if swing else ""
+    (exponent, log_delay), log_error = fit.values[:2].tolist(), float(fit.errors[1])
+    error = cascade.upper_error(fit, share)
+    delay, triggered = events.unit * float(np.exp(log_delay)), float(fit.triggered.mean())
+    shown, n = log_error < 1 and delay > record.tick, len(cascade.t)
+    words = [
+        _headline(exponent, error, triggered),
+        f"c = {delay:.3g} ± {delay * log_error:.2g}" if shown else "c is too short to measure",
+    ]
+    if count > MOST_EVENTS:
+        words.append(f"the middle {len(events.t):,} hits were taken")
+    if n < len(events.t):
+        words.append(f"{len(events.t) - n:,} hits in quiet or short stretches were left out")
+    if swing:
+        words.append(f"{swing.words}, too slightly to matter")
+    if surges := surges_in(events, blocks):
+        words.append(f"{surges.words}, which may pass for aftershocks")
     found, its_error = (delay, delay * log_error) if shown else (None, None)
-    lags, rates, direct = _after_mainshocks(cascade, fit, exponent, delay / unit)
-    curves = lags * unit, rates / unit, direct / unit
-    return Omori(exponent, error, found, its_error, fit.triggered, len(t), words, *curves)
+    lags, rates, direct = _after_mainshocks(cascade, fit)
+    curves = lags * events.unit, rates / events.unit, direct / events.unit
+    return Omori(exponent, error, found, its_error, triggered, n, "; ".join(words), *curves)
 
 
-def _after_mainshocks(
-    cascade: Cascade, fit: Fit, exponent: float, delay: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _after_mainshocks(cascade: Cascade, fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Lags, the fitted rate of smaller events up to the next mainshock, and its direct part."""
     large = cascade.sizes >= np.quantile(cascade.sizes, 1 - MAINSHOCKS, method="higher")
     starts, smaller = cascade.t[large], 1 - large.mean()
-    lengths = np.diff(starts, append=cascade.t[-1])
+    lengths = np.minimum(np.diff(starts, append=np.inf), cascade.ends[large] - starts)
     edges = cascade.edges[max(cascade.blurred, 1) :]
     reach = np.minimum(lengths, edges[:, None])
-    due, rounding = cascade.due(fit, starts + reach)
+    due, rounding = cascade.expected(fit, starts + reach, cascade.begins[large])
     lasting = (lengths > edges[1:, None]).sum(axis=1) >= FEWEST_SEQUENCES
     kept = lasting & (np.diff(due) > 100 * rounding[1:])
     lags = np.sqrt(edges[:-1] * edges[1:])[kept]
     rates = np.diff(due)[kept] / np.diff(reach, axis=0).sum(axis=1)[kept]
+    exponent, delay = fit.values[0], np.exp(fit.values[1])
     direct = cascade.productivity(fit)[large].mean() * ((lags + delay) / (1 + delay)) ** -exponent
     return lags, smaller * rates, smaller * direct
-
-
-def _without_bias(cascade: Cascade, fit: Fit) -> tuple[list[float], list[float]]:
-    """The exponent and the delay's logarithm, then their errors.
-
-    A fitted background takes up some of the law's tail, which steepens it. Records drawn from
-    the fit and fitted again show by how much.
-    """
-    refits = []
-    draws = int(np.clip(REFITTED_EVENTS // len(cascade.t), 4, 16))
-    if fit.usable:
-        for rng in np.random.default_rng(0).spawn(draws):
-            if (twin := cascade.drawn(fit, rng)) and (again := twin.fit(fit.pieces, fit)).settled:
-                refits.append(again.values[:2])
-    if len(refits) <= draws / 2:
-        raise TooFewError("events cluster, but their decay does not fix an Omori exponent")
-    errors = fit.errors[:2] * (1 + 1 / len(refits)) ** 0.5
-    bias = np.clip(np.mean(refits, axis=0) - fit.values[:2], -3 * errors, 3 * errors)
-    return (fit.values[:2] - bias).tolist(), errors.tolist()

@@ -34,13 +34,14 @@ class WaitingTimes:
     """The density of rate * waiting time among events of at least `threshold`.
 
     Attributes:
-        threshold: The least size that counts.
-        n: How many waits there are.
-        zeros: Those between simultaneous events, which no logarithmic bin holds.
-        rate: One over the mean wait.
-        variation: Standard deviation over mean: 1 for a steady Poisson process.
-        scaled: The middles of the bins, as rate * waiting time.
-        density: In each bin.
+        threshold: The least size of an event that counts, in the unit of the sizes.
+        n: The number of waits.
+        zeros: The number of waits between simultaneous events, which no logarithmic bin holds.
+        rate: One over the mean wait, per unit of time.
+        variation: The waits' standard deviation over their mean. It is 1 for independent events
+            at a steady rate. A changing rate raises it, so it is no evidence of clusters.
+        scaled: The middle of each bin, as rate * waiting time (dimensionless).
+        density: The probability density in each bin (dimensionless).
     """
 
     threshold: float
@@ -58,25 +59,33 @@ def waiting_times(
     thresholds: ArrayLike | None = None,
     *,
     resolution: float | None = None,
+    recorded: ArrayLike | None = None,
 ) -> list[WaitingTimes]:
     """The distribution of the waits between events, above several thresholds of size.
 
+    It describes the waits as they are. Use `bi_test` to tell clusters from a changing rate.
+
     Args:
-        times: Of each event.
-        sizes: Of each event, such as its energy.
-        thresholds: By default those that keep all, 30%, 10% and 3% of the events.
+        times: The time of each event, in any unit.
+        sizes: The size of each event, such as its energy, in any unit.
+        thresholds: The least size for each curve, in the unit of the sizes. By default they keep
+            all, 30%, 10% and 3% of the events.
         resolution: The clock's tick, in the unit of the times; 0 for none. By default it is found.
+        recorded: The spans in which events were recorded, as pairs of a start and an end in the
+            unit of the times. Other time, and any event in it, is left out. By default all time.
 
     Returns:
         One curve for each threshold that leaves enough waits for the clock to resolve.
     """
-    record = Record.of(times, sizes, resolution)
+    record = Record.of(times, sizes, resolution, recorded)
     t, s, spread = record.times, record.sizes, record.spread()
     if thresholds is None:
         thresholds = np.quantile(s, [0, 0.7, 0.9, 0.97], method="lower")
     curves, too_coarse = [], False
     for threshold in np.unique(as_numbers("thresholds", thresholds)):
-        waits = np.diff(t[s >= threshold])
+        rows = np.flatnonzero(s >= threshold)
+        unbroken = np.diff(record.span_of(rows)) == 0
+        waits = np.diff(t[rows])[unbroken]
         if np.count_nonzero(waits) < FEWEST - 1:
             continue
         if waits.mean() < record.tick or waits.max() < 1.5 * record.tick:
@@ -90,7 +99,7 @@ def waiting_times(
                 n=len(waits),
                 zeros=int(np.count_nonzero(waits == 0)),
                 rate=float(1 / waits.mean()),
-                variation=float(np.diff(spread[s >= threshold]).std() / waits.mean()),
+                variation=float(np.diff(spread[rows])[unbroken].std() / waits.mean()),
                 scaled=np.sqrt(edges[:-1] * edges[1:])[counts > 0],
                 density=(counts / len(waits) / np.diff(edges))[counts > 0],
             )
@@ -106,12 +115,12 @@ class BiTest:
 
     Attributes:
         verdict: "locally Poisson", "clustered" or "regular", at the 5% level.
-        p: The share of Poisson processes with a statistic as large.
+        p: The p-value: the share of Poisson processes with a statistic as large.
         statistic: The Kolmogorov-Smirnov distance times the root of n.
-        n: How many values of H there are.
+        n: The number of values of H.
         excess: Root n times (the distribution of H less the uniform), at 101 even points.
         band: The statistic's 95th percentile for a Poisson process.
-        resolution: The clock's tick that was allowed for.
+        resolution: The clock's tick that was allowed for, in the unit of the times.
     """
 
     verdict: str
@@ -122,9 +131,20 @@ class BiTest:
     band: float
     resolution: float = 0.0
 
+    @property
+    def headline(self) -> str:
+        """The verdict in a few words."""
+        return f"{self.verdict} (p = {self.p:.2g})"
 
-def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None) -> BiTest:
-    """The test of Bi, Börner and Chu, which a slowly changing rate does not fool.
+
+def bi_test(
+    times: ArrayLike,
+    seed: int = 0,
+    *,
+    resolution: float | None = None,
+    recorded: ArrayLike | None = None,
+) -> BiTest:
+    """The bi-test of Bi, Börner and Chu, which a slowly changing rate does not fool.
 
     For each event H = near / (near + next / 2), of the gap to its nearest neighbour and the gap
     beyond that one. H is uniform for a Poisson process. Neighbours share gaps, so the p-value is
@@ -132,9 +152,11 @@ def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None)
     ticks; without one, simultaneous events count once.
 
     Args:
-        times: Of each event.
-        seed: Of the simulated p-value, and of the spreading within ticks.
+        times: The time of each event, in any unit.
+        seed: Random seed for the simulated p-value and for the spreading within ticks.
         resolution: The clock's tick, in the unit of the times; 0 for none. By default it is found.
+        recorded: The spans in which events were recorded, as pairs of a start and an end in the
+            unit of the times. Other time, and any event in it, is left out. By default all time.
 
     Returns:
         The verdict, and the figures behind it.
@@ -146,9 +168,12 @@ def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None)
         'regular'
     """
     seed = check_whole("seed", seed, 0, 2**63 - 1)
-    record, rng = Record.of(times, times, resolution), np.random.default_rng(seed)
+    record, rng = Record.of(times, times, resolution, recorded), np.random.default_rng(seed)
     waits = record.gaps(seed)
-    h = _bi_values(waits[waits > 0])
+    h = _bi_values(waits[waits != 0])
+    h = h[~np.isnan(h)]
+    if len(record.breaks) and len(h) < FEWEST - 4:
+        raise TooFewError("too few events come in a row within the time that was recorded")
     gaps = min(len(h), NULL_EVENTS) + 3  # the scaled statistic has settled by then
     null = np.array([_distance(_bi_values(rng.exponential(size=gaps))) for _ in range(NULL_RUNS)])
     statistic = _distance(h)
@@ -170,7 +195,11 @@ def bi_test(times: ArrayLike, seed: int = 0, *, resolution: float | None = None)
 def _bi_values(gaps: np.ndarray) -> np.ndarray:
     before, after = gaps[1:-2], gaps[2:-1]
     near, beyond = np.minimum(before, after), np.where(before < after, gaps[:-3], gaps[3:])
-    return np.sort(near / (near + beyond / 2))
+    h = near / (near + beyond / 2)
+    h[np.isnan(gaps[:-3] + gaps[3:])] = (
+        np.nan
+    )  # else the choice of a side would decide what is lost
+    return np.sort(h)
 
 
 def _distance(h: np.ndarray) -> float:

@@ -164,7 +164,7 @@ def test_a_changing_rate_is_no_aftershock(name):
 def test_omori_fit_sees_through_cascades_and_a_changing_background(tick, delay, growth):
     fits = []
     for rng in map(np.random.default_rng, range(3)):
-        times, sizes = cascades(rng, wavy(rng, 1500), 1.4, delay, growth=growth)
+        times, sizes = cascades(rng, wavy(rng, 5000), 1.4, delay, growth=growth)
         times = on_clock(times, tick) if tick else times
         assert statistics.aftershocks(times, sizes).found
         fits.append(statistics.omori(times, sizes))
