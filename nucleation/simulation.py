@@ -56,49 +56,60 @@ def simulate(
     cluster: "str | Client | None" = None,
     progress: bool = False,
 ) -> Run:
-    """Nucleate plates in a sample until the first stop is met.
+    """Simulate plates of martensite that nucleate in a sample, until a stopping condition is met.
 
-    The keywords up to `settings` decide the result. The others say how it is computed and kept.
+    Each plate grows across one piece of austenite and splits it. Models A and B are those of Della
+    Porta, Rüland, Taylor and Zillinger. The other models, habit planes and grains are ours.
+
+    The keywords up to `settings` decide the result. The others say how it is computed and kept. If
+    several stopping conditions are given, the first one that is met ends the run.
 
     Args:
-        model: What says when each plate comes: "A", "B", "cooling", "largest-first", a scheduler
-            or its class, a local law, a plugin's name, "module:name" or "file.py:name".
+        model: The model that decides when each plate forms: "A" (all pieces at once), "B" (at
+            random, at a rate proportional to area), "cooling" or "largest-first". Your own model is
+            a scheduler or its class, a local law, a plugin's name, "module:name" or "file.py:name".
         delta: A plate's thickness over its length, below 1; 0 for lines.
         p: The probability that a plate is horizontal, on rectangles.
-        rule: How a plate is placed: "fill", "tile", "quadrant", a function or "file.py:function".
-            If missing, "tile" on rectangles, and "fill" on cells, which have no other.
-        seed: Drawn and recorded if missing.
-        width: The sample's width.
-        height: The sample's height.
-        min_length: A stop: generate every plate at least this long. If no stop is given it is
-            0.01, or a hundredth of a window's longer side.
-        max_events: A stop: after this many events. A whole number, which may be written as 1e6.
-        generations: A stop: after this many generations.
-        max_time: A stop: at this time.
-        coverage: A stop: once this fraction is transformed.
-        domain: A sample of several rectangles, each x, y, width, height.
-        habits: For plates in convex cells (our extension): an alloy, its name, file or keywords, a
-            family of planes such as "{2 11 12}", a number of directions in the plane, rows of
-            normals, or a dict of "normals" with "weights" or "shape_strains".
-        grains: The number of Voronoi grains.
-        orientations: Of the grains: angles (Bunge's, in three dimensions), matrices, or a table's
-            file. Random if missing.
-        angle_unit: Of the orientations: "degrees", "radians", or "rodrigues" for such vectors.
-            If missing, a table's own, or degrees.
-        stress: Favours variants by its work: a tension along x, or a matrix. It has no unit.
-        depth: The sample's depth, in three dimensions; 1 if missing.
-        window: Make only what meets this: left, right, bottom, top.
-        section: A window's plane in three dimensions: its z, or a normal and an offset. The middle
-            if missing.
-        settings: The scheduler's or the law's own parameters, by name.
-        engine: "auto", "simpy" or "compiled". All give the same log. With "auto", a small run
-            takes SimPy if it would otherwise wait for the compiler.
-        stream: Keep histograms and totals, but no rows.
-        threads: How many the compiled engine uses; all cores if missing.
-        parts: A folder to which the run is written piece by piece, in bounded memory, and
-            resumably.
-        cluster: A Dask scheduler's address, or a client, to make those pieces.
-        progress: Show a bar on long runs.
+        rule: How a plate is placed in its piece of austenite: "fill", "tile", "quadrant", a
+            function or "file.py:function". By default "tile" on rectangles. Convex cells allow only
+            "fill".
+        seed: Random seed, which fixes the result. By default one is drawn and recorded.
+        width: The sample's width. All lengths are in the same unit as this.
+        height: The sample's height, in the unit of its width.
+        min_length: Make every plate of at least this length, in the unit of the width, and no
+            shorter ones. If no stopping condition is given it is 0.01, or a hundredth of a window's
+            longer side.
+        max_events: Stop after this many plates. It is a whole number, which may be written as 1e6.
+        generations: Stop after this many generations of plates.
+        max_time: Stop at this time, in the model's unit of time.
+        coverage: Stop when this fraction of the sample is martensite, from 0 to 1.
+        domain: The rectangles that make up the sample, each as x, y, width, height.
+        habits: The habit planes on which plates may lie, in place of horizontal and vertical. Give
+            an alloy (or its name, file or keywords), a family of planes such as "{2 11 12}", a
+            number of directions in the plane, rows of normals, or a dict of "normals" with
+            "weights" or "shape_strains".
+        grains: The number of grains in the sample, which are Voronoi cells.
+        orientations: The crystal orientation of each grain: angles (Bunge's Euler angles, in three
+            dimensions), rotation matrices, or the file of a table. By default they are random.
+        angle_unit: The unit of the grains' orientations: "degrees", "radians", or "rodrigues" for
+            Rodrigues vectors. By default the unit that a table names, or else degrees.
+        stress: An applied stress (dimensionless), which makes a variant likelier by the factor
+            exp(work done). Give a number for a tension along x, or a matrix.
+        depth: The depth of a sample in three dimensions, in the unit of its width. By default 1.
+        window: The left, right, bottom and top edges of a part of the sample, in the unit of the
+            width. Only the plates that meet this part are simulated.
+        section: The plane in which the window lies, in three dimensions: its z, or a normal and an
+            offset. By default the middle of the sample.
+        settings: The parameters of the model itself, by name, such as `{"trigger": 0.3}` for
+            "cooling".
+        engine: The engine that computes the run: "auto", "simpy" or "compiled". All give the same
+            log. With "auto", a small run takes SimPy if it would otherwise wait for the compiler.
+        stream: Whether to keep only histograms and totals, and no event log. That saves memory.
+        threads: The number of threads that the compiled engine uses. By default one for each core.
+        parts: A folder to which the run is written in parts. The run then needs little memory, and
+            can be resumed.
+        cluster: A Dask client, or the address of a Dask scheduler, on which to compute the parts.
+        progress: Whether to show a progress bar on long runs.
 
     Returns:
         The run: its log of events, its totals, and the parameters that repeat it.

@@ -39,24 +39,25 @@ def detect(
 ) -> Catalog:
     """Merge a run's plates into the avalanches that a sensor would record.
 
-    A time, a level or a rate may carry a unit, as in "2ms", "-120dB" or "5 hits/min": the run's
-    clock counts as seconds, and 0 dB is an amplitude of 1. The model of the instrument is ours. Its
-    ring-down, gate and noise need a threshold.
+    The model of the sensor is ours. Its ring-down, gate and noise need a threshold. A time, a level
+    or a rate may carry a unit, as in "2ms", "-120dB" or "5 hits/min". The run's clock counts as
+    seconds, and 0 dB is an amplitude of 1.
 
     Args:
-        run: One that kept its whole log; or a cycle, whose plates sound as they form and vanish.
-        signal: A `Signal`, or any function from the log's rows to their amplitudes and energies
-            that grows with a plate's size.
+        run: A run that kept its whole event log, or a cycle. A cycle's plates give a signal when
+            they form and when they vanish.
+        signal: How loud a plate is: a `Signal`, or a function from the log's rows to their
+            amplitudes and energies. Both must grow with a plate's size.
         seed: Random seed for the scatter and the noise, which also depend on the run's own seed.
         sensor: The simulated sensor, as a `SensorOptions`.
         options: Any single option of `SensorOptions`, such as `hit_time="2ms"`, `threshold=1e-6`,
             `group="avalanche"`, `ring_down`, `amplitude_scatter` or `noise_rate`.
 
     Returns:
-        A catalog of avalanches, each with a time, size (area, or volume in three dimensions),
-        duration, energy, amplitude and count. A hit of noise alone has a size and a count of 0.
-        A cycle's have times in seconds, a temperature in kelvin and a sign; its plates that are
-        released together are one avalanche.
+        A catalog of avalanches. Each has a time, a size (area, or volume in three dimensions), a
+        duration, an energy, an amplitude and a count of plates. A hit of noise alone has a size and
+        a count of 0. The avalanches of a cycle have times in seconds, a temperature in kelvin and a
+        sign, and plates that are released together make one avalanche.
 
     Examples:
         >>> from nucleation import simulate

@@ -16,20 +16,22 @@ NEAREST = 21  # plates about the threshold, which give noise its energy
 
 @dataclass(frozen=True)
 class Sensor:
-    """Each plate is a burst that rises at once and dies away exponentially.
+    """A simulated sensor. Each plate gives a burst that rises at once and decays exponentially.
 
     Bursts that overlap make one hit, but do not add up: it has the largest of their amplitudes.
 
     Attributes:
-        threshold: Bursts under this amplitude vanish.
-        hit_time: A hit ends after this long a silence.
-        ring_down: The time for a burst to fall e-fold. It sounds for
-            ring_down * ln(amplitude / threshold), after any duration of the plate's own.
-        amplitude_scatter: One sigma, in dB. The energy follows as the amplitude's square.
-        energy_scatter: One sigma, in dB (10 log10), of the energy alone.
+        threshold: The smallest amplitude that is recorded, in the unit of the plates' amplitudes.
+        hit_time: The silence that ends a hit (the hit definition time), in the unit of the times.
+        ring_down: The time in which a burst falls by a factor e, in the unit of the times. A burst
+            lasts ring_down * ln(amplitude / threshold), after any duration of the plate's own.
+        amplitude_scatter: The standard deviation of the amplitudes' random scatter, in dB. The
+            energy follows as the amplitude's square.
+        energy_scatter: The standard deviation of a further scatter of the energy, in dB (10 log10).
         gated: Whether energy is integrated only above the threshold.
-        noise_rate: Bursts of noise in a unit of time, at Poisson times.
-        noise_level: Their mean dB over the threshold. The levels are exponential.
+        noise_rate: The number of noise bursts per unit of time. They come as a Poisson process.
+        noise_level: The mean level of the noise bursts, in dB above the threshold. The levels are
+            exponentially distributed.
     """
 
     threshold: float = 0.0

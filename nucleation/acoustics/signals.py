@@ -20,15 +20,17 @@ SOUNDS = ("amplitude", "energy")
 
 @dataclass(frozen=True)
 class Signal:
-    """An assumption, not established physics: amplitude and energy are powers of a plate's size.
+    """How loud a plate is: its amplitude and its energy are powers of its size.
 
-    The default makes the amplitude follow the transformed area, and the energy its square. In
-    three dimensions a plate's area is that of its section, and it also has a volume.
+    This is our assumption, and not established physics. By default the amplitude is proportional to
+    the plate's area, and the energy to the square of the area. In three dimensions a plate's area
+    is that of its section, and the plate also has a volume.
 
     Args:
-        size: What the signal follows: "area", "length" or, in three dimensions, "volume".
-        amplitude_power: The amplitude is this power of the size, from 0.1 to 5.
-        energy_power: The same for the energy.
+        size: The size of a plate that decides its signal: "area", "length" or, in three dimensions,
+            "volume".
+        amplitude_power: A plate's amplitude is its size to this power, from 0.1 to 5.
+        energy_power: A plate's energy is its size to this power, from 0.1 to 5.
 
     Examples:
         >>> print(Signal("length", energy_power=3))
@@ -54,13 +56,13 @@ class Signal:
         )
 
     def length_power(self, column: str) -> float | None:
-        """The power of a plate's length with which a column scales.
+        """Find the power of a plate's length with which a column scales.
 
         Args:
-            column: Such as "amplitude", "energy" or "area".
+            column: The name of a column, such as "amplitude", "energy" or "area".
 
         Returns:
-            That power, or None for a column that is no size.
+            The power, or None if the column is not a size.
         """
         own = {"amplitude": self.amplitude_power, "energy": self.energy_power}
         return (

@@ -28,9 +28,11 @@ class Activity:
         start: The drive's value by which 1% of the hits above the noise have come. It is None if
             the leg or the recording begins too late to show that.
         peak: The drive's value at which the hits are densest.
-        finish: The drive's value by which 99% have come; None if the leg ends too soon.
-        hits: How many hits there are above the noise.
-        noise_rate: The steady rate of noise, in hits a second; None if neither end is quiet.
+        finish: The drive's value by which 99% of the hits above the noise have come. It is None if
+            the leg ends too soon to show that.
+        hits: The number of hits above the noise.
+        noise_rate: The steady rate of noise, in hits per second; None if neither end of the leg is
+            quiet.
         times: The times of the first and the last hit that stand out from the noise, in seconds.
     """
 

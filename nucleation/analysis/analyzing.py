@@ -57,9 +57,16 @@ def analyze(
     The keywords are the flags of `nucleation analyze`. A file's layout and units are recognised,
     and `reading` overrides that.
 
+    Power laws are fitted by maximum likelihood and tested by bootstrap, after Clauset, Shalizi and
+    Newman (2009). The times are tested by their waiting-time distribution, the bi-test and Omori's
+    law of aftershocks. The checks of the recording, the comparison of legs and the inference of
+    delta are ours.
+
     Args:
-        source: A path, a `Run`, a cycle, a catalog, a DataFrame or a dict of arrays; or a list.
-        column: The column to analyse, or several. By default the sizes that were recognised.
+        source: The hits: a file's path, a `Run`, a cycle, a catalog, a DataFrame or a dict of
+            arrays. A list of these is analysed side by side.
+        column: The name of the column to analyse, or several names. By default the amplitude,
+            energy and duration, as far as they were recognised.
         xmin: The smallest size in the power-law fit: in the column's unit, or as in "45dB". By
             default it is chosen from the data.
         xmax: The largest size in the power-law fit: in the column's unit, or as in "90dB".
@@ -79,8 +86,10 @@ def analyze(
             exponent implies.
         p: The probability that a plate is horizontal, as assumed to infer delta. By default a
             run's own, or 0.5.
-        rule: How plates are placed, as assumed to infer delta. By default a run's own, or "tile".
-        signal: A `Signal`, or a function from plates to their amplitudes and energies.
+        rule: How plates are placed, as assumed to infer delta: "fill", "tile" or "quadrant". By
+            default a run's own, or "tile".
+        signal: How loud a simulated plate is: a `Signal`, or a function from plates to their
+            amplitudes and energies.
         reading: How to read a file, as a `ReadOptions`.
         sensor: How a run's plates become hits, as a `SensorOptions`.
         options: Any single option of `ReadOptions` or `SensorOptions`, such as `time_unit="ms"`

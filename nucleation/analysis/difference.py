@@ -24,14 +24,14 @@ USUAL_MISFIT = 0.7  # root n times the Kolmogorov-Smirnov distance, for independ
 
 @dataclass(frozen=True)
 class Difference:
-    """The exponent of heating (or unloading) less that of cooling (or loading).
+    """The exponent of heating (or unloading) minus that of cooling (or loading).
 
     Attributes:
-        differ: Whether they differ; None if that cannot be told.
-        verdict: The same in words, or why not.
-        value: The difference, if there is a verdict.
-        error: Its standard error.
-        xmin: The lower cut-off above which both were fitted.
+        differ: Whether the two exponents differ; None if the hits cannot decide that.
+        verdict: A sentence that says whether the exponents differ, or why that cannot be decided.
+        value: The difference of the two exponents; None if there is no verdict.
+        error: The standard error of the difference.
+        xmin: The lower cut-off above which both directions were fitted, in the column's unit.
     """
 
     differ: bool | None

@@ -36,12 +36,13 @@ class Exponent:
     """One quantity's power law on the legs of one direction.
 
     Attributes:
-        exponent: That of the density.
-        error: That of a single leg, since cycles may repeat their plates. None if it is simulated.
-        xmin: The lower cut-off.
-        n_tail: How many hits were fitted.
-        caution: Why this is no evidence of a power law, if that is plain.
-        fit: The fitted law, with the sizes.
+        exponent: The exponent of the probability density, which falls as size**-exponent.
+        error: The exponent's standard error for a single leg, since cycles may repeat their plates.
+            It is None for simulated hits.
+        xmin: The lower cut-off of the fit, in the column's unit.
+        n_tail: The number of hits in the fit.
+        caution: The reason why this fit is no evidence of a power law, if there is a clear one.
+        fit: The fitted power law, with the sizes that it was fitted to.
     """
 
     exponent: float
@@ -57,12 +58,13 @@ class Direction:
     """All legs of one direction. Values of the drive are in kelvin, in MPa or a fraction.
 
     Attributes:
-        legs: How many of the legs have hits.
-        rows: How many hits those legs have.
-        start: Where the activity starts: the mean over the legs that show that.
-        peak: Where the activity is highest: the mean over those legs.
-        finish: Where the activity finishes: the mean over the legs that show that.
-        fits: The power law of each quantity that has hits enough.
+        legs: The number of legs in this direction that have hits.
+        rows: The number of hits on the legs of this direction.
+        start: The drive's value at which the activity starts: the mean over the legs that show it.
+        peak: The drive's value at which the activity is highest: the mean over the legs.
+        finish: The drive's value at which the activity finishes: the mean over the legs that show
+            it.
+        fits: The power law of each column that has enough hits, by the column's name.
     """
 
     legs: int
@@ -87,13 +89,15 @@ class ByDirection:
 
     Attributes:
         quantity: The drive: "temperature", "load" or "strain".
-        unit: The unit in which the user gave the drive. The values here are in kelvin, in MPa or a
-            fraction, whatever that is.
+        unit: The unit in which the user gave the drive. The values in this object are always in
+            kelvin, in MPa or a fraction.
         passages: Each leg with its hits and its activity, in time order.
-        directions: "cooling" and "heating", or "loading" and "unloading", as far as they have hits.
+        directions: The results for "cooling" and "heating", or for "loading" and "unloading". A
+            direction without hits is left out.
         differences: For each size, whether the two directions have different exponents.
-        hysteresis: How far the reverse transformation lags behind the forward one: the mean over
-            the cycles that hold a whole transformation each way.
+        hysteresis: How far the reverse transformation lags behind the forward one, in kelvin, in
+            MPa or as a fraction. It is the mean over the cycles that hold a whole transformation
+            each way.
     """
 
     quantity: str

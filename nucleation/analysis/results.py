@@ -36,24 +36,26 @@ class Results(TypedDict, total=False):
 
 @dataclass
 class SizeFit:
-    """One column's distribution.
+    """The size distribution of one column, with its fitted power law and tests.
 
     Attributes:
-        sizes: Its distinct values and their counts.
-        floor: The value below which it is incomplete.
-        verdict: Whether a power law describes it; without a fit, why there is none.
-        fit: The power law, if there were values enough.
+        sizes: The column's distinct values, and how often each occurs.
+        floor: The size below which some hits are missing, in the column's unit.
+        verdict: A sentence that says whether a power law describes the sizes, or why none was
+            fitted.
+        fit: The fitted power law; None if there were too few values.
         error: The exponent's standard error; None if it cannot be known.
-        assessment: The test of the law, and its rivals.
-        slope: The paper's least-squares estimate, about the exponent less one.
-        exponent_map: The exponent between every two cut-offs.
+        assessment: The goodness of fit of the power law, and its comparison with other laws.
+        slope: The paper's least-squares estimate. It is about the density's exponent minus 1.
+        exponent_map: The exponent fitted between each pair of a lower and an upper cut-off.
         laws: The other laws that were asked for, by name.
-        b_value: Gutenberg and Richter's, if the column held magnitudes.
-        bias: That of the exponent in a run's repeats, with its error.
-        length_power: The power of a plate's length with which it scales, if each value can be taken
-            for one plate's.
+        b_value: The Gutenberg-Richter b-value, if the column held magnitudes.
+        bias: The exponent's bias as measured on repeats of a run, and the standard error of that
+            bias.
+        length_power: The power of a plate's length with which the column scales, if each value can
+            be taken to come from one plate.
         delta: The delta that the exponent implies, if that was asked for.
-        no_delta: Why none was inferred.
+        no_delta: The reason why no delta was inferred.
     """
 
     sizes: Sizes
@@ -73,19 +75,20 @@ class SizeFit:
 
     @property
     def exponent(self) -> float | None:
-        """That of the density, or None without a fit."""
+        """The exponent of the probability density, or None without a fit."""
         return self.fit.exponent if self.fit else None
 
     @property
     def plausible(self) -> bool | None:
-        """Whether a power law stands its tests; None if it was not tested."""
+        """Whether the power law passes its tests; None if it was not tested."""
         return self.assessment.plausible if self.assessment else None
 
     def to_json(self, scale: Scale | None = None) -> dict[str, Any]:
         """The fit and its tests, for JSON.
 
         Args:
-            scale: The column's. If it was read from decibels, the cut-offs are given in those too.
+            scale: The column's unit and scale. If the column was read from decibels, the cut-offs
+                are given in decibels too.
 
         Returns:
             This column's entry under "fits".
@@ -116,13 +119,13 @@ class Findings:
 
     Attributes:
         metadata: How the hits were read, with notes on what was found.
-        rows: How many hits there are.
+        rows: The number of hits that were analysed.
         fits: The distribution of each analysed column.
-        results: The other statistics, by name.
-        unavailable: For each statistic that is missing, why.
+        results: The statistics other than size distributions, such as the bi-test, by name.
+        unavailable: The reason why a statistic could not be computed, by the statistic's name.
         scales: Each column's unit.
-        size: The column by which the tests of timing count hits as large.
-        hits: Those that were analysed, for their pictures; None if there is only a histogram.
+        size: The name of the column that decides which hits are large in the tests of timing.
+        hits: The hits that were analysed, kept for the figures; None if there is only a histogram.
         by_direction: The two directions of the drive side by side; None without legs.
         timed_leg: The one leg on which timing was tested, if there are hits beyond it.
         whole: All hits as they were read, before any were chosen.
@@ -144,7 +147,7 @@ class Findings:
 
     @property
     def temperature(self) -> ByDirection | None:
-        """`by_direction`, if the drive is the temperature."""
+        """The results for cooling and heating: `by_direction`, if the drive is the temperature."""
         found = self.by_direction
         return found if found and found.quantity == "temperature" else None
 
@@ -152,8 +155,8 @@ class Findings:
         """Put a threshold of the tests of timing into words.
 
         Args:
-            threshold: In the unit of the column `size`.
-            digits: How many are significant.
+            threshold: The smallest size that counts, in the unit of the column that `size` names.
+            digits: The number of significant digits to print.
 
         Returns:
             The threshold with its quantity and unit.
@@ -218,11 +221,11 @@ class Pooled:
     """One quantity of runs that differ only in their seed.
 
     Attributes:
-        parameters: Those that the runs share.
-        quantity: The column.
-        members: Its distribution in each run.
+        parameters: The keywords of `simulate` that the runs share.
+        quantity: The name of the column that was fitted.
+        members: The column's size distribution and fit in each run.
         delta: The delta that the mean exponent implies, if that was asked for.
-        no_delta: Why none was inferred.
+        no_delta: The reason why no delta was inferred.
     """
 
     parameters: dict[str, Any]
@@ -238,7 +241,7 @@ class Pooled:
 
     @property
     def error(self) -> float:
-        """The standard error of that mean, from the runs' scatter."""
+        """The standard error of the mean exponent, from the scatter between the runs."""
         return float(np.std(self._exponents, ddof=1) / len(self.members) ** 0.5)
 
     @property

@@ -112,13 +112,14 @@ def read_catalog(
     """Read a file of hits, a table in memory, or a run's plates.
 
     The format, the columns and their units are recognised, and the keywords override every guess.
-    They have no effect on a run.
+    The keywords have no effect on a run.
 
     Args:
-        path: A file, a DataFrame, a dict of arrays, an array, a `Run`, or a cycle, which gives
-            what `detect` does.
-        name: What messages call a table in memory.
-        column: The column to analyse, or several, in place of the sizes that are recognised.
+        path: The hits: a file's path, a DataFrame, a dict of arrays, an array, a `Run` or a cycle.
+            A cycle gives the same hits as `detect`.
+        name: The name by which messages refer to a table in memory.
+        column: The name of the column to analyse, or several names. By default the sizes that are
+            recognised.
         reading: How to read the file, as a `ReadOptions`.
         options: Any single option of `ReadOptions`, such as `time_column="Clock"`,
             `log="furnace.csv"` or `log_offset="7min"`.

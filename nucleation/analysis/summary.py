@@ -34,7 +34,7 @@ class Analysis(Result):
 
     @property
     def fits(self) -> dict[str, SizeFit]:
-        """By quantity, for an analysis of one source."""
+        """The size distribution and fit of each column, by name, for an analysis of one source."""
         if len(self.catalogs) > 1:
             raise InputError("several sources were analysed: take catalogs[0].fits, and so on")
         return self.catalogs[0].fits

@@ -38,23 +38,27 @@ class Alloy(Displayed):
     `nucleation.alloy` makes one, and `simulate` takes it as `habits`.
 
     Attributes:
-        name: Its label.
+        name: The alloy's name, as it is printed.
         correspondence: How the lattice or the stretch was read, in words.
         variants: The stretch tensors of the martensite's variants.
-        stretches: The principal stretches, from the least.
-        middle_stretch: The second of those. At 1 a single variant fits the austenite.
+        stretches: The three principal stretches, from the smallest to the largest (dimensionless).
+        middle_stretch: The middle principal stretch, λ₂. If it is 1, a single variant fits the
+            austenite without twins.
         middle_distance: How far the input's middle stretch is from 1, before any adjustment.
-        middle_uncertainty: How far the input's rounding or stated errors can move it.
-        adjusted: Whether `tolerance` set it to 1. All else then describes the adjusted stretch.
+        middle_uncertainty: How far the input's rounding or stated errors can move the middle
+            stretch.
+        adjusted: Whether `tolerance` set the middle stretch to 1. All other attributes then
+            describe the adjusted stretch.
         volume_change: The relative change of volume on transforming.
         twins: The twins between pairs of variants.
-        cofactor_conditions: A row for each twin: CC1 and CC2, which should be 0, and CC3, which
-            should not be negative.
+        cofactor_conditions: The cofactor conditions of supercompatibility, with a row for each
+            twin: CC1 and CC2, which should be 0, and CC3, which should not be negative.
         families: The numbers, in the printed table, of the families of habit planes that are kept.
-        habits: The habit variants of those families.
-        normals: A row for each habit variant: the unit normal of its plane.
-        shape_strains: A row for each: the vector b of its mean deformation, 1 + b ⊗ normal.
-        twin_fractions: For each, the share of the twin in the plate.
+        habits: The habit-plane variants of the families that are kept.
+        normals: The unit normal of the habit plane, with a row for each habit-plane variant.
+        shape_strains: The vector b of the mean deformation 1 + b ⊗ normal, with a row for each
+            habit-plane variant (dimensionless).
+        twin_fractions: The volume fraction of the twin in the plate, for each habit-plane variant.
     """
 
     def __init__(
@@ -211,27 +215,33 @@ def alloy(
     tolerance: float | None = None,
     families: int | str | Sequence[int] | None = None,
 ) -> Alloy:
-    """The variants, twins and habit planes of a martensite that grows from a cubic austenite.
+    """Compute the variants, twins and habit planes of a martensite in a cubic austenite.
 
-    Give an example's name, or a stretch, or as many lattice parameters as the symmetry needs.
-    A number may be text with its uncertainty, as in "2.889(5)".
+    The method is the crystallographic theory of martensite, in the form of Ball and James. Give an
+    example's name, or a stretch, or as many lattice parameters as the symmetry needs. A number may
+    be text with its uncertainty, as in "2.889(5)".
 
     Args:
-        name: An example: "NiTi", "CuAlNi", "CuZnAl", "NiMnGa", "FePd", "steel" or "Ti-20Nb".
-            Beside a stretch or a lattice it is only a label.
-        stretch: The symmetric 3×3 stretch tensor of one variant, in the cube's axes.
-        a0: The edge of the austenite's cube.
-        a: The martensite's a, in the same unit.
-        b: Its b, if it is orthorhombic or monoclinic.
-        c: Its c, unless it is cubic.
-        alpha: The angle between b and c, in degrees, unless it is a right angle.
-        beta: That between a and c: the usual monoclinic angle.
-        gamma: That between a and b.
-        structure: The name of a set of axes: "fct", "bct", "L10", "B19", "B19'", "2H", "9R", "18R",
-            "6M", "10M", "14M", "hexagonal" or "rhombohedral". Without it or `axes`, the cell is
-            recognised or refused.
-        axes: Three rows: the austenite's vectors, in units of a0, that become a, b and c.
-        tolerance: A middle stretch that is no further from 1 is set to 1. At most 0.02.
+        name: The name of a built-in example: "NiTi", "CuAlNi", "CuZnAl", "NiMnGa", "FePd", "steel"
+            or "Ti-20Nb". If a stretch or a lattice is given too, the name is only a label.
+        stretch: The symmetric 3×3 stretch tensor of one variant, in the axes of the cubic
+            austenite.
+        a0: The lattice parameter of the cubic austenite, in any unit of length.
+        a: The martensite's lattice parameter a, in the unit of a0.
+        b: The martensite's lattice parameter b, in the unit of a0. Only an orthorhombic or
+            monoclinic cell needs it.
+        c: The martensite's lattice parameter c, in the unit of a0. A cubic cell does not need it.
+        alpha: The angle between the martensite's axes b and c, in degrees. By default 90.
+        beta: The angle between the martensite's axes a and c, in degrees. It is the usual
+            monoclinic angle.
+        gamma: The angle between the martensite's axes a and b, in degrees.
+        structure: The martensite's structure, which fixes the lattice correspondence: "fct", "bct",
+            "L10", "B19", "B19'", "2H", "9R", "18R", "6M", "10M", "14M", "hexagonal" or
+            "rhombohedral". Without it or `axes`, the cell is recognised or refused.
+        axes: The lattice correspondence, as three rows: the austenite's vectors, in units of a0,
+            that become a, b and c.
+        tolerance: A middle principal stretch within this distance of 1 is set to 1. It is at most
+            0.02.
         families: The families of habit planes to keep: their numbers in the printed table, as in
             [1, 3] or "1-4", or "nearly untwinned" for twin fractions up to 0.1. By default all.
 

@@ -28,19 +28,20 @@ class Metadata:
     Attributes:
         source: The name of the file, table or run.
         origin: What made the hits: an instrument or a simulation.
-        recognised: For each role, the column and the unit that it was read in.
-        units: For each role, the unit of its values now.
-        left_out: For each reason, how many rows were left out.
+        recognised: The column and the unit that were read for each role, such as time or amplitude.
+        units: The unit that the values of each role have after reading.
+        left_out: The number of rows that were left out, by reason.
         notes: What was guessed, assumed or found.
         sizes: The columns that are analysed unless others are named.
-        magnitudes: Those of `sizes` that are 10 to the power of a magnitude.
-        located: Whether the instrument grouped the hits, in the column `event`.
-        decibels: For each column that was read from decibels, their scale.
-        recorded: The spans of time in which hits would have been kept. Other time is not silence.
+        magnitudes: The columns among `sizes` whose values are 10 to the power of a magnitude.
+        located: Whether the instrument grouped the hits into located events, in the column `event`.
+        decibels: The decibel scale of each column that was read from decibels.
+        recorded: The spans of time in which the instrument was recording, in seconds. Time outside
+            them does not count as silence.
         drive: The temperature, load and strain against the hits' time, if any is known.
-        drive_columns: For each of those quantities, the column that has it for every hit, in
-            kelvin, MPa or as a fraction.
-        legs: Those of the drive's legs that the hits were chosen from.
+        drive_columns: The name of the column that holds each hit's temperature, load or strain, in
+            kelvin, in MPa or as a fraction.
+        legs: The legs of the drive from which the hits were chosen.
         log: The columns of a separate log, with its `time` on the hits' clock.
     """
 
@@ -74,8 +75,8 @@ class Metadata:
         """Count rows as left out.
 
         Args:
-            reason: Why they were left out, in a few words.
-            rows: How many were left out.
+            reason: Why the rows were left out, in a few words.
+            rows: The number of rows that were left out.
 
         Returns:
             A copy with that count.
@@ -95,7 +96,7 @@ class Metadata:
         return replace(self, notes=(*self.notes, *notes))
 
     def to_dict(self) -> dict[str, Json]:
-        """What a user needs of this, for JSON.
+        """The metadata that a user needs, for JSON.
 
         Returns:
             The keys that every source of an analysis or a fit has.
@@ -108,7 +109,10 @@ class Metadata:
 
 
 class Catalog(Table):
-    """Columns by role (time in s, amplitude, energy, duration, channel) and by their own names.
+    """A table of hits or avalanches, with a record of how it was read.
+
+    A column is found by its role ("time" in seconds, "amplitude", "energy", "duration" or
+    "channel"), or by its own name.
 
     Attributes:
         metadata: How the hits were read. `account` is its public name.
@@ -169,10 +173,10 @@ class Catalog(Table):
         return ", ".join([f"{super()._title()} from {self.metadata.source}", *units])
 
     def spelling(self, name: str) -> str:
-        """Find a column whatever its case.
+        """Find a column's name, ignoring upper and lower case.
 
         Args:
-            name: As it was typed.
+            name: The column's name as the user typed it.
 
         Returns:
             The column's own name, or `name` if there is none like it.
@@ -184,10 +188,10 @@ class Catalog(Table):
         """Choose hits by their rows.
 
         Args:
-            rows: A slice, row numbers or a mask.
+            rows: The rows to keep: a slice, row numbers or a boolean mask.
 
         Returns:
-            Those hits, with the same account.
+            The chosen hits, with the same account.
         """
         index = np.arange(len(self))[rows]
         columns = {name: partial(lambda n: self[n][index], name) for name in self}
@@ -199,12 +203,12 @@ class Catalog(Table):
         """Choose hits by their channel and time.
 
         Args:
-            channels: A channel's number, or several. By default all.
-            start: The earliest time, in seconds.
-            end: The latest.
+            channels: The number of the sensor channel to keep, or several numbers. By default all.
+            start: The earliest time to keep, in seconds.
+            end: The latest time to keep, in seconds.
 
         Returns:
-            Those hits. Their account counts the others as left out.
+            The chosen hits. Their account counts the other hits as left out.
 
         Examples:
             >>> from nucleation import read_catalog
@@ -238,7 +242,7 @@ class Catalog(Table):
             spans: The start and the end of each span, in seconds.
 
         Returns:
-            The other hits. Their account counts these as left out.
+            The hits outside the spans. Their account counts the other hits as left out.
         """
         cuts = Spans.of(spans)
         chosen = keeping(self, ~cuts.covers(_needed(self, "time")), "in excluded spans of time")
@@ -246,14 +250,15 @@ class Catalog(Table):
         return chosen
 
     def merge_channels(self, window: float) -> "Catalog":
-        """One row per event: hits on different channels within `window` seconds of its first.
+        """Merge the hits that several sensors recorded of one event into one row.
 
         Hits that the instrument located keep its events. An event has its first hit's time, any
         hit's flags, and all else from its strongest hit, so that its sizes are those of one signal.
         `hits` is their number, and `total_energy` the sum of their energies.
 
         Args:
-            window: In seconds.
+            window: The time after an event's first hit within which hits on other channels belong
+                to the event, in seconds.
 
         Returns:
             A catalog of the events.

@@ -15,8 +15,9 @@ from processes.base.errors import InputError, check_choice, check_flag
 class Drive:
     """The temperature, load and strain of a sample against time, with the legs of that path.
 
-    Each of the three is a value for each time, or one value that stays constant. A value is a
-    number, or text with a unit such as "25C". Between two times it changes evenly.
+    The temperature, the load and the strain each take a value for each time, or one value that
+    stays constant. A value is a number, or text with a unit such as "25C". Between two times it
+    changes linearly.
 
     Args:
         time: The times of the path's points, in seconds and in rising order.
@@ -74,14 +75,16 @@ class Drive:
         return DRIVES[self.quantity].directions
 
     def at(self, time: ArrayLike, quantity: str | None = None) -> np.ndarray:
-        """Read the path at any times.
+        """Interpolate the path at any times.
 
         Args:
-            time: The times, in seconds.
-            quantity: "temperature", "load" or "strain". By default the one that makes the legs.
+            time: The times at which the values are wanted, in seconds.
+            quantity: The quantity to give: "temperature", "load" or "strain". By default the one
+                that makes the legs.
 
         Returns:
-            The value at each time. Before the path and after it, that is the nearest end's value.
+            The value at each time, in kelvin, in MPa or as a fraction. Before the path and after
+            it, this is the value at the nearest end.
         """
         values = self.values[check_choice("quantity", quantity or self.quantity, self.values)]
         return np.interp(np.asarray(time, float), self.time, values)

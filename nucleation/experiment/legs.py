@@ -18,7 +18,7 @@ class Leg:
     """A stretch of a recording in which the drive goes one way, with any hold after it.
 
     Attributes:
-        direction: "cooling", "heating", "loading" or "unloading".
+        direction: The way in which the drive goes: "cooling", "heating", "loading" or "unloading".
         cycle: The leg's number among those of its direction, from 1.
         start: When the leg starts, in seconds on the hits' clock.
         end: When the leg ends, in seconds. A hit at a turn belongs to the leg that ends there.

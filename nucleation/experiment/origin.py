@@ -13,7 +13,7 @@ from processes.geometries.interface import Geometry
 
 @dataclass(frozen=True)
 class Origin:
-    """The defaults describe hits that an instrument measured.
+    """What made the hits: an instrument or a simulation. The defaults describe an instrument.
 
     Attributes:
         digitised: Whether an instrument's electronics wrote the hits. Their values may then be
@@ -25,7 +25,7 @@ class Origin:
         floors: For each column that has one, the value below which hits are missing.
         parameters: The keywords of the simulation that made the hits.
         signal: The function that gave simulated plates their amplitudes and energies.
-        events: How many events that simulation had.
+        events: The number of events in the simulation that made the hits.
         hear: A function that turns another run into hits, in the way that these were made.
         no_repeats: Why the simulation cannot be repeated to measure errors, if it cannot.
         no_delta: Why no exponent of these hits implies a delta, if none does.

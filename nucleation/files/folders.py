@@ -37,14 +37,14 @@ def json_writer(content: object) -> Writer:
 
 
 class ResultFolder:
-    """The place of one result.
+    """The folder in which one result is saved.
 
     The new result replaces, whole, every earlier one that is of its kind or has one of its file
     names. Results that were made from the replaced files go too. All other files stay.
 
     Args:
         path: The folder, which need not exist.
-        kind: The result's, such as "run" or "fit".
+        kind: The kind of result, such as "run" or "fit".
         overwrite: Whether earlier results may be replaced.
         inputs: What the result is made from. Paths among them are never touched; a folder stands
             for the saved run in it.
@@ -84,7 +84,8 @@ class ResultFolder:
         """Write the files, and only then put them in the place of the old ones.
 
         Args:
-            writers: By the file's name. A writer needs no `overwrite`.
+            writers: The function that writes each file, by the file's name. It needs no
+                `overwrite`.
 
         Returns:
             The paths written.

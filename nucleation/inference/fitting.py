@@ -70,30 +70,47 @@ def fit_model(
 ) -> ModelFit:
     """Test whether the cooling model explains a table of hits, and estimate its parameters.
 
+    The cooling model is ours. Plates nucleate as the temperature falls, and a new plate may set off
+    (trigger) a plate in a piece of austenite next to it, after a short delay. That makes
+    avalanches.
+
+    The method is approximate Bayesian computation (ABC): many recordings are simulated, and those
+    most like the hits give the estimates. The features that are compared, and the test of the
+    model, are ours.
+
     The keywords are the flags of `nucleation fit`. The result depends on `seed`, and not on
-    `workers` or `cluster`. A file's layout and units are recognised, and `reading`
-    overrides that. Of a recording with temperatures, the first cooling
-    leg is fitted, unless `leg` or `cycle` chooses another.
+    `workers` or `cluster`. Of a recording with temperatures, the first cooling leg is fitted,
+    unless `leg` or `cycle` chooses another.
 
     Args:
-        source: A path, a `Run`, a catalog, a DataFrame or a dict of arrays, with at least 300 hits.
-        delta: The plates' thickness over their length. One value fixes it, and a pair bounds it.
-        trigger: The same for the trigger.
-        delay: The same for the delay of triggering, in mean waits, roughly.
-        theta: The same for the tail of that delay.
+        source: The hits, at least 300 of them: a file's path, a `Run`, a catalog, a DataFrame or a
+            dict of arrays.
+        delta: A plate's thickness over its length. One value fixes it; a pair gives its bounds.
+        trigger: The probability that a new plate sets off a plate in a piece of austenite next to
+            it. One value fixes it; a pair gives its bounds.
+        delay: The typical delay of a triggered plate, roughly as a fraction of the mean time
+            between hits. One value fixes it; a pair gives its bounds.
+        theta: The exponent of long delays: the rate of triggered plates falls as time**-(1 +
+            theta). One value fixes it; a pair gives its bounds.
         p: The probability that a plate is horizontal.
-        rule: "fill", "tile" or "quadrant". By default "tile", and "fill" with habits.
-        grains: How many transform independently: equal squares, or Voronoi cells with habits.
-            By default their number is unknown, from 1 to 30. Their Ms may differ.
-        habits: Assume plates in convex cells, with habits as `simulate` takes them.
-        column: The column of the sizes. By default the amplitude, or else the energy.
-        xmin: Leave out smaller hits: linear, or as in "45dB".
-        simulations: How many trials of the model are run: from 300 to 5000.
-        seed: Of the trials.
-        workers: How many processes run them. By default one for each core.
-        cluster: A Dask client, or its scheduler's address, to run them on.
+        rule: How a plate is placed in its piece of austenite: "fill", "tile" or "quadrant". By
+            default "tile", or "fill" with habits.
+        grains: The number of grains, which transform independently and may differ in their
+            martensite start temperature Ms. They are equal squares, or Voronoi cells with habits.
+            By default their number is unknown, from 1 to 30.
+        habits: The habit planes on which plates may lie, in any form that `simulate` takes. By
+            default plates are horizontal or vertical.
+        column: The name of the column that holds the sizes of the hits. By default the amplitude,
+            or else the energy.
+        xmin: The smallest size of a hit that is kept: in the column's linear unit, or as in "45dB".
+        simulations: The number of simulated recordings that the hits are compared with, from 300 to
+            5000.
+        seed: Random seed for the simulations and the simulated sensor.
+        workers: The number of processes that run the simulations. By default one for each core.
+        cluster: A Dask client, or the address of a Dask scheduler, on which to run the simulations.
         progress: Whether to show a progress bar.
-        signal: A `Signal`, or a function from plates to their amplitudes and energies.
+        signal: How loud a simulated plate is: a `Signal`, or a function from plates to their
+            amplitudes and energies.
         reading: How to read a file, as a `ReadOptions`.
         sensor: How a run's plates become hits, as a `SensorOptions`.
         options: Any single option of `ReadOptions` or `SensorOptions`, such as `time_unit="ms"`

@@ -26,9 +26,9 @@ class Cause:
     """One likely cause of a rejection.
 
     Attributes:
-        name: Such as "heating", "noise" or "signal law".
-        reason: What suggests it, as a sentence.
-        keywords: Those of `fit_model` to try next. Empty if none can be given.
+        name: A short name for the cause, such as "heating", "noise" or "signal law".
+        reason: A sentence that says what in the hits suggests this cause.
+        keywords: The keywords of `fit_model` to try next. It is empty if none can be suggested.
     """
 
     name: str

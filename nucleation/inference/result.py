@@ -29,15 +29,15 @@ UNRIVALLED = "No rival without plates could be fitted, so delta holds only if pl
 
 @dataclass(frozen=True)
 class ParameterEstimate:
-    """What the hits say of one parameter.
+    """The estimate of one parameter of the cooling model.
 
     Attributes:
-        value: The posterior's median.
-        interval: Its 95% interval.
-        prior: The range that was tried.
-        caution: Empty, unless the parameter was fixed, or the interval fills its prior or presses
-            on an edge.
-        samples: Draws from the posterior.
+        value: The median of the parameter's posterior distribution.
+        interval: The parameter's 95% credible interval.
+        prior: The lowest and the highest value that were tried.
+        caution: A remark if the parameter was fixed, or if the interval fills the prior or reaches
+            its edge. Otherwise it is empty.
+        samples: Random draws from the parameter's posterior distribution.
     """
 
     value: float
@@ -48,12 +48,12 @@ class ParameterEstimate:
 
     @classmethod
     def of(cls, shares: np.ndarray, prior: Prior, tail: float = 0.025) -> "ParameterEstimate":
-        """Sum up a posterior.
+        """Summarise a posterior distribution.
 
         Args:
-            shares: Its draws, as shares of the prior.
-            prior: The parameter's.
-            tail: The share of draws beyond each end of the interval.
+            shares: Draws from the posterior, as quantiles of the prior from 0 to 1.
+            prior: The parameter's prior distribution.
+            tail: The fraction of the draws that lies beyond each end of the interval.
 
         Returns:
             The estimate, in the parameter's own unit.
@@ -105,11 +105,12 @@ class ModelFit(Result):
     Attributes:
         observed: The hits that were fitted, and how they were read.
         options: The keywords of the fit.
-        signal: What was assumed of a plate's sound.
-        checks: The test of each feature of the hits.
+        signal: The assumed law that gives a plate's amplitude and energy.
+        checks: The test of each feature of the hits, such as their sizes or waiting times.
         found: Each parameter's estimate. Empty if the model is rejected.
-        closest: The keywords of `simulate` for the trial most like the data.
-        rival: How a rival without plates fares. None if the model is rejected, or without times.
+        closest: The keywords of `simulate` for the simulation that is most like the hits.
+        rival: The comparison with a rival model that has no plates. It is None if the cooling model
+            is rejected, or if the hits have no times.
     """
 
     observed: Observed
@@ -122,7 +123,7 @@ class ModelFit(Result):
 
     @property
     def p(self) -> float:
-        """The share of simulations whose worst feature is as far out as the data's."""
+        """The p-value: the share of simulations whose worst feature is as bad as the data's."""
         return min(check.p for check in self.checks)
 
     @property
@@ -132,7 +133,7 @@ class ModelFit(Result):
 
     @property
     def favours_plates(self) -> bool:
-        """Whether the model passes, and the hits also show a sign that the rival cannot give."""
+        """Whether the model passes, and the hits also differ from a rival model without plates."""
         return self.explains and self.rival is not None and self.rival.told_apart
 
     @property
@@ -159,7 +160,7 @@ class ModelFit(Result):
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """The 95% interval of each estimate."""
+        """The 95% credible interval of each parameter, by name."""
         return _Offered({name: each.interval for name, each in self.found.items()}, self._why_not)
 
     @property
@@ -170,12 +171,12 @@ class ModelFit(Result):
 
     @property
     def verdict(self) -> str:
-        """Whether the model explains the hits and beats its rival; or where it fails, and why."""
+        """A text that says whether the model explains the hits and, if not, what differs."""
         return " ".join(self.findings)
 
     @property
     def findings(self) -> list[str]:
-        """The verdict, statement by statement."""
+        """The verdict as a list of statements."""
         if not self.explains:
             causes = zip(("Likely cause", "Or else"), self.causes, strict=False)
             return [
@@ -221,7 +222,7 @@ class ModelFit(Result):
 
     @property
     def reading(self) -> list[str]:
-        """What was read and found, in sentences."""
+        """Sentences that say how the hits were read, and what was found in them."""
         metadata, hits = self.observed.metadata, len(self.observed.hits)
         roles = ", ".join(f"{role} = {name}" for role, name in metadata.recognised.items())
         scale, left_out = self.observed.scale, metadata.left_out.items()
@@ -242,7 +243,7 @@ class ModelFit(Result):
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """Those with which `simulate` runs the fitted model."""
+        """The keywords with which `simulate` runs the fitted model."""
         own = {name: self.estimates[name] for name in ("delta", *self.found)}
         settings = self.closest["settings"] | {n: v for n, v in own.items() if n != "delta"}
         return self.closest | {"delta": own["delta"], "settings": settings}

@@ -76,13 +76,14 @@ class PlateFree:
 
 @dataclass(frozen=True)
 class Sign:
-    """One sign of plates, in standard errors over chance.
+    """One statistic that is high for plates, in standard errors above what chance gives.
 
     Attributes:
-        observed: In the hits.
-        needed: To count against the rival.
-        rival: In each of the rival's simulations.
-        plates: In each of the model's that are most like the hits.
+        observed: The statistic's value in the recorded hits.
+        needed: The value that the statistic must exceed to count against the rival model.
+        rival: The statistic's value in each simulation of the rival model.
+        plates: The statistic's value in each of the cooling model's simulations that are most like
+            the hits.
     """
 
     observed: float
@@ -92,17 +93,18 @@ class Sign:
 
     @property
     def shown(self) -> bool:
-        """Whether it is beyond the rival, but not beyond plates too, as echoes would be."""
+        """Whether the value is too high for the rival, but not for plates (as with echoes)."""
         return bool(self.needed < self.observed < self.plates.max() + STRONG)
 
 
 @dataclass(frozen=True)
 class Rival:
-    """How a rival without plates fares on the same hits.
+    """The fit of a rival model without plates to the same hits. The comparison is ours.
 
     Attributes:
-        p: As the model's, for the same features but the energy. It is never counted for plates.
-        signs: By name.
+        p: The rival's p-value, from the same features as the cooling model's except the energy. A
+            low value is never counted as evidence for plates.
+        signs: The statistics that can tell plates from the rival, by name.
     """
 
     p: float
@@ -141,10 +143,10 @@ class Rival:
         return words
 
     def to_json(self) -> dict[str, Any]:
-        """The contest as plain dicts and lists.
+        """The comparison as plain dicts and lists.
 
         Returns:
-            Its figures, with the range that holds 95% of each side's simulations.
+            The comparison's figures, with the range that holds 95% of each model's simulations.
         """
         signs = {
             name: {"observed": sign.observed, "needed": sign.needed, "shown": sign.shown}

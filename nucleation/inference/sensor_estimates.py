@@ -56,19 +56,19 @@ def read_recording(
     energy: np.ndarray | None = None,
     tick: float = 0.0,
 ) -> SensorEstimates:
-    """Read the noise and the instrument from the hits of one leg.
+    """Estimate the noise and the sensor's settings from the hits of one leg.
 
     Args:
-        time: Rising, in seconds.
-        level: Of the amplitude, in dB from any zero. The lowest is taken for the threshold.
-        step: To which the levels are rounded.
-        ceiling: The level at which they are clipped.
-        duration: In seconds; NaN where it is missing.
-        energy: In any linear unit; NaN where it is missing.
-        tick: Of the clock.
+        time: The time of each hit, in seconds and in rising order.
+        level: The amplitude of each hit, in dB from any zero. The lowest is taken as the threshold.
+        step: The step to which the levels are rounded, in dB.
+        ceiling: The level at which the sensor saturates, in dB.
+        duration: The duration of each hit, in seconds; NaN where it is missing.
+        energy: The energy of each hit, in any linear unit; NaN where it is missing.
+        tick: The step to which the times are rounded, in seconds.
 
     Returns:
-        What was read, with sentences that say so.
+        The estimates, with sentences that report them.
     """
     over = level - level.min() + (step / 2 or 1e-3)
     quiet = noise_margins(time, over)

@@ -38,12 +38,12 @@ MEASURED_ENDS = ("", "_error", "_runs")  # of the summary's columns for each mea
 
 
 class Study(Result, Displayed):
-    """A row for each finished run, by point of the grid and then by replicate.
+    """The result of a sweep: a row for each finished run, by grid point and then by replicate.
 
     `nucleation.sweep` and `nucleation.load_study` make one.
 
     Attributes:
-        seed: The study's, from which each run's follows.
+        seed: The study's random seed, from which the seed of each run is derived.
         failures: For each run that failed, its "point", "replicate", "seed" and "error".
     """
 
@@ -68,7 +68,7 @@ class Study(Result, Displayed):
         """The keywords with which `simulate` repeats one row of the table.
 
         Args:
-            row: Its number in `table`, from 0.
+            row: The number of the run's row in `table`, from 0.
 
         Returns:
             The keywords, with the run's seed and settings.
@@ -116,10 +116,10 @@ class Study(Result, Displayed):
         return self.table["complete_length"][self._rows_of(point)].max()
 
     def counts(self, point: str | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """A point's length histograms.
+        """Give the histograms of plate lengths at one point of the grid.
 
         Args:
-            point: Its key, from the column "point"; the first if missing.
+            point: The key of the grid point, from the column "point". By default the first point.
 
         Returns:
             The counts, with a row for each run, and the edges of the bins.
@@ -283,7 +283,7 @@ def load_study(folder: PathLike) -> Study:
     """Read what a sweep has finished so far.
 
     Args:
-        folder: The sweep's `out`.
+        folder: The folder that was given to `sweep` as `out`.
 
     Returns:
         The study of the finished runs.

@@ -71,40 +71,51 @@ def sweep(
     engine: str = "auto",
     progress: bool = False,
 ) -> Study:
-    """Run every combination of `simulate`'s keywords, where any may be a list, `replicates` times.
+    """Run `simulate` many times at each point of a grid of parameters.
+
+    Any keyword of `simulate` may be a list of values. The grid is every combination of them.
 
     Args:
-        model: What says when each plate comes: a name, a scheduler or its class, or a local law.
+        model: The model that decides when each plate forms: a name such as "A", "B" or "cooling", a
+            scheduler or its class, or a local law.
         delta: A plate's thickness over its length.
         p: The probability that a plate is horizontal, on rectangles.
-        rule: How a plate is placed. If missing, "tile" on rectangles and "fill" on cells.
-        width: The sample's width.
-        height: The sample's height.
-        min_length: A stop: generate every plate at least this long; 0.01 if no stop is given.
-        max_events: A stop: after this many events.
-        generations: A stop: after this many generations.
-        max_time: A stop: at this time.
-        coverage: A stop: once this fraction is transformed.
-        domain: A sample of several rectangles. One list of rectangles is one value.
-        habits: As `simulate` takes them. A matrix is one value.
-        grains: The number of Voronoi grains.
-        orientations: Of the grains. They are always one value.
-        angle_unit: Of the orientations: "degrees", "radians", or "rodrigues" for such vectors.
-        stress: A tension along x, or a matrix, which is one value.
-        depth: The sample's depth, in three dimensions.
-        settings: The scheduler's own parameters, by name. Each may be a list; a list that is one
-            value goes inside another list.
-        replicates: The number of runs at each point.
-        seed: The study's, from which each run's follows. Drawn and recorded if missing.
-        out: A folder that takes the results as they come. The same call resumes it, and may add
-            replicates or points.
-        workers: How many run at once; all cores if missing.
-        cluster: A Dask scheduler's address, or a client.
-        keep_events: Also save each run, in `out`.
+        rule: How a plate is placed in its piece of austenite: "fill", "tile" or "quadrant". By
+            default "tile", or "fill" with habits.
+        width: The sample's width. All lengths are in the same unit as this.
+        height: The sample's height, in the unit of its width.
+        min_length: Make every plate of at least this length, in the unit of the width, and no
+            shorter ones. It is 0.01 if no stopping condition is given.
+        max_events: Stop after this many plates. It is a whole number, which may be written as 1e6.
+        generations: Stop after this many generations of plates.
+        max_time: Stop at this time, in the model's unit of time.
+        coverage: Stop when this fraction of the sample is martensite, from 0 to 1.
+        domain: The rectangles that make up the sample, each as x, y, width, height. One list of
+            rectangles counts as one value.
+        habits: The habit planes on which plates may lie, in any form that `simulate` takes. A
+            matrix counts as one value.
+        grains: The number of grains in the sample, which are Voronoi cells.
+        orientations: The crystal orientation of each grain, as `simulate` takes them. They always
+            count as one value.
+        angle_unit: The unit of the grains' orientations: "degrees", "radians", or "rodrigues" for
+            Rodrigues vectors. By default the unit that a table names, or else degrees.
+        stress: An applied stress (dimensionless): a number for a tension along x, or a matrix,
+            which counts as one value.
+        depth: The depth of a sample in three dimensions, in the unit of its width. By default 1.
+        settings: The parameters of the model itself, by name. Each may be a list of values. A list
+            that is one value goes inside another list.
+        replicates: The number of runs at each point of the grid.
+        seed: The study's random seed, from which the seed of each run is derived. By default one is
+            drawn and recorded.
+        out: A folder to which the results are written as they come. The same call resumes the
+            study, and may add replicates or points.
+        workers: The number of runs that are computed at once. By default one for each core.
+        cluster: A Dask client, or the address of a Dask scheduler, on which to compute the runs.
+        keep_events: Whether to save the event log of each run too, in the folder `out`.
         measure: A function from a run to a dict of further columns: numbers, or rows of numbers.
             It may be named as "file.py:function". The summary gives each number's mean and error.
-        engine: "auto", "simpy" or "compiled".
-        progress: Show a bar on long studies.
+        engine: The engine that computes the runs: "auto", "simpy" or "compiled".
+        progress: Whether to show a progress bar on long studies.
 
     Returns:
         The study: a `table` of the runs, a `summary` of the points, and their `histograms`.

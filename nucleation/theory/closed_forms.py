@@ -20,12 +20,14 @@ class Bounds:
 
 
 def paper_bounds(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Bounds:
-    """The constants with which the paper bounds the covering and its regularity.
+    """Compute the constants with which the paper bounds the covering and its regularity.
+
+    The paper is that of Della Porta, Rüland, Taylor and Zillinger.
 
     Args:
         delta: A plate's thickness over its length.
         p: The probability that a plate is horizontal.
-        rule: "fill" or "tile".
+        rule: How a plate is placed in its rectangle of austenite: "fill" or "tile".
 
     Returns:
         `c_A` and `c_B`, which bound the decay of the mean untransformed area in Models A and B, and
@@ -50,10 +52,10 @@ def paper_bounds(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Bou
 
 
 def line_count(x: float, p: float, horizontal: bool = True) -> float:
-    """For delta = 0: the mean number of lines in one direction at least x long, in the unit square.
+    """Compute the mean number of long lines in one direction, for delta = 0 in the unit square.
 
     Args:
-        x: The least length.
+        x: The smallest length that is counted, as a fraction of the square's side.
         p: The probability that a line is horizontal.
         horizontal: Whether to count the horizontal lines, or the vertical ones.
 

@@ -60,15 +60,19 @@ def solve(setting: Setting, resolution: tuple[float, float]) -> float:
 def length_exponent(
     delta: float = 0.05, p: float = 0.5, rule: str | None = None, *, habits: Habits | None = None
 ) -> ComputedNumber:
-    """The a of N(length > x) ~ x**-a. The density's exponent is a + 1.
+    """Compute the exponent a with which the number of plates longer than x falls: N ~ x**-a.
 
-    It is the same for every scheduler that leaves points and directions to chance.
+    The density's exponent is a + 1. It is the same for every scheduler that leaves points and
+    directions to chance. The method is ours: a is the order at which the transfer operator of the
+    branching process has a spectral radius of 1.
 
     Args:
         delta: A plate's thickness over its length; with habits, from 0.001 to 0.5.
         p: The probability that a plate is horizontal, on rectangles.
-        rule: "fill", "tile" or "quadrant". If missing, "tile", or with habits "fill".
-        habits: As `simulate` takes them. The result is then simulated, from a fixed seed.
+        rule: How a plate is placed in its piece of austenite: "fill", "tile" or "quadrant". By
+            default "tile", or "fill" with habits.
+        habits: The habit planes on which plates may lie, in any form that `simulate` takes. The
+            result then comes from a Monte Carlo simulation with a fixed seed.
 
     Returns:
         The exponent, as a float that also has an `error`: that of the discretisation, or with
@@ -144,17 +148,19 @@ class DeltaEstimate:
 def delta_for_exponent(
     exponent: float, error: float = 0.0, p: float = 0.5, rule: str = "tile"
 ) -> DeltaEstimate:
-    """The delta, from 1e-6 to 0.95, that gives a measured exponent of N(length > x).
+    """Find the delta, from 1e-6 to 0.95, that gives a measured exponent of plate lengths.
+
+    This inverts `length_exponent`, for plates on rectangles.
 
     Args:
-        exponent: The measured a of N(length > x) ~ x**-a, on rectangles.
-        error: Its standard error.
+        exponent: The measured exponent a, where the number of plates longer than x falls as x**-a.
+        error: The standard error of the measured exponent.
         p: The probability that a plate is horizontal.
-        rule: "fill", "tile" or "quadrant".
+        rule: How a plate is placed in its rectangle of austenite: "fill", "tile" or "quadrant".
 
     Returns:
-        The least such `delta` and the 95% `interval`, each None if there is none, and both in
-        `words`.
+        An object with the smallest such `delta`, its 95% `interval`, and both in `words`. A value
+        that does not exist is None.
     """
     exponent = check_number("exponent", exponent)
     reach = 1.96 * check_number("error", error, 0, closed=True)

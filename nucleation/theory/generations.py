@@ -28,13 +28,15 @@ FOLLOWED = 200
 def expected_area(
     generations: int, delta: float = 0.05, p: float = 0.5, rule: str = "tile", aspect: float = 1.0
 ) -> np.ndarray:
-    """The mean untransformed fraction after 0, 1, ... generations of Model A.
+    """Compute the mean untransformed fraction after 0, 1, ... generations of Model A.
+
+    The method is ours: it applies the transfer operator once for each generation.
 
     Args:
-        generations: The last one, up to 200.
+        generations: The last generation to compute, up to 200.
         delta: A plate's thickness over its length.
         p: The probability that a plate is horizontal.
-        rule: "fill", "tile" or "quadrant".
+        rule: How a plate is placed in its rectangle of austenite: "fill", "tile" or "quadrant".
         aspect: The sample's width over its height.
 
     Returns:
@@ -46,13 +48,15 @@ def expected_area(
 def expected_plates(
     generations: int, delta: float = 0.05, p: float = 0.5, rule: str = "tile", aspect: float = 1.0
 ) -> np.ndarray:
-    """The mean number of plates after 0, 1, ... generations of Model A.
+    """Compute the mean number of plates after 0, 1, ... generations of Model A.
+
+    The method is ours: it applies the transfer operator once for each generation.
 
     Args:
-        generations: The last one, up to 200.
+        generations: The last generation to compute, up to 200.
         delta: A plate's thickness over its length.
         p: The probability that a plate is horizontal.
-        rule: "fill", "tile" or "quadrant".
+        rule: How a plate is placed in its rectangle of austenite: "fill", "tile" or "quadrant".
         aspect: The sample's width over its height.
 
     Returns:
@@ -63,12 +67,14 @@ def expected_plates(
 
 
 def decay_rate(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> ComputedNumber:
-    """The factor by which the mean untransformed area falls in each late generation.
+    """Compute the factor by which the mean untransformed area falls in each late generation.
+
+    The method is ours: the factor is the spectral radius of the transfer operator.
 
     Args:
         delta: A plate's thickness over its length.
         p: The probability that a plate is horizontal.
-        rule: "fill", "tile" or "quadrant".
+        rule: How a plate is placed in its rectangle of austenite: "fill", "tile" or "quadrant".
 
     Returns:
         The factor, as a float that also has the `error` of its discretisation.
@@ -82,20 +88,24 @@ def decay_rate(delta: float = 0.05, p: float = 0.5, rule: str = "tile") -> Compu
 def critical_trigger(
     delta: float = 0.05, p: float = 0.5, rule: str | None = None, *, habits: Habits | None = None
 ) -> ComputedNumber:
-    """The cooling model's trigger above which a burst may never die; none does if this is over 1.
+    """Compute the cooling model's trigger above which an avalanche may never end.
 
-    At this trigger a plate deep in a burst sets off one other on average. So it is one over the
-    factor by which the mean number of rectangles or cells grows in each late generation.
+    The trigger is the probability that a new plate sets off a plate in a piece of austenite next to
+    it. At the critical value, a plate deep in an avalanche sets off one other on average. So it is
+    one over the factor by which the mean number of pieces grows in each late generation. If it is
+    over 1, every avalanche ends. The method is ours, and uses the transfer operator.
 
     Args:
         delta: A plate's thickness over its length; with habits, from 0.001 to 0.5.
         p: The probability that a plate is horizontal, on rectangles.
-        rule: "fill", "tile" or "quadrant". If missing, "tile", or with habits "fill".
-        habits: As `simulate` takes them. The result is then simulated, from a fixed seed.
+        rule: How a plate is placed in its piece of austenite: "fill", "tile" or "quadrant". By
+            default "tile", or "fill" with habits.
+        habits: The habit planes on which plates may lie, in any form that `simulate` takes. The
+            result then comes from a Monte Carlo simulation with a fixed seed.
 
     Returns:
-        The trigger for a run without a bias or a stress, as a float that also has an `error`: that
-        of the discretisation, or with habits the standard error.
+        The critical trigger for a run without a bias or a stress, as a float that also has an
+        `error`. That is the error of the discretisation, or with habits the standard error.
 
     Examples:
         >>> from nucleation import theory

@@ -45,7 +45,7 @@ class Table(Displayed, dict):
         """Join tables end to end.
 
         Args:
-            tables: Each with the columns of the first.
+            tables: The tables to join. Each has the same columns as the first.
 
         Returns:
             A table of all their rows.
@@ -105,13 +105,13 @@ class Table(Displayed, dict):
         return self._with(columns, len(next(iter(columns.values()))))
 
     def row(self, index: int) -> dict[str, Any]:
-        """One row.
+        """Give one row as a dict.
 
         Args:
-            index: Counts from 0, or back from -1.
+            index: The row's number, from 0, or backwards from -1.
 
         Returns:
-            Its plain values, by column.
+            The row's values as plain Python objects, by column name.
         """
         if not -len(self) <= index < len(self):
             raise MissingRowError(f"no row {index}; the table has {len(self):,} rows")
@@ -161,7 +161,7 @@ class Table(Displayed, dict):
         return super().__iter__()
 
     def keys(self) -> list[str]:  # type: ignore[override]
-        """As for a dict.
+        """List the names of the columns, as a dict does.
 
         Returns:
             The columns' names.
@@ -169,7 +169,7 @@ class Table(Displayed, dict):
         return list(super().keys())
 
     def values(self) -> list[np.ndarray]:  # type: ignore[override]
-        """As for a dict.
+        """List the columns, as a dict does.
 
         Returns:
             The columns.
@@ -177,7 +177,7 @@ class Table(Displayed, dict):
         return [self[name] for name in self]
 
     def items(self) -> list[tuple[str, np.ndarray]]:  # type: ignore[override]
-        """As for a dict.
+        """List the names with their columns, as a dict does.
 
         Returns:
             Each name with its column.
@@ -185,11 +185,11 @@ class Table(Displayed, dict):
         return [(name, self[name]) for name in self]
 
     def get(self, name: str, default: Any = None) -> Any:
-        """A column that may be missing.
+        """Give a column, or a default if the table has no such column.
 
         Args:
-            name: The column's.
-            default: What stands in for it.
+            name: The name of the column.
+            default: The value to return if the column is missing.
 
         Returns:
             The column, or `default`.

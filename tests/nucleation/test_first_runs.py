@@ -47,7 +47,9 @@ def test_a_small_run_of_a_new_law_compiles_nothing(law, monkeypatch):
 )
 def test_the_estimate_of_a_runs_size_is_never_far_too_low(keywords):
     events = simulate(seed=1, stream=True, **keywords).n_events
-    assert events / 3 < estimated_events(Plan.of(**keywords).parameters) < SIMPY_EVENTS + 30 * events
+    assert (
+        events / 3 < estimated_events(Plan.of(**keywords).parameters) < SIMPY_EVENTS + 30 * events
+    )
 
 
 @pytest.mark.slow

@@ -15,10 +15,10 @@ from processes.log.tally import EDGES
 
 
 def lengths(run: Run, *, ax: Axes | None = None) -> Figure:
-    """Plates per logarithmic bin, with the paper's least-squares slope and the exact one.
+    """Draw the histogram of plate lengths, with the paper's least-squares slope and the exact one.
 
     Args:
-        run: What `simulate` or `load` returned.
+        run: The result of `simulate` or `load`.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:

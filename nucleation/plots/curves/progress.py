@@ -15,10 +15,10 @@ SHOWN = 0.98  # of the transformed area: the last slivers wait for many times lo
 
 
 def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
-    """The transformed fraction and the plates' rate, against temperature or else time.
+    """Draw the transformed fraction and the rate of plates, against temperature or else time.
 
     Args:
-        run: What `simulate` or `load` returned.
+        run: The result of `simulate` or `load`.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:

@@ -14,10 +14,10 @@ COMPONENTS = (0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)
 
 
 def mean_strain(run: Run, *, ax: Axes | None = None) -> Figure:
-    """The components of `run.mean_strain()`, against temperature or else time.
+    """Draw the components of `run.mean_strain()`, against temperature or else time.
 
     Args:
-        run: What `simulate` or `load` returned.
+        run: The result of `simulate` or `load`.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:

@@ -33,8 +33,9 @@ def study(result: Study, *, ax: canvas.Panels = None) -> Figure:
     Eight histograms and eight curves at most are drawn, spread over the grid.
 
     Args:
-        result: What `sweep` or `load_study` returned.
-        ax: Two axes; by default those of a new figure.
+        result: The result of `sweep` or `load_study`.
+        ax: Two axes to draw on: one for the histograms and one for the exponents. By default a new
+            figure is made.
 
     Returns:
         The figure that was drawn on.

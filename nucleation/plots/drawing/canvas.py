@@ -182,9 +182,9 @@ def save(figure: Figure, path: PathLike, *, overwrite: bool = False, dpi: float 
 
     Args:
         figure: What a function of `nucleation.plots` returned.
-        path: A name that ends in `.png`, `.svg` or `.pdf`.
+        path: The file to write. Its name ends in `.png`, `.svg` or `.pdf`.
         overwrite: Whether to replace a file that exists.
-        dpi: Dots per inch.
+        dpi: The resolution, in dots per inch.
     """
     require(figure, Figure)
     kind = check_choice("a picture's file ending", as_path(path).suffix[1:], FORMATS)

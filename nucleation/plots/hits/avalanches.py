@@ -46,13 +46,13 @@ def _with_quantity(
 def distribution(
     analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
-    """The density and the share of larger values, with the fits.
+    """Draw the probability density of a size and its complementary cumulative distribution.
 
     Args:
-        analysis: From `analyze`.
+        analysis: The result of `analyze`.
         quantity: The column to draw. By default the first that was analysed.
-        ax: Axes for the density and, if there are two, for the share. By default a new figure is
-            made.
+        ax: Axes for the density and, if there are two, for the cumulative distribution. By default
+            a new figure is made.
 
     Returns:
         The figure.
@@ -140,13 +140,14 @@ def _draw_cumulative(ax: Axes, quantity: SizeFit, colour: str) -> None:
 def exponent_cutoff(
     analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
-    """The exponent against the lower cut-off, with the chosen one marked. A power law is a plateau.
+    """Draw the fitted exponent against the lower cut-off. A power law gives a plateau.
 
-    Bars are one standard error. The dependent hits of a run or a cycle get none, but for a run's
-    chosen cut-off, which has the error from its repeats.
+    The chosen cut-off is marked, and bars are one standard error. The hits of a run or a cycle are
+    not independent, so they get no bars. The exception is a run's chosen cut-off, whose error comes
+    from repeats of the run.
 
     Args:
-        analysis: From `analyze`.
+        analysis: The result of `analyze`.
         quantity: The column to draw. By default the first that was analysed.
         ax: Axes to draw on, one for each source. By default a new figure is made.
 
@@ -201,10 +202,10 @@ def _add_decibels(ax: Axes, decibels: Decibels) -> None:
 def exponent_map(
     analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
-    """The exponent between every two cut-offs. A power law is a pale plateau.
+    """Draw the exponent for each pair of cut-offs, as a map. A power law gives a pale plateau.
 
     Args:
-        analysis: From `analyze`.
+        analysis: The result of `analyze`.
         quantity: The column to draw. By default the first that was analysed.
         ax: Axes to draw on, one for each source. By default a new figure is made.
 

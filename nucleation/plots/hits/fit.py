@@ -23,10 +23,10 @@ LABELS = {
 
 
 def envelopes(fit: ModelFit, *, ax: Panels = None) -> Figure:
-    """Each feature of the hits, against 95% of the simulations that are most like them.
+    """Draw each feature of the hits, with the band that holds 95% of the closest simulations.
 
     Args:
-        fit: From `fit_model`.
+        fit: The result of `fit_model`.
         ax: Axes to draw on, one for each feature. By default a new figure is made.
 
     Returns:
@@ -66,10 +66,10 @@ def _draw_check(ax: Axes, check: Check) -> None:
 
 
 def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
-    """The parameters that the hits allow, across the whole of their priors.
+    """Draw the posterior distribution of each parameter, over the whole range of its prior.
 
     Args:
-        fit: From `fit_model`.
+        fit: The result of `fit_model`.
         ax: Axes to draw on, one for each parameter that was not fixed. By default a new figure is
             made.
 
@@ -98,10 +98,10 @@ def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
 
 
 def tradeoff(fit: ModelFit, *, ax: Axes | None = None) -> Figure:
-    """The delta that explains the same sizes under other signal laws and other p.
+    """Draw the delta that explains the same sizes under other signal laws and other p.
 
     Args:
-        fit: From `fit_model`.
+        fit: The result of `fit_model`.
         ax: The axes to draw on. By default a new figure is made.
 
     Returns:

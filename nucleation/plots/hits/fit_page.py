@@ -33,8 +33,8 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
     """Write the verdict, the parameters and the figures as a page that needs no other file.
 
     Args:
-        fit: From `fit_model`.
-        path: Of the HTML file.
+        fit: The result of `fit_model`.
+        path: The HTML file to write.
         overwrite: Whether to replace a file that is there.
     """
     require(fit, ModelFit)

@@ -43,7 +43,7 @@ def has_legs_fitted(findings: Findings, name: str) -> bool:
 def sizes_by_leg(
     analysis: Analysis, quantity: str | None = None, *, ax: canvas.Panels = None
 ) -> Figure:
-    """The density of a size on cooling beside that on heating, or on loading and unloading.
+    """Draw the density of a size for cooling and heating, or for loading and unloading.
 
     Args:
         analysis: The result of `analyze`, for hits that have legs.
@@ -75,7 +75,7 @@ def sizes_by_leg(
 
 
 def activity(analysis: Analysis, *, unit: str | None = None, ax: canvas.Panels = None) -> Figure:
-    """The hits and their cumulative energy against the drive, in both directions.
+    """Draw the hits and their cumulative energy against the drive, in both directions.
 
     The hits are the mean over the cycles. The energy has a curve for each leg. If `analyze` was
     given a column as `beside`, a third panel shows it.

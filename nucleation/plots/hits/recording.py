@@ -27,7 +27,7 @@ def has_times(findings: Findings) -> bool:
 
 
 def recording(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
-    """Each hit's size against its time, with the drive, the legs, and what was left out.
+    """Draw each hit's size against its time, with the drive, the legs, and what was left out.
 
     Args:
         analysis: The result of `analyze`, for hits that have times.

@@ -40,10 +40,10 @@ def _draw_hits(ax: Axes, x: np.ndarray, y: np.ndarray, colour: str, alpha: float
 
 
 def energy_scaling(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
-    """Each hit's energy against its amplitude, with the fitted slope.
+    """Draw each hit's energy against its amplitude, with the least-squares slope.
 
     Args:
-        analysis: From `analyze`.
+        analysis: The result of `analyze`.
         ax: Axes to draw on, one for each source. By default a new figure is made.
 
     Returns:
@@ -92,14 +92,14 @@ def _clipped(findings: Findings, name: str) -> np.ndarray:
 def duration_scaling(
     analysis: Analysis, quantity: str = "amplitude", *, ax: canvas.Panels = None
 ) -> Figure:
-    """Each hit's amplitude or energy against its duration, with geometric means in bins.
+    """Draw each hit's amplitude or energy against its duration, with geometric means in bins.
 
     No power law is fitted: a sensor's ring-down makes the duration grow as the logarithm of the
     amplitude, which over a decade can pass for one. The means of a run or a cycle have no errors.
 
     Args:
-        analysis: From `analyze`.
-        quantity: "amplitude" or "energy".
+        analysis: The result of `analyze`.
+        quantity: The size to draw against the duration: "amplitude" or "energy".
         ax: Axes to draw on, one for each source. By default a new figure is made.
 
     Returns:

@@ -12,7 +12,7 @@ from nucleation.statistics.times.omori_law import Omori
 
 
 def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
-    """The waiting times' density, rescaled by the mean rate, above several thresholds of size.
+    """Draw the density of waiting times, rescaled by the mean rate, for several size thresholds.
 
     A rate that changes bends the points away from the line, just as clusters do.
 
@@ -38,7 +38,7 @@ def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
 
 
 def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
-    """The bi-test of Bi, Börner and Chu: how far neighbouring gaps are from independent ones.
+    """Draw the bi-test of Bi, Börner and Chu: whether neighbouring waiting times are independent.
 
     Args:
         analysis: The result of `analyze`.
@@ -63,7 +63,7 @@ def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
 
 
 def aftershocks(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
-    """The rate after a mainshock, against what the local rate alone would give.
+    """Draw the rate of hits after a mainshock, against what the local rate alone would give.
 
     Where the Omori-Utsu law was fitted, the solid line is the fit's whole rate, and the dashed one
     the law itself: the part that the mainshock sets off directly.

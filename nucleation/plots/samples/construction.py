@@ -32,13 +32,13 @@ def _check_block(field: Field) -> None:
 def block(
     field: Field, *, palette: str = "paper", pixels: int = 1800, ax: canvas.Panels = None
 ) -> Figure:
-    """The whole block, and two close-ups: the second resolves the twins within its twins.
+    """Draw a twinned block and two close-ups. The second shows the twins within its twins.
 
     Args:
-        field: One horizontal block, from `nucleation.mechanics.block`.
-        palette: `"paper"` or `"colour-blind"`.
-        pixels: Along the picture's longer side.
-        ax: Three axes; by default those of a new figure.
+        field: The deformation of one horizontal block, from `nucleation.mechanics.block`.
+        palette: The set of colours: `"paper"` or `"colour-blind"`.
+        pixels: The number of pixels along the picture's longer side.
+        ax: Three axes to draw on. By default a new figure is made.
 
     Returns:
         The figure that was drawn on.
@@ -68,12 +68,12 @@ def block(
 
 
 def rhombus(field: Field, *, palette: str = "paper", ax: canvas.Panels = None) -> Figure:
-    """The first split's nine pieces, before and after the map φ.
+    """Draw the nine pieces of a rhombus's first split, before and after the map φ.
 
     Args:
-        field: One horizontal block, from `nucleation.mechanics.block`.
-        palette: `"paper"` or `"colour-blind"`.
-        ax: Four axes; by default those of a new figure.
+        field: The deformation of one horizontal block, from `nucleation.mechanics.block`.
+        palette: The set of colours: `"paper"` or `"colour-blind"`.
+        ax: Four axes to draw on. By default a new figure is made.
 
     Returns:
         The figure that was drawn on.
@@ -117,11 +117,11 @@ def rhombus(field: Field, *, palette: str = "paper", ax: canvas.Panels = None) -
 
 
 def packing(field: Field, *, levels: int = 4, ax: Axes | None = None) -> Figure:
-    """The diamonds that cover a plate of their own aspect. The thin side is stretched.
+    """Draw the diamonds that cover a plate of their own aspect. The thin side is stretched.
 
     Args:
-        field: One horizontal block, from `nucleation.mechanics.block`.
-        levels: How many sizes of diamond, from 1 to 8.
+        field: The deformation of one horizontal block, from `nucleation.mechanics.block`.
+        levels: The number of sizes of diamond to draw, from 1 to 8.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:
@@ -144,11 +144,11 @@ def packing(field: Field, *, levels: int = 4, ax: Axes | None = None) -> Figure:
 
 
 def hull(field: Field, *, ax: canvas.Panels = None) -> Figure:
-    """The gradients met at each depth, on the hull's surface in Cauchy-Green space.
+    """Draw the gradients met at each depth, on the hull's surface in Cauchy-Green space.
 
     Args:
-        field: One horizontal block, from `nucleation.mechanics.block`.
-        ax: Two axes, the first with `projection="3d"`; by default those of a new figure.
+        field: The deformation of one horizontal block, from `nucleation.mechanics.block`.
+        ax: Two axes to draw on, the first with `projection="3d"`. By default a new figure is made.
 
     Returns:
         The figure that was drawn on.

@@ -103,24 +103,30 @@ def pattern(
     vector: bool = False,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw the plates; of a run in 3D, those on a section.
+    """Draw the plates of a sample. A run in 3D is shown on a plane section.
 
     Args:
-        run: What `simulate`, `cycle` or `load` returned.
-        colour: `"direction"` (the default, which on cells is the variant), or any column of the
-            log.
-        window: Left, right, bottom and top of the part to show; by default all of it.
-        step: How many steps have passed; by default all.
-        time: The point of a cycle's path to show: seconds, or as in "5min". By default its coldest.
-        temperature: The same by where the path first passes it: kelvin, or as in "25C".
-        leg: On which it passes it: "cooling", "heating" or a number from 0. Alone, that leg's end.
-        unit: Of a cycle's temperature in the title: `"K"` or `"C"`.
-        normal: Of the section of a run in 3D: three numbers, or `"x"`, `"y"` or `"z"` (the
-            default).
-        offset: Where the section lies along its unit normal.
-        point: A point on the section, in place of `offset`; by default the sample's centre.
-        pixels: Along the picture's longer side.
-        vector: Draw up to 30,000 visible plates as polygons rather than as an image.
+        run: The result of `simulate`, `cycle` or `load`.
+        colour: What the colour of a plate shows: `"direction"` (the default; with habits, the
+            variant), or any column of the event log.
+        window: The left, right, bottom and top edges of the part to show, in the sample's unit of
+            length. By default the whole sample.
+        step: The number of steps of the run after which the sample is shown. By default all.
+        time: The time on a cycle's path at which the sample is shown: seconds, or as in "5min". By
+            default the path's coldest point.
+        temperature: Show the sample where a cycle's path first passes this temperature: kelvin, or
+            as in "25C".
+        leg: The leg of a cycle on which `temperature` is sought: "cooling", "heating" or a number
+            from 0. Without `temperature`, the end of that leg is shown.
+        unit: The unit of a cycle's temperature in the title: `"K"` or `"C"`.
+        normal: The normal of the plane on which a run in 3D is cut: three numbers, or `"x"`, `"y"`
+            or `"z"` (the default).
+        offset: The position of the cutting plane along its unit normal, in the sample's unit of
+            length.
+        point: A point on the cutting plane, in place of `offset`. By default the sample's centre.
+        pixels: The number of pixels along the picture's longer side.
+        vector: Whether to draw the plates as polygons, up to 30,000 visible ones, and not as an
+            image.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:
@@ -169,17 +175,19 @@ def growth(
     plates change fastest.
 
     Args:
-        run: What `simulate`, `cycle` or `load` returned.
-        path: A name that ends in `.gif`.
-        colour: `"direction"` (the default, which on cells is the variant), or any column of the
-            log.
-        window: Left, right, bottom and top of the part to show; by default all of it.
-        normal: Of the section of a run in 3D: three numbers, or `"x"`, `"y"` or `"z"` (the
-            default).
-        offset: Where the section lies along its unit normal.
-        point: A point on the section, in place of `offset`; by default the sample's centre.
-        frames: At most this many, from 2 to 500.
-        unit: Of a cycle's temperature in the title: `"K"` or `"C"`.
+        run: The result of `simulate`, `cycle` or `load`.
+        path: The file to write. Its name ends in `.gif`.
+        colour: What the colour of a plate shows: `"direction"` (the default; with habits, the
+            variant), or any column of the event log.
+        window: The left, right, bottom and top edges of the part to show, in the sample's unit of
+            length. By default the whole sample.
+        normal: The normal of the plane on which a run in 3D is cut: three numbers, or `"x"`, `"y"`
+            or `"z"` (the default).
+        offset: The position of the cutting plane along its unit normal, in the sample's unit of
+            length.
+        point: A point on the cutting plane, in place of `offset`. By default the sample's centre.
+        frames: The largest number of frames in the animation, from 2 to 500.
+        unit: The unit of a cycle's temperature in the title: `"K"` or `"C"`.
         overwrite: Whether to replace a file that exists.
 
     Returns:

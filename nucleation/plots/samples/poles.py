@@ -25,10 +25,11 @@ POLES = {
 
 
 def pole_figure(alloy: Alloy | str | Mapping[str, Json], *, ax: Axes | None = None) -> Figure:
-    """The habit normals of an alloy, or of a named example, projected stereographically.
+    """Draw the normals of an alloy's habit planes in stereographic projection.
 
     Args:
-        alloy: What `nucleation.alloy` returned, an example's name, or a table of its keywords.
+        alloy: The alloy: the result of `nucleation.alloy`, an example's name, or a dict of the
+            keywords of `nucleation.alloy`.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:

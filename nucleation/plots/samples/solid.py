@@ -30,18 +30,21 @@ def faces(
     pixels: int = 1024,
     ax: Axes | None = None,
 ) -> Figure:
-    """A sample in 3D, seen from outside: three of its faces.
+    """Draw three faces of a sample in 3D, as seen from outside.
 
     Args:
-        run: What `simulate`, `cycle` or `load` returned.
-        colour: `"direction"` (the default, which on cells is the variant), or any column of the
-            log.
-        step: How many steps have passed; by default all.
-        time: The point of a cycle's path to show: seconds, or as in "5min". By default its coldest.
-        temperature: The same by where the path first passes it: kelvin, or as in "25C".
-        leg: On which it passes it: "cooling", "heating" or a number from 0. Alone, that leg's end.
-        unit: Of a cycle's temperature in the title: `"K"` or `"C"`.
-        pixels: Along the picture's longer side.
+        run: The result of `simulate`, `cycle` or `load`.
+        colour: What the colour of a plate shows: `"direction"` (the default; with habits, the
+            variant), or any column of the event log.
+        step: The number of steps of the run after which the sample is shown. By default all.
+        time: The time on a cycle's path at which the sample is shown: seconds, or as in "5min". By
+            default the path's coldest point.
+        temperature: Show the sample where a cycle's path first passes this temperature: kelvin, or
+            as in "25C".
+        leg: The leg of a cycle on which `temperature` is sought: "cooling", "heating" or a number
+            from 0. Without `temperature`, the end of that leg is shown.
+        unit: The unit of a cycle's temperature in the title: `"K"` or `"C"`.
+        pixels: The number of pixels along the picture's longer side.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:

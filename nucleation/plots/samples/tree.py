@@ -18,11 +18,14 @@ MOST_NODES = 5000
 
 
 def genealogy(run: Run, *, generations: int = 6, ax: Axes | None = None) -> Figure:
-    """Each rectangle or cell is a disc that grows with it, coloured by the plate that split it.
+    """Draw the tree of pieces of austenite, in which each piece is joined to its parent.
+
+    Each rectangle or cell is a disc. A larger piece has a larger disc, and the colour is that of
+    the plate that split it.
 
     Args:
-        run: What `simulate` or `load` returned.
-        generations: How many to draw. They may hold 5,000 pieces in all.
+        run: The result of `simulate` or `load`.
+        generations: The number of generations to draw. They may hold 5,000 pieces in all.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:

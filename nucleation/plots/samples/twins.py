@@ -203,12 +203,14 @@ def microstructure(
     """Draw the plates filled with twins.
 
     Args:
-        field: A deformation, or a run on rectangles, whose default deformation is taken.
-        window: Left, right, bottom and top in the reference configuration; by default all.
-        deformed: Draw the window's image under y.
-        palette: `"paper"` or `"colour-blind"`.
-        pixels: Along the picture's longer side.
-        samples: Points for each pixel and axis, from 1 to 8.
+        field: The deformation to draw: a `Field`, or a run on rectangles, whose default deformation
+            is taken.
+        window: The left, right, bottom and top edges of the part to show, in the reference
+            configuration and the sample's unit of length. By default the whole sample.
+        deformed: Whether to draw the deformed configuration, and not the reference one.
+        palette: The set of colours: `"paper"` or `"colour-blind"`.
+        pixels: The number of pixels along the picture's longer side.
+        samples: The number of points that are averaged along each side of a pixel, from 1 to 8.
         ax: Axes to draw on; by default those of a new figure.
 
     Returns:

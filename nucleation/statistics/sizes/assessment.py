@@ -23,16 +23,18 @@ RIVALS = {"lognormal": "lognormal", "exponentially damped": "damped"}  # a name 
 
 @dataclass(frozen=True)
 class Rival:
-    """Another law, set against the power law.
+    """Another distribution, compared with the power law by a likelihood-ratio test.
 
     Attributes:
-        log_ratio: The power law's log-likelihood less the rival's: never positive.
-        p: The chance of a ratio this low if the power law is true. None for a run's plates,
-            which are not independent.
-        parameters: Those of the rival's own fit; None where the data do not determine one.
-        errors: Their standard errors.
-        xmin: That fit's lower cut-off. Where xmin is automatic, the rival has chosen its own.
-        words: That fit in a phrase.
+        log_ratio: The power law's log-likelihood minus the other law's. It is never positive.
+        p: The probability of a ratio this low if the power law is true. It is None for a run's
+            plates, which are not independent.
+        parameters: The other law's fitted parameters, by name; None for one that the data do not
+            determine.
+        errors: The standard error of each parameter, by name.
+        xmin: The lower cut-off of the other law's fit, in the unit of the values. If xmin is
+            automatic, the other law has chosen its own.
+        words: A phrase that describes the other law's fit.
     """
 
     log_ratio: float
@@ -48,13 +50,17 @@ class Assessment(Displayed):
     """Whether a power law describes the values.
 
     Attributes:
-        verdict: The answer, in words.
-        plausible: None if nothing speaks against the law but there was no bootstrap.
-        p: The share of samples from the fitted law that fit worse than the data.
-        resamples: How many of them could be fitted.
-        bootstrap_error: The spread of their exponents, the choice of xmin included.
-        interval: The exponent's 95% interval, from the larger of that and the formal error.
-        rivals: The lognormal and the exponentially damped law.
+        verdict: A sentence that says whether a power law describes the values.
+        plausible: Whether the power law passes its tests. It is None if nothing speaks against the
+            law but there was no bootstrap.
+        p: The p-value of the goodness of fit: the fraction of samples from the fitted law that fit
+            worse than the data.
+        resamples: The number of bootstrap samples that could be fitted.
+        bootstrap_error: The standard deviation of the exponent over the bootstrap samples. It
+            includes the choice of xmin.
+        interval: The exponent's 95% interval, from the larger of the bootstrap error and the formal
+            error.
+        rivals: The comparisons with the lognormal and with the exponentially damped power law.
     """
 
     verdict: str

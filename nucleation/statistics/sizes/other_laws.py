@@ -36,20 +36,24 @@ MISFIT = 1.36  # Kolmogorov's 5% point, which a true law with fitted parameters 
 
 @dataclass(frozen=True, repr=False)
 class LawFit(Displayed):
-    """Damped: density ~ x**-exponent * exp(-x / cutoff). Lognormal: ln x has mu and sigma.
+    """A damped power law or a lognormal, fitted by maximum likelihood.
+
+    The damped law has density ~ x**-exponent * exp(-x / cutoff). In the lognormal, ln x is normal
+    with mean mu and standard deviation sigma.
 
     Attributes:
-        law: "damped" or "lognormal".
-        parameters: By name; None where the data do not determine one.
-        errors: One standard error of each, for independent values and this xmin.
-        xmin: The lower cut-off.
-        xmax: The upper one, if any.
-        n_tail: How many values lie between them, the censored ones included.
-        n_censored: How many of those were clipped.
-        ks: The Kolmogorov-Smirnov distance.
-        gain: The log-likelihood, less the pure power law's on the same window.
-        words: The fit in a phrase.
-        sizes: The distinct values and their counts.
+        law: The name of the distribution: "damped" or "lognormal".
+        parameters: The fitted parameters, by name; None for one that the data do not determine.
+        errors: The standard error of each parameter, for independent values and this xmin.
+        xmin: The lower cut-off of the fit, in the unit of the values.
+        xmax: The upper cut-off of the fit, in the unit of the values; None if there is none.
+        n_tail: The number of values from xmin to xmax, with those that saturated.
+        n_censored: The number of values in the fit that reached the ceiling, and so are only lower
+            bounds.
+        ks: The Kolmogorov-Smirnov distance between the values and the fitted law.
+        gain: This law's log-likelihood minus that of a pure power law between the same cut-offs.
+        words: A phrase that describes the fit.
+        sizes: The distinct values, and how often each occurs.
     """
 
     law: str
@@ -66,13 +70,13 @@ class LawFit(Displayed):
     _share_below: Interpolated = field(repr=False, compare=False)
 
     def share_below(self, x: Shaped) -> Shaped:
-        """The fitted law's share of the tail below x.
+        """Evaluate the fitted cumulative distribution function.
 
         Args:
-            x: A size, or an array of them.
+            x: A size or an array of sizes, in the unit of the fitted values.
 
         Returns:
-            A share from 0 to 1 for each.
+            For each size, the fraction of the fitted law that lies between xmin and that size.
         """
         return self._share_below(x)
 
@@ -80,7 +84,7 @@ class LawFit(Displayed):
         """The fit, for JSON.
 
         Returns:
-            Its attributes by name, but for `sizes`.
+            The fit's attributes by name, except `sizes`.
         """
         return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
 
@@ -106,19 +110,23 @@ def fit_law(
     bin_db: float | None = None,
     ceiling: float | None = None,
 ) -> LawFit:
-    """Fit a law that bends away from a power law, by maximum likelihood.
+    """Fit an exponentially damped power law or a lognormal, by maximum likelihood.
 
     Args:
-        values: The sizes. Zeros, negatives and NaN are dropped and counted.
-        law: "damped" or "lognormal".
-        xmin: The lower cut-off. By default the lowest from which this law fits, mostly below a pure
-            power law's.
-        xmax: The upper cut-off, if any.
-        discrete: Whether the values are counts.
-        bin_db: The step, in 20 log10 x, of values on a geometric lattice, such as amplitudes from
-            whole decibels. They are fitted as binned. None seeks a lattice, and 0 turns this off.
-        ceiling: Values from here up count as "at least this large". None seeks a pile-up at the
-            top, and infinity turns this off.
+        values: The sizes to fit, in any linear unit. Zeros, negative values and NaN are dropped and
+            counted.
+        law: The distribution to fit: "damped" (a power law with an exponential cut-off) or
+            "lognormal".
+        xmin: The smallest size in the fit, in the unit of the values. By default the lowest from
+            which this law fits, which is mostly below that of a pure power law.
+        xmax: The largest size in the fit, in the unit of the values. By default there is no limit.
+        discrete: Whether the values are counts, which need a discrete law.
+        bin_db: The step to which the values are rounded, in dB (20 log10 x), such as 1 for
+            amplitudes from whole decibels. Rounded values are fitted as bins. By default the step
+            is found from the data; 0 means that the values are exact.
+        ceiling: The size at which the instrument saturates, in the unit of the values. Values from
+            there up count as "at least this large" (censored). By default it is found from the
+            data; infinity means that there is none.
 
     Returns:
         The law's parameters, with their errors.

@@ -14,32 +14,39 @@ __all__ = ["PowerLawFit", "TooFewError", "fit_power_law", "fit_sizes"]
 
 @dataclass(frozen=True, repr=False)
 class PowerLawFit(Displayed, Tail):
-    """density ~ x**-exponent from xmin to xmax. N(X > x) falls with an exponent smaller by one.
+    """A power law fitted by maximum likelihood: density ~ x**-exponent from xmin to xmax.
+
+    The number of values above x falls with an exponent that is smaller by 1.
 
     Attributes:
-        exponent: That of the density.
-        error: One standard error, for independent values and this xmin.
-        xmin: The lower cut-off.
-        xmax: The upper one, if any.
-        n_tail: How many values lie between them, the censored ones included.
-        n: How many values are positive and finite.
-        decades: From xmin to the largest value in the tail.
-        ks: The Kolmogorov-Smirnov distance.
-        kind: "continuous", "discrete" or "binned".
-        dropped: For each reason, how many values.
-        caution: Why this is no evidence of a power law, if that is plain already.
-        ceiling: Where the values were clipped, if anywhere.
-        n_censored: How many of the tail reach it.
-        sizes: The distinct values and their counts.
-        floor: Where the search for xmin began; None if xmin was fixed.
+        exponent: The exponent of the probability density.
+        error: The exponent's standard error, for independent values and this xmin.
+        xmin: The lower cut-off of the fit, in the unit of the values.
+        xmax: The upper cut-off of the fit, in the unit of the values; None if there is none.
+        n_tail: The number of values from xmin to xmax, with those that saturated.
+        n: The number of values that are positive and finite.
+        decades: The number of decades from xmin to the largest value in the fit.
+        ks: The Kolmogorov-Smirnov distance between the values and the fitted law.
+        kind: How the values were treated: "continuous", "discrete" or "binned".
+        dropped: The number of values that were dropped, by reason.
+        caution: The reason why this fit is no evidence of a power law, if there is a clear one.
+        ceiling: The size at which the values saturate, in their own unit, if they do.
+        n_censored: The number of values in the fit that reached the ceiling, and so are only lower
+            bounds.
+        sizes: The distinct values, and how often each occurs.
+        floor: The smallest xmin that was tried, in the unit of the values; None if xmin was fixed.
     """
 
     def assess(self, resamples: int = 200, seed: int = 0) -> Assessment:
-        """Test the law by bootstrap, and compare it with its rivals.
+        """Test the goodness of fit, and compare the power law with other distributions.
+
+        The test is the Kolmogorov-Smirnov bootstrap of Clauset, Shalizi and Newman (2009). The
+        lognormal and the damped power law are compared by likelihood ratios.
 
         Args:
-            resamples: How many samples are drawn from the fitted law. Under 20 give no p-value.
-            seed: Of those samples.
+            resamples: The number of samples that are drawn from the fitted law. Fewer than 20 give
+                no p-value.
+            seed: Random seed for the bootstrap samples.
 
         Returns:
             A verdict in words, and the figures behind it.
@@ -71,15 +78,22 @@ def fit_power_law(
 ) -> PowerLawFit:
     """Fit density ~ x**-exponent to the values from xmin to xmax, by maximum likelihood.
 
+    The method is that of Clauset, Shalizi and Newman (2009). The treatment of rounded and saturated
+    values is our addition.
+
     Args:
-        values: The sizes. Zeros, negatives and NaN are dropped and counted.
-        xmin: The lower cut-off. By default the one with the least Kolmogorov-Smirnov distance.
-        xmax: The upper cut-off, if any.
-        discrete: Whether the values are counts.
-        bin_db: The step, in 20 log10 x, of values on a geometric lattice, such as amplitudes from
-            whole decibels. They are fitted as binned. None seeks a lattice, and 0 turns this off.
-        ceiling: Values from here up count as "at least this large". None seeks a pile-up at the
-            top, and infinity turns this off.
+        values: The sizes to fit, in any linear unit. Zeros, negative values and NaN are dropped and
+            counted.
+        xmin: The smallest size in the fit, in the unit of the values. By default the one that gives
+            the least Kolmogorov-Smirnov distance.
+        xmax: The largest size in the fit, in the unit of the values. By default there is no limit.
+        discrete: Whether the values are counts, which need a discrete law.
+        bin_db: The step to which the values are rounded, in dB (20 log10 x), such as 1 for
+            amplitudes from whole decibels. Rounded values are fitted as bins. By default the step
+            is found from the data; 0 means that the values are exact.
+        ceiling: The size at which the instrument saturates, in the unit of the values. Values from
+            there up count as "at least this large" (censored). By default it is found from the
+            data; infinity means that there is none.
 
     Returns:
         The fit. Its `notes` say what was found in the values, and `assess` tests it.

@@ -20,13 +20,13 @@ MEANS_PER_DECADE, FEWEST_IN_MEAN = 5, 5
 
 @dataclass(frozen=True)
 class ExponentMap:
-    """The density's exponent between every two cut-offs.
+    """The density's exponent, fitted between each pair of a lower and an upper cut-off.
 
     Attributes:
-        cuts: The cut-offs, rising.
-        exponents: `exponents[i, j]` is that from `cuts[i]` to `cuts[j]`; NaN where data are too
-            few.
-        errors: Their standard errors.
+        cuts: The cut-offs in rising order, in the unit of the values.
+        exponents: The fitted exponents. `exponents[i, j]` is fitted from `cuts[i]` to `cuts[j]`,
+            and is NaN where the values are too few.
+        errors: The standard error of each exponent.
     """
 
     cuts: np.ndarray
@@ -35,14 +35,15 @@ class ExponentMap:
 
 
 def exponent_map(fit: Tail, points: int = 24, floor: float = 0.0) -> ExponentMap:
-    """Refit the fit's data between every two cut-offs above `floor`. A true law is a plateau.
+    """Fit the exponent by maximum likelihood between each pair of cut-offs.
 
-    The cut-offs stop short of a ceiling, so no window holds a clipped value.
+    A true power law gives the same exponent for all pairs. The cut-offs stay below a ceiling, so no
+    fit includes a saturated value.
 
     Args:
-        fit: From `fit_power_law`.
-        points: How many cut-offs, at most: from 3 to 300.
-        floor: No cut-off lies below this.
+        fit: The result of `fit_power_law`, whose values are fitted again.
+        points: The largest number of cut-offs, from 3 to 300.
+        floor: The lowest cut-off that is allowed, in the unit of the values.
 
     Returns:
         The cut-offs, and the exponent of each window with its error.
@@ -88,12 +89,13 @@ def exponent_scan(fit: Tail, floor: float = 0.0) -> list[Tail]:
 
 
 def least_squares_slope(fit: Tail) -> float | None:
-    """The paper's estimate: minus the slope of counts in logarithmic bins, about exponent - 1.
+    """Estimate the slope of a histogram with logarithmic bins by least squares, as the paper does.
 
-    It runs from xmin up to the first bin with under five values. Prefer the likelihood's exponent.
+    The result is about the density's exponent minus 1. The fit runs from xmin up to the first bin
+    with fewer than five values. Prefer the maximum-likelihood exponent.
 
     Args:
-        fit: From `fit_power_law`.
+        fit: The result of `fit_power_law`, whose values and xmin are used.
 
     Returns:
         Minus the slope, or None if too few bins are filled.
@@ -107,15 +109,16 @@ def least_squares_slope(fit: Tail) -> float | None:
 
 @dataclass(frozen=True)
 class Scaling:
-    """energy ~ prefactor * amplitude**exponent.
+    """The fitted relation energy = prefactor * amplitude**exponent.
 
     Attributes:
         exponent: The slope of log energy on log amplitude.
-        error: Its standard error. None for a run that was not repeated often enough.
+        error: The exponent's standard error. It is None for a run that was not repeated often
+            enough.
         prefactor: The energy at an amplitude of 1.
-        n: How many hits were fitted.
-        ceiling: Hits of this amplitude or more were left out as clipped.
-        n_clipped: How many those were.
+        n: The number of hits in the fit.
+        ceiling: The amplitude from which hits were left out as saturated, in the amplitudes' unit.
+        n_clipped: The number of hits that were left out as saturated.
     """
 
     exponent: float
@@ -129,12 +132,14 @@ class Scaling:
 def energy_scaling(
     amplitude: ArrayLike, energy: ArrayLike, ceiling: float | None = None
 ) -> Scaling:
-    """Least squares of log energy on log amplitude, over the hits where both are positive.
+    """Fit log energy against log amplitude by least squares, where both are positive.
 
     Args:
-        amplitude: Of each hit, on a linear scale.
-        energy: Of each hit.
-        ceiling: Hits from this amplitude up are left out. None seeks it, and infinity means none.
+        amplitude: The amplitude of each hit, in any linear unit (not in dB).
+        energy: The energy of each hit, in any linear unit.
+        ceiling: The amplitude at which the instrument saturates, in the amplitudes' unit. Hits from
+            there up are left out. By default it is found from the data; infinity means that there
+            is none.
 
     Returns:
         The exponent, its error and the prefactor.

@@ -60,13 +60,13 @@ class Tail:
         return int(stop - start)
 
     def share_below(self, x: Shaped) -> Shaped:
-        """The fitted law's share of the tail below x.
+        """Evaluate the fitted cumulative distribution function.
 
         Args:
-            x: A size, or an array of them.
+            x: A size or an array of sizes, in the unit of the fitted values.
 
         Returns:
-            A share from 0 to 1 for each.
+            For each size, the fraction of the fitted law that lies between xmin and that size.
         """
         family, rate = self.sizes.family, self.exponent - 1
         end = family.after(self.xmax or math.inf)
@@ -77,7 +77,7 @@ class Tail:
         """Compare the tail with another law, over up to 10,000 distinct values.
 
         Args:
-            share_below: That law's distribution function.
+            share_below: The other law's cumulative distribution function.
 
         Returns:
             The Kolmogorov-Smirnov distance.
