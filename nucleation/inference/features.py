@@ -23,6 +23,10 @@ class Feature(NamedTuple):
     y_label: str
     share: bool  # whether its values are shares of the hits
     point: str  # one point of the curve in words, for its x
+    lower: str  # the sentence that says what it means if the hits lie under the model's curve
+    higher: str  # and if they lie over it
+    shape: str = ""  # and if only the curve's shape is wrong
+    x_words: str = ""  # one x with its unit
     floor: float = 0.0  # if above 0, values scatter in proportion to themselves plus this
 
 
@@ -32,43 +36,65 @@ FEATURES = {
         "level over the threshold (dB)",
         "share of louder hits",
         True,
-        "the share of hits more than {:.3g} dB over the threshold",
+        "The share of hits more than {:.3g} dB over the threshold",
+        lower="Fewer hits are loud than in the model.",
+        higher="More hits are loud than in the model.",
+        shape="The distribution of sizes has a different shape from the model's.",
+        x_words="{:.3g} dB over the threshold",
     ),
     "energy": Feature(
         "energy against amplitude",
         "",
         "slope of log energy on log amplitude",
         False,
-        "the slope of log energy on log amplitude",
+        "The slope of log energy on log amplitude",
+        lower="The energy grows more slowly with the amplitude than in the model.",
+        higher="The energy grows faster with the amplitude than in the model.",
     ),
     "waiting": Feature(
         "waiting times",
         "wait over the local mean wait",
         "share of shorter waits",
         True,
-        "the share of waits under {:g} of the local mean",
+        "The share of waits under {:g} times the local mean wait",
+        lower="The hits have fewer short waits than the model.",
+        higher="The hits have more short waits than the model.",
+        shape="The distribution of waiting times has a different shape from the model's.",
+        x_words="{:g} times the mean wait",
     ),
     "clustering": Feature(
         "clustering",
         "hits in a row",
-        "share that come five times too fast",
+        "share of hits that begin a burst",
         True,
-        "the share of hits that begin a quick burst of {:g}",
+        "The share of hits that begin a quick burst of {:g} hits",
+        lower="The hits come in bursts less often than in the model.",
+        higher="The hits come in bursts more often than in the model.",
+        shape="The mix of short and long bursts differs from the model's.",
+        x_words="bursts of {:g} hits",
     ),
     "aftershocks": Feature(
         "aftershocks",
         "level over the threshold (dB)",
         "share quickly followed by a hit",
         True,
-        "the share of hits near {:.3g} dB that are quickly followed by another",
+        "Among hits near {:.3g} dB over the threshold, the share with a quick aftershock",
+        lower="Some hits have fewer aftershocks than in the model.",
+        higher="Some hits have more aftershocks than in the model.",
+        shape="Aftershocks depend on a hit's size in a different way from the model's.",
+        x_words="hits {:.3g} dB over the threshold",
     ),
     "decline": Feature(
         "how sizes fall as the transformation proceeds",
         "share of hits recorded so far",
         "mean level over the threshold (dB)",
         False,
-        "the mean level in dB at {:.0%} of the record",
-        0.5,
+        "After {:.0%} of the hits, the mean level in dB over the threshold",
+        lower="In a part of the recording, the hits are quieter than in the model.",
+        higher="In a part of the recording, the hits are louder than in the model.",
+        shape="The sizes change with time in a different way from the model's.",
+        x_words="{:.0%} of the hits",
+        floor=0.5,
     ),
     # However the grains' Ms spreads, each grain's large plates come together, and before its small.
     "likeness": Feature(
@@ -76,10 +102,19 @@ FEATURES = {
         "",
         f"correlation of levels among {ROW} hits in a row",
         False,
-        "the correlation of the levels among {:g} hits in a row",
-        0.005,
+        "The correlation of the levels among {:g} hits in a row",
+        lower="Consecutive hits are less alike in size than in the model.",
+        higher="Consecutive hits are more alike in size than in the model.",
+        floor=0.005,
     ),
 }
+
+
+def difference_in_words(name: str, x: float, higher: bool) -> str:
+    """What it means that the hits lie over or under the model's curve at this x."""
+    if name == "waiting" and x >= 1:  # the curve is cumulative, so its end is about long waits
+        return f"The hits have {'fewer' if higher else 'more'} long waits than the model."
+    return FEATURES[name].higher if higher else FEATURES[name].lower
 
 
 @dataclass(frozen=True)
@@ -138,15 +173,15 @@ class FeatureBins:
 
     def summaries(self, curves: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
         """Of these features, for each row of curves. Waits also enter by their histogram."""
-        steady, slices = self.without_modulation(curves), self.slices
+        steady, slices = self.stabilised(curves), self.slices
         parts = [steady[:, slices[name]] for name in names if name in slices]
         if "waiting" in slices:
             shares = np.diff(curves[:, slices["waiting"]], prepend=0, append=1)
             parts.append(np.sqrt(np.maximum(shares, 0)))
         return np.hstack(parts)
 
-    def without_modulation(self, curves: np.ndarray) -> np.ndarray:
-        """On scales where their scatter does not depend on their size."""
+    def stabilised(self, curves: np.ndarray) -> np.ndarray:
+        """A variance-stabilising transform: the scatter no longer depends on the value."""
         steady = np.array(curves)
         for name, part in self.slices.items():
             if FEATURES[name].share:

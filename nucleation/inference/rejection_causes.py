@@ -53,7 +53,13 @@ def causes_of(
     if not failed:
         return []
     if options.leg == "heating":
-        return [Cause("heating", "The model is of cooling, not of heating.", {"leg": "cooling"})]
+        return [
+            Cause(
+                "heating",
+                "These hits come from heating, but the model describes cooling.",
+                {"leg": "cooling"},
+            )
+        ]
     doubt = doubt_about(observed)
     if doubt and doubt.name == "heating":
         return [doubt]  # which spoils every feature, so that the rest would mislead
@@ -71,20 +77,20 @@ def doubt_about(observed: Observed) -> Cause | None:
     level, time = observed.hits.level, observed.catalog["time"]
     lull = _lull(time[level >= np.median(level)])  # as noise fills a lull with quiet hits
     if lull is not None and _fall(level[time > lull]) < CLEAR:  # a later grain's sizes would fall
-        reason = "The activity dies and starts again, as when a heating leg follows the cooling."
+        reason = "The activity stops and starts again, as when a heating leg follows the cooling."
         return Cause("heating", reason, {"end": f"{lull:.{_digits(time)}g}s"})
     if _fall(level) < -CLEAR:
         reason = (
-            f"Sizes grow with time, as on heating. Fit a cooling leg ({option('leg')}, "
+            f"The hits get louder with time, as on heating. Fit a cooling leg ({option('leg')}, "
             f"{option('start')}, {option('end')})."
         )
         return Cause("growth", reason)
     if _fall(level) > CLEAR:
         return None
     reason = (
-        "Sizes do not measurably fall, as in a stationary process, whereas plates use up their "
-        f"room. If this is a part of a cooling, fit the whole of it ({option('start')}, "
-        f"{option('end')})."
+        "The hits do not get measurably quieter with time, as in a stationary process. In the "
+        "model they do, because plates use up the austenite. If this is a part of a cooling, fit "
+        f"the whole of it ({option('start')}, {option('end')})."
     )
     return Cause("stationary", reason)
 
@@ -115,7 +121,7 @@ def _fall(level: np.ndarray) -> float:
 def _of_energy(signal: AnySignal, failed: dict[str, Check]) -> Iterator[Cause]:
     if not (check := failed.get("energy")):
         return
-    reason = "Energy follows another power of the amplitude than the signal law assumes."
+    reason = "The signal law assumes the wrong power between energy and amplitude."
     keywords: Advice = {}
     if isinstance(signal, Signal) and check.median[0] > 0:
         power = round(float(signal.energy_power * check.observed[0] / check.median[0]), 2)
@@ -129,18 +135,24 @@ def _of_timing(observed: Observed, failed: dict[str, Check]) -> Iterator[Cause]:
     waiting, level = failed.get("waiting"), np.sort(observed.hits.level)
     thinned = level[-min(max(len(level) // THINNING, FEWEST_HITS + 100), len(level))]
     if waiting and _side(waiting, (waiting.x > 0.05) & (waiting.x < 1)) < 0:
-        reason = "Short waits are lacking, as under a long dead time, which fewer hits feel less."
+        reason = (
+            "The hits have too few short waits, as when the instrument has a long dead time. A "
+            "higher threshold keeps fewer hits, so the dead time matters less."
+        )
         yield Cause("dead time", reason, _raised(observed, thinned))
         return
     ramp, bursts = observed.instrument.ramp, failed.get("clustering")
     if (ramp and ramp.rate_modulation) or (bursts and _side(bursts, bursts.x == bursts.x[-1]) > 0):
-        reason = "The hits come in spells, as under an uneven ramp, which fewer hits feel less."
+        reason = (
+            "The rate of hits rises and falls, as when the cooling is uneven. A higher threshold "
+            "keeps fewer hits, so the uneven cooling matters less."
+        )
         yield Cause("uneven ramp", reason, _raised(observed, thinned))
         return
     reason = (
-        "The hits bunch otherwise than triggered plates do. Echoes, one hit heard by two sensors "
-        f"({option('merge')}) and triggering outside its bounds ({option('trigger')}, "
-        f"{option('delay')}) all do that."
+        "The hits cluster in time differently from triggered plates. The reason may be echoes, "
+        f"one event recorded by two sensors ({option('merge')}), or triggering outside the ranges "
+        f"that were tried ({option('trigger')}, {option('delay')})."
     )
     yield Cause("bunching", reason)
 
@@ -155,21 +167,24 @@ def _of_sizes(observed: Observed, options: FitOptions, checks: list[Check]) -> I
     falls_less = any(not c.passes and c.observed[0] < c.median[0] for c in ordered)
     none_loud = not side and _side(sizes, sizes.x >= sizes.x[-2:][0]) < 0
     if side < 0 and bend > BENT:
-        reason = "Too many hits lie just over the threshold, as noise does."
+        reason = "Too many hits lie just over the threshold, as when there is noise."
         yield Cause("noise", reason, _raised(observed, RAISED))
     elif side > 0 and bend < 1 / BENT:
-        reason = "Too few hits lie just over the threshold, as when it is soft."
+        reason = "Too few hits lie just over the threshold, as when the sensor misses some."
         yield Cause("soft threshold", reason, _raised(observed, RAISED))
     elif falls_less or none_loud:
-        reason = "Too few loud hits come first and together, as when more grains share the sample."
+        reason = "Too few loud hits come early and together, as when the sample has more grains."
         # No number is suggested, since a wrong one may pass and bias delta.
         if options.grains and options.grains < UNKNOWN_GRAINS:
             yield Cause("grains", reason, {"grains": None})
         else:
-            yield Cause("grains", f"{reason} Count them, and give that as {option('grains')}.")
+            yield Cause(
+                "grains", f"{reason} Count the grains, and give their number as {option('grains')}."
+            )
     reason = (
-        f"Another geometry ({option('habits')}) or signal law ({option('signal_size')}, "
-        f"{option('amplitude_power')}) would give other sizes."
+        "The sizes differ from the model's. They would change with another geometry "
+        f"({option('habits')}) or signal law ({option('signal_size')}, "
+        f"{option('amplitude_power')})."
     )
     yield Cause("geometry", reason)
 

@@ -67,9 +67,7 @@ class ParameterEstimate:
             caution = "not determined: the interval fills the prior"
         elif low == 0 or high == 1:
             edge, bound = ("lower", "an upper") if low == 0 else ("upper", "a lower")
-            caution = (
-                f"the interval presses on the prior's {edge} edge, so it is only {bound} bound"
-            )
+            caution = f"the interval reaches the prior's {edge} edge, so it is only {bound} bound"
         interval = float(prior.at(low)), float(prior.at(high))
         return cls(float(prior.at(middle)), interval, prior[:2], caution, prior.at(shares))
 
@@ -166,7 +164,7 @@ class ModelFit(Result):
     @property
     def _why_not(self) -> dict[str, str]:
         if self.explains:
-            return {"trigger": "that takes the hits' times"}
+            return {"trigger": "it needs the times of the hits"}
         return dict.fromkeys(("delta", "trigger"), "the model does not explain these hits")
 
     @property
@@ -178,7 +176,7 @@ class ModelFit(Result):
     def findings(self) -> list[str]:
         """The verdict as a list of statements."""
         if not self.explains:
-            causes = zip(("Likely cause", "Or else"), self.causes, strict=False)
+            causes = zip(("Likely cause", "Another possible cause"), self.causes, strict=False)
             return [
                 f"The model does not explain these hits (p = {self.p:.2g}).",
                 *self._failures,
@@ -201,10 +199,13 @@ class ModelFit(Result):
 
     @property
     def _failures(self) -> list[str]:
-        openings = {"fails": "It fails on", "differs": "The closest simulations differ in"}
+        endings = {
+            "fails": "So the model fails the test of {}.",
+            "differs": "Other parameters might pass the test of {} alone.",
+        }
         return [
-            f"{opening} {FEATURES[check.name].title}: {check.words}."
-            for outcome, opening in openings.items()
+            f"{check.words} {ending.format(FEATURES[check.name].title)}"
+            for outcome, ending in endings.items()
             for check in sorted(self.checks, key=lambda check: check.p)
             if check.outcome == outcome
         ][:MOST_FAILURES]

@@ -123,23 +123,26 @@ class Rival:
     @property
     def words(self) -> str:
         """Whether the hits tell plates from the rival, and what follows for delta."""
-        rival = "a rival without plates (independent sizes, with aftershocks)"
+        rival = "a rival model without plates (independent sizes, with aftershocks)"
         if self.told_apart:
             shown = {name: sign for name, sign in self.signs.items() if sign.shown}
             name, sign = max(shown.items(), key=lambda item: item[1].observed)
             return (
-                f"They favour plates over {rival}: {SIGNS[name]} are {sign.observed:.1f} standard "
-                f"errors more common than by chance, and at most {sign.rival.max():.1f} in the "
-                "rival. Other mechanisms were not tried."
+                f"The hits favour plates over {rival}. {SIGNS[name]} This effect is "
+                f"{sign.observed:.1f} standard errors above chance in the hits, and at most "
+                f"{sign.rival.max():.1f} in the rival. Other mechanisms were not tried."
             )
-        fits = f", which fits them too (p = {self.p:.2g})" * (self.p >= REJECTED_BELOW)
+        fits = f" The rival fits the hits too (p = {self.p:.2g})." * (self.p >= REJECTED_BELOW)
         words = (
-            f"They cannot tell plates from {rival}{fits}, so delta holds only if plates are the "
-            "cause."
+            f"The hits cannot tell plates from {rival}.{fits} So delta holds only if plates are "
+            "the cause."
         )
         for name, sign in self.signs.items():
             if sign.observed < min(np.quantile(sign.plates, RARE), sign.needed):
-                return f"{words} If anything, they have too few {SIGNS[name]} for plates."
+                return (
+                    f"{words} One effect is even weaker in the hits than plates would give. With "
+                    f"plates, {SIGNS[name][0].lower()}{SIGNS[name][1:]}"
+                )
         return words
 
     def to_json(self) -> dict[str, Any]:

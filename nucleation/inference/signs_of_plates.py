@@ -14,8 +14,8 @@ from scipy.ndimage import uniform_filter1d
 from nucleation.inference.relative_hits import RelativeHits
 
 SIGNS = {
-    "equal": "quick followers that are as loud as the hit before them",
-    "bounded": "quick followers that are quieter after a quieter hit",
+    "equal": "A quick aftershock is often as loud as the hit before it.",
+    "bounded": "A quick aftershock tends to be quieter after a quieter hit.",
 }
 QUICK, MOST_WEIGHT = 0.2, 3.0  # of the local mean gap; the quicker a follower, the more it counts
 CLEAR = 4.0  # dB over the threshold, for a leader: bursts of noise are alike too

@@ -105,16 +105,21 @@ class Tradeoff:
         cases += [(f"p = {q:g}", self.assumed, q) for q in self.powers if q != self.p][:1]
         found = ((name, self.delta_at(power, p)) for name, power, p in cases)
         listed = "; ".join(
-            f"{f'{d:.2g}' if d else 'none would fit'} with {name}" for name, d in found
+            f"with {name}, {f'delta would be {d:.2g}' if d else 'no delta would fit'}"
+            for name, d in found
         )
-        return f"Delta rests on {self.what} with a power of {self.assumed:g}. Otherwise: {listed}."
+        return (
+            f"Delta depends on the assumed signal law, {self.what} with a power of "
+            f"{self.assumed:g}. For comparison: {listed}."
+        )
 
     @property
     def geometry_words(self) -> str:
-        assumed = "plates in two directions" if self.two_directions else "the habits"
+        assumed = "plates in two directions" if self.two_directions else "the given habit planes"
         return (
-            f"It also rests on {assumed}, and a wrong geometry often passes. With other "
-            f"{option('habits')} the same sizes would mean roughly:"
+            f"Delta also depends on the assumed geometry, which is {assumed}. A wrong geometry "
+            f"often passes the tests. With other {option('habits')}, the same sizes would give "
+            "roughly this delta:"
         )
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nucleation.inference.features import FEATURES, FeatureBins
+from nucleation.inference.features import FEATURES, FeatureBins, difference_in_words
 
 REJECTED_BELOW = 0.05
 
@@ -46,10 +46,10 @@ def checks_of(
 
     `simulated` are the curves most like the lab's, and `tried` those from all over the priors.
     """
-    steady = grid.without_modulation(np.vstack([simulated, observed]))
+    steady = grid.stabilised(np.vstack([simulated, observed]))
     wide = steady
     if tried is not None and len(grid.x) > 1:
-        wide = grid.without_modulation(np.vstack([tried, observed]))
+        wide = grid.stabilised(np.vstack([tried, observed]))
     scores = np.array([_scores(steady[:, part], hits) for part in grid.slices.values()])
     worst = scores[:, :-1].max(axis=0)
     checks = []
@@ -70,20 +70,28 @@ def _share_as_far(scores: np.ndarray, score: float) -> float:
 def _furthest(
     name: str, x: np.ndarray, own: np.ndarray, simulated: np.ndarray, hits: int, failed: bool
 ) -> str:
-    """The point furthest out. Of a curve that failed, only what is out of its range is quoted."""
-    point = FEATURES[name].point.format
+    """What differs, if the curve failed, and then the figure that is furthest out.
+
+    Of a curve that failed, only what is out of its range is quoted.
+    """
+    feature = FEATURES[name]
     at, outside, values = _worst_of(own, simulated, hits)
-    if outside or not failed:
-        return f"{point(x[at])} is {values}"
-    shape = "each point is in range, but not the curve's shape"
+    figure = f"{feature.point.format(x[at])} is {values}."
+    if not failed:
+        return figure
+    difference = difference_in_words(name, x[at], own[at] > np.median(simulated[:, at]))
+    if outside:
+        return f"{difference} {figure}"
     if len(x) == 1:
-        return "it lies at the very edge of the model's range"
+        return f"{difference} The value lies at the very edge of the model's range."
+    shape = f"{feature.shape} Each single point is in the model's range."
     one, other = np.triu_indices(len(x), 1)
-    contrasts = simulated[:, one] - simulated[:, other]
-    at, outside, values = _worst_of(own[one] - own[other], contrasts, hits)
+    changes = simulated[:, other] - simulated[:, one]
+    at, outside, values = _worst_of(own[other] - own[one], changes, hits)
     if not outside:
         return shape
-    return f"{shape}: {point(x[one[at]])}, less {point(x[other[at]])}, is {values}"
+    start, end = (feature.x_words.format(x[each[at]]) for each in (one, other))
+    return f"{shape} But from {start} to {end}, the change in the {feature.y_label} is {values}."
 
 
 def _worst_of(own: np.ndarray, simulated: np.ndarray, hits: int) -> tuple[int, bool, str]:

@@ -138,7 +138,7 @@ def signs(rival: Rival) -> Figure:
             panel.hist(each, edges, weights=weights, color=colour, alpha=0.55, label=label)
         panel.axvline(sign.needed, 0, 0.75, color=GREY, linestyle="--", label="needed")
         panel.axvline(sign.observed, 0, 0.75, color="k", label="hits")
-        title = f"({letter}) {name} followers: {'shown' if sign.shown else 'not shown'}"
+        title = f"({letter}) {name} aftershocks: {'shown' if sign.shown else 'not shown'}"
         panel.set_title(title, fontsize=10, loc="left")
         panel.set(xlabel="excess over chance (standard errors)", ylabel="share of simulations")
         panel.margins(y=0.35)

@@ -16,17 +16,19 @@ from nucleation.simulation import simulate
 from nucleation.version import __version__
 from processes.base.text import html_table
 
-METHOD = """The cooling model is ours; it adds triggering and a temperature to the model of Della
-Porta, Rüland, Taylor and Zillinger. It was simulated {simulations:,} times (seed {seed}, version
-{version}), and each trial was recorded with these hits' threshold, rounding, saturation, noise,
-dead time, clock and ramp. The delay and tail of triggering, the protocol of cooling, the spread of
-Ms, the scatter of amplitudes and the share of the transformation that was recorded were drawn too,
-as unknowns. The method has been validated on synthetic data only. To be consistent with the hits
-does not make the model their cause."""
-RIVAL = """The rival has independent power-law sizes, of which the larger fire sooner, and
-aftershocks. It was fitted to these hits through the same instrument. It gives a power law, bursts
-and falling sizes too, so none of those is evidence for plates. But a plate's followers lie in the
-pieces that it leaves, and so their sizes depend on its own."""
+METHOD = """The cooling model is ours. It adds a temperature and triggering (a plate may set off a
+plate next to it) to the model of Della Porta, Rüland, Taylor and Zillinger. It was fitted by
+approximate Bayesian computation, from {simulations:,} simulations (seed {seed}, version {version}).
+Each simulation was recorded with these hits' threshold, rounding, saturation, noise, dead time,
+clock and ramp. These unknowns were drawn at random too: the delays of triggered plates, the course
+of the cooling, the spread of Ms, the scatter of amplitudes, and the share of the transformation
+that was recorded. The method has been validated on synthetic data only. A model that is consistent
+with the hits need not be their cause."""
+RIVAL = """The rival model has no plates. Its events have independent power-law sizes, the larger
+ones come sooner, and they have aftershocks. It was fitted to these hits with the same simulated
+instrument. It also gives a power law, bursts and falling sizes, so none of those is evidence for
+plates. But a plate's aftershocks lie in the pieces of austenite that it leaves, so their sizes
+depend on the plate's size."""
 
 
 def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> None:
@@ -52,7 +54,7 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
     )
     if not fit.options.geometry.allows("horizontal"):
         method += " Plates with habits, in convex cells, are our extension too."
-    table = html_table([("feature", "result", "p", "furthest point"), *rows])
+    table = html_table([("feature", "result", "p", "largest difference"), *rows])
     headline, *findings = fit.findings
     body = [
         *(f'<p class="warning">{escape(printable(line))}</p>' for line in fit.warning_lines),
@@ -64,9 +66,10 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
         f'<div class="table">{table}</div>',
         _figure(
             envelopes(fit),
-            "The hits against the simulations most like them. An envelope holds 95% of those at "
-            "each point, so some points stray by chance; p judges the whole curve, and allows for "
-            'the other features. A feature "differs" where other parameters might suit it alone.',
+            "The hits are compared with the simulations that are most like them. Each band holds "
+            "95% of those simulations at each point, so some points lie outside by chance. The "
+            "p-value judges the whole curve, and allows for the other features. A feature "
+            '"differs" if other parameters might suit that feature alone.',
         ),
         "<h2>The hits</h2><ul>",
         *(f"<li>{escape(printable(line))}</li>" for line in fit.reading),
@@ -84,7 +87,7 @@ def _parameters(fit: ModelFit) -> list[str]:
     parts += [f"<li>{escape(line)}</li>" for line in fit.parameter_lines]
     parts += ["</ul>", assuming]
     if any(each.prior[0] < each.prior[1] for each in fit.found.values()):
-        parts.append(_figure(posterior(fit), "What the hits say, against what was assumed before."))
+        parts.append(_figure(posterior(fit), "Each parameter's posterior, against its prior."))
     if fit.tradeoff:
         others = ((name, each.words) for name, each in fit.tradeoff.geometries.items())
         table = html_table([("geometry", "delta (95% interval)"), *others])
@@ -94,8 +97,8 @@ def _parameters(fit: ModelFit) -> list[str]:
         ]
     run = simulate(**fit.keywords)
     caption = (
-        "A microstructure that would have sounded like these hits: one run of the fitted model, "
-        "down to the smallest plates heard. Plates of one avalanche share a colour."
+        "A microstructure that would give hits like these: one run of the fitted model, "
+        "down to the smallest plates recorded. Plates of one avalanche share a colour."
     )
     if run.record.geometry.dimension == 3:
         caption += " This is a plane section of the sample."
@@ -107,12 +110,12 @@ def _parameters(fit: ModelFit) -> list[str]:
 def _rival(fit: ModelFit) -> list[str]:
     if not fit.rival:
         return []
-    listed = "; ".join(
+    listed = " ".join(
         f"({letter}) {each}" for letter, each in zip("ab", SIGNS.values(), strict=True)
     )
     caption = (
-        f"Signs of plates: {listed}. Of the model's simulations most like these hits, "
-        f"{fit.rival.power:.0%} show one strongly enough."
+        f"Signs of plates: {listed} Of the model's simulations most like these hits, "
+        f"{fit.rival.power:.0%} show one of these signs strongly enough."
     )
     return [
         "<h2>Plates, or a rival without them?</h2>",

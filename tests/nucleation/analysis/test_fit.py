@@ -105,7 +105,7 @@ def test_the_tradeoff_passes_through_the_estimate(fit):
     assert curve.delta_at(1, 0.5) == pytest.approx(fit.estimates["delta"], rel=0.03)
     assert curve.delta_at(0.9, 0.5) > curve.delta_at(1, 0.5) > curve.delta_at(1, 0.35)
     assert "two directions" in curve.words
-    assert "rests on" in str(fit) and len(plots.envelopes(fit).axes) == 7
+    assert fit.tradeoff is not None and len(plots.envelopes(fit).axes) == 7
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from nucleation import fit_model, plots
+from nucleation.inference.rejection_causes import doubt_about
 from nucleation.inference.rival import PlateFree, Sign
 from tests.support import lab_sources, plain_lab, whole_lab
 
@@ -32,7 +33,7 @@ def test_a_heating_leg_without_temperatures_is_cut_off():
     lab = replace(LAB, heating=True)
     again = advised(whole_lab.recording(1, lab), "heating", grains=1)
     assert again.observed.catalog["time"][-1] < whole_lab.Furnace(lab).turn + 1000
-    assert len(again.observed.hits) > 0.8 * lab.hits and "Caution" not in again.verdict
+    assert len(again.observed.hits) > 0.8 * lab.hits and doubt_about(again.observed) is None
 
 
 @pytest.mark.slow
@@ -60,7 +61,9 @@ def test_several_grains_are_asked_for():
 
 @pytest.mark.slow
 def test_a_stationary_process_is_named():
-    assert "stationary" in fit_model(plain_lab.independent(0, count=600), **QUICK).verdict
+    fit = fit_model(plain_lab.independent(0, count=600), **QUICK)
+    assert doubt_about(fit.observed).name == "stationary"
+    assert doubt_about(fit.observed).words[1:] in fit.verdict
 
 
 @pytest.mark.slow
@@ -74,7 +77,7 @@ def test_without_times_only_a_power_law_is_claimed():
 @pytest.mark.slow
 def test_plates_are_told_from_the_rival_and_the_rival_is_not(tmp_path):
     plates = fit_model(whole_lab.recording(0, LAB), **QUICK)
-    assert plates.favours_plates and "only if plates" not in plates.verdict
+    assert plates.favours_plates and plates.rival.told_apart
     assert plates.to_json()["rival"]["signs"]["equal"]["shown"]
     rival = fit_model(whole_lab.recording(0, LAB, lab_sources.plate_free), **QUICK)
     assert not rival.favours_plates and "only if plates are the cause" in rival.verdict

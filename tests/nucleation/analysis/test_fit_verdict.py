@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nucleation import Signal, theory
-from nucleation.inference.features import FeatureBins
+from nucleation.inference.features import FEATURES, FeatureBins
 from nucleation.inference.options import FitOptions
 from nucleation.inference.relative_hits import RelativeHits
 from nucleation.inference.signs_of_plates import signs_of
@@ -14,7 +14,7 @@ from nucleation.inference.tradeoff import DELTAS, EXPONENTS, Tradeoff
 from nucleation.inference.verdict import checks_of
 from tests.support import plain_lab
 
-QUOTED = re.compile(r"is (\S+), where the model has (\S+) to (\S+)$")
+QUOTED = re.compile(r"is (\S+), where the model has (\S+) to (\S+)\.$")
 GRID = FeatureBins(
     {"decline": (np.arange(8) + 0.5) / 8, "energy": np.zeros(1)}, np.zeros(0), np.inf
 )
@@ -38,9 +38,17 @@ def test_a_failure_quotes_only_what_is_out_of_range():
             if not check.passes and QUOTED.search(check.words):
                 assert is_outside(check.words), check.words
                 inside = ((check.low <= check.observed) & (check.observed <= check.high)).all()
-                assert inside == ("shape" in check.words)
+                assert inside == check.words.startswith(FEATURES["decline"].shape)
                 by_shape, by_point = by_shape + inside, by_point + (not inside)
     assert by_shape and by_point
+
+
+@pytest.mark.parametrize(("shift", "side"), [(-1, "lower"), (1, "higher")])
+def test_a_failure_first_says_on_which_side_the_hits_lie(shift, side):
+    rng = np.random.default_rng(0)
+    own = np.array([30 + 8 * shift] * 8 + [30 + shift])
+    for check in checks_of(GRID, own, curves(rng, 200), 3000):
+        assert check.words.startswith(getattr(FEATURES[check.name], side))
 
 
 def test_a_feature_that_other_parameters_suit_is_not_said_to_fail():
