@@ -63,6 +63,7 @@ nav:
       - guides/studies.md
       - guides/plugins.md
   - Reference:
+      - reference/glossary.md
       - reference/model.md
       - Python:
           - Overview: reference/python/index.md
