@@ -1,4 +1,4 @@
-"""How large a run may be, and what to tell someone who asks for more."""
+"""The limits on a run's size and memory, and the advice that is given when they are exceeded."""
 
 import time
 from collections.abc import Callable, Iterator

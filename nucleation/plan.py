@@ -1,4 +1,4 @@
-"""A run that is ready to start: keywords checked, plugins found, the engine chosen."""
+"""Prepare a run: check its keywords, find its plugins and choose its engine."""
 
 import logging
 import os

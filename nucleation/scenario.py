@@ -1,4 +1,4 @@
-"""Scenario files: the keywords of `simulate` or `cycle`, in TOML."""
+"""Read and write scenario files, which hold the keywords of `simulate` or `cycle` in TOML."""
 
 import json
 from collections.abc import Collection, Mapping

@@ -1,4 +1,4 @@
-"""`simulate`: from keywords to a `Run`."""
+"""`simulate`: run one simulation of plates that nucleate in a sample, and return a `Run`."""
 
 import logging
 from collections.abc import Mapping, Sequence

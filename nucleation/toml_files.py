@@ -1,4 +1,4 @@
-"""Read TOML as people type and save it."""
+"""Read TOML files as people type and save them, with plain error messages."""
 
 import json
 import logging

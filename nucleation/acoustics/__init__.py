@@ -1,1 +1,1 @@
-"""From plates to hits: their signals, the sensor and `detect`."""
+"""Simulated acoustic emission: the signal of each plate, a model of the sensor, and `detect`."""

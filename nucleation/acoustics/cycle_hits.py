@@ -1,4 +1,4 @@
-"""How a cycle's hits differ from a run's: they have a lab's clock, a temperature and a sign."""
+"""Give a simulated cycle's plates the times, temperatures and signs that its hits need."""
 
 from dataclasses import asdict, replace
 from functools import partial

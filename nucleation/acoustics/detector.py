@@ -1,4 +1,4 @@
-"""From a run's nucleations to the avalanches that a sensor would record."""
+"""`detect`: merge a run's plates into the hits (avalanches) that a sensor would record."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""How a simulation's plates become hits."""
+"""`SensorOptions`: the options of the simulated sensor, which turns plates into hits."""
 
 from dataclasses import dataclass
 

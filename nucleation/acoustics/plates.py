@@ -1,4 +1,4 @@
-"""A run's plates as a catalog of sounds, and the sizes from which it is complete."""
+"""Turn a run's plates into a catalog of signals, and find the sizes above which it is complete."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""Our model of an acoustic instrument, from plates to hits. `detect` and `fit` share it."""
+"""Our model of an acoustic-emission sensor: threshold, ring-down, hit time, scatter and noise."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""How loud a plate is."""
+"""The signal law, which gives a plate's amplitude and energy from its size."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""From a run or a lab's hits to fitted laws and verdicts."""
+"""The analysis of measured or simulated hits: size distributions, timing, and their report."""

@@ -1,4 +1,4 @@
-"""Where on the drive a leg is active, above a steady floor of noise hits. The method is ours."""
+"""Find where the transformation starts, peaks and finishes on one leg. The method is ours."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""`analyze`: the steps from hits to findings."""
+"""`analyze`: read the hits, select some, fit their sizes and test their timing."""
 
 import json
 from collections import defaultdict

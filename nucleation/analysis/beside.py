@@ -1,4 +1,4 @@
-"""A column of the log or of the hits, such as the heat flow, to draw beside the activity."""
+"""Take an extra column, such as the heat flow, for plotting beside the acoustic activity."""
 
 from typing import NamedTuple
 

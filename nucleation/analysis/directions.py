@@ -1,4 +1,4 @@
-"""Cooling and heating, or loading and unloading, side by side and pooled over their cycles."""
+"""Compare cooling with heating, or loading with unloading: activity, exponents, hysteresis."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

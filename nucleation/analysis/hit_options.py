@@ -1,4 +1,4 @@
-"""Which hits `analyze` and `fit_model` work on: how they are read or simulated, and chosen."""
+"""The options that `analyze` and `fit_model` share, for reading and selecting hits."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

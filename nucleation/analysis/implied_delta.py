@@ -1,4 +1,4 @@
-"""The delta that an exponent implies, where each hit can be taken for one plate."""
+"""Infer delta (a plate's thickness over its length) from a fitted power-law exponent."""
 
 import math
 from collections.abc import Mapping

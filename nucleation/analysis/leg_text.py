@@ -1,4 +1,4 @@
-"""The legs of an analysis, as tables and sentences in the user's own unit."""
+"""Format the results for cooling and heating legs as text tables, in the user's own unit."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,4 @@
-"""The keywords of `analyze`, which are also the command's flags."""
+"""The options of `analyze`, which are also the flags of `nucleation analyze`."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Errors and verdicts for a simulated run, from repeats of it with other seeds.
+"""Estimate the errors and the bias of a run's exponents by repeating it with other seeds.
 
 Plates are not independent: a thin rectangle makes hundreds of one length. Formal errors and the
 bootstrap assume that they are, and so claim far too much.

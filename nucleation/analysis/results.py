@@ -1,4 +1,4 @@
-"""What `analyze` finds."""
+"""The result classes of `analyze` for one source: fits of sizes, statistics and pooled runs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields

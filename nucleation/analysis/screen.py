@@ -1,4 +1,4 @@
-"""One source's findings in order: warnings, what was assumed, legs, and a line for each test."""
+"""The short text report of one source: warnings, assumptions, legs, and a line for each test."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The choice of hits: by channel, by time, by leg, and by the value of the drive."""
+"""Select hits by channel, by time, by leg, and by temperature, load or strain."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Whatever is to be analysed, as hits and the sizes to fit."""
+"""`read_catalog`: turn any input (file, table, run or cycle) into hits and the sizes to fit."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""What `analyze` returns."""
+"""`Analysis`, the result of `analyze`: the findings for all sources, with their report."""
 
 import html
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""An analysis in words."""
+"""The detailed text report of an analysis: a paragraph for each fit, and a table of all fits."""
 
 import textwrap
 from collections.abc import Iterator, Sequence

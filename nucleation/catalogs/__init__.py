@@ -1,1 +1,1 @@
-"""Hit tables from instruments, and from simulated runs, in one form."""
+"""Turn the columns of a file into a catalog of hits, with units, times and the drive."""

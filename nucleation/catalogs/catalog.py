@@ -1,3 +1,3 @@
-"""A released import path."""
+"""An old import path of `Catalog`, kept for released programs."""
 
 from nucleation.experiment.catalog import Catalog as Catalog

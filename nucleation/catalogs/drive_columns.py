@@ -1,4 +1,4 @@
-"""A table's column of temperature, strain or load, in kelvin, as a fraction or in MPa."""
+"""Find a table's temperature, strain or load column, and convert it to standard units."""
 
 import re
 from collections.abc import Collection, Sequence

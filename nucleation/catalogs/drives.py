@@ -1,4 +1,4 @@
-"""The hits' drive: from columns of their own table or of a log, or from a stated ramp."""
+"""Give each hit its temperature, load or strain, from its own table, a log or a stated ramp."""
 
 import re
 from collections.abc import Collection, Sequence

@@ -1,4 +1,4 @@
-"""A rig's separate log: its columns, and how its clock is set against that of the hits."""
+"""Read a separate log of temperature or load, and align its clock with that of the hits."""
 
 import datetime
 import itertools

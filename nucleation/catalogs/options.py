@@ -1,4 +1,4 @@
-"""How a file of hits is read. An option declared here is a keyword and a flag everywhere."""
+"""`ReadOptions`: the options for reading a file of hits, as keywords and as flags."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""From any table of hits to a catalog, with its drive and its recorded spans."""
+"""Read any table of hits into a catalog, with its drive and its recorded spans of time."""
 
 from collections.abc import Sequence
 from dataclasses import replace

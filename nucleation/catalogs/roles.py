@@ -1,4 +1,4 @@
-"""From a sheet's columns to a catalog: which column plays each role, and what is analysed."""
+"""Decide which columns are the time, amplitude, energy and so on, and build the catalog."""
 
 import re
 from functools import partial

@@ -1,4 +1,4 @@
-"""Times in seconds, from numbers, clocks, dates, or a column for each of their parts."""
+"""Convert time columns to seconds: plain numbers, clock times, dates, or separate parts."""
 
 import datetime
 import re

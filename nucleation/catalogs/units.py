@@ -1,4 +1,4 @@
-"""Units, stated or guessed, and the logarithmic scales: decibels and magnitudes."""
+"""Find the unit of a size column, and convert decibels and magnitudes to linear values."""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""From an alloy's lattice to the planes on which its plates grow, after Ball and James."""
+"""The crystallographic theory of martensite (Ball and James): from a lattice to habit planes."""
 
 from nucleation.crystals.alloys import KEYWORDS, Alloy, alloy, alloy_of
 from nucleation.crystals.habits import Habits, habits_of

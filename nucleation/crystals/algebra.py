@@ -1,4 +1,4 @@
-"""Three-by-three algebra in plain arithmetic.
+"""Linear algebra of 3×3 matrices in plain arithmetic.
 
 A seed's geometry depends on the habit normals and their order. BLAS and LAPACK round differently
 from build to build, and choose their own signs, so nothing here calls them.

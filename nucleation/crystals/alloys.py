@@ -1,4 +1,4 @@
-"""An alloy: from its name, lattice or stretch to its habit planes."""
+"""`alloy` and `Alloy`: compute variants, twins and habit planes from a name, lattice or stretch."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""A martensite's cell, and the stretch that makes it from three vectors of the austenite."""
+"""A martensite's unit cell, and its stretch tensor for a given lattice correspondence."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""Variants, the twins between them, and the planes on which twins fit the austenite."""
+"""Solve the compatibility equations for twins and for austenite-martensite habit planes."""
 
 import itertools
 import math

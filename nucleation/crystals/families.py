@@ -1,4 +1,4 @@
-"""Twins and habit planes, gathered into the families that the cube's symmetry makes alike."""
+"""Group twins and habit planes into families that are equivalent under cubic symmetry."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence

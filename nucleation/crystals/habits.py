@@ -1,4 +1,4 @@
-"""From whatever a user gives as `habits`, a file included, to a plain table of planes."""
+"""Convert each form of the `habits` keyword, such as an alloy or a file, to a table of planes."""
 
 import logging
 import os

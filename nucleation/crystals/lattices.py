@@ -1,4 +1,4 @@
-"""From the lattice parameters or the stretch that a user gives to a checked stretch."""
+"""Check a user's lattice parameters or stretch tensor, and return the stretch tensor."""
 
 import math
 from collections.abc import Mapping

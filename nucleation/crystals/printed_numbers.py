@@ -1,4 +1,4 @@
-"""Numbers as papers print them, and how well they are known."""
+"""Parse numbers as papers print them, such as 2.889(5), with their uncertainty."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The strain that a run's plates give the sample."""
+"""Compute the sample's mean transformation strain from the plates of a run."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The table of structures, and how a cell is matched to one of its rows.
+"""Known martensite structures (B19', 18R, ...), and the matching of a unit cell to one.
 
 A row gives the austenite's vectors, in units of a0, from which a, b and c come. A structure has a
 row for each cell in which it is published. Whatever the numbers leave open is refused.

@@ -1,1 +1,1 @@
-"""What was measured or simulated. This package opens no file and runs no model."""
+"""The data types of an experiment: catalogs of hits, drives, units and notes. No file is opened."""

@@ -1,4 +1,4 @@
-"""A table of hits or avalanches, with a record of how it was read."""
+"""`Catalog`: a table of hits or avalanches, with a record of how it was read."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

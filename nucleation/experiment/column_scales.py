@@ -1,4 +1,4 @@
-"""The scale of a catalog's column: its unit, and the decibels that it was read from."""
+"""Look up the unit of a catalog's column, and the decibel scale that it was read from."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A scale of decibels."""
+"""Convert between decibels and linear values."""
 
 import math
 from typing import NamedTuple

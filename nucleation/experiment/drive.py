@@ -1,4 +1,4 @@
-"""What drives a sample's transformation: its temperature, load or strain against time."""
+"""`Drive`: the temperature, load or strain of a sample against time."""
 
 from collections.abc import Mapping
 from typing import cast

@@ -1,4 +1,4 @@
-"""Which quantity a column holds, and in which unit, as its heading says."""
+"""Recognise a column's quantity and unit from its heading."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""The legs of a drive that was logged against time: where it falls, and where it rises."""
+"""Split a logged temperature or load into legs: the stretches in which it falls or rises."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Numbers that users give with a unit, such as 45dB, 2 ms or 25°C."""
+"""Parse numbers that users give with a unit, such as 45dB, 2 ms or 25°C."""
 
 import re
 from dataclasses import dataclass

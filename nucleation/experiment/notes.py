@@ -1,4 +1,4 @@
-"""What a result says about itself. Code reads a note's `code` and `values`, never its words."""
+"""The remarks, guesses and warnings of a result. Programs read their `code`, not their words."""
 
 from collections.abc import Iterable, Mapping
 from typing import Literal

@@ -1,4 +1,4 @@
-"""Groups of options. Each option is declared once, and is then a keyword and a flag."""
+"""The base class for groups of options. Each is declared once, as a keyword and a flag."""
 
 import inspect
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""Where hits came from. Code asks an origin for what it needs, and never which origin it is."""
+"""`Origin`: the properties of what made the hits, an instrument or a simulation."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""The one table of quantities: their names, units and ranges, for columns, flags and keywords."""
+"""The table of physical quantities, with their column names, units and plausible ranges."""
 
 import math
 import re

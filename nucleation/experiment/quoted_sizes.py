@@ -1,4 +1,4 @@
-"""Sentences that quote sizes. The statistics know no units, so the sizes stay within reach."""
+"""Message strings that hold sizes as numbers, so that the units can be added later."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The scales that take the numbers that users give with a unit."""
+"""`Scale`: convert a user's value with a unit to a column's own unit, and format it for output."""
 
 import math
 from collections.abc import Collection

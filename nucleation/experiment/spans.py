@@ -1,4 +1,4 @@
-"""Stretches of time, such as those in which an instrument was listening."""
+"""Sets of time intervals, such as those in which an instrument was recording."""
 
 from collections.abc import Iterable
 

@@ -1,1 +1,1 @@
-"""`nucleation explore`: a page that zooms into a run, and the local server that draws for it."""
+"""`nucleation explore`: a web page that zooms into a run, and its local server."""

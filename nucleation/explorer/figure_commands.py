@@ -1,4 +1,4 @@
-"""The commands that draw a view as a figure, quoted for a POSIX shell."""
+"""Build the shell commands that draw the explorer's current view as a figure."""
 
 import hashlib
 import json

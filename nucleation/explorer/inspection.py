@@ -1,4 +1,4 @@
-"""What lies under a click: the plate, its ancestors, its avalanche and the gradient."""
+"""Describe the point that the user clicked: its plate, ancestors, avalanche and gradient."""
 
 import math
 

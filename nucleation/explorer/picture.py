@@ -1,4 +1,4 @@
-"""A scene's image, legend and activity. A plate keeps its colour as the view moves."""
+"""Render the explorer's image, legend and activity. A plate keeps its colour as the view moves."""
 
 import base64
 import io

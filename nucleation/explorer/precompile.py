@@ -1,4 +1,4 @@
-"""A second process compiles what the explorer's user will ask next, and fills the disk's cache.
+"""Compile kernels in a background process, before the explorer's user needs them.
 
 A thread would not do. numba compiles and loads under one lock, and holds the GIL for much of
 that time, so each request would wait for it.

@@ -1,4 +1,4 @@
-"""The process that compiles ahead. It prints a line for each thing that it has to compile."""
+"""The background process that precompiles kernels. It prints a line for each one."""
 
 import os
 import sys

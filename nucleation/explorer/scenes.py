@@ -1,4 +1,4 @@
-"""From a view to the plates in it: made for that window alone, or taken from a saved log."""
+"""Get the plates in the explorer's view: simulated for that window, or taken from a saved run."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

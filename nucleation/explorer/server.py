@@ -1,4 +1,4 @@
-"""The server: on loopback, for those who know its token, one picture at a time."""
+"""The explorer's HTTP server. It listens on loopback, needs a token, and draws one view at once."""
 
 import json
 import logging

@@ -1,4 +1,4 @@
-"""What the page asks for. Every name is listed here with its bounds; none is a file or code."""
+"""Validate the parameters of a request from the explorer's page. None is a file or code."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields

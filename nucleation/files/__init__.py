@@ -1,4 +1,4 @@
-"""Reading people's text, and writing files and folders of results safely."""
+"""Read text files in any encoding, and write files and folders of results safely."""
 
 from nucleation.files.atomic import claim, together, write_bytes, write_text, writing
 from nucleation.files.escaping import Json, encodable, printable, to_json

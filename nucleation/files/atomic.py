@@ -1,4 +1,4 @@
-"""Writing without ever leaving half a file or replacing one unasked."""
+"""Write files atomically: never leave half a file, and never overwrite one unless asked."""
 
 import os
 from collections.abc import Iterable, Iterator

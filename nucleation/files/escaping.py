@@ -1,4 +1,4 @@
-"""Text and JSON that any file or terminal can hold."""
+"""Escape text and JSON so that any file or terminal can hold them."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""Save a result in a folder, which ends with the whole old result or the whole new one."""
+"""Save a result in a folder atomically: it holds the whole old result or the whole new one."""
 
 import logging
 import os

@@ -1,4 +1,4 @@
-"""A folder's hidden list of the results in it, and of the files that make each."""
+"""The hidden index file of an output folder, which lists its results and their files."""
 
 import json
 import zlib

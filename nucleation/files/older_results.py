@@ -1,4 +1,4 @@
-"""Recognise our results in a folder that has no inventory, as earlier releases wrote them.
+"""Recognise results in an output folder of an earlier release, which has no index file.
 
 A file counts as ours only if it has a name that its command wrote, begins as that command began
 it, and lies beside the command's main file.

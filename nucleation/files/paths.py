@@ -1,4 +1,4 @@
-"""Paths as users give them, and the system's refusals in plain words."""
+"""Check the paths that users give, and turn operating-system errors into plain messages."""
 
 import math
 import os

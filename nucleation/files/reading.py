@@ -1,4 +1,4 @@
-"""Reading people's text, in whichever usual encoding it was saved."""
+"""Read a text file, and detect its encoding."""
 
 import codecs
 from collections.abc import Collection, Iterator

@@ -1,4 +1,4 @@
-"""Give a set of whole files their names, all or none, and clear up after dead writers."""
+"""Rename a set of temporary files, all or none, and delete those left by crashed processes."""
 
 import json
 import os

@@ -1,1 +1,1 @@
-"""Where the plates of a run on convex cells are: at points, on plane sections, and as solids."""
+"""Locate the plates of a finished run: at points, on plane sections, and as solids for export."""

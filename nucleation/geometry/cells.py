@@ -1,4 +1,4 @@
-"""Where the plates of a run on convex cells are."""
+"""Locate and draw the plates of a run on convex cells."""
 
 from collections.abc import Iterator
 from functools import cached_property

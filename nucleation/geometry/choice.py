@@ -1,4 +1,4 @@
-"""The one place that gives each geometry its code for drawing and locating."""
+"""Choose the code that locates and draws a run's plates: for rectangles or for convex cells."""
 
 from nucleation.geometry.cells import CellPartition
 from nucleation.geometry.partition import Partition

@@ -1,4 +1,4 @@
-"""Plates as solids for ParaView (.vtu), and the sample as voxels for DAMASK (.vti)."""
+"""Export plates as solids for ParaView (.vtu), and the sample as voxels for DAMASK (.vti)."""
 
 from array import array
 from pathlib import Path

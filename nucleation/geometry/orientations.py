@@ -1,4 +1,4 @@
-"""The grains' orientations from a table, such as an EBSD program's list of grains."""
+"""Read the grains' orientations from a table, such as an EBSD program's list of grains."""
 
 import logging
 import re

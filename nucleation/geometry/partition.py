@@ -1,4 +1,4 @@
-"""Where a run's plates are: all that pictures, exports and the explorer ask of a geometry."""
+"""The interface through which plots, exports and the explorer locate a run's plates."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Where the plates of a run on rectangles are."""
+"""Locate and draw the plates of a run on rectangles."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property

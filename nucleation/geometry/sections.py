@@ -1,4 +1,4 @@
-"""Plane sections. A polygon is cut down the partition, and visits only the cells it meets."""
+"""Compute plane sections through a run on convex cells, visiting only the cells that they meet."""
 
 import itertools
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The log of a run on convex cells, read as the binary space partition that it is."""
+"""Build the binary space partition (BSP) tree of a run on convex cells from its event log."""
 
 from typing import NamedTuple
 

@@ -1,1 +1,1 @@
-"""Does the cooling model explain a table of hits, and with which parameters? By simulation."""
+"""Fit the cooling model to recorded hits, and test it, by approximate Bayesian computation."""

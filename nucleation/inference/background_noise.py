@@ -1,4 +1,4 @@
-"""The stretches of noise before and after a transformation. The method is ours.
+"""Find the stretches of pure noise before and after a transformation. The method is ours.
 
 A transformation dies away in slow, quiet hits, which look much like noise. So a stretch proves to
 be noise only if it is steady, and either stops at a jump in loudness or fills much of the record.

@@ -1,4 +1,4 @@
-"""The ring-downs and hit times under which the lab's hits would have stayed apart."""
+"""Estimate the instrument's dead time: the ring-downs and hit times that the hits allow."""
 
 from dataclasses import dataclass
 

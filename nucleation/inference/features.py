@@ -1,4 +1,4 @@
-"""The curves by which recorded and simulated hits are compared. None depends on gain or units."""
+"""The summary statistics that compare recorded with simulated hits, free of gain and units."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""`fit_model`: the steps from a table of hits to a verdict and parameters."""
+"""`fit_model`: fit the cooling model to a table of hits, and test whether it explains them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Specimens' plates and their parents, simulated once and timed anew in every trial.
+"""Simulate a specimen's tree of plates once, so that each trial only draws new times for it.
 
 Where a plate lies does not depend on when it comes, so one genealogy serves any trigger, delay and
 protocol. Those that were simulated are kept while the process lives; no result depends on that.

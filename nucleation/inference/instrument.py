@@ -1,4 +1,4 @@
-"""Records a trial's plates as the lab's were: with what its hits show, and a draw of the rest."""
+"""Record simulated plates as the lab's instrument would, with its unknown settings drawn."""
 
 import math
 from dataclasses import dataclass, replace

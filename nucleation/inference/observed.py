@@ -1,4 +1,4 @@
-"""From a lab's catalog to the hits that are fitted, or to the reason why they cannot be."""
+"""Prepare a catalog for `fit_model`: choose the leg and the hits, or say why none can be fitted."""
 
 import math
 from dataclasses import dataclass, replace

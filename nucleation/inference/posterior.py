@@ -1,4 +1,4 @@
-"""Approximate Bayesian computation, with a regression that says which trials resemble the data."""
+"""Estimate the posterior by approximate Bayesian computation (ABC) with a regression."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The lab's protocol, which is unknown: its slow changes of rate, and a swing about the ramp."""
+"""Model an uneven cooling ramp: slow changes of its rate, and a periodic modulation."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Why the model was rejected, as far as the hits show it, and what to try. These are guesses."""
+"""Guess why a fit rejected the model, and suggest options to try next."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Hits without gain or units: the lab's, or a trial's."""
+"""Hits as levels in dB over the threshold, so that gain and units do not matter."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What `fit_model` returns."""
+"""`ModelFit`, the result of `fit_model`: its verdict, estimates and text report."""
 
 import html
 import textwrap

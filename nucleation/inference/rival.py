@@ -1,4 +1,4 @@
-"""A rival without plates, heard by the same instrument, and whether the hits tell the two apart.
+"""Fit a rival model without plates, and test whether the hits tell it from the cooling model.
 
 Its sources have independent power-law sizes, and larger ones fire sooner. That alone gives a power
 law whose sizes fall with time. It has aftershocks too, or triggering would pass for plates.

@@ -1,4 +1,4 @@
-"""What the hits of one leg tell of their own recording, in the terms of `Sensor`."""
+"""Estimate the noise, ring-down and hit time of the sensor from the hits of one leg."""
 
 import math
 from dataclasses import dataclass

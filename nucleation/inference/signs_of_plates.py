@@ -1,4 +1,4 @@
-"""What plates do and unrelated sources do not: a hit's size says how large its quick follower is.
+"""Test statistics for plates: how the size of a quick aftershock depends on the hit before.
 
 A plate's descendants lie in the pieces that it leaves, so they are seldom larger, and one that
 runs beside it is just as long. Triggering alone is no sign, nor are louder hits that trigger more:

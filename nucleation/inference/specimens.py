@@ -1,4 +1,4 @@
-"""The cooling model as the trials' source of plates: a bank of specimens, each timed anew."""
+"""A bank of simulated specimens of the cooling model, which supplies the plates of each trial."""
 
 import math
 import uuid

@@ -1,4 +1,4 @@
-"""What delta would be under another signal law, another p or another geometry.
+"""Compute how the fitted delta would change under another signal law, p or geometry.
 
 Amplitudes show only the length exponent over the power of length that they follow. So each
 alternative keeps that ratio, by the theory; the other features are not fitted again.

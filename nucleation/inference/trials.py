@@ -1,4 +1,4 @@
-"""One trial: draw the unknowns, take a source's plates, and record them as the lab did."""
+"""One simulation of the fit: draw parameters from the priors, make plates, and record hits."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Are the lab's curves like those of the nearest simulations? One answer for all the features."""
+"""The goodness-of-fit test: compare the hits' summary statistics with the closest simulations."""
 
 from dataclasses import dataclass
 

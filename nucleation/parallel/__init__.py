@@ -1,1 +1,1 @@
-"""Work spread over processes or a cluster."""
+"""Run work in parallel, on local processes or a Dask cluster."""

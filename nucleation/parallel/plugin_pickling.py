@@ -1,4 +1,4 @@
-"""Pack plugins so that they run on a worker that has none of the user's files."""
+"""Pickle users' plugins so that they run on a worker that has none of the user's files."""
 
 import sys
 from contextlib import suppress

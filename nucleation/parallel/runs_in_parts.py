@@ -1,4 +1,4 @@
-"""One run as many parts, each a bounded piece of the depth-first walk.
+"""Compute a very large run in parts of bounded size, which are saved and can be resumed.
 
 A part takes some rectangles, nucleates a fixed quota of their descendants, and records the
 rectangles still waiting. Those are dealt to two further parts. So the parts that exist say

@@ -1,4 +1,4 @@
-"""Threads, local processes or a Dask cluster, behind one loop that hands out tasks.
+"""One interface for running tasks on threads, local processes or a Dask cluster.
 
 Workers never touch the disk. They return all they make, so a cluster needs no shared storage.
 """

@@ -1,4 +1,4 @@
-"""Pictures. All but `growth` and the reports return a matplotlib figure, and take `ax`."""
+"""The figures. All but `growth` and the reports return a matplotlib figure, and take `ax`."""
 
 import importlib
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""For each kind of result: its main figure, and the files of its folder."""
+"""Choose the main figure of each kind of result, and the files that are saved in its folder."""
 
 from collections.abc import Callable
 from typing import Any

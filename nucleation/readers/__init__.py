@@ -1,1 +1,1 @@
-"""From a file to named columns. What the columns mean is left to `catalogs`."""
+"""Read files of any format into named columns. `catalogs` then decides what the columns mean."""

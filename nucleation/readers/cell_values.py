@@ -1,4 +1,4 @@
-"""Numbers and times as people write them. Columns are Arrow strings, for speed."""
+"""Parse the numbers, clock times and dates in a table's cells, as Arrow strings for speed."""
 
 import datetime
 import re

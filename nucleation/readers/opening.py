@@ -1,4 +1,4 @@
-"""What every reader of a file is given, and how a library's failure becomes a message."""
+"""What all file readers share: the open file, the user's hints, and plain error messages."""
 
 import importlib
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Which rows are hits: record types, the instrument's flags, and waveforms that are no hits."""
+"""Keep only the rows that are hits, by record type and instrument flags, and refuse waveforms."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The named columns that every kind of file is first read into."""
+"""`Sheet`: the raw table of named columns that every kind of file is first read into."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

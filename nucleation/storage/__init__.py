@@ -1,1 +1,1 @@
-"""How runs, runs in parts and studies are kept on disk."""
+"""Save and load runs, cycles, runs in parts and studies."""

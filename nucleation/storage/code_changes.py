@@ -1,4 +1,4 @@
-"""Keep one folder from taking the results of two versions of a user's code."""
+"""Refuse to resume a folder of results if the user's plugin code has changed."""
 
 import logging
 import sys

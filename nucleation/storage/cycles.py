@@ -1,4 +1,4 @@
-"""A cycle as one Parquet file: that of its run, with each plate's thresholds beside it."""
+"""Save and load a cycle as one Parquet file: its run, with each plate's thresholds."""
 
 from pathlib import Path
 from typing import Any, NamedTuple

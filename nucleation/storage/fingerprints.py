@@ -1,4 +1,4 @@
-"""Hashes of a user's code and of all that it refers to, which are the same in every process.
+"""Hash a user's code and all that it refers to, with the same result in every process.
 
 They are taken from the loaded code, since a file may be edited after it is read, and a notebook
 has none. Comments, docstrings and line numbers are left out.

@@ -1,4 +1,4 @@
-"""A folder that one writer fills, and that can be resumed after any kind of death."""
+"""A locked output folder with a manifest, which can be resumed after a crash."""
 
 import errno
 import hashlib

@@ -1,4 +1,4 @@
-"""Tell the files of Python and of installed packages from a user's own."""
+"""Tell whether a source file belongs to Python or an installed package, or to the user."""
 
 import os
 import sys

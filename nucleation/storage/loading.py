@@ -1,4 +1,4 @@
-"""Open whichever kind of saved run a path holds."""
+"""Load a saved run from a path, which may be one file or a folder of parts."""
 
 from pathlib import Path
 

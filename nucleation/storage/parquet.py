@@ -1,4 +1,4 @@
-"""Our Parquet files: a header in the metadata, and checksums that notice any damage."""
+"""Read and write Parquet files with a header in the metadata, and checksums against damage."""
 
 import base64
 import json

@@ -1,4 +1,4 @@
-"""Read a deep run: each column, or each part, only when it is asked for."""
+"""Read a run that was saved in parts, loading each column or part only when it is needed."""
 
 import hashlib
 from collections.abc import Iterator

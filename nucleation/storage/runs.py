@@ -1,4 +1,4 @@
-"""A run as one Parquet file: a row per event, and the rest in the file's metadata."""
+"""Save and load a run as one Parquet file: a row per event, and the rest in the metadata."""
 
 import io
 import threading

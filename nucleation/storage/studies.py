@@ -1,4 +1,4 @@
-"""A study's folder: its manifest, and its rows in parts."""
+"""Save and load the folder of a parameter sweep: its manifest and its rows of results."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Tables as Arrow and as CSV."""
+"""Convert tables to Arrow, and write them as CSV."""
 
 import numpy as np
 import pyarrow as pa

@@ -1,1 +1,1 @@
-"""Work too large for one sitting: sweeps and deep runs, on all cores or a cluster, resumable."""
+"""Parameter sweeps, which run on all cores or on a cluster, and can be resumed."""

@@ -1,4 +1,4 @@
-"""The progress of a sweep: which replicates run next, and when rows are saved."""
+"""Schedule the tasks of a sweep: which replicates run next, and when their rows are saved."""
 
 import math
 import time

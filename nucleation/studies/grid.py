@@ -1,4 +1,4 @@
-"""A sweep's grid: its points, from lists of values, and the columns that name them."""
+"""Build a sweep's grid of parameters from lists of values, and the columns that name its points."""
 
 import itertools
 import json

@@ -1,4 +1,4 @@
-"""What a worker does in a sweep: run some replicates of one point, and return a row for each."""
+"""The worker's task in a sweep: run some replicates of one point, and return a row for each."""
 
 import json
 import time

@@ -1,4 +1,4 @@
-"""The result of a sweep."""
+"""`Study`, the result of a parameter sweep: its table of runs, summary and histograms."""
 
 import json
 from collections.abc import Sequence

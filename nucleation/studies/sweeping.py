@@ -1,4 +1,4 @@
-"""`sweep`: a grid of parameters times replicates."""
+"""`sweep`: run many replicates at each point of a grid of parameters."""
 
 import logging
 from collections.abc import Mapping, Sequence

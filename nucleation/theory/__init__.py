@@ -1,4 +1,4 @@
-"""What can be computed about the covering without simulating it."""
+"""Theoretical predictions of the model: length exponents, decay rates and the paper's bounds."""
 
 from nucleation.theory.closed_forms import line_count, paper_bounds
 from nucleation.theory.exponent import delta_for_exponent, length_exponent

@@ -1,4 +1,4 @@
-"""The paper's constants, and the count of lines at zero thickness."""
+"""Closed formulas: the paper's bounds, and the mean number of lines at zero thickness."""
 
 import math
 from dataclasses import dataclass

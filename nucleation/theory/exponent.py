@@ -1,4 +1,4 @@
-"""The length exponent: the order at which the transfer operator has spectral radius 1."""
+"""Compute the exponent of plate lengths from the transfer operator, and invert it for delta."""
 
 import itertools
 import math

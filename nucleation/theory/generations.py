@@ -1,4 +1,4 @@
-"""Model A's expected state, generation by generation, from the transfer operator."""
+"""Compute Model A's mean area and number of plates by generation, by the transfer operator."""
 
 import math
 

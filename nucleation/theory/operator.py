@@ -1,4 +1,4 @@
-"""The transfer operator of the covering.
+"""The transfer operator of the branching process of rectangles, discretised in aspect ratio.
 
 The process is scale-free, so a rectangle's type is s = log(width / height). The operator of order
 a maps a function G of the type to E[sum over children of (their share of the area)^(a/2) G(child)].

@@ -1,4 +1,4 @@
-"""The length exponent and the critical trigger on cells, whose shapes are too many for a grid.
+"""Estimate the length exponent and critical trigger on convex cells by population Monte Carlo.
 
 A population of cells stands in for the transfer operator's eigenmeasure. Each generation is split,
 weighted, resampled and rescaled, and the order is steered to where the total weight stays constant.

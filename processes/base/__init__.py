@@ -1,1 +1,1 @@
-"""What everything else uses: errors, tables, keywords, random streams and the machine."""
+"""Basic utilities: errors, tables, keywords, random streams, and the machine's resources."""

@@ -1,4 +1,4 @@
-"""The errors a user can cause, and the checks that raise them."""
+"""The exception classes for a user's mistakes, and the input checks that raise them."""
 
 import difflib
 import math

@@ -1,4 +1,4 @@
-"""Keep Python's cycle collector out of the way of work that makes many lasting objects."""
+"""Run Python's garbage collector less often while many long-lived objects are created."""
 
 import gc
 from collections.abc import Iterator

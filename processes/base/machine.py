@@ -1,4 +1,4 @@
-"""The memory and cores that this process may really use, under a container or a batch system."""
+"""Find the memory and cores that this process may use, also in a container or batch system."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""The error for a user's code that fails, which names the plugin and its line."""
+"""Report an exception in a user's plugin, with the plugin's name and the line that failed."""
 
 import os
 import traceback

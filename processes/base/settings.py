@@ -1,4 +1,4 @@
-"""A scheduler's settings as they are given and stored."""
+"""Check a model's own parameters (`settings`), and restore them from their stored form."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Random numbers keyed by lineage, so that no result depends on the order of visiting.
+"""Counter-based random numbers, keyed by a piece's ancestry and not by the order of visiting.
 
 A rectangle's key is `id ^ salt`. The salt comes from the seed; the root's id is 0 and a child's
 is a hash of its parent's key. These functions also run compiled: the masks make Python's

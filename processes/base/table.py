@@ -1,4 +1,4 @@
-"""Read-only NumPy columns of one length."""
+"""`Table`: named, read-only NumPy columns of equal length."""
 
 import struct
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

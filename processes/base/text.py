@@ -1,4 +1,4 @@
-"""Rows as text, for the terminal and for notebooks."""
+"""Format tables as text for the terminal, and as HTML for notebooks."""
 
 import html
 from collections.abc import Iterable

@@ -1,1 +1,1 @@
-"""Everything that touches numba's internals."""
+"""Just-in-time compilation: all code that touches numba's internals."""

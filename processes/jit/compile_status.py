@@ -1,3 +1,3 @@
-"""Whether numba is compiling now, for code that would not import numba to ask."""
+"""A flag that says whether numba is compiling now. Reading it does not import numba."""
 
 compilations: list[str] = []  # the functions under way

@@ -1,4 +1,4 @@
-"""How this project uses numba: cached, free of the GIL, and with IEEE arithmetic untouched."""
+"""The numba decorators of this project: cached, free of the GIL, with strict IEEE arithmetic."""
 
 import hashlib
 import inspect

@@ -1,4 +1,4 @@
-"""What this project uses of numba beyond its public interface, and whether it is all there."""
+"""Import the private parts of numba that this project uses, and check that they exist."""
 
 import logging
 import pkgutil

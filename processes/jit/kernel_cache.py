@@ -1,4 +1,4 @@
-"""numba's cache on disk, made so that its failure costs only the time to compile."""
+"""A disk cache for compiled kernels. If it fails, they are simply compiled again."""
 
 import logging
 import pickle

@@ -1,4 +1,4 @@
-"""What kernels need and numba does not offer: calls by address, bare pointers, counts of bits."""
+"""Low-level numba intrinsics: calls through function pointers, raw pointers, bit counts."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, cast

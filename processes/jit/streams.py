@@ -1,4 +1,4 @@
-"""The keyed random numbers, made callable from kernels."""
+"""Make the counter-based random numbers callable from numba kernels."""
 
 from collections.abc import Callable
 from typing import cast

@@ -1,4 +1,4 @@
-"""Users write 0 for 0.0 and lists for tuples. These give compiled code one type for them all."""
+"""Convert what a user's rule returns (ints, lists, tuples) to one type for compiled code."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, cast

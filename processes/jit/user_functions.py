@@ -1,4 +1,4 @@
-"""Compile a user's plain function so that it means what it means in Python, or say why not."""
+"""Compile a user's Python function with numba and keep its meaning, or say why that fails."""
 
 import dis
 import math

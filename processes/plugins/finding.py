@@ -1,4 +1,4 @@
-"""Find users' schedulers and rules."""
+"""Find a user's scheduler, law or rule by its name, module or file."""
 
 import importlib
 import inspect

@@ -1,4 +1,4 @@
-"""A scheduler's own parameters: give them to it, and read them back to record them."""
+"""Pass a model's own parameters (`settings`) to it, and read them back for the run's record."""
 
 import copy
 import inspect

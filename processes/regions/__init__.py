@@ -1,1 +1,1 @@
-"""Parts of a sample: windows, domains, and the search by position."""
+"""Regions of a sample: windows, domains of several rectangles, and the search by position."""

@@ -1,4 +1,4 @@
-"""A sample made of several rectangles, which share edges at most."""
+"""Check a sample that is made of several rectangles, which must not overlap."""
 
 from collections.abc import Iterable
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""Find active pieces by position. Each lies in its parent, so the genealogy is the index."""
+"""Find active pieces of austenite by position, using the genealogy as a spatial index."""
 
 from collections import defaultdict
 from collections.abc import Iterator

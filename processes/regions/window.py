@@ -1,4 +1,4 @@
-"""The part of the sample that a run follows. Randomness is keyed, so it needs none of the rest."""
+"""Check the window, the part of the sample that a run simulates without needing the rest."""
 
 from collections.abc import Collection, Mapping
 

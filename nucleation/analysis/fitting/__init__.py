@@ -1,1 +1,1 @@
-"""A released import path. The code is in `nucleation.inference`."""
+"""An old import path, kept for released programs. The code is in `nucleation.inference`."""

@@ -1,3 +1,3 @@
-"""A released import path."""
+"""An old import path of `ModelFit`, kept for released programs."""
 
 from nucleation.inference.result import ModelFit as ModelFit

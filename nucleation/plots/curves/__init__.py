@@ -1,1 +1,1 @@
-"""Curves of runs and studies."""
+"""Line plots of runs, cycles and studies."""

@@ -1,4 +1,4 @@
-"""The histogram of plate lengths."""
+"""Plot the histogram of plate lengths."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -1,4 +1,4 @@
-"""The course of the transformation, as a calorimeter and a microphone would show it."""
+"""Plot the transformed fraction and the rate of plates against temperature or time."""
 
 import numpy as np
 from matplotlib.axes import Axes

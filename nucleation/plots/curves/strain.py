@@ -1,4 +1,4 @@
-"""The sample's mean strain, as an extensometer would show it."""
+"""Plot the sample's mean strain against temperature or time."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -1,4 +1,4 @@
-"""A sweep: its pooled histograms, and its exponents against theory."""
+"""Plot a parameter sweep: its pooled histograms, and its exponents against theory."""
 
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""What pictures are made with: figures, colours, pixels and pages."""
+"""Drawing utilities that the plots share: figures, colours, rasterising and HTML pages."""

@@ -1,4 +1,4 @@
-"""What each picture takes, and where a user gets it."""
+"""Check the type of a plot function's argument, and say which function returns that type."""
 
 from processes.base.errors import InputError
 

@@ -1,4 +1,4 @@
-"""What all pictures share: figures, windows, labels and saving."""
+"""Matplotlib helpers that all plots share: figures, axes, windows, labels and saving."""
 
 import io
 import math

@@ -1,4 +1,4 @@
-"""How plates are coloured: by direction, variant, grain, avalanche or any column of the log."""
+"""Colour plates by direction, variant, grain, avalanche or any column of the event log."""
 
 from collections.abc import Collection, Sequence
 

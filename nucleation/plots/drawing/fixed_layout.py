@@ -1,4 +1,4 @@
-"""Lay a figure out once, so that saving it draws it once. That takes under half the time."""
+"""Freeze a figure's layout, so that saving draws it only once and takes half the time."""
 
 import math
 

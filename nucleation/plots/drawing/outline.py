@@ -1,4 +1,4 @@
-"""The shape of a sample that does not fill its picture: several rectangles, or a section."""
+"""Draw the outline of a sample that does not fill its picture: several rectangles, or a section."""
 
 from collections.abc import Iterable
 

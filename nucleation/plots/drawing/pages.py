@@ -1,4 +1,4 @@
-"""Self-contained HTML pages, with their pictures inside them."""
+"""Build self-contained HTML pages with embedded images."""
 
 import base64
 import io

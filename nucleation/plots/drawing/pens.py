@@ -1,4 +1,4 @@
-"""The two ways to draw what a geometry shows: as pixels, and as polygons for a vector file."""
+"""Two back ends that draw plates: as pixels, and as polygons for a vector file."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

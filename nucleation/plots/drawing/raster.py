@@ -1,4 +1,4 @@
-"""Paint shapes into pixels by exact area, so that thin plates neither vanish nor alias."""
+"""Rasterise shapes by exact area coverage, so that thin plates neither vanish nor alias."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -1,4 +1,4 @@
-"""An analysis as one HTML page."""
+"""Write the report of `analyze` as one HTML page."""
 
 from collections.abc import Iterable, Mapping
 from html import escape

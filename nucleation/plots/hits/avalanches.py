@@ -1,4 +1,4 @@
-"""How large the avalanches of an analysis are."""
+"""Plot the distribution of avalanche sizes, and its exponent against the cut-offs."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""The figures of `fit_model`."""
+"""Plot the result of `fit_model`: the tested features, the posterior and the trade-off of delta."""
 
 from string import ascii_lowercase
 

@@ -1,4 +1,4 @@
-"""A fit as one HTML page."""
+"""Write the report of `fit_model` as one HTML page."""
 
 from html import escape
 

@@ -1,4 +1,4 @@
-"""All the figures of `nucleation analyze`, in the order of its report."""
+"""List all the figures of `nucleation analyze`, in the order of its report."""
 
 import re
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""The two directions of a drive side by side: where they are active, and their sizes."""
+"""Plot cooling beside heating, or loading beside unloading: their activity and their sizes."""
 
 import numpy as np
 from matplotlib.axes import Axes

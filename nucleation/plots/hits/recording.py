@@ -1,4 +1,4 @@
-"""The recording as it was read, so that a wrong clock or column is plain to the eye."""
+"""Plot the hits against time as they were read, so that a wrong clock or column is easy to see."""
 
 import numpy as np
 from matplotlib.artist import Artist

@@ -1,4 +1,4 @@
-"""One size of a hit against another."""
+"""Plot scaling relations between the energy, amplitude and duration of hits."""
 
 from functools import partial
 

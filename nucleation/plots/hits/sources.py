@@ -1,4 +1,4 @@
-"""How the sources of an analysis are labelled, coloured and set side by side. Six at most."""
+"""Label, colour and arrange the panels for the sources (six at most) of an analysis."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path

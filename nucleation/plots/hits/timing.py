@@ -1,4 +1,4 @@
-"""When the avalanches of an analysis come."""
+"""Plot the timing of avalanches: waiting times, the bi-test and aftershocks."""
 
 import numpy as np
 from matplotlib.axes import Axes

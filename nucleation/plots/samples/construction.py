@@ -1,4 +1,4 @@
-"""How a block is built: the block, one rhombus, the dyadic packing and the path through the hull.
+"""Plot how a twinned block is constructed: block, rhombus, dyadic packing and hull.
 
 Each takes a single horizontal block, as `nucleation.mechanics.block` returns it.
 """

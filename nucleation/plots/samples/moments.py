@@ -1,4 +1,4 @@
-"""The moment that a picture shows: a step of a run, or a point on a cycle's path."""
+"""Choose the state that a picture shows: a step of a run, or a point on a cycle's path."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The pattern of plates, and its growth."""
+"""Draw the pattern of plates, and animate its growth."""
 
 import base64
 from collections.abc import Sequence

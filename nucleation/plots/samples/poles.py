@@ -1,4 +1,4 @@
-"""The pole figure of an alloy's habit planes."""
+"""Draw the pole figure of an alloy's habit planes."""
 
 from collections.abc import Mapping
 from itertools import cycle

@@ -1,4 +1,4 @@
-"""The three faces of a solid sample."""
+"""Draw three faces of a sample in three dimensions."""
 
 import numpy as np
 from matplotlib.axes import Axes

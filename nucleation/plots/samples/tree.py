@@ -1,4 +1,4 @@
-"""A drawing of the genealogy's first generations."""
+"""Draw the first generations of a run's genealogy as a tree."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -1,4 +1,4 @@
-"""The microstructure: each point in the colour of its well, darker the further it is from it."""
+"""Draw the twinned microstructure: each point has its energy well's colour, darker if far away."""
 
 import threading
 from collections.abc import Sequence

@@ -1,1 +1,1 @@
-"""From a file of any format, or a table in memory, to a sheet of named columns."""
+"""Readers for each file format and for tables in memory. Each returns named columns."""

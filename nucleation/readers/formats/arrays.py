@@ -1,4 +1,4 @@
-"""Tables that have types already: data frames, Arrow tables and NumPy's arrays."""
+"""Read tables in memory: pandas data frames, Arrow tables and NumPy arrays."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any

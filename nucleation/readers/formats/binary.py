@@ -1,4 +1,4 @@
-"""Workbooks, Parquet, and the array files of NumPy, MATLAB and HDF5, through their libraries."""
+"""Read spreadsheets, Parquet, and the array files of NumPy, MATLAB and HDF5."""
 
 import datetime
 import math

@@ -1,4 +1,4 @@
-"""Tell a file's format by its content, and unpack it if it is compressed."""
+"""Detect a file's format from its content, and unpack it if it is compressed."""
 
 import bz2
 import gzip

@@ -1,4 +1,4 @@
-"""The instruments' own files: Vallen's databases and Mistras' .DTA."""
+"""Read the native files of acoustic-emission instruments: Vallen .pridb and Mistras .DTA."""
 
 import mmap
 import os

@@ -1,1 +1,1 @@
-"""Tables in text files, as instruments and people lay them out."""
+"""Read tables from text files, such as CSV files and instruments' listings."""

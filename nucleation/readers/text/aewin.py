@@ -1,4 +1,4 @@
-"""AEwin's listings mix hits with other records, under headers of their own, and often far more."""
+"""Pick the hit lines out of a Mistras AEwin listing, which mixes them with other records."""
 
 import re
 from collections import Counter

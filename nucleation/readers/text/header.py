@@ -1,4 +1,4 @@
-"""Give each cell of a row its name. Between spaces, a name may itself have a space in it."""
+"""Split a header line into column names and units, even where a name contains spaces."""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""From a file's first rows, find its table: the header, the units, and where the data begin."""
+"""Detect the layout of a text table: its header, its units and its first row of data."""
 
 import re
 from collections import Counter

@@ -1,4 +1,4 @@
-"""AEwin's located events: a line with the source's place, then its hits, each behind a star."""
+"""Read AEwin's listing of located events: a line with the source's position, then its hits."""
 
 from collections.abc import Iterable, Iterator
 

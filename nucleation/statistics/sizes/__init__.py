@@ -1,1 +1,1 @@
-"""How large avalanches are: power laws, their rivals, rounding and saturation."""
+"""The statistics of avalanche sizes: power laws, other distributions, rounding and saturation."""

@@ -1,4 +1,4 @@
-"""Is it a power law? A bootstrap goodness of fit, two rival laws, and a verdict in words."""
+"""Test a power-law fit: bootstrap goodness of fit, and likelihood ratios against other laws."""
 
 import math
 from dataclasses import dataclass

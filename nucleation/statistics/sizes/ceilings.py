@@ -1,4 +1,4 @@
-"""Decide which pile of values is a ceiling: one that a sensor is never seen to pass."""
+"""Decide whether a pile-up of values is the level at which a sensor saturates."""
 
 from collections.abc import Iterable, Iterator
 

@@ -1,4 +1,4 @@
-"""Power laws on a continuum, on the integers, and on a geometric lattice such as whole decibels.
+"""The continuous, discrete and logarithmically binned (whole decibels) power-law distributions.
 
 All three are handled through t = log(x / low) and rate = exponent - 1. A family says how much
 unnormalised mass lies below a value; its likelihood and distribution function follow from that.

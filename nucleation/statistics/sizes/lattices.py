@@ -1,4 +1,4 @@
-"""Recognise rounded values: on a geometric lattice such as whole decibels, or on an even grid."""
+"""Detect rounded values: in logarithmic steps such as whole decibels, or in even steps."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The likelihood of a bent power law, and the search for its top."""
+"""The likelihood of the damped power law and of the lognormal, and its maximisation."""
 
 import math
 from collections.abc import Callable

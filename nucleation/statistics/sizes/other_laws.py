@@ -1,4 +1,4 @@
-"""The two laws that bend away from a power law: the exponentially damped and the lognormal.
+"""Fit the exponentially damped power law and the lognormal by maximum likelihood.
 
 Each is the power law times exp(-strength * bend(t)), for t = log(x / xmin). The log-likelihood is
 then nearly always concave in (rate, strength), and Newton's method finds its top.

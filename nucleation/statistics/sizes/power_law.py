@@ -1,4 +1,4 @@
-"""The power-law fit as users meet it: the fitted tail, which can also assess itself."""
+"""`fit_power_law` and its result: the public interface of the maximum-likelihood fit."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Slopes beside the fit: other cut-offs, least squares, and one size against another."""
+"""Exponent maps over cut-offs, least-squares slopes, and the energy-amplitude scaling."""
 
 import math
 from contextlib import suppress

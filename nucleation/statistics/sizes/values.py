@@ -1,4 +1,4 @@
-"""Positive values made ready for fitting: sorted, with ties counted and the family chosen."""
+"""Prepare sizes for fitting: sort them, count ties, and allow for rounding and saturation."""
 
 import math
 from dataclasses import dataclass, field, replace

@@ -1,1 +1,1 @@
-"""The numba engine for Models A and B under the built-in rules."""
+"""The fast engine, compiled with numba, for Models A and B and for local laws."""

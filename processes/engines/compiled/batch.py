@@ -1,4 +1,4 @@
-"""How a batch of rectangles lies in memory, and the two steps that a rule and a law take on it.
+"""The memory layout of a batch of rectangles, and the two steps that a rule and a law apply.
 
 A rectangle is up to sixteen 64-bit fields; the integer ones are read through an int64 view. A batch
 lives in one flat array at offsets known at compile time, so LLVM can prove that nothing overlaps.

@@ -1,4 +1,4 @@
-"""Rules and laws as steps on a batch, written so that the built-in rules vectorise."""
+"""Apply placement rules and local laws to a whole batch of rectangles, in vectorised loops."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""The compiled walk on convex cells. Clocks, laws, stops and tallies are those of the rectangles.
+"""The compiled traversal for convex cells. It shares clocks, laws and stops with rectangles.
 
 A row of the stack is a batch's fields, the grain, and the cell's shape. A record is the fields and
 then the plate, since a cell cannot be split again without its shape.

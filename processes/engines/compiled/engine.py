@@ -1,4 +1,4 @@
-"""Run Model A, Model B or a local law compiled, with the result that the SimPy engine gives."""
+"""The compiled engine's entry point. It gives the same result as the SimPy engine."""
 
 import threading
 from collections.abc import Callable

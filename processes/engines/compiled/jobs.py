@@ -1,4 +1,4 @@
-"""A run's scheduler and parameters, as the kernels take them."""
+"""Pack a run's model and parameters into the form that the numba kernels take."""
 
 import math
 import sys

@@ -1,4 +1,4 @@
-"""The compiled loops. They split rectangles a batch at a time, under any rule and any law."""
+"""The numba kernels that split rectangles a batch at a time, under any rule and any law."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What the compiled engine asks of a geometry: how its pieces lie in stacks and records."""
+"""The interface between the compiled engine and a geometry: how pieces are stored in arrays."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Turn recorded rectangles, which come in no order, into the log."""
+"""Sort the compiled engine's unordered records by time, to make the event log."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""The addresses of the steps for a run's rule and law: built in, or compiled from a user's."""
+"""Get function pointers for a run's rule and law: built in, or compiled from a user's code."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cache, partial

@@ -1,4 +1,4 @@
-"""Rectangles in the compiled engine. A record is the rectangle alone, which is split again."""
+"""How the compiled engine stores rectangles, and rebuilds their events by splitting again."""
 
 from functools import partial
 

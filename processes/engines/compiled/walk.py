@@ -1,4 +1,4 @@
-"""Visit every event of some subtrees, depth first, on threads that share the work."""
+"""Traverse the tree of events depth first, on several threads that share the work."""
 
 import os
 import threading
