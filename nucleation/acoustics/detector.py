@@ -198,7 +198,12 @@ def _counted(plates: Catalog, counts: np.ndarray, sensor: Sensor, group: str | N
     metadata = metadata.leaving_out("under the threshold", len(plates) - heard - silent)
     how = f"grouped by {group}" if group else f"hit time {sensor.hit_time:g}"
     metadata = metadata.noting(
-        remark("avalanches", f"{heard:,} plates make {len(counts) - noise:,} avalanches ({how})")
+        remark(
+            "avalanches",
+            f"{heard:,} plates make {len(counts) - noise:,} avalanches ({how})",
+            plates=heard,
+            avalanches=len(counts) - noise,
+        )
     )
     effects = {
         "ring_down": "a ring-down of {ring_down:g}",
@@ -212,11 +217,16 @@ def _counted(plates: Catalog, counts: np.ndarray, sensor: Sensor, group: str | N
             remark(
                 "sensor-effects",
                 f"our model of the instrument adds {used.format(**asdict(sensor))}",
+                **{name: getattr(sensor, name) for name in effects},
             )
         )
     if noise:
         metadata = metadata.noting(
-            remark("noise-hits", f"{noise:,} more hits are noise alone, with a size and count of 0")
+            remark(
+                "noise-hits",
+                f"{noise:,} more hits are noise alone, with a size and count of 0",
+                count=noise,
+            )
         )
     return metadata
 

@@ -75,7 +75,9 @@ def origin_of(run: Run, signal: AnySignal, floors: dict[str, float]) -> Origin:
 def _notes_on(run: Run, signal: AnySignal) -> list[Note]:
     assumption = signal if isinstance(signal, Signal) else f"the signal of {name_of(signal)}"
     own = own_sounds(run, signal)
-    assumed = remark("signal-assumed", f"assumed, not established: {assumption}")
+    assumed = remark(
+        "signal-assumed", f"assumed, not established: {assumption}", signal=str(assumption)
+    )
     return [assumed] * (len(own) < len(SOUNDS)) + [
         remark("own-mark", f"the {role} is the run's own mark of that name, not an assumed one")
         if role in own

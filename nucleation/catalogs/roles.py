@@ -130,6 +130,8 @@ def _note_unknown_scales(
                     f"{name} is fitted as linear, though its range would suit the unit {unit}: if "
                     f"it is that, give {option('amplitude_column', at + 1)} "
                     f"{option('amplitude_unit', unit)}",
+                    column=at + 1,
+                    unit=unit,
                 )
             )
 
@@ -168,6 +170,7 @@ def _check_signs(sheet: Sheet, sizes: list[units.ConvertedColumn]) -> None:
             remark(
                 "negative-values",
                 f"{name} has {negative:,} negative value(s); to fit them too, {hint}",
+                count=int(negative),
             )
         )
 
@@ -195,6 +198,7 @@ def _usual_sizes(sheet: Sheet, roles: dict[str, int]) -> list[str]:
                 "column-chosen",
                 f"{' and '.join(sizes)} will be fitted, and not {' or '.join(others[:5])} "
                 f"({option('column')})",
+                others=[*others],
             )
         )
     if sizes:

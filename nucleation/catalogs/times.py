@@ -175,6 +175,7 @@ def _suggest_time_column(sheet: Sheet, taken: Collection[int]) -> None:
             remark(
                 "time-column-unknown",
                 f"no column is known as time; if {name} is, give {option('time_column', name)}",
+                column=name,
             )
         )
 

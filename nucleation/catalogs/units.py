@@ -119,7 +119,9 @@ def _guess(sheet: Sheet, role: str, at: int, values: np.ndarray) -> str:
         return "dB" if whole else ""
     if not unit:
         sheet.notes.append(
-            remark("unit-unknown", f"{role} has no unit and is left as written {flag}")
+            remark(
+                "unit-unknown", f"{role} has no unit and is left as written {flag}", quantity=role
+            )
         )
     return ""
 

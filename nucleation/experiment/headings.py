@@ -180,5 +180,5 @@ def notes_on_choice(role: str, titles: list[str], keyword: str = "") -> list[Not
     if others := " or ".join(titles[1:6]):
         settled_by = option(keyword or f"{role}_column")
         text = f"{titles[0]} is taken as the {role}, and not {others} ({settled_by})"
-        return [guess("column-chosen", text, role=role, column=titles[0])]
+        return [guess("column-chosen", text, role=role, column=titles[0], others=[*titles[1:]])]
     return []

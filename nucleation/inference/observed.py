@@ -153,7 +153,9 @@ def _one_leg(catalog: Catalog) -> Catalog:
             f"only the first {which} is fitted ({leg}, from {leg.start:.6g} to {leg.end:.6g} s); "
             f"{option('leg')} and {option('cycle')} choose another"
         )
-        catalog = noted(catalog, remark("one-leg-fitted", note))
+        catalog = noted(
+            catalog, remark("one-leg-fitted", note, direction=leg.direction, cycle=leg.cycle)
+        )
     if not leg.forward:
         catalog = noted(
             catalog,

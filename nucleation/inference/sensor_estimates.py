@@ -78,7 +78,8 @@ def read_recording(
     most = most_rate(time)
     rate, loudness = _noise(quiet, step) if quiet.seconds else (None, None)
     notes = [remark("quiet-end", text) for text in _cuts(quiet, onset, end)]
-    notes.append(remark("noise", _noise_note(rate, loudness, time[rows])))
+    code = "noise-unknown" if rate is None or loudness is None else "noise"
+    notes.append(remark(code, _noise_note(rate, loudness, time[rows])))
 
     plain = np.zeros(len(time), bool)  # noise may ring and carry energy in a way of its own
     plain[rows] = level[rows] < ceiling
@@ -86,7 +87,13 @@ def read_recording(
     if duration is not None:
         ring_down = _ring_down(over[plain], duration[plain])
         hit_time = _hit_time(np.diff(time) - duration[:-1], tick)
-        notes.append(remark("durations", _duration_note(ring_down, hit_time)))
+        notes.append(
+            remark(
+                "durations",
+                _duration_note(ring_down, hit_time),
+                ring_down=ring_down.value if ring_down else None,
+            )
+        )
     if energy is not None:
         gated = _gated(over[plain], energy[plain], step)
     if gated:

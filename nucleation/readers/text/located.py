@@ -65,6 +65,8 @@ class LocatedEvents:
                 "located-events",
                 f"{len(event):,} hits belong to {len(np.unique(event)):,} located events (columns "
                 f"{', '.join(added)}); {option('merge')} makes one row of each",
+                hits=len(event),
+                events=len(np.unique(event)),
             )
         )
 

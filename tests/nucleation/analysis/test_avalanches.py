@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from nucleation import InputError, Signal, detect, load, read_catalog, simulate
+from nucleation.analysis.analyzing import DEPENDENT
 from tests.support.checks import SIGMAS, assert_mean
+from tests.support.notes import values_of
 
 
 def poisson(n, seed=0):
@@ -41,7 +43,7 @@ def test_detector_agrees_with_a_plain_loop():
         assert avalanches.row(row) == pytest.approx(
             expected | {"amplitude": length.max(), "energy": (length**3).sum()}
         )
-    assert "amplitude = length^1" in avalanches.account.notes[0]
+    assert "length^1" in values_of(avalanches.account.notes, "signal-assumed")["signal"]
     assert len(detect(run, threshold=5)) == 0
 
 
@@ -52,7 +54,7 @@ def test_a_signal_of_ones_own():
     run = simulate(seed=1)
     avalanches = detect(run, signal=flat)
     np.testing.assert_array_equal(avalanches["energy"], 2 * run.events["area"])
-    assert "flat" in avalanches.account.notes[0]
+    assert "flat" in values_of(avalanches.account.notes, "signal-assumed")["signal"]
     with pytest.raises(InputError, match="signal <lambda> failed"):
         detect(run, signal=lambda plates: 1)
 
@@ -74,7 +76,7 @@ def test_logs_are_never_fitted_below_their_complete_length(cli):
     (found,) = cli.json("analyze", "run.parquet", "--bootstrap", 0)["catalogs"]
     assert found["fits"]["length"]["xmin"] == 0.02
     assert found["fits"]["length"]["n_tail"] == (run.events["length"] >= 0.02).sum()
-    assert "not independent" in " ".join(found["notes"])
+    assert DEPENDENT in found["notes"]
     assert "below 0.02" in cli.refuses("analyze", "run.parquet", "--xmin", 0.01)
     run.to_csv("run.csv")
     assert "analyse the saved run" in cli.refuses("analyze", "run.csv")

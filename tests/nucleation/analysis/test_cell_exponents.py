@@ -17,6 +17,7 @@ from nucleation.theory.exponent import rough_exponent
 from nucleation.theory.population import ROUGH, simulated_exponent
 from processes.base.errors import InputError
 from tests.support.marks import slow
+from tests.support.notes import codes
 from tests.support.samples import family
 
 # From a separate implementation, which thinned the whole tree by weights; each to 0.002.
@@ -129,11 +130,11 @@ def test_a_fit_with_habits_finds_delta():
     fit = fit_model(run, habits=4, grains=2, simulations=300, workers=1)
     logs = np.log(fit.found["delta"].samples)
     assert abs(np.log(fit.estimates["delta"] / 0.1)) < 3.5 * logs.std() < np.log(0.3 / 0.005)
-    assert "4 directions, 2 grains" in fit.assumptions and "p =" not in fit.tradeoff.words
+    assert "4 directions, 2 grains" in fit.assumptions and len(fit.tradeoff.powers) == 1
     assert fit.tradeoff.delta_at(1, 0.5) == pytest.approx(fit.estimates["delta"], rel=0.1)
     assert simulate(**fit.keywords).parameters["habits"] == 4
-    assert "with rectangles" not in str(fit) and "two directions" not in fit.tradeoff.words
-    assert "compared with rectangles" in str(fit_model(run, simulations=300, workers=1))
+    assert "other-geometry" not in codes(fit.warnings) and not fit.tradeoff.two_directions
+    assert "other-geometry" in codes(fit_model(run, simulations=300, workers=1).warnings)
 
 
 @pytest.mark.parametrize("keywords", [{"p": 0.4}, {"rule": "tile"}, {"signal_size": "volume"}])

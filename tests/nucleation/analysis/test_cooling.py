@@ -11,6 +11,7 @@ from nucleation.analysis import repeats
 from nucleation.cli.analyze import analyze as analyze_command
 from nucleation.cli.theory import theory as theory_command
 from tests.support.checks import SIGMAS
+from tests.support.notes import codes
 
 
 def cooled(seed=1, min_length=0.03, **settings):
@@ -83,7 +84,7 @@ def test_a_signal_never_replaces_a_mark_in_silence():
         detect(run, signal=Signal(energy_power=1))
     hits = detect(run, signal=lambda plates: (plates["area"], 2 * plates["energy"]))
     assert hits["energy"].tolist() == [6, 8] and "energy" not in hits.account.floors
-    assert any("replaces" in note for note in hits.account.notes)
+    assert "mark-replaced" in codes(hits.account.notes)
 
 
 def test_repeats_keep_the_settings_and_other_settings_are_not_pooled(monkeypatch):

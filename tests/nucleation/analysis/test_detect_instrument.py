@@ -4,15 +4,12 @@ import numpy as np
 import pytest
 
 from nucleation import InputError, analyze, cycle, detect, simulate
+from tests.support.notes import values_of
 
 
 @pytest.fixture(scope="module")
 def run():
     return simulate(model="cooling", delta=0.05, min_length=0.005, seed=1)
-
-
-def notes_of(hits):
-    return " ".join(hits.account.notes)
 
 
 def test_ring_down_and_gate_agree_with_a_plain_loop(run):
@@ -28,7 +25,8 @@ def test_ring_down_and_gate_agree_with_a_plain_loop(run):
     found = np.column_stack([hits[name] for name in ("time", "duration", "energy")])
     assert hits["count"].max() > 1
     np.testing.assert_allclose(found, expected, rtol=1e-6)
-    assert "our model of the instrument adds a ring-down of 2; energy" in notes_of(hits)
+    effects = values_of(hits.account.notes, "sensor-effects")
+    assert (effects["ring_down"], effects["gated"]) == (2, True)
 
 
 @pytest.mark.parametrize("group", [None, "avalanche"])
@@ -43,8 +41,8 @@ def test_noise_adds_hits_and_changes_no_avalanche(run, group):
     for name in quiet:
         assert hits[name][~noise].tolist() == quiet[name].tolist()
     assert hits.account.left_out == quiet.account.left_out
-    assert f"{noise.sum():,} more hits are noise" in notes_of(hits)
-    assert f"make {len(quiet):,} avalanches" in notes_of(hits)
+    assert values_of(hits.account.notes, "noise-hits")["count"] == noise.sum()
+    assert values_of(hits.account.notes, "avalanches")["avalanches"] == len(quiet)
 
 
 def test_a_cycles_noise_has_the_temperature_and_sign_of_its_moment():

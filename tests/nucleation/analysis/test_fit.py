@@ -12,6 +12,7 @@ from nucleation.inference.result import ParameterEstimate
 from nucleation.inference.trials import Prior
 from tests.support import plain_lab, whole_lab
 from tests.support.lab_instrument import Furnace
+from tests.support.notes import values_of
 from tests.support.paths import INPUTS, reference_file
 
 QUICK = {"simulations": 300, "workers": 1}  # in this process, which keeps the specimens
@@ -58,7 +59,7 @@ def test_independent_hits_are_rejected_and_get_no_parameters(cli):
     assert not found["explains"] and found["estimates"] == found["intervals"] == {}
     assert "likeness" in found["verdict"] and not Path("out/scenario.toml").exists()
     page = Path("out/report.html").read_text("utf-8")
-    assert "&lt;b&gt;hits.csv" in page and "<b>" not in page and "95% interval" not in page
+    assert "&lt;b&gt;hits.csv" in page and "<b>" not in page and "<h2>Parameters" not in page
 
 
 @pytest.mark.slow
@@ -132,8 +133,9 @@ def test_a_whole_recording_is_fitted_on_its_first_cooling():
     for name, (low, high) in result.intervals.items():
         assert low < getattr(lab, name) < high
     assert result.explains and result.observed.catalog["time"][-1] < Furnace(lab).turn
-    notes = " ".join(result.reading)
-    assert "only the first cooling leg" in notes and "ring-down of" in notes
+    notes = result.observed.metadata.notes
+    assert values_of(notes, "one-leg-fitted") == {"direction": "cooling", "cycle": 1}
+    assert values_of(notes, "durations")["ring_down"] > 0
 
 
 @pytest.mark.slow

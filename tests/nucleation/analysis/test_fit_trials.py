@@ -16,6 +16,7 @@ from nucleation.inference.posterior import posterior_of
 from nucleation.inference.ramp import KNOTS, TURN, Ramp, warp_times
 from nucleation.inference.relative_hits import RelativeHits, empty_share, energy_line
 from tests.support import whole_lab
+from tests.support.notes import codes, values_of
 
 SQUARES = {"model": "cooling", "delta": 0.08, "domain": [[0, 0, 1, 1], [1, 0, 1, 1]], "seed": 3}
 CELLS = {"model": "cooling", "delta": 0.08, "habits": 5, "grains": 3, "seed": 3}
@@ -130,7 +131,7 @@ def test_a_leg_with_hardly_a_hit_is_passed_over():
     hits = {"Time [s]": time, "Amplitude [dB]": 40 + rng.exponential(10, 402)}
     catalog = read_catalog(hits, ramp="300K,299K,301K,280K,1K/min")
     notes = observed_in(catalog, None, FitOptions()).metadata.notes
-    assert any("with enough hits is fitted (cooling 2" in note for note in notes)
+    assert values_of(notes, "one-leg-fitted") == {"direction": "cooling", "cycle": 2}
 
 
 @pytest.mark.slow
@@ -144,7 +145,7 @@ def test_one_leg_is_fitted_and_named():
 
     cooling, heating = observed(), observed(leg="heating")
     assert cooling.catalog["time"][-1] < heating.catalog["time"][0]
-    assert any("only the first cooling leg" in note for note in cooling.metadata.notes)
-    assert any("are of heating" in note for note in heating.metadata.notes)
+    assert values_of(cooling.metadata.notes, "one-leg-fitted")["direction"] == "cooling"
+    assert "reverse-leg" in codes(heating.metadata.notes)
     with pytest.raises(InputError, match="on cooling 1"):
         observed(xmin="70dB")

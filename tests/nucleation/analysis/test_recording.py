@@ -6,6 +6,7 @@ import pytest
 from nucleation.inference.sensor_estimates import read_recording
 from tests.support import lab_sources, whole_lab
 from tests.support.lab_instrument import Furnace, Lab
+from tests.support.notes import codes
 
 
 def cooling(seed, source=lab_sources.rectangles, **effects):
@@ -40,8 +41,8 @@ def test_a_noisy_recording_is_read(gated):
     assert near(read.ring_down, 1e-3)
     assert 2.99e-3 < read.hit_time < 4e-3
     assert read.gated is gated
-    assert f"the {read.rows.start} quiet hits before that are left out" in read.notes[0]
-    assert ("only above it" in read.notes[-1]) is gated
+    assert read.notes[0].code == "quiet-end" and str(read.rows.start) in read.notes[0]
+    assert ("gated" in codes(read.notes)) is gated
 
 
 def test_a_leg_that_ends_sharply_is_read_as_one_that_begins_so():
@@ -58,7 +59,7 @@ def test_nothing_is_cut_without_noise(source, seed):
     read = read_recording(**hits)
     assert read.rows == slice(0, len(hits["time"]))
     assert read.onset is read.end is read.noise_rate is read.noise_level is read.ring_down is None
-    assert "the noise is unknown" in read.notes[0]
+    assert "noise-unknown" in codes(read.notes)
 
 
 def test_durations_that_grow_as_a_power_are_no_ring_down():

@@ -95,7 +95,7 @@ def test_fit_heeds_a_cut_off_or_says_that_it_cuts_nothing():
     observed = observed_in(catalog, None, FitOptions(xmin="43dB"))
     assert len(observed.hits) == np.sum(LEVELS >= 43)
     notes = observed_in(catalog, None, FitOptions(xmin="45uV")).metadata.notes
-    assert any("45 µV (33.06 dB), outside the values" in note for note in notes)
+    assert any("45 µV (33.06 dB)" in note for note in notes if note.code == "cut-off")
 
 
 @given(st.text("0123456789.,e+- dBuVms", max_size=8))

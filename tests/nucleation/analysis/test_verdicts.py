@@ -6,11 +6,16 @@ import pytest
 
 from nucleation import InputError, Signal, analyze, detect, plots, read_catalog, simulate, theory
 from tests.support.checks import SIGMAS
+from tests.support.notes import codes
 from tests.support.paths import INPUTS
 
 
 def found(name, **options):
     return analyze(INPUTS / name, **options).to_json()["catalogs"][0]
+
+
+def notes_of(name, **options):
+    return analyze(INPUTS / name, bootstrap=0, **options).catalogs[0].metadata.notes
 
 
 def assert_near(fit, expected, name="exponent"):
@@ -19,9 +24,9 @@ def assert_near(fit, expected, name="exponent"):
 
 def test_a_pile_up_is_censored():
     result = found("saturated.csv", bootstrap=40)
-    assert "pile up" in " ".join(result["notes"])
+    assert "censored" in codes(notes_of("saturated.csv"))
     assert_near(result["fits"]["amplitude"], 1.75)
-    assert "damped" not in result["fits"]["amplitude"]["verdict"]
+    assert result["fits"]["amplitude"]["plausible"]
     assert_near(result["energy_scaling"], 2)
     assert_near(found("saturated.csv", bootstrap=0, xmax=10000)["fits"]["amplitude"], 1.75)
 
@@ -50,7 +55,8 @@ def test_a_rejected_law_gives_no_delta_but_its_rival_is_shown(cli):
 @pytest.mark.slow
 def test_a_contradicted_signal_law_gives_no_delta():
     result = found("inconsistent.csv", infer_delta=True, bootstrap=0)
-    assert "1.50 where 2 was assumed" in result["notes"][-1]
+    note = notes_of("inconsistent.csv", infer_delta=True)[-1]
+    assert note.code == "no-delta" and "1.50" in note
     assert not any("implied_delta" in fit for fit in result["fits"].values())
     fits = found("inconsistent.csv", infer_delta=True, bootstrap=0, energy_power=1.5)["fits"]
     low, high = fits["energy"]["implied_delta"]["interval"]
@@ -66,7 +72,7 @@ def test_times():
 
 
 def test_lattices_and_counts():
-    assert "discrete=True" in " ".join(found("integer_sizes.txt", bootstrap=0)["notes"])
+    assert "counts-as-continuous" in codes(notes_of("integer_sizes.txt"))
     (counts,) = found("integer_sizes.txt", bootstrap=0, discrete=True)["fits"].values()
     assert (round(counts["exponent"], 2), counts["n_tail"]) == (2.42, 2000)
     for name in ("db_as_whole_microvolts.csv", "decade_lattice.txt"):

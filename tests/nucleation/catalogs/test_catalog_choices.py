@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import linregress
 
 from nucleation import InputError, analyze, read_catalog
+from tests.support.notes import codes, values_of
 from tests.support.paths import INPUTS
 
 LOCATED = (INPUTS / "aewin_located_events.TXT").read_text()
@@ -25,7 +26,7 @@ def read(tmp_path):
 
 
 def notes(catalog):
-    return "\n".join(catalog.account.notes)
+    return catalog.account.notes
 
 
 def parted(text, separator):
@@ -45,7 +46,7 @@ def test_located_events(read, text, case, encoding):
     assert (hits["amplitude"].max(), hits["energy"].max()) == pytest.approx((10**3.9, 105160))
     assert [hits[axis][4] for axis in "xyz"] == [0.08187, 33.21, 8.919]
     assert hits.account.units["energy"] == "aJ"
-    assert "80 hits belong to 20 located events" in notes(hits)
+    assert values_of(notes(hits), "located-events") == {"hits": 80, "events": 20}
 
 
 def test_located_events_merge_as_the_instrument_grouped_them(read):
@@ -76,11 +77,12 @@ def test_located_hits_among_others(read):
 )
 def test_lines_of_numbers_that_are_passed_over_are_counted(read, text):
     hits = read(text)
-    assert f"only {len(hits)} of {len(hits) + 30} lines of numbers" in notes(hits)
+    assert values_of(notes(hits), "lines-unread") == {"lines": 30}
 
 
 def test_a_title_and_a_total_are_no_missed_table(read):
-    assert "lines of numbers" not in notes(read("1/2/2025\nt,energy\n1,5\n2,6\n3,7\nTotal,18\n"))
+    hits = read("1/2/2025\nt,energy\n1,5\n2,6\n3,7\nTotal,18\n")
+    assert "lines-unread" not in codes(notes(hits))
 
 
 @ENCODINGS
@@ -90,7 +92,8 @@ def test_absolute_energy_is_preferred(read, separator, case, encoding):
     hits = read(case(TWO_ENERGIES.replace(",", separator)), encoding)
     slope = linregress(np.log(hits["amplitude"]), np.log(hits["energy"]))
     assert (len(hits), slope.slope) == (300, pytest.approx(2, abs=3 * slope.stderr))
-    assert f"{case('ABS_E')} is taken as the energy, and not {case('ENER')}" in notes(hits)
+    chosen = values_of(notes(hits), "column-chosen")
+    assert chosen == {"role": "energy", "column": case("ABS_E"), "others": [case("ENER")]}
 
 
 def test_the_exponent_is_that_of_the_absolute_energy():
@@ -113,15 +116,16 @@ def test_the_exponent_is_that_of_the_absolute_energy():
 )
 def test_the_runner_up_is_named(role, taken, other):
     table = {taken: [1, 2], other: [3, 4], "M0": [5, 6]}
-    assert f"{taken} is taken as the {role}, and not {other}" in notes(read_catalog(table))
-    assert "and not" not in notes(read_catalog(table, **{role: other}))
+    chosen = values_of(notes(read_catalog(table)), "column-chosen")
+    assert chosen == {"role": role, "column": taken, "others": [other]}
+    assert "column-chosen" not in codes(notes(read_catalog(table, **{role: other})))
 
 
 def test_other_quantities_take_no_role():
     titles = ["Rise time", "energy_ratio", "amp_threshold", "ch1", "Mw", "ML"]
     hits = read_catalog(dict.fromkeys(titles, [1, 2]))
     assert (hits.account.recognised, hits.account.sizes) == ({}, ("10^Mw",))
-    assert "and not ML" in notes(hits)
+    assert values_of(notes(hits), "column-chosen")["others"] == ["ML"]
 
 
 @pytest.mark.parametrize("naming", [{"column": "2"}, {"amplitude": "2"}])
@@ -129,7 +133,8 @@ def test_magnitudes_without_a_header(read, naming):
     text = "10,1.5\n20,2.0\n30,1.1\n"
     with pytest.raises(InputError, match="`column`.*`amplitude_unit` .*magnitude"):
         read(text)
-    assert 'amplitude_column=2 amplitude_unit="magnitude"' in notes(read(text, **naming))
+    advice = values_of(notes(read(text, **naming)), "scale-assumed")
+    assert advice == {"column": 2, "unit": "magnitude"}
     hits = read(text, **naming, amplitude_unit="magnitude")
     assert hits["amplitude"] == pytest.approx([10**1.5, 100, 10**1.1])
     assert hits.account.magnitudes == hits.account.sizes == ("amplitude",)

@@ -16,6 +16,7 @@ import pytest
 from scipy.io import savemat
 
 from nucleation import InputError, read_catalog
+from tests.support.notes import codes
 from tests.support.paths import reference_file
 
 HITS = {"time_ms": np.array([1.0, 2, 4]), "amplitude_db": np.array([40, 60, 80])}
@@ -170,13 +171,13 @@ def test_a_database_in_wal_mode_is_read_whole_and_left_alone(pridb):
 @pytest.mark.parametrize("name", ["bearing.pridb", "210527-CH1-15.DTA"])
 def test_no_cut_passes_in_silence(tmp_path, name):
     whole = reference_file(f"instruments/{name}").read_bytes()
-    assert "missing" not in str(read_catalog(reference_file(f"instruments/{name}")).account.notes)
+    intact = read_catalog(reference_file(f"instruments/{name}"))
+    assert "file-incomplete" not in codes(intact.warnings)
     last_record = 9  # of a .DTA file, so that this cut leaves none broken
     cuts = [*np.random.default_rng(1).integers(1, len(whole), 15), len(whole) - last_record]
     for cut in cuts:
         (tmp_path / name).write_bytes(whole[:cut])
         try:
-            said = str(read_catalog(tmp_path / name).account.notes)
+            assert "file-incomplete" in codes(read_catalog(tmp_path / name).warnings)
         except InputError as error:
-            said = str(error)
-        assert "cut short" in said
+            assert "cut short" in str(error)

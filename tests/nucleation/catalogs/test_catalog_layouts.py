@@ -9,6 +9,7 @@ from nucleation import InputError, read_catalog
 from nucleation.readers.text import lines as text_reader
 from processes.base import machine
 from processes.base.errors import TooLargeError
+from tests.support.notes import codes, values_of
 from tests.support.paths import INPUTS
 
 with_files = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=100)
@@ -24,7 +25,7 @@ def read(tmp_path):
 
 
 def notes(catalog):
-    return "\n".join(catalog.account.notes)
+    return catalog.account.notes
 
 
 @pytest.mark.parametrize(
@@ -63,8 +64,9 @@ def test_what_is_said_of_the_inputs():
     assert said("magnitudes.csv", amplitude="mag").magnitudes == ("amplitude",)
     assert said("magnitudes.csv", amplitude="mag", amplitude_unit="dB").magnitudes == ()
     assert said("aewin_quiet_test.TXT").left_out["other records than hits"] == 24
-    unitless = "\n".join(said("daytime_no_units.csv").notes)
-    assert 'time_column="DayTime"' in unitless and "duration has no unit" in unitless
+    unitless = said("daytime_no_units.csv").notes
+    assert values_of(unitless, "time-column-unknown") == {"column": "DayTime"}
+    assert {"quantity": "duration"} in [n.values for n in unitless if n.code == "unit-unknown"]
 
 
 @pytest.mark.parametrize(
@@ -174,10 +176,10 @@ def test_refused_tables(read, text, complaint):
 
 
 def test_doubts_are_noted(read):
-    assert "3 names over 2 cells" in notes(read("t,energy,aJ\n1,5\n2,6\n"))
-    assert "1 negative value(s)" in notes(read("energy\n-1\n5\n6\n"))
+    assert "names-without-cells" in codes(notes(read("t,energy,aJ\n1,5\n2,6\n")))
+    assert values_of(notes(read("energy\n-1\n5\n6\n")), "negative-values") == {"count": 1}
     in_volts = read("SetID,Time,Amp,Dur\n1,1,0.0001,0.007\n2,2,0.0002,0.008\n")
-    assert notes(in_volts).count("implausible") == 2
+    assert codes(notes(in_volts)).count("unit-implausible") == 2
     assert (in_volts.account.units["amplitude"], in_volts["duration"][0]) == ("", 0.007)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from nucleation import InputError, read_catalog
+from tests.support.notes import codes, values_of
 from tests.support.thermal import LEG, kelvin_at
 
 TIME = np.linspace(10, 2 * LEG - 10, 400)
@@ -13,7 +14,7 @@ CLOCK = np.arange(0, 2 * LEG + 1, 30)
 
 
 def notes_on(hits):
-    return " ".join(hits.account.notes)
+    return hits.account.notes
 
 
 def assert_whole(hits):
@@ -35,7 +36,7 @@ def assert_whole(hits):
 def test_a_column_comes_in_kelvin_and_an_assumed_unit_is_said(title, values, assumed):
     hits = read_catalog(HITS | {title: values})
     assert_whole(hits)
-    assert ("assumed" in notes_on(hits)) == assumed
+    assert ("unit-assumed" in codes(notes_on(hits))) == assumed
     assert hits[title].tolist() == values.tolist()
 
 
@@ -55,7 +56,7 @@ def test_dropouts_neither_make_legs_nor_decide_the_unit():
     read[[50, 51, 300]], read[100] = 0, np.nan
     hits = read_catalog(HITS | {"Temp": read})
     assert_whole(hits)
-    assert "3 reading(s)" in notes_on(hits)
+    assert values_of(notes_on(hits), "readings-dropped")["count"] == 3
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_dropouts_neither_make_legs_nor_decide_the_unit():
 def test_a_broken_column_stops_only_those_who_name_it(title, values, cause):
     hits = read_catalog(HITS | {title: values})
     assert "temperature" not in hits.account.units
-    assert cause in notes_on(hits)
+    assert any(cause in note for note in notes_on(hits) if note.code == "drive-unused")
     with pytest.raises(InputError, match=cause):
         read_catalog(HITS | {title: values}, temperature=title)
 
@@ -86,7 +87,7 @@ def test_hits_of_one_tick_keep_their_own_temperatures():
 def test_a_constant_column_has_no_legs():
     hits = read_catalog(HITS | {"Temp [K]": np.full(400, 293.0)})
     assert hits.account.legs == ()
-    assert "no cooling or heating" in notes_on(hits)
+    assert "no-legs" in codes(notes_on(hits))
 
 
 def test_a_log_is_read_as_any_table_is(tmp_path):
@@ -102,7 +103,7 @@ def test_a_log_must_cover_the_hits():
     short = CLOCK[CLOCK <= 9000]
     hits = read_catalog(HITS, temperature_log={"T [K]": kelvin_at(short), "t [s]": short})
     assert (np.isnan(hits["temperature"]) == (TIME > 9030)).all()
-    assert f"{np.sum(TIME > 9030)} hit(s) have no temperature" in notes_on(hits)
+    assert values_of(notes_on(hits), "hits-without-drive")["count"] == np.sum(TIME > 9030)
 
 
 @pytest.mark.parametrize("ramp", ["320,220,320,1K/min", ["46.85C", 270, "220 K", 320, "60 C/h"]])

@@ -47,7 +47,7 @@ def test_niti_pulled_along_110_has_its_strain(lines, grains, encoding, cli, tmp_
     run = simulate(**read_scenario(lab / "pull.toml", keys, False))
     assert run.parameters["grains"] == grains == cli.json("run", lab / "pull.toml")["grains"]
     assert run.mean_strain()[-1, 0, 0] / run.covered_fraction == pytest.approx(0.0504, abs=5e-5)
-    assert "orientations" not in caplog.text
+    assert not caplog.records
     run.save("run.parquet")
     again = simulate(**load("run.parquet").parameters)
     np.testing.assert_array_equal(again.mean_strain(), run.mean_strain())
@@ -174,7 +174,7 @@ def test_the_tables_of_ebsd_programs(name, caplog):
     np.testing.assert_allclose(angles[0], [183.82, 41.81, 158.83], atol=0.005)
     assert ("several phases" in caplog.text) == (name == "two-phases.txt")
     assert ("measured points" in caplog.text) == (name == "map.ctf")
-    assert "give no grain" not in caplog.text
+    assert len(caplog.records) == (name != "features.csv")  # so no row was left out
 
 
 @pytest.mark.parametrize(

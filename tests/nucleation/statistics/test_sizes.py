@@ -47,7 +47,7 @@ def test_saturated_file(xmax):
     amplitude = 10 ** (db / 20)
     fit = fit_power_law(amplitude, xmax=xmax)
     assert (round(fit.exponent, 2), fit.n_censored) == (1.75, (db == 80).sum())
-    assert "pile up at 10000" in fit.notes[-1]
+    assert fit.notes[-1].code == "censored" and fit.ceiling == pytest.approx(10000)
     assert fit.assess(30).plausible
     scaling = statistics.energy_scaling(amplitude, energy)
     assert abs(scaling.exponent - 2) < SIGMAS * scaling.error
