@@ -54,6 +54,7 @@ nav:
       - guides/export.md
       - guides/catalogs.md
       - guides/analysis.md
+      - guides/checks.md
       - guides/sizes.md
       - guides/timing.md
       - guides/temperature.md
@@ -91,6 +92,7 @@ nav:
       - validation/alloys.md
       - validation/mechanics.md
       - validation/analysis.md
+      - validation/checks.md
       - validation/sizes.md
       - validation/timing.md
       - validation/fit.md

@@ -132,23 +132,32 @@ def clicks(seeds):
         )
 
 
+def strong_signs(time, level):
+    """Whether the hits have a strong sign of plates: as they are, and without likely clicks."""
+    time, level = np.sort(time), level[time.argsort()]
+    hits = RelativeHits(level - level.min(), time, None)
+    table = read_catalog({"Time [s]": time, "Amplitude [dB]": level})
+    signs = signs_of(hits), signs_without(hits, as_loud_as_clicks(table, table))
+    return np.max(signs, axis=1) > STRONG
+
+
 def relay(seeds):
     """A sign under STRONG never favours plates, so these counts bound the false verdicts."""
-    for events in (0, 10, 20, 60):
-        before = after = 0
-        for seed in seeds:
-            rng = np.random.default_rng([seed, 6])
-            lab = whole_lab.Lab(noise=0.05, early=15.0)
-            table = whole_lab.recording(seed, lab, lab_sources.plate_free)
-            time, level = table["Time [s]"], table["Amplitude [dB]"]
-            bounces = rng.uniform(0, time[-1], (events, 1)) + [0, 0.003, 0.006]
-            time = np.append(time, bounces)
-            level = np.append(level, np.round(rng.normal(52, 0.5, bounces.size)))[time.argsort()]
-            hits = RelativeHits(level - level.min(), np.sort(time), None)
-            found = read_catalog({"Time [s]": hits.time, "Amplitude [dB]": level})
-            before += signs_of(hits).max() > STRONG
-            after += signs_without(hits, as_loud_as_clicks(found, found)).max() > STRONG
-        print(f"no plates, {events} bounces: a strong sign in {before}, and {after} once checked")
+    lab = whole_lab.Lab(noise=0.05, early=15.0)
+    for source, counts in (
+        (lab_sources.plate_free, (0, 10, 20, 60)),
+        (lab_sources.rectangles, [0]),
+    ):
+        tables = [whole_lab.recording(seed, lab, source) for seed in seeds]
+        for count in counts:
+            shown = []
+            for seed, table in zip(seeds, tables, strict=True):
+                rng, time = np.random.default_rng([seed, 6]), table["Time [s]"]
+                bounces = rng.uniform(0, time[-1], (count, 1)) + np.array([0, 0.003, 0.006])
+                level = np.append(table["Amplitude [dB]"], rng.normal(52, 0.5, 3 * count).round())
+                shown.append(strong_signs(np.append(time, bounces), level))
+            before, after = np.sum(shown, axis=0)
+            print(f"{source.__name__}, {count} bounces: a strong sign in {before}, then {after}")
 
 
 def speed(seeds):

@@ -1,11 +1,11 @@
 """The clicks of a machine among the hits, and what is said of them."""
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from nucleation.analysis.checks.series import Series, rounded
-from nucleation.experiment.notes import Note, remark, warning
+from nucleation.experiment.notes import Note, Part, remark, warning
 from processes.base.terms import option
 
 PERIODIC, REPEATED = "periodic-clicks", "repeated-clicks"
@@ -38,5 +38,4 @@ class Clicks(NamedTuple):
         if left_out:
             return remark(self.code, f"{seen} They were left out", **values)
         text = f"{seen} Leave them out with {option('exclude_clicks', True)}"
-        doubts = ("sizes", "timing", "legs", "hysteresis", "parameters")
-        return warning(self.code, text, doubts, **values)
+        return warning(self.code, text, get_args(Part), **values)

@@ -81,7 +81,7 @@ def _highest_peak(bins: np.ndarray, rows: np.ndarray, bands: list[int]) -> Peak:
     for band in bands:
         low = np.arange(max(3, band), top + 1 - clipped * band)
         inside = below[low + band] - below[low]
-        widths = np.minimum(low, 2 * band), 2 * band
+        widths = np.minimum(low, 2 * band), np.full(len(low), 2 * band)
         flanks = below[low] - below[low - widths[0]], below[low + 3 * band] - below[low + band]
         chances = np.maximum(
             *(

@@ -46,6 +46,7 @@ def test_hits_that_were_not_chosen_leave_no_gap(choices):
 
 @pytest.mark.parametrize("decibels", [12, -12])
 @pytest.mark.parametrize("cycles", [1, 20])
+@pytest.mark.slow
 def test_a_step_in_the_gain_is_placed_and_measured(decibels, cycles):
     day = usual(cycles=cycles, hits_per_leg=3000 // cycles, drift=0)
     time = MIDDLE + 2400 * (cycles // 2)
@@ -65,6 +66,7 @@ def test_a_gain_after_the_threshold_shows_in_the_durations():
     assert note.values["decibels"] == pytest.approx(-4, abs=1)
 
 
+@pytest.mark.slow
 def test_a_rate_that_follows_the_ramp_is_no_step_and_a_hold_is_no_gap():
     for code, later in (
         ("gain-step", lambda time: time + 4 * (time - MIDDLE).clip(0)),
@@ -143,6 +145,7 @@ def test_simulated_hits_are_not_checked():
 
 
 @pytest.mark.parametrize(("heading", "power"), [("Amplitude [V]", 1), ("Amp", 1), ("Energy", 2)])
+@pytest.mark.slow
 def test_the_unit_and_the_order_of_rows_do_not_matter(heading, power):
     hits = valve().hits
     size = (1e-6 * 10 ** (hits["amplitude"] / 20)) ** power
