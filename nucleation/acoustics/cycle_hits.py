@@ -29,8 +29,8 @@ def changes_of(cycle: Cycle, plates: Catalog) -> Catalog:
         no_drive="",
     )
     assumed = (
-        "a cycle has times in seconds and temperatures in kelvin; a plate is assumed to sound "
-        "alike as it forms (sign 1) and as it vanishes (sign -1)"
+        "a cycle has times in seconds and temperatures in kelvin; a plate is assumed to give "
+        "the same signal as it forms (sign 1) and as it vanishes (sign -1)"
     )
     metadata = replace(
         metadata.noting(remark("reverse-assumed", assumed)),

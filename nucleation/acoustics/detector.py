@@ -11,7 +11,7 @@ from nucleation.acoustics import cycle_hits
 from nucleation.acoustics.options import SensorOptions
 from nucleation.acoustics.plates import floors_of, plates_of
 from nucleation.acoustics.sensor import NOISE, Sensor, merged
-from nucleation.acoustics.signals import SOUNDS, AnySignal, signal_of
+from nucleation.acoustics.signals import SIGNAL_COLUMNS, AnySignal, signal_of
 from nucleation.cycles.result import Cycle
 from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.experiment.column_scales import model_scale, scale_of
@@ -123,7 +123,7 @@ def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: 
     metadata = replace(
         metadata,
         origin=replace(metadata.origin, single_plates=False, to_hits=to_hits),
-        sizes=("size", *SOUNDS) + ("duration",) * lasting + ("count",) * merging,
+        sizes=("size", *SIGNAL_COLUMNS) + ("duration",) * lasting + ("count",) * merging,
         recorded=Spans.of([*plates.recorded, *Spans.around(hits["time"])]),
     )
     return Catalog(columns, len(hits), metadata)
@@ -149,16 +149,18 @@ def _bursts(
     """As `Sensor.bursts` gives them; a cycle's also have a temperature and a sign."""
     lasts = plates["duration"] if "duration" in plates else np.zeros(len(plates))
     lasts = np.where(np.isnan(lasts), 0.0, lasts)  # a plate that has none is over at once
-    sounds = Table({name: plates[name] for name in ("time", *SOUNDS)} | {"duration": lasts})
+    signals = Table(
+        {name: plates[name] for name in ("time", *SIGNAL_COLUMNS)} | {"duration": lasts}
+    )
     bursts = sensor.bursts(
-        sounds, rng, (0, cycle.duration if cycle else plates["time"].max(initial=0))
+        signals, rng, (0, cycle.duration if cycle else plates["time"].max(initial=0))
     )
     real = bursts["row"] != NOISE
     rows = bursts["row"][real]
     if (unfit := lasts[rows][(lasts[rows] < 0) | np.isinf(lasts[rows])]).size:
         raise InputError(
-            f"the mark 'duration' says how long a plate sounds, so it cannot be {unfit[0]:g}: "
-            "give such a mark another name"
+            "the mark 'duration' says how long a plate's signal lasts, so it cannot be "
+            f"{unfit[0]:g}: give such a mark another name"
         )
     if not cycle:
         return bursts

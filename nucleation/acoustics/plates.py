@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from nucleation.acoustics.signals import (
-    SOUNDS,
+    SIGNAL_COLUMNS,
     AnySignal,
     Signal,
     check_signal,
-    own_sounds,
-    sounds_of,
+    own_signal_columns,
+    signal_columns,
 )
 from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.experiment.notes import Note, remark
@@ -49,9 +49,11 @@ def floors_of(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
     largest = dict.fromkeys((*dict(LINEAGE), "x", "y", "copies"), 1) | sizes
     columns: dict[str, Column] = {name: partial(mark, name) for name in run.events}
     columns |= {name: np.array([value] * 2) for name, value in largest.items()}
-    sounds = sounds_of(signal, Table(columns | {"horizontal": np.array([True, False])}))
-    unknown = SOUNDS if marks_read else own_sounds(run, signal)
-    return sizes | {name: float(sounds[name].max()) for name in SOUNDS if name not in unknown}
+    signals = signal_columns(signal, Table(columns | {"horizontal": np.array([True, False])}))
+    unknown = SIGNAL_COLUMNS if marks_read else own_signal_columns(run, signal)
+    return sizes | {
+        name: float(signals[name].max()) for name in SIGNAL_COLUMNS if name not in unknown
+    }
 
 
 def origin_of(run: Run, signal: AnySignal, floors: dict[str, float]) -> Origin:
@@ -74,15 +76,15 @@ def origin_of(run: Run, signal: AnySignal, floors: dict[str, float]) -> Origin:
 
 def _notes_on(run: Run, signal: AnySignal) -> list[Note]:
     assumption = signal if isinstance(signal, Signal) else f"the signal of {name_of(signal)}"
-    own = own_sounds(run, signal)
+    own = own_signal_columns(run, signal)
     assumed = remark(
         "signal-assumed", f"assumed, not established: {assumption}", signal=str(assumption)
     )
-    return [assumed] * (len(own) < len(SOUNDS)) + [
+    return [assumed] * (len(own) < len(SIGNAL_COLUMNS)) + [
         remark("own-mark", f"the {role} is the run's own mark of that name, not an assumed one")
         if role in own
         else remark("mark-replaced", f"the signal's {role} replaces the run's mark of that name")
-        for role in SOUNDS
+        for role in SIGNAL_COLUMNS
         if role in run.events
     ]
 
@@ -99,9 +101,9 @@ def plates_of(run: Run, signal: AnySignal | None = None) -> Catalog:
         title_of(run),
         origin_of(run, signal, floors_of(run, signal, run.complete_length)),
         notes=tuple(_notes_on(run, signal)),
-        sizes=("length", *SOUNDS),
+        sizes=("length", *SIGNAL_COLUMNS),
         recorded=Spans.around(run.events["time"]),
     )
-    columns |= sounds_of(signal, run.events)
-    columns |= {role: run.events[role].astype(float) for role in own_sounds(run, signal)}
+    columns |= signal_columns(signal, run.events)
+    columns |= {role: run.events[role].astype(float) for role in own_signal_columns(run, signal)}
     return Catalog(columns, run.n_events, metadata)

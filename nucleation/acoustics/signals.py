@@ -15,7 +15,7 @@ from processes.geometries.interface import Geometry
 
 AnySignal = Callable[[Table], tuple[np.ndarray, np.ndarray]]
 LENGTH_POWERS = {"length": 1, "area": 2, "volume": 3}
-SOUNDS = ("amplitude", "energy")
+SIGNAL_COLUMNS = ("amplitude", "energy")
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def check_signal(signal: AnySignal, geometry: Geometry) -> None:
         )
 
 
-def sounds_of(signal: AnySignal, plates: Table) -> dict[str, np.ndarray]:
+def signal_columns(signal: AnySignal, plates: Table) -> dict[str, np.ndarray]:
     try:
         amplitude, energy = (np.asarray(values, float) for values in signal(plates))
         if not amplitude.shape == energy.shape == (len(plates),):
@@ -96,11 +96,11 @@ def sounds_of(signal: AnySignal, plates: Table) -> dict[str, np.ndarray]:
     return {"amplitude": amplitude, "energy": energy}
 
 
-def own_sounds(run: Run, signal: AnySignal) -> list[str]:
+def own_signal_columns(run: Run, signal: AnySignal) -> list[str]:
     """The marks that are the plates' amplitude or energy. A user's function has the last word."""
     if not isinstance(signal, Signal):
         return []
-    marked = [role for role in SOUNDS if role in run.events]
+    marked = [role for role in SIGNAL_COLUMNS if role in run.events]
     for role in marked:
         if getattr(signal, f"{role}_power") != getattr(Signal, f"{role}_power"):
             raise InputError(f"leave out {role}_power: the run has a mark that gives the {role}")

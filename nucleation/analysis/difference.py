@@ -1,6 +1,6 @@
 """Test whether cooling and heating have different size exponents. The method is ours.
 
-The same plates may sound on both legs and in every cycle, and sizes change as a leg goes on. So
+The same plates may emit on both legs and in every cycle, and sizes change as a leg goes on. So
 the error comes from bands of the drive, each with its hits of all legs, and not from single hits.
 """
 

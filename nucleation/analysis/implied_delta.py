@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 import numpy as np
 from scipy import special
 
-from nucleation.acoustics.signals import SOUNDS, Signal
+from nucleation.acoustics.signals import SIGNAL_COLUMNS, Signal
 from nucleation.analysis.options import Options
 from nucleation.analysis.repeats import REJECTED_BELOW, inflation, other_runs
 from nucleation.analysis.results import Findings, Pooled, SizeFit
@@ -73,7 +73,9 @@ def infer_delta(findings: Findings, source: Source, model: Model, seed: int) -> 
 
 
 def _no_theory(source: Source, name: str) -> str | None:
-    size = source.signal.size if isinstance(source.signal, Signal) and name in SOUNDS else name
+    size = (
+        source.signal.size if isinstance(source.signal, Signal) and name in SIGNAL_COLUMNS else name
+    )
     if size == "volume" or not source.metadata.origin.geometry.allows("transfer operator"):
         return (
             "only the exponent of rectangles is inverted, and plates with habits or a volume have "

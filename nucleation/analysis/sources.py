@@ -11,7 +11,7 @@ import numpy as np
 
 from nucleation.acoustics.detector import detect
 from nucleation.acoustics.plates import origin_of, plates_of, title_of
-from nucleation.acoustics.signals import LENGTH_POWERS, SOUNDS, AnySignal, Signal
+from nucleation.acoustics.signals import LENGTH_POWERS, SIGNAL_COLUMNS, AnySignal, Signal
 from nucleation.analysis.checks import checked
 from nucleation.analysis.hit_options import HitOptions
 from nucleation.analysis.options import Options
@@ -201,14 +201,15 @@ def _of_catalog(whole: Catalog, named: tuple, options: Options, signal: AnySigna
         text = f"the fit's options apply to {names[0]} alone; choose another with "
         metadata = metadata.noting(remark("one-column-fitted", text + option("column")))
     for name in names if origin.floors else ():
-        if name not in origin.floors and (origin.single_plates or name in SOUNDS):
+        if name not in origin.floors and (origin.single_plates or name in SIGNAL_COLUMNS):
             text = (
                 f"{name} has no known floor: the plates that the stop left out could have any "
                 "value, so the fit describes this run's plates alone"
             )
             metadata = metadata.noting(remark("no-floor", text, column=name))
     scales = {
-        name: scale_of(whole, name, options.db_reference) for name in (*names, "time", *SOUNDS)
+        name: scale_of(whole, name, options.db_reference)
+        for name in (*names, "time", *SIGNAL_COLUMNS)
     }
     sizes = {name: _sizes_of(catalog, scales[name], options) for name in names}
     if not (to_hits := origin.to_hits):

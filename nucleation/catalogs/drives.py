@@ -88,7 +88,7 @@ def channels_in(
         at, notes = drive_columns.find(sheet, quantity, title, taken)
         if at is None:
             if options.asks_for(name, chosen=False):
-                raise lacking(sheet, name)
+                raise missing_column_error(sheet, name)
             continue
         try:
             channel = _channel(_column(sheet, quantity, at, options), times)
@@ -102,7 +102,7 @@ def channels_in(
     return channels, unused
 
 
-def lacking(sheet: Sheet, name: str) -> InputError:
+def missing_column_error(sheet: Sheet, name: str) -> InputError:
     return InputError(
         f"{sheet.source} has no {name} among its columns ({sheet.listing()}): "
         f"name one with {option(f'{name}_column')}"

@@ -59,7 +59,7 @@ def with_log(hits: Catalog, clock: Clock | None, options: ReadOptions) -> Catalo
             if any(channel.drive.legs for channel in channels):
                 break
     if not channels:
-        raise unused[0][1] if unused else drives.lacking(log, "temperature")
+        raise unused[0][1] if unused else drives.missing_column_error(log, "temperature")
     channels = [replace(each, label=f"{each.label} of {log.source}") for each in channels]
     notes = [note.reworded(f"{log.source}: {note}") for note in log.notes]
     notes += [how, *(note for note, _ in unused), *_on_pauses(channels[0].times, heard, log)]

@@ -26,7 +26,7 @@ class Origin:
         parameters: The keywords of the simulation that made the hits.
         signal: The function that gave simulated plates their amplitudes and energies.
         events: The number of events in the simulation that made the hits.
-        hear: A function that turns another run into hits, in the way that these were made.
+        to_hits: A function that turns another run into hits, in the way that these were made.
         no_repeats: Why the simulation cannot be repeated to measure errors, if it cannot.
         no_delta: Why no exponent of these hits implies a delta, if none does.
         no_fit: Why the cooling model cannot be fitted to these hits, if it cannot.

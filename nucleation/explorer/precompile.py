@@ -22,7 +22,7 @@ REHEARSAL = (
 )  # -P: no module of the current folder
 
 
-def likeness(subject: Subject) -> tuple[str, str]:
+def equivalent_choice(subject: Subject) -> tuple[str, str]:
     """A model and an alloy of the menus that need the same compiled code as the subject."""
     geometry = geometry_of(subject.start)
     alloy = RECTANGLES if geometry.allows("p") else "NiTi" if geometry.dimension == 3 else "3"
@@ -44,7 +44,7 @@ class Precompiler:
                 return
             try:
                 self._process = subprocess.Popen(
-                    [sys.executable, *REHEARSAL, *likeness(self._subject)],
+                    [sys.executable, *REHEARSAL, *equivalent_choice(self._subject)],
                     stdin=subprocess.PIPE,  # it ends when this closes, even if we are killed
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,

@@ -12,7 +12,7 @@ from nucleation.crystals import Habits, habits_of
 from nucleation.explorer.view import ALLOYS, MODELS, RECTANGLES, SAVED, MissedError, View
 from nucleation.files import Json
 from nucleation.geometry import sections
-from nucleation.geometry.partition import Seen
+from nucleation.geometry.partition import VisiblePlates
 from nucleation.mechanics import hull
 from nucleation.mechanics.field import Field
 from nucleation.plan import Plan
@@ -66,7 +66,7 @@ class Scene:
         return self.run.deformation(gamma=gamma, M=M, depth=self.view.depth, step=self.step)
 
     @cached_property
-    def seen(self) -> Seen:
+    def seen(self) -> VisiblePlates:
         return self.run.partition.seen(self.section, self.window)
 
     @property

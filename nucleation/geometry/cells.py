@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nucleation.geometry.partition import AUSTENITE, Partition, Pen, Seen, Solid, State
+from nucleation.geometry.partition import AUSTENITE, Partition, Pen, Solid, State, VisiblePlates
 from nucleation.geometry.sections import Section, cut
 from nucleation.geometry.tree import Tree, descend, tree_of, with_ancestors
 from processes.base.table import Table
@@ -110,11 +110,11 @@ class CellPartition(Partition):
             grains, plates = cut(self, section, window, state)
         pen.polygons(self.log.events.select(plates.labels), plates, grains)
 
-    def seen(self, section: Section, window: Window) -> Seen:
+    def seen(self, section: Section, window: Window) -> VisiblePlates:
         corners, starts, labels = cut(self, section, window).plates
 
         def outlines(row: int) -> list[np.ndarray]:
             found = np.flatnonzero(labels == row)
             return [corners[starts[n] : starts[n + 1]] + window[::2] for n in found]
 
-        return Seen(np.unique(labels), outlines)
+        return VisiblePlates(np.unique(labels), outlines)

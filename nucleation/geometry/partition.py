@@ -12,7 +12,7 @@ from processes.base.table import Table
 from processes.log.record import Record
 from processes.regions.window import Window
 
-__all__ = ["AUSTENITE", "OUTSIDE", "Partition", "Pen", "Seen", "Solid", "State"]
+__all__ = ["AUSTENITE", "OUTSIDE", "Partition", "Pen", "VisiblePlates", "Solid", "State"]
 OUTSIDE = -1  # as a grain
 State = int | np.ndarray | None  # so many steps, a mask of the plates that are present, or all
 
@@ -25,7 +25,7 @@ class Solid(NamedTuple):
     faces: list[list[int]] | None = None
 
 
-class Seen(NamedTuple):
+class VisiblePlates(NamedTuple):
     """The plates that meet a window, at any time."""
 
     rows: np.ndarray  # in order of time
@@ -82,5 +82,5 @@ class Partition(ABC):
         """Give the pen what a window of a section shows in that state."""
 
     @abstractmethod
-    def seen(self, section: Section, window: Window) -> Seen:
+    def seen(self, section: Section, window: Window) -> VisiblePlates:
         """What that window shows in the end."""

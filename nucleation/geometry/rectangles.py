@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nucleation.geometry.partition import AUSTENITE, OUTSIDE, Partition, Pen, Seen, Solid, State
+from nucleation.geometry.partition import (
+    AUSTENITE,
+    OUTSIDE,
+    Partition,
+    Pen,
+    Solid,
+    State,
+    VisiblePlates,
+)
 from nucleation.geometry.sections import Section
 from nucleation.mechanics.locator import EDGE_SLACK, Locator
 from processes.base.machine import require_memory
@@ -19,7 +27,7 @@ from processes.regions.window import Window
 BYTES_PER_EVENT = 150
 
 
-class Nest(NamedTuple):
+class ChildIndex(NamedTuple):
     """The rows whose parent is row n are children[starts[n] : starts[n + 1]]."""
 
     plates: np.ndarray  # edges, by row
@@ -44,13 +52,13 @@ class RectanglePartition(Partition):
         return pieces["x"] + pieces["y"]
 
     @cached_property
-    def _nest(self) -> Nest:
+    def _nest(self) -> ChildIndex:
         events = self.log.events
         require_memory(len(events) * BYTES_PER_EVENT, "locating these plates", "use a coarser run")
         parents = self.log.rows_of(events["parent"])
         children = np.argsort(parents, kind="stable")
         starts = np.searchsorted(parents[children], np.arange(len(events) + 1))
-        return Nest(_edges(events), _edges(self.log.hosts), children, starts)
+        return ChildIndex(_edges(events), _edges(self.log.hosts), children, starts)
 
     @cached_property
     def _roots(self) -> tuple[Locator, np.ndarray, np.ndarray]:
@@ -86,10 +94,10 @@ class RectanglePartition(Partition):
             batches = [self.log.events.select(rows)]
         pen.boxes((events, _edges(events)) for events in batches)
 
-    def seen(self, section: Section, window: Window) -> Seen:
+    def seen(self, section: Section, window: Window) -> VisiblePlates:
         (x, y, width, height), (left, right, bottom, top) = map(self.log.events.get, BOX), window
         meets = (x <= right) & (x + width >= left) & (y <= top) & (y + height >= bottom)
-        return Seen(np.flatnonzero(meets), lambda row: [*self._corners(np.array([row]))])
+        return VisiblePlates(np.flatnonzero(meets), lambda row: [*self._corners(np.array([row]))])
 
 
 def _edges(boxes: Table) -> np.ndarray:
@@ -103,7 +111,7 @@ def _holds(edges: np.ndarray, row: int, x: float, y: float) -> bool:
 
 
 @kernel
-def _descend(nest: Nest, points: np.ndarray, first: np.ndarray, events: int) -> np.ndarray:
+def _descend(nest: ChildIndex, points: np.ndarray, first: np.ndarray, events: int) -> np.ndarray:
     found = np.full(len(points), AUSTENITE)
     for at in range(len(points)):
         row, x, y = first[at], points[at, 0], points[at, 1]

@@ -58,7 +58,7 @@ def noise_margins(time: np.ndarray, level: np.ndarray) -> NoiseMargins:
     return NoiseMargins(before, after, levels, count, seconds)
 
 
-def most_rate(time: np.ndarray) -> float:
+def max_steady_rate(time: np.ndarray) -> float:
     """An upper limit on any steady rate within these times, from their emptiest stretch."""
     limits = [math.inf]
     for gaps in (1, 4, 16, 64):

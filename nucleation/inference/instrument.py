@@ -80,25 +80,25 @@ class Instrument:
         knots = self.ramp.knots(sensor.noise_rate) if self.ramp else None
         swing = self.ramp.drawn_modulation(rng) if self.ramp else None
         # The scatter comes first, so that one draw of it serves every threshold that is tried.
-        sounds = Sensor(amplitude_scatter=scatter).bursts(plates, rng)
-        lag, rising = plates.get("lag"), np.sort(sounds["amplitude"])
+        signals = Sensor(amplitude_scatter=scatter).bursts(plates, rng)
+        lag, rising = plates.get("lag"), np.sort(signals["amplitude"])
         # Under this, scatter would have lifted plates that the source left out.
         lowest = plates["amplitude"].min(initial=np.inf) * math.exp(1.7 * scatter * DECIBEL)
         loudest = least = wanted / share
         for _ in range(4):
             if loudest > len(rising) or (threshold := rising[-int(loudest)]) < lowest:
                 return None
-            rows = np.flatnonzero(sounds["amplitude"] >= threshold)
+            rows = np.flatnonzero(signals["amplitude"] >= threshold)
             rows = rows[: round(share * len(rows))]
             time = np.linspace(0, 1, len(rows))
             if knots is not None:
                 time = warp_times(
-                    sounds["time"][rows], None if lag is None else lag[rows], knots, swing
+                    signals["time"][rows], None if lag is None else lag[rows], knots, swing
                 )
             if swing:
                 order = np.argsort(time, kind="stable")
                 rows, time = rows[order], time[order]
-            heard = Table({"time": time} | {n: sounds[n][rows] for n in ("amplitude", "energy")})
+            heard = Table({"time": time} | {n: signals[n][rows] for n in ("amplitude", "energy")})
             sensor = replace(sensor, threshold=threshold * (1 - 1e-9))
             bursts = sensor.bursts(heard, rng, (0.0, 1.0))
             starts = np.flatnonzero(sensor.begins(bursts))

@@ -58,9 +58,9 @@ class _Regression:
         self.squares = cdist(points, points, "sqeuclidean")
         kernels = (np.exp(-self.squares / width) + points @ points.T for width in WIDTHS)
         self._solved = [(kernel[-1, :-1], *np.linalg.eigh(kernel[:-1, :-1])) for kernel in kernels]
-        self._twins = _twins(specimens)
+        self._same_specimen = _same_specimen(specimens)
         self._blocks = [
-            [_inverse_blocks(values, vectors[rows]) for rows in self._twins]
+            [_inverse_blocks(values, vectors[rows]) for rows in self._same_specimen]
             for _, values, vectors in self._solved
         ]
 
@@ -72,7 +72,7 @@ class _Regression:
             projected, errors = vectors.T @ (targets - mean), np.empty_like(targets)
             for at, ridge in enumerate(RIDGES):
                 weights = vectors @ (projected / (values + ridge)[:, np.newaxis])
-                for rows, inverses in zip(self._twins, blocks, strict=True):
+                for rows, inverses in zip(self._same_specimen, blocks, strict=True):
                     errors[rows] = inverses[at] @ weights[rows]
                 better = errors.std(axis=0) < least
                 least[better] = errors.std(axis=0)[better]
@@ -81,7 +81,7 @@ class _Regression:
         return best
 
 
-def _twins(specimens: np.ndarray) -> list[np.ndarray]:
+def _same_specimen(specimens: np.ndarray) -> list[np.ndarray]:
     """The trials of each specimen as a row, in one array for each number of them."""
     order = np.argsort(specimens, kind="stable")
     _, starts, counts = np.unique(specimens[order], return_index=True, return_counts=True)
@@ -89,5 +89,5 @@ def _twins(specimens: np.ndarray) -> list[np.ndarray]:
 
 
 def _inverse_blocks(values: np.ndarray, vectors: np.ndarray) -> list[np.ndarray]:
-    """For each ridge, what turns the weights of twins into their errors when all are left out."""
+    """For each ridge, what turns the weights of one specimen's trials into leave-out errors."""
     return [np.linalg.inv((vectors / (values + r)) @ vectors.swapaxes(1, 2)) for r in RIDGES]

@@ -35,7 +35,7 @@ class Ramp:
         return self.rate_modulation.clock(times)(times) if self.rate_modulation else times
 
     def knots(self, noise_rate: float) -> np.ndarray:
-        """The times by which each share of the plates had sounded. Noise is even in real time."""
+        """The times by which each share of the plates had formed. Noise is even in real time."""
         plates = np.arange(len(self.times)) - noise_rate * self.times
         first = int(np.argmin(plates[: len(plates) // 2]))
         risen = np.maximum.accumulate(plates[first:]) - plates[first]

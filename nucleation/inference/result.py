@@ -22,9 +22,9 @@ from nucleation.result import Result, columns_of_estimates
 from processes.base.table import MissingColumnError, Table
 
 Value = TypeVar("Value")
-FILLS, PRESSES = 0.75, 0.03  # shares of a prior
+FILLS, NEAR_EDGE = 0.75, 0.03  # shares of a prior
 MOST_FAILURES = 3  # that the verdict quotes; the report and the JSON have all
-UNRIVALLED = "No rival without plates could be fitted, so delta holds only if plates are the cause."
+NO_RIVAL = "No rival without plates could be fitted, so delta holds only if plates are the cause."
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class ParameterEstimate:
             The estimate, in the parameter's own unit.
         """
         low, middle, high = np.quantile(shares, [tail, 0.5, 1 - tail], method="weibull")
-        low, high = low * (low > PRESSES), high if high < 1 - PRESSES else 1.0
+        low, high = low * (low > NEAR_EDGE), high if high < 1 - NEAR_EDGE else 1.0
         caution = ""
         if prior.low == prior.high:
             caution = "fixed, not estimated"
@@ -80,7 +80,7 @@ class ParameterEstimate:
         return f"{self.value:.3g}, {interval}" + f"; {self.caution}" * bool(self.caution)
 
 
-class _Offered(dict[str, Value]):
+class _Estimates(dict[str, Value]):
     """Says why a parameter is missing."""
 
     def __init__(self, values: dict[str, Value], why_not: dict[str, str]) -> None:
@@ -154,12 +154,12 @@ class ModelFit(Result):
     @property
     def estimates(self) -> dict[str, float]:
         """The median of delta and, if the hits have times, of the trigger. Empty if rejected."""
-        return _Offered({name: each.value for name, each in self.found.items()}, self._why_not)
+        return _Estimates({name: each.value for name, each in self.found.items()}, self._why_not)
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The 95% credible interval of each parameter, by name."""
-        return _Offered({name: each.interval for name, each in self.found.items()}, self._why_not)
+        return _Estimates({name: each.interval for name, each in self.found.items()}, self._why_not)
 
     @property
     def _why_not(self) -> dict[str, str]:
@@ -193,7 +193,7 @@ class ModelFit(Result):
         doubt = doubt_about(self.observed)
         return [
             f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}.",
-            self.rival.words if self.rival else UNRIVALLED,
+            self.rival.words if self.rival else NO_RIVAL,
             *([_after("Caution", doubt)] if doubt else []),
         ]
 

@@ -49,8 +49,10 @@ class PlateFree:
         # A rank is a size to the power of its exponent, and 1 at the threshold.
         least, haste, growth = heard / wanted, drawn["haste"], drawn["growth"]
         rank = least / rng.random(round(wanted * (1 - drawn["branching"])))
-        cold = rng.exponential(rank**-haste)  # the undercooling at which each fires, to its power
-        start = cold ** (1 / drawn["power"])
+        undercooling = rng.exponential(
+            rank**-haste
+        )  # the undercooling at which each fires, to its power
+        start = undercooling ** (1 / drawn["power"])
         usual = np.median(start[rank >= min(1, rank.max())])
         start += drawn["spread"] * usual * rng.choice(rng.random(GRAINS), len(rank))
         found, lag = [], np.zeros(len(rank))
@@ -60,8 +62,8 @@ class PlateFree:
             parent = np.repeat(np.arange(len(rank)), rng.poisson(drawn["branching"] * fertility))
             if not len(parent):
                 break
-            cold, start, count = cold[parent], start[parent], len(parent)
-            unfired = least**haste + drawn["reach"] * rng.exponential(1 / cold)
+            undercooling, start, count = undercooling[parent], start[parent], len(parent)
+            unfired = least**haste + drawn["reach"] * rng.exponential(1 / undercooling)
             rank = np.minimum(least / rng.random(count), unfired ** (1 / haste))
             waits = drawn["delay"] * 2 * usual / heard * rng.pareto(drawn["theta"], count)
             lag = lag[parent] + waits

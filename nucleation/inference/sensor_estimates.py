@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from nucleation.experiment.notes import Note, remark
-from nucleation.inference.background_noise import NoiseMargins, most_rate, noise_margins
+from nucleation.inference.background_noise import NoiseMargins, max_steady_rate, noise_margins
 from nucleation.statistics.sizes.lattices import DECIBEL
 
 FEWEST = 50  # hits with a duration or an energy
@@ -75,7 +75,7 @@ def read_recording(
     rows = slice(quiet.before, len(time) - quiet.after)
     onset = float(time[rows][0]) if quiet.before else None
     end = float(time[rows][-1]) if quiet.after else None
-    most = most_rate(time)
+    most = max_steady_rate(time)
     rate, loudness = _noise(quiet, step) if quiet.seconds else (None, None)
     notes = [remark("quiet-end", text) for text in _cuts(quiet, onset, end)]
     code = "noise-unknown" if rate is None or loudness is None else "noise"

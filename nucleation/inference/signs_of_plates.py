@@ -20,7 +20,9 @@ SIGNS = {
 QUICK, MOST_WEIGHT = 0.2, 3.0  # of the local mean gap; the quicker a follower, the more it counts
 CLEAR = 4.0  # dB over the threshold, for a leader: bursts of noise are alike too
 EQUAL = 0.5  # dB
-STRANGERS = np.array([-8, -7, -6, -5, -4, -3, 3, 4, 5, 6, 7, 8])  # in quick pairs from this one
+CONTROL_OFFSETS = np.array(
+    [-8, -7, -6, -5, -4, -3, 3, 4, 5, 6, 7, 8]
+)  # in quick pairs from this one
 AROUND, SLOW_WEIGHT = 31, 0.1  # pairs that give the usual level, and what a slow one counts there
 FEWEST_PAIRS = 20
 
@@ -33,11 +35,11 @@ def signs_of(hits: RelativeHits) -> np.ndarray:
     usual = uniform_filter1d(gaps, 51)
     # Hits of one instant have no order, and may be one hit written twice.
     leaders = np.flatnonzero((gaps > 0) & (hits.level[:-1] > CLEAR))
-    haste = np.log(QUICK * np.maximum(usual[leaders], 1e-300) / gaps[leaders])
-    quick = haste > 0
+    quickness = np.log(QUICK * np.maximum(usual[leaders], 1e-300) / gaps[leaders])
+    quick = quickness > 0
     if quick.sum() < FEWEST_PAIRS:
         return np.zeros(len(SIGNS))
-    weights = np.minimum(0.5 + haste, MOST_WEIGHT) * quick
+    weights = np.minimum(0.5 + quickness, MOST_WEIGHT) * quick
     first, second = hits.level[leaders], hits.level[leaders + 1]
     equal = weights[quick] * _equal(first[quick], second[quick])
     bounded = weights * _unusual(first, weights) * _unusual(second, weights)
@@ -54,8 +56,8 @@ def signs_without(hits: RelativeHits, clicks: np.ndarray) -> np.ndarray:
 
 def _equal(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Whether each pair is equal, less the chance that another pair's follower would be."""
-    others = np.arange(len(first))[:, np.newaxis] + STRANGERS
-    others = np.where((others < 0) | (others >= len(first)), others - 2 * STRANGERS, others)
+    others = np.arange(len(first))[:, np.newaxis] + CONTROL_OFFSETS
+    others = np.where((others < 0) | (others >= len(first)), others - 2 * CONTROL_OFFSETS, others)
     by_chance = np.mean(np.abs(second[others] - first[:, np.newaxis]) < EQUAL, axis=1)
     return (np.abs(second - first) < EQUAL) - by_chance
 

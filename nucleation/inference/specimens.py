@@ -67,8 +67,8 @@ class Specimens:
             time = time + (spread * (ms - ms.min()) / np.ptp(ms))[genealogy.grain]
         rows = np.flatnonzero(genealogy.amplitude > genealogy.floor)
         rows = rows[np.argsort(time[rows])]
-        sounds = {"amplitude": genealogy.amplitude, "energy": genealogy.energy}
-        columns = {name: np.exp(logs[rows], dtype=float) for name, logs in sounds.items()}
+        signals = {"amplitude": genealogy.amplitude, "energy": genealogy.energy}
+        columns = {name: np.exp(logs[rows], dtype=float) for name, logs in signals.items()}
         return Table(columns | {"time": time[rows], "lag": lag[rows]})
 
     def keywords(self, drawn: dict[str, float], heard: int) -> dict[str, Any]:

@@ -42,7 +42,7 @@ OF_THE_RECORDING = {
 
 
 class Source(Protocol):
-    """What sounds: the cooling model, or a rival."""
+    """The source of a trial's events: the cooling model, or a rival."""
 
     @property
     def priors(self) -> dict[str, Prior]: ...
@@ -87,7 +87,7 @@ class Trials:
         return (number + 1) * GOLDEN % 1
 
     def heard(self, drawn: dict[str, float]) -> int:
-        """How many plates the whole transformation must sound, if none of them merge."""
+        """How many plates the whole transformation must make, if none of them merge."""
         instrument = self.instrument
         return round(instrument.plate_hits(drawn["noise"]) / instrument.recorded(drawn["lost"]))
 

@@ -50,7 +50,7 @@ def extents_of(log: Log) -> dict[str, list[float]]:
     return {name: [float(end) for end in ends] for name, ends in extents.items()}
 
 
-class Listed(TypedDict):
+class PartEntry(TypedDict):
     """A part, as the manifest has it."""
 
     rows: int
@@ -63,7 +63,7 @@ class PartsLog(Log):
     def __init__(
         self,
         folder: Path,
-        parts: dict[str, Listed],
+        parts: dict[str, PartEntry],
         columns: dict[str, list[str]],
         parameters: Parameters,
     ) -> None:

@@ -100,7 +100,7 @@ class Dispatcher:
         self.task_sizes[task.point] = max(min(fitting, 16 * len(task.numbers), 1000), 1)
 
     def lost(self, task: Replicates, error: BaseException) -> None:
-        """A worker died. Only a replicate that kills one while running alone is to blame."""
+        """A worker died. Only a replicate that kills one while running alone counts as failed."""
         if task is self.alone:
             message = "its worker died: it may have run out of memory, or crashed in a plugin"
             self.finished(

@@ -58,7 +58,7 @@ class _Powers(rewrites.Rewrite):
 
 
 def jitted(function: Callable, callers: tuple = ()) -> Callable:
-    """A compiled twin of the function, and of the plain functions that it calls."""
+    """A compiled copy of the function, and of the plain functions that it calls."""
     if not isinstance(function, FunctionType) or function in callers:
         raise UncompilableError("it is no plain function, or it calls itself")
     code = function.__code__
@@ -97,7 +97,7 @@ def _globals_of(function: FunctionType) -> dict[str, object]:
 
 
 def _modules_used(code: CodeType, used: dict[str, object]) -> Iterator[str]:
-    """Names such as numpy.random, whose compiled twin would be another stream."""
+    """Names such as numpy.random, whose compiled version would be another stream."""
     for each in _codes(code):
         value = None
         for step in dis.get_instructions(each):

@@ -35,15 +35,15 @@ def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
     area = np.cumsum(events[run.record.geometry.measure])
     x, fraction = events[name][rows], area[rows] * (run.covered_fraction / (area[-1] or 1))
 
-    sound = ax.twinx()
+    rate_axes = ax.twinx()
     edges, per = _bins(x, wide), "decade" if wide else "unit"
     # The stop acts as a sensor's threshold, and below it the plates are not all there.
     shortest = run.parameters["min_length"] or 0
     counts = np.histogram(x[events["length"][rows] >= shortest * (1 - 1e-9)], edges)[0]
     label = "acoustic activity" + f" (length ≥ {shortest:g})" * (shortest > 0)
     rates = counts / np.diff(np.log10(edges) if wide else edges)
-    bars = sound.stairs(rates, edges, fill=True, color=ORANGE, alpha=0.7, label=label)
-    sound.set(ylabel=f"plates per {per} of {name}", xscale="log" if wide else "linear")
+    bars = rate_axes.stairs(rates, edges, fill=True, color=ORANGE, alpha=0.7, label=label)
+    rate_axes.set(ylabel=f"plates per {per} of {name}", xscale="log" if wide else "linear")
     if len(rows) < run.n_events:
         shown = f"{len(rows):,} of {run.n_events:,} plates are in view"
         ax.set_title(f"{canvas.caption(run)}\n{shown}", fontsize=10)
@@ -51,7 +51,7 @@ def transformation(run: Run, *, ax: Axes | None = None) -> Figure:
     kept = steps_of(fraction)
     steps = np.append(x[0], x[kept]), np.append(0, fraction[kept])
     (line,) = ax.step(*steps, where="post", color=BLUE, label="transformed fraction")
-    ax.set_zorder(sound.get_zorder() + 1)
+    ax.set_zorder(rate_axes.get_zorder() + 1)
     ax.patch.set_visible(False)
     canvas.legend_below(ax, [line, bars], 2)
     return canvas.figure_of(ax)

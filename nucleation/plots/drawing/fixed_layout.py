@@ -15,7 +15,7 @@ from nucleation.plots.drawing.canvas import DPI
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def settled(figure: Figure) -> Figure:
+def with_fixed_layout(figure: Figure) -> Figure:
     """The same figure, with its layout fixed."""
     FigureCanvasAgg(figure)
     figure.set_dpi(DPI)  # the sizes of its texts are then measured once

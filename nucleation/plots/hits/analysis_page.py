@@ -9,7 +9,7 @@ from nucleation.analysis.summary import Analysis
 from nucleation.files import PathLike, Writer, bytes_writer, printable, text_writer, write_text
 from nucleation.plots.drawing import canvas, pages
 from nucleation.plots.drawing.argument_checks import require
-from nucleation.plots.drawing.fixed_layout import settled
+from nucleation.plots.drawing.fixed_layout import with_fixed_layout
 from nucleation.plots.hits.gallery import Entry, figures
 from nucleation.version import __version__
 from processes.base.text import html_table
@@ -24,7 +24,10 @@ def analysis_report(analysis: Analysis, path: PathLike, *, overwrite: bool = Fal
         overwrite: Whether to replace a file that exists.
     """
     require(analysis, Analysis)
-    pictures = {entry: canvas.rendered(settled(entry.draw()), "png") for entry in figures(analysis)}
+    pictures = {
+        entry: canvas.rendered(with_fixed_layout(entry.draw()), "png")
+        for entry in figures(analysis)
+    }
     write_text(path, _page(analysis, pictures), overwrite)
 
 
@@ -32,7 +35,9 @@ def files_of(analysis: Analysis, ending: str) -> dict[str, Writer]:
     """The page, and each figure as a file of its own. Each is drawn once."""
     pictures, files = {}, {}
     for entry in figures(analysis):
-        pictures[entry] = content = canvas.rendered(figure := settled(entry.draw()), "png")
+        pictures[entry] = content = canvas.rendered(
+            figure := with_fixed_layout(entry.draw()), "png"
+        )
         content = content if ending == "png" else canvas.rendered(figure, ending)
         files[f"{entry.name}.{ending}"] = bytes_writer(content)
     return {"report.html": text_writer(_page(analysis, pictures)), **files}

@@ -71,7 +71,7 @@ def test_it_does_not_start_once_stopped(monkeypatch):
 
 @pytest.mark.parametrize(("habits", "alloy"), [(None, "rectangles"), (6, "3"), ("NiTi", "NiTi")])
 def test_what_is_in_view_comes_first_and_every_menu_follows(habits, alloy):
-    assert precompile.likeness(Subject(habits=habits)) == ("B", alloy)
+    assert precompile.equivalent_choice(Subject(habits=habits)) == ("B", alloy)
     views = [request.view for request in requests("B", alloy)]
     assert views[0].alloy == alloy
     assert {(v.model, v.alloy) for v in views} == {(m, a) for m in MODELS for a in SAMPLES}
@@ -81,7 +81,7 @@ def test_a_plugin_s_name_is_not_passed_on(tmp_path):
     plugin = tmp_path / "mine.py"
     plugin.write_text("from processes.schedulers import ModelA\nclass Mine(ModelA): pass\n")
     nucleation.simulate(model=f"{plugin}:Mine", max_events=3).save(tmp_path / "run.parquet")
-    assert precompile.likeness(Subject(tmp_path / "run.parquet")) == ("B", "rectangles")
+    assert precompile.equivalent_choice(Subject(tmp_path / "run.parquet")) == ("B", "rectangles")
 
 
 @pytest.mark.slow

@@ -186,7 +186,7 @@ def test_a_late_mark_names_its_row_and_reaches_the_live_genealogy(asks_at, caplo
     for node, final in run.genealogy.nodes.data():
         assert Growing.tree.nodes[node] == {k: v for k, v in final.items() if v == v}
     assert run.genealogy.nodes[0]["plate_made_by"] == -1
-    assert "sample.mark" not in caplog.text
+    assert not caplog.records
 
 
 def test_a_mark_on_the_plate_of_another_process_gets_one_notice(caplog):
