@@ -1,7 +1,7 @@
 """A finished run."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -276,6 +276,37 @@ class Run(Result, Displayed):
         from nucleation.geometry.choice import partition_of
 
         return partition_of(self.record)
+
+    def section(
+        self,
+        *,
+        pixels: int = 512,
+        normal: "str | Sequence[float] | None" = None,
+        offset: float | None = None,
+        step: int | None = None,
+    ) -> np.ndarray:
+        """A plane section as an array: the plate at the centre of each square pixel.
+
+        Args:
+            pixels: The number of pixels along the section's longer side.
+            normal: The normal of the plane, in three dimensions: "x", "y", "z" (the default) or
+                three numbers.
+            offset: The plane's distance from the origin along the normal, in sample units. By
+                default the plane passes through the sample's centre.
+            step: How many steps have passed; by default all.
+
+        Returns:
+            For each pixel its plate's row of `events`; -1 in austenite, and -2 outside the sample.
+            Row 0 of the array is the bottom. A run of a window gives that window.
+
+        Examples:
+            >>> import nucleation
+            >>> nucleation.simulate(width=2, max_events=100, seed=1).section(pixels=64).shape
+            (32, 64)
+        """
+        from nucleation.geometry.pixels import section_array
+
+        return section_array(self.partition, pixels, normal, offset, step)
 
     def save_plates(
         self,

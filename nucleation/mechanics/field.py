@@ -10,7 +10,7 @@ from nucleation.mechanics import descent, export
 from nucleation.mechanics.descent import Recipe
 from nucleation.mechanics.hull import check_gamma, checked_boundary
 from nucleation.mechanics.rhombus import WIDEST
-from nucleation.mechanics.solver import Solver, as_product
+from nucleation.mechanics.solver import DEEPEST, LEAST_TOLERANCE, Solver, as_product
 from processes.base.errors import InputError, check_flag, check_number, check_whole
 from processes.base.machine import require_memory
 from processes.base.table import Table
@@ -19,9 +19,6 @@ from processes.geometries.rectangles.geometry import Rectangles
 from processes.log.record import Record
 from processes.parameters import Parameters
 from processes.rectangles import BOX
-
-DEEPEST = 400
-LEAST_TOLERANCE = 1e-8
 
 
 class Field(Displayed):

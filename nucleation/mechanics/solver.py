@@ -1,5 +1,6 @@
 """A sample's plates as the compiled descent takes them, and its raw findings at any points."""
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -15,6 +16,8 @@ from processes.rectangles import BOX
 from processes.regions.window import Window
 
 SLICE = 2**14
+DEEPEST = 400
+LEAST_TOLERANCE = 1e-8
 
 
 class Solver:
@@ -52,6 +55,12 @@ class Solver:
     def M(self) -> np.ndarray:
         columns = np.array([self.recipe.first, self.recipe.second])
         return np.array([columns.real, columns.imag])
+
+    def refined(self) -> "Solver":
+        """The same plates, with twins so fine that further levels change nothing measurable."""
+        finer = copy.copy(self)
+        finer.recipe = self.recipe._replace(depth=DEEPEST, tolerance=LEAST_TOLERANCE)
+        return finer
 
     def states(
         self,

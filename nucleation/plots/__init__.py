@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from nucleation.plots.curves.loop import cycle
     from nucleation.plots.curves.progress import transformation
     from nucleation.plots.curves.strain import mean_strain
+    from nucleation.plots.curves.structure import regularity
     from nucleation.plots.curves.studies import study
     from nucleation.plots.drawing.canvas import save
     from nucleation.plots.hits.analysis_page import analysis_report
@@ -54,6 +55,7 @@ __all__ = [
     "pole_figure",
     "posterior",
     "recording",
+    "regularity",
     "rhombus",
     "save",
     "sizes_by_leg",
@@ -70,6 +72,7 @@ _HOMES = {
     "curves.loop": ["cycle"],
     "curves.progress": ["transformation"],
     "curves.strain": ["mean_strain"],
+    "curves.structure": ["regularity"],
     "curves.studies": ["study"],
     "drawing.canvas": ["save"],
     "hits.analysis_page": ["analysis_report"],

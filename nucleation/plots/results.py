@@ -13,6 +13,7 @@ from nucleation.files import PathLike, ResultFolder, Writer, json_writer, text_w
 from nucleation.inference.result import ModelFit
 from nucleation.plots.hits.analysis_page import files_of
 from nucleation.plots.hits.legs import has_legs_fitted
+from nucleation.regularity.result import Regularity
 from nucleation.result import Result
 from nucleation.run import Run
 from nucleation.scenario import scenario_text
@@ -31,6 +32,8 @@ def main_figure(result: Result) -> Callable[..., Figure]:
         return plots.sizes_by_leg if by_leg else plots.distribution
     if isinstance(result, Run):
         return plots.lengths if result.record.kept is None else plots.pattern
+    if isinstance(result, Regularity):
+        return plots.regularity
     names = {Cycle: "cycle", Calibration: "calibration", ModelFit: "envelopes", Study: "study"}
     return getattr(plots, next(name for kind, name in names.items() if isinstance(result, kind)))
 
@@ -42,6 +45,9 @@ def save_in_folder(result: Result, path: PathLike, overwrite: bool) -> None:
         kind, files = "calibration", calibration_files(result)
     elif isinstance(result, ModelFit):
         kind, files = "fit", fit_files(result)
+    elif isinstance(result, Regularity):
+        kind, files = "regularity", {"regularity.png": _picture(result)}
+        files["regularity.json"] = json_writer(result.to_dict())
     else:
         assert isinstance(result, Study)
         kind, files = "study copy", result.writers(resumable=True) | {"study.png": _picture(result)}

@@ -10,6 +10,7 @@ MAKERS = {
     "ModelFit": "nucleation.fit_model",
     "Study": "nucleation.sweep or nucleation.load_study",
     "Field": "run.deformation or nucleation.mechanics.block",
+    "Regularity": "nucleation.mechanics.regularity",
     "Figure": "a function of nucleation.plots",
 }
 
