@@ -134,7 +134,8 @@ class Record:
             raise TooFewError(
                 f"it needs {FEWEST} distinct times{within}, and has {distinct}{clock}"
             )
-        if spans is None or len(spans := spans.within(written[0], written[-1])) == 1:
+        spans = (spans or Spans()).within(written[0], written[-1])
+        if len(spans) < 2:
             return cls(t, s, tick)
         ends = np.array(spans)[:-1, 1]
         breaks, first = np.unique(np.searchsorted(written, ends, "right") - 1, return_index=True)
