@@ -1,13 +1,14 @@
 """`detect`: merge a run's plates into the hits (avalanches) that a sensor would record."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
 
 from nucleation.acoustics import cycle_hits
+from nucleation.acoustics.diamonds import diamonds_of, on_diamonds, run_of
 from nucleation.acoustics.options import SensorOptions
 from nucleation.acoustics.plates import floors_of, plates_of
 from nucleation.acoustics.sensor import NOISE, Sensor, merged
@@ -21,6 +22,7 @@ from nucleation.experiment.options import at_least_zero, gather_options
 from nucleation.experiment.quantities import HIT_RATE, LEVEL
 from nucleation.experiment.scale import SLACK
 from nucleation.experiment.spans import Spans
+from nucleation.mechanics.diamonds import Diamonds
 from nucleation.run import Run
 from processes.base.errors import InputError, check_choice, check_number, check_whole
 from processes.base.table import Table
@@ -30,7 +32,7 @@ FLOOR_SIGMAS = 3  # scatter lifts about one in 700 of the loudest missing plates
 
 
 def detect(
-    run: Run | Cycle,
+    run: Run | Cycle | Diamonds,
     *,
     signal: AnySignal | None = None,
     seed: int = 0,
@@ -45,7 +47,7 @@ def detect(
 
     Args:
         run: A run that kept its whole event log, or a cycle. A cycle's plates give a signal when
-            they form and when they vanish.
+            they form and when they vanish. The table from `field.diamonds` is taken too.
         signal: How loud a plate is: a `Signal`, or a function from the log's rows to their
             amplitudes and energies. Both must grow with a plate's size.
         seed: Random seed for the scatter and the noise, which also depend on the run's own seed.
@@ -69,7 +71,9 @@ def detect(
     return _hits_of(run, every, signal_of(every, signal), check_whole("seed", seed, 0, 2**64 - 1))
 
 
-def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: int) -> Catalog:
+def _hits_of(
+    run: Run | Cycle | Diamonds, options: SensorOptions, signal: AnySignal, seed: int
+) -> Catalog:
     clock, loudness = model_scale("time"), model_scale("amplitude")
     times = {"hit_time": options.hit_time or 0, "ring_down": options.ring_down or 0}
     waits = {name: measured(name, given, at_least_zero) for name, given in times.items()}
@@ -87,10 +91,11 @@ def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: 
     )
     if sensor.noise_level != Sensor.noise_level and not sensor.noise_rate:
         raise InputError("noise_level has no effect without noise: give noise_rate too")
+    diamonds, run = (run, run_of(run)) if isinstance(run, Diamonds) else (None, run)
     cycle, run = (run, run.run) if isinstance(run, Cycle) else (None, run)
     if group is not None:
-        group = _checked_group(group, run, cycle, sensor)
-    plates = plates_of(run, signal)
+        group = _checked_group(group, run.events if diamonds is None else diamonds, cycle, sensor)
+    plates = plates_of(run, signal) if diamonds is None else diamonds_of(diamonds, signal)
     if cycle:
         plates = cycle_hits.changes_of(cycle, plates)
         clock = scale_of(plates, "time")
@@ -116,10 +121,14 @@ def _hits_of(run: Run | Cycle, options: SensorOptions, signal: AnySignal, seed: 
     metadata = _counted(plates, hits["count"], sensor, group)
     merging = bool((hits["count"] > 1).any())
     lasting = merging and bool(sensor.hit_time or sensor.ring_down or not cycle)
-    metadata = _with_floors(
-        metadata.noting(*(remark("cut-off", text) for text in notes)), run, signal, sensor, merging
-    )
+    metadata = metadata.noting(*(remark("cut-off", text) for text in notes))
+    to_hits: Callable[..., Table]
     to_hits = partial(detect, **asdict(sensor), signal=signal, group=group, seed=seed)
+    if diamonds is None:
+        floors = _plate_floors(run, signal, merging)
+    else:
+        floors, to_hits = dict(metadata.floors), on_diamonds(to_hits, diamonds)
+    metadata = _with_floors(metadata, run, floors, sensor, merging)
     metadata = replace(
         metadata,
         origin=replace(metadata.origin, single_plates=False, to_hits=to_hits),
@@ -133,11 +142,11 @@ def _spread(name: str, value: Given | str) -> float:
     return check_number(f"{name} in dB", in_units(name, value, LEVEL), 0, MOST_SPREAD, closed=True)
 
 
-def _checked_group(group: str, run: Run, cycle: Cycle | None, sensor: Sensor) -> str:
+def _checked_group(group: str, rows: Table, cycle: Cycle | None, sensor: Sensor) -> str:
     if cycle:
         raise InputError("leave out group: a cycle's avalanches are its plates that change at once")
-    if not (isinstance(group, str) and group in run.events):
-        group = check_choice("group", group, run.events)
+    if not (isinstance(group, str) and group in rows):
+        group = check_choice("group", group, rows)
     if sensor.hit_time:
         raise InputError("group and hit_time both say which plates merge: give one of them")
     return group
@@ -233,15 +242,18 @@ def _counted(plates: Catalog, counts: np.ndarray, sensor: Sensor, group: str | N
     return metadata
 
 
-def _with_floors(
-    metadata: Metadata, run: Run, signal: AnySignal, sensor: Sensor, merging: bool
-) -> Metadata:
-    """From which value each column is complete."""
+def _plate_floors(run: Run, signal: AnySignal, merging: bool) -> dict[str, float]:
     # A stop in time cuts a recording short, as in a laboratory. A stop that freezes rectangles
     # removes plates from within it. Unmerged, the rows are plates, and complete only as plates are.
     frozen = run.record.tally.longest_old if run.parameters["model"] != "A" else 0.0
     length = max(run.parameters["min_length"] or 0, frozen) if merging else run.complete_length
-    exact = floors_of(run, signal, length)
+    return floors_of(run, signal, length)
+
+
+def _with_floors(
+    metadata: Metadata, run: Run, exact: Mapping[str, float], sensor: Sensor, merging: bool
+) -> Metadata:
+    """From which value each column is complete."""
     floors = _lifted(exact, sensor)
     if floors != exact:
         metadata = metadata.noting(

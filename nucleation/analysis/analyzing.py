@@ -63,8 +63,8 @@ def analyze(
     delta are ours.
 
     Args:
-        source: The hits: a file's path, a `Run`, a cycle, a catalog, a DataFrame or a dict of
-            arrays. A list of these is analysed side by side.
+        source: The hits: a file's path, a `Run`, a cycle, a field's diamonds, a catalog, a
+            DataFrame or a dict of arrays. A list of these is analysed side by side.
         column: The name of the column to analyse, or several names. By default the amplitude,
             energy and duration, as far as they were recognised.
         xmin: The smallest size in the power-law fit: in the column's unit, or as in "45dB". By
@@ -171,7 +171,7 @@ def _calibrate(
 
 
 def _setting(findings: Findings) -> str:
-    parameters = findings.metadata.origin.parameters
+    parameters = {**findings.metadata.origin.parameters, **findings.metadata.origin.details}
     return json.dumps({k: v for k, v in parameters.items() if k != "seed" and v is not None})
 
 

@@ -110,6 +110,8 @@ def exact_exponent(source: Source, name: str, options: Options) -> float | None:
     """The density's, where theory has it: for single plates, from the whole run."""
     power, parameters = source.length_power(name), source.metadata.origin.parameters
     weighted = biased(parameters) or parameters.get("stress") is not None
+    if source.metadata.origin.no_delta:  # delta does not decide the exponent
+        return None
     if power and not source.merged and not given(options, "window") and not weighted:
         setting: dict[str, Any] = {n: parameters.get(n) for n in ("delta", "p", "rule", "habits")}
         with suppress(InputError):  # lines, or a user's rule

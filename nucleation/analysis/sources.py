@@ -10,6 +10,7 @@ from typing import TypeGuard, cast
 import numpy as np
 
 from nucleation.acoustics.detector import detect
+from nucleation.acoustics.diamonds import diamonds_of
 from nucleation.acoustics.plates import origin_of, plates_of, title_of
 from nucleation.acoustics.signals import LENGTH_POWERS, SIGNAL_COLUMNS, AnySignal, Signal
 from nucleation.analysis.checks import checked
@@ -26,6 +27,7 @@ from nucleation.experiment.notes import refuse_doubtful, remark
 from nucleation.experiment.options import gather_options, given, several
 from nucleation.experiment.scale import Scale
 from nucleation.files import PathLike, as_path
+from nucleation.mechanics.diamonds import Diamonds
 from nucleation.readers.tables import TableLike
 from nucleation.run import Run
 from nucleation.statistics.sizes.families import Binned
@@ -38,7 +40,8 @@ from processes.base.terms import option
 from processes.log.tally import BINS_PER_DECADE, EDGES
 
 Unread = PathLike | TableLike
-AnyHits = Run | Cycle | Catalog | Unread
+Simulated = Run | Cycle | Diamonds
+AnyHits = Simulated | Catalog | Unread
 MOST_ROWS_UNASKED = 10**7  # a larger log is fitted from its histogram, unless the job needs rows
 MOST_CLIPPED = 0.2  # a flagged hit with more than this share above it is no sign of a ceiling
 
@@ -143,17 +146,17 @@ def read_catalog(
     return hits
 
 
-def is_run(source: AnyHits) -> TypeGuard[Run | Cycle | PathLike]:
+def is_run(source: AnyHits) -> TypeGuard[Simulated | PathLike]:
     """Or a cycle; saved or not."""
-    return parquet.is_run(as_path(source)) if _is_path(source) else isinstance(source, Run | Cycle)
+    return parquet.is_run(as_path(source)) if _is_path(source) else isinstance(source, Simulated)
 
 
 def _is_path(source: AnyHits) -> TypeGuard[PathLike]:
     return isinstance(source, str | os.PathLike)
 
 
-def _run_of(source: Run | Cycle | PathLike) -> Run | Cycle:
-    return source if isinstance(source, Run | Cycle) else load(source)
+def _run_of(source: Simulated | PathLike) -> Simulated:
+    return source if isinstance(source, Simulated) else load(source)
 
 
 def _named(catalog: Catalog, source: AnyHits) -> Catalog:
@@ -170,6 +173,8 @@ def hits_of(source: AnyHits, options: HitOptions, signal: AnySignal, column: tup
         run, sensor = _run_of(source), given(options, "sensor")
         if sensor or isinstance(run, Cycle):
             return _named(detect(run, signal=signal, seed=options.seed, **sensor), source)
+        if isinstance(run, Diamonds):
+            return diamonds_of(run, signal)
         return _named(plates_of(run, signal), source)
     assert not isinstance(source, Run | Cycle)
     return read_hits(source, options, "table", column)

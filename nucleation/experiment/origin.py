@@ -24,6 +24,7 @@ class Origin:
         single_plates: Whether each hit is known to be one plate.
         floors: For each column that has one, the value below which hits are missing.
         parameters: The keywords of the simulation that made the hits.
+        details: What else decided the hits, such as how a run's diamonds were listed.
         signal: The function that gave simulated plates their amplitudes and energies.
         events: The number of events in the simulation that made the hits.
         to_hits: A function that turns another run into hits, in the way that these were made.
@@ -39,6 +40,7 @@ class Origin:
     single_plates: bool = False
     floors: Mapping[str, float] = field(default_factory=dict)
     parameters: Mapping[str, Json] = field(default_factory=dict)
+    details: Mapping[str, Json] = field(default_factory=dict)
     signal: Callable[[Table], tuple[np.ndarray, np.ndarray]] | None = None
     events: int = 0
     to_hits: Callable[..., Table] | None = None

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from nucleation.files import PathLike
 from nucleation.mechanics import descent, export
 from nucleation.mechanics.descent import Recipe
+from nucleation.mechanics.diamonds import Diamonds, checked_edges, listed, sampled_counts
 from nucleation.mechanics.hull import check_gamma, checked_boundary
 from nucleation.mechanics.rhombus import WIDEST
 from nucleation.mechanics.solver import DEEPEST, LEAST_TOLERANCE, Solver, as_product
@@ -24,7 +25,10 @@ from processes.rectangles import BOX
 class Field(Displayed):
     """y = Mx outside the plates and on their edges; inside them ∇y approaches the wells."""
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(
+        self, solver: Solver, record: Record | None = None, step: int | None = None
+    ) -> None:
+        self._record, self._step = record, step
         self.solver = solver  # for the package's own use
         self.gamma, self.width, self.height = solver.recipe.gamma, solver.width, solver.height
 
@@ -90,6 +94,61 @@ class Field(Displayed):
             A truth value for each point.
         """
         return self.solver.inside(points)
+
+    def diamonds(self, min_length: float) -> Diamonds:
+        """List every diamond from a length up. A diamond is a rhombic region with one set of twins.
+
+        `nucleation.analyze` and `nucleation.detect` take the table as they take a run.
+
+        Args:
+            min_length: The length of the shortest diamond to list, in sample units. It is refused
+                if that gives over ten million.
+
+        Returns:
+            A table with each diamond's `length`, `area`, `level` (from 1), `plate` (a row of
+            `run.events`) and that plate's `time`. Each level lies inside the one before.
+
+        Examples:
+            >>> from nucleation import mechanics
+            >>> len(mechanics.block().diamonds(min_length=0.2))
+            9
+        """
+        min_length, recipe = check_number("min_length", min_length, 1e-100), self.solver.recipe
+        if self._record:
+            self._record.require_whole("a list of diamonds")
+        columns = listed(self.solver, min_length)
+        times = self._record.log.events["time"] if self._record else np.zeros(1)
+        table = Diamonds(columns | {"time": times[columns["plate"]]})
+        table.record, table.min_length, table.listed = self._record, min_length, len(table)
+        table.keywords = {
+            "gamma": self.gamma,
+            "M": self.M.tolist(),
+            "depth": recipe.depth,
+            "tolerance": recipe.tolerance,
+            "step": None if self._step is None else int(self._step),
+        }
+        return table
+
+    def diamond_counts(self, edges: ArrayLike, *, samples: int = 100_000, seed: int = 0) -> Table:
+        """Estimate how many diamonds there are of each length, where they are too many to list.
+
+        Each diamond that a random point meets counts with the weight 1 / area.
+
+        Args:
+            edges: The rising edges of the bins of length, in sample units. Lengths come in halves,
+                so take bins of an octave.
+            samples: The number of random points.
+            seed: Random seed for those points.
+
+        Returns:
+            A table with each bin's `low` and `high` edge, its `count`, and the count's standard
+            `error` from sampling. A bin that no point met has 0 for both.
+        """
+        edges, samples = checked_edges(edges), check_whole("samples", samples, 1000, 10**9)
+        counts = sampled_counts(self.solver, edges, samples, check_whole("seed", seed, 0, 2**63))
+        error = counts.std(axis=0, ddof=1) / len(counts) ** 0.5
+        bins = {"low": edges[:-1].copy(), "high": edges[1:].copy()}
+        return Table(bins | {"count": counts.mean(axis=0), "error": error})
 
     def save_mesh(self, path: PathLike, cutoff: float, *, overwrite: bool = False) -> None:
         """Write the triangles on which y is affine.
@@ -174,7 +233,9 @@ def field_of(
             recipe,
             threads,
             window,
-        )
+        ),
+        record,
+        step,
     )
 
 
