@@ -1,4 +1,4 @@
-"""The deformation as files for ParaView (.vtu, .vtk) and NumPy (.npz)."""
+"""Write the deformation as files for ParaView (.vtu, .vtk) and NumPy (.npz)."""
 
 from collections.abc import Callable
 

@@ -23,7 +23,10 @@ from processes.rectangles import BOX
 
 
 class Field(Displayed):
-    """y = Mx outside the plates and on their edges; inside them ∇y approaches the wells."""
+    """The deformation y of a sample, which can be evaluated at any point.
+
+    Outside the plates and on their edges y = Mx. Inside them ∇y approaches the wells.
+    """
 
     def __init__(
         self, solver: Solver, record: Record | None = None, step: int | None = None
@@ -41,7 +44,7 @@ class Field(Displayed):
         """The deformation at points.
 
         Args:
-            points: Of shape (..., 2), in the reference configuration.
+            points: Positions before the deformation, in sample units, of shape (..., 2).
 
         Returns:
             y, in the shape of `points`.
@@ -49,10 +52,10 @@ class Field(Displayed):
         return self.displacement(points) + np.asarray(points, float) @ self.M.T
 
     def displacement(self, points: ArrayLike) -> np.ndarray:
-        """y - Mx, with the digits that subtracting would lose.
+        """The displacement y - Mx, computed directly so that it keeps its digits.
 
         Args:
-            points: Of shape (..., 2), in the reference configuration.
+            points: Positions before the deformation, in sample units, of shape (..., 2).
 
         Returns:
             Vectors, in the shape of `points`.
@@ -60,10 +63,10 @@ class Field(Displayed):
         return self.solver.states(points, slice(descent.U1, descent.U2 + 1))
 
     def gradient(self, points: ArrayLike) -> np.ndarray:
-        """∇y. On an interface it is one side's value, or a coarser one.
+        """The deformation gradient ∇y. On an interface it is one side's value, or a coarser one.
 
         Args:
-            points: Of shape (..., 2), in the reference configuration.
+            points: Positions before the deformation, in sample units, of shape (..., 2).
 
         Returns:
             Matrices, of shape (..., 2, 2).
@@ -75,7 +78,7 @@ class Field(Displayed):
         """Whether each point has transformed.
 
         Args:
-            points: Of shape (..., 2), in the reference configuration.
+            points: Positions before the deformation, in sample units, of shape (..., 2).
 
         Returns:
             A truth value for each point.
@@ -88,7 +91,7 @@ class Field(Displayed):
         Edges are included. The field refuses any other point.
 
         Args:
-            points: Of shape (..., 2), in the reference configuration.
+            points: Positions before the deformation, in sample units, of shape (..., 2).
 
         Returns:
             A truth value for each point.
@@ -154,8 +157,8 @@ class Field(Displayed):
         """Write the triangles on which y is affine.
 
         Args:
-            path: A name that ends in `.vtu`, `.vtk` or `.npz`.
-            cutoff: Leave out diamonds shorter than this.
+            path: The file to write. Its name ends in `.vtu`, `.vtk` or `.npz`.
+            cutoff: The length of the shortest diamond to include, in sample units.
             overwrite: Whether to replace a file that exists.
         """
         export.save_mesh(self.solver, path, cutoff, overwrite)
@@ -164,8 +167,8 @@ class Field(Displayed):
         """Write y and ∇y on a regular grid.
 
         Args:
-            path: A name that ends in `.vtu`, `.vtk` or `.npz`.
-            pixels: Points along the longer side.
+            path: The file to write. Its name ends in `.vtu`, `.vtk` or `.npz`.
+            pixels: The number of grid points along the sample's longer side.
             overwrite: Whether to replace a file that exists.
         """
         export.save_grid(self.solver, path, pixels, overwrite)
@@ -253,16 +256,16 @@ def block(
 
     Args:
         gamma: The shear γ of the two wells.
-        M: The gradient on its edge; by default the paper's diag(0.939, 1.064).
-        delta: Its thickness over its length.
-        depth: How often each point is refined; 3 if neither this nor `tolerance` is given.
+        M: The gradient on the block's edge; by default the paper's diag(0.939, 1.064).
+        delta: The block's thickness over its length.
+        depth: The number of levels of twins; 3 if neither this nor `tolerance` is given.
         tolerance: Refine each point until its deficits and its distance to the wells are all under
             this.
-        horizontal: Whether it lies along x₁.
-        threads: How many to evaluate with; by default all cores.
+        horizontal: Whether the block lies along x₁.
+        threads: The number of threads that evaluate the field; by default one for each core.
 
     Returns:
-        Its field.
+        The block's field.
 
     Examples:
         >>> from nucleation import mechanics

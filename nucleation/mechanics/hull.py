@@ -57,7 +57,7 @@ def cauchy_green(gradient: ArrayLike) -> np.ndarray:
 
 
 def deficits(gradient: ArrayLike, gamma: float) -> np.ndarray:
-    """The two deficits, which both vanish exactly on the wells.
+    """The deficits 1 - C11 and 1 - C22 / (1 + γ²), which both vanish only on the wells.
 
     Args:
         gradient: A 2 by 2 matrix, or any stack of them.
@@ -71,12 +71,12 @@ def deficits(gradient: ArrayLike, gamma: float) -> np.ndarray:
 
 
 def in_hull(gradient: ArrayLike, gamma: float, slack: float = 1e-10) -> np.ndarray:
-    """Whether det G = 1 and neither deficit is negative.
+    """Whether a gradient is in the wells' hull: det G = 1, and neither deficit is negative.
 
     Args:
         gradient: A 2 by 2 matrix, or any stack of them.
         gamma: The shear γ of the two wells.
-        slack: By how much each condition may be missed.
+        slack: The amount by which the determinant or a deficit may miss its limit.
 
     Returns:
         A truth value for each matrix.
@@ -88,7 +88,7 @@ def in_hull(gradient: ArrayLike, gamma: float, slack: float = 1e-10) -> np.ndarr
 def well_distance(
     first: complex | np.ndarray, second: complex | np.ndarray, gamma: float
 ) -> np.ndarray:
-    """The distance for a gradient with these complex columns, scalars or arrays.
+    """The distance to the wells, for a gradient with these complex columns, scalars or arrays.
 
     The nearest rotation is built explicitly: the closed form loses half its digits near a well.
     """
@@ -118,9 +118,9 @@ def from_cauchy_green(c11: float, c22: float, sign: int = 1) -> np.ndarray:
     """The symmetric M of determinant 1 that has a given C = MᵀM.
 
     Args:
-        c11: C11.
-        c22: C22. Its product with `c11` is at least 1.
-        sign: The sign of C12.
+        c11: The entry C11 of the Cauchy-Green tensor.
+        c22: The entry C22 of that tensor. Its product with `c11` is at least 1.
+        sign: The sign of the entry C12: 1 or -1.
 
     Returns:
         M, a 2 by 2 matrix.
@@ -153,7 +153,7 @@ def laminate_coordinates(M: ArrayLike, gamma: float) -> tuple[float, float]:
     """The inverse of `from_laminate`.
 
     Args:
-        M: One matrix of the hull.
+        M: A 2 by 2 matrix inside the hull of the wells.
         gamma: The shear γ of the two wells.
 
     Returns:

@@ -1,4 +1,4 @@
-"""Which of a sample's rectangles holds each of many points."""
+"""Find which of a sample's rectangles holds each of many points."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""A sample's plates as the compiled descent takes them, and its raw findings at any points."""
+"""Hold a sample's plates as arrays, and evaluate the compiled deformation at any points."""
 
 import copy
 from collections.abc import Callable
@@ -69,7 +69,7 @@ class Solver:
         depth: int | None = None,
         outside: float | None = None,
     ) -> np.ndarray:
-        """The descent's findings at each point, at another depth if one is given.
+        """The state (see `descent.py`) at each point, at another depth if one is given.
 
         A point that is not in the sample is refused, unless `outside` says what it is to get.
         """

@@ -1,4 +1,4 @@
-"""Grids in VTK's formats, written in slices so that they are never copied whole."""
+"""Write grids in VTK's formats, in slices so that they are never copied whole."""
 
 from base64 import b64encode
 from collections.abc import Callable, Iterator

@@ -1,1 +1,1 @@
-"""The paper held against the product: checks of its theorems, and the report of its figures."""
+"""Check the paper's theorems on simulations, and write the report that reproduces its figures."""

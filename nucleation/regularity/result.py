@@ -30,7 +30,7 @@ class Regularity(Result, Displayed):
             is at most p, as s < 1, and at most 1 for a covering.
         error: The threshold's standard error: `sampling_error` and `drift` in quadrature.
         sampling_error: The error from the scatter between parts of the sample, by the jackknife.
-        drift: The difference between the slopes over the lower and the upper half of the scales.
+        drift: The range of the slopes over the lower, middle and upper half of the scales.
             For ∇y it is at least the difference from the slope over the finest six decades.
         interval: The threshold's 95% interval, which is 1.96 errors to each side.
         fourier_exponent: The α of |Fy(k)|² ~ k^-α, where the subject is taken as ∇y. It is 4 plus

@@ -11,14 +11,13 @@ from nucleation.statistics.sizes.lengths import log_slope
 class Slope(NamedTuple):
     value: float
     sampling_error: float
-    lower: float  # over the lower half of the scales
-    upper: float
+    halves: list[float]  # the slopes over the lower, middle and upper half of the scales
     limit: float | None = None  # over far more scales, where those can be had
 
     @property
     def drift(self) -> float:
         beyond = 0.0 if self.limit is None else abs(self.value - self.limit)
-        return max(abs(self.lower - self.upper), beyond)
+        return max(float(np.ptp(self.halves)), beyond)
 
     @property
     def error(self) -> float:
@@ -43,5 +42,6 @@ def slope_of(x: np.ndarray, sums: np.ndarray, weights: np.ndarray | float = 1.0)
             return float(log_slope(logs[used], (mean[0] / mean[1])[used], fewest=2))
 
     value, error = jackknife(slope, groups)
-    halves = slice((len(x) + 1) // 2), slice(len(x) // 2, None)
-    return Slope(float(value), float(error), *(slope(groups.mean(axis=0), h) for h in halves))
+    half, rest = (len(x) + 1) // 2, len(x) // 2
+    halves = [slice(start, start + half) for start in (0, rest // 2, rest)]
+    return Slope(float(value), float(error), [slope(groups.mean(axis=0), h) for h in halves])

@@ -1,1 +1,1 @@
-"""The paper's theorems and length scales, measured on runs and fields."""
+"""Compare simulations with the paper's bounds and estimates."""

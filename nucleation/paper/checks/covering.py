@@ -1,4 +1,7 @@
-"""The paper's bounds on the covering. Measurements take a run; checks take them, stacked by run."""
+"""Check the paper's bounds on how plates cover the sample.
+
+A measurement takes one run. A check takes the measurements of many runs, with a row for each.
+"""
 
 import math
 

@@ -1,9 +1,10 @@
 """Means with their errors, and checks of a bound against them."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from nucleation.regularity.slopes import slope_of
 
 SIGMAS = 4  # the report has many rows, and a check many steps, so three would raise false alarms
 
@@ -20,24 +21,28 @@ class Check(NamedTuple):
 
 
 def mean_of(samples: np.ndarray) -> Measured:
-    """Over independent samples on the first axis."""
+    """The mean of independent samples, which lie along the first axis."""
     return Measured(samples.mean(axis=0), samples.std(axis=0, ddof=1) / len(samples) ** 0.5)
 
 
 def quantile_of(samples: np.ndarray, share: float) -> Measured:
-    """Its error comes from the binomial scatter of the rank, so a heavy tail does no harm."""
+    """A quantile. Its error comes from the rank's binomial scatter, which suits heavy tails."""
     reach = (share * (1 - share) / len(samples)) ** 0.5
     low, value, high = np.quantile(samples, np.clip(share + reach * np.array([-2, 0, 2]), 0, 1))
     return Measured(value, (high - low) / 4)
 
 
-def jackknife(
-    statistic: Callable[[np.ndarray], float | np.ndarray], samples: np.ndarray
-) -> Measured:
-    """A function of the mean of independent samples."""
-    n, total = len(samples), samples.sum(axis=0)
-    without = np.array([statistic((total - sample) / (n - 1)) for sample in samples])
-    return Measured(statistic(total / n), np.sqrt(n - 1) * without.std(axis=0))
+def power_of(x: np.ndarray, samples: np.ndarray) -> Measured:
+    """The power with which the samples' mean falls with x. The error includes its drift with x."""
+    slope = slope_of(x, samples)
+    return Measured(-slope.value, slope.error)
+
+
+def late_factor(increments: np.ndarray) -> Measured:
+    """The factor per step of the mean increments (a column each), over the later half of them."""
+    late = increments[:, increments.shape[1] // 2 :]
+    power = power_of(np.exp(np.arange(late.shape[1])), late)
+    return Measured(np.exp(-power.value), np.exp(-power.value) * power.error)
 
 
 def ratio_of(top: np.ndarray, bottom: np.ndarray) -> Measured:

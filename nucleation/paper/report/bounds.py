@@ -1,4 +1,4 @@
-"""The paper's bounds on the covering, checked on ensembles."""
+"""The report's sections on convergence and tails: the paper's bounds, checked on many runs."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,6 +8,7 @@ from nucleation import theory
 from nucleation.paper.checks import covering
 from nucleation.paper.checks.sampling import mean_of, quantile_of, ratio_of
 from nucleation.paper.report.section import (
+    DOUBLINGS,
     GENERATIONS,
     SIZE,
     ReportOptions,
@@ -20,7 +21,7 @@ from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import SERIES, VERMILION
 from nucleation.run import Run
 
-DOUBLINGS, TAIL_STEPS = 10, (4, 8, 11)
+TAIL_STEPS = (4, 8, 11)
 NORMAL_QUARTILES = 1.349  # their distance, in standard deviations
 
 

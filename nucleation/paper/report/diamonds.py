@@ -1,12 +1,13 @@
-"""The length scales inside plates, and their combination with the covering's."""
+"""The report's section on the lengths of diamonds, in one block and in a whole sample."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from nucleation import mechanics
+from nucleation.mechanics.diamonds import sampled_counts
 from nucleation.mechanics.field import Field
-from nucleation.paper.checks.sampling import Measured, mean_of
-from nucleation.paper.checks.scales import convolved, diamond_counts, slope_of
+from nucleation.paper.checks.sampling import Measured, mean_of, power_of
+from nucleation.paper.checks.scales import convolved
 from nucleation.paper.report.section import ReportOptions, Section, draw_fit, draw_points, finish
 from nucleation.paper.report.table import compared, measured, untested
 from nucleation.plots.drawing import canvas
@@ -29,7 +30,7 @@ def _convolution(run: Run, samples: int, seed: int) -> np.ndarray:
     fine, estimate = np.geomspace(SHORTEST / 2, 1.001, 2000), np.zeros(len(CENTRES))
     for horizontal in (True, False):  # the two blocks differ, as the hull is not symmetric
         unit = mechanics.block(depth=DEPTH, horizontal=horizontal)
-        inner = diamond_counts(unit, fine, samples, seed).mean(axis=0)
+        inner = unit.diamond_counts(fine, samples=samples, seed=seed)["count"]
         chosen = run.events["horizontal"] == horizontal
         length, copies = run.events["length"][chosen], run.events["copies"][chosen]
         estimate += convolved(length / copies, copies, inner, fine, EDGES)
@@ -39,24 +40,18 @@ def _convolution(run: Run, samples: int, seed: int) -> np.ndarray:
 def _slopes_by_binning(block: Field, samples: int, seed: int) -> list[float]:
     """In the central diamond, on the paper's very window. It does not say how many bins it took."""
     edges = np.geomspace(SHORTEST, LONGEST, np.lcm.reduce(BINNINGS) + 1)
-    counts = diamond_counts(block, edges, samples, seed, central=True)
-    return [
-        slope_of(
-            counts.reshape(len(counts), bins, -1).sum(axis=2),
-            edges[:: counts.shape[1] // bins],
-            0,
-            1,
-        ).value
-        for bins in BINNINGS
-    ]
+    counts = sampled_counts(block.solver, edges, samples, seed, central=True)
+    merged = {bins: counts.reshape(len(counts), bins, -1).sum(axis=2) for bins in BINNINGS}
+    return [power_of(edges[: -1 : counts.shape[1] // n], each).value for n, each in merged.items()]
 
 
 def _fitted(
     ax: Axes, counts: np.ndarray, window: tuple[float, float], colour: str = "k"
 ) -> Measured:
     """The slope over a window, drawn as a line."""
-    slope, used = slope_of(counts, EDGES, *window), (window[0] < CENTRES) & (window[1] > CENTRES)
-    label = f"fit to {used.sum()} octaves: slope −{slope.value:.3f}"
+    used = (window[0] < CENTRES) & (window[1] > CENTRES)
+    slope = power_of(CENTRES[used], counts[:, used])
+    label = f"{used.sum()} octaves: −{slope.value:.2f} ± {slope.error:.2f}"
     draw_fit(ax, CENTRES[used], counts.mean(axis=0)[used], -slope.value, label, colour)
     return slope
 
@@ -71,9 +66,9 @@ def length_scales(options: ReportOptions) -> Section:
     samples, seed = options.scaled(4_000_000), options.seed
     run = simulate(seed=seed, min_length=SHORTEST)
     vertical = mechanics.block(depth=DEPTH, horizontal=False)
-    packing = diamond_counts(mechanics.block(depth=1), EDGES, samples, seed)
-    diamond = diamond_counts(vertical, EDGES, samples, seed, central=True)
-    sample = diamond_counts(run.deformation(depth=DEPTH), EDGES, samples, seed)
+    packing = sampled_counts(mechanics.block(depth=1).solver, EDGES, samples, seed)
+    diamond = sampled_counts(vertical.solver, EDGES, samples, seed, central=True)
+    sample = sampled_counts(run.deformation(depth=DEPTH).solver, EDGES, samples, seed)
 
     f, g, whole = canvas.panels(3, size=(4.4, 4.2))
     _draw_counts(f, packing, SHORTEST / 8)
@@ -91,7 +86,7 @@ def length_scales(options: ReportOptions) -> Section:
             "the paper infers this from its block",
         ),
     ]
-    used, label = (WINDOW[0] < CENTRES) & (WINDOW[1] > CENTRES), f"the paper's slope −{PAPERS}"
+    used, label = (WINDOW[0] < CENTRES) & (WINDOW[1] > CENTRES), f"the paper: −{PAPERS}"
     draw_fit(g, CENTRES[used], diamond.mean(axis=0)[used], -float(PAPERS), label, VERMILION, "--")
     shown = sample.any(axis=0) & (CENTRES > SHORTEST)
     estimate = _convolution(run, samples // 4, seed + 1)
@@ -100,7 +95,7 @@ def length_scales(options: ReportOptions) -> Section:
         estimate[shown],
         "--",
         color=VERMILION,
-        label="convolution of plates and block",
+        label="convolution",
     )
     for ax, title, unit in (
         (f, "The dyadic packing, $f(y)$", "block lengths"),
@@ -116,9 +111,10 @@ def length_scales(options: ReportOptions) -> Section:
         "reproduce the figure. In its window ours has a single level of diamonds, whose lengths "
         f"halve. So we fit five whole octaves from 3.5e-4: with {BINNINGS[0]} to {BINNINGS[-1]} "
         f"bins in the window the slope would be anything from {min(by_binning):.2f} to "
-        f"{max(by_binning):.2f}. Over many levels it should tend to 2, as every point lies in ever "
-        "smaller diamonds. The paper does not measure a whole sample: it argues that the steepest "
-        "of f, g and h rules there. Ours is one run, with the error of sampling it."
+        f"{max(by_binning):.2f}. Over many levels it should tend to 2, as every point lies in "
+        "ever smaller diamonds. The paper does not measure a whole sample: it argues that the "
+        "steepest of f, g and h rules there. Ours is one run. Each error includes the "
+        "slope's drift within its window."
     )
     figures = {"length-scales": (canvas.figure_of(f), "Counts in logarithmic bins.")}
     return Section("Length scales", text, figures, rows)

@@ -1,14 +1,16 @@
-"""The plates' length exponent: as the paper fitted it, and as the transfer operator gives it."""
+"""The report's sections on the plates' length exponent: fitted as in the paper, and exact."""
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.interpolate import CubicSpline, RectBivariateSpline
 
 from nucleation import theory
-from nucleation.paper.checks.sampling import Measured, jackknife, mean_of
+from nucleation.paper.checks.sampling import Measured, mean_of
 from nucleation.paper.report.section import ReportOptions, Section, draw_fit
 from nucleation.paper.report.table import compared, measured
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import BLUE, SERIES, VERMILION
+from nucleation.regularity.slopes import jackknife
 from nucleation.statistics.sizes.lengths import slope_window, slopes
 from nucleation.studies.study import Study
 from nucleation.theory.exponent import solve
@@ -93,7 +95,7 @@ def _draw_histogram(
     ax.legend(frameon=False, fontsize=9)
 
 
-def lowest_slope(
+def _lowest_slope(
     options: ReportOptions,
     number: int,
     min_length: float,
@@ -107,7 +109,7 @@ def lowest_slope(
     """
     counts = _histograms(options.ensemble(number, runs, min_length=min_length, **keywords))
     window = slope_window(min_length, 1)
-    slope = jackknife(lambda mean: float(slopes(mean, window)), counts)
+    slope = Measured(*jackknife(lambda mean: float(slopes(mean, window)), counts))
     drift = slope.value - float(slopes(counts.mean(axis=0), slope_window(2 * min_length, 1)))
     return Measured(slope.value, float(np.hypot(slope.error, drift)))
 
@@ -115,10 +117,10 @@ def lowest_slope(
 def streamed_exponent(
     setting: Setting, events: float, options: ReportOptions, number: int, runs: int = DEEP_RUNS
 ) -> Measured:
-    """From runs as deep as about this many events allow."""
+    """The length exponent, from runs that have about this many events in all."""
     pilot = options.ensemble(0, runs, min_length=3e-3, **setting._asdict()).table["events"].sum()
     min_length = float(f"{3e-3 * (pilot / events) ** (1 / solve(setting, ROUGH)):.1g}")
-    return lowest_slope(options, number, min_length, runs, **setting._asdict())
+    return _lowest_slope(options, number, min_length, runs, **setting._asdict())
 
 
 def landscape(options: ReportOptions) -> Section:
@@ -128,18 +130,18 @@ def landscape(options: ReportOptions) -> Section:
     half = np.array([[solve(Setting(delta, p, "tile"), ROUGH) for delta in deltas] for p in ps])
     # p and 1 - p are mirror images.
     both = np.append(ps, 1 - ps[-2::-1]), np.vstack([half, half[-2::-1]])
-    filled = over_both.contourf(deltas, *both, levels=np.arange(0.5, 1.95, 0.1))
+    # Straight lines between the computed points would draw kinks that the exponent does not have.
+    fine, fine_ps = np.geomspace(deltas[0], deltas[-1], 200), np.linspace(ps[0], 1 - ps[0], 201)
+    smooth = RectBivariateSpline(both[0], np.log(deltas), both[1])(fine_ps, np.log(fine))
+    filled = over_both.contourf(fine, fine_ps, smooth, levels=np.arange(0.5, 1.95, 0.1))
     canvas.figure_of(over_both).colorbar(filled, label="length exponent")
     over_both.plot(0.05, 0.5, "*", ms=12, color="white", mec="k", label="the paper's setting")
     over_both.set(xscale="log", xlabel=r"$\delta$", ylabel="$p$", title="Rule tile")
     over_both.legend(loc="upper left", fontsize=9)
     for rule, colour in zip(("tile", "fill", "quadrant"), SERIES, strict=False):
-        by_rule.semilogx(
-            deltas,
-            [solve(Setting(delta, 0.5, rule), ROUGH) for delta in deltas],
-            color=colour,
-            label=rule,
-        )
+        exponents = [solve(Setting(delta, 0.5, rule), ROUGH) for delta in deltas]
+        curve = CubicSpline(np.log(deltas), exponents)(np.log(fine))
+        by_rule.semilogx(fine, curve, color=colour, label=rule)
     by_rule.set(xlabel=r"$\delta$", ylabel="length exponent", title="$p$ = 1/2")
     by_rule.legend(frameon=False)
 

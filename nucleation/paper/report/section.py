@@ -1,4 +1,4 @@
-"""What the report's sections share."""
+"""The options and drawing functions that the report's sections share."""
 
 from dataclasses import dataclass, field
 from string import ascii_lowercase
@@ -19,6 +19,7 @@ from processes.base.streams import draw
 
 Corner = Literal["best", "upper left", "upper right", "lower left", "lower right"]
 GENERATIONS = 11  # as in the paper's picture of Model A
+DOUBLINGS = 10  # of the number of events, in Model B
 SIZE = (5.4, 4.2)  # of a panel, in inches
 
 

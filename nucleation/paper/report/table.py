@@ -41,7 +41,7 @@ class Row:
 def compared(
     quantity: str, paper: str, ours: Measured, scatter: float = 0.0, exact: float | None = None
 ) -> Row:
-    """Against a figure as the paper prints it. `scatter` is that of an estimate made its way."""
+    """A row that compares with a figure as the paper prints it. `scatter` is its error."""
     verdict = _agreement(ours, float(paper), scatter, "the paper")
     return _row(quantity, paper, ours, exact, verdict)
 
@@ -49,7 +49,7 @@ def compared(
 def bounded(
     quantity: str, sign: str, check: Check, exact: float | None = None, per_step: bool = False
 ) -> Row:
-    """Against a bound of the paper's. `per_step` marks a factor under 1 that compounds."""
+    """A row that checks a bound of the paper's. `per_step` marks a factor under 1 that compounds."""
     ours, bound = check.shown.value, check.bound
     small, large = (ours, bound) if sign == "≤" else (bound, ours)
     if per_step and small > 0:
@@ -65,12 +65,12 @@ def bounded(
 
 
 def untested(quantity: str, paper: str, ours: Measured, reason: str) -> Row:
-    """Beside a statement of the paper's that this measurement cannot contradict."""
+    """A row beside a statement of the paper's that this measurement cannot contradict."""
     return _row(quantity, paper, ours, None, f"no test: {reason}")
 
 
 def measured(quantity: str, ours: Measured, exact: float | None = None) -> Row:
-    """What the paper gives no figure for."""
+    """A row for a quantity that the paper does not give."""
     verdict = "measured" if exact is None else _against_exact(ours, exact)
     return Row(quantity, "", float(ours.value), float(ours.error), exact, verdict)
 

@@ -29,6 +29,7 @@ PALETTES = {
     "colour-blind": (canvas.VERMILION, "#F0E442", canvas.SKY, "#0050A0"),
 }
 DARKEST = 0.2  # the brightness at the distance of M
+LEAST_CONTRAST = 0.35  # in RGB: a legend leaves out a blend that is nearer to a twin's colour
 THINNEST = 0.5  # of the spacing of a picture's points: thinner diamonds are not entered
 
 
@@ -54,9 +55,14 @@ class Shading:
     def explain(
         self, ax: Axes, austenite: bool, blends: dict[str, np.ndarray], more: Sequence[Patch] = ()
     ) -> None:
-        """A legend of the twins and their blends, and a bar with each twin's shades."""
+        """A legend of the twins and their blends, and a bar for the darkness of any colour."""
         pure = [Patch(color=self.colours[twin], label=label) for twin, label in TWINS.items()]
-        mixed = [Patch(color=tuple(colour), label=label) for label, colour in blends.items()]
+        colours = to_rgba_array([*self.colours.values()])[:, :3]
+        mixed = [
+            Patch(color=tuple(colour), label=label)
+            for label, colour in blends.items()
+            if np.linalg.norm(colours - colour, axis=1).min() > LEAST_CONTRAST
+        ]
         white = [Patch(facecolor="white", edgecolor="k", linewidth=0.5, label="austenite")]
         left = pure + white * austenite + [*more]
         left += [Patch(visible=False, label=" ")] * (
@@ -64,11 +70,11 @@ class Shading:
         )  # blends get their own column
         mixed += [Patch(visible=False, label=" ")] * (len(left) - len(mixed)) * bool(mixed and more)
         canvas.legend_below(ax, left + mixed, 2)
-        shades = self.of(*np.meshgrid(list(TWINS), np.linspace(0, self.furthest, 128)))
-        bar = ax.inset_axes((1.03, 0, 0.06, 1))
-        extent = 0, len(TWINS), 0, self.furthest
+        shades = self.of(np.zeros((128, 1)), np.linspace(0, self.furthest, 128)[:, np.newaxis])
+        bar = ax.inset_axes((1.03, 0, 0.04, 1))
+        extent = 0, 1, 0, self.furthest
         bar.imshow(shades, extent=extent, origin="lower", aspect="auto", interpolation="nearest")
-        bar.set(xticks=[], ylabel="distance of ∇y to the wells")
+        bar.set(xticks=[], ylabel="darkness: distance of ∇y to the wells")
         bar.yaxis.tick_right()
         bar.yaxis.set_label_position("right")
 

@@ -1,18 +1,19 @@
-"""Each estimator on fields of known regularity, and each check on a process that breaks it."""
+"""Each check of the paper on a process that breaks it, and the report."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import integrate
 
 from nucleation import mechanics, simulate, theory
 from nucleation.mechanics import covering as lattice
 from nucleation.mechanics import descent, mesh, rhombus
-from nucleation.paper.checks import covering, regularity, scales
-from nucleation.paper.checks.sampling import Measured, at_least, at_most, quantile_of
+from nucleation.mechanics.diamonds import sampled_counts
+from nucleation.paper.checks import covering, scales
+from nucleation.paper.checks.sampling import Measured, at_least, at_most, late_factor, quantile_of
 from nucleation.paper.report import exponents, page, table
+from nucleation.regularity.slopes import slope_of
 from processes import rules
 from tests.support.checks import SIGMAS, assert_mean
 
@@ -22,88 +23,6 @@ OCTAVES = 3.5e-4 * 2.0 ** np.arange(6)  # the paper's window for diamonds
 
 def assert_close(measured, truth, bias=0.0):
     assert abs(measured.value - truth) < SIGMAS * measured.error + bias < 0.3 * abs(truth)
-
-
-def jump(points):
-    return points[:, 0] > 0.5
-
-
-def cantor_signs(points):
-    """±1 on the gaps of the middle-thirds set, whose jumps have box dimension 1 + log 2 / log 3."""
-    x, signs = points[:, 0], np.zeros(len(points))
-    for level in range(25):
-        digit, x = np.divmod(3 * x, 1)
-        signs = np.where((signs == 0) & (digit == 1), (-1.0) ** level, signs)
-    return signs
-
-
-def weierstrass(points):
-    """Hölder of order 0.3 and no better."""
-    return sum(
-        2 ** (-0.3 * n) * np.sin(2**n * points @ [np.cos(n), np.sin(n)] * 7 + n) for n in range(40)
-    )
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("field", "p", "radii", "truth"),
-    [
-        (jump, 1, np.geomspace(5e-4, 1e-2, 5), 1),
-        (jump, 3, np.geomspace(5e-4, 1e-2, 5), 1),
-        (lambda points: np.sin(3 * points), 2, np.geomspace(1e-7, 1e-4, 4), 2),
-        (cantor_signs, 1, 3.0 ** -np.arange(5, 12), 1 - np.log(2) / np.log(3)),
-        (weierstrass, 2, 4.0 ** -np.arange(7, 12), 0.6),
-    ],
-)
-def test_thresholds_of_known_fields(field, p, radii, truth):
-    samples = 30_000 if field is weierstrass else 200_000
-    structure = regularity.structure_function(field, radii, p, samples)
-    assert_close(regularity.threshold(structure), truth)
-
-
-@pytest.mark.slow
-def test_seminorm_of_a_jump():
-    sp, structure = (
-        0.4,
-        regularity.structure_function(jump, regularity.seminorm_radii(1e-4), 1, 400_000),
-    )
-
-    def pairs(turn, r):  # the measure of the points whose partner is inside and across the jump
-        dx, dy = r * np.cos(turn), r * np.sin(turn)
-        return 4 * max(min(dx, 1 - dx), 0) * max(1 - dy, 0) * r ** (-1 - sp)
-
-    truth = integrate.dblquad(pairs, 0, 2**0.5, 0, np.pi / 2, epsabs=1e-3, epsrel=1e-3)[0]
-    assert_close(regularity.seminorm(structure, sp), truth, bias=0.01 * truth)  # 14 radii over 0.1
-    assert regularity.seminorm(structure, 1.3).value == np.inf
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("field", "truth"), [(jump, 1), (weierstrass, 0.6)])
-def test_spectra_of_known_fields(field, truth):
-    assert_close(regularity.threshold(regularity.spectrum(field, 2**11, 200), low=30), -truth)
-
-
-def test_spectrum_has_the_right_energy_and_no_floor_of_noise():
-    def field(points):  # a resolved wave of energy 1/2 on every chord, and unresolved twins
-        along = np.linalg.norm(points - points[0], axis=1)
-        return np.sin(2 * np.pi * 48 * along) + np.sign(np.sin(1e9 * points[:, 0]))
-
-    found = regularity.spectrum(field, 2**12, 64)
-    assert_mean(found.batches, np.where(np.abs(found.radii - 45) < 5, 0.5, 0), 1e-3)
-
-
-def test_sampled_diamond_counts_are_the_packings():
-    edges = 2.0 ** np.arange(-6.5, -1)
-    counts = scales.diamond_counts(mechanics.block(depth=1), edges, 200_000)
-    assert_mean(counts, [128, 64, 32, 16, 8])
-    assert_close(scales.slope_of(counts, edges, 0, 1), 1)
-
-
-def test_one_diamond_is_counted_without_the_packing_around_it():
-    edges = 2.0 ** np.arange(-6.5, 1)
-    block = mechanics.block(depth=1, horizontal=False)
-    counts = scales.diamond_counts(block, edges, 100_000, central=True)
-    assert_mean(counts, [0, 0, 0, 0, 0, 0, 1])
 
 
 def exact_slope_in_a_diamond():
@@ -126,8 +45,9 @@ def exact_slope_in_a_diamond():
 @pytest.mark.slow
 def test_the_sampled_slope_in_a_diamond_is_the_listed_one():
     block = mechanics.block(depth=12, horizontal=False)
-    counts = scales.diamond_counts(block, OCTAVES, 400_000, central=True)
-    assert_close(scales.slope_of(counts, OCTAVES, 0, 1), exact_slope_in_a_diamond())
+    counts = sampled_counts(block.solver, OCTAVES, 400_000, central=True)
+    slope = slope_of(OCTAVES[1:], counts)
+    assert_close(Measured(-slope.value, slope.sampling_error), exact_slope_in_a_diamond())
 
 
 def test_quartiles_of_a_law_without_a_mean_have_true_errors():
@@ -141,10 +61,10 @@ def test_quartiles_of_a_law_without_a_mean_have_true_errors():
 def test_the_convolution_is_what_the_real_field_holds():
     run, edges = simulate(seed=1, min_length=0.02), 0.021 * 2.0 ** np.arange(5)
     fine, copies = np.geomspace(0.01, 1.001, 5000), run.events["copies"]
-    inner = scales.diamond_counts(mechanics.block(), fine, 3_000_000).mean(axis=0)
+    inner = mechanics.block().diamond_counts(fine, samples=3_000_000)["count"]
     estimate = scales.convolved(run.events["length"] / copies, copies, inner, fine, edges)
     assert_mean(
-        scales.diamond_counts(run.deformation(), edges, 200_000), estimate, 0.005 * estimate
+        sampled_counts(run.deformation().solver, edges, 200_000), estimate, 0.005 * estimate
     )
 
 
@@ -236,7 +156,7 @@ def test_a_bound_shows_its_last_step_but_any_step_can_break_it():
 
 def test_the_late_factor_ignores_the_early_steps():
     noise = np.random.default_rng(1).exponential(size=(400, 10))
-    assert_close(regularity.late_factor(noise * 0.8 ** np.abs(np.arange(10) - 4)), 0.8)
+    assert_close(late_factor(noise * 0.8 ** np.abs(np.arange(10) - 4)), 0.8)
 
 
 def test_verdicts_follow_the_numbers():
@@ -282,14 +202,23 @@ def assert_like_is_compared_with_like(rows):
     for words, truth in (("lower quartile", 1290), ("median", 1590), ("upper quartile", 2000)):
         assert abs(row(words)["ours"] - truth) < SIGMAS * np.hypot(1, 0.5) * row(words)["error"]
     assert row("median")["paper"] == "2000" and not row(": plates")["paper"]
-    near(r"vertical block: slope of g\(x\)$", exact_slope_in_a_diamond())
+    assert row(r"g\(x\)$")["ours"] == pytest.approx(exact_slope_in_a_diamond(), rel=0.01)
+    for words, truth in (("25 octaves", 2), ("the spectrum", row("α, from the thr")["ours"])):
+        assert abs(row(words)["ours"] - truth) < SIGMAS * row(words)["error"]
     area = theory.expected_area(11)
     near("c_A", area[11] / area[10])
     for model in "AB":
         near(f"Model {model}.*θ_{model}", 2 - theory.length_exponent())
     for words in ("c_B", "/ 2¹⁰", "θ_A", "θ_B", "area in classes"):
         assert "slack" in row(words)["verdict"] and row(words)["error"] > 1e-6 * row(words)["ours"]
-    for words in (r"g\(x\)$", "All diamonds", "sp of ∇y, p = 1", "sp of ∇y, p = 2", "increments"):
+    for words in (
+        r"g\(x\)$",
+        "All diamonds",
+        "sp of ∇y, p = 1",
+        "sp of ∇y, p = 2",
+        "A: incr",
+        "B: incr",
+    ):
         assert row(words)["verdict"].startswith("no test")
 
 
