@@ -63,6 +63,7 @@ nav:
       - guides/theory.md
       - guides/studies.md
       - guides/plugins.md
+      - guides/interactions.md
   - Reference:
       - reference/glossary.md
       - reference/model.md
@@ -89,6 +90,7 @@ nav:
       - validation/theory.md
       - validation/cooling.md
       - validation/cycles.md
+      - validation/interactions.md
       - validation/alloys.md
       - validation/mechanics.md
       - validation/analysis.md

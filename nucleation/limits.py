@@ -17,6 +17,8 @@ BYTES_PER_EVENT = {"compiled": 450, "simpy": 2000}
 FORECAST_AFTER = {"compiled": 2**25, "simpy": 2**16}  # about a quarter of a second's work, or more
 # About how many rectangles are cut in the time of one piece, by geometry and dimension.
 SLOWNESS = {("cells", 2): 4, ("cells", 3): 16}
+# Each plate of this model loads every cell, so its time grows as the square of their number.
+MOST_PLATES = {"elastic": 200_000}
 _sharers = ContextVar("sharers", default=1)
 
 
@@ -55,6 +57,8 @@ def budget_for(
 ) -> Budget:
     bounded = is_bounded(engine, keep_rows)
     limit = MOST_EVENTS if bounded else _own_memory() / BYTES_PER_EVENT[engine]
+    slow = MOST_PLATES.get(parameters.model, limit) < limit
+    limit = MOST_PLATES[parameters.model] if slow else limit
 
     def exponent() -> float:
         """The transfer operator's growth rate, or a typical one for lines and users' rules."""
@@ -66,6 +70,7 @@ def budget_for(
 
     def refusal(expected: float) -> str:
         reason = "one run may have" if bounded else "fit in the free memory"
+        reason = f"are the most for model {parameters.model}" if slow else reason
         hints = [_coarser(parameters, expected / limit, exponent())]
         if not bounded and expected < MOST_EVENTS and model:
             hints.append(_without_rows(engine, keep_rows, in_sweep))

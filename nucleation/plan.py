@@ -146,11 +146,12 @@ class Plan:
             self.parameters, self.timing, self.engine, keep_rows, progress, in_sweep
         )
         arguments = self.scheduler, self.parameters, budget, keep_rows
+        series = None
         if self.engine == "simpy":
             from processes.engines import simpy_engine
 
-            tally, log, stop, steered = simpy_engine.run(*arguments)
-            provenance |= {"steered": True} if steered else {}
+            tally, log, stop, chosen, series = simpy_engine.run(*arguments)
+            provenance |= chosen
         else:
             from processes.engines.compiled import engine, kernels
 
@@ -160,7 +161,7 @@ class Plan:
                 if not self.may_fall_back:
                     raise
                 return replace(self, engine="simpy").run(keep_rows, threads, progress, in_sweep)
-        return Record({**provenance, "stop": stop}, tally, log)
+        return Record({**provenance, "stop": stop}, tally, log, series)
 
     def run_automatically(self, keep_rows: bool, threads: int, progress: Progress) -> Record:
         """Run a plan that was made for SimPy on the engine that suits its size."""

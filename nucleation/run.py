@@ -128,6 +128,12 @@ class Run(Result, Displayed):
         """One row per nucleation, in time order."""
         return self.record.log.events
 
+    @property
+    def series(self) -> Table:
+        """What the scheduler gave to `sample.record`: a row for each call, with its `time`."""
+        series = self.record.series
+        return Table({"time": np.empty(0)}) if series is None else series
+
     def batches(self) -> Iterator[Table]:
         """The events in tables of bounded size. For a run in parts they come in no order.
 
@@ -258,6 +264,34 @@ class Run(Result, Displayed):
         from nucleation.crystals.strain import mean_strain
 
         return mean_strain(self.record)
+
+    def internal_stress(
+        self, points: "ArrayLike", *, step: int | None = None, poisson: float | None = None
+    ) -> np.ndarray:
+        """The stress that the plates cause, over the shear modulus. It needs shape strains.
+
+        This model is ours. Each plate is a dislocation loop along its rim, in an infinite isotropic
+        medium, with the non-singular stress of Cai, Arsenlis, Weinberger and Bulatov (2006). It
+        holds in the austenite, and is only a rough guide within a plate's thickness of its rim.
+        A plane sample is in plane strain. The applied `stress` is not included.
+
+        Args:
+            points: A row of coordinates for each point, in the sample's units.
+            step: How many steps have passed; by default all.
+            poisson: Poisson's ratio. By default that of an elastic run, or else 0.33.
+
+        Returns:
+            An array of shape (points, 3, 3).
+
+        Examples:
+            >>> import nucleation
+            >>> run = nucleation.simulate(habits="steel", max_events=10, seed=1)
+            >>> run.internal_stress([[0.5, 0.5, 0.5]]).shape
+            (1, 3, 3)
+        """
+        from nucleation.geometry.stress import internal_stress
+
+        return internal_stress(self.record, self.partition, points, step, poisson)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the whole run as one Parquet file, which `nucleation.load` reads.

@@ -66,7 +66,8 @@ def simulate(
 
     Args:
         model: The model that decides when each plate forms: "A" (all pieces at once), "B" (at
-            random, at a rate proportional to area), "cooling" or "largest-first". Your own model is
+            random, at a rate proportional to area), "cooling", "elastic" (plates interact through
+            their stress) or "largest-first". Your own model is
             a scheduler or its class, a local law, a plugin's name, "module:name" or "file.py:name".
         delta: A plate's thickness over its length, below 1; 0 for lines.
         p: The probability that a plate is horizontal, on rectangles.

@@ -40,7 +40,7 @@ def new_seed() -> int:
     return secrets.randbits(48)  # short enough to survive JSON and spreadsheets
 
 
-def _delta(name: str, value: object) -> float:
+def check_delta(name: str, value: object) -> float:
     delta = check_number(name, value, 0, 1, closed=True)
     if delta == 1 or 0 < delta < SMALLEST_DELTA:
         raise InputError(f"delta must be 0, or from {SMALLEST_DELTA:g} to below 1, not {delta:g}")
@@ -65,11 +65,11 @@ class Parameters:
     model: str = keyword(
         "B",
         "The model (scheduler) that decides when each plate forms: A (all pieces at once), B (at "
-        "random, in proportion to area), cooling, largest-first, or your own as a plugin's name, "
-        "module:name or file.py:name.",
+        "random, in proportion to area), cooling, elastic, largest-first, or your own as a "
+        "plugin's name, module:name or file.py:name.",
         kind="code",
     )
-    delta: float = keyword(0.05, "A plate's thickness over its length; 0 for lines.", _delta)
+    delta: float = keyword(0.05, "A plate's thickness over its length; 0 for lines.", check_delta)
     p: float = keyword(0.5, "The probability that a plate is horizontal.", _share)
     rule: str | Rule = keyword(
         "tile",

@@ -1,10 +1,13 @@
 """The sample as a scheduler sees it: the plugin interface."""
 
+import copy
 import logging
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, cast
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from processes.base.errors import (
     AbsentError,
@@ -15,10 +18,14 @@ from processes.base.errors import (
     nearest,
 )
 from processes.base.streams import FIRST_SPARE, clock, uniform
+from processes.base.table import Table
+from processes.parameters import check_delta
 from processes.rectangles import Rectangle
 from processes.regions.finder import Point
 from processes.running.active import Active
 from processes.running.environment import Environment
+from processes.running.neighbours import neighbours_of
+from processes.running.queue import Queue
 from processes.running.state import State, Stopped
 
 if TYPE_CHECKING:
@@ -41,10 +48,10 @@ class Sample:
         env: The SimPy environment. `env.now` becomes an event's time.
         rng: A NumPy generator, seeded from the run's seed.
         roots: The rectangles that the sample starts as, less any that are frozen.
-        root: The first of them.
+        root: The first of the roots.
     """
 
-    __slots__ = ("env", "rng", "root", "roots", "_state")
+    __slots__ = ("env", "rng", "root", "roots", "_state", "_queue", "_keywords")
 
     def __init__(self, state: State) -> None:
         self.env = Environment()
@@ -52,11 +59,13 @@ class Sample:
         self.roots = tuple(state.active.values())
         self.root = self.roots[0]
         self._state = state
+        self._queue: Queue | None = None
+        self._keywords: Mapping[str, Any] | None = None
 
     def __setattr__(self, name: str, value: object) -> None:
         """`sample.p = 0.9` would otherwise change nothing, in silence."""
         if name not in self.__slots__:
-            hint = nearest(name, self.__slots__[:-1])
+            hint = nearest(name, [each for each in self.__slots__ if each[0] != "_"])
             raise AttributeError(
                 f"sample.{name} cannot be set{hint}: steer a plate through nucleate's keywords, "
                 "and keep your own state on the scheduler"
@@ -70,6 +79,36 @@ class Sample:
         A loop over them may nucleate. It gives those that were active when it began, and still are.
         """
         return self._state.by_area()
+
+    @property
+    def queue(self) -> Queue:
+        """The cells' clocks: set their rates or times, and wait for the next cell to fire."""
+        if self._queue is None:
+            self._queue = Queue(self.env, self._state.cell_rows, self._state.salt)
+        return self._queue
+
+    @property
+    def cells(self) -> Table:
+        """The active cells now: `rectangle` (the id), `grain`, `size`, `x`, `y` and `z`.
+
+        The size is an area or a volume, and (x, y, z) is the centre of mass. Each plate changes
+        the rows and their order, so read the table again after `nucleate`.
+        """
+        return self._state.cells()
+
+    @property
+    def plates(self) -> Table:
+        """The log so far, with its marks."""
+        return self._state.plates()
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The run's keywords, such as `delta` and `seed`, and the settings that it was given."""
+        if self._keywords is None:
+            given = self._state.parameters
+            settings = {"settings": dict(given.settings)} if given.settings else {}
+            self._keywords = MappingProxyType(copy.deepcopy(given.stored()) | settings)
+        return self._keywords
 
     @property
     def p(self) -> float:
@@ -102,6 +141,13 @@ class Sample:
         return strains
 
     @property
+    def weights(self) -> np.ndarray:
+        """The run's own chance of each variant, by grain. It includes the applied `stress`."""
+        weights = self._state.geometry.crystal.weights.view()
+        weights.flags.writeable = False
+        return weights
+
+    @property
     def plate(self) -> "AnyPlate":
         """The newest plate: its row of the log, as a named tuple with its geometry's columns."""
         if not self._state.newest:
@@ -117,7 +163,7 @@ class Sample:
         """The source of a rectangle's own random numbers.
 
         Args:
-            rectangle: One of this run's.
+            rectangle: A rectangle of this run.
 
         Returns:
             An integer that the seed and the rectangle's lineage fix.
@@ -128,7 +174,7 @@ class Sample:
         """A rectangle's own exponential variate.
 
         Args:
-            rectangle: One of this run's.
+            rectangle: A rectangle of this run.
 
         Returns:
             A number of mean 1, the same at every call.
@@ -139,7 +185,7 @@ class Sample:
         """One of a rectangle's own uniform variates.
 
         Args:
-            rectangle: One of this run's.
+            rectangle: A rectangle of this run.
             number: Which variate: 0, 1, 2 and so on.
 
         Returns:
@@ -181,37 +227,91 @@ class Sample:
         radius = check_number("radius", radius, 0, closed=True)
         return sorted(self._state.near(self._point(x, y, z), radius))
 
+    def vertices(self, cell: Rectangle | int) -> np.ndarray:
+        """Give the corners of a cell.
+
+        Args:
+            cell: A rectangle of this run, or the id of an active one.
+
+        Returns:
+            A row of two or three coordinates for each corner. In a plane they go anticlockwise.
+        """
+        state = self._state
+        return state.cutter.vertices(cell if isinstance(cell, Rectangle) else state.find(cell))
+
+    def neighbours(self, cell: Rectangle | int) -> list[Rectangle]:
+        """Find the active cells that touch a cell, or that face it across one plate.
+
+        Args:
+            cell: An active rectangle, or its id.
+
+        Returns:
+            The neighbours, smallest first. Those in other grains are among them.
+        """
+        return neighbours_of(self._state, self._state.find(cell))
+
+    def propose(
+        self,
+        rectangle: Rectangle | int,
+        point: Iterable[float] | None = None,
+        horizontal: bool | None = None,
+        *,
+        variant: int | None = None,
+        weights: ArrayLike | None = None,
+        delta: float | None = None,
+    ) -> "AnyPlate":
+        """Give the plate that `nucleate` would make now with these arguments. Nothing changes.
+
+        Args:
+            rectangle: An active rectangle, or its id.
+            point: A point of that rectangle, in the sample's coordinates.
+            horizontal: The plate's direction, in a run without `habits`.
+            variant: The plate's row of `normals[rectangle.grain]`.
+            weights: A factor for the chance of each variant, as in `nucleate`.
+            delta: The plate's thickness over its length, in place of the run's.
+
+        Returns:
+            The plate's row of the log, as `sample.plate` would give it.
+        """
+        state = self._state
+        own = state.find(rectangle)
+        choices = self._choices(own, point, horizontal, variant, weights, delta)
+        event = state.cutter.split(own, self.env.now, state.n_events, *choices)[0]
+        return cast("AnyPlate", state.cutter.plate_of(event))
+
     def nucleate(
         self,
-        rectangle: Rectangle,
+        rectangle: Rectangle | int,
         point: Iterable[float] | None = None,
         horizontal: bool | None = None,
         marks: Mapping[str, float] | None = None,
         variant: int | None = None,
+        weights: ArrayLike | None = None,
+        delta: float | None = None,
     ) -> list[Rectangle]:
         """Put a plate in an active rectangle now. What is not given is drawn.
 
         Args:
-            rectangle: One of `active`.
+            rectangle: An active rectangle, or its id.
             point: A point of that rectangle, in the sample's coordinates.
             horizontal: The direction, in a run without `habits`.
             marks: Numbers by name, which become columns of the log.
             variant: The plate's row of `normals[rectangle.grain]`. Without `habits`, 0 is
                 vertical and 1 horizontal.
+            weights: A number of at least 0 for each variant. It multiplies the run's own chance
+                of that variant, so equal weights change nothing.
+            delta: The plate's thickness over its length, in place of the run's. The log then
+                gets a column `delta`.
 
         Returns:
             The rectangles that the plate leaves, less those that a stop has frozen.
         """
-        if horizontal is not None:
-            self._state.geometry.require("horizontal", "horizontal")
-            if variant is not None:
-                raise InputError("horizontal and variant both set the direction: give one")
-            variant = int(check_flag("horizontal", horizontal))
-        elif variant is not None:
-            variant = check_whole("variant", variant, 0, self.normals.shape[1] - 1)
-        place = None if point is None else self._given(point)
         state, env = self._state, self.env
-        children = state.nucleate(rectangle, env.now, place, variant)
+        if point is horizontal is variant is weights is delta is None:
+            children = state.nucleate(rectangle, env.now, None, None)
+        else:
+            choices = self._choices(rectangle, point, horizontal, variant, weights, delta)
+            children = state.nucleate(rectangle, env.now, *choices)
         state.maker = env.active_process
         if marks is not None:
             state.mark(state.n_events - 1, marks)
@@ -240,6 +340,59 @@ class Sample:
                 "and call sample.mark(marks, row=row).",
                 ", ".join(marks),
             )
+
+    def record(self, /, **values: float) -> None:
+        """Add a row to `run.series`, with the present time.
+
+        Args:
+            **values: Numbers by name, as in `sample.record(temperature=300)`.
+        """
+        if self._state.is_past_max_time(self.env.now):
+            raise Stopped
+        self._state.series.add(self.env.now, values)
+
+    def _choices(
+        self,
+        rectangle: Rectangle | int,
+        point: Iterable[float] | None,
+        horizontal: bool | None,
+        variant: int | None,
+        weights: ArrayLike | None,
+        delta: float | None,
+    ) -> tuple[Point | None, int | None, float | None]:
+        """Check what a scheduler chose for a plate, and return its point, variant and delta."""
+        if horizontal is not None:
+            self._state.geometry.require("horizontal", "horizontal")
+            if variant is not None:
+                raise InputError("horizontal and variant both set the direction: give one")
+            variant = int(check_flag("horizontal", horizontal))
+        elif variant is not None:
+            variant = check_whole("variant", variant, 0, self.normals.shape[1] - 1)
+        if weights is not None:
+            if variant is not None:
+                raise InputError("weights draw the variant, so leave out variant and horizontal")
+            variant = self._drawn_by(weights, self._state.find(rectangle))
+        place = None if point is None else self._given(point)
+        return place, variant, None if delta is None else check_delta("delta", delta)
+
+    def _drawn_by(self, weights: ArrayLike, cell: Rectangle) -> int:
+        own = self._state.geometry.crystal.weights[cell.grain]
+        try:
+            given = np.asarray(weights, float)
+        except (TypeError, ValueError):
+            raise InputError(f"weights must be numbers, not {str(weights)[:40]}") from None
+        if given.shape != own.shape:
+            raise InputError(
+                f"weights must have one number for each of the {len(own)} variants, but its shape "
+                f"is {given.shape}"
+            )
+        low, high = given.min(), given.max()
+        if not (low >= 0 and 0 < high < np.inf and (chances := own * (given / high)).any()):
+            raise InputError(
+                "weights must be finite, at least 0, and above 0 for some variant that the run "
+                f"allows; they go from {low:g} to {high:g}"
+            )
+        return self._state.cutter.weighted_variant(cell, chances)
 
     def _given(self, point: Iterable[float]) -> Point:
         try:

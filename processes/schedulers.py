@@ -5,6 +5,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Protocol
 
 from processes.cooling import COOLING
+from processes.elasticity.model import Elastic
 from processes.laws.law import SetLaw
 from processes.rectangles import Rectangle
 
@@ -21,7 +22,7 @@ class Scheduler(Protocol):
         """A SimPy process, which may start others.
 
         Args:
-            sample: What it looks at and acts on.
+            sample: The sample that the scheduler reads and changes.
 
         Yields:
             SimPy events, such as `sample.env.timeout(1)`.
@@ -70,4 +71,10 @@ class LargestFirst:
             sample.nucleate(sample.active[-1])
 
 
-SCHEDULERS = {"A": ModelA, "B": ModelB, "cooling": COOLING, "largest-first": LargestFirst}
+SCHEDULERS = {
+    "A": ModelA,
+    "B": ModelB,
+    "cooling": COOLING,
+    "elastic": Elastic,
+    "largest-first": LargestFirst,
+}

@@ -39,7 +39,8 @@ def floors_of(run: Run, signal: AnySignal, length: float) -> dict[str, float]:
         marks_read.append(name)
         return np.repeat(run.events[name][:1] if run.n_events else 1, 2)
 
-    thickness = length * (parameters["delta"] if parameters["rule"] in RULES else 1)
+    one_delta = parameters["rule"] in RULES and "delta_range" not in run.record.provenance
+    thickness = length * (parameters["delta"] if one_delta else 1)
     # A short plate in a cell's corner can exceed these, as the cell widens across it. A missing one
     # cannot, since every section of its cell is shorter than `length`.
     most = dict.fromkeys(("length", "width", "height"), length)

@@ -31,7 +31,7 @@ from processes.base.terms import option
 Law = TypeVar("Law", LawFit, Rival)
 FEWEST, MOST = 20, 200
 # The events that repeats may take: a few seconds' worth, or ten times that to reach FEWEST.
-EVENTS = {"simpy": 2 * 10**5, "logged": 10**7, "streamed": 10**9}
+EVENTS = {"largest-first": 2 * 10**5, "elastic": 3 * 10**4, "logged": 10**7, "streamed": 10**9}
 # Geometries whose plates cost as much to count as to log, and the events they afford by dimension.
 SLOW_TO_COUNT = {"cells": {2: 10**7, 3: 3 * 10**6}}
 EVENTS_PER_GRAIN = 2000  # as costly as cutting one out of the sample
@@ -68,7 +68,7 @@ def repeats_of(source: Source, options: Options) -> Repeats:
     if not source.again:
         return Repeats(why_none="this selection of the run's hits cannot be repeated")
     kind = "streamed" if source.catalog is None else "logged"
-    affordable = EVENTS["simpy" if parameters["model"] == "largest-first" else kind]
+    affordable = EVENTS.get(parameters["model"], EVENTS[kind])
     geometry = origin.geometry
     if slow := SLOW_TO_COUNT.get(geometry.name):
         affordable = min(affordable, slow[geometry.dimension])

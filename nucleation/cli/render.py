@@ -29,6 +29,8 @@ OF_A_RUN = {
     "faces": ((), ("colour", "step", "pixels", *ON_A_PATH)),
     "lengths": ((), ()),
     "transformation": ((), ()),
+    "stress": ((), ("component", "window", "step", "pixels", *SECTION)),
+    "series": ((), ()),
     "growth": ((), ("colour", "window", "frames", *SECTION, "unit")),
     "cycle": ((), ("unit",)),
     "genealogy": ((), ("generations",)),
@@ -54,6 +56,7 @@ ENDINGS |= {"plates": ("vtu",), "voxels": ("vti",)}
     headings={
         "Common options": ["what", *OUTPUT, "ending", "colour", "window", "step", "pixels"],
         "A section through a solid sample": SECTION,
+        "The internal stress": ["component"],
         "A moment of a cycle": ON_A_PATH,
         "Animations, trees and exports": ["frames", "generations", "min_length", "voxels"],
         "The twins inside plates (microstructure, mesh, grid, block, rhombus, packing, hull)": [
@@ -80,6 +83,13 @@ ENDINGS |= {"plates": ("vtu",), "voxels": ("vti",)}
     help=(
         "Colour the plates by this column of the event log, such as time or length.  [default: "
         "direction, or variant]"
+    ),
+)
+@click.option(
+    "--component",
+    help=(
+        "The part of the stress to draw: von-mises, pressure, xx, yy, zz, yz, xz or xy.  "
+        "[default: von-mises]"
     ),
 )
 @click.option(
@@ -303,7 +313,9 @@ def _write(what: str, subject: Any, file: Path, overwrite: bool, settings: dict[
 
         if what == "pattern":
             settings["vector"] = file.suffix.lower() != ".png"
-        figure = getattr(plots, what)(subject, **settings)
+        figure = getattr(plots, "internal_stress" if what == "stress" else what)(
+            subject, **settings
+        )
         shown = max(figure.axes[0].get_position().size * figure.get_size_inches())
         dpi = max(DPI, 1.1 * settings.get("pixels", 0) / shown)  # so that every pixel shows
         plots.save(figure, file, overwrite=overwrite, dpi=dpi)

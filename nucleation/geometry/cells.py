@@ -26,7 +26,7 @@ class CellPartition(Partition):
 
     def caption(self, model: str) -> str:
         grains = f"{self.geometry.grains:,} grains, " * (self.geometry.grains > 1)
-        numbers = "δ = {delta:g}, seed {seed}".format(**self.parameters)
+        numbers = "δ = {0}, seed {seed}".format(self.delta_text, **self.parameters)
         return f"{self.geometry.label[:30]}, {grains}model {model}, {numbers}"
 
     def places(self, pieces: Table) -> np.ndarray:

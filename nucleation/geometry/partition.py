@@ -50,6 +50,9 @@ class Partition(ABC):
     def __init__(self, record: Record) -> None:
         self.geometry, self.log = record.geometry, record.log
         self.parameters = record.provenance["parameters"]
+        low, high = record.delta_range
+        digits = "g" if low == high else ".2g"
+        self.delta_text = " to ".join(dict.fromkeys(f"{each:{digits}}" for each in (low, high)))
 
     @property
     def variants(self) -> np.ndarray:

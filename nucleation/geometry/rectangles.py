@@ -45,7 +45,7 @@ class RectanglePartition(Partition):
 
     def caption(self, model: str) -> str:
         rule = self.parameters["rule"].rpartition(":")[2][-30:]
-        numbers = "δ = {delta:g}, p = {p:g}, seed {seed}".format(**self.parameters)
+        numbers = "δ = {0}, p = {p:g}, seed {seed}".format(self.delta_text, **self.parameters)
         return f"Model {model}, {rule}, {numbers}"
 
     def places(self, pieces: Table) -> np.ndarray:

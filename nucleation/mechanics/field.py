@@ -212,9 +212,9 @@ def field_of(
 ) -> Field:
     parameters, events = record.provenance["parameters"], record.log.events_by(step)
     record.geometry.require("twins", "the deformation")
-    if not parameters["delta"]:
+    if not record.delta_range[0]:
         raise InputError("lines have no inside to deform: simulate with a delta above 0")
-    recipe = _recipe(gamma, M, parameters["delta"], depth, tolerance)
+    recipe = _recipe(gamma, M, parameters["delta"] or record.delta_range[1], depth, tolerance)
     require_memory(
         400 * events, "the deformation of this run", "use a coarser run or an earlier step"
     )

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from nucleation.plots.curves.histograms import lengths
     from nucleation.plots.curves.loop import cycle
     from nucleation.plots.curves.progress import transformation
+    from nucleation.plots.curves.series import series
     from nucleation.plots.curves.strain import mean_strain
     from nucleation.plots.curves.structure import regularity
     from nucleation.plots.curves.studies import study
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from nucleation.plots.samples.plates import growth, pattern
     from nucleation.plots.samples.poles import pole_figure
     from nucleation.plots.samples.solid import faces
+    from nucleation.plots.samples.stress import internal_stress
     from nucleation.plots.samples.tree import genealogy
     from nucleation.plots.samples.twins import microstructure
 
@@ -47,6 +49,7 @@ __all__ = [
     "genealogy",
     "growth",
     "hull",
+    "internal_stress",
     "lengths",
     "mean_strain",
     "microstructure",
@@ -58,6 +61,7 @@ __all__ = [
     "regularity",
     "rhombus",
     "save",
+    "series",
     "sizes_by_leg",
     "study",
     "tradeoff",
@@ -71,6 +75,7 @@ _HOMES = {
     "curves.histograms": ["lengths"],
     "curves.loop": ["cycle"],
     "curves.progress": ["transformation"],
+    "curves.series": ["series"],
     "curves.strain": ["mean_strain"],
     "curves.structure": ["regularity"],
     "curves.studies": ["study"],
@@ -87,6 +92,7 @@ _HOMES = {
     "samples.plates": ["growth", "pattern"],
     "samples.poles": ["pole_figure"],
     "samples.solid": ["faces"],
+    "samples.stress": ["internal_stress"],
     "samples.tree": ["genealogy"],
     "samples.twins": ["microstructure"],
 }

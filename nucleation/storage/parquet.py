@@ -17,7 +17,7 @@ from nucleation.files import Json, readable, writing
 from processes.base.errors import InputError
 from processes.base.threads import in_slices, thread_count
 
-FORMAT_VERSION = 3  # the latest that can be read
+FORMAT_VERSION = 4  # the latest that can be read
 VERSIONS = range(1, FORMAT_VERSION + 1)
 LOG_NAME = "events.parquet"
 KEY, CHECKSUM = b"nucleation", b"nucleation_crc32"
@@ -33,6 +33,8 @@ def versioned(header: Mapping[str, Any]) -> dict[str, Json]:
     later = "columns" in header or any(
         {"domain", "habits", "window"} & {*run.get("parameters", ())} for run in runs
     )
+    if "series" in header or "delta_range" in header:
+        return {"format_version": 4, **header}
     return {"format_version": 3 if "cycle" in header else 2 if later else 1, **header}
 
 

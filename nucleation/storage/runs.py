@@ -1,5 +1,6 @@
 """Save and load a run as one Parquet file: a row per event, and the rest in the metadata."""
 
+import base64
 import io
 import threading
 from collections.abc import Iterable, Mapping
@@ -29,6 +30,7 @@ ROWS_PER_GROUP = 2**18
 BYTES_PER_ROW, RECTANGLE_BYTES_PER_ROW = 300, 150  # to load, and then to decode the rectangles
 WRITE_BUFFER = 2**21  # bytes: the system takes a few large writes faster than one for each page
 PROVENANCE = ("parameters", "scheduler_settings", "engine", "version", "stop")
+OPTIONAL = ("unrecorded", "steered", "delta_range")
 # A header lists its columns only if they are not these.
 USUAL_COLUMNS = {"events": [*dict(EVENT)], "hosts": [*BOX], "left": ["rectangle", *BOX]}
 _DERIVED = ("parent", "generation", "made_by")  # of a remaining rectangle, so not stored
@@ -46,7 +48,17 @@ Beside = dict[str, np.ndarray | Lists]  # further columns of a file
 
 def header_of(record: Record) -> dict[str, Json]:
     rows, tally = record.kept is not None, tally_to_json(record.tally)
-    return {"kind": "run", **record.provenance, "rows": rows, "tally": tally}
+    series = {} if record.series is None else {"series": _series_to_json(record.series)}
+    return {"kind": "run", **record.provenance, "rows": rows, "tally": tally, **series}
+
+
+def _series_to_json(series: Table) -> dict[str, Json]:
+    """They go in the header, as a run without plates or a streamed run has no row for them."""
+    return {n: base64.b64encode(each.astype("<f8").data).decode() for n, each in series.items()}
+
+
+def _series_from_json(stored: Mapping[str, str]) -> Table:
+    return Table({n: np.frombuffer(base64.b64decode(text), "<f8") for n, text in stored.items()})
 
 
 def save(record: Record, path: PathLike, overwrite: bool) -> None:
@@ -171,15 +183,16 @@ def record_in(path: Path, file: pq.ParquetFile, header: dict[str, Any]) -> Recor
     if header["kind"] not in ("run", "cycle"):
         raise InputError(f"{path} is a {header['kind']}, not a whole run: give a run's folder")
     tally, provenance = tally_from_json(header["tally"]), provenance_of(path, header)
+    series = _series_from_json(header["series"]) if "series" in header else None
     if not header["rows"]:
-        return Record(provenance, tally, None)
+        return Record(provenance, tally, None, series)
     if file.metadata.num_rows != tally.events:
         raise InputError(
             f"{path} has {file.metadata.num_rows:,} rows where its run had {tally.events:,}: "
             "load the file as it was saved"
         )
     require_memory(tally.events * BYTES_PER_ROW, f"loading {path}", "use a larger machine")
-    return Record(provenance, tally, _read_log(path, file, header))
+    return Record(provenance, tally, _read_log(path, file, header), series)
 
 
 def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
@@ -187,7 +200,7 @@ def provenance_of(path: Path, header: dict[str, Any]) -> dict[str, Any]:
         Parameters.from_stored(header["parameters"])
     except InputError as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    return {name: header[name] for name in (*PROVENANCE, *{"unrecorded", "steered"} & {*header})}
+    return {name: header[name] for name in (*PROVENANCE, *filter(header.__contains__, OPTIONAL))}
 
 
 def read_lists(file: pq.ParquetFile, title: str, names: Iterable[str]) -> Lists:

@@ -10,6 +10,7 @@ import math
 DIRECTION, POINT_X, POINT_Y, CLOCK, FIRST_CHILD = 1, 2, 3, 4, 5
 POINT_Z, SIMPLEX = FIRST_CHILD + 2, FIRST_CHILD + 3  # of a convex cell, which has two children
 FIRST_SPARE = 2**32  # for schedulers' own use
+FIRST_REFILL = 2**42  # for the further clocks of a cell that fires and is not nucleated
 FIRST_ROOT, FIRST_GRAIN = 2**40, 2**41  # the sample's: its rectangles' ids, and its grains
 
 

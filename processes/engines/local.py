@@ -1,4 +1,4 @@
-"""Runs a local law on the SimPy engine, and so defines what the compiled one must give."""
+"""Run a local law on the SimPy engine. The compiled engine must give the same log."""
 
 import math
 from collections.abc import Callable

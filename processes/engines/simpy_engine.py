@@ -4,10 +4,12 @@ import logging
 import math
 import time
 from collections.abc import Generator
+from typing import NamedTuple
 
 from processes.base.errors import PluginError, TooLargeError
 from processes.base.garbage_collection import fewer_collections
 from processes.base.plugin_errors import failure, name_of
+from processes.base.table import Table
 from processes.engines.local import lives
 from processes.jit.compile_status import compilations
 from processes.laws.law import SetLaw
@@ -28,10 +30,15 @@ GROWING_TREE = "if a loop over sample.genealogy nucleates, loop over a list(...)
 logger = logging.getLogger("nucleation")
 
 
-def run(
-    scheduler: Model, parameters: Parameters, budget: Budget, keep_rows: bool
-) -> tuple[Tally, Log | None, str, bool]:
-    """Returns the tally, the log if rows are kept, the stop, and whether plates were steered."""
+class Outcome(NamedTuple):
+    tally: Tally
+    log: Log | None  # None unless rows are kept
+    stop: str
+    provenance: dict[str, bool | list[float]]  # what the scheduler chose for its plates
+    series: Table | None
+
+
+def run(scheduler: Model, parameters: Parameters, budget: Budget, keep_rows: bool) -> Outcome:
     law = scheduler if isinstance(scheduler, SetLaw) else None
     state = State(parameters, budget, law.columns if law else {})
     who = f"scheduler {name_of(scheduler)}"
@@ -62,7 +69,11 @@ def run(
         raise culprit from error
     tally, log = state.outcome(keep_rows)
     stop = "scheduler" if gave_up and not law else tally.stop(parameters)
-    return tally, log, stop, state.steered and not law
+    chosen: dict[str, bool | list[float]] = {"steered": True} if state.steered and not law else {}
+    if deltas := [*state.deltas.values()]:
+        deltas += [parameters.delta] * (len(deltas) < state.n_events)
+        chosen["delta_range"] = [min(deltas), max(deltas)]
+    return Outcome(tally, log, stop, chosen, state.series.table())
 
 
 def _drive(scheduler: Model, state: State, steps: list[int], who: str) -> bool:

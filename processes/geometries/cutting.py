@@ -1,7 +1,9 @@
-"""One event at a time, as the SimPy engine and the forecast take a geometry."""
+"""The interface through which the SimPy engine and the forecast cut one piece at a time."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
 
 from processes.base.errors import InputError
 from processes.base.table import Table
@@ -59,9 +61,33 @@ class Cutter(Protocol[Piece]):
         """The longest plate that it can hold."""
 
     def split(
-        self, piece: Piece, now: float, row: int, point: Point | None, variant: int | None
+        self,
+        piece: Piece,
+        now: float,
+        row: int,
+        point: Point | None,
+        variant: int | None,
+        delta: float | None = None,
     ) -> tuple[Row, float, list[Piece]]:
-        """The event, what it transformed in view, and the pieces left. None is drawn."""
+        """The event, what it transformed in view, and the pieces left. It changes nothing.
+
+        A point or variant of None is drawn, and a delta of None is the run's.
+        """
+
+    def weighted_variant(self, piece: Piece, weights: np.ndarray) -> int:
+        """Draw a variant by these weights, with the random number that `split` would use."""
+
+    def centre(self, piece: Piece) -> tuple[float, float, float]:
+        """The piece's centre of mass."""
+
+    def vertices(self, piece: Piece) -> np.ndarray:
+        """The piece's corners, one in each row. In a plane they go anticlockwise."""
+
+    def face_across(self, vertices: np.ndarray, event: Row, slack: float) -> np.ndarray | None:
+        """Where a piece lies against this event's plate, moved to the plate's other side."""
+
+    def touches(self, piece: Piece, face: np.ndarray, slack: float) -> bool:
+        """Whether the piece meets another piece or a face, which is given by its corners."""
 
     def plate_of(self, event: Row) -> Plate | CellPlate:
         """Its row of the log, as a named tuple."""
@@ -74,10 +100,10 @@ class Cutter(Protocol[Piece]):
     def table_of(self, pieces: Sequence[Piece]) -> Table: ...
 
     def bound(self, piece: Piece, event: Row) -> Bound:
-        """Of a piece that this event left."""
+        """A simple region around a piece that this event left."""
 
     def bounds(self, pieces: Table, events: Table) -> Iterator[Bound]:
-        """Of some of a log's pieces."""
+        """A simple region around each of some pieces of a log."""
 
     def is_within(self, piece: Piece, point: Point, radius: float) -> bool:
         """For an active piece whose bound, and those of its ancestors, are within the radius."""

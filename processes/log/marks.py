@@ -73,13 +73,18 @@ class Marks:
                 yield name, column[row]
 
     def columns(self, rows: int) -> dict[str, np.ndarray]:
-        columns = {}
-        for name, given in self._values.items():
-            values = given + [GAP] * (rows - len(given))
-            if name in self._long and all(map(_fits_integers, values)):
-                values = _as_integers(name, values)
-            columns[name] = np.array(values, self._declared.get(name))
-        return columns
+        return {name: self.column(name, rows, warn=True) for name in self._values}
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._values)
+
+    def column(self, name: str, rows: int, warn: bool = False) -> np.ndarray:
+        values = self._values[name][:rows]
+        values += [GAP] * (rows - len(values))
+        if name in self._long and all(map(_fits_integers, values)):
+            values = _as_integers(name, values, warn)
+        return np.array(values, self._declared.get(name))
 
 
 def _plain(name: str, value: float | np.generic | np.ndarray) -> bool | int | float:
@@ -111,10 +116,10 @@ def _require_whole(name: str, values: list) -> None:
             )
 
 
-def _as_integers(name: str, values: list) -> list[int]:
+def _as_integers(name: str, values: list, warn: bool) -> list[int]:
     given = [value for value in values if value == value]
     filler = -1 if min(given, default=0) >= -1 else LOWEST
-    if gaps := len(values) - len(given):
+    if warn and (gaps := len(values) - len(given)):
         logger.warning(
             "Mark %r is missing on %s of %s rows. They have %d in place of NaN, as a column of "
             "floats would round its long whole numbers.",

@@ -7,6 +7,7 @@ from typing import Any
 
 from processes.base.errors import AbsentError, InputError
 from processes.base.settings import UNRECORDED
+from processes.base.table import Table
 from processes.geometries.choice import geometry_of
 from processes.geometries.interface import Geometry
 from processes.log.events import Log
@@ -18,10 +19,19 @@ class Record:
     provenance: dict[str, Any]
     tally: Tally
     kept: Log | None  # None for a streamed run
+    series: Table | None = None  # what the scheduler recorded, if anything
 
     @property
     def parameters(self) -> dict[str, Any]:
         return keywords_in(self.provenance)
+
+    @property
+    def delta_range(self) -> tuple[float, float]:
+        """The least and the greatest delta. They differ if a scheduler gave plates their own."""
+        low, high = (
+            self.provenance.get("delta_range") or [self.provenance["parameters"]["delta"]] * 2
+        )
+        return low, high
 
     @cached_property
     def geometry(self) -> Geometry:

@@ -1,1 +1,1 @@
-"""The books and guards of a run in progress."""
+"""The state of a run in progress, and the checks that stop a run which cannot finish."""

@@ -1,6 +1,8 @@
-"""SimPy's environment, held to delays that keep its events in order."""
+"""SimPy's environment, with a check that every delay is one number of at least 0."""
 
+from collections.abc import Callable
 from decimal import Decimal
+from heapq import heappush
 from numbers import Real
 
 import numpy as np
@@ -23,7 +25,18 @@ def _checked(delay: Delay) -> float:
     return float(delay)  # the clock would take on a narrow type, and round or overflow
 
 
+class _Call(simpy.Event):
+    def __init__(self, env: simpy.Environment, callback: Callable[[simpy.Event], None]) -> None:
+        self.env, self.callbacks, self._ok, self._value = env, [callback], True, None
+
+
 class Environment(simpy.Environment):
+    def call_at(self, time: float, callback: Callable[[simpy.Event], None]) -> simpy.Event:
+        """Call back at exactly this time. A delay would round it, as now + (time - now)."""
+        event = _Call(self, callback)
+        heappush(self._queue, (time, NORMAL, next(self._eid), event))
+        return event
+
     def process(self, generator: ProcessGenerator) -> simpy.Process:
         """In a subclass, SimPy would bind this method anew at every call."""
         return simpy.Process(self, generator)

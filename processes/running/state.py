@@ -1,28 +1,34 @@
-"""The books of a run on the SimPy engine: what is active, what is frozen, and the log so far."""
+"""The state of a run on the SimPy engine: its active and frozen pieces, and the log so far."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from processes.base.errors import InputError
-from processes.base.table import Table, array_of, columns_of
+from processes.base.table import Column, Table, array_of, columns_of
 from processes.geometries.cutting import Row
 from processes.log import genealogy
 from processes.log.events import Log
 from processes.log.marks import Marks
+from processes.log.series import Series
 from processes.log.tally import WHOLE, Tally, quanta_wanted
 from processes.parameters import Parameters
 from processes.rectangles import Rectangle
 from processes.regions.finder import Finder, Point
 from processes.running.active import Active
 from processes.running.budget import Budget
+from processes.running.cell_rows import CellRows, Columns, Items
+from processes.running.plate_rows import PlateRows
 
 if TYPE_CHECKING:
     import networkx as nx
 
-ROWS_PER_CHUNK = 4096
+ROWS_PER_CHUNK, ROWS_PER_REPORT = 4096, 256
+CELL_COLUMNS = ("rectangle", "grain", "size", "x", "y", "z")
+DELTA_TWICE = "the log keeps each plate's own delta as the column 'delta': rename your mark"
 
 
 class Stopped(BaseException):
@@ -39,7 +45,8 @@ class State:
         hosts = [(f"host_{name}", kind) for name, kind in self.geometry.host_columns]
         self._row = np.dtype(self.geometry.columns + hosts)
         self._plate_columns = genealogy.plate_columns(self.geometry)
-        self._marks = Marks(marks, self.geometry.column_names)
+        self._column_names = self.geometry.column_names
+        self._marks = Marks(marks, self._column_names)
         self.n_events = 0
         self.parameters = parameters
         self._budget = budget
@@ -60,12 +67,59 @@ class State:
         self._tree: nx.DiGraph | None = None
         self._split: list[int] = []  # each row's rectangle, kept along with the tree
         self._finder: Finder | None = None
+        self._cell_rows: CellRows | None = None
+        self._cell_columns: Columns | None = None
+        self._cells: Table | None = None  # until the next plate
+        self._plate_rows: PlateRows | None = None
+        self.deltas: dict[int, float] = {}  # by row, for the plates that were given their own
+        self.series = Series()
         self._admit(self.cutter.roots)
 
     def by_area(self) -> Active:
         if self._sorted is None:
             self._sorted = Active(self.active.values())
         return self._sorted
+
+    @property
+    def cell_rows(self) -> CellRows:
+        if self._cell_rows is None:
+            self._cell_rows = CellRows(self.active.values())
+        return self._cell_rows
+
+    def cells(self) -> Table:
+        """A copy, so that a table which a scheduler keeps does not change under it."""
+        if self._cell_columns is None:
+            self._cell_columns = self.cell_rows.add_columns("qidddd", self._write_cell)
+        if self._cells is None:
+            count, arrays = len(self.active), self._cell_columns.arrays
+            copies = {name: arrays[at][:count].copy() for at, name in enumerate(CELL_COLUMNS)}
+            self._cells = Table(copies, count)
+        return self._cells
+
+    def _write_cell(self, columns: Items, row: int, cell: Rectangle) -> None:
+        node, grain, size, x, y, z = columns
+        node[row], grain[row], size[row] = cell.id, cell.grain, cell.area
+        x[row], y[row], z[row] = self.cutter.centre(cell)
+
+    @property
+    def plate_rows(self) -> PlateRows:
+        if self._plate_rows is None:
+            self._flush()
+            self._plate_rows = PlateRows(np.concatenate(self._chunks))
+        return self._plate_rows
+
+    def plates(self) -> Table:
+        rows, count = self.plate_rows.rows, self.n_events
+        columns: dict[str, Column] = {name: rows[name] for name in self._column_names}
+        columns |= {name: partial(self._marks.column, name, count) for name in self._marks.names}
+        if self.deltas:
+            columns["delta"] = partial(self._delta_column, count)
+        return Table(columns, count)
+
+    def _delta_column(self, count: int) -> np.ndarray:
+        column = np.full(self.n_events, self.parameters.delta, float)
+        column[list(self.deltas)] = list(self.deltas.values())
+        return column[:count]
 
     @property
     def covered_fraction(self) -> float:
@@ -90,17 +144,23 @@ class State:
 
     def mark(self, row: int, marks: Mapping[str, float]) -> None:
         self._marks.add(row, marks)
+        if self.deltas and "delta" in marks:
+            raise InputError(DELTA_TWICE)
         if self._tree is not None:
             genealogy.add_marks(self._tree, self._split[row], self._marks.of(row))
 
-    def near(self, point: Point, radius: float) -> list[Rectangle]:
+    def maybe_near(self, point: Point, radius: float) -> Iterator[Rectangle]:
+        """The active pieces within the radius, and some that are further away."""
         if self._finder is None:
             self._finder = self._new_finder()
-        found = map(self.active.__getitem__, self._finder.near(point, radius))
+        return map(self.active.__getitem__, self._finder.near(point, radius))
+
+    def near(self, point: Point, radius: float) -> list[Rectangle]:
+        found = self.maybe_near(point, radius)
         return [piece for piece in found if self.cutter.is_within(piece, point, radius)]
 
     def _new_finder(self) -> Finder:
-        """Of the active pieces and their ancestors."""
+        """Index the active pieces and their ancestors."""
         finder, log = Finder(), self._log({})
         pieces = log.rectangles
         needed = np.isin(pieces["rectangle"], [*self.active])
@@ -116,29 +176,51 @@ class State:
         return finder
 
     def nucleate(
-        self, rectangle: Rectangle, now: float, point: Point | None, variant: int | None
+        self,
+        rectangle: Rectangle | int,
+        now: float,
+        point: Point | None,
+        variant: int | None,
+        delta: float | None = None,
     ) -> list[Rectangle]:
         if self.stopped or now > self._last_time:
             raise Stopped
         own = self.active.get(rectangle.id) if isinstance(rectangle, Rectangle) else None
-        if own is None or (own is not rectangle and own != rectangle):
-            raise InputError(self._why_not(rectangle))
+        if own is None or own is not rectangle:
+            own = self.find(rectangle)
         if point is not None or variant is not None:
             self.steered = True
-        event, area, children = self.cutter.split(own, now, self.n_events, point, variant)
+        event, area, children = self.cutter.split(own, now, self.n_events, point, variant, delta)
+        if delta is not None:
+            if not self.deltas and "delta" in self._marks.names:
+                raise InputError(DELTA_TWICE)
+            self.deltas[self.n_events], self.steered = delta, True
         self._record(own, event, area)
         children = self._admit(children)
         if self._finder is not None:
-            self._finder.retire(rectangle.id)
+            self._finder.retire(own.id)
+        if self._cell_rows is not None:
+            self._cell_rows.replace(own, children)
+            self._cells = None
         return children
 
-    def _why_not(self, rectangle: object) -> str:
-        if not isinstance(rectangle, Rectangle):
-            return f"nucleate takes a rectangle of sample.active, not a {type(rectangle).__name__}"
-        return (
-            f"rectangle {rectangle.id} is not active (already split, or frozen by a stop): "
-            "nucleate only rectangles that are in sample.active"
-        )
+    def find(self, given: object) -> Rectangle:
+        """The active rectangle that a scheduler means, by itself or by its id."""
+        if isinstance(given, Rectangle):
+            node, own = given.id, self.active.get(given.id)
+            own = own if own == given else None
+        elif isinstance(given, int | np.integer) and not isinstance(given, bool):
+            node, own = int(given), self.active.get(int(given))
+        else:
+            raise InputError(
+                f"give a rectangle of sample.active or its id, not a {type(given).__name__}"
+            )
+        if own is None:
+            raise InputError(
+                f"rectangle {node} is not active (already split, or frozen by a stop): "
+                "use only rectangles that are in sample.active"
+            )
+        return own
 
     def _record(self, rectangle: Rectangle, event: tuple, area: float) -> None:
         node = rectangle.id
@@ -151,11 +233,14 @@ class State:
             genealogy.add_plate(self._tree, self.n_events, named, self._plate_columns)
             self._split.append(node)
         self._rows.append(event)
-        if len(self._rows) == ROWS_PER_CHUNK:
-            self._flush()
-            self._budget.watch(self.n_events)
-            self._budget.reached(self.n_events, self.covered_fraction)
+        if self._plate_rows is not None:
+            self._plate_rows.append(node, event)
         self.n_events += 1
+        if not self.n_events % ROWS_PER_REPORT:
+            self._budget.watch(self.n_events - 1)
+            if not self.n_events % ROWS_PER_CHUNK:
+                self._flush()
+                self._budget.reached(self.n_events - 1, self.covered_fraction)
         self._tally.quanta += int(area * self._quanta_per_area + 0.5)
         self.stopped = (
             self.n_events == self.parameters.max_events or self._tally.quanta >= self._quanta_wanted
@@ -203,4 +288,7 @@ class State:
         self._flush()
         sides = map(self.cutter.reach, self.active.values())
         self._tally.longest_waiting = max(sides, default=0.0)
-        return self._tally, self._log(self._marks.columns(self.n_events)) if keep_rows else None
+        if not keep_rows:
+            return self._tally, None
+        deltas = {"delta": self._delta_column(self.n_events)} if self.deltas else {}
+        return self._tally, self._log(self._marks.columns(self.n_events) | deltas)

@@ -30,6 +30,8 @@ loop = nucleation.cycle(ms=300, habits="steel", load=100, min_length=0.3, seed=1
 measured = {name: loop.curve[name][::20] for name in ("temperature", "strain")}
 material = nucleation.calibrate(measured | {"load": 100}, habits="steel", grains=1)
 crystal = nucleation.simulate(habits="steel", seed=1, min_length=0.3)
+from tests.support.interactions import Recording
+recorded = nucleation.simulate(model=Recording, max_events=9, seed=1)
 loudness = plain_lab.hits(0, delta=0.08, trigger=0.3, count=1000)["Amplitude [dB]"]
 fit = nucleation.fit_model({"Amplitude [dB]": loudness}, simulations=300, workers=1)
 """
@@ -58,6 +60,8 @@ CALLS = {  # the arguments, and the number of panels
     "pole_figure": ("'steel'", 1),
     "faces": ("crystal, pixels=32", 1),
     "mean_strain": ("crystal", 1),
+    "internal_stress": ("crystal, pixels=16", 1),
+    "series": ("recorded", 2),
     "envelopes": ("fit", 1),
     "posterior": ("fit", 1),
     "tradeoff": ("fit", 1),

@@ -1,4 +1,4 @@
-"""Convex cells, one event at a time."""
+"""Cut convex cells, one event at a time."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,9 +7,9 @@ from operator import attrgetter
 
 import numpy as np
 
-from processes.base.streams import FIRST_CHILD, draw
+from processes.base.streams import DIRECTION, FIRST_CHILD, draw, uniform
 from processes.base.table import Table, array_of, columns_of
-from processes.geometries.cells import point_location
+from processes.geometries.cells import centroids, point_location
 from processes.geometries.cells.layout import COUNT, SCRATCH, VERTICES
 from processes.geometries.cells.shapes import Shape, grain_shapes
 from processes.geometries.cells.splitting import DRAWN, SOLIDS, kernels_in
@@ -22,7 +22,7 @@ from processes.rules import NOTHING
 
 
 class Cell(Rectangle):
-    """It stands to the clocks and the stops as a rectangle of the same area or volume.
+    """A convex cell. The clocks and the stops treat it as a rectangle of the same area or volume.
 
     Its `width` is the longest plate that it can hold, and (x, y, z) is the point drawn in it.
     """
@@ -97,7 +97,13 @@ class CellCutter:
         return piece.width
 
     def split(
-        self, piece: Cell, now: float, row: int, point: Point | None, variant: int | None
+        self,
+        piece: Cell,
+        now: float,
+        row: int,
+        point: Point | None,
+        variant: int | None,
+        delta: float | None = None,
     ) -> tuple[Row, float, list[Cell]]:
         node, grain, generation = piece.id, piece.grain, piece.generation + 1
         cut, measure, ids = self._kernels.split(
@@ -107,7 +113,7 @@ class CellCutter:
             self._salt,
             self._choices[grain],
             DRAWN if variant is None else variant,
-            self._delta,
+            self._delta if delta is None else delta,
             self._shortest,
             self._children,
             self._scratch,
@@ -133,6 +139,30 @@ class CellCutter:
         if moved is None:
             raise outside(point, "cell")
         return moved
+
+    def weighted_variant(self, piece: Cell, weights: np.ndarray) -> int:
+        sums, chance = weights.cumsum(), uniform(piece.id ^ self._salt, DIRECTION)
+        return int((sums / sums[-1]).searchsorted(chance, side="right"))
+
+    def centre(self, piece: Cell) -> tuple[float, float, float]:
+        centroid = centroids.of_polyhedron if self._dimension == 3 else centroids.of_polygon
+        return centroid(piece.unpacked(self._host))
+
+    def vertices(self, piece: Cell) -> np.ndarray:
+        return Shape(self._dimension, piece.unpacked(self._host)).vertices
+
+    def face_across(self, vertices: np.ndarray, event: Row, slack: float) -> np.ndarray | None:
+        plate = self.plate_of(event)
+        normal = self._crystal.normals[plate.grain, plate.variant]
+        heights = vertices @ normal - plate.offset
+        below = heights.mean() < plate.thickness / 2
+        face = vertices[abs(heights - (0 if below else plate.thickness)) <= slack]
+        if len(face) < self._dimension:
+            return None
+        return face + (plate.thickness if below else -plate.thickness) * normal
+
+    def touches(self, piece: Cell, face: np.ndarray, slack: float) -> bool:
+        return point_location.hulls_meet(self.vertices(piece), face, slack)
 
     def plate_of(self, event: Row) -> CellPlate:
         if self._dimension == 2:

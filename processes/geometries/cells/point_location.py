@@ -46,6 +46,14 @@ def comes_within(shape: Shape, point: Point, radius: float) -> bool:
     return math.hypot(*nearest) <= radius + _slack(shape, point)
 
 
+def hulls_meet(one: np.ndarray, other: np.ndarray, slack: float) -> bool:
+    """Whether the convex hulls of two sets of points come within `slack` of each other."""
+    differences = (one[:, np.newaxis] - other).reshape(-1, one.shape[1])
+    if max(differences.min(axis=0).max(), -differences.max(axis=0).min()) > slack:
+        return False
+    return math.hypot(*_nearest(differences)) <= slack
+
+
 def centred_on(shape: Shape, point: Point) -> np.ndarray | None:
     """Its array, with the origin moved to the point. None if that lies outside."""
     corners, origin = shape.corners - (point - shape.origin), np.array(point)

@@ -1,4 +1,4 @@
-"""Rectangles, one event at a time."""
+"""Cut rectangles, one event at a time."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -59,7 +59,13 @@ class RectangleCutter:
         return width if width > height else height  # several times as quick as max
 
     def split(
-        self, piece: Rectangle, now: float, row: int, point: Point | None, variant: int | None
+        self,
+        piece: Rectangle,
+        now: float,
+        row: int,
+        point: Point | None,
+        variant: int | None,
+        delta: float | None = None,
     ) -> tuple[Row, float, list[Rectangle]]:
         _, node, parent, x, y, width, height, generation, _, _ = piece
         key, generation = node ^ self._salt, generation + 1
@@ -68,9 +74,9 @@ class RectangleCutter:
             horizontal = bool(variant)
         if point is not None:
             across, up = _within(piece, point)
-        plate, copies, pieces = apply(
-            self._rule, width, height, self._delta, horizontal, across, up
-        )
+        if delta is None:
+            delta = self._delta
+        plate, copies, pieces = apply(self._rule, width, height, delta, horizontal, across, up)
         box, length, area = to_sample(plate, x, y, horizontal), plate[2], plate[2] * plate[3]
         event: Row = (now, generation, node, parent) + box
         event += (horizontal, length, area, copies, x, y, width, height)
@@ -82,6 +88,32 @@ class RectangleCutter:
                 children.append(tuple.__new__(Rectangle, child))  # Rectangle(*child), but quicker
             slot += 1
         return event, self._seen(box) if self._window else area, children
+
+    def weighted_variant(self, piece: Rectangle, weights: np.ndarray) -> int:
+        return int(drawn(piece.id ^ self._salt, 0, 0, weights[1] / weights.sum())[0])
+
+    def centre(self, piece: Rectangle) -> tuple[float, float, float]:
+        return piece.x + piece.width / 2, piece.y + piece.height / 2, 0.0
+
+    def vertices(self, piece: Rectangle) -> np.ndarray:
+        x, y, width, height = piece.box
+        return np.array([[x, y], [x + width, y], [x + width, y + height], [x, y + height]])
+
+    def face_across(self, vertices: np.ndarray, event: Row, slack: float) -> np.ndarray | None:
+        start = np.array(event[4:6])
+        end = start + event[6:8]
+        shared = np.array([np.maximum(vertices[0], start), np.minimum(vertices[2], end)])
+        sides = shared[1] - shared[0]
+        if sides.min() < -slack or sides.max() <= slack:
+            return None
+        axis = sides.argmin()
+        shared[:, axis] = start[axis] + end[axis] - shared[:, axis]
+        return shared
+
+    def touches(self, piece: Rectangle, face: np.ndarray, slack: float) -> bool:
+        (x, y, width, height), (across, up) = piece.box, face.T.tolist()
+        gaps = x - max(across), min(across) - x - width, y - max(up), min(up) - y - height
+        return max(gaps) <= slack
 
     def plate_of(self, event: Row) -> Plate:
         return Plate(*event[: len(Plate._fields)])

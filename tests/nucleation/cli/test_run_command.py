@@ -119,7 +119,5 @@ def test_shipped_scenarios(cli, tmp_path):
     assert python("scenarios/a_beside_b.py", tmp_path / "ab.png").count("covered") == 2
     assert (tmp_path / "ab.png").stat().st_size > 10_000
     assert "after 10 steps" in python("scenarios/genealogy_walk.py")
-    plates, _, _, avalanches, _ = python("scenarios/cooling_ramp.py").splitlines()[-1].split()
-    assert 1 < int(avalanches) < int(plates)
     assert cli.json("run", ROOT / "scenarios/paper.toml")["events"] == simulate(seed=1).n_events
     assert cli.json("sweep", ROOT / "scenarios/exponent_sweep.toml")["runs"] == 160

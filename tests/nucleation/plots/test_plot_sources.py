@@ -8,10 +8,12 @@ OF_RUNS = [
     "faces",
     "genealogy",
     "growth",
+    "internal_stress",
     "lengths",
     "mean_strain",
     "microstructure",
     "pattern",
+    "series",
     "transformation",
 ]
 

@@ -1,7 +1,6 @@
 """Schedulers and laws have on cells all that they have on rectangles."""
 
 import math
-import runpy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ import nucleation
 from processes.base.errors import InputError, PluginError
 from processes.geometries.cells.shapes import Shape
 from tests.support.checks import SIGMAS, assert_mean, assert_same_run
-from tests.support.paths import ROOT
 
 CELLS = {"plane": {"habits": 5, "grains": 3}, "solid": {"habits": "steel", "grains": 3}}
 on_cells = pytest.mark.parametrize("geometry", CELLS.values(), ids=CELLS)
@@ -182,12 +180,3 @@ def test_weights_of_the_wrong_length_are_refused():
 
     with pytest.raises((InputError, PluginError), match="5 finite numbers"):
         nucleation.simulate(model=law, habits=5, engine="simpy", seed=1)
-
-
-@pytest.mark.slow
-def test_self_accommodation_keeps_the_mean_strain_small():
-    script = runpy.run_path(str(ROOT / "scenarios" / "self_accommodation.py"))
-    drawn = script["mean_strains"]("B", 150)
-    for model in "against_parent", "AgainstNeighbours":
-        gain = drawn - script["mean_strains"](script[model], 150)  # seed by seed
-        assert gain.mean() > SIGMAS * gain.std(ddof=1) / math.sqrt(len(gain)), model

@@ -72,9 +72,9 @@ def twice(self, sample):
     sample.nucleate(sample.root)
 
 
-def by_id(self, sample):
+def by_box(self, sample):
     yield sample.env.timeout(1)
-    sample.nucleate(sample.root.id)
+    sample.nucleate(sample.root.box)
 
 
 def raises(self, sample):
@@ -116,7 +116,7 @@ def yields_a_number(self, sample):
     ("run", "complaint"),
     [
         (twice, r"test_plugins.py, line \d+: rectangle 0 is not active"),
-        (by_id, "takes a rectangle of sample.active"),
+        (by_box, "give a rectangle of sample.active"),
         (raises, r"line \d+: ZeroDivisionError"),
         (raises_in_a_child_process, r"line \d+: ZeroDivisionError"),
         (waits_for_ever, "stalled: it waits"),
