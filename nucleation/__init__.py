@@ -13,7 +13,6 @@ from nucleation.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nucleation import mechanics, plots, statistics, theory
-    from nucleation.acoustics.detector import detect
     from nucleation.acoustics.options import SensorOptions
     from nucleation.acoustics.signals import Signal
     from nucleation.analysis.analyzing import analyze
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from nucleation.cycles.loading import load
     from nucleation.cycles.result import Cycle
     from nucleation.experiment.drive import Drive
+    from nucleation.inference.detection import detect
     from nucleation.inference.fitting import fit_model
     from nucleation.run import Run
     from nucleation.simulation import simulate
@@ -80,7 +80,7 @@ _HOMES = {
     "analyze": "nucleation.analysis.analyzing",
     "calibrate": "nucleation.cycles.calibration",
     "cycle": "nucleation.cycles.cycling",
-    "detect": "nucleation.acoustics.detector",
+    "detect": "nucleation.inference.detection",
     "fit_model": "nucleation.inference.fitting",
     "fit_power_law": "nucleation.statistics.sizes.power_law",
     "read_catalog": "nucleation.analysis.sources",

@@ -8,15 +8,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from nucleation.crystals.texture import USUAL_GRAINS, fibre_orientations, is_fibre
 from nucleation.engine_choice import EVENTS_PER_START, SimpyUsage, engine_for, estimated_events
 from nucleation.limits import budget_for
 from nucleation.version import __version__
-from processes.base.errors import InputError, PluginError, check_choice
+from processes.base.errors import InputError, PluginError, check_choice, check_whole
 from processes.base.keywords import keywords_of, refuse_unknown
 from processes.base.terms import option
 from processes.geometries.cells.orientations import could_be_radians, is_one_matrix
 from processes.geometries.choice import geometry_of, kind_of
-from processes.geometries.habits import check_habits
+from processes.geometries.habits import MOST_GRAINS, check_habits
 from processes.laws.law import SetLaw
 from processes.log.record import Record
 from processes.parameters import ANGLE_UNITS, STOPS, Parameters
@@ -52,6 +53,11 @@ class Plan:
             from nucleation.crystals import habits_of
 
             keywords["habits"] = habits_of(keywords["habits"])
+        if is_fibre(fibre := keywords.get("orientations")):
+            keywords["grains"] = check_whole(
+                "grains", keywords.get("grains") or USUAL_GRAINS, 1, MOST_GRAINS
+            )
+            keywords["orientations"] = fibre_orientations(str(fibre), keywords["grains"])
         if isinstance(keywords.get("orientations"), str | os.PathLike):
             keywords["orientations"], keywords["angle_unit"] = _orientations_in_file(keywords)
         rule = keywords.pop("rule", None)

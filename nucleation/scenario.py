@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from nucleation.crystals.habits import habits_written
+from nucleation.crystals.texture import is_fibre
 from nucleation.files import PathLike, as_path
 from nucleation.toml_files import Written, key_of, read_toml
 from processes.base.errors import InputError, nearest
@@ -46,7 +47,7 @@ def read_scenario(
             raise InputError(f'{path}: run must name a saved run, as in run = "first"')
         if key != "run":
             value = _value(path, key, value, allow_code, key in (*_NAMES, *code))
-        if key in ("orientations", "run") and isinstance(value, str):
+        if key in ("orientations", "run") and isinstance(value, str) and not is_fibre(value):
             value = str(Path(path).parent / as_path(value))
         settings[key] = value
     return settings

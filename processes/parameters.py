@@ -123,8 +123,9 @@ class Parameters:
     )
     orientations: list | None = keyword(
         None,
-        "The crystal orientation of each grain: Euler angles (Bunge), rotation matrices, or a "
-        "file with a table of them.  [default: random]",
+        "The crystal orientation of each grain: Euler angles (Bunge), rotation matrices, a file "
+        "with a table of them, or a wire's texture along x, such as 'fibre <111> 10' with its "
+        "spread in degrees.  [default: random]",
         check_array,
         kind="array",
     )

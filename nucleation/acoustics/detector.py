@@ -1,9 +1,10 @@
-"""`detect`: merge a run's plates into the hits (avalanches) that a sensor would record."""
+"""Merge the plates of a simulation into the hits (avalanches) that a sensor would record."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,63 +18,45 @@ from nucleation.cycles.result import Cycle
 from nucleation.experiment.catalog import Catalog, Metadata
 from nucleation.experiment.column_scales import model_scale, scale_of
 from nucleation.experiment.measures import Given, Measure, in_units, measured
-from nucleation.experiment.notes import remark
-from nucleation.experiment.options import at_least_zero, gather_options
+from nucleation.experiment.notes import remark, warning
+from nucleation.experiment.options import at_least_zero
 from nucleation.experiment.quantities import HIT_RATE, LEVEL
 from nucleation.experiment.scale import SLACK
 from nucleation.experiment.spans import Spans
 from nucleation.mechanics.diamonds import Diamonds
 from nucleation.run import Run
-from processes.base.errors import InputError, check_choice, check_number, check_whole
+from processes.base.errors import InputError, check_choice, check_number
 from processes.base.table import Table
+from processes.base.terms import option
 
 MOST_SPREAD = 20  # dB, of a scatter or of the noise
 FLOOR_SIGMAS = 3  # scatter lifts about one in 700 of the loudest missing plates further than this
 
 
-def detect(
+def detect_with(
+    run: Run | Cycle | Diamonds, *, signal: AnySignal | None = None, seed: int = 0, **options: Any
+) -> Catalog:
+    """As `hits_heard`, with the sensor's options as keywords."""
+    sensor = SensorOptions(**options)
+    return hits_heard(run, sensor, signal_of(sensor, signal), seed)
+
+
+def sounds_in(source: Run | Cycle | Diamonds, signal: AnySignal) -> Catalog:
+    if isinstance(source, Cycle):
+        return cycle_hits.changes_of(source, signal)
+    if isinstance(source, Diamonds):
+        return diamonds_of(source, signal)
+    return plates_of(source, signal)
+
+
+def hits_heard(
     run: Run | Cycle | Diamonds,
-    *,
-    signal: AnySignal | None = None,
-    seed: int = 0,
-    sensor: SensorOptions | None = None,
-    **options: object,
+    options: SensorOptions,
+    signal: AnySignal,
+    seed: int,
+    retime: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Catalog:
-    """Merge a run's plates into the avalanches that a sensor would record.
-
-    The model of the sensor is ours. Its ring-down, gate and noise need a threshold. A time, a level
-    or a rate may carry a unit, as in "2ms", "-120dB" or "5 hits/min". The run's clock counts as
-    seconds, and 0 dB is an amplitude of 1.
-
-    Args:
-        run: A run that kept its whole event log, or a cycle. A cycle's plates give a signal when
-            they form and when they vanish. The table from `field.diamonds` is taken too.
-        signal: How loud a plate is: a `Signal`, or a function from the log's rows to their
-            amplitudes and energies. Both must grow with a plate's size.
-        seed: Random seed for the scatter and the noise, which also depend on the run's own seed.
-        sensor: The simulated sensor, as a `SensorOptions`.
-        options: Any single option of `SensorOptions`, such as `hit_time="2ms"`, `threshold=1e-6`,
-            `group="avalanche"`, `ring_down`, `amplitude_scatter` or `noise_rate`.
-
-    Returns:
-        A catalog of avalanches. Each has a time, a size (area, or volume in three dimensions), a
-        duration, an energy, an amplitude and a count of plates. A hit of noise alone has a size and
-        a count of 0. The avalanches of a cycle have times in seconds, a temperature in kelvin and a
-        sign, and plates that are released together make one avalanche.
-
-    Examples:
-        >>> from nucleation import simulate
-        >>> run = simulate(model="A", delta=0.1, generations=3, seed=1)
-        >>> len(detect(run))
-        3
-    """
-    every = gather_options(SensorOptions, "detect", locals(), sensor=SensorOptions)
-    return _hits_of(run, every, signal_of(every, signal), check_whole("seed", seed, 0, 2**64 - 1))
-
-
-def _hits_of(
-    run: Run | Cycle | Diamonds, options: SensorOptions, signal: AnySignal, seed: int
-) -> Catalog:
+    """`retime` puts a run's plates on another clock."""
     clock, loudness = model_scale("time"), model_scale("amplitude")
     times = {"hit_time": options.hit_time or 0, "ring_down": options.ring_down or 0}
     waits = {name: measured(name, given, at_least_zero) for name, given in times.items()}
@@ -95,9 +78,11 @@ def _hits_of(
     cycle, run = (run, run.run) if isinstance(run, Cycle) else (None, run)
     if group is not None:
         group = _checked_group(group, run.events if diamonds is None else diamonds, cycle, sensor)
-    plates = plates_of(run, signal) if diamonds is None else diamonds_of(diamonds, signal)
+    plates = sounds_in(cycle or run if diamonds is None else diamonds, signal)
+    if retime:
+        time = retime(plates["time"])
+        plates = plates.changed(replace(plates.metadata, recorded=Spans.around(time)), time=time)
     if cycle:
-        plates = cycle_hits.changes_of(cycle, plates)
         clock = scale_of(plates, "time")
 
     # With the run's seed in it, each repeat of a run has a scatter and a noise of its own.
@@ -114,7 +99,8 @@ def _hits_of(
     size = np.add.reduceat(np.append(plates[measure], 0)[bursts["row"]], starts)  # noise has none
     columns = {"time": hits["time"], "size": size}
     columns |= {name: hits[name] for name in ("duration", "energy", "amplitude", "count")}
-    columns |= {name: bursts[name][starts] for name in cycle_hits.CARRIED if cycle}
+    carried = [*plates.metadata.drive_columns, "sign"] if cycle else []
+    columns |= {name: bursts[name][starts] for name in carried}
 
     notes = [clock.account(name, wait) for name, wait in waits.items() if isinstance(wait, Measure)]
     notes += [loudness.account("threshold", level)] if sensor.threshold else []
@@ -123,12 +109,20 @@ def _hits_of(
     lasting = merging and bool(sensor.hit_time or sensor.ring_down or not cycle)
     metadata = metadata.noting(*(remark("cut-off", text) for text in notes))
     to_hits: Callable[..., Table]
-    to_hits = partial(detect, **asdict(sensor), signal=signal, group=group, seed=seed)
+    to_hits = partial(detect_with, **asdict(sensor), signal=signal, group=group, seed=seed)
     if diamonds is None:
         floors = _plate_floors(run, signal, merging)
     else:
         floors, to_hits = dict(metadata.floors), on_diamonds(to_hits, diamonds)
     metadata = _with_floors(metadata, run, floors, sensor, merging)
+    if cycle and sensor.threshold < (quietest := metadata.floors.get("amplitude", 0)):
+        text = (
+            f"the cycle's start and finish are those of the plates that the run logged, and move "
+            f"if {option('min_length')} changes. To fix what is audible, give a "
+            f"{option('threshold')} of at least {quietest * 1.001:.4g}, or hear the cycle "
+            "like a recording"
+        )
+        metadata = metadata.noting(warning("activity-depends-on-stop", text, ["legs"]))
     metadata = replace(
         metadata,
         origin=replace(metadata.origin, single_plates=False, to_hits=to_hits),
@@ -158,12 +152,9 @@ def _bursts(
     """As `Sensor.bursts` gives them; a cycle's also have a temperature and a sign."""
     lasts = plates["duration"] if "duration" in plates else np.zeros(len(plates))
     lasts = np.where(np.isnan(lasts), 0.0, lasts)  # a plate that has none is over at once
-    signals = Table(
-        {name: plates[name] for name in ("time", *SIGNAL_COLUMNS)} | {"duration": lasts}
-    )
-    bursts = sensor.bursts(
-        signals, rng, (0, cycle.duration if cycle else plates["time"].max(initial=0))
-    )
+    sounds = Table({name: plates[name] for name in ("time", *SIGNAL_COLUMNS)} | {"duration": lasts})
+    span = plates.recorded[0] if cycle else (0, plates["time"].max(initial=0))
+    bursts = sensor.bursts(sounds, rng, span)
     real = bursts["row"] != NOISE
     rows = bursts["row"][real]
     if (unfit := lasts[rows][(lasts[rows] < 0) | np.isinf(lasts[rows])]).size:
@@ -173,9 +164,7 @@ def _bursts(
         )
     if not cycle:
         return bursts
-    time, signs = bursts["time"], np.where(np.diff(cycle.conditions.temperatures) < 0, 1, -1)
-    leg = np.searchsorted(cycle.turning_times[1:-1], time)
-    carried = {"temperature": cycle.temperature_at(time), "sign": signs[leg]}
+    carried = cycle_hits.state_at(cycle, bursts["time"])
     for name, values in carried.items():
         values[real] = plates[name][rows]
     return Table(dict(bursts) | carried)

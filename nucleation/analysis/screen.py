@@ -132,12 +132,12 @@ class Screen:
             yield "waiting_times", words + details * self.verbose
         if test := results.get("bi_test"):
             whole = f"{test.verdict} (p = {test.p:.2g}, from 999 simulations)"
-            yield "bi_test", whole if self.verbose else test.verdict
+            yield "bi_test", whole if self.verbose else test.headline
         if after := results.get("aftershocks"):
             mainshocks = f"{after.mainshocks:,} mainshocks of {findings.at_least(after.threshold)}"
-            yield "aftershocks", f"{after.words} ({mainshocks})" if self.verbose else after.words
+            yield "aftershocks", f"{after.words} ({mainshocks})" if self.verbose else after.headline
         if omori := results.get("omori"):
-            yield "omori", omori.words if self.verbose else omori.words
+            yield "omori", omori.words if self.verbose else omori.headline
 
 
 def _concerns(note: Note, test: str) -> bool:

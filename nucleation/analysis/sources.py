@@ -9,7 +9,7 @@ from typing import TypeGuard, cast
 
 import numpy as np
 
-from nucleation.acoustics.detector import detect
+from nucleation.acoustics.detector import detect_with
 from nucleation.acoustics.diamonds import diamonds_of
 from nucleation.acoustics.plates import origin_of, plates_of, title_of
 from nucleation.acoustics.signals import LENGTH_POWERS, SIGNAL_COLUMNS, AnySignal, Signal
@@ -172,7 +172,7 @@ def hits_of(source: AnyHits, options: HitOptions, signal: AnySignal, column: tup
     if is_run(source):
         run, sensor = _run_of(source), given(options, "sensor")
         if sensor or isinstance(run, Cycle):
-            return _named(detect(run, signal=signal, seed=options.seed, **sensor), source)
+            return _named(detect_with(run, signal=signal, seed=options.seed, **sensor), source)
         if isinstance(run, Diamonds):
             return diamonds_of(run, signal)
         return _named(plates_of(run, signal), source)

@@ -28,12 +28,12 @@ UNITS = {
 @click.command(
     cls=Command,
     headings={
-        "Common options": [*OUTPUT, "habits", "load"],
+        "Common options": [*OUTPUT, "habits", "load", "temperature", "area"],
         "The sample": ["delta", "grains", "orientations", "angle_unit"],
         "Columns and units": [f"{each}_{part}" for each in UNITS for part in ("column", "unit")],
         "Layout of the files": [*keywords_of(Options, "layout"), "row_order"],
     },
-    short_help="Fit a material to measured loops of strain and temperature.",
+    short_help="Fit a material to measured thermal loops and pulls.",
 )
 @click.argument("files", type=options.PATH, nargs=-1, required=True)
 @options.flag_for(
@@ -63,6 +63,20 @@ UNITS = {
         "The stress during a loop, if no column has it: MPa, or as in 20ksi. Give it once, or "
         "once for each file."
     ),
+)
+@click.option(
+    "--temperature",
+    multiple=True,
+    metavar="NUMBER[UNIT]",
+    help=(
+        "The temperature during a pull, if no column has it: kelvin, or as in 25C. Give it once, "
+        "or once for each file."
+    ),
+)
+@click.option(
+    "--area",
+    metavar="NUMBER[UNIT]",
+    help="The sample's cross-section in mm², if the files have a force in place of the stress.",
 )
 @options.together(
     *(
@@ -94,7 +108,8 @@ def calibrate(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Fit a material to loops of strain against temperature, in FILES or a folder."""
+    """Fit a material to thermal loops (strain against temperature) and to pulls (stress against
+    strain), in FILES or a folder."""
     from nucleation.crystals.habits import habits_without_file
     from nucleation.cycles import calibration
 
@@ -124,7 +139,20 @@ def _described(material: "Calibration") -> str:
         (printable(loop.name), f"{loop.load:.4g}", f"{len(loop.strain):,}", f"{100 * error:.3f}")
         for loop, error in zip(material.loops, material.errors, strict=True)
     ]
+    tables = [aligned(rows)]
     total = sum(len(loop.strain) for loop in material.loops)
     loops.append(("all", "", f"{total:,}", f"{100 * material.error:.3f}"))
-    limit = "The model of cycles is ours. Loops set its units, and do not test its geometry."
-    return "\n\n".join([aligned(rows), aligned(loops), limit])
+    unit = material.temperature_unit
+    pulls = [("pull", f"temperature ({unit})", "rows", "error (MPa)")]
+    pulls += [
+        (
+            printable(pull.name),
+            f"{TEMPERATURE.expressed(pull.temperature, unit):.1f}",
+            f"{len(pull.load):,}",
+            f"{error:.1f}",
+        )
+        for pull, error in zip(material.pulls, material.pull_errors, strict=True)
+    ]
+    tables += [aligned(loops)] * bool(material.loops) + [aligned(pulls)] * bool(material.pulls)
+    limit = "The model of cycles is ours. These tests set its units, and do not test its geometry."
+    return "\n\n".join([*tables, limit])

@@ -69,8 +69,8 @@ def array_in(name: str, text: str) -> Setting:
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if name == "habits" and re.search(r"^([^\W\d]|[(<])|[{}/\\]|\.[A-Za-z]{2}\w*$", text):
         return text  # an alloy's name or file, or a family's indices
-    if name == "orientations" and re.search(r"\.[A-Za-z]{2}\w*$|^[.~]*/", text):
-        return text  # a table's file, told by its ending or its folder
+    if name == "orientations" and re.search(r"(?i)\.[a-z]{2}\w*$|^[.~]*/|^fib", text):
+        return text  # a fibre texture; or a table's file, told by its ending or its folder
     try:
         if text.startswith("["):
             return json.loads(text)

@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,10 +11,13 @@ from numpy.typing import ArrayLike
 
 from nucleation.crystals import Habits
 from nucleation.crystals.alloys import EXAMPLES
+from nucleation.crystals.texture import is_fibre
 from nucleation.cycles.calibrated import Calibration
 from nucleation.cycles.fitting import LoopFit
 from nucleation.cycles.mean_loop import MeanLoop
-from nucleation.cycles.reading import Loop, loops_of
+from nucleation.cycles.mean_pull import MeanPull
+from nucleation.cycles.pulls import Pull
+from nucleation.cycles.reading import Loop, tests_of
 from nucleation.cycles.sources import Sources
 from nucleation.experiment.notes import Note, warning
 from nucleation.files import PathLike
@@ -39,6 +43,8 @@ def calibrate(
     orientations: ArrayLike | PathLike | None = None,
     angle_unit: str | None = None,
     load: float | str | Sequence[float | str] | None = None,
+    temperature: float | str | Sequence[float | str] | None = None,
+    area: float | str | None = None,
     temperature_column: str | int | None = None,
     strain_column: str | int | None = None,
     load_column: str | int | None = None,
@@ -53,33 +59,42 @@ def calibrate(
     row_order: str | None = None,
     progress: bool = False,
 ) -> Calibration:
-    """Fit the material of `cycle` to loops of strain against temperature, each at one load.
+    """Fit the material of `cycle` to thermal loops, to pulls, or to both, by least squares.
+
+    A thermal loop is strain against temperature at one load. A pull is stress against strain at one
+    temperature.
 
     Args:
-        sources: Paths, DataFrames, or dicts of temperature, strain and load.
+        sources: Files, a folder, DataFrames, or dicts of temperature, strain and load.
         habits: The alloy, as `simulate` takes it. It needs shape strains.
-        delta: A plate's thickness over its length. Loops hardly tell it, so it is not fitted.
-        grains: How many; 200 if neither this nor `orientations` is given.
-        orientations: Of the grains; random if missing.
-        angle_unit: Of the orientations: "degrees", "radians", or "rodrigues" for such vectors.
-        load: In MPa, for all loops or for each, if no column has it.
-        temperature_column: Its name or number, if it cannot be told.
-        strain_column: Likewise.
-        load_column: Likewise.
-        temperature_unit: Of the sources, if it cannot be told.
-        strain_unit: Likewise.
-        load_unit: Likewise.
-        delimiter: Between a text file's columns, if it cannot be told.
-        decimal: A text file's decimal mark.
-        header_line: The line that names the columns.
-        sheet: The one sheet of a workbook to read. By default, all that hold a loop.
-        encoding: Of a text file.
-        row_order: "oldest-first" or "newest-first". If it is missing, the rows are taken as
-            oldest first, and a loop that runs the wrong way round is refused.
+        delta: A plate's thickness over its length. Such tests hardly tell it, so it is not fitted.
+        grains: The number of grains; 200 if neither this nor `orientations` is given.
+        orientations: The orientation of each grain, or a texture such as "fibre <111> 10". By
+            default they are random.
+        angle_unit: The unit of the orientations: "degrees", "radians" or "rodrigues".
+        load: The stress of a thermal loop, if no column has it: one value, or one for each table.
+            A bare number is in `load_unit`, or else in MPa.
+        temperature: The temperature of a pull, if no column has it: one value, or one for each
+            table. A bare number is in `temperature_unit`, or else in kelvin.
+        area: The sample's cross-section in mm², if the load's column is a force.
+        temperature_column: The column with the temperature: its heading, or its number from 1.
+        strain_column: The column with the strain: its heading, or its number from 1.
+        load_column: The column with the stress or force: its heading, or its number from 1.
+        temperature_unit: The unit of the temperatures: "C", "K" or "F".
+        strain_unit: The unit of the strains: "percent", "fraction" or "microstrain".
+        load_unit: The unit of the stress: "MPa", "GPa", "kPa", "Pa", "ksi" or "psi".
+        delimiter: What separates the columns of a text file, if that is not recognised.
+        decimal: The decimal mark of a text file: "point" or "comma".
+        header_line: The line that names the columns, from 1; 0 if there is none.
+        sheet: The one sheet of a workbook to read. By default, all that hold a test.
+        encoding: The encoding of a text file, such as "cp1251".
+        row_order: The order of the rows in time: "oldest-first" or "newest-first". By default they
+            are taken as oldest first, and a loop that runs the wrong way round is refused.
         progress: Whether a long fit shows a progress bar on standard error.
 
     Returns:
-        The material: its `estimates` and `intervals`, `predict`, and the `keywords` for `cycle`.
+        The material: its `estimates` and `intervals`, `predict`, `predict_load`, and the
+        `keywords` for `cycle`.
 
     Raises:
         InputError: If a loop cannot be read, or none is under load.
@@ -95,8 +110,10 @@ def calibrate(
         >>> round(material.estimates["hysteresis"]), "entropy" in material.undetermined
         (20, True)
     """
-    loops = loops_of(
+    loops, pulls = tests_of(
         sources,
+        temperature=temperature,
+        area=area,
         load=load,
         temperature_column=temperature_column,
         strain_column=strain_column,
@@ -111,7 +128,7 @@ def calibrate(
         encoding=encoding,
         row_order=row_order,
     )
-    return fit_loops(loops, habits, delta, grains, orientations, angle_unit, progress)
+    return fit_loops(loops, habits, delta, grains, orientations, angle_unit, progress, pulls)
 
 
 def fit_loops(
@@ -122,8 +139,11 @@ def fit_loops(
     orientations: ArrayLike | PathLike | None = None,
     angle_unit: str | None = None,
     progress: bool = False,
+    pulls: Sequence[Pull] = (),
 ) -> Calibration:
-    if not any(abs(loop.load) >= LEAST_LOAD and np.ptp(loop.strain) for loop in loops):
+    if not pulls and not any(
+        abs(loop.load) >= LEAST_LOAD and np.ptp(loop.strain) for loop in loops
+    ):
         raise InputError(
             "without a load the plates' strains cancel: give a loop under load, or check "
             f"{option('load')} and {option('load_unit')}"
@@ -132,32 +152,66 @@ def fit_loops(
         engine="simpy",
         habits=habits,
         delta=check_number("delta", delta, 0.001, 0.5, closed=True),
-        grains=200 if grains is None and orientations is None else grains,
+        grains=200
+        if grains is None and (orientations is None or is_fibre(orientations))
+        else grains,
         orientations=orientations,
         angle_unit=angle_unit,
         seed=0,
     ).parameters.stored()
-    mean = MeanLoop(stored)
+    mean = MeanPull(MeanLoop(stored))
     with progress_bar(progress, "trials") as report:
-        fit = LoopFit(mean, loops, report)
+        fit = LoopFit(mean, loops, pulls, report)
         intervals = fit.intervals()
     undetermined = tuple(name for name, (_, high) in intervals.items() if math.isinf(high))
     names: list[str] = ["habits", "delta", "grains", "orientations"]
     sample = {name: stored[name] for name in names if name in stored}
-    sample |= {"angle_unit": "degrees"} if orientations is not None else {}
+    if orientations is not None:
+        sample |= (
+            {"orientations": orientations} if is_fibre(orientations) else {"angle_unit": "degrees"}
+        )
     sample |= {"habits": habits} if isinstance(habits, str) and habits in EXAMPLES else {}
-    notes = tuple(_notes(fit, undetermined))
-    for note in notes:
+    material = Calibration(
+        loops, fit.estimates, intervals, undetermined, (), sample, mean, [*pulls]
+    )
+    material = replace(material, notes=tuple(_notes(fit, material)))
+    for note in material.notes:
         logger.warning("%s", note)
-    return Calibration(loops, fit.estimates, intervals, undetermined, notes, sample, mean)
+    return material
 
 
-def _notes(fit: LoopFit, undetermined: tuple[str, ...]) -> Iterator[Note]:
+def _notes(fit: LoopFit, material: Calibration) -> Iterator[Note]:
     warn = partial(warning, doubts=["parameters"])
-    if undetermined:
+    if undetermined := material.undetermined:
         hint = "add a loop at another load" if fit.one_load else "add whole loops at other loads"
-        text = f"These loops do not determine {', '.join(undetermined)}: {hint}."
+        hint = (
+            "add pulls at other temperatures, or thermal loops at low loads" if fit.pulls else hint
+        )
+        text = f"These tests do not determine {', '.join(undetermined)}: {hint}."
         yield warn("undetermined", text, names=[*undetermined])
+    if fit.estimates["efficiency"] > 1:
+        text = "The efficiency is over 1, more than these plates can give: check habits and units."
+        yield warn("efficiency-over-1", text)
+    shares = [
+        error / np.abs(pull.load).max()
+        for pull, error in zip(fit.pulls, material.pull_errors, strict=True)
+    ]
+    shares += [material.error / max(np.ptp(loop.strain) for loop in fit.loops)] if fit.loops else []
+    if (share := max(shares)) > POOR_FIT:
+        text = f"The fit is poor, with an error of {share:.0%} of the height: do not rely on it."
+        yield warn("poor-fit", text, share=float(share))
+    for pull in fit.pulls:
+        if fit.mean.along(fit.estimates, pull.temperature, pull.strain, pull.turns)[1] > 0.1:
+            text = (
+                f"By this fit, {pull.name} began as martensite. That reorients, and the model's "
+                "plates do not: leave it out."
+            )
+            yield warn("pull-of-martensite", text)
+    if fit.loops:
+        yield from _on_baseline(fit, warn)
+
+
+def _on_baseline(fit: LoopFit, warn: Callable[..., Note]) -> Iterator[Note]:
     doubt = "The baseline is unphysical, and may hide a misfit:"
     for phase in ("austenite", "martensite"):
         expansion = fit.estimates[f"{phase}_expansion"]
@@ -168,9 +222,3 @@ def _notes(fit: LoopFit, undetermined: tuple[str, ...]) -> Iterator[Note]:
     if not -SOFTEST / 100 <= compliance <= SOFTEST:
         text = f"{doubt} its modulus is {1e-3 / compliance:.3g} GPa. Were the loops zeroed alike?"
         yield warn("unphysical-modulus", text)
-    if fit.estimates["efficiency"] > 1:
-        text = "The efficiency is over 1, more than these plates can give: check habits and units."
-        yield warn("efficiency-over-1", text)
-    if (share := fit.error / max(np.ptp(loop.strain) for loop in fit.loops)) > POOR_FIT:
-        text = f"The fit is poor, with an error of {share:.0%} of the height: do not rely on it."
-        yield warn("poor-fit", text, share=float(share))

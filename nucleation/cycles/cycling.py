@@ -10,12 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.crystals import Habits, habits_of
-from nucleation.cycles.conditions import EXAMPLE_MS, SAMPLE, Conditions, Hysteresis
+from nucleation.cycles.conditions import EXAMPLE_MODULUS, EXAMPLE_MS, SAMPLE, Conditions, Hysteresis
 from nucleation.cycles.cycle_warnings import shifts_of
+from nucleation.cycles.driving_force import LoadResponse
+from nucleation.cycles.fillings import Filling, fillings_along
+from nucleation.cycles.grains import Grains
+from nucleation.cycles.path import drive_of, keywords_of_drive, steps_of
 from nucleation.cycles.result import Cycle
 from nucleation.cycles.thresholds import Thresholds
+from nucleation.experiment.drive import Drive
 from nucleation.files import PathLike
-from nucleation.plan import ModelChoice
+from nucleation.plan import ModelChoice, Plan
 from nucleation.run import Run
 from nucleation.signatures import refusing_unknown
 from nucleation.simulation import simulate
@@ -23,7 +28,7 @@ from processes.base.errors import InputError, PluginError
 from processes.base.keywords import keywords_of
 from processes.base.table import Table
 from processes.geometries.habits import check_habits, dimension_of
-from processes.parameters import STOPS
+from processes.parameters import STOPS, new_seed
 from processes.plugins.finding import imported
 from processes.rules import Rule
 
@@ -39,6 +44,12 @@ def cycle(
     temperatures: ArrayLike | None = None,
     rate: float | str = 5.0,
     load: float | str = 0.0,
+    loads: ArrayLike | None = None,
+    strains: ArrayLike | None = None,
+    load_rate: float | str = 1.0,
+    strain_rate: float | str = 1e-4,
+    drive: Drive | None = None,
+    modulus: float | str | None = None,
     ms: float | str | None = None,
     scale: float | str = 1.1,
     hysteresis: float | str | Hysteresis = 31.0,
@@ -71,27 +82,37 @@ def cycle(
     threads: int | None = None,
     progress: bool = False,
 ) -> Cycle:
-    """Cool and heat a sample under a load. This model is ours, not the paper's.
+    """Cool, heat or pull a sample. This is a Preisach model, and is ours, not the paper's.
 
-    A plate that the run makes at time τ, in sites per mean grain, forms at
-    `ms + shift - scale * ln τ`, where the load sets its grain's shift. It vanishes `hysteresis`
-    higher, but not before the plates that formed against it.
+    Each plate is a switch. One that the run makes at time τ, in sites per mean grain, forms at the
+    temperature `ms + shift - scale * ln τ`, where the load sets its grain's shift. It vanishes
+    `hysteresis` higher, but not before the plates that formed against it. A value with a unit may
+    be given as text, such as "27C", "20ksi" or "4%".
 
     Args:
-        temperatures: The path's turning points, in kelvin. One whole loop if missing.
-        rate: Of cooling and heating, in K/min. It sets the times alone.
-        load: A tension along x, in MPa; negative for compression. It needs shape strains.
-        ms: Where an unloaded grain has one potent site, in kelvin. If missing, an example runs:
-            454 K, in 20 grains with NiTi's habits unless you describe a sample.
-        scale: The undercooling, in K, that multiplies potent sites by e.
-        hysteresis: How far above its forming a free plate vanishes, in K. Or a function, or
+        temperatures: The temperature at each turning point, in kelvin; or one constant value for a
+            pull. By default one whole loop.
+        rate: The rate of cooling and heating, in K/min. It sets only the times.
+        load: A constant stress along x, in MPa; negative for compression. It needs shape strains.
+        loads: The stress at each turning point, in MPa, for a pull under load control.
+        strains: The total strain at each turning point, as a fraction, for a pull under strain
+            control. It needs `modulus`.
+        load_rate: The rate of loading under load control, in MPa/s. It sets only the times.
+        strain_rate: The rate of straining under strain control, per second. It sets only the times.
+        drive: A `Drive`, such as a recording's `hits.drive`, in place of the keywords above.
+        modulus: Young's modulus of both phases, in MPa.
+        ms: The martensite start temperature, in kelvin, at which an unloaded grain has one potent
+            nucleation site. If it is missing, an example runs: 454 K, in 20 grains with NiTi's
+            habits unless you describe a sample.
+        scale: The cooling, in K, that multiplies the number of potent sites by e.
+        hysteresis: How many K above its forming a free plate vanishes. Or a function, or
             "file.py:function", which takes `run.events` and gives that for each plate.
-        scatter: A plate's hysteresis varies uniformly by up to this, in K.
-        entropy: Of the transformation, in MPa/K.
-        selection: The work, in MPa, that makes a variant e times likelier.
-        efficiency: The share of the plates' strain that the sample shows.
-        trigger: The chance that a plate forms at once with its parent.
-        run: Your own plates, in place of all the keywords below.
+        scatter: Each plate's hysteresis differs from the mean by up to this, in K.
+        entropy: The entropy of the transformation per volume, in MPa/K.
+        selection: The work of the load, in MPa, that makes a variant e times likelier.
+        efficiency: The fraction of the plates' strain that the sample shows.
+        trigger: The probability that a plate forms at the same instant as its parent.
+        run: A run whose plates are used, in place of all the keywords below.
         model: The scheduler. It and the rest are as `simulate` takes them. Pieces that it pins
             stay austenite, and plates beyond the stop follow Model B.
         delta: A plate's thickness over its length.
@@ -109,8 +130,8 @@ def cycle(
         domain: A sample of several rectangles.
         habits: An alloy, or other directions of plates in convex cells.
         grains: The number of Voronoi grains.
-        orientations: Of the grains; random if missing.
-        angle_unit: Of the orientations: "degrees", "radians", or "rodrigues" for such vectors.
+        orientations: The orientation of each grain, as `simulate` takes them. By default random.
+        angle_unit: The unit of the orientations: "degrees", "radians", or "rodrigues".
         depth: The sample's depth, in three dimensions.
         settings: The scheduler's own parameters, by name.
         engine: "auto", "simpy" or "compiled".
@@ -130,34 +151,60 @@ def cycle(
         (0, 0.0)
     """
     given, defaults = locals(), inspect.signature(cycle).parameters
-    conditions = Conditions(**{name: given[name] for name in keywords_of(Conditions)})
-    function = _found(conditions.hysteresis)
-    if not callable(function):
+    keywords = {name: given[name] for name in keywords_of(Conditions)}
+    if drive is not None:
+        from_drive = keywords_of_drive(drive, has_temperature=temperatures is not None)
+        if loads is not None or strains is not None or load and from_drive.keys() & {"load"}:
+            raise InputError("the drive gives the load or the strain: leave out your own")
+        keywords |= from_drive
+    if ms is None and keywords["strains"] is not None:
+        keywords["modulus"] = modulus or EXAMPLE_MODULUS
+    conditions = Conditions(**keywords)
+    pulled = bool(conditions.loads or conditions.strains)
+    if not callable(function := _found(conditions.hysteresis)):
         _check_scatter(conditions.scatter, function)
     sample = {name: given[name] for name in SAMPLE if _differs(given[name], defaults[name].default)}
+    if run is not None and sample:
+        raise InputError(f"run already has its plates: leave out {', '.join(sample)}")
     if ms is None:
         conditions = replace(conditions, ms=EXAMPLE_MS)
-        if run is None and habits is None and (load or set(sample) <= {"seed"}):
+        if (
+            run is None
+            and habits is None
+            and (conditions.load or pulled or set(sample) <= {"seed"})
+        ):
             sample = EXAMPLE_SAMPLE | sample
         _note_example(conditions, sample.get("habits") if habits is None else None)
     if run is None:
-        run = simulate(
-            **_loaded(sample, conditions), engine=engine, threads=threads, progress=progress
-        )
-    elif sample:
-        raise InputError(f"run already has its plates: leave out {', '.join(sample)}")
-    _check_run(run, conditions)
+        sample = {"seed": new_seed()} | _completed(sample, pulled or bool(conditions.load))
+    else:
+        _check_run(run, pulled or bool(conditions.load))
+    means = []
 
-    gaps = _hysteresis_of(run.events, function)
-    _check_scatter(conditions.scatter, gaps.min())
-    thresholds = Thresholds(run.record, conditions, shifts_of(run, conditions), gaps)
-    plates, fine, name = thresholds.plates(), thresholds.fine(), None
+    def fill(load: float) -> Filling:
+        stress: dict[str, Any] = {"stress": conditions.stress_at(load)} if load else {}
+        made = run or simulate(**sample | stress, engine=engine, threads=threads, progress=progress)
+        _check_run(made, bool(load))
+        gaps = _hysteresis_of(made.events, function)
+        _check_scatter(conditions.scatter, gaps.min())
+        thresholds = Thresholds(made.record, conditions, shifts_of(made, conditions, load), gaps)
+        plates = thresholds.plates()
+        means.append(float(np.average(gaps, weights=plates["share"])))
+        return Filling(made, plates, thresholds.fine(), load)
+
+    if pulled:
+        stored = run.parameters if run else Plan.of(engine="simpy", **sample).parameters.stored()
+        steps = steps_of(drive_of(conditions), conditions.controlled)
+        fillings = fillings_along(conditions, steps, LoadResponse(Grains.of(stored)), fill)
+    else:
+        fillings = [(0, fill(conditions.load))]
+    first, name = fillings[0][1], None
     if callable(function):
         name = hysteresis if isinstance(hysteresis, str) else getattr(function, "__name__", "given")
-        conditions = replace(conditions, hysteresis=np.average(gaps, weights=plates["share"]))
-    if temperatures is None:
-        conditions = replace(conditions, temperatures=_whole_loop(plates, fine))
-    loop = Cycle(run, conditions, plates, fine, name)
+        conditions = replace(conditions, hysteresis=means[0])
+    if conditions.temperatures is None:
+        conditions = replace(conditions, temperatures=_whole_loop(first.switches))
+    loop = Cycle(first.run, conditions, first.plates, first.fine, name, fillings)
     for note in loop.warnings:
         logger.warning("%s", note)
     return loop
@@ -175,8 +222,8 @@ def _differs(value: object, default: object) -> bool:
     return value is not default and not (isinstance(value, str | float | int) and value == default)
 
 
-def _loaded(sample: dict[str, Any], conditions: Conditions) -> dict[str, Any]:
-    """The keywords of the run."""
+def _completed(sample: dict[str, Any], loaded: bool) -> dict[str, Any]:
+    """The keywords of the run, but for its stress."""
     habits = sample.get("habits")
     if habits is not None:
         habits = check_habits("habits", habits_of(habits))
@@ -185,20 +232,18 @@ def _loaded(sample: dict[str, Any], conditions: Conditions) -> dict[str, Any]:
         sides = (sample.get(side, 1.0) for side in ("width", "height", "depth"))
         longest = max((side for side in sides if isinstance(side, int | float)), default=1.0)
         sample = sample | {"min_length": SOLID_MIN_LENGTH * longest}
-    if not conditions.load:
-        return sample
-    if not (isinstance(habits, dict) and "shape_strains" in habits):
+    if loaded and not (isinstance(habits, dict) and "shape_strains" in habits):
         raise InputError(NEEDS_STRAINS)
-    return sample | {"stress": conditions.stress}
+    return sample
 
 
-def _check_run(run: Run, conditions: Conditions) -> None:
+def _check_run(run: Run, loaded: bool) -> None:
     if not isinstance(run, Run):
         raise InputError(f"run must be what simulate or load returns, not a {type(run).__name__}")
     run.record.require_whole("a cycle")
     if not len(run.events) or not run.covered_fraction:
         raise InputError("a cycle needs plates with a volume: give a finer stop, and delta above 0")
-    if conditions.load and run.record.geometry.crystal.shape_strains is None:
+    if loaded and run.record.geometry.crystal.shape_strains is None:
         raise InputError(NEEDS_STRAINS)
 
 
@@ -227,9 +272,8 @@ def _hysteresis_of(plates: Table, given: float | Hysteresis) -> np.ndarray:
     return gaps
 
 
-def _whole_loop(plates: Table, fine: Table) -> list[float]:
+def _whole_loop(both: Table) -> list[float]:
     """From austenite to 99% of martensite and back, in round numbers."""
-    both = Table.concatenate([plates, fine])
     cold = np.quantile(both["form"], 0.01, weights=both["share"], method="inverted_cdf")
     hot = 10 * np.ceil(both["vanish"].max() / 10 + 0.5)
     return [hot, max(10 * np.floor(cold / 10 - 0.5), 1.0), hot]

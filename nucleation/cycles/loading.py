@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, cast
 
 from nucleation.cycles.conditions import Conditions
+from nucleation.cycles.fillings import Filling
 from nucleation.cycles.result import Cycle
 from nucleation.files import PathLike
 from nucleation.run import Run
@@ -47,4 +48,10 @@ def load_either(path: PathLike) -> Run | Cycle:
         except InputError as error:
             raise InputError(f"{file} is damaged: {error}") from None
         function = stored.details["hysteresis_function"]
-        return Cycle(Run(stored.record), conditions, stored.plates, stored.fine, function)
+        loads = stored.details.get("loads", [conditions.load])
+        fillings = [
+            Filling(Run(each.record), each.plates, each.fine, load)
+            for each, load in zip([stored, *stored.refills], loads, strict=True)
+        ]
+        starts = [(at, fillings[number]) for at, number in stored.details.get("starts", [(0, 0)])]
+        return Cycle(fillings[0].run, conditions, stored.plates, stored.fine, function, starts)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from nucleation.cycles.conditions import MATERIAL
 from nucleation.cycles.grains import Grains, alignment
 from nucleation.cycles.mean_law import FIRST, STEP, law_of_grains
 from processes.base.errors import InputError
 from processes.geometries.choice import geometry_of
 
-MATERIAL = ("ms", "scale", "hysteresis", "entropy", "selection", "efficiency")
 BASELINE = ("offset", "austenite_expansion", "martensite_expansion", "compliance")
 WORKS = (0, 3, 8, 20, 60)  # of the best variant, over `selection`, at which the law is measured
 DIRECTIONS, MOST_STEPS = 400, 20_000

@@ -1,4 +1,4 @@
-"""A lab's loops of strain against temperature, from files or tables."""
+"""A lab's thermal loops and pulls, from files or tables."""
 
 import logging
 import re
@@ -11,14 +11,16 @@ import numpy as np
 
 from nucleation.catalogs import drive_columns
 from nucleation.catalogs.drive_columns import DriveColumn, UnitError
-from nucleation.cycles.load_names import LARGEST_LOAD, load_in
+from nucleation.cycles.file_names import LARGEST_LOAD, value_in
 from nucleation.cycles.load_steps import FEWEST_ROWS, FINEST_STEP, steps_of
+from nucleation.cycles.path import MPA_PER_KELVIN
+from nucleation.cycles.pulls import Pull, cleaned
 from nucleation.cycles.row_order import ROW_ORDERS, check_row_order
 from nucleation.cycles.sources import LoopTable, Sources, tables_of
 from nucleation.experiment.headings import name_a_log
-from nucleation.experiment.measures import in_units
+from nucleation.experiment.measures import in_units, kelvin, unit_in
 from nucleation.experiment.notes import Note, guess, remark, warning
-from nucleation.experiment.quantities import DRIVES, LOAD
+from nucleation.experiment.quantities import AREA, DRIVES, FORCE, LOAD, TEMPERATURE, Quantity
 from nucleation.files import printable
 from nucleation.readers.opening import Hints
 from nucleation.readers.sheet import Sheet
@@ -27,7 +29,7 @@ from processes.base.errors import InputError, TooLargeError, check_choice, check
 from processes.base.terms import option
 
 MOST_LOOPS = 100
-LEAST_SWEEP = 0.1  # K
+LEAST_SWEEP, MOST_SELF_HEATING = 0.1, 25.0  # K
 LEAST_HEIGHT, LARGEST_STRAIN = 1e-6, 100  # as fractions; the second leaves room for any offset
 QUANTITIES = ("temperature", "strain", "load")  # in the order of a file without a header
 
@@ -63,10 +65,22 @@ class _Record:
     load: DriveColumn | float
     notes: list[Note]
 
+    @property
+    def is_pull(self) -> bool:
+        """Whether the load does the transforming. The temperature must have its unit."""
+        if not isinstance(self.load, DriveColumn):
+            return False
+        loads, kelvins = (
+            np.ptp(np.percentile(c.converted(), [2, 98])) for c in (self.load, self.temperature)
+        )
+        return bool(loads > MPA_PER_KELVIN * kelvins and kelvins < MOST_SELF_HEATING)
 
-def loops_of(
+
+def tests_of(
     sources: Sources,
     *,
+    temperature: float | str | Sequence[float | str] | None = None,
+    area: float | str | None = None,
     load: float | str | Sequence[float | str] | None = None,
     temperature_column: str | int | None = None,
     strain_column: str | int | None = None,
@@ -80,29 +94,11 @@ def loops_of(
     sheet: str | None = None,
     encoding: str | None = None,
     row_order: str | None = None,
-) -> list[Loop]:
-    """Read loops. A table whose load steps gives a loop for each step, a workbook for each sheet.
+) -> tuple[list[Loop], list[Pull]]:
+    """The thermal loops and the pulls, in their sources' order. The keywords are `calibrate`'s.
 
-    How files were read is logged as notices, since a unit may have been assumed.
-
-    Args:
-        sources: A file, a folder of files, a data frame or a dict of arrays; or a list of them.
-        load: In MPa, in place of a column: one number, or one for each table.
-        temperature_column: Its name, or its number from 1.
-        strain_column: The same for the strain.
-        load_column: The same for the load.
-        temperature_unit: C, K or F. By default the header's, or else K for arrays.
-        strain_unit: percent, fraction or microstrain. Arrays are fractions by default.
-        load_unit: That of the column: MPa, GPa, kPa, Pa, ksi or psi.
-        delimiter: As in `read_catalog`.
-        decimal: As in `read_catalog`.
-        header_line: As in `read_catalog`.
-        sheet: The one sheet to read. By default, all that hold a loop.
-        encoding: As in `read_catalog`.
-        row_order: oldest-first or newest-first. If it is missing, the oldest row must be first.
-
-    Returns:
-        The loops, in the order of their sources.
+    A table whose load steps gives a loop for each step. How files were read is logged as notices,
+    since a unit may have been assumed.
     """
     named = dict(zip(QUANTITIES, (temperature_column, strain_column, load_column), strict=True))
     units = dict(zip(QUANTITIES, (temperature_unit, strain_unit, load_unit), strict=True))
@@ -112,16 +108,23 @@ def loops_of(
         raise InputError("load and load_column both give the load: keep one")
     order = ROW_ORDERS[check_choice("row_order", row_order or "oldest-first", ROW_ORDERS)]
     tables = tables_of(sources, hints, named)
+    section = None if area is None else check_number("area", in_units("area", area, AREA), 0)
+    given = (
+        _each(q, value, len(tables), units[q.name])
+        for q, value in ((LOAD, load), (TEMPERATURE, temperature))
+    )
     records = [
-        _record(table, given, hints, named, units)
-        for table, given in zip(tables, _loads(load, len(tables)), strict=True)
+        _record(table, own_load, own_temperature, section, hints, named, units)
+        for table, own_load, own_temperature in zip(tables, *given, strict=True)
     ]
     temperatures = drive_columns.with_units([each.temperature for each in records])
     strains = drive_columns.with_units([each.strain for each in records])
-    loops = [
-        list(_loops(replace(record, temperature=temperature, strain=strain), order))
-        for record, temperature, strain in zip(records, temperatures, strains, strict=True)
+    settled = [
+        replace(record, temperature=own, strain=strain)
+        for record, own, strain in zip(records, temperatures, strains, strict=True)
     ]
+    pulls = [_pull(record, order) for record in settled if record.is_pull]
+    loops = [[] if record.is_pull else [*_loops(record, order)] for record in settled]
     every = [loop for cut in loops for loop in cut]
     if len(every) > MOST_LOOPS:
         raise TooLargeError(
@@ -129,18 +132,18 @@ def loops_of(
             f"keep a few steps that span the loads, or check {option('load_column')}"
         )
     _check_heights([(r.strain, cut) for r, cut in zip(records, loops, strict=True)])
-    if max(np.ptp(loop.strain) for loop in every) < LEAST_HEIGHT:
+    if every and max(np.ptp(loop.strain) for loop in every) < LEAST_HEIGHT:
         raise strains[0].doubt("too little for a transformation")
     _check_sheets_differ(tables, loops)
     for loop in every if row_order is None else ():
         check_row_order(loop.name, loop.temperature, loop.strain, loop.load)
     if any(isinstance(table.source, Path) for table in tables) or any(r.notes for r in records):
-        for note in account_of(every):
+        for note in account_of([*every, *pulls]):
             logging.getLogger("nucleation").warning("%s", printable(note))
-    return every
+    return every, pulls
 
 
-def account_of(loops: Sequence[Loop]) -> list[Note]:
+def account_of(loops: Sequence[Loop | Pull]) -> list[Note]:
     """Each note once, with the names of its loops unless it holds for all."""
     names: dict[Note, list[str]] = {}
     for loop in loops:
@@ -152,30 +155,50 @@ def account_of(loops: Sequence[Loop]) -> list[Note]:
     ]
 
 
-def _loads(load: float | str | Sequence[float | str] | None, tables: int) -> list[float | None]:
-    if load is None:
+def _each(
+    quantity: Quantity, given: object, tables: int, unit: str | None
+) -> list[tuple[float, str] | None]:
+    """A load or a temperature for each table, with the unit that it was given in."""
+    name = quantity.name
+    if given is None:
         return [None] * tables
-    listed = np.atleast_1d(np.asarray(load, object)).tolist()
+    listed = np.atleast_1d(np.asarray(given, object)).tolist()
     if len(listed) not in (1, tables):
-        raise InputError(f"{len(listed)} loads are given for {tables} table(s): give one for each")
-    checked = [
-        check_number("load", in_units("load", each, LOAD), -LARGEST_LOAD, LARGEST_LOAD)
-        for each in listed
-    ]
-    return [*checked] * (tables // len(checked))
+        raise InputError(
+            f"{len(listed)} {name}s are given for {tables} table(s): give one for each"
+        )
+    usual = quantity.checked_unit(f"{name}_unit", unit) if unit else quantity.unit
+    found: list[tuple[float, str] | None] = []
+    for each in listed:
+        own = unit_in(name, each)
+        text = each if own or not unit else f"{each}{usual}"
+        value = kelvin(name, text) if quantity is TEMPERATURE else in_units(name, text, quantity)
+        found.append((check_number(name, value, -LARGEST_LOAD, LARGEST_LOAD), own or usual))
+    return found * (tables // len(found))
 
 
 def _record(
     table: LoopTable,
-    load: float | None,
+    given_load: tuple[float, str] | None,
+    temperature: tuple[float, str] | None,
+    area: float | None,
     hints: Hints,
     named: dict[str, str | int | None],
     units: dict[str, str | None],
 ) -> _Record:
+    load = given_load and given_load[0]
     sheet = table.sheet
     places = _places(sheet, named, hints)
+    if area and "load" in places:
+        _as_stress(sheet, places["load"], area)
     if load is not None and "load" in places:
         _check_given_load(sheet, places.pop("load"), load, units["load"])
+    if (
+        temperature
+        and "temperature" in places
+        and np.ptp(np.nan_to_num(sheet.numbers(places["temperature"]))) < MOST_SELF_HEATING
+    ):
+        del places["temperature"]
     for at in places.values():
         sheet.keep(np.isfinite(sheet.numbers(at)), f"no number in {sheet.names[at]}")
     if len(sheet.lines) < FEWEST_ROWS:
@@ -188,18 +211,58 @@ def _record(
         read = {
             q: replace(column, unit=column.unit or DRIVES[q].unit) for q, column in read.items()
         }
-    for quantity in ("temperature", "strain"):
+    notes = [_left_out(rows, why) for why, rows in sheet.left_out.items()] + sheet.notes
+    pulled = "load" in read and read["load"].span > FINEST_STEP
+    for quantity in ("temperature", "strain")[pulled:]:
+        if quantity not in read:
+            raise _lacking(sheet, quantity)
         if not read[quantity].span:
             raise InputError(
-                f"{sheet.source}: the {quantity} ({read[quantity].title}) never changes: check "
-                f"{option(f'{quantity}_column')}"
+                f"{sheet.source}: the {quantity} ({read[quantity].title}) never changes: "
+                f"check {option(f'{quantity}_column')}"
             )
-    notes = [_left_out(rows, why) for why, rows in sheet.left_out.items()]
-    notes += sheet.notes
+    if "temperature" not in read:
+        value, unit = temperature or _beside(table, TEMPERATURE, notes, units["temperature"])
+        values = np.full(len(sheet.lines), TEMPERATURE.expressed(value, unit))
+        read["temperature"] = DriveColumn(TEMPERATURE, sheet.source, "one value", values, unit)
     if load is None and "load" not in read:
-        load = _load_beside(table, notes, units["load"])
-    stress = read["load"].assuming("MPa", "none is stated") if load is None else load
+        load = _beside(table, LOAD, notes, units["load"])[0]
+    stress = _stress(table, read["load"]) if load is None else load
     return _Record(table.name, read["temperature"], read["strain"], stress, notes)
+
+
+def _as_stress(sheet: Sheet, at: int, area: float) -> None:
+    """Turn a column of force into one of stress."""
+    written = (
+        drive_columns.written_unit(sheet, LOAD, at) or sheet.names[at].replace("_", " ").split()[-1]
+    )
+    if LOAD.unit_named(written):
+        return
+    if not (unit := FORCE.unit_named(written)):
+        raise InputError(
+            f"{sheet.source}: {option('area')} needs a force, and {sheet.names[at]} states no unit "
+            "of one: head it as in Force (N), or with kN or lbf"
+        )
+    sheet.columns[at] = FORCE.converted(sheet.numbers(at), unit) / area
+    sheet.names[at], sheet.units[at] = f"{sheet.names[at]} over {area:g} mm² (MPa)", "MPa"
+
+
+def _stress(table: LoopTable, column: DriveColumn) -> DriveColumn:
+    """A column without a unit is in MPa, unless the file's name says otherwise."""
+    if column.unit:
+        return column
+    level = float(np.median(column.values))
+    for name in _names_of(table).values() if column.span < 0.1 * abs(level) else ():
+        if (stated := value_in(name, LOAD)) and abs(abs(stated[0]) - abs(level)) > 0.1 * abs(level):
+            raise column.doubt(f"with no unit, and the name {name!r} says {stated[0]:.4g} MPa")
+    return column.assuming("MPa", "none is stated")
+
+
+def _lacking(sheet: Sheet, quantity: str) -> InputError:
+    return InputError(
+        f"{sheet.source} has no {quantity} among its columns ({sheet.listing()}): "
+        f"give its name or number with {option(f'{quantity}_column')}"
+    )
 
 
 def _left_out(rows: int, why: str) -> Note:
@@ -210,7 +273,10 @@ def _read(sheet: Sheet, name: str, at: int, unit: str | None) -> DriveColumn:
     try:
         return drive_columns.read(sheet, DRIVES[name], at, unit)
     except UnitError as error:
-        hint = f", or give the stress with {option('load')}" * (name == "load")
+        hint = (
+            f"; for a force, give the sample's {option('area')}, or a loop's {option('load')}"
+            * (name == "load")
+        )
         raise InputError(f"{error}{hint}") from None
 
 
@@ -228,12 +294,6 @@ def _places(sheet: Sheet, named: dict[str, str | int | None], hints: Hints) -> d
         places |= dict(zip([q for q in QUANTITIES if q not in places], free, strict=False))
         if not any(named.values()):
             _check_order(sheet)
-    for quantity in ("temperature", "strain"):
-        if quantity not in places:
-            raise InputError(
-                f"{sheet.source} has no {quantity} among its columns ({sheet.listing()}): give "
-                f"its name or number with {option(f'{quantity}_column')}"
-            )
     return places
 
 
@@ -274,24 +334,48 @@ def _check_given_load(sheet: Sheet, at: int, load: float, unit: str | None) -> N
         sheet.notes.append(warning("load-overridden", text, ["parameters"]))
 
 
-def _load_beside(table: LoopTable, notes: list[Note], unit: str | None) -> float:
+def _names_of(table: LoopTable) -> dict[str, str]:
+    source = table.source
+    return {"sheet": table.title, "file": source.name} if isinstance(source, Path) else {}
+
+
+def _beside(
+    table: LoopTable, quantity: Quantity, notes: list[Note], unit: str | None
+) -> tuple[float, str]:
     """Where no column has it: a dict's single number, or the one in a sheet's or file's name."""
-    sheet, source = table.sheet, table.source
-    if isinstance(source, dict) and "load" in source:
-        single = Sheet.of_columns(
-            sheet.source, ["load"], [np.array([check_number("load", source["load"])])]
-        )
-        return float(drive_columns.read(single, LOAD, 0, unit or "MPa").converted()[0])
-    names = {"sheet": table.title, "file": source.name} if isinstance(source, Path) else {}
-    for kind, name in names.items():
-        if (load := load_in(name)) is not None:
-            text = f"the load is taken from the {kind}'s name ({option('load')})"
-            notes.append(guess("load-from-name", text))
-            return load
+    sheet, source, name = table.sheet, table.source, quantity.name
+    if (
+        isinstance(source, dict)
+        and name in source
+        and (found := _each(quantity, source[name], 1, unit)[0])
+    ):
+        return found
+    for kind, title in _names_of(table).items():
+        if found := value_in(title, quantity):
+            text = f"the {name} is taken from the {kind}'s name ({option(name)})"
+            notes.append(guess(f"{name}-from-name", text))
+            return found
+    example = "100MPa" if quantity is LOAD else "25C"
     raise InputError(
-        f"{sheet.source} has no load among its columns ({sheet.listing()}): give it in MPa with "
-        f"{option('load')}, or name its column with {option('load_column')}"
+        f"{sheet.source} has no {name} among its columns ({sheet.listing()}): give {option(name)}, "
+        f"as in {example}, or name its column with {option(f'{name}_column')}"
     )
+
+
+def _pull(record: _Record, order: slice) -> Pull:
+    assert isinstance(record.load, DriveColumn)
+    columns = record.temperature, record.strain, record.load
+    temperature, strain, load = (column.converted()[order] for column in columns)
+    rows, zero, modulus, notes = cleaned(record.load.source, strain, load)
+    notes = [*(column.note for column in columns), *record.notes, *notes]
+    if (spread := np.ptp(np.percentile(temperature[rows], [2, 98]))) > 5:
+        text = (
+            f"the temperature changes by {spread:.2g} K during the pull, and the fit takes its "
+            "median. Heating by latent heat widens the hysteresis: pull more slowly"
+        )
+        notes.append(warning("self-heating", text, ["parameters"], spread=float(spread)))
+    level, celsius = float(np.median(temperature[rows])), record.temperature.unit == "°C"
+    return Pull(record.name, level, strain[rows] - zero, load[rows], modulus, tuple(notes), celsius)
 
 
 def _loops(record: _Record, order: slice) -> Iterator[Loop]:
@@ -319,7 +403,7 @@ def _loops(record: _Record, order: slice) -> Iterator[Loop]:
 def _check_sheets_differ(tables: list[LoopTable], loops: list[list[Loop]]) -> None:
     """Two sheets at one load may be two tests, or the raw and the smoothed copy of one."""
     for (one, first), (other, second) in combinations(zip(tables, loops, strict=True), 2):
-        gap = min(abs(a.load - b.load) for a in first for b in second)
+        gap = min((abs(a.load - b.load) for a in first for b in second), default=np.inf)
         if one.title and one.source is other.source and gap < FINEST_STEP:
             raise InputError(
                 f"{one.source}: sheets {one.title} and {other.title} have the same load, and may "

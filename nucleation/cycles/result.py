@@ -1,16 +1,20 @@
-"""A finished cycle: switches with two thresholds each, taken along a path of temperature."""
+"""A finished cycle: a Preisach model, whose switches are plates, taken along a drive."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
-from typing import Any, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.cycles import switching
 from nucleation.cycles.conditions import Conditions
 from nucleation.cycles.cycle_warnings import warnings_on
+from nucleation.cycles.driving_force import LoadResponse
+from nucleation.cycles.fillings import Filling
+from nucleation.cycles.grains import Grains
+from nucleation.cycles.path import Steps, drive_of, steps_of
+from nucleation.cycles.reorientation import check_variants
 from nucleation.experiment.drive import Drive
 from nucleation.experiment.notes import Note
 from nucleation.files import PathLike
@@ -21,35 +25,16 @@ from processes.base.machine import require_memory
 from processes.base.table import Table
 from processes.base.text import Displayed, Rows, cell
 
-ROWS_A_SPAN, MOST_ROWS = 1000, 10**6  # of the curve
 MOST_EVENTS = 10**9
-QUANTUM = 2.0**-56  # sums are of whole numbers of this, so that a closed loop closes exactly
+MOST_WORK = 2e10  # switches times legs times grains, which take a minute or so
 
 
-class _Switches:
-    def __init__(self, table: Table) -> None:
-        self.form, self.vanish = table["form"], table["vanish"]
-        # A parent's row is before its children's. In a tie it forms first, and vanishes last.
-        forming = np.argsort(-self.form, kind="stable")
-        vanishing = len(table) - 1 - np.argsort(self.vanish[::-1], kind="stable")
-        self._queues = {1: (forming, -self.form[forming]), -1: (vanishing, self.vanish[vanishing])}
+class _Part(NamedTuple):
+    """The stretch of the path that one filling serves."""
 
-    def passed(self, start: float, end: float) -> np.ndarray:
-        """The rows whose thresholds a leg passes, in order."""
-        if end < start:
-            rows, keys = self._queues[1]
-            return rows[slice(*np.searchsorted(keys, [-start, -end], side="right"))]
-        rows, keys = self._queues[-1]
-        return rows[slice(*np.searchsorted(keys, [start, end]))]
-
-    def legs(self, path: Sequence[float]) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-        """For each: its sign, the rows that switch, and the temperatures at which they do."""
-        present = self.form >= path[0]
-        for start, end in pairwise(path):
-            rows, cooling = self.passed(start, end), end < start
-            rows = rows[present[rows] != cooling]
-            present[rows] = cooling
-            yield (1, rows, self.form[rows]) if cooling else (-1, rows, self.vanish[rows])
+    filling: Filling
+    steps: Steps
+    switched: switching.Switched
 
 
 class Cycle(Result, Displayed):
@@ -58,11 +43,13 @@ class Cycle(Result, Displayed):
     A path that starts cold starts with the plates that cooling to there makes. They have no event.
 
     Attributes:
-        run: The plates, whether or not the path is cold enough to form them.
-        conditions: The path, the load and the material. A function's hysteresis is its mean.
+        run: The plates, whether or not the path forms them all.
+        runs: `run`, and a further run for each other load under which the sample refills.
+        conditions: The path and the material. A function's hysteresis is its mean.
         plates: For each row of `run.events`: the temperatures at which it will `form` and `vanish`,
-            its `share` of the sample, and its part of the sample's `strain`.
-        fine: The same for the switches that stand for the plates beyond the run's stop.
+            its `share` of the sample, and its part of the sample's `strain`. If the load changes,
+            those temperatures hold at the load of the first plateau.
+        fine: The same columns for the switches that stand for the plates beyond the run's stop.
         hysteresis_function: The name of the user's function, if there was one.
     """
 
@@ -73,18 +60,62 @@ class Cycle(Result, Displayed):
         plates: Table,
         fine: Table,
         hysteresis_function: str | None = None,
+        fillings: Sequence[tuple[int, Filling]] = (),
     ) -> None:
         self.run, self.conditions, self.plates, self.fine = run, conditions, plates, fine
         self.hysteresis_function = hysteresis_function
-        self._path, self._switches = conditions.temperatures, _Switches(plates)
-        events = sum(len(self._switches.passed(*leg)) for leg in pairwise(self._path))
-        hint = "raise min_length, or give fewer repeats"
+        self._starts = [*fillings] or [(0, Filling(run, plates, fine, conditions.load))]
+        self._fillings = [*dict.fromkeys(filling for _, filling in self._starts)]
+        self.runs = tuple(filling.run for filling in self._fillings)
+        self._check_size()
+
+    def _check_size(self) -> None:
+        hint, grains = "raise min_length, or give fewer repeats", self.run.record.geometry.grains
+        legs = len(self.drive.legs)
+        events = legs * max(run.n_events for run in self.runs)
+        if not self._is_pulled:  # a leg passes only some of the thresholds
+            ends = self.drive.at([self.drive.time[0], *(leg.end for leg in self.drive.legs)])
+            form, vanish = (
+                np.diff(np.searchsorted(np.sort(self.plates[n]), ends)) for n in ("form", "vanish")
+            )
+            events = int(np.where(np.diff(ends) < 0, -form, vanish).sum())
+        elif (events + legs * len(self.fine)) * grains > MOST_WORK:
+            raise TooLargeError(
+                f"{legs:,} legs of {grains:,} grains take too long: {hint}, or fewer grains"
+            )
         if events > MOST_EVENTS:
             raise TooLargeError(f"this path gives up to {events:,} events, over 10⁹: {hint}")
-        require_memory(80 * events, "the cycle's table of events", hint)
+        require_memory(160 * events, "the cycle's table of events", hint)
+
+    @property
+    def _is_pulled(self) -> bool:
+        return bool(self.conditions.loads or self.conditions.strains)
+
+    @cached_property
+    def _response(self) -> LoadResponse | None:
+        return LoadResponse(Grains.of(self.run.parameters)) if self._is_pulled else None
+
+    @cached_property
+    def _parts(self) -> list[_Part]:
+        steps, parts = steps_of(self.drive, self.conditions.controlled), []
+        ends = [*(start for start, _ in self._starts[1:]), len(steps.time) - 1]
+        for (start, filling), end in zip(self._starts, ends, strict=True):
+            own = Steps(*(column[start : end + 1] for column in steps))
+            parts.append(_Part(filling, own, filling.follow(self.conditions, own, self._response)))
+        return parts
 
     def _notes(self) -> list[Note]:
-        return warnings_on(self.run, self.conditions, self.plates, self.fine)
+        return self._checked
+
+    @cached_property
+    def _checked(self) -> list[Note]:
+        notes = []
+        for part in self._parts:
+            curve = self._curve_of(part)
+            if self._response:
+                notes += check_variants(curve, part.filling.load, self.conditions, self._response)
+            notes += warnings_on(part.filling, self.conditions, curve)
+        return [*dict.fromkeys(notes)]
 
     def _content(self) -> dict[str, Any]:
         return self.summary()
@@ -99,30 +130,24 @@ class Cycle(Result, Displayed):
 
     @property
     def latent_heat(self) -> float:
-        """In J/cm³: the entropy times the temperature of equilibrium."""
-        material = self.conditions
-        return material.entropy * (material.ms + cast(float, material.hysteresis) / 2)
+        """In J/cm³ of martensite: the entropy times the temperature of equilibrium."""
+        material = self.conditions.material
+        return material["entropy"] * (material["ms"] + material["hysteresis"] / 2)
 
-    @cached_property
+    @property
     def turning_times(self) -> np.ndarray:
-        """When the path is at each of its turning points, in seconds."""
-        return np.append(0, np.cumsum(self._seconds(np.diff(self._path))))
+        """When the path is at each of its points, in seconds."""
+        return self.drive.time
 
     @cached_property
     def drive(self) -> Drive:
-        """The temperature and the load against time, with the path's legs."""
-        return Drive(self.turning_times, temperature=self._path, load=self.conditions.load)
+        """The temperature, and the load or the strain, against time; with the path's legs."""
+        return drive_of(self.conditions)
 
     @property
     def duration(self) -> float:
-        """Of the whole path, in seconds."""
+        """The time at which the path ends, in seconds."""
         return float(self.turning_times[-1])
-
-    def _seconds(self, kelvin: np.ndarray) -> np.ndarray:
-        return np.abs(kelvin) * (60 / self.conditions.rate)
-
-    def _time_at(self, leg: np.ndarray, temperature: np.ndarray) -> np.ndarray:
-        return self.turning_times[leg] + self._seconds(temperature - np.array(self._path)[leg])
 
     def temperature_at(self, time: ArrayLike) -> np.ndarray:
         """The temperature along the path.
@@ -133,29 +158,56 @@ class Cycle(Result, Displayed):
         Returns:
             Kelvin, for each time.
         """
-        return self.drive.at(time)
+        return self.drive.at(time, "temperature")
 
     @cached_property
     def events(self) -> Table:
         """A row each time that a plate forms (`sign` +1) or vanishes (-1), in time order.
 
         `time` is in seconds, `temperature` in kelvin, and `plate` is a row of `run.events`. `leg`
-        counts the path's legs from 0. Events at one instant share an `avalanche`.
+        counts the path's legs from 0. Events at one instant share an `avalanche`. If the load
+        changes, `load` is that just before the event, in MPa, and `run` says which of `runs` has
+        the plate.
         """
-        signs, rows, temperatures = zip(*self._switches.legs(self._path), strict=True)
-        counts = [len(each) for each in rows]
-        leg, temperature = np.repeat(np.arange(len(rows)), counts), np.concatenate(temperatures)
-        time = self._time_at(leg, temperature)
-        return Table(
-            {
-                "time": time,
-                "temperature": temperature,
-                "sign": np.repeat(signs, counts),
-                "plate": np.concatenate(rows),
-                "leg": leg,
-                "avalanche": np.cumsum(np.diff(time, prepend=-1) > 0) - 1,
-            }
+        events = Table.concatenate([*map(self._events_of, self._parts)])
+        avalanche = np.cumsum(np.diff(events["time"], prepend=-np.inf) > 0) - 1
+        return Table(dict(events) | {"avalanche": avalanche})
+
+    def _events_of(self, part: _Part) -> Table:
+        steps, plates, found = part.steps, part.filling.plates, part.switched.events.T
+        step, row, sign = (
+            found[at].astype(int) for at in (switching.STEP, switching.ROW, switching.SIGN)
         )
+        place, points = step - 1 + found[switching.SHARE], np.arange(len(steps.time))
+        time, temperature = (np.interp(place, points, each) for each in steps[:2])
+        more = {
+            "load": found[switching.LOAD],
+            "run": np.full(len(row), self._fillings.index(part.filling)),
+        }
+        if not self._is_pulled:
+            temperature, more = np.where(sign > 0, plates["form"][row], plates["vanish"][row]), {}
+            if not self.conditions.times:  # exactly, and not by way of the small steps
+                leg = steps.leg[step]
+                kelvins = np.abs(temperature - np.array(self.conditions.temperatures)[leg])
+                time = self.turning_times[leg] + kelvins * (60 / self.conditions.rate)
+        columns = {"time": time, "temperature": temperature, "sign": sign, "plate": row}
+        return Table(columns | {"leg": steps.leg[step]} | more)
+
+    def run_at(self, time: float) -> Run:
+        """Find the run whose plates serve at a point of the path.
+
+        Args:
+            time: The time, in seconds.
+
+        Returns:
+            One of `runs`.
+        """
+        return self._part_at(time).filling.run
+
+    def _part_at(self, time: float) -> _Part:
+        first, last = self.turning_times[[0, -1]]
+        time = check_number("time", time, first, last + 1e-12 * abs(last), closed=True)
+        return next((part for part in self._parts if time <= part.steps.time[-1]), self._parts[-1])
 
     def present(self, time: float) -> np.ndarray:
         """Which plates are there at a point of the path.
@@ -164,7 +216,7 @@ class Cycle(Result, Displayed):
             time: In seconds, from 0 to `duration`.
 
         Returns:
-            True or False for each row of `run.events`.
+            True or False for each row of `run.events`; with several runs, of `run_at(time)`.
 
         Examples:
             >>> import nucleation
@@ -172,53 +224,42 @@ class Cycle(Result, Displayed):
             >>> bool(loop.present(loop.duration / 2).all()), bool(loop.present(0).any())
             (True, False)
         """
-        time = check_number("time", time, 0, self.duration * (1 + 1e-12), closed=True)
-        past = slice(np.searchsorted(self.events["time"], time, side="right"))
-        switched = np.bincount(self.events["plate"][past], minlength=len(self.plates))
-        return (self.plates["form"] >= self._path[0]) ^ (switched % 2 == 1)
+        part = self._part_at(time)
+        events = self._events_of(part)
+        past = events["plate"][: np.searchsorted(events["time"], time, side="right")]
+        switched = np.bincount(past, minlength=len(part.filling.plates))
+        return part.switched.first_present ^ (switched % 2 == 1)
 
     @cached_property
     def curve(self) -> Table:
         """The sample along the path, with what is too fine to log.
 
-        It has `time`, `temperature`, `leg`, the transformed `fraction`, the `strain` along x, and
-        `heat_flow`: the heat released since the row before, in W/cm³.
+        It has `time`, `temperature`, `leg`, the `load` in MPa, the transformed `fraction`, the
+        `strain` of the transformation along x, and `heat_flow`: the heat released since the row
+        before, in W/cm³. With a `modulus` it also has the `total_strain`.
         """
-        step = max(np.ptp(self._path) / ROWS_A_SPAN, np.abs(np.diff(self._path)).sum() / MOST_ROWS)
-        grids = [
-            np.linspace(start, end, int(np.ceil(abs(end - start) / step - 1e-9)) + 1)[1:]
-            if abs(end - start) > step
-            else np.array([end])
-            for start, end in pairwise(self._path)
-        ]
-        sums = self._sums(self.plates, self._switches, grids)
-        fraction, strain = (sums + self._sums(self.fine, _Switches(self.fine), grids)) * QUANTUM
-        leg = np.append(0, np.repeat(np.arange(len(grids)), [len(grid) for grid in grids]))
-        temperature = np.concatenate([self._path[:1], *grids])
-        time = self._time_at(leg, temperature)
-        speed = np.diff(fraction) / self._seconds(np.diff(temperature))
-        return Table(
-            {
-                "time": time,
-                "temperature": temperature,
-                "fraction": np.minimum(fraction, 1),
-                "strain": strain if self.has_strain else np.full(len(time), np.nan),
-                "heat_flow": self.latent_heat * np.append(0, speed),
-                "leg": leg,
-            }
-        )
+        parts = [self._curve_of(part) for part in self._parts]
+        return Table.concatenate([parts[0], *(part.select(slice(1, None)) for part in parts[1:])])
 
-    def _sums(self, table: Table, switches: _Switches, grids: list[np.ndarray]) -> np.ndarray:
-        """The quanta of fraction and of strain, at the start and then along each leg's grid."""
-        strain = table["strain"] if self.has_strain else np.zeros(len(table))
-        quanta = (np.array([table["share"], strain]) / QUANTUM).astype(np.int64)
-        sums = [quanta[:, table["form"] >= self._path[0]].sum(axis=1, keepdims=True)]
-        for grid, (sign, rows, at) in zip(grids, switches.legs(self._path), strict=True):
-            running = np.zeros((2, len(rows) + 1), np.int64)
-            np.cumsum(quanta.take(rows, axis=1), axis=1, out=running[:, 1:])
-            passed = np.searchsorted(-sign * at, -sign * grid, "right" if sign > 0 else "left")
-            sums.append(sums[-1][:, -1:] + sign * running[:, passed])
-        return np.hstack(sums)
+    def _curve_of(self, part: _Part) -> Table:
+        steps, (fraction, strain), modulus = part.steps, part.switched.sums, self.conditions.modulus
+        strain = strain if self.has_strain else np.full(len(strain), np.nan)
+        seconds = np.diff(steps.time)
+        speed = np.divide(np.diff(fraction), seconds, out=0 * seconds, where=seconds > 0)
+        columns = {
+            "time": steps.time,
+            "temperature": steps.temperature,
+            "fraction": np.minimum(fraction, 1),
+            "strain": strain,
+            "heat_flow": self.latent_heat * np.append(0, speed),
+            "leg": steps.leg,
+            "load": steps.control,
+        }
+        if self.conditions.strains:
+            columns |= {"load": modulus * (steps.control - strain), "total_strain": steps.control}
+        elif modulus:
+            columns["total_strain"] = strain + steps.control / modulus
+        return Table(columns)
 
     def summary(self) -> dict[str, Any]:
         """The conditions and the totals, as JSON can keep them.
@@ -229,10 +270,10 @@ class Cycle(Result, Displayed):
             shape strains).
         """
         fraction, strain = self.curve["fraction"], self.curve["strain"]
-        return asdict(self.conditions) | {
+        return self.conditions.stored() | {
             "hysteresis_function": self.hysteresis_function,
             "seed": self.run.seed,
-            "plates": len(self.plates),
+            "plates": sum(run.n_events for run in self.runs),
             "events": len(self.events),
             "duration": self.duration,
             "latent_heat": self.latent_heat,
@@ -251,15 +292,23 @@ class Cycle(Result, Displayed):
         """
         from nucleation.storage.cycles import Stored, write_cycle
 
-        details = {
-            "conditions": asdict(self.conditions),
+        details: dict[str, Any] = {
+            "conditions": self.conditions.stored(),
             "hysteresis_function": self.hysteresis_function,
         }
-        write_cycle(Stored(self.run.record, self.plates, self.fine, details), path, overwrite)
+        if self._is_pulled:
+            details["loads"] = [filling.load for filling in self._fillings]
+            details["starts"] = [[at, self._fillings.index(each)] for at, each in self._starts]
+        first, *others = (Stored(f.run.record, f.plates, f.fine, {}) for f in self._fillings)
+        write_cycle(first._replace(details=details, refills=others), path, overwrite)
 
     def _title(self) -> str:
-        path = " → ".join(f"{each:g}" for each in self._path[:5]) + " …" * (len(self._path) > 5)
-        return f"Cycle {path} K at {self.conditions.load:g} MPa: {len(self.events):,} events"
+        drive, events = self.drive, f"{len(self.events):,} events"
+        if self._is_pulled or self.conditions.times:
+            return f"Cycle of {drive.quantity} in {len(drive.legs):,} legs: {events}"
+        turns = self.conditions.temperatures
+        path = " → ".join(f"{each:g}" for each in turns[:5]) + " …" * (len(turns) > 5)
+        return f"Cycle {path} K at {self.conditions.load:g} MPa: {events}"
 
     def _details(self) -> Rows:
         summary = self.summary()

@@ -15,6 +15,7 @@ from nucleation.experiment import headings
 from nucleation.experiment.notes import remark
 from nucleation.experiment.quantities import DRIVES
 from nucleation.files import as_path, explained
+from nucleation.files.inventory import read_inventory
 from nucleation.readers.opening import Hints
 from nucleation.readers.sheet import NoTableError, SeveralTablesError, Sheet
 from nucleation.readers.tables import TableLike, open_table
@@ -83,15 +84,12 @@ def _loops_among(
 
 
 def _names_a_loop(sheet: Sheet, named: dict[str, str | int | None]) -> bool:
-    for quantity in ("temperature", "strain"):
+    def has(quantity: str) -> bool:
         if named[quantity] is not None:
-            try:
-                sheet.position(str(named[quantity]))
-            except InputError:
-                return False
-        elif not headings.candidates(DRIVES[quantity], sheet.names, sheet.units):
-            return False
-    return True
+            return headings.position_among(sheet.names, str(named[quantity])) is not None
+        return bool(headings.candidates(DRIVES[quantity], sheet.names, sheet.units))
+
+    return has("strain") and (has("temperature") or has("load"))
 
 
 def _check_count(tables: int) -> None:
@@ -128,6 +126,8 @@ def _files(path: Path) -> list[Source]:
         if not path.is_dir():
             return [path]
         files = [file for file in path.iterdir() if file.is_file() and not _ASIDE.match(file.name)]
+    ours = {name for result in read_inventory(path).values() for name in result.files}
+    files = [file for file in files if file.name not in ours] or files
     if not files:
         raise InputError(f"{path} holds no files of data: give the folder that has the loops")
     return [*sorted(files, key=lambda f: re.sub(r"\d+", lambda n: n[0].zfill(12), f.name))]

@@ -88,7 +88,7 @@ class Thresholds:
         left, crystal = self.record.log.remaining, self.geometry.crystal
         sizes, slowness = self.leftovers
         if not sizes.sum():
-            return self._table(*np.empty((4, 0)))
+            return Table(dict(self._table(*np.empty((4, 0)))) | {"grain": np.empty(0, int)})
         count = np.arange(FINE_SWITCHES) + 0.5
         rows = spread_over(sizes, count / FINE_SWITCHES)
         grains, makers = _grains_of(left)[rows], left["made_by"][rows]
@@ -106,7 +106,8 @@ class Thresholds:
         vanish = np.where(makers < 0, vanish, np.minimum(vanish, self.vanish[makers]))
         share = np.full(FINE_SWITCHES, sizes.sum() / self.geometry.whole / FINE_SWITCHES)
         stretch = (crystal.weights * stretches_in(crystal)).sum(axis=1)[grains]
-        return self._table(form, np.maximum(vanish, form), share, stretch)
+        table = self._table(form, np.maximum(vanish, form), share, stretch)
+        return Table(dict(table) | {"grain": grains.astype(np.int64)})
 
     def _sites_when_left(self, makers: np.ndarray) -> np.ndarray:
         """A frozen piece is on its own from its birth, and any other from the end of the run."""

@@ -1,5 +1,6 @@
 """`Drive`: the temperature, load or strain of a sample against time."""
 
+import copy
 from collections.abc import Mapping
 from typing import cast
 
@@ -88,6 +89,19 @@ class Drive:
         """
         values = self.values[check_choice("quantity", quantity or self.quantity, self.values)]
         return np.interp(np.asarray(time, float), self.time, values)
+
+    def shown_in(self, units: Mapping[str, str]) -> "Drive":
+        """Make a copy whose results are shown in other units.
+
+        Args:
+            units: For some quantities, the unit to show, such as {"temperature": "°C"}.
+
+        Returns:
+            The copy. Its values are still in kelvin, MPa and fractions.
+        """
+        other = copy.copy(self)
+        other.units = self.units | dict(units)
+        return other
 
     def __repr__(self) -> str:
         return (

@@ -224,6 +224,8 @@ STRAIN = Quantity(
     directions=_LOADING,
     least_leg=2e-4,
 )
+FORCE = Quantity("force", {"N": Unit(1.0, "newtons?"), "kN": Unit(1e3), "lbf": Unit(4.448222)})
+AREA = Quantity("area", {"mm²": Unit(1.0), "m²": Unit(1e6), "µm²": Unit(1e-6), "in²": Unit(645.16)})
 LEVEL = Quantity("level", {"dB": Unit(1.0, "db/?(ae|uv|re.*)|дб|分贝")})
 VALLEN_ENERGY = Quantity("energy", {"eu": Unit(1.0)})  # it is in V²s, and so in no joules
 HIT_RATE = Quantity(

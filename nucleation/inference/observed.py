@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -135,6 +136,44 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
         dead_time=DeadTime.of(time, level * heard, tick, ring_down),
     )
     return Observed(hits, instrument, column, metadata, scale, catalog)
+
+
+class SensorSeen(NamedTuple):
+    """What a whole recording shows of its instrument, in the recording's own units."""
+
+    hits: int
+    threshold: float  # the least amplitude that could have been recorded
+    step: float  # of the logarithm of the amplitudes; 0 if they are not rounded
+    ceiling: float
+    settings: dict[str, Any]  # options of the sensor
+
+
+def sensor_seen_in(catalog: Catalog) -> SensorSeen:
+    if "amplitude" not in catalog:
+        raise InputError(
+            f"{catalog.metadata.source} has no amplitudes, which tell its instrument's threshold: "
+            f"name them with {option('amplitude_column')}"
+        )
+    _refuse_echoes(catalog)
+    catalog = keeping(catalog, catalog["amplitude"] > 0, "without a positive amplitude")
+    _require_enough(catalog, "")
+    ceiling = flagged_ceiling(catalog, "amplitude")
+    sizes = Sizes.of(catalog["amplitude"], False, None, ceiling, channels_of(catalog))
+    step = sizes.family.step if isinstance(sizes.family, Binned) else 0.0
+    settings: dict[str, Any] = {}
+    if (
+        "time" in catalog
+        and len(leg := _one_leg(catalog.select(np.isfinite(catalog["time"])))) > 50
+    ):
+        level, step_db, top = _levels(leg["amplitude"], sizes)
+        tick = statistics.clock_resolution(leg["time"]) or 0
+        read = _reading(leg, "amplitude", level, step_db, top, tick)
+        settings = {"hit_time": read.hit_time, "gated": bool(read.gated)}
+        settings["ring_down"] = read.ring_down and max(read.ring_down.value, 0)
+        if read.noise_rate and read.noise_level and read.noise_rate.value > 0:
+            settings |= {"noise_rate": read.noise_rate.value, "noise_level": read.noise_level.value}
+    threshold = float(sizes.values[0]) * math.exp(-step / 2)
+    return SensorSeen(len(catalog), threshold, step, sizes.ceiling or math.inf, settings)
 
 
 def _one_leg(catalog: Catalog) -> Catalog:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from nucleation.plots.drawing.canvas import save
     from nucleation.plots.hits.analysis_page import analysis_report
     from nucleation.plots.hits.avalanches import distribution, exponent_cutoff, exponent_map
+    from nucleation.plots.hits.comparison import comparison
     from nucleation.plots.hits.fit import envelopes, posterior, tradeoff
     from nucleation.plots.hits.fit_page import fit_report
     from nucleation.plots.hits.legs import activity, sizes_by_leg
@@ -37,6 +38,7 @@ __all__ = [
     "bi_test",
     "block",
     "calibration",
+    "comparison",
     "cycle",
     "distribution",
     "duration_scaling",
@@ -82,6 +84,7 @@ _HOMES = {
     "drawing.canvas": ["save"],
     "hits.analysis_page": ["analysis_report"],
     "hits.avalanches": ["distribution", "exponent_cutoff", "exponent_map"],
+    "hits.comparison": ["comparison"],
     "hits.fit": ["envelopes", "posterior", "tradeoff"],
     "hits.fit_page": ["fit_report"],
     "hits.scaling": ["duration_scaling", "energy_scaling"],

@@ -20,7 +20,7 @@ from nucleation.scenario import scenario_text
 from nucleation.studies.study import Study
 
 CALIBRATED = """A calibrated material, for `nucleation cycle`, in kelvin and MPa.
-The path spans the measured loops, at their largest load. A cycle's strain has no baseline."""
+The path repeats a measured test. A cycle's strain has no baseline."""
 FITTED = """The fitted cooling model. Its other settings and its seed are those of the
 closest simulation, and are no estimates."""
 

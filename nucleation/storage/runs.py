@@ -72,9 +72,9 @@ def write(
         _write_log(file, log, header, more)
 
 
-def to_bytes(log: Log | None, header: Mapping[str, Json]) -> bytes:
+def to_bytes(log: Log | None, header: Mapping[str, Json], more: Beside | None = None) -> bytes:
     sink = io.BytesIO()
-    _write_log(sink, log, header, {})
+    _write_log(sink, log, header, more or {})
     return sink.getvalue()
 
 

@@ -26,24 +26,27 @@ def unit_named(unit: str) -> str:
 
 
 def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
-    """The loop, the heat flow and the activity against temperature, on every leg.
+    """The loop, the heat flow and the activity against temperature; or a pull and its activity.
 
-    The loop is of the strain under a load, and else of the transformed fraction.
+    A thermal loop is of the strain under a load, and else of the transformed fraction. A pull is of
+    the stress against the strain.
 
     Args:
         loop: What `nucleation.cycle` or `load` returned.
         unit: Of the temperature: `"K"` or `"C"`.
-        ax: Three axes to draw on; by default those of a new figure.
+        ax: Axes to draw on: three, or two for a pull. By default a new figure is made.
 
     Returns:
         The figure that was drawn on.
     """
     require(loop, Cycle)
     unit, curve, legs = unit_named(unit), loop.curve, loop.drive.legs
+    if loop.drive.quantity != "temperature":
+        return _pull(loop, unit, ax)
     own = canvas.given(ax, 3, needs="three panels")
     axes = top, middle, bottom = own or canvas.panels(1, 3, (5.6, 2.3))
     temperature, load = TEMPERATURE.expressed(curve["temperature"], unit), loop.conditions.load
-    strained = bool(load)
+    strained = bool(curve["load"].any())
     height = 100 * curve["strain"] if strained else curve["fraction"]
     edges = np.linspace(temperature.min(), temperature.max(), BINS + 1)
     for number, leg in enumerate(legs):
@@ -51,7 +54,7 @@ def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
         joined = slice(max(rows.start - 1, 0), rows.stop)  # to the leg before
         top.plot(temperature[joined], height[joined], color=colour, lw=1.4)
         middle.plot(temperature[rows], curve["heat_flow"][rows], color=colour, lw=1)
-        rates = _activity(loop, number, TEMPERATURE.converted(edges, unit))
+        rates = _activity(loop, number, "temperature", TEMPERATURE.converted(edges, unit))
         bottom.stairs(rates, edges, fill=True, color=colour, alpha=0.6)
     middle.axhline(0, color=GREY, lw=0.5, zorder=0)
     top.set_ylabel("transformation strain (%)" if strained else "transformed fraction")
@@ -63,21 +66,50 @@ def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
         panel.text(0.985, 0.96, f"({letter})", transform=panel.transAxes, ha="right", va="top")
         if not own:
             panel.label_outer()
-    setting = f"{loop.conditions.rate:g} K/min" + f", {load:g} MPa" * strained
+    setting = "a measured drive" if loop.conditions.times else f"{loop.conditions.rate:g} K/min"
+    setting += f", {load:g} MPa" * bool(load)
     top.set_title(f"{canvas.caption(loop.run)}\n{setting}", fontsize=10)
     _key(bottom, legs)
     canvas.figure_of(top).align_ylabels(axes)
     return canvas.figure_of(top)
 
 
-def _activity(loop: Cycle, number: int, edges: np.ndarray) -> np.ndarray:
+def _pull(loop: Cycle, unit: str, ax: canvas.Panels) -> Figure:
+    own = canvas.given(ax, 2, needs="two panels")
+    top, bottom = own or canvas.Picture((5.6, 6.0)).subplots(2, sharex=True, height_ratios=[2, 1])
+    curve, legs = loop.curve, loop.drive.legs
+    name = "total_strain" if "total_strain" in curve else "strain"
+    edges = np.histogram_bin_edges(curve[name], BINS // 2)
+    for number, leg in enumerate(legs):
+        colour, rows = canvas.LEG_COLOURS[leg.direction], _rows(curve, number)
+        joined = slice(max(rows.start - 1, 0), rows.stop)
+        top.plot(100 * curve[name][joined], curve["load"][joined], color=colour, lw=1.1)
+        rates = _activity(loop, number, name, edges) / 100
+        bottom.stairs(rates, 100 * edges, fill=True, color=colour, alpha=0.6)
+    low, high = (TEMPERATURE.expressed(f(curve["temperature"]), unit) for f in (np.min, np.max))
+    degrees = f"{low:.4g}" + f" to {high:.4g}" * (high > low)
+    control = f"{loop.conditions.controlled} control, {degrees} {unit}"
+    top.set_title(f"{canvas.caption(loop.run)}\n{control}", fontsize=10)
+    top.set_ylabel("stress (MPa)")
+    bottom.set_ylabel(f"plates per % strain\n(length ≥ {loop.run.complete_length:.2g})")
+    for panel in (top, bottom) if own else (bottom,):
+        panel.set_xlabel("strain (%)" if name == "total_strain" else "transformation strain (%)")
+    _key(bottom, legs)
+    canvas.figure_of(top).align_ylabels([top, bottom])
+    return canvas.figure_of(top)
+
+
+def _activity(loop: Cycle, number: int, name: str, edges: np.ndarray) -> np.ndarray:
     """The stop acts as a sensor's threshold, and below it the plates are not all there."""
-    events, run = loop.events, loop.run
-    changes = events.select(_rows(events, number))
-    heard = run.events["length"][changes["plate"]] >= run.complete_length * (1 - 1e-9)
-    ends = loop.conditions.temperatures[number : number + 2]
-    widths = np.diff(np.clip(edges, min(ends), max(ends)))  # a leg may end inside a bin
-    counts = np.histogram(changes["temperature"][heard], edges)[0]
+    changes, curve = loop.events.select(_rows(loop.events, number)), loop.curve
+    heard = np.zeros(len(changes), bool)
+    for at, run in enumerate(loop.runs):
+        own = changes.get("run", np.zeros(len(changes))) == at
+        heard[own] = run.events["length"][changes["plate"][own]] >= run.complete_length * (1 - 1e-9)
+    rows = _rows(curve, number)
+    passed = curve[name][max(rows.start - 1, 0) : max(rows.stop, 1)]
+    widths = np.diff(np.clip(edges, passed.min(), passed.max()))  # a leg may end inside a bin
+    counts = np.histogram(np.interp(changes["time"][heard], curve["time"], curve[name]), edges)[0]
     return counts / np.where(widths > 0, widths, np.inf)
 
 

@@ -19,6 +19,7 @@ from processes.base.errors import InputError, check_choice, check_whole
 class Moment(NamedTuple):
     state: State
     words: str = ""  # for a title
+    run: Run | None = None  # whose plates a cycle has then
 
 
 def run_of(source: Run | Cycle) -> Run:
@@ -34,7 +35,7 @@ def moment_of(
     leg: int | str | None,
     unit: str,
 ) -> Moment:
-    """By default the end of a run, and the coldest point of a cycle."""
+    """By default the end of a run, and the point of a cycle with the most martensite."""
     if isinstance(source, Run):
         if any(part is not None for part in (time, temperature, leg)):
             raise InputError("time, temperature and leg are for a cycle: for a run, give step")
@@ -50,13 +51,20 @@ def moment_of(
     elif leg is not None:
         time = _legs_named(source, leg)[0].end
     else:
-        time = source.turning_times[np.argmin(source.conditions.temperatures)]
+        curve = source.curve
+        fullest = np.flatnonzero(curve["fraction"] == curve["fraction"].max())
+        time = curve["time"][fullest[curve["temperature"][fullest].argmin()]]
     return _at(source, float(time), unit)
 
 
 def moments_of(source: Run | Cycle, most: int, unit: str) -> Iterator[Moment]:
     """The frames of an animation."""
     if isinstance(source, Cycle):
+        if len(source.runs) > 1:
+            raise InputError(
+                "this cycle refills with other plates, and an animation has those of one run: "
+                "draw single moments, with time"
+            )
         return (_at(source, time, unit) for time in _frame_times(source, most))
     steps = source.n_steps  # spaced geometrically, as growth slows
     spaced = np.geomspace(1, steps, most) if steps > most else range(1, steps + 1)
@@ -73,7 +81,10 @@ def _at(cycle: Cycle, time: float, unit: str) -> Moment:
     temperature = TEMPERATURE.expressed(float(cycle.temperature_at(time)), unit)
     leg = next((f", {leg.direction}" for leg in cycle.drive.legs if time <= leg.end), "")
     degrees = f"{temperature:.1f} {unit}".replace("-", "−")
-    return Moment(present, f"{degrees}{leg}, {time:,.0f} s, {present.sum():,} plates")
+    if "load" in cycle.events:
+        degrees += f", {np.interp(time, cycle.curve['time'], cycle.curve['load']):.0f} MPa"
+    words = f"{degrees}{leg}, {time:,.0f} s, {present.sum():,} plates"
+    return Moment(present, words, cycle.run_at(time))
 
 
 def _legs_named(cycle: Cycle, leg: int | str | None) -> list[Leg]:
@@ -89,12 +100,18 @@ def _legs_named(cycle: Cycle, leg: int | str | None) -> list[Leg]:
 
 def _time_at(cycle: Cycle, temperature: float, leg: int | str | None) -> float:
     """When such a leg first passes it."""
+    if cycle.drive.quantity != "temperature":
+        raise InputError("this cycle is a pull, whose moments have no own temperatures: give time")
     legs = _legs_named(cycle, leg)
     spans = [(each.start, each.end) for each in legs]
     passed = cycle.drive.at(spans)
-    for span, (first, last) in zip(spans, passed, strict=True):
-        if min(first, last) <= temperature <= max(first, last):
-            return float(np.interp((temperature - first) / (last - first), [0, 1], span))
+    for start, end in spans:
+        time = cycle.turning_times[(cycle.turning_times > start) & (cycle.turning_times < end)]
+        time = np.array([start, *time, end])
+        excess = cycle.drive.at(time) - temperature
+        for at in np.flatnonzero(excess[:-1] * excess[1:] <= 0)[:1]:
+            share = excess[at] / (excess[at] - excess[at + 1]) if excess[at] else 0
+            return float(np.interp(share, [0, 1], time[at : at + 2]))
     raise InputError(
         f"the path does not pass {temperature:g} K{f' on leg {leg}' * (leg is not None)}: it runs "
         f"between {passed.min():g} and {passed.max():g} K; for degrees Celsius write as in 25C"
@@ -104,7 +121,7 @@ def _time_at(cycle: Cycle, temperature: float, leg: int | str | None) -> float:
 def _frame_times(cycle: Cycle, most: int) -> list[float]:
     """Most frames go to where the plates change, and a few to the quiet stretches."""
     events, end = cycle.events, cycle.duration
-    times = np.concatenate([[0], events["time"], [end]])
+    times = np.concatenate([cycle.turning_times[:1], events["time"], [end]])
     changed = np.cumsum(cycle.run.events["length"][events["plate"]])
     changed = np.concatenate([[0], changed / changed[-1], [1]]) if len(events) else np.zeros(2)
     progress = changed + 0.25 * times / end

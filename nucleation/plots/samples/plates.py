@@ -141,6 +141,7 @@ def pattern(
     """
     source, run = run, run_of(run)
     moment = moment_of(source, step, time, temperature, leg, unit)
+    run = moment.run or run
     section, view = _view_of(run, window, normal, offset, point)
     palette, shape = palette_of(run, colour), canvas.image_shape(view, pixels)
     ax = canvas.panel(ax)

@@ -52,6 +52,7 @@ def faces(
     """
     source, run = run, run_of(run)
     moment = moment_of(source, step, time, temperature, leg, unit)
+    run = moment.run or run
     run.record.require_whole("a view of the faces")
     geometry = run.record.geometry
     if geometry.dimension < 3:

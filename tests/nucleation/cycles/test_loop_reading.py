@@ -8,7 +8,7 @@ import pytest
 
 import nucleation
 from nucleation.cycles.load_names import load_in
-from nucleation.cycles.reading import loops_of
+from tests.support.pulls import loops_of
 from processes.base.errors import InputError
 from tests.support.paths import INPUTS, reference_file
 
