@@ -3,6 +3,8 @@
 python benchmarks/cycles.py loops FOLDER    # with SMA-REACT's loops in NiTiHf/ and NiTiCo/
 python benchmarks/cycles.py coverage
 python benchmarks/cycles.py speed
+python benchmarks/cycles.py pulls FOLDER    # flags, textures, and the cost beside NiTiHf's loops
+python benchmarks/cycles.py pull_coverage
 """
 
 import sys
@@ -18,6 +20,9 @@ import nucleation
 from nucleation.cycles.calibration import fit_loops
 from nucleation.cycles.mean_loop import BASELINE, MATERIAL, baseline_terms, play_operator
 from nucleation.cycles.reading import Loop
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.support.pulls import PLATEAUS, as_recorded, flag
 
 NITIHF = {"a0": 3.098, "a": 3.058, "b": 4.093, "c": 4.889, "beta": 104.12}
 
@@ -97,5 +102,66 @@ def speed():
             print(f"{sample} {run.n_events:,} plates: {beyond:.2f} s, {beyond / forward:.1f} runs")
 
 
+def flags(*celsius):
+    tests = (as_recorded(*flag(*PLATEAUS[each]), each) for each in celsius)
+    return [
+        {"strain": strain, "load": load, "temperature": each + 273.15}
+        for (strain, load), each in zip(tests, celsius, strict=True)
+    ]
+
+
+def pulls(folder):
+    files = sorted(Path(folder, "NiTiHf").glob("*.txt"))
+    nucleation.calibrate(flags(0), grains=3, habits="steel")  # loads the compiled code
+    start = time.process_time()
+    nucleation.calibrate(files, habits=nucleation.alloy(**NITIHF))
+    middle = time.process_time()
+    print(nucleation.calibrate(flags(0, 40, 100)))
+    print(f"three pulls over six loops: {(time.process_time() - middle) / (middle - start):.2f}")
+    material, (strain, load) = nucleation.calibrate(flags(0, 100)), flag(*PLATEAUS[40])
+    miss = material.predict_load("40C", strain) - load
+    print(f"40 °C from 0 and 100 °C: {np.sqrt(np.mean(miss**2)):.1f} MPa", material.pull_errors)
+    path = {"temperatures": "40C", "strains": [0, 0.04, 0], "seed": 1}
+    curve = nucleation.cycle(**path, **material.keywords, min_length=0.1).curve
+    miss = material.predict_load("40C", curve["total_strain"]) - curve["load"]
+    print(f"a simulated pull against the mean: {np.sqrt(np.mean(miss**2)):.1f} MPa")
+    example = {"ms": 280, "modulus": 60_000, "habits": "NiTi", "delta": 0.1, "seed": 1}
+    for texture in (None, "fibre <111> 10", "fibre <100> 10"):
+        sample = example | {"orientations": texture, "grains": 200, "min_length": 0.2}
+        curves = (
+            nucleation.cycle(**sample, temperatures=320, loads=[0, s]).curve for s in (-4e3, 4e3)
+        )
+        pushed, pulled = (np.interp(0.5, each["fraction"], each["load"]) for each in curves)
+        print(f"{texture}: plateau in compression over tension {-pushed / pulled:.2f}")
+    for shortest in (0.1, 0.024, 0.014):
+        run = nucleation.simulate(habits="NiTi", grains=20, delta=0.1, min_length=shortest, seed=1)
+        start = time.process_time()
+        nucleation.cycle(run=run, ms=280, modulus=60_000, temperatures=320, strains=[0, 0.08, 0])
+        print(f"a pull of {run.n_events:,} plates: {time.process_time() - start:.2f} s")
+
+
+def pull_coverage(sets=100):
+    """Three pulls, with noise of 5 MPa that is correlated over a tenth of a leg."""
+    truth = nucleation.calibrate(flags(0, 40, 100), grains=20)
+    strain = np.r_[np.linspace(0, 0.04, 100), np.linspace(0.04, 0, 100)]
+    rng, memory = np.random.default_rng(1), np.exp(-1 / 10)
+    covered, bounded = (dict.fromkeys(truth.estimates, 0) for _ in range(2))
+    for _ in range(int(sets)):
+        noise = lfilter([5 * np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=(3, 400)))
+        tests = [
+            {
+                "temperature": kelvin,
+                "strain": strain,
+                "load": truth.predict_load(kelvin, strain) + e,
+            }
+            for kelvin, e in zip((285, 313, 373), noise[:, 200:], strict=True)
+        ]
+        for name, (low, high) in nucleation.calibrate(tests, grains=20).intervals.items():
+            bounded[name] += high < np.inf
+            covered[name] += low <= truth.estimates[name] <= high < np.inf
+    print(f"of {sets} sets, bounded: {bounded}; of those, covered: {covered}")
+
+
 if __name__ == "__main__":
-    {"loops": loops, "coverage": coverage, "speed": speed}[sys.argv[1]](*sys.argv[2:])
+    jobs = (loops, coverage, speed, pulls, pull_coverage)
+    {job.__name__: job for job in jobs}[sys.argv[1]](*sys.argv[2:])

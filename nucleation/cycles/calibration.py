@@ -190,7 +190,10 @@ def _notes(fit: LoopFit, material: Calibration) -> Iterator[Note]:
         text = f"These tests do not determine {', '.join(undetermined)}: {hint}."
         yield warn("undetermined", text, names=[*undetermined])
     if fit.estimates["efficiency"] > 1:
-        text = "The efficiency is over 1, more than these plates can give: check habits and units."
+        text = (
+            "The efficiency is over 1, more than these plates can give: check the habits and the "
+            "units, and give a wire's texture as its orientations."
+        )
         yield warn("efficiency-over-1", text)
     shares = [
         error / np.abs(pull.load).max()

@@ -43,9 +43,16 @@ class LoadResponse:
         return np.interp(x, self.x, self._stretches.mean(axis=1))
 
     def mean_shift(self, material: Mapping[str, float], loads: np.ndarray) -> np.ndarray:
+        return self._shift(self._log_means.mean(axis=1), material, loads)
+
+    def largest_shift(self, material: Mapping[str, float], loads: np.ndarray) -> np.ndarray:
+        return self._shift(self._log_means.max(axis=1), material, loads)
+
+    def _shift(
+        self, table: np.ndarray, material: Mapping[str, float], loads: np.ndarray
+    ) -> np.ndarray:
         x = material["efficiency"] * loads / material["selection"]
-        means = np.interp(x, self.x, self._log_means.mean(axis=1))
-        return material["selection"] / material["entropy"] * means
+        return material["selection"] / material["entropy"] * np.interp(x, self.x, table)
 
     def plateau(self, material: Mapping[str, float], temperature: float, most: float) -> float:
         """The load between 0 and `most` at which about half of the sample has transformed."""

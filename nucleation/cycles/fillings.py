@@ -101,14 +101,17 @@ def _transformations(
     material, loads = conditions.material, conditions.elastic_loads(steps.control)
     force = conditions.ms - steps.temperature + response.mean_shift(material, loads)
     onset = ONSET * conditions.scale
-    state = (force > onset).astype(int) - (force < onset - material["hysteresis"] / 2)
+    best = conditions.ms - steps.temperature + response.largest_shift(material, loads)
+    state = (best > onset).astype(int) - (best < onset - material["hysteresis"] / 2)
     known = np.flatnonzero(state)
     rises = known[1:][np.diff(state[known]) > 0]
     rises = [0, *rises] if state[known[:1]].sum() > 0 or not len(rises) else [*rises]
     starts = [0, *(a + int(force[a:b].argmin()) for a, b in pairwise(rises))]
     for start, end in pairwise([*starts, len(force)]):
         highest = np.maximum.accumulate(force[start:end])
-        level = min(PLATEAU * conditions.scale, highest[-1])
-        at = start + int(np.searchsorted(highest, level))
-        around = [max(at - 1, start), at]
-        yield start, float(np.interp(level, force[around], loads[around]))
+        at = start + int(np.searchsorted(highest, level := PLATEAU * conditions.scale))
+        if at == end:  # the sample is never half transformed
+            yield start, float(loads[start + best[start:end].argmax()])
+        else:
+            around = [max(at - 1, start), at]
+            yield start, float(np.interp(level, force[around], loads[around]))

@@ -47,7 +47,12 @@ def check_variants(
     if further.any() and (by_cooling or abs(own) <= slack):
         hint = "apply the load before the cooling, or pull at a higher temperature"
         raise refusal(further, "loads martensite that formed on cooling", hint)
-    ratio = np.average(stretch, weights=formed) / own if abs(own) > slack else 1
+    # Plates form at the load before their row, which under strain control they then drop.
+    ratio = (
+        np.average(np.append(stretch[0], stretch[:-1]), weights=formed) / own
+        if abs(own) > slack
+        else 1
+    )
     if 0.85 < ratio < 1.15 and np.abs(stretch[present]).max() < 2 * abs(own) + slack:
         return []
     text = (

@@ -33,6 +33,8 @@ class Thresholds:
         self.sites = self._sites()
         self.form = self._temperature(np.log(self.sites), _grains_of(self.events))
         self.vanish = self._vanishing()
+        if conditions.strains:
+            self._outlast_own_jumps()
 
     def _temperature(self, log_sites: np.ndarray, grains: np.ndarray) -> np.ndarray:
         return self.starts[grains] - self.conditions.scale * log_sites
@@ -58,9 +60,32 @@ class Thresholds:
         vanish = self.form + self.hysteresis
         if scatter := self.conditions.scatter:
             vanish += np.maximum(scatter * (2 * self._random(SCATTER) - 1), self._unseen_pin())
+        return self._pinned(vanish)
+
+    def _pinned(self, vanish: np.ndarray) -> np.ndarray:
         for rows in reversed(self.offspring):
             np.maximum.at(vanish, self.parents[rows], vanish[rows])
         return vanish
+
+    def _outlast_own_jumps(self) -> None:
+        """Under strain control, an avalanche drops the load as it forms, and raises it as it goes.
+
+        If its hysteresis were less than those jumps, it would vanish at a larger strain than that
+        at which it formed, and the sample would gain work.
+        """
+        conditions, strain = self.conditions, np.abs(self.plates()["strain"])
+        best = np.abs(stretches_in(self.geometry.crystal)).max(axis=1)[_grains_of(self.events)]
+        kelvins = conditions.modulus * conditions.efficiency * best / conditions.entropy
+
+        def jumps(thresholds: np.ndarray) -> np.ndarray:
+            together = np.unique(thresholds, return_inverse=True)[1]
+            return kelvins * np.bincount(together, strain)[together]
+
+        forming = jumps(self.form)
+        while (
+            (least := self.form + (forming + jumps(self.vanish)) / 2) > self.vanish + 1e-9
+        ).any():
+            self.vanish = self._pinned(np.maximum(self.vanish, least))
 
     def _unseen_pin(self) -> np.ndarray:
         """The hysteresis that a plate gains from those, too fine to log, in the pieces it left.

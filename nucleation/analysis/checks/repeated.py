@@ -31,11 +31,11 @@ def repeated_clicks(hits: Series, chance: float = CHANCE) -> Clicks | None:
     Within dense activity the right number of hits is taken, but one of them may be a plate.
     """
     time, level = hits.time, hits.level
-    twins = np.append((np.diff(time) < BOUNCE) & (np.abs(np.diff(level)) < 1.5), False)
+    alike = np.append((np.diff(time) < BOUNCE) & (np.abs(np.diff(level)) < 1.5), False)
     leaders = np.flatnonzero(hits.leading)
     if len(leaders) < 2 * FEWEST:
         return None
-    groups = [leaders[twins[leaders]]]
+    groups = [leaders[alike[leaders]]]
     counts = len(leaders) // 2 ** np.arange(int(np.log2(len(leaders) / FEWEST)) + 1)
     for neighbours in (2, NEIGHBOURS):
         by_quiet = leaders[np.argsort(-_mean_waits(time[leaders], neighbours), kind="stable")]

@@ -87,7 +87,7 @@ def _pull(loop: Cycle, unit: str, ax: canvas.Panels) -> Figure:
         rates = _activity(loop, number, name, edges) / 100
         bottom.stairs(rates, 100 * edges, fill=True, color=colour, alpha=0.6)
     low, high = (TEMPERATURE.expressed(f(curve["temperature"]), unit) for f in (np.min, np.max))
-    degrees = f"{low:.4g}" + f" to {high:.4g}" * (high > low)
+    degrees = f"{low:.4g}" + f" to {high:.4g}" * bool(high > low)
     control = f"{loop.conditions.controlled} control, {degrees} {unit}"
     top.set_title(f"{canvas.caption(loop.run)}\n{control}", fontsize=10)
     top.set_ylabel("stress (MPa)")

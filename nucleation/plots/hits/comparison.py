@@ -1,6 +1,7 @@
 """A simulated cycle beside the recording whose drive it replays."""
 
 from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,7 +19,10 @@ from nucleation.plots.hits.legs import drive_label
 from processes.base.errors import InputError
 
 BINS, MOST_MARKS = 50, 1500
-STYLES: dict[str, dict[str, Any]] = {"recorded": {"ls": "", "marker": "o", "ms": 3, "mew": 0}, "simulated": {"lw": 1.3}}
+STYLES: dict[str, dict[str, Any]] = {
+    "recorded": {"ls": "", "marker": "o", "ms": 3, "mew": 0},
+    "simulated": {"lw": 1.3},
+}
 
 
 def comparison(loop: Cycle, hits: Catalog, *, ax: canvas.Panels = None) -> Figure:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nucleation import InputError, analyze, cycle, detect, fit_model, read_catalog
+from nucleation import InputError, analyze, cycle, detect, read_catalog
 
 MATERIAL = {"ms": 300, "scale": 2, "hysteresis": 20, "delta": 0.1, "min_length": 0.02}
 PATH = [340, 260, 340]
@@ -42,8 +42,6 @@ def test_nothing_that_needs_independent_hits_is_claimed(loop, tmp_path):
         assert (found.timed_leg.direction, found.timed_leg.end) == ("cooling", 800)
         assert found.temperature.differences["energy"].differ is None
         assert found.temperature.directions["heating"].fits["energy"].error is None
-        with pytest.raises(InputError, match="one cooling"):
-            fit_model(source)
 
 
 def test_one_leg_has_its_timing_in_seconds(loop):

@@ -7,15 +7,20 @@ import pandas as pd
 import pytest
 
 import nucleation
-from nucleation.cycles.load_names import load_in
-from tests.support.pulls import loops_of
+from nucleation.cycles.file_names import value_in
+from nucleation.experiment.quantities import LOAD as STRESS
 from processes.base.errors import InputError
 from tests.support.paths import INPUTS, reference_file
+from tests.support.pulls import loops_of
 
 CELSIUS = np.r_[np.linspace(30, 350, 60), np.linspace(350, 30, 60)]
 KELVIN = CELSIUS + 273.15
 STRAIN = 0.02 / (1 + np.exp((CELSIUS - np.repeat([220, 190], 60)) / 8))
 LOAD = np.full(120, 100.0)
+
+
+def load_in(name):
+    return (value_in(name, STRESS) or [None])[0]
 
 
 def saved(path, *columns, header="", delimiter=","):
