@@ -282,10 +282,8 @@ class Conditions:
 
     def stored(self) -> dict[str, Any]:
         """The keywords for JSON. Those of other drives than a constant load are there if used."""
-        used = ("modulus",) * bool(self.modulus) + ("times", "against", "measured") * bool(
-            self.times
-        )
-        used += ("loads", "load_rate") * bool(self.loads) + ("strains", "strain_rate") * bool(
-            self.strains
-        )
+        used = ["modulus"] if self.modulus else []
+        used += ["times", "against", "measured"] if self.times else []
+        used += ["loads", "load_rate"] if self.loads else []
+        used += ["strains", "strain_rate"] if self.strains else []
         return {n: getattr(self, n) for n in vars(self) if n not in OF_ANY_DRIVE or n in used}

@@ -106,7 +106,7 @@ def _transformations(
     known = np.flatnonzero(state)
     rises = known[1:][np.diff(state[known]) > 0]
     rises = [0, *rises] if state[known[:1]].sum() > 0 or not len(rises) else [*rises]
-    starts = [0, *(a + int(force[a:b].argmin()) for a, b in pairwise(rises))]
+    starts = [0, *(int(a + force[a:b].argmin()) for a, b in pairwise(rises))]
     for start, end in pairwise([*starts, len(force)]):
         highest = np.maximum.accumulate(force[start:end])
         at = start + int(np.searchsorted(highest, level := PLATEAU * conditions.scale))

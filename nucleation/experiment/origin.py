@@ -30,6 +30,7 @@ class Origin:
         to_hits: A function that turns another run into hits, in the way that these were made.
         no_repeats: Why the simulation cannot be repeated to measure errors, if it cannot.
         no_delta: Why no exponent of these hits implies a delta, if none does.
+        no_fit: Why the cooling model cannot be fitted to these hits, if it cannot.
         no_drive: Why these hits can have no temperature or load, if they can have none.
     """
 
@@ -45,6 +46,7 @@ class Origin:
     to_hits: Callable[..., Table] | None = None
     no_repeats: str = ""
     no_delta: str = ""
+    no_fit: str = ""
     no_drive: str = ""
 
     @property

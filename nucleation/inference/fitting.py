@@ -199,6 +199,8 @@ def _catalog_of(
     was_read = not (is_run(source) or isinstance(source, Catalog))
     catalog = hits_of(source, options, signal, (options.column,) if options.column else ())
     origin = catalog.metadata.origin
+    if origin.no_fit:
+        raise InputError(origin.no_fit)
     if options.geometry.allows("horizontal") and not origin.geometry.allows("horizontal"):
         hint = f"give {option('habits')} and {option('grains')}"
         text = f"this run has habits, but is compared with rectangles: {hint}"
