@@ -33,7 +33,10 @@ def versioned(header: Mapping[str, Any]) -> dict[str, Json]:
     later = "columns" in header or any(
         {"domain", "habits", "window"} & {*run.get("parameters", ())} for run in runs
     )
-    if "series" in header or "delta_range" in header:
+    driven = {"loads", "strains", "times", "modulus"} & {
+        *header.get("cycle", {}).get("conditions", ())
+    }
+    if driven or "series" in header or "delta_range" in header:
         return {"format_version": 4, **header}
     return {"format_version": 3 if "cycle" in header else 2 if later else 1, **header}
 

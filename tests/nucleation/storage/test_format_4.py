@@ -1,4 +1,4 @@
-"""Format 4: runs with series, or with plates that have their own delta."""
+"""Format 4: runs with series or with plates that have their own delta, and pulls."""
 
 import json
 import runpy
@@ -26,6 +26,14 @@ def test_stored_files_open_and_save_again(name, tmp_path):
     for file in path, tmp_path / "again.parquet":
         assert version_of(file) == 4
         assert MAKE["observed"](load(file)) == path.with_suffix(".json").read_text()
+
+
+def test_a_stored_pull_that_refills_shows_what_it_did():
+    file = FOLDER / "pull.parquet"
+    now = runpy.run_path(str(FOLDER / "make_pull.py"))["observed"](load(file))
+    assert version_of(file) == 4 and set(now["run"]) == {0, 1}
+    for name, then in json.loads(file.with_suffix(".json").read_text()).items():
+        assert now[name] == pytest.approx(then, rel=1e-9, abs=1e-12), name
 
 
 def test_a_run_without_plates_keeps_its_series(tmp_path):
