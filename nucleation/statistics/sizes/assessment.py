@@ -8,7 +8,7 @@ import scipy
 
 from nucleation.experiment.quoted_sizes import Level, Words
 from nucleation.statistics.sizes.other_laws import fit_law_to, fit_on_tail
-from nucleation.statistics.sizes.tails import Tail, TooFewError, fit_tail
+from nucleation.statistics.sizes.tails import CREDIBLE_DECADES, Tail, TooFewError, fit_tail
 from nucleation.statistics.sizes.values import Sizes
 from processes.base.errors import TooLargeError, check_whole
 from processes.base.terms import option
@@ -52,7 +52,7 @@ class Assessment(Displayed):
     Attributes:
         verdict: A sentence that says whether a power law describes the values.
         plausible: Whether the power law passes its tests. It is None if nothing speaks against the
-            law but there was no bootstrap.
+            law but there was no bootstrap, or if saturation leaves less than a decade to test.
         p: The p-value of the goodness of fit: the fraction of samples from the fitted law that fit
             worse than the data.
         resamples: The number of bootstrap samples that could be fitted.
@@ -124,6 +124,8 @@ def _wins(rival: Rival) -> bool:
 
 
 def _verdict(fit: Tail, p: float | None, rivals: dict[str, Rival]) -> tuple[bool | None, str]:
+    if fit.n_censored and fit.decades + 1e-9 < CREDIBLE_DECADES:  # the instrument's limit
+        return None, f"No verdict: {fit.caution}"
     if fit.caution:
         return False, f"No evidence of a power law: {fit.caution}"
     name, rival = _best(rivals)

@@ -1,6 +1,7 @@
 """Decide whether a pile-up of values is the level at which a sensor saturates."""
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -11,32 +12,39 @@ BY_CHANCE = 1e-3  # how seldom a channel that is not clipped may stop short of t
 MOST_CHANNELS = 128  # are searched, those with the most hits
 
 
-def find_ceiling(
-    values: np.ndarray, counts: np.ndarray, on_lattice: bool, by_channel: Iterable[np.ndarray]
-) -> tuple[float | None, Pile | None]:
-    """The least value that was clipped, and a pile beneath it that may be a hump of real events.
+class Saturation(NamedTuple):
+    ceiling: float | None  # the least value that was clipped
+    hump: Pile | None  # a pile beneath it, which may be of real events
+    channels: list[str]  # those that are clipped while others reach higher
 
-    The values are distinct and rising. `by_channel` gives each channel's part of the counts.
-    """
+
+def find_ceiling(
+    values: np.ndarray,
+    counts: np.ndarray,
+    on_lattice: bool,
+    by_channel: Iterable[tuple[str, np.ndarray]],
+) -> Saturation:
+    """The values are distinct and rising. `by_channel` gives each channel's part of the counts."""
     piles = find_piles(values, counts, on_lattice)
-    levels = [pile.low for pile in piles if not pile.above]
-    for own in by_channel:
+    levels, channels = [pile.low for pile in piles if not pile.above], []
+    for channel, own in by_channel:
         for pile in find_piles(values[own > 0], own[own > 0], on_lattice):
             if not pile.above and _stops_short(own[values >= pile.low], counts[values >= pile.low]):
                 levels.append(pile.low)
+                channels.append(channel)
     ceiling = min(levels, default=None)
     beneath = [pile for pile in piles if ceiling is None or pile.high < ceiling]
-    return ceiling, beneath[-1] if beneath else None
+    return Saturation(ceiling, beneath[-1] if beneath else None, channels)
 
 
 def counts_by_channel(
     distinct: np.ndarray, values: np.ndarray, channels: np.ndarray
-) -> Iterator[np.ndarray]:
+) -> Iterator[tuple[str, np.ndarray]]:
     """How often each channel has each distinct value. A single channel tells nothing."""
-    _, member, hits = np.unique(channels, return_inverse=True, return_counts=True)
-    for channel in np.argsort(-hits, kind="stable")[:MOST_CHANNELS] if len(hits) > 1 else ():
-        places = np.searchsorted(distinct, np.sort(values[member == channel]))
-        yield np.bincount(places, minlength=len(distinct))
+    names, member, hits = np.unique(channels, return_inverse=True, return_counts=True)
+    for at in np.sort(np.argsort(-hits, kind="stable")[:MOST_CHANNELS]) if len(hits) > 1 else ():
+        places = np.searchsorted(distinct, np.sort(values[member == at]))
+        yield str(names[at]).removesuffix(".0"), np.bincount(places, minlength=len(distinct))
 
 
 def _stops_short(own: np.ndarray, everyone: np.ndarray) -> bool:

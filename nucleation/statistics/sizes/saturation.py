@@ -11,6 +11,7 @@ import scipy
 from nucleation.statistics.sizes.lattices import DECIBEL
 
 WIDTHS = (0, 0.003, 0.01, 0.03, 0.06, 0.12, 0.24, 0.36)  # of a window in log x: up to 3 dB
+FEWEST = 3  # values in a pile: one or two may lie in a very narrow window by chance
 REFERENCE = 20  # the fewest values to compare a window with
 ALLOWANCE = 1.5  # a window may be this much denser than its reference without being a pile
 EVIDENCE = 8.0  # the log-likelihood ratio that makes it one
@@ -42,6 +43,7 @@ def find_piles(values: np.ndarray, counts: np.ndarray, on_lattice: bool) -> list
     at_top = (start == len(values) - 1) & (counts[-1] >= 4) & on_lattice
     evidence = _evidence(logs, below, start, stop, on_lattice, np.where(at_top, 1, ALLOWANCE))
     inside = below[stop] - below[start]
+    evidence[inside < FEWEST] = 0
     # Equal plates come in families, which make humps. Where many values lie far above a window,
     # it must stand out from the humps beneath it, and not just from the noise of counting.
     far_above = below[-1] - below[np.searchsorted(logs, logs[stop - 1] + FAR)]

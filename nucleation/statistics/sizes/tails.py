@@ -17,6 +17,7 @@ FEWEST = 10  # values in a tail
 FEWEST_DISTINCT = 5  # in a tail whose xmin is automatic: fewer would fit any law perfectly
 MOST_CANDIDATES = 40_000
 CREDIBLE_TAIL, CREDIBLE_DECADES = 50, 1.0
+FITS_WELL = 1.09  # distance times root n: the 5% point with a fitted exponent (Stephens 1974)
 
 
 class TooFewError(InputError):
@@ -114,7 +115,7 @@ def fit_tail(sizes: Sizes, xmin: float | None, xmax: float | None, floor: float 
     family = sizes.family
     low, high, start, stop = window_for(sizes, xmin, xmax, floor)
     if xmin is None:
-        start = _best_start(sizes, start, stop, high)
+        start = _automatic_start(sizes, start, stop, high)
         low = float(sizes.values[start])
 
     n_tail = int(sizes.below[stop] - sizes.below[start])
@@ -142,7 +143,7 @@ def fit_tail(sizes: Sizes, xmin: float | None, xmax: float | None, floor: float 
         ks=float(_gaps(sizes, rate, low, start, stop, high, slice(start, stop)).max()),
         kind=family.name,
         dropped=dict(sizes.dropped),
-        caution=_caution(n_tail - n_censored, decades, tied),
+        caution=_caution(n_tail - n_censored, decades + 1e-9, tied, bool(n_censored)),
         ceiling=sizes.ceiling,
         n_censored=n_censored,
         sizes=sizes,
@@ -157,11 +158,16 @@ def _censoring(sizes: Sizes, start: Places, stop: int) -> tuple[Reals, float | N
     return sizes.n_censored / (sizes.below[stop] - sizes.below[start]), sizes.ceiling
 
 
-def _caution(n_tail: int, decades: float, tied: int) -> str:
+def _caution(n_tail: int, decades: float, tied: int, clipped: bool) -> str:
     # Ties at xmin raise the rate by half their share: here by over two standard errors.
     if tied > 4 * math.sqrt(n_tail):
         return (
             f"{tied:,} values equal xmin, which biases a continuous fit: raise xmin, or {_remedy()}"
+        )
+    if decades < CREDIBLE_DECADES and clipped:
+        return (
+            "saturation leaves less than a decade of the tail, too little to tell laws apart. "
+            "Leave out the channels that saturate, or record with a lower gain"
         )
     if decades < CREDIBLE_DECADES:
         return "the tail spans less than a decade, over which almost any law looks straight"
@@ -183,15 +189,30 @@ def _require_enough(sizes: Sizes, start: int, stop: int, low: float, high: float
         raise TooFewError(Words.of(needs, where, f", and has {count}"))
 
 
-def _best_start(sizes: Sizes, first: int, stop: int, high: float) -> int:
-    """The tail of least Kolmogorov-Smirnov distance, by branch and bound.
+def _automatic_start(sizes: Sizes, first: int, stop: int, high: float) -> int:
+    """The tail of least distance, but beneath a ceiling one of a whole decade if that fits well.
+
+    The few cells just under a ceiling fit any law, and so often have the least distance.
+    """
+    start, _ = _best_start(sizes, first, stop, high, stop)
+    if stop > sizes.unclipped:
+        end = sizes.window(0, sizes.values[-1] / 10**CREDIBLE_DECADES)[1]
+        if first < end <= start:
+            lower, distance = _best_start(sizes, first, stop, high, end)
+            if distance * math.sqrt(sizes.below[sizes.unclipped] - sizes.below[lower]) < FITS_WELL:
+                return lower
+    return start
+
+
+def _best_start(sizes: Sizes, first: int, stop: int, high: float, before: int) -> tuple[int, float]:
+    """The start of least Kolmogorov-Smirnov distance, and that distance, by branch and bound.
 
     The distance over a few of a tail's values is a lower bound. Where one tail strays furthest its
     neighbours do too, so each exact distance rules out many of them.
     """
     end = min(stop, sizes.unclipped)
     last = np.searchsorted(sizes.below, sizes.below[end] - FEWEST, side="right") - 1
-    last = max(min(last, end - FEWEST_DISTINCT), first)
+    last = max(min(last, end - FEWEST_DISTINCT, before - 1), first)
     starts = np.arange(first, last + 1)
     if len(starts) > MOST_CANDIDATES:
         half = MOST_CANDIDATES // 2
@@ -213,7 +234,7 @@ def _best_start(sizes: Sizes, first: int, stop: int, high: float) -> int:
         bounds = np.maximum(bounds, _gaps(sizes, rates, lows, starts, stop, high, worst))
         hopeful = (bounds < least) & (starts != start)
         starts, lows, rates, bounds = (a[hopeful] for a in (starts, lows, rates, bounds))
-    return best
+    return best, least
 
 
 def _gaps(

@@ -1,6 +1,7 @@
 """Prepare sizes for fitting: sort them, count ties, and allow for rounding and saturation."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import overload
@@ -85,15 +86,20 @@ class Sizes:
             return sizes._censored(family.at_or_above(check_number("ceiling", ceiling, 0)), True)
         rounded = type(family) is not Continuous or rounding is not None
         parts = () if channels is None else counts_by_channel(distinct, kept, channels[usable])
-        level, hump = find_ceiling(distinct, counts, rounded, parts)
-        sizes = sizes if level is None else sizes._censored(level, False)
+        level, hump, clipped = find_ceiling(distinct, counts, rounded, parts)
+        sizes = sizes if level is None else sizes._censored(level, False, clipped)
         return replace(sizes, hump=hump, notes=(*sizes.notes, *_notes_on_hump(hump)))
 
-    def _censored(self, level: float, stated: bool) -> "Sizes":
+    def _censored(self, level: float, stated: bool, channels: Sequence[str] = ()) -> "Sizes":
         sizes = self.clipped_at(float(level))
         count, at, advice = f"{sizes.n_censored:,} of {sizes.n:,} values", Level(level), ""
         if stated:
             found = Words.of(f"{count} reach the stated ceiling of ", at)
+        elif channels:
+            who = f"channel {channels[0]} saturates"
+            who = f"channels {', '.join(channels)} saturate" if len(channels) > 1 else who
+            found = Words.of(f"{who} below the largest values, and {count} reach ", at)
+            advice = f" (to fit larger values too, choose other channels with {option('channel')})"
         elif self.values[-1] == level:
             found = Words.of(
                 f"{count} pile up at ", at, ", as when a sensor saturates and clips them"
@@ -106,7 +112,7 @@ class Sizes:
             found = Words.of(f"{count} pile up from ", at, " to ", Level(self.values[-1]), why)
             advice = f" (if no sensor saturates there, give the true level as {option('ceiling')})"
         censored = ": they are treated as censored, known only to be at least "
-        note = remark("censored", Words.of(found, censored, at, advice))
+        note = remark("censored", Words.of(found, censored, at, advice), channels=[*channels])
         return replace(sizes, notes=(*self.notes, note))
 
     def clipped_at(self, ceiling: float | None) -> "Sizes":

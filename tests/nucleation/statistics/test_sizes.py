@@ -11,6 +11,7 @@ from scipy import integrate, optimize, special, stats
 from nucleation import InputError, analyze, fit_power_law, read_catalog, statistics
 from nucleation.inference.observed import observed_in
 from nucleation.inference.options import FitOptions
+from nucleation.statistics.sizes.power_law import fit_sizes
 from nucleation.statistics.sizes.values import Sizes
 from tests.support.checks import SIGMAS, assert_mean
 from tests.support.paths import INPUTS
@@ -306,3 +307,34 @@ def test_any_values_give_finite_numbers_or_a_message(pairs, record):
     found = [value for rival in rivals for value in rival.parameters.values() if value is not None]
     assert np.isfinite([fit.exponent, fit.error, *found]).all()
     assert fit.n == len(values)
+
+
+def one_channel_clipped(level, seed):
+    """Density ~ x**-1.8 from 40 dB, on four channels."""
+    values = pareto(6000, seed, 1.8)
+    channels = np.random.default_rng([seed, 1]).integers(1, 5, len(values))
+    clipped = np.where(channels == 2, np.minimum(values, 10 ** ((level + 0.5) / 20)), values)
+    return {"amplitude": decibels(clipped), "channel": channels}
+
+
+def test_the_automatic_xmin_leaves_a_decade_beneath_one_channels_ceiling():
+    for seed in range(12):
+        hits = one_channel_clipped(65, seed)
+        sizes = Sizes.of(hits["amplitude"], channels=hits["channel"])
+        assert sizes.notes[-1].values["channels"] == ["2"]
+        fit = fit_sizes(sizes, None, None)
+        assert not fit.caution
+        assert_recovers(fit, 1.8)
+
+
+def test_a_ceiling_that_leaves_less_than_a_decade_gives_no_verdict():
+    found = analyze(one_channel_clipped(55, 0), bootstrap=20).fits["amplitude"]
+    assert found.fit.caution and found.plausible is None
+
+
+def test_one_large_value_above_a_near_tie_is_no_pile():
+    values = np.round(np.sort(pareto(2000)), 4)
+    values[-8] = values[-9] + 1e-4
+    values[-1] *= 10
+    assert Sizes.of(values).ceiling is None
+    assert not any(Sizes.of(np.round(pareto(2000, seed), 2)).ceiling for seed in range(100))
