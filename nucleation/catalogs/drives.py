@@ -234,6 +234,24 @@ def values_at(channel: Readings, heard: np.ndarray, slack: float) -> np.ndarray:
     return np.where(covered, np.interp(heard, channel.times, channel.values), np.nan)
 
 
+def with_path(
+    hits: Catalog,
+    channels: list[Readings],
+    against: str | None,
+    measured: bool,
+    title: str,
+    suspect: str,
+) -> Catalog:
+    """The hits on a path that the user states. `suspect` is what to check if it misses them."""
+    values = [values_at(channel, hits["time"], 0) for channel in channels]
+    if (share := np.isfinite(values[0]).mean()) < LEAST_COVERED:
+        raise InputError(
+            f"{spans_in_words(title, channels[0].times, hits['time'])}, so it covers "
+            f"{share:.0%} of them: check {suspect}, and {option('time_unit')}"
+        )
+    return with_drive(hits, channels, values, against, measured)
+
+
 def with_drive(
     hits: Catalog,
     channels: list[Readings],

@@ -1,25 +1,23 @@
 """Read a separate log of temperature or load, and align its clock with that of the hits."""
 
-import datetime
-import itertools
 import re
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pyarrow as pa
 
 from nucleation.catalogs import drives
-from nucleation.catalogs.drives import LEAST_COVERED
+from nucleation.catalogs.alignment import ClockPair
 from nucleation.catalogs.options import ReadOptions
-from nucleation.catalogs.times import DAY, Clock, holds_clocks, read_time
+from nucleation.catalogs.times import Clock, holds_clocks, read_time
 from nucleation.experiment import headings
 from nucleation.experiment.catalog import Catalog
+from nucleation.experiment.drive import Drive
 from nucleation.experiment.measures import in_units
-from nucleation.experiment.notes import Note, guess, remark, warning
+from nucleation.experiment.notes import Note, remark, warning
+from nucleation.experiment.options import given
 from nucleation.experiment.quantities import DRIVES, TIME
 from nucleation.experiment.spans import Spans
-from nucleation.readers import cell_values
 from nucleation.readers.opening import Hints
 from nucleation.readers.sheet import Sheet
 from nucleation.readers.tables import open_table
@@ -28,6 +26,8 @@ from processes.base.table import Table
 from processes.base.terms import option, prefixed
 
 LONG_PAUSE = 20  # times the log's usual step
+MOST_RESETS = 0.1  # of the steps; with more, the rows are in no order
+MOST_PIECES = 1000  # between resets, that are compared
 OWN_OPTIONS = (
     "delimiter",
     "decimal",
@@ -43,13 +43,15 @@ def with_log(hits: Catalog, clock: Clock | None, options: ReadOptions) -> Catalo
     """`clock` is that of the hits."""
     heard = drives.times_of(hits, "log")
     assert clock is not None
+    if isinstance(options.log, Drive):
+        return _with_path(hits, options.log, options)
     with prefixed("log_", OWN_OPTIONS):
         log = _open(options)
         own = _clock_of(log, options)
     if len(times := np.unique(own.seconds[np.isfinite(own.seconds)])) < 2:
         raise InputError(f"{log.source} has under two times: check {option('log_time_column')}")
     slack = min(float(np.median(np.diff(times))), 0.01 * np.ptp(times))
-    clocks = _ClockPair(clock, own, heard, times[[0, -1]] + [-slack, slack], log.source)
+    clocks = ClockPair(clock, own, heard, times[[0, -1]] + [-slack, slack], log.source)
     ahead, how = clocks.offset(options.log_offset)
     seconds = own.seconds - ahead
     # What the rig did before and after the recording must not change its legs.
@@ -70,8 +72,22 @@ def with_log(hits: Catalog, clock: Clock | None, options: ReadOptions) -> Catalo
     return drives.with_drive(hits, channels, values, options.against)
 
 
+def _with_path(hits: Catalog, drive: Drive, options: ReadOptions) -> Catalog:
+    """A `Drive` has no columns to choose, and its time is that of the hits unless told."""
+    for name in sorted(given(options, "drive", "log").keys() - {"log", "log_offset", "against"}):
+        raise InputError(f"leave out {option(name)}: it is for a table, and the log is a Drive")
+    times = drive.time - in_units("log_offset", options.log_offset or 0, TIME)
+    rows = np.arange(len(times))
+    channels = [
+        drives.Readings(DRIVES[name], rows, times, path, drive.units[name], "the given Drive", [])
+        for name, path in drive.values.items()
+    ]
+    against, remedy = options.against or drive.quantity, f"its times and {option('log_offset')}"
+    return drives.with_path(hits, channels, against, drive.measured, "the Drive", remedy)
+
+
 def _open(options: ReadOptions) -> Sheet:
-    assert options.log is not None
+    assert options.log is not None and not isinstance(options.log, Drive)
     titles = [options.log_time_column, *(getattr(options, f"{name}_column") for name in DRIVES)]
     hints = Hints(
         [str(title) for title in titles if title],
@@ -98,11 +114,60 @@ def _clock_of(log: Sheet, options: ReadOptions) -> Clock:
     if clock := read_time(log, {"time": found[0]} if found else {}, options.log_time_unit):
         others = [log.names[at] for at in found[1:] if at not in clock.columns]
         log.notes += headings.notes_on_choice("time", [clock.label, *others])
-        return clock
+        _check_order(log, clock)
+        return _within_minutes(log, clock) if clock.in_minutes else clock
     raise InputError(
         f"{log.source} has no time among its columns ({', '.join(log.names)}): "
         f"name one with {option('time_column')}"
     )
+
+
+def _check_order(log: Sheet, clock: Clock) -> None:
+    """Rows may come in any order, but a clock that runs through the same times twice was reset."""
+    rows = np.flatnonzero(np.isfinite(clock.seconds))
+    steps = np.diff(clock.seconds[rows])
+    if (steps < 0).sum() > (steps > 0).sum():
+        rows, steps = rows[::-1], -steps[::-1]
+    if not 0 < (steps < 0).sum() <= MOST_RESETS * (steps > 0).sum():
+        return
+    times, jitter = clock.seconds[rows], max(3 * np.median(steps[steps > 0]), 5)
+    starts = np.append(0, np.flatnonzero(steps < -jitter) + 1)
+    lows, highs = np.minimum.reduceat(times, starts), np.maximum.reduceat(times, starts)
+    for piece, start in enumerate(starts[1:MOST_PIECES], 1):
+        shared = np.minimum(highs[:piece], highs[piece]) - np.maximum(lows[:piece], lows[piece])
+        row, earlier = rows[start], rows[np.argmax(times == times[start])]
+        # Two exports that overlap repeat whole rows, which does no harm.
+        copied = earlier != row and all(cells[row] == cells[earlier] for cells in log.columns)
+        if shared.max() > jitter and not copied:
+            raise InputError(
+                f"{log.source}, line {log.lines[row]}: the clock ({clock.label}) goes back by "
+                f"{-steps[start - 1]:,.0f} s, so the same times come twice. If the logger was "
+                "restarted or its clock was set, correct the times from that line on"
+            )
+
+
+def _within_minutes(log: Sheet, clock: Clock) -> Clock:
+    """Spread the rows of each minute evenly over it, as a spreadsheet may drop the seconds."""
+    rows = np.flatnonzero(np.isfinite(clock.seconds))
+    rows = rows[::-1] if clock.seconds[rows[0]] > clock.seconds[rows[-1]] else rows
+    minutes = clock.seconds[rows]
+    _, firsts, which, counts = np.unique(minutes, True, True, True)
+    text = f"{clock.label} has no seconds"
+    if counts.max() == 1:
+        text += f", so its times may be up to 59 s early ({option('log_offset')})"
+        log.notes.append(remark("seconds-missing", text))
+        return clock
+    if (np.diff(minutes) < 0).any():
+        raise InputError(f"{log.source}: {text}, and is out of order: save it with the seconds")
+    # The first minute and the last are only partly logged.
+    full = counts.copy()
+    full[[0, -1]] = np.maximum(counts[[0, -1]], np.median(counts))
+    places = np.arange(len(rows)) - firsts[which] + (which == 0) * (full[0] - counts[0])
+    seconds = clock.seconds.copy()
+    seconds[rows] += 60 * places / full[which]
+    text += ", so the rows of each minute are spread evenly over it"
+    log.notes.append(remark("seconds-missing", text))
+    return clock._replace(seconds=seconds)
 
 
 def _during(seconds: np.ndarray, recorded: Spans) -> np.ndarray:
@@ -126,122 +191,3 @@ def _on_pauses(times: np.ndarray, heard: np.ndarray, log: Sheet) -> list[Note]:
     if count > 0.05 * len(heard):
         return [warning("log-pauses", text, ["legs", "hysteresis"], count=count)]
     return [remark("log-pauses", text, count=count)]
-
-
-class _ClockPair:
-    """Finds the offset: what the log's clock reads when that of the hits reads 0, in seconds."""
-
-    def __init__(
-        self, hits: Clock, log: Clock, heard: np.ndarray, reach: np.ndarray, title: str
-    ) -> None:
-        self.hits, self.log, self.heard, self.reach, self.title = hits, log, heard, reach, title
-
-    def offset(self, given: float | str | None) -> tuple[float, Note]:
-        moment = isinstance(given, str) and ":" in given
-        seconds = 0.0 if given is None or moment else in_units("log_offset", given, TIME)
-        if moment:
-            offsets, how = self._from_moment(str(given)), "the offset is as given"
-        elif self.hits.first_days and self.log.first_days:
-            offsets, how = self._from_dates(given, seconds), "both are set by their dates"
-        elif given is not None:
-            from_first_row = self.log.of_day and not self.hits.of_day
-            offsets = [seconds + (self._first(self.log) if from_first_row else 0)]
-            how = "the offset is as given"
-        else:
-            offsets, how = self._assumed(), ""
-        offset = self._covering(offsets)
-        spans = drives.spans_in_words(self.title, self.log.seconds - offset, self.heard)
-        if how:
-            return offset, remark("clocks-aligned", f"{spans}; {how}", offset=offset)
-        text = f"{spans}; they are taken to share one clock ({option('log_offset')})"
-        return offset, guess("clocks-assumed-alike", text, offset=offset)
-
-    @staticmethod
-    def _first(clock: Clock) -> float:
-        return float(np.nanmin(clock.seconds))
-
-    def _share(self, offset: float) -> float:
-        return np.mean(
-            (self.heard + offset >= self.reach[0]) & (self.heard + offset <= self.reach[1])
-        )
-
-    def _from_dates(self, given: float | str | None, seconds: float) -> list[float]:
-        zones = [clock.zone for clock in (self.hits, self.log)]
-        if zones.count(None) == 1 and given is None:
-            raise InputError(
-                f"of the hits and {self.title}, only one has times with a time zone: give "
-                f"{option('log_offset', 0)} if both clocks showed the same time as written, or "
-                "else how far the log's clock is ahead, such as 1h"
-            )
-        if None in zones:  # a clock with a zone was read as UTC
-            seconds += (zones[0] or 0) - (zones[1] or 0)
-        pairs = itertools.product(self.hits.first_days, self.log.first_days)
-        return sorted({DAY * (of_hits - of_log) + seconds for of_hits, of_log in pairs}, key=abs)
-
-    def _from_moment(self, text: str) -> list[float]:
-        """The moment is that at which the file with a stopwatch had its time 0."""
-        dated = [clock for clock in (self.log, self.hits) if clock.first_days]
-        of_day = dated or [clock for clock in (self.log, self.hits) if clock.of_day]
-        try:
-            seconds, days, _ = cell_values.clock_seconds(pa.array([text.strip()]))
-        except cell_values.CellError:
-            of_day = []
-        if not of_day or len(dated) == 2 or days and not (dated and days.first):
-            raise InputError(
-                f"{option('log_offset')} cannot be {text[:40]!r} here: give a span such as 7min. A "
-                "moment, as in 09:15:00 or 2025-03-04 09:15:00, serves if one file alone has "
-                "such times"
-            )
-        clock = of_day[0]
-        numbers = self._days_of(clock)
-        if days:
-            numbers = [day - first for day in days.first for first in clock.first_days]
-        starts = {float(seconds[0]) + DAY * day - (clock.zone or 0) for day in numbers}
-        return sorted(start if clock is self.log else -start for start in starts)
-
-    @staticmethod
-    def _days_of(clock: Clock) -> list[int]:
-        """The days that a file touches, counted from its first, and the day before them."""
-        return [0, -1, *range(1, min(int(np.nanmax(clock.seconds) // DAY), 1000) + 1)]
-
-    def _assumed(self) -> list[float]:
-        """One clock is assumed only where no other reading is as plausible."""
-        for dated, other, sign in ((self.log, self.hits, 1), (self.hits, self.log, -1)):
-            if not dated.first_days:
-                continue
-            start = self._first(dated)  # a stopwatch may have been started with the dated file
-            together = start > self.reach[1] - np.nanmax(self.log.seconds) and (
-                self._share(sign * start) >= LEAST_COVERED
-            )
-            if together and not (other.of_day and self._first(other) > start / 2):
-                example = str(datetime.timedelta(seconds=round(start % DAY))).zfill(8)
-                undated = "the hits" if sign > 0 else self.title
-                raise InputError(
-                    f"{self.title if sign > 0 else 'the table of hits'} has dates and the other "
-                    f"file has none: give the time of day at time 0 of {undated}, as in "
-                    f"{option('log_offset', example)}"
-                )
-            if other.of_day:
-                return [sign * DAY * day for day in self._days_of(dated) if day >= 0]
-        # Two times of day may count from different midnights.
-        return [0.0, DAY, -DAY] if self.hits.of_day and self.log.of_day else [0.0]
-
-    def _covering(self, offsets: list[float]) -> float:
-        fitting = [offset for offset in offsets if self._share(offset) >= LEAST_COVERED]
-        if (
-            len(fitting) == 1
-            or fitting[:1] == [0]
-            and not (self.hits.first_days or self.log.first_days)
-        ):
-            return fitting[0]
-        if fitting:
-            raise InputError(
-                f"the hits fit into {self.title} on more than one day: write dates as 2025-03-31, "
-                f"or give the date in {option('log_offset', '2025-03-31 09:15:00')}"
-            )
-        best = max(offsets, key=self._share)
-        spans = drives.spans_in_words(self.title, self.log.seconds - best, self.heard)
-        hint = f"check {option('log_offset')}, {option('log_time_unit')} and {option('time_unit')}"
-        if self.hits.first_days and self.log.first_days:
-            hint = "both have dates, so check that this is the log of these hits"
-        raise InputError(f"{spans}, so it covers {self._share(best):.0%} of them: {hint}")

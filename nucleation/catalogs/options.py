@@ -21,6 +21,7 @@ from processes.base.errors import check_choice
 from processes.base.keywords import keyword
 
 if TYPE_CHECKING:
+    from nucleation.experiment.drive import Drive
     from nucleation.readers.tables import TableLike
 
 READING = ("columns", "layout", "drive", "log")  # the groups that only a reader heeds
@@ -113,16 +114,18 @@ class ReadOptions(OptionGroup):
         "drive",
     )
 
-    log: "PathLike | TableLike | None" = text(
-        "A separate file with the temperature, load or strain against time.",
+    log: "PathLike | TableLike | Drive | None" = text(
+        "A separate file with the temperature, load or strain against time. In Python it may also "
+        "be a table or a Drive.",
         "log",
         None,
         "temperature_log",
     )
     log_offset: float | str | None = text(
         "How far the log's clock is ahead of the hits' clock: seconds, or as in 7min if the log "
-        "began 7 minutes earlier. If one file alone has dates, give the moment of the other's time "
-        "0, as in 09:15:00.  [default: 0; dates are used if both files have them]",
+        "began 7 minutes earlier. If one file alone has dates and the other a stopwatch, give the "
+        "moment at which that read 0, as in 09:15:00.  [default: 0; dates are used if both files "
+        "have them]",
         "log",
     )
     log_time_column: str | None = text("The log's column with the time of each reading.", "log")

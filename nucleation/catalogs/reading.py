@@ -52,6 +52,11 @@ def read_hits(
         replace(table, columns=[*table.columns], notes=[]) if "settype" in table.keys else None
     )
     hits, clock = catalog_of(table, named, units, options.db_reference, [*sizes], options.absolute)
+    if clock and clock.in_minutes:
+        raise InputError(
+            f"{table.source}: {clock.label} has no seconds, which a hit's time needs. A "
+            "spreadsheet may have dropped them: export the hits again, with times as H:M:S"
+        )
     every = records and read_time(records, roles, options.time_unit)
     hits = _with_recorded(hits, every or clock, options)
     if options.ramp is not None:
@@ -68,13 +73,7 @@ def read_hits(
 def _with_ramp(hits: Catalog, options: ReadOptions) -> Catalog:
     assert options.ramp is not None
     ramp = drives.ramp_channel(options.ramp, hits)
-    values = drives.values_at(ramp, hits["time"], 0)
-    if (share := np.isfinite(values).mean()) < drives.LEAST_COVERED:
-        raise InputError(
-            f"{drives.spans_in_words('the ramp', ramp.times, hits['time'])}, so it covers "
-            f"{share:.0%} of them: check its rate, and {option('time_unit')}"
-        )
-    return drives.with_drive(hits, [ramp], [values], options.against, measured=False)
+    return drives.with_path(hits, [ramp], options.against, False, "the ramp", "its rate")
 
 
 def _with_columns(

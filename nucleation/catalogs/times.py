@@ -19,6 +19,7 @@ from processes.base.errors import InputError
 from processes.base.terms import option
 
 DAY = 86400.0
+DATES = ("date", "datum")
 YEARS = ("year", "yr", "yyyy", "yy", "ye", "y", "jahr")
 MONTHS = ("month", "mon", "mo", "mm", "m", "monat")
 DAYS = ("ddd", "dd", "day", "da", "dy", "tag")
@@ -38,6 +39,7 @@ class Clock(NamedTuple):
     of_day: bool = False  # whether they were written as H:M:S, and so may be times of day
     first_days: tuple[int, ...] = ()  # as `Days.first`; they count from its midnight
     zone: float | None = None  # in seconds east; if there is one, that is the midnight of UTC
+    in_minutes: bool = False  # whether they were written as H:M, without seconds
 
 
 def read_time(sheet: Sheet, roles: dict[str, int], given_unit: str | None) -> Clock | None:
@@ -95,13 +97,15 @@ def _written_times(sheet: Sheet, at: int) -> Clock | None:
     label = units.label_of(sheet.names[at], "clock")
     with sheet.locating_errors(at):
         if cell_values.matches(text[:HEAD], ":").any():
-            seconds, days, zone = cell_values.clock_seconds(text)
+            dated = _find(sheet, DATES, [at]) is not None
+            seconds, days, zone = cell_values.clock_seconds(text, dated)
         elif cell_values.matches(text[:HEAD], r"^\d+[/-]\d+[/-]\d+$|^\d\d?\.\d\d?\.\d{4}$").any():
             days = cell_values.day_numbers(text)
             return Clock(DAY * days.numbers, label, [at], True, days.first)
         else:
             return None
-    return _dated(sheet, Clock(seconds, label, [at], zone=zone), days)
+    in_minutes = not cell_values.matches(text[:HEAD], r"(^|[ T])\d+: ?\d+: ?\d").any()
+    return _dated(sheet, Clock(seconds, label, [at], zone=zone, in_minutes=in_minutes), days)
 
 
 def _dated(sheet: Sheet, clock: Clock, days: Days | None = None) -> Clock:
@@ -110,13 +114,30 @@ def _dated(sheet: Sheet, clock: Clock, days: Days | None = None) -> Clock:
     if (at := _find(sheet, ("msec", "millisecond", "milliseconds"), taken)) is not None:
         seconds = seconds + sheet.numbers(at) / 1000
     days = days or _days(sheet, taken) or Days(_midnights_passed(sheet, seconds))
-    return clock._replace(seconds=seconds + DAY * days.numbers, of_day=True, first_days=days.first)
+    clock = clock._replace(seconds=seconds + DAY * days.numbers, of_day=True, first_days=days.first)
+    _refuse_twelve_hours(sheet, clock, seconds // 3600)
+    return clock
+
+
+def _refuse_twelve_hours(sheet: Sheet, clock: Clock, hours: np.ndarray) -> None:
+    """Such a clock could be unwrapped, but nothing tells its morning from its evening."""
+    if ((hours < 1) | (hours > 12)).any():
+        return
+    rows = np.flatnonzero(np.isfinite(clock.seconds))
+    steps = np.diff(clock.seconds[rows])
+    if (steps < 0).sum() > (steps > 0).sum():
+        rows, steps = rows[::-1], -steps[::-1]
+    if (wraps := steps < -10 * 3600).any() and (steps < 0).mean() < 0.25:
+        raise InputError(
+            f"{sheet.source}, line {sheet.lines[rows[wraps.argmax() + 1]]}: {clock.label} goes "
+            "back like a 12-hour clock without AM and PM: add those, or write the hours up to 23"
+        )
 
 
 def _days(sheet: Sheet, taken: list[int]) -> Days | None:
     year, month = _find(sheet, YEARS, taken), _find(sheet, MONTHS, taken)
     day = _find(sheet, (*DAYS, "d") if year is not None and month is not None else DAYS, taken)
-    if (date := _find(sheet, ("date", "datum"), taken)) is None:
+    if (date := _find(sheet, DATES, taken)) is None:
         if day is not None and month is not None and sheet.keys[day] != "ddd":
             return _calendar_days(sheet, year, month, day)
         date = _find(sheet, (*DAYS_OF_YEAR, *DAYS), taken)

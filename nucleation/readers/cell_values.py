@@ -111,23 +111,30 @@ def _written_numbers(cells: pa.Array, mark: str) -> np.ndarray:
     return pc.cast(plain, pa.float64()).to_numpy()
 
 
-def clock_seconds(cells: pa.Array) -> tuple[np.ndarray, Days | None, float | None]:
+def clock_seconds(
+    cells: pa.Array, dated: bool = False
+) -> tuple[np.ndarray, Days | None, float | None]:
     """Of `[day] H:M:S [zone]` cells: seconds since midnight, in UTC if there is a zone; their days
-    if they have any; and the first zone, in seconds east of UTC."""
-    seconds, days, zones = zip(*_in_slices(cells, _clock_and_day), strict=True)
+    if they have any; and the first zone, in seconds east of UTC. `dated` says that another
+    column has the dates, beside which H:M cannot be minutes and seconds."""
+    parts = _in_slices(cells, partial(_clock_and_day, dated=dated))
+    seconds, days, zones = zip(*parts, strict=True)
     day, zone = pa.concat_arrays(days), next(filter(None, zones), None)
-    dated = day_numbers(day) if matches(day, ".").any() else None
-    return np.concatenate(seconds), dated, _zone_offset(zone) if zone else None
+    written = day_numbers(day) if matches(day, ".").any() else None
+    return np.concatenate(seconds), written, _zone_offset(zone) if zone else None
 
 
-def _clock_and_day(cells: pa.Array) -> tuple[np.ndarray, pa.Array, str]:
+def _clock_and_day(cells: pa.Array, dated: bool) -> tuple[np.ndarray, pa.Array, str]:
     parts = pc.extract_regex(cells, f"^{_CLOCK}$")
     missing = is_missing(cells)
     if (bad := parts.is_null().to_numpy(zero_copy_only=False) & ~missing).any():
         raise CellError(int(bad.argmax()), "is not a time such as 12:30:05.25: correct the cell")
     day, h, m, s, half, zone = (pc.fill_null(field, "") for field in parts.flatten())
-    if (bad := matches(s, "^$") & ~missing).any():
-        raise CellError(int(bad.argmax()), "could be hours or minutes: write times as H:M:S")
+    if (short := matches(s, "^$") & ~missing).any():
+        of_day = dated | matches(day, r"\d\D+\d") | matches(half, ".")
+        if (bad := short & ~(of_day & matches(h, r"^([01]?\d|2[0-3])$"))).any():
+            raise CellError(int(bad.argmax()), "could be hours or minutes: write times as H:M:S")
+        s = pc.if_else(short, "0", s)
     hours, minutes, seconds = (
         numbers(pc.replace_substring(f, ",", "."), ".", set()) for f in (h, m, s)
     )
