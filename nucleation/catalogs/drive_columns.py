@@ -8,8 +8,16 @@ import numpy as np
 
 from nucleation.experiment import headings
 from nucleation.experiment.measures import Given, Measure, in_units
-from nucleation.experiment.notes import Note, guess, remark
-from nucleation.experiment.quantities import AMPLITUDE, STRAIN, TEMPERATURE, Quantity, key_of
+from nucleation.experiment.notes import Note, guess, remark, warning
+from nucleation.experiment.quantities import (
+    AMPLITUDE,
+    SETPOINT,
+    STRAIN,
+    SURROUNDINGS,
+    TEMPERATURE,
+    Quantity,
+    key_of,
+)
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError
 from processes.base.terms import option
@@ -84,10 +92,34 @@ def find(
     found = headings.candidates(quantity, sheet.names, sheet.units)
     found = [at for at in found if at not in taken]
     titles = [sheet.names[at] for at in found]
-    rivals = [each for each in titles[1:] if not re.search(quantity.second_best, key_of(each))]
-    if titles and re.search(quantity.second_best, key_of(titles[0])):
+    rivals = [each for each in titles[1:] if not _says(each, quantity, quantity.second_best)]
+    if titles and _says(titles[0], quantity, quantity.second_best):
         rivals = titles[1:]
     return next(iter(found), None), headings.notes_on_choice(quantity.name, titles[:1] + rivals)
+
+
+def _says(title: str, quantity: Quantity, pattern: str) -> bool:
+    """Whether a heading has such a word, with its unit or without."""
+    keys = key_of(title), headings.split_unit(title, quantity)[0]
+    return any(re.search(pattern, key) for key in keys)
+
+
+def on_thermometer(sheet: Sheet, at: int, choice: list[Note]) -> list[Note]:
+    """Warn if the column may not be the sample's temperature. `choice` is the note of `find`."""
+    title, naming = sheet.names[at], option("temperature_column")
+    of_sample = _says(title, TEMPERATURE, "sample|specimen|probe")
+    commanded = _says(title, TEMPERATURE, SETPOINT)
+    if commanded or _says(title, TEMPERATURE, SURROUNDINGS) and not of_sample:
+        what = "a setpoint" if commanded else "the temperature of the sample's surroundings"
+        text = (
+            f"{title} seems to be {what}, which the sample lags behind. If the sample has a "
+            f"thermometer, name it with {naming}"
+        )
+        return [*choice, warning("setpoint", text, ["legs", "hysteresis"])]
+    if not choice or _says(title, TEMPERATURE, TEMPERATURE.preferred):
+        return choice
+    text = f"{choice[0]}. No heading says which of them is on the sample, so name that one"
+    return [warning("several-thermometers", text, ["legs", "hysteresis"], **choice[0].values)]
 
 
 def written_unit(sheet: Sheet, quantity: Quantity, at: int) -> str:

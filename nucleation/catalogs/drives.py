@@ -1,6 +1,5 @@
 """Give each hit its temperature, load or strain, from its own table, a log or a stated ramp."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,22 +7,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from nucleation.catalogs import drive_columns
+from nucleation.catalogs import drive_columns, driving
 from nucleation.catalogs.drive_columns import DriveColumn, UnitError
+from nucleation.catalogs.driving import Force
+from nucleation.catalogs.frozen import frozen_runs
 from nucleation.catalogs.options import ReadOptions
 from nucleation.experiment import headings
 from nucleation.experiment.catalog import Catalog
 from nucleation.experiment.drive import Drive
 from nucleation.experiment.legs import Leg, erratic, faults, least_leg
 from nucleation.experiment.measures import Measure, in_units, kelvin, measured, unit_in
-from nucleation.experiment.notes import Note, guess, remark, warning
+from nucleation.experiment.notes import Note, remark, warning
 from nucleation.experiment.quantities import (
     DRIVES,
-    SETPOINT,
+    LOAD,
     TEMPERATURE,
     TIME,
     Quantity,
-    key_of,
 )
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError
@@ -31,9 +31,6 @@ from processes.base.terms import option
 
 MOST_FAULTY = 0.2  # of the readings
 LEAST_COVERED = 0.5  # of the hits, by a log or a ramp
-# The stress that transforms an alloy rises by about 2 to 12 MPa for each kelvin. So a change of
-# load and temperature together is a pull above the larger of these, and a cooling below the other.
-MPA_PER_KELVIN = (1.0, 15.0)
 # The hits' column of a quantity, if the file has a column of the quantity's own name.
 OTHER_NAMES = {"temperature": "kelvin", "load": "load_mpa", "strain": "strain_fraction"}
 
@@ -98,8 +95,23 @@ def channels_in(
             text = f"{sheet.names[at]} is not used as the {name}: {error}"
             unused.append((remark("drive-unused", text, quantity=name), error))
         else:
+            if quantity is TEMPERATURE:
+                notes = drive_columns.on_thermometer(sheet, at, notes)
             channels.append(replace(channel, notes=channel.notes + notes))
     return channels, unused
+
+
+def force_in(
+    sheet: Sheet, times: np.ndarray | None, channels: list[Readings], taken: Collection[int]
+) -> Force | None:
+    """A load that is no channel for want of the sample's area still tells what drives."""
+    at, _ = drive_columns.find(sheet, LOAD, None, taken)
+    if at is None or times is None or any(each.quantity is LOAD for each in channels):
+        return None
+    try:
+        return Force.of(f"{sheet.names[at]} of {sheet.source}", times, sheet.numbers(at))
+    except InputError:  # it holds no numbers, as a note has said
+        return None
 
 
 def missing_column_error(sheet: Sheet, name: str) -> InputError:
@@ -136,6 +148,8 @@ def _channel(column: DriveColumn, times: np.ndarray | None) -> Readings:
         if len(rows) < 2:
             raise InputError(f"{column.source}: {column.title} has under two readings with a time")
         least = quantity.least_leg / quantity.units[column.unit or quantity.unit].factor
+        if quantity is TEMPERATURE:
+            rows, notes = _without_frozen(column, times, rows, least / 4)
         faulty = faults(times[rows], column.values[rows], least)
         if faulty.mean() > MOST_FAULTY:
             first = times[rows[np.argmax(faulty != faulty[0])]]
@@ -157,13 +171,25 @@ def _channel(column: DriveColumn, times: np.ndarray | None) -> Readings:
         raise InputError(
             f"{column.source}: {column.title} rises and falls from reading to reading, {hint}"
         )
-    if quantity is TEMPERATURE and re.search(SETPOINT, key_of(column.title)):
-        text = (
-            f"{column.title} seems to be a setpoint, and a sample lags behind its setpoint. If the "
-            f"sample has a thermometer, name it with {option('temperature_column')}"
-        )
-        notes.append(warning("setpoint", text, ["legs", "hysteresis"]))
     return channel
+
+
+def _without_frozen(
+    column: DriveColumn, times: np.ndarray, rows: np.ndarray, least: float
+) -> tuple[np.ndarray, list[Note]]:
+    if not (runs := frozen_runs(times[rows], column.values[rows], least)):
+        return rows, []
+    stale = np.concatenate([np.arange(first + 1, stop) for first, stop in runs])
+    spans = times[rows[np.array(runs)]].tolist()
+    listed = ", ".join(f"from {start:,.0f} to {end:,.0f} s" for start, end in spans[:3])
+    more = f" and in {len(spans) - 3:,} more span(s)" if spans[3:] else ""
+    text = (
+        f"{column.title} is frozen {listed}{more}: it keeps one value and then jumps. These "
+        f"{len(stale):,} readings are left out, and the temperature is taken to change evenly "
+        f"there. If it did not, leave that time out with {option('exclude')}"
+    )
+    note = warning("readings-frozen", text, ["legs", "hysteresis"], count=len(stale), spans=spans)
+    return np.delete(rows, stale), [note]
 
 
 def ramp_channel(ramp: str | Sequence[float | str], hits: Catalog) -> Readings:
@@ -258,6 +284,7 @@ def with_drive(
     values: list[np.ndarray],
     against: str | None,
     measured: bool = True,
+    force: Force | None = None,
 ) -> Catalog:
     """The hits with their `values` of each channel, and the legs of the channel that drives."""
     old, by_name = hits.metadata, {channel.quantity.name: channel for channel in channels}
@@ -272,7 +299,9 @@ def with_drive(
     names = {name: OTHER_NAMES[name] if hits.spelling(name) in hits else name for name in by_name}
     drive, main = None, by_name[against] if against else channels[0]
     if len(main.times):
-        main = main if against else _driving(channels, notes)
+        if not against:
+            name, why = driving.choose({n: each.drive for n, each in by_name.items()}, force)
+            main, notes = by_name[name], notes + why
         drive = _drive_of(channels, main, measured)
         notes += [] if drive.legs else [_no_legs(main)]
     own = values[channels.index(main)]
@@ -303,26 +332,6 @@ def _recorded_legs(drive: Drive, hits: Catalog, known: np.ndarray) -> tuple[Leg,
         for leg, (start, end) in zip(drive.legs, pairwise(ends), strict=True)
     )
     return tuple(leg for leg in cut if leg.start < leg.end)
-
-
-def _driving(channels: list[Readings], notes: list[Note]) -> Readings:
-    """A strain follows whatever drives, and a pull heats its sample by a few kelvin."""
-    moving = {each.quantity.name: each for each in channels if each.drive.legs}
-    if not {"temperature", "load"} <= moving.keys():
-        return next(iter(moving.values()), channels[0])
-    kelvins, megapascals = (np.ptp(moving[name].values) for name in ("temperature", "load"))
-    name, other = "temperature", "load"
-    if megapascals > MPA_PER_KELVIN[1] * kelvins:
-        name, other = other, name
-    text = (
-        f"the temperature changes by {kelvins:.3g} K and the load by {megapascals:.3g} MPa. The "
-        f"legs are those of the {name}; for those of the {other}, give {option('against', other)}"
-    )
-    if MPA_PER_KELVIN[0] * kelvins < megapascals and name == "temperature":
-        notes.append(warning("two-drives", text, ["legs", "hysteresis"], against=name))
-    else:
-        notes.append(guess("drive-chosen", text, against=name))
-    return moving[name]
 
 
 def _no_legs(channel: Readings) -> Note:

@@ -69,7 +69,8 @@ def with_log(hits: Catalog, clock: Clock | None, options: ReadOptions) -> Catalo
     table = Table(columns | {"time": seconds}, len(log.lines))
     hits = hits.changed(replace(hits.metadata.noting(*notes), log=table))
     values = [drives.values_at(channel, heard, slack) for channel in channels]
-    return drives.with_drive(hits, channels, values, options.against)
+    force = drives.force_in(log, during, channels, own.columns)
+    return drives.with_drive(hits, channels, values, options.against, force=force)
 
 
 def _with_path(hits: Catalog, drive: Drive, options: ReadOptions) -> Catalog:

@@ -89,7 +89,8 @@ def _with_columns(
             for each in channels
         ]
     hits = hits.changed(hits.metadata.noting(*(note for note, _ in unused)))
-    return drives.with_drive(hits, channels, values, options.against)
+    force = drives.force_in(table, clock and clock.seconds, channels, roles.values())
+    return drives.with_drive(hits, channels, values, options.against, force=force)
 
 
 def _with_recorded(hits: Catalog, clock: Clock | None, options: ReadOptions) -> Catalog:

@@ -110,7 +110,11 @@ _OF_A_HIT = "ae|hit|event|signal|burst|avalanche|acoustic|measured|value"
 _OF_THE_SAMPLE = "sample|specimen|proben?|measured|actual"
 _OF_A_RIG = f"{_OF_THE_SAMPLE}|axial|tensile|engineering|eng|true|total|applied|nominal|mean|avg"
 _COMMANDED = r"setpoint|^set|set$|^sp$|(?<=temp)sp$|soll|target|command|program"
-SETPOINT = f"{_COMMANDED}|nominal"  # of a temperature
+SETPOINT = f"{_COMMANDED}|nominal|^(t|temp)?s[pv]\\d?$"  # of a temperature
+SURROUNDINGS = (  # a thermometer that is not on the sample
+    "furnace|ofen|oven|heater|ambient|room|reference|junction|^(tr|t?ref|tamb|cjc?)$|chamber|bath|"
+    "block|peltier|jacket|coolant"
+)
 _DEGREES = "(deg(rees?)?)?"
 _ENERGY = "(e|en|eny|ene?rg?y?|energi[ea])"
 _LOADING = ("loading", "unloading")
@@ -183,7 +187,7 @@ TEMPERATURE = Quantity(
     _OF_A_RIG,
     initial="t",
     preferred=_OF_THE_SAMPLE,
-    second_best=f"{SETPOINT}|furnace|ofen|oven|heater|ambient|room|reference|junction",
+    second_best=f"{SETPOINT}|{SURROUNDINGS}",
     limits=(0, 5000),
     directions=("cooling", "heating"),
     least_leg=2.0,

@@ -27,7 +27,7 @@ def test_what_should_not_matter_does_not(seed):
 
 
 def test_the_judge_of_days_sees_a_wrong_clock(monkeypatch):
-    monkeypatch.setattr("nucleation.catalogs.logs.in_units", lambda *given: given[1] + 60.0)
+    monkeypatch.setattr("nucleation.catalogs.alignment.in_units", lambda *given: given[1] + 60.0)
     assert any(outcome(seed, cycles=1, noise=0)[0] != "right" for seed in range(2002, 2012))
 
 

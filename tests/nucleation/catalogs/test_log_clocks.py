@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nucleation import Drive, InputError, analyze, read_catalog
-from tests.nucleation.catalogs.test_logs import ENERGY, HITS, SECONDS, celsius, codes, dates
+from tests.support.logged_hits import ENERGY, HITS, SECONDS, celsius, codes, dates
 
 DATED, WALL = "%Y-%m-%d %H:%M:%S", "%H:%M:%S"
 TRUTH = pytest.approx([20, -5, -30], abs=0.01)

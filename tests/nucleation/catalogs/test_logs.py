@@ -4,25 +4,10 @@ import numpy as np
 import pytest
 
 from nucleation import Drive, InputError, read_catalog
+from tests.support.logged_hits import ENERGY, HITS, SECONDS, celsius, codes, dates
 from tests.support.paths import INPUTS, reference_file
 
 LOGS = INPUTS / "logs"
-SECONDS = np.arange(0, 6001, 30.0)
-ENERGY = {"Energy [aJ]": 1 + np.random.default_rng(0).pareto(1, len(SECONDS))}
-HITS = {"Time [s]": SECONDS} | ENERGY
-
-
-def celsius(hits):
-    return hits["temperature"][[0, 100, -1]] - 273.15
-
-
-def codes(hits):
-    return {note.code for note in hits.account.notes}
-
-
-def dates(start, seconds, form="%Y-%m-%d %H:%M:%S"):
-    moments = np.datetime64(start, "s") + seconds.astype("m8[s]")
-    return [moment.strftime(form) for moment in moments.tolist()]
 
 
 def log_with(clock):
