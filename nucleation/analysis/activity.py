@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from nucleation.experiment.spans import Spans
 
 EDGE_SHARE = 0.01  # of the hits above the floor come before the start, and as many after the finish
+CORE_SHARE = 0.03  # of them lie on either flank, outside the core
 FEWEST = 50  # hits above the floor
 BUSIER = 3  # than the floor, at least
 END_SHARE = 0.1  # of a leg's time at either end, where the floor is first sought
@@ -34,6 +35,7 @@ class Activity:
         noise_rate: The steady rate of noise, in hits per second; None if neither end of the leg is
             quiet.
         times: The times of the first and the last hit that stand out from the noise, in seconds.
+        core: The times by which 3% and 97% of the hits above the noise have come, in seconds.
     """
 
     start: float | None
@@ -42,6 +44,7 @@ class Activity:
     hits: int
     noise_rate: float | None
     times: tuple[float, float]
+    core: tuple[float, float]
 
     @property
     def whole(self) -> bool:
@@ -79,7 +82,10 @@ def activity_of(listening: Spans, clock: np.ndarray, values: np.ndarray) -> Acti
     )
     noise_rate = floor if any(quiet) else None
     times = float(clock[rows][0]), float(clock[rows][-1])
-    return Activity(start, _peak(values[rows]), finish, round(net[-1]), noise_rate, times)
+    early, late = clock[rows][np.searchsorted(shares[:-1], [CORE_SHARE, 1 - CORE_SHARE])].tolist()
+    return Activity(
+        start, _peak(values[rows]), finish, round(net[-1]), noise_rate, times, (early, late)
+    )
 
 
 def noise_weights(listening: Spans, time: np.ndarray, activity: Activity | None) -> np.ndarray:

@@ -1,14 +1,17 @@
 """Compare cooling with heating, or loading with unloading: activity, exponents, hysteresis."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from nucleation.analysis.activity import Activity, activity_of, middle_of, noise_weights
+from nucleation.analysis.activity import FEWEST, middle_of, noise_weights
+from nucleation.analysis.checks.gaps import without_gaps
+from nucleation.analysis.coverage import EDGES, LegHits, after_partial_legs, is_hidden, passages_of
 from nucleation.analysis.difference import (
     Difference,
     LegSizes,
@@ -18,17 +21,16 @@ from nucleation.analysis.difference import (
     part_of,
 )
 from nucleation.analysis.options import Options
-from nucleation.analysis.selection import drive_values, legs_of, rows_with_values
+from nucleation.analysis.selection import drive_values, legs_of
 from nucleation.analysis.sources import Source
-from nucleation.experiment.legs import Leg
-from nucleation.experiment.notes import Note, warning
-from nucleation.experiment.quantities import DRIVES
+from nucleation.experiment.options import given
 from nucleation.experiment.spans import Spans
 from nucleation.statistics.sizes.power_law import PowerLawFit, TooFewError, fit_sizes
 from processes.base.errors import InputError
 from processes.base.terms import option
 
-LEAST_UNRECORDED = 0.02  # of a leg's activity; more moves its start, peak or finish
+MARKS = ("start", "peak", "finish")
+CUTS = ("start", "end", "exclude", "temperatures", "loads", "strains")  # options that cut a leg
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Direction:
         finish: The drive's value at which the activity finishes: the mean over the legs that show
             it.
         fits: The power law of each column that has enough hits, by the column's name.
+        unavailable: For each of "start", "peak" and "finish" that has no value, the reason.
     """
 
     legs: int
@@ -73,14 +76,7 @@ class Direction:
     peak: float | None
     finish: float | None
     fits: dict[str, Exponent]
-
-
-class LegHits(NamedTuple):
-    """A leg, the rows of its hits, and their activity if they show any."""
-
-    leg: Leg
-    rows: np.ndarray
-    activity: Activity | None
+    unavailable: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -98,6 +94,9 @@ class ByDirection:
         hysteresis: How far the reverse transformation lags behind the forward one, in kelvin, in
             MPa or as a fraction. It is the mean over the cycles that hold a whole transformation
             each way.
+        partial: The names of the legs that have activity but do not show the whole transformation,
+            or that follow a leg which turned back before its finish. The means leave them out,
+            unless a direction has no other leg.
     """
 
     quantity: str
@@ -106,6 +105,7 @@ class ByDirection:
     directions: dict[str, Direction]
     differences: dict[str, Difference]
     hysteresis: float | None
+    partial: list[str]
 
     def to_json(self) -> dict[str, Any]:
         """These findings, for JSON.
@@ -122,6 +122,7 @@ class ByDirection:
             **{name: _plain(each) for name, each in self.directions.items()},
             "differences": {name: asdict(each) for name, each in self.differences.items()},
             "hysteresis": self.hysteresis,
+            "partial": self.partial,
         }
 
 
@@ -135,18 +136,27 @@ def by_direction(source: Source, options: Options) -> ByDirection | None:
     hits = source.catalog
     if hits is None or not (hits.drive and legs_of(hits)) or (drive := drive_values(hits)) is None:
         return None
-    passages = [
-        LegHits(leg, rows, activity_of(_listening(source, leg), hits["time"][rows], drive[rows]))
-        for leg, rows in rows_with_values(hits, drive).items()
-    ]
+    listening, whole = listening_of(source), source.whole or hits
+    passages = passages_of(hits, listening)
+    # The sample remembers the legs that the user has left out.
+    heard = without_gaps(whole.recorded, source.metadata.notes)
+    uncut = passages if len(whole) == len(hits) else passages_of(whole, heard)
+    following = after_partial_legs(uncut, hits.drive, heard)
+    full = [p for p in passages if p.activity and p.activity.whole and str(p.leg) not in following]
     directions, samples = {}, {}
     for direction in hits.drive.directions:
         if alike := [p for p in passages if p.leg.direction == direction and len(p.rows)]:
             found = {name: _sample(source, name, alike, drive, options) for name in source.sizes}
             samples[direction] = {name: sample for name, sample in found.items() if sample}
-            given = options.xmin is not None
-            clean = {name: _without_noise(each, given) for name, each in samples[direction].items()}
-            directions[direction] = _pooled(alike, clean, not hits.metadata.origin.independent)
+            fixed = options.xmin is not None
+            clean = {name: _without_noise(each, fixed) for name, each in samples[direction].items()}
+            pooled = _pooled(alike, following, clean, not hits.metadata.origin.independent)
+            reasons = {
+                mark: _why_none(mark, alike, uncut, source, options)
+                for mark in MARKS
+                if getattr(pooled, mark) is None
+            }
+            directions[direction] = replace(pooled, unavailable=reasons)
     differences = {
         name: _difference(
             [each.get(name) for each in samples.values()], not hits.metadata.origin.independent
@@ -156,42 +166,57 @@ def by_direction(source: Source, options: Options) -> ByDirection | None:
     }
     name = hits.drive.quantity
     level = drive if name == "temperature" else -np.abs(drive)  # martensite forms as this falls
-    hysteresis = _hysteresis(passages, level, hits[source.size]) if source.size else None
+    hysteresis = _hysteresis(full, level, hits[source.size]) if source.size else None
     unit = hits.drive.units[name]
-    found_by_leg = ByDirection(name, unit, passages, directions, differences, hysteresis)
+    used = {p.leg for p in full}
+    partial = [str(p.leg) for p in passages if p.activity and p.leg not in used]
+    found_by_leg = ByDirection(name, unit, passages, directions, differences, hysteresis, partial)
     return found_by_leg if directions else None
 
 
-def warnings_on(found: ByDirection, recorded: Spans, has_log: bool) -> Iterator[Note]:
-    if found.hysteresis is not None and found.hysteresis < 0:
-        quantity = DRIVES[found.quantity]
-        cause = f"The log's clock may be off ({option('log_offset')}), or its" if has_log else "The"
-        text = (
-            f"the hysteresis is {found.hysteresis:.3g} {quantity.unit}, and a real one is never "
-            f"below zero. {cause} sensor may not follow the sample "
-            f"({option(f'{quantity.name}_column')})"
-        )
-        yield warning("negative-hysteresis", text, ["legs", "hysteresis"], value=found.hysteresis)
-    broken = [str(p.leg) for p in found.passages if _is_interrupted(p, recorded)]
-    if broken:
-        text = (
-            f"a part of the activity of {', '.join(broken[:3])}{', ...' * bool(broken[3:])} was "
-            "not recorded or is excluded, so the start, peak and finish are those of the rest"
-        )
-        yield warning("activity-interrupted", text, ["legs", "hysteresis"], legs=[*broken])
+def listening_of(source: Source) -> Spans:
+    """The time that was recorded, is not excluded, and is not taken for a pause."""
+    return without_gaps(source.metadata.recorded, source.metadata.notes)
 
 
-def _is_interrupted(passage: LegHits, recorded: Spans) -> bool:
-    if not passage.activity:
-        return False
-    first, last = passage.activity.times
-    margin = 0.05 * (last - first)  # a gap beside the activity may hide its edge
-    span = max(first - margin, recorded[0][0]), min(last + margin, recorded[-1][1])
-    return span[1] - span[0] - recorded.within(*span).seconds > LEAST_UNRECORDED * (last - first)
-
-
-def _listening(source: Source, leg: Leg) -> Spans:
-    return source.metadata.recorded.within(leg.start, leg.end)
+def _why_none(
+    mark: str,
+    alike: list[LegHits],
+    uncut: list[LegHits],
+    source: Source,
+    options: Options,
+) -> str:
+    """Why no leg of a direction gives this mark. `uncut` are the legs before any selection."""
+    names = {str(p.leg) for p in alike}
+    active = [(p.leg, p.activity) for p in alike if p.activity]
+    if any(getattr(activity, mark) is not None for _, activity in active):
+        return "the leg before it turned back before the transformation had finished"
+    shown = any(getattr(p.activity, mark, None) is not None for p in uncut if str(p.leg) in names)
+    if shown and (cuts := [option(name) for name in given(options, "window") if name in CUTS]):
+        return f"your choice of hits ({', '.join(cuts)}) leaves out a part of the activity"
+    if not active:
+        if (most := max(len(p.rows) for p in alike)) < FEWEST:
+            return (
+                f"a leg needs {FEWEST} hits, and the fullest has {most}. Legs are not pooled for "
+                f"this, but the figure of the activity shows their mean"
+            )
+        return f"no leg has {FEWEST} hits that stand out from a steady rate of noise"
+    side, listening = EDGES.index(mark), listening_of(source)
+    if any(is_hidden(activity, side, listening) for _, activity in active):
+        return "the recording has a pause there"
+    assert source.whole and source.whole.drive
+    (first, _), (_, last) = source.whole.recorded[0], source.whole.recorded[-1]
+    if not any(leg.end >= last if side else leg.start <= first for leg, _ in active):
+        return "the hits do not die away before the turn between the legs"
+    # An example that holds the whole recording, with some silence at both ends.
+    spare = 0.05 * (last - first)
+    span = (
+        f"{math.floor(0 if 0 < first < last - first else first - spare)},{math.ceil(last + spare)}"
+    )
+    return (
+        f"the hits do not die away at the {('start', 'end')[side]} of the recording. If the "
+        f"instrument listened in silence there, give its times, as in {option('recorded', span)}"
+    )
 
 
 def _sample(
@@ -203,8 +228,9 @@ def _sample(
     alike = [p._replace(rows=p.rows[usable[p.rows]]) for p in alike if usable[p.rows].any()]
     if not (parts := [each.rows for each in alike]):
         return None
+    heard = listening_of(source)
     noise = np.concatenate(
-        [noise_weights(_listening(source, p.leg), time[p.rows], p.activity) for p in alike]
+        [noise_weights(heard.within(leg.start, leg.end), time[r], a) for leg, r, a in alike]
     )
     rows, leg = np.concatenate(parts), np.repeat(np.arange(len(parts)), list(map(len, parts)))
     sizes, values = part_of(source.sizes[name], column[rows])
@@ -231,14 +257,18 @@ def _without_noise(sample: LegSizes, xmin_is_given: bool) -> LegSizes:
     return sample
 
 
-def _pooled(alike: list[LegHits], samples: dict[str, LegSizes], simulated: bool) -> Direction:
+def _pooled(
+    alike: list[LegHits], following: set[str], samples: dict[str, LegSizes], simulated: bool
+) -> Direction:
     fits = {}
     for name, (values, _, leg, _, fit) in samples.items():
         fullest = np.bincount(leg[values >= fit.xmin * (1 - 1e-9)])
         error = None if simulated else fit.error * float(fullest.sum() / fullest.max()) ** 0.5
         fits[name] = Exponent(fit.exponent, error, fit.xmin, fit.n_tail, fit.caution, fit)
-    active = [each.activity for each in alike if each.activity]
+    active = [p.activity for p in alike if p.activity and str(p.leg) not in following]
     active = [each for each in active if each.whole] or active  # a partial cycle would bias them
+    # A partly transformed sample starts late.
+    active = active or [replace(p.activity, start=None) for p in alike if p.activity]
     return Direction(
         len(alike),
         sum(len(each.rows) for each in alike),
@@ -263,13 +293,11 @@ def _difference(pair: list[LegSizes | None], simulated: bool) -> Difference:
     return difference_of(forward, reverse)
 
 
-def _hysteresis(passages: list[LegHits], level: np.ndarray, sizes: np.ndarray) -> float | None:
-    """From each whole leg and the next, by the larger half of the hits of the quieter one."""
+def _hysteresis(full: list[LegHits], level: np.ndarray, sizes: np.ndarray) -> float | None:
+    """From each full leg and the next, by the larger half of the hits of the quieter one."""
     widths = []
-    for one, other in pairwise(passages):
-        if one.leg.direction == other.leg.direction or not (one.activity and other.activity):
-            continue
-        if one.activity.whole and other.activity.whole:
+    for one, other in pairwise(full):
+        if one.leg.direction != other.leg.direction and one.activity and other.activity:
             count = min(one.activity.hits, other.activity.hits) // 2
             first, second = (middle_of(level[p.rows], sizes[p.rows], count) for p in (one, other))
             widths.append(second - first if one.leg.forward else first - second)

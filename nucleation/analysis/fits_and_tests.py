@@ -5,7 +5,8 @@ from functools import partial
 
 from nucleation import statistics
 from nucleation.analysis.beside import trace_of
-from nucleation.analysis.directions import by_direction, warnings_on
+from nucleation.analysis.directions import by_direction
+from nucleation.analysis.leg_notes import notes_on
 from nucleation.analysis.options import Options
 from nucleation.analysis.results import Findings, SizeFit
 from nucleation.analysis.sources import Source
@@ -36,8 +37,7 @@ def findings_of(source: Source, options: Options) -> Findings:
         findings.whole, findings.beside = whole, beside
         findings.by_direction = by_direction(source, options)
         if findings.by_direction and metadata.origin.digitised:
-            has_log = metadata.log is not None
-            findings.note(*warnings_on(findings.by_direction, metadata.recorded, has_log))
+            findings.note(*notes_on(findings.by_direction, source))
         _add_energy_scaling(findings, hits)
         add_timing(findings, hits, source.size, options)
     return findings

@@ -1,5 +1,6 @@
 """The options that `analyze` and `fit_model` share, for reading and selecting hits."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +22,7 @@ from nucleation.experiment.options import (
 from nucleation.experiment.quantities import LOAD, STRAIN, TEMPERATURE, Quantity
 from processes.base.errors import InputError, check_choice, check_whole
 from processes.base.keywords import keyword
+from processes.base.terms import option
 
 
 def _range_of(quantity: Quantity, example: str, bare: str) -> Any:
@@ -36,6 +38,26 @@ def _range_of(quantity: Quantity, example: str, bare: str) -> Any:
 
     help = f"Keep the hits between two {quantity.name}s: {bare}, or as in {example}."
     return text(help, "window", check)
+
+
+def _cycles(name: str, value: object) -> tuple[range, ...]:
+    """Numbers, ranges, or text such as "1,3,10-200"."""
+    whole, found = partial(check_whole, name, low=1, high=10**9), []
+    for each in () if value is None else several(name, value):
+        if isinstance(each, range) and each and each.step == 1:
+            found.append(range(whole(each.start), each.stop))
+        elif not isinstance(each, str):
+            found.append(range(whole(each), whole(each) + 1))
+        else:
+            for part in each.split(","):
+                ends = re.fullmatch(r"\s*(\d{1,10})\s*(?:[-–]\s*(\d{1,10})\s*)?", part)
+                if not ends or int(ends[1]) > int(ends[2] or ends[1]):
+                    raise InputError(
+                        f"{option(name)} takes whole numbers and rising ranges, as in "
+                        f"{option(name, '1,3,10-200')}; not {each!r:.60}"
+                    )
+                found.append(range(whole(int(ends[1])), int(ends[2] or ends[1]) + 1))
+    return tuple(found)
 
 
 @documented
@@ -74,11 +96,14 @@ class Selection(OptionGroup):
         "window",
         partial(check_choice, choices=(*TEMPERATURE.directions, *LOAD.directions)),
     )
-    cycle: int | None = keyword(
-        None,
-        "Keep the hits of this cycle, counted from 1.",
-        partial(check_whole, low=1, high=10**9),
+    cycle: tuple[range, ...] = keyword(
+        (),
+        "Keep the hits of these cycles, counted from 1: one number, or as in 1,3 or 10-200. "
+        "May be repeated.",
+        _cycles,
+        kind="text",
         group="window",
+        repeated=True,
     )
     temperatures: tuple[float, float] | None = _range_of(TEMPERATURE, "-20C,15C", "kelvin")
     loads: tuple[float, float] | None = _range_of(LOAD, "10ksi,30ksi", "MPa")

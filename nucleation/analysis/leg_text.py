@@ -3,12 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from nucleation.analysis.activity import Activity
-from nucleation.analysis.directions import ByDirection, Direction, Exponent
+from nucleation.analysis.directions import MARKS, ByDirection, Direction, Exponent
 from nucleation.experiment.quantities import DRIVES
 from nucleation.experiment.scale import Scale
-from processes.base.terms import option
 
-MARKS = ("start", "peak", "finish")
 SYMBOLS = {"percent": "%", "fraction": ""}
 FORMATS = {"GPa": ".4f", "ksi": ".2f", "percent": ".3f", "fraction": ".5f"}  # the others have .1f
 
@@ -17,7 +15,7 @@ def with_error(value: float, error: float | None) -> str:
     return f"{value:.3f}" + ("" if error is None else f" ± {error:.3f}")
 
 
-def _values(found: ByDirection, values: Sequence[float | None], change: bool = False) -> str:
+def in_own_unit(found: ByDirection, values: Sequence[float | None], change: bool = False) -> str:
     quantity = DRIVES[found.quantity].difference() if change else DRIVES[found.quantity]
     form, unit = FORMATS.get(found.unit, ".1f"), SYMBOLS.get(found.unit, found.unit)
     unit = "K" if change and unit == "°C" else unit
@@ -26,7 +24,7 @@ def _values(found: ByDirection, values: Sequence[float | None], change: bool = F
 
 
 def _marks(found: ByDirection, activity: Activity | Direction | None) -> str:
-    return _values(found, [getattr(activity, mark, None) for mark in MARKS])
+    return in_own_unit(found, [getattr(activity, mark, None) for mark in MARKS])
 
 
 def side_by_side(found: ByDirection, scales: dict[str, Scale]) -> Iterator[tuple[list[str], str]]:
@@ -65,14 +63,12 @@ def cut_off(xmin: float, scale: Scale) -> str:
 def between_legs(found: ByDirection, scales: dict[str, Scale]) -> Iterator[tuple[str, str]]:
     """Sentences, each with the part of the result that it shows."""
     if found.hysteresis is not None:
-        yield f"hysteresis: {_values(found, [found.hysteresis], change=True)}", "hysteresis"
+        yield f"hysteresis: {in_own_unit(found, [found.hysteresis], change=True)}", "hysteresis"
     for name, each in found.directions.items():
-        if each.peak is None:
-            why = "no leg has enough hits that stand out from a steady rate"
-            yield f"{name} has no start, peak or finish: {why}", ""
-        elif lacking := " or ".join(mark for mark in MARKS if getattr(each, mark) is None):
-            hint = f"if the instrument listened on in silence, give {option('recorded', '0,2h')}"
-            yield f"{name} has no {lacking}, as its hits do not die away there ({hint})", ""
+        for why in dict.fromkeys(each.unavailable.values()):
+            marks = [mark for mark, own in each.unavailable.items() if own == why]
+            lacking = " or ".join(marks).replace(" or ", ", ", len(marks) > 2)
+            yield f"{name} has no {lacking}: {why}", ""
     verdicts: dict[str, list[str]] = {}
     for name, difference in found.differences.items():
         fits = (each.fits.get(name) for each in found.directions.values())

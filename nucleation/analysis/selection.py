@@ -9,6 +9,7 @@ from nucleation.analysis.hit_options import Selection
 from nucleation.experiment.catalog import Catalog, keeping
 from nucleation.experiment.column_scales import scale_of
 from nucleation.experiment.legs import Leg
+from nucleation.experiment.notes import remark
 from nucleation.experiment.quantities import DRIVES, TEMPERATURE, Quantity
 from nucleation.experiment.scale import Scale
 from processes.base.errors import InputError
@@ -74,7 +75,12 @@ def between(catalog: Catalog, start: float | None, end: float | None) -> Catalog
 def by_drive(catalog: Catalog, options: Selection) -> Catalog:
     """The hits of the options' leg and cycle, and within their ranges of the drive."""
     if options.leg or options.cycle:
-        catalog = on_legs(catalog, _chosen_legs(catalog, options))
+        catalog = on_legs(catalog, legs := _chosen_legs(catalog, options))
+        if options.cycle:
+            cycles = sorted({leg.cycle for leg in legs})
+            text = f"only the hits of cycle{'s' * (len(cycles) > 1)} {_in_ranges(cycles)} are used"
+            note = remark("cycles-chosen", text, cycles=[*cycles])
+            catalog = catalog.changed(catalog.metadata.noting(note))
     for name, quantity in DRIVES.items():
         if ends := getattr(options, f"{name}s"):
             catalog = _within(catalog, quantity, *ends)
@@ -103,16 +109,23 @@ def _lacking(catalog: Catalog, what: str, name: str = "temperature") -> InputErr
 def _chosen_legs(catalog: Catalog, options: Selection) -> list[Leg]:
     if not (legs := legs_of(catalog)):
         raise _lacking(catalog, "legs")
-    chosen = [
-        leg
-        for leg in legs
-        if options.leg in (None, leg.direction) and options.cycle in (None, leg.cycle)
-    ]
-    if not chosen:
-        wanted = f"{options.leg or 'cycle'} {options.cycle or 'leg'}"
+    alike = [leg for leg in legs if options.leg in (None, leg.direction)]
+    absent = [span for span in options.cycle if not any(leg.cycle in span for leg in alike)]
+    if absent or not alike:
+        wanted = f"{options.leg or 'cycle'} {_span_text(absent[0]) if absent else 'leg'}"
         listed = ", ".join(map(str, legs if len(legs) <= 6 else [*legs[:2], "...", *legs[-2:]]))
         raise InputError(f"{catalog.metadata.source} has no {wanted}: its legs are {listed}")
-    return chosen
+    return [g for g in alike if not options.cycle or any(g.cycle in s for s in options.cycle)]
+
+
+def _span_text(span: range) -> str:
+    return f"{span[0]}" + f"-{span[-1]}" * (len(span) > 1)
+
+
+def _in_ranges(numbers: list[int]) -> str:
+    """As in "1, 3, 10-200"."""
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return ", ".join(_span_text(range(run[0], run[-1] + 1)) for run in runs)
 
 
 def _within(catalog: Catalog, quantity: Quantity, low: float, high: float) -> Catalog:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nucleation.analysis.checks.clicks import Clicks
 from nucleation.analysis.checks.gain import gain_step
-from nucleation.analysis.checks.gaps import gaps
+from nucleation.analysis.checks.gaps import gaps, without_gaps
 from nucleation.analysis.checks.periodic import periodic_clicks
 from nucleation.analysis.checks.repeated import CHANCE, repeated_clicks
 from nucleation.analysis.checks.series import Series, levels_of
@@ -82,9 +82,7 @@ def _steps(
     series: Series, channels: dict[float | None, Series], clicks: np.ndarray, silences: list[Note]
 ) -> list[Note]:
     """At most one warning: a step in the threshold moves the rate too, as one in the gain does."""
-    listening = series.listening.without(
-        np.array([[gap.values["start"], gap.values["end"]] for gap in silences], float).tolist()
-    )
+    listening = without_gaps(series.listening, silences)
     every = {None: series[np.isfinite(series.level)]} | channels
     for find, groups in ((threshold_step, channels), (gain_step, every)):
         for channel in groups:

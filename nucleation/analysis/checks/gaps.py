@@ -3,18 +3,26 @@
 The test is ours. What should have come is taken from the rates on both sides of a silence, or from
 the same part of the cycles before and after it. The silence between two legs is no gap, because
 the activity dies away towards it, the drive turns or rests in it, or every cycle has it.
+A pause over one flank of the activity has a high rate on one side only. It shows in that the
+background noise, which the rest of the recording has, stops too.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import special
 
 from nucleation.analysis.checks.series import Series
 from nucleation.experiment.notes import Note, warning
+from nucleation.experiment.spans import Spans
 from processes.base.terms import option
 
 NEAR, FAR = 8, 32  # waits on each side
 MISSING = 25.0  # the least number of hits that the lower of the two sides promises
 ALONE = 3.0  # times as long as any wait nearby
+NOISE_MISSING = 15.0  # the least number of hits that the background alone promises
+NOISE_ALONE = 2.5  # times as long as any wait of the background
+ABRUPT = 8.0  # times the background's rate, right at one edge of the silence
 MOST_UNLIKE = 2  # silences that other cycles lack. With more, the cycles are not alike.
 MOST_GAPS = 5  # that are warned of: those with the most hits missing
 
@@ -26,9 +34,16 @@ def gaps(hits: Series) -> list[Note]:
         return []
     clock = hits.heard(time)
     missing = np.maximum(_by_rates(hits, time, clock), _by_cycles(hits, time, clock))
-    found = np.flatnonzero(missing >= MISSING)
+    missing = np.maximum(missing * (missing >= MISSING), _by_background(clock))
+    found = np.flatnonzero(missing)
     found = np.sort(found[np.argsort(-missing[found])[:MOST_GAPS]])
     return [_warning(hits, time[at + 1], missing[at]) for at in found]
+
+
+def without_gaps(recorded: Spans, notes: Iterable[Note]) -> Spans:
+    """The recorded time, less the gaps that these notes warn of."""
+    spans = [[note.values["start"], note.values["end"]] for note in notes if note.code == "gap"]
+    return recorded.without(np.array(spans, float).tolist())
 
 
 def _by_rates(hits: Series, time: np.ndarray, clock: np.ndarray) -> np.ndarray:
@@ -63,6 +78,24 @@ def _is_alone(clock: np.ndarray, waits: np.ndarray, index: int) -> bool:
     first, stop = max(min(first - 1, index - FAR), 0), max(stop, index + 1 + FAR)
     longest = np.delete(waits[first:stop], index - first).max()
     return bool(length > ALONE * longest and min(start - clock[0], clock[-1] - end) > length)
+
+
+def _by_background(clock: np.ndarray) -> np.ndarray:
+    """For each wait that cuts off the activity and the noise alike, the hits of noise it lacks."""
+    waits = np.diff(clock)
+    missing, order = np.zeros(len(waits)), np.argsort(-waits)
+    longest = waits[order[: MOST_GAPS + 1]]
+    for count in np.flatnonzero(longest[:-1] > NOISE_ALONE * longest[1:]) + 1:
+        silences, rest = order[:count], waits[order[count:]]
+        # Half of a Poisson process's time lies in waits of over 1.68 times the mean.
+        usual = rest[np.searchsorted(np.cumsum(rest), rest.sum() / 2)] / 1.68
+        for index in silences[(silences >= NEAR) & (silences < len(waits) - NEAR)]:
+            edge = min(waits[index - NEAR : index].mean(), waits[index + 1 :][:NEAR].mean())
+            # Without noise, only the tails of the activity are slow, and they are short.
+            has_noise = rest[rest > ABRUPT * edge].sum() > waits[silences].sum()
+            if has_noise and ABRUPT * edge < usual < waits[index] / NOISE_MISSING:
+                missing[index] = waits[index] / usual
+    return missing
 
 
 def _by_cycles(hits: Series, time: np.ndarray, clock: np.ndarray) -> np.ndarray:
@@ -103,8 +136,8 @@ def _warning(hits: Series, resumed: float, missing: float) -> Note:
     first, last = f"{start:.{digits}f}", f"{end:.{digits}f}"
     return warning(
         "gap",
-        f"there is no hit from {first} to {last} s, where about {missing:,.0f} were due. If the "
-        f"recording was paused, say so with {option('exclude', f'{first},{last}')}",
+        f"there is no hit from {first} to {last} s, where about {missing:,.0f} or more were due. "
+        f"If the recording was paused, say so with {option('exclude', f'{first},{last}')}",
         ("timing", "legs", "hysteresis", "parameters"),
         start=float(start),
         end=float(end),
