@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import TypedDict, cast
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +27,10 @@ SEEDS = 2**48
 SUMMARY = ("events", "covered_fraction", "complete_length", "length_exponent", "stop")
 MEASURED = "measured:"  # begins the stored name of a user's column
 NOTES = "notes"  # the stored column of what is known of a point, but is no part of its key
+
+
+class TakenNameError(InputError):
+    """Ends the sweep, as every run would fail alike."""
 
 
 class Failure(TypedDict):
@@ -86,6 +90,8 @@ class Replicates:
                     raise
                 outcome.crowded_out.append(number)
                 continue
+            except TakenNameError:
+                raise
             except InputError as error:
                 outcome.failures.append(self.failed(number, str(error)))
                 continue
@@ -158,27 +164,34 @@ def _measurements(measure: Measure, run: Run) -> dict[str, np.ndarray]:
                 f'it must return a dict, as in {{"name": value}}, not a {type(given).__name__}'
             )
         found = {printable(name): _as_floats(name, value) for name, value in given.items()}
-        taken = {
-            *SUMMARY,
-            *run.provenance["parameters"],
-            "point",
-            "replicate",
-            "scheduler_settings",
-        }
         for name, value in found.items():
-            if name in taken or value.ndim > 1:
-                raise InputError(
-                    f"{name!r} must have a name of its own, and be a number or a row of numbers"
-                )
+            if value.ndim > 1:
+                raise InputError(f"{name!r} must be a number or a row of numbers")
     except (Exception, SystemExit) as error:
         raise failure(f"measure {name_of(measure)}", error) from error
+    taken = {*SUMMARY, *run.provenance["parameters"], "point", "replicate", "scheduler_settings"}
+    for name in sorted(taken & found.keys()):
+        raise TakenNameError(
+            f"measure {name_of(measure)} returns {name!r}, which the study's table uses for a "
+            f"parameter or a total: give it a name of its own, such as 'measured_{name}'"
+        )
     return {name: value.ravel() for name, value in found.items()}
+
+
+def _unmasked(value: ArrayLike) -> ArrayLike:
+    """With NaN for each masked entry, which NumPy would turn into the number beneath it."""
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, value.data.astype(object))
+    if isinstance(value, list | tuple):
+        return cast(ArrayLike, [_unmasked(each) for each in value])
+    return value
 
 
 def _as_floats(name: str, value: ArrayLike) -> np.ndarray:
     """Refuses what a float would change, such as a rectangle's id."""
     if np.iscomplexobj(value):
         raise InputError(f"{name!r} is complex: return its real and imaginary parts apart")
+    value = _unmasked(value)
     floats = np.asarray(value, float)
     if (np.abs(floats) >= 2**53).any():
         for each in np.asarray(value, object).flat:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nucleation import load_study, simulate, sweep
+from nucleation import InputError, load_study, simulate, sweep
 
 SMALL = {"min_length": 0.2, "seed": 1, "workers": 1, "engine": "simpy"}
 SOURCE = """
@@ -79,3 +79,22 @@ def test_the_command_measures_and_resumes_from_a_scenario(cli):
     assert pd.read_csv("study/summary.csv")["total_error"][0] == pytest.approx(point["total_error"])
     assert "file.py:function" in cli.refuses("sweep", "--measure", "mine.py")
     assert "lengths" in cli.refuses("sweep", "--measure", "mine.py:length")
+
+
+def test_masked_values_are_missing():
+    def measure(run):
+        row = np.ma.masked_less([1, 2, 3], 2.5)
+        return {"row": row, "listed": [*row], "none": row[:2].mean()}
+
+    study = sweep(replicates=2, measure=measure, **SMALL)
+    for name in ("row", "listed"):
+        np.testing.assert_equal(study.table[name], [[np.nan, np.nan, 3]] * 2)
+    assert np.isnan(study.table["none"]).all() and study.summary["none_runs"][0] == 0
+
+
+@pytest.mark.parametrize("name", ["width", "delta", "events"])
+def test_a_taken_name_ends_the_sweep_and_its_folder_stays_usable(name, tmp_path):
+    with pytest.raises(InputError, match=f"measured_{name}"):
+        sweep(replicates=3, measure=lambda run: {name: 1}, out=tmp_path, **SMALL)
+    study = sweep(replicates=3, measure=lambda run: {"own": 1}, out=tmp_path, **SMALL)
+    assert study.table["own"].tolist() == [1] * 3
