@@ -15,7 +15,11 @@ from nucleation.version import __version__
 from processes.base.errors import InputError, PluginError, check_choice, check_whole
 from processes.base.keywords import keywords_of, refuse_unknown
 from processes.base.terms import option
-from processes.geometries.cells.orientations import could_be_radians, is_one_matrix
+from processes.geometries.cells.orientations import (
+    could_be_radians,
+    is_one_matrix,
+    look_like_degrees,
+)
 from processes.geometries.choice import geometry_of, kind_of
 from processes.geometries.habits import MOST_GRAINS, check_habits
 from processes.laws.law import SetLaw
@@ -67,6 +71,7 @@ class Plan:
             _check_default_stop(parameters)
         if parameters.orientations:
             _note_doubtful_angles(parameters)
+            _note_doubtful_vectors(keywords)
         scheduler, asked = (
             find_scheduler(model, parameters),
             check_choice("engine", engine, ENGINES),
@@ -219,6 +224,15 @@ def _note_doubtful_angles(parameters: Parameters) -> None:
         logger.warning(
             "The orientations are taken as degrees, though none exceeds 2π: give "
             f"{option('angle_unit')} as radians if they are, or as degrees to confirm it."
+        )
+
+
+def _note_doubtful_vectors(keywords: Mapping[str, Any]) -> None:
+    unit = str(keywords.get("angle_unit")).strip().lower()
+    if unit == "rodrigues" and look_like_degrees(keywords["orientations"]):
+        logger.warning(
+            "The orientations are taken as Rodrigues vectors, but they look like Euler angles in "
+            f"degrees, as most exceed 2π: give {option('angle_unit')} as degrees if they are."
         )
 
 

@@ -13,7 +13,7 @@ from nucleation.readers.opening import File, Hints
 from nucleation.readers.sheet import Sheet
 from processes.base.errors import InputError, TooLargeError
 from processes.base.terms import option
-from processes.geometries.cells.orientations import FULL_TURN, could_be_radians
+from processes.geometries.cells.orientations import could_be_radians, look_like_degrees
 from processes.geometries.habits import MOST_GRAINS
 
 MOST_BYTES = 2e7
@@ -39,12 +39,18 @@ _LEGEND = re.compile(r"(?i)column (\d+)-\d+:.*orientation \(phi1\W+phi\W+phi2\)(
 _PHASE_LEGEND = re.compile(r"(?i)column (\d+):.*identifying the phase")
 _PHASE = re.compile(r"phases?(id|index|name|number)?").fullmatch
 _FEATURE = "featureid"  # the column by which DREAM3D's tables are known
+_FEATURE_HEADER = re.compile(rb"(?im)^feature_?id\b")
 logger = logging.getLogger("nucleation")
 
 
 def read_orientations(path: PathLike, dimension: int, unit: str | None) -> tuple[list, str]:
     """The angles of each row, and their unit: the table's own, or else the `unit` given."""
     file = File(readable(path, MOST_BYTES), str(path))
+    if len(_FEATURE_HEADER.findall(file.start(file.size))) > 1:
+        raise InputError(
+            f"{file} has lists of neighbors below its table of grains: export it again with "
+            "'Write Neighbor Data' off, or delete the lines below the first table"
+        )
     hint = "save a row for each grain, under the header "
     hint += "phi1, Phi, phi2" if dimension == 3 else "angle (these habits are in a plane)"
     # The names tell the header from the lines above it, and Greek letters tell the encoding.
@@ -168,7 +174,7 @@ def _unit(sheet: Sheet, label: str | None, given: str | None, angles: np.ndarray
         raise InputError(f"{file} says that its angles are not in {given}: leave angle_unit out")
     if unit := stated.pop() if stated else given:
         return unit
-    if label is None and angles.shape[1] == 3 and _unlike_degrees(angles):
+    if label is None and angles.shape[1] == 3 and angles.any() and not look_like_degrees(angles):
         raise InputError(
             f"{file} names no unit, and its numbers do not look like Bunge's angles in degrees: "
             f"give {option('angle_unit')} as rodrigues (Neper's default), radians or degrees"
@@ -181,9 +187,3 @@ def _unit(sheet: Sheet, label: str | None, given: str | None, angles: np.ndarray
         f"{file} names no unit, and no angle in it exceeds 2π: give {option('angle_unit')} as "
         "radians or degrees"
     )
-
-
-def _unlike_degrees(angles: np.ndarray) -> bool:
-    """Rodrigues vectors have no bound, but most of their components are small; half are below 0."""
-    sizes = abs(angles[angles != 0])
-    return bool(angles[:, 1].min() < 0 or 2 * (sizes <= FULL_TURN).sum() >= len(sizes) > 0)

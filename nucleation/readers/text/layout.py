@@ -123,6 +123,10 @@ def _full_rows(head: Head) -> list[int]:
     if not data:
         what = "has no rows of numbers" if any(map(any, head.rows)) else "is empty"
         raise NoTableError(f"{head.source} {what}: give a table with a row for each hit or reading")
+    # The settings above the header of a short table may outnumber its rows.
+    above = (n for n in range(data[-1]) if _count_asked(head.rows[n], head.asked) > 2)
+    named = next(above, -1)
+    data = [n for n in data if n > named]
     widths = Counter(len(head.rows[n]) for n in data)
     width = max(widths, key=lambda w: (widths[w], w))
     return [n for n in data if len(head.rows[n]) == width]

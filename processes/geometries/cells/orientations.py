@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from processes.base.errors import InputError
 
@@ -21,6 +22,13 @@ def could_be_radians(given: list | None) -> bool:
     return (
         given is not None and np.ndim(given) < 3 and 0 < np.abs(given).max(initial=0) <= FULL_TURN
     )
+
+
+def look_like_degrees(rows: ArrayLike) -> bool:
+    """Rodrigues vectors have no bound, but most of their components are small; half are below 0."""
+    numbers = np.reshape(np.asarray(rows, float), (-1, 3))
+    sizes = abs(numbers[numbers != 0])
+    return bool(numbers[:, 1].min() >= 0 and 2 * (sizes <= FULL_TURN).sum() < len(sizes))
 
 
 def in_degrees(radians: list) -> list:

@@ -231,3 +231,33 @@ def test_vectors_and_degrees_without_a_header_are_told_apart(tmp_path):
             settled(path)
         path.write_text(table("", angles := turns.as_euler("ZXZ", degrees=True), " "))
         np.testing.assert_allclose(settled(path).orientations, angles)
+
+
+@pytest.mark.parametrize("points", [1, 3, 6])
+def test_a_ctf_with_fewer_points_than_settings_is_read(points, tmp_path):
+    settings = [f"{name}\t1" for name in ("XCells", "YCells", "XStep", "YStep", "AcqE1", "AcqE2")]
+    header = "Phase X Y Bands Error Euler1 Euler2 Euler3 MAD BC BS".replace(" ", "\t")
+    header = "\n".join(["Channel Text File", *settings, "Phases\t1", header])
+    rows = (DEGREES * 2)[:points]
+    path = tmp_path / "few.ctf"
+    path.write_text(table(header, rows, "\t", "1\t0\t0\t9\t0\t", "\t0.4\t120\t130"))
+    np.testing.assert_allclose(settled(path).orientations, rows)
+
+
+def test_degrees_given_as_rodrigues_vectors_get_a_notice(caplog):
+    vectors = Rotation.random(20, random_state=0).as_quat()
+    settled(vectors[:, :3] / vectors[:, 3:], angle_unit="rodrigues")
+    assert not caplog.records
+    settled(DEGREES, angle_unit="rodrigues")
+    assert len(caplog.records) == 1
+
+
+@pytest.mark.parametrize("neighbors", [1, 14])
+def test_dream3d_neighbor_lists_are_named_as_the_cause(neighbors, tmp_path):
+    header = "4\nFeature_ID,EulerAngles_0,EulerAngles_1,EulerAngles_2"
+    grains = table(header, [[n, *row] for n, row in enumerate(RADIANS, 1)])
+    lists = [[n, neighbors, *range(neighbors)] for n in range(1, 5)]
+    path = tmp_path / "grains.csv"
+    path.write_text(grains + table("4\nFeature_ID,NumNeighbors,NeighborList", lists))
+    with pytest.raises(InputError, match="Write Neighbor Data"):
+        settled(path)
