@@ -73,8 +73,10 @@ class Parameters:
     p: float = keyword(0.5, "The probability that a plate is horizontal.", _share)
     rule: str | Rule = keyword(
         "tile",
-        "How a plate is placed in its rectangle of austenite: fill, tile, quadrant, or your own "
-        "as file.py:function.",
+        "What happens where a rectangle of austenite is too thin for a plate of its full length: "
+        "fill transforms all of it, tile lays shorter plates end to end, and quadrant places one "
+        "shorter plate, quartering the rectangle first if it is nearly a plate's shape. Give your "
+        "own rule as file.py:function.",
         _rule,
         kind="code",
     )
@@ -138,8 +140,9 @@ class Parameters:
     )
     stress: float | list | None = keyword(
         None,
-        "An applied stress, which makes a variant likelier by the factor exp(work done): a "
-        "tension along x, or a matrix. It has no unit.",
+        "An applied stress, which makes a variant likelier by the factor exp(work done). It has no "
+        "unit: with shape strains near 0.1, a stress of 10 is a mild bias and 100 a strong one. "
+        'Give a tension along x, or a matrix in quotes, as in "30,0,0;0,-30,0;0,0,0".',
         check_array,
         kind="array",
     )

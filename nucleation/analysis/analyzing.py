@@ -78,7 +78,8 @@ def analyze(
         law: Other distributions to fit: "damped" (a power law with an exponential cut-off),
             "lognormal", or both.
         bootstrap: How many resamples of a file, or repeats of a run, give the errors and the
-            goodness of fit. By default up to 200.
+            goodness of fit. By default up to 200. With 0 the goodness of fit is not tested and a
+            file is not resampled, but a run is still repeated, as its error needs that.
         seed: Random seed for the bootstrap, the bi-test and the simulated sensor.
         beside: A column of the log or of the hits, such as the heat flow, that `plots.activity`
             draws with the activity.

@@ -68,7 +68,8 @@ class Options(HitOptions):
     bootstrap: int | None = keyword(
         None,
         "How many resamples of a file, or repeats of a run, give the errors and the goodness of "
-        "fit; 0 for none.  [default: up to 200]",
+        "fit. With 0 the goodness of fit is not tested and a file is not resampled, but a run is "
+        "still repeated, as its error needs that.  [default: up to 200]",
         partial(check_whole, low=0, high=10**6),
     )
     beside: str | None = text(

@@ -33,7 +33,7 @@ FILES = ("report.html", "fit.json", "scenario.toml")
 @options.cluster_option
 @options.output_options
 def fit(file: Path, out: Path | None, overwrite: bool, as_json: bool, **flags: Any) -> None:
-    """Does the cooling model explain a table of hits, and with which parameters?"""
+    """Does the cooling model explain the table of hits in FILE, and with which parameters?"""
     from nucleation.crystals.habits import habits_without_file
     from nucleation.inference.fitting import fit_model
 

@@ -42,7 +42,8 @@ class Command(click.Command):
         self.headings = headings
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        records = {each.name: each.get_help_record(ctx) for each in self.get_params(ctx)}
+        flags = (each for each in self.get_params(ctx) if isinstance(each, click.Option))
+        records = {each.name: each.get_help_record(ctx) for each in flags}
         for title, names in {**self.headings, "Other options": [*records]}.items():
             if rows := [row for name in names if (row := records.pop(name, None))]:
                 with formatter.section(title):

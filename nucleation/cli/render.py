@@ -174,7 +174,11 @@ ENDINGS |= {"plates": ("vtu",), "voxels": ("vti",)}
     type=NUMBER,
     nargs=2,
     metavar="LAM MU",
-    help="Give M by the two volume fractions of a laminate of twins that has it as its mean.",
+    help=(
+        "Set the austenite's deformation gradient M to the mean of a laminate of twins. LAM is the "
+        "fraction of one variant in a twin, and MU is the fraction of that twin beside its mirror "
+        "image. Both are from 0 to 1, as in --laminate 0.8 0.3."
+    ),
 )
 @click.option(
     "--depth",

@@ -43,6 +43,11 @@ def _habits(name: str, value: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class FitOptions(HitOptions):
+    seed: int = keyword(
+        0,
+        "Random seed for the simulations with which the hits are compared.",
+        partial(check_whole, low=0, high=2**63 - 1),
+    )
     delta: Range = keyword(
         (0.005, 0.3),
         "A plate's thickness over its length. One value fixes it, and LOW,HIGH gives the range to "

@@ -1,4 +1,8 @@
-"""The report's section on the lengths of diamonds, in one block and in a whole sample."""
+"""Check the paper's power law for the sizes of the twinned regions inside martensite plates.
+
+The paper fills each block of a plate with ever smaller rhombi of twins, which it calls diamonds.
+This section of the report counts them by length, in one block and in a whole sample.
+"""
 
 import numpy as np
 from matplotlib.axes import Axes
