@@ -46,7 +46,8 @@ class Result:
 
         Returns:
             The events of a run, the curve of a cycle, the runs of a study, the exponents of an
-            analysis, or the estimates of a calibration or of a fit.
+            analysis, or the estimates of a calibration or of a fit. An analysis has each
+            direction's start, peak and finish too, and the hysteresis: in K, MPa or as a fraction.
         """
         return self._main_table().to_pandas()
 

@@ -10,7 +10,7 @@ import numpy as np
 from nucleation.experiment.notes import Note, warning
 from nucleation.files import PathLike, writing
 from nucleation.result import Result
-from nucleation.statistics.sizes.lengths import slope_window, slopes
+from nucleation.statistics.sizes.lengths import is_short, slope_window, slopes
 from processes.base.errors import InputError, check_whole
 from processes.base.table import Table
 from processes.base.text import Displayed, Rows, cell
@@ -98,7 +98,8 @@ class Run(Result, Displayed):
         Returns:
             The run's keywords, with `engine`, `stop`, `events`, `covered_fraction`,
             `complete_length`, `length_exponent`, `fit_window` and `warnings`. The exponent and
-            its window are None if nothing could be fitted.
+            its window are None if nothing could be fitted. Over a window of less than a decade
+            the exponent differs much between seeds; `analyze` gives one with an error.
 
         Examples:
             >>> import nucleation
@@ -441,6 +442,10 @@ class Run(Result, Displayed):
             "length_exponent",
         )
         details = {name: cell(summary[name]) for name in names if name in summary}
+        if summary["fit_window"] and is_short(*summary["fit_window"]):
+            details["length_exponent"] = (
+                f"{summary['length_exponent']:.1f} (rough: less than a decade of lengths)"
+            )
         if domain := summary.get("domain"):
             details["domain"] = f"{len(domain):,} rectangle{'s' * (len(domain) > 1)}"
         return [*details], [*details.values()]

@@ -128,6 +128,10 @@ def simulate(
     keywords = {name: given[name] for name in keywords_of(Parameters)}
     undecided = isinstance(engine, str) and engine == "auto" and parts is None and cluster is None
     plan = Plan.of(engine="simpy" if undecided else engine, **keywords)
+    if not isinstance(model, str | type) and hasattr(model, "run"):
+        from nucleation.scheduler_reuse import warn_if_changed
+
+        warn_if_changed(model)
     keep_rows = not check_flag("stream", stream)
     with progress_bar(progress, "events") as show:
         if parts is not None or cluster is not None:

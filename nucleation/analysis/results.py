@@ -1,7 +1,7 @@
 """The result classes of `analyze` for one source: fits of sizes, statistics and pooled runs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from typing import Any, TypedDict, cast
 
 import numpy as np
@@ -98,7 +98,7 @@ class SizeFit:
         plain |= {"min": values[0], "max": values[-1]} if len(values) else {}
         plain |= {"complete_from": self.floor, "verdict": self.verdict, "exponent": None}
         if self.fit and self.assessment and self.exponent_map:
-            plain |= {f.name: getattr(self.fit, f.name) for f in fields(self.fit) if f.repr}
+            plain |= self.fit.to_dict()
             plain |= {**asdict(self.assessment), "least_squares_slope": self.slope}
             plain |= {"error": self.error, "formal_error": self.fit.error}
             plain["exponent_map"] = asdict(self.exponent_map)

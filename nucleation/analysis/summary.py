@@ -11,6 +11,7 @@ from nucleation.analysis import text
 from nucleation.analysis.results import Findings, Pooled, SizeFit
 from nucleation.experiment.notes import Note
 from nucleation.result import Result
+from nucleation.statistics.sizes.power_law import PowerLawFit
 from processes.base.errors import InputError
 from processes.base.table import Table
 from processes.base.text import html_table
@@ -18,6 +19,10 @@ from processes.base.text import html_table
 EXPONENT_COLUMNS: dict[str, type] = {"source": str, "quantity": str, "direction": str}
 EXPONENT_COLUMNS |= {"exponent": float, "error": float, "xmin": float, "n_tail": int}
 EXPONENT_COLUMNS |= {"caution": str, "warnings": str}
+EXPONENT_COLUMNS |= {
+    "drive": str,
+    **dict.fromkeys(("start", "peak", "finish", "hysteresis"), float),
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,13 +84,22 @@ class Analysis(Result):
 
 def _exponents(findings: Findings) -> Iterator[tuple]:
     """A row for each size: of all chosen hits, and then of each direction."""
-    codes = " ".join(note.code for note in findings.warnings if "sizes" in note.doubts)
-    directions = findings.by_direction.directions if findings.by_direction else {}
+    codes = " ".join(note.code for note in findings.warnings if {*note.doubts} - {"timing"})
+    legs = findings.by_direction
+    drive, hysteresis = (legs.quantity, legs.hysteresis) if legs else ("", None)
     for name, whole in findings.fits.items():
         start = findings.metadata.source, name
-        if not whole.fit:
-            yield *start, "all", None, None, None, 0, whole.verdict, codes
-        fits = [("all", whole.fit, whole.error)] if whole.fit else []
-        parts = ((way, each.fits.get(name)) for way, each in directions.items())
-        for way, fit, error in [*fits, *((way, f.fit, f.error) for way, f in parts if f)]:
-            yield *start, way, fit.exponent, error, fit.xmin, fit.n_tail, fit.caution, codes
+        fitted = _cells(whole.fit, whole.error, whole.verdict)
+        yield *start, "all", *fitted, codes, drive, None, None, None, hysteresis
+        for way, each in legs.directions.items() if legs else ():
+            own = each.fits.get(name)
+            fitted = _cells(
+                own.fit if own else None, own.error if own else None, "too few hits to fit"
+            )
+            yield *start, way, *fitted, codes, drive, each.start, each.peak, each.finish, hysteresis
+
+
+def _cells(fit: PowerLawFit | None, error: float | None, why_none: str) -> tuple:
+    if not fit:
+        return None, None, None, 0, why_none
+    return fit.exponent, error, fit.xmin, fit.n_tail, fit.caution

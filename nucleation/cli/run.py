@@ -132,6 +132,8 @@ def _write(result: "Run", apart: bool, file: Path) -> None:
 
 
 def _described(summary: dict[str, Any]) -> str:
+    from nucleation.statistics.sizes.lengths import is_short
+
     if summary["fit_window"]:
         low, high = summary["fit_window"]
         exponent = (
@@ -171,6 +173,12 @@ def _described(summary: dict[str, Any]) -> str:
             ("length exponent", exponent),
         ]
     )
+    if summary["fit_window"] and is_short(*summary["fit_window"]):
+        table += (
+            "\nThe length exponent is rough: over less than a decade it differs much between "
+            "seeds.\nMake shorter plates (--min-length), or use `nucleation analyze`, which gives "
+            "an error."
+        )
     cooled = summary["model"] == "cooling"
     return "\n".join(
         [table, *[options.COOLING_IS_OURS] * cooled, *[options.CELLS_ARE_OURS] * len(crystal)]

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 import threading
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from nucleation.files import Json, PathLike, writing
+from nucleation.files import Json, PathLike, as_path, writing
 from nucleation.storage import parquet
 from nucleation.storage.tables import to_arrow
 from processes.base.errors import InputError
@@ -61,6 +62,18 @@ def _series_from_json(stored: Mapping[str, str]) -> Table:
     return Table({n: np.frombuffer(base64.b64decode(text), "<f8") for n, text in stored.items()})
 
 
+# Endings that promise another format, and the call that writes it.
+OTHER_FORMATS = {
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat"), "a run's to_csv(path), or to_pandas()"),
+    **dict.fromkeys((".png", ".pdf", ".svg"), "plot().savefig(path)"),
+    ".json": "json.dump with to_dict()",
+    ".xlsx": "to_pandas().to_excel(path)",
+    ".graphml": "a run's to_graphml(path)",
+    ".vtu": "a run's save_plates(path)",
+    ".vti": "a run's save_voxels(path)",
+}
+
+
 def save(record: Record, path: PathLike, overwrite: bool) -> None:
     write(record.kept, header_of(record), path, overwrite, {})
 
@@ -70,6 +83,14 @@ def write(
 ) -> None:
     with writing(path, overwrite) as temporary, temporary.open("wb", WRITE_BUFFER) as file:
         _write_log(file, log, header, more)
+    if (ending := as_path(path).suffix.lower()) in OTHER_FORMATS:
+        logging.getLogger("nucleation").warning(
+            "%s is a Parquet file in spite of its name, as save always writes Parquet: end the "
+            "name with .parquet. For %s, use %s.",
+            path,
+            ending,
+            OTHER_FORMATS[ending],
+        )
 
 
 def to_bytes(log: Log | None, header: Mapping[str, Json], more: Beside | None = None) -> bytes:

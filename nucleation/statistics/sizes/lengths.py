@@ -25,6 +25,11 @@ def slope_window(complete_length: float, sample_side: float) -> tuple[int, int]:
     return first, max(first, min(first + BINS_PER_DECADE, last))
 
 
+def is_short(low: float, high: float) -> bool:
+    """Whether a window spans less than a decade, so that the slope differs much between seeds."""
+    return high < 10 * low * (1 - 1e-9)
+
+
 def slopes(counts: np.ndarray, window: tuple[int, int], first_bin: int = 0) -> np.ndarray:
     """Minus the slope for each histogram on the last axis; NaN where too few bins have plates."""
     used = slice(*(max(edge - first_bin, 0) for edge in window))

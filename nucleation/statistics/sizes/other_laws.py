@@ -80,13 +80,15 @@ class LawFit(Displayed):
         """
         return self._share_below(x)
 
-    def to_json(self) -> dict[str, Any]:
-        """The fit, for JSON.
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as plain dicts, numbers and text.
 
         Returns:
             The fit's attributes by name, except `sizes`.
         """
         return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
+
+    to_json = to_dict  # the released name
 
     def _title(self) -> str:
         return f"{self.law.capitalize()} law"

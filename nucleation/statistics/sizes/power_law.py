@@ -1,9 +1,10 @@
 """`fit_power_law` and its result: the public interface of the maximum-likelihood fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from numpy.typing import ArrayLike
 
+from nucleation.files import Json
 from nucleation.statistics.sizes.assessment import Assessment, assess
 from nucleation.statistics.sizes.tails import Tail, TooFewError, fit_tail, window_in_words
 from nucleation.statistics.sizes.values import Sizes
@@ -52,6 +53,14 @@ class PowerLawFit(Displayed, Tail):
             A verdict in words, and the figures behind it.
         """
         return assess(self, resamples, seed)
+
+    def to_dict(self) -> dict[str, Json]:
+        """The fit as plain dicts, numbers and text.
+
+        Returns:
+            The fit's attributes by name, except `sizes` and `floor`.
+        """
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
 
     def _title(self) -> str:
         return f"Power law, density ~ x**-exponent ({self.kind} values)"
