@@ -51,6 +51,7 @@ nav:
       - guides/cycles.md
       - guides/calibration.md
       - guides/mechanics.md
+      - guides/regularity.md
       - guides/export.md
       - guides/catalogs.md
       - guides/analysis.md
@@ -93,6 +94,7 @@ nav:
       - validation/interactions.md
       - validation/alloys.md
       - validation/mechanics.md
+      - validation/regularity.md
       - validation/analysis.md
       - validation/checks.md
       - validation/sizes.md

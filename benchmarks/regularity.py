@@ -1,6 +1,6 @@
 """How often the 95% intervals of `mechanics.regularity` hold the true threshold.
 
-python benchmarks/regularity.py [images] [coverings] [twins] [spectrum] [--first SEED] [--count N]
+python benchmarks/regularity.py PART... [--first SEED] [--count N]
 """
 
 import argparse
@@ -8,8 +8,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
-from nucleation import mechanics, simulate, theory
+from nucleation import fit_power_law, mechanics, simulate, theory
 from nucleation.regularity.slopes import slope_of
 from nucleation.regularity.spectrum import spectrum_of_twins
 
@@ -81,13 +82,43 @@ def spectrum(seeds: range) -> None:
         )
 
 
+def diamonds(seeds: range) -> None:
+    edges = 0.00101 * 2.0 ** np.arange(9)
+    for seed in seeds:
+        field = simulate(seed=seed).deformation()
+        listed = np.histogram(field.diamonds(edges[0])["length"], edges)[0]
+        sampled = field.diamond_counts(edges, samples=10**6)
+        gaps = abs(sampled["count"] - listed)
+        print(
+            f"{listed.sum():,} diamonds: the counts differ by at most {max(gaps / listed):.2%}, "
+            f"and {max(gaps / sampled['error']):.1f} standard errors"
+        )
+
+
+def sections(seeds: range) -> None:
+    rows = []
+    for seed in seeds:
+        labels = simulate(seed=seed, delta=0.04, min_length=0.002).section(pixels=450)
+        boxes = filter(None, ndimage.find_objects(labels + 1))
+        lengths = np.array([max(side.stop - side.start for side in box) for box in boxes]) / 450
+        found = mechanics.regularity(labels, labels=True)
+        exponent = fit_power_law(lengths, xmin=10 / 450).exponent - 1
+        rows.append((exponent, found.threshold, found.error))
+    print(f"exact length exponent {theory.length_exponent(0.04):.3f}")
+    for name, values in zip(("exponent", "threshold", "error"), np.transpose(rows), strict=True):
+        print(f"{name} on pixels {values.mean():.2f} ± {values.std(ddof=1):.2f}")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (images, coverings, twins, spectrum)}
+    parts = {
+        part.__name__: part for part in (images, coverings, twins, spectrum, diamonds, sections)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--first", type=int, default=1000)
     parser.add_argument("--count", type=int, default=100)
     given = parser.parse_args()
-    print("| subject | true | mean | scatter | median error | held | without drift | warned |")
+    if {"images", "coverings", "twins"} & {*given.parts}:
+        print("| subject | true | mean | scatter | median error | held | without drift | warned |")
     for name in given.parts:
         parts[name](range(given.first, given.first + given.count))

@@ -41,7 +41,7 @@ class Row:
 def compared(
     quantity: str, paper: str, ours: Measured, scatter: float = 0.0, exact: float | None = None
 ) -> Row:
-    """A row that compares with a figure as the paper prints it. `scatter` is its error."""
+    """A row that compares with a figure of the paper, whose own error is `scatter`."""
     verdict = _agreement(ours, float(paper), scatter, "the paper")
     return _row(quantity, paper, ours, exact, verdict)
 
@@ -49,7 +49,7 @@ def compared(
 def bounded(
     quantity: str, sign: str, check: Check, exact: float | None = None, per_step: bool = False
 ) -> Row:
-    """A row that checks a bound of the paper's. `per_step` marks a factor under 1 that compounds."""
+    """A row for a bound of the paper. `per_step` marks a factor under 1 that compounds."""
     ours, bound = check.shown.value, check.bound
     small, large = (ours, bound) if sign == "≤" else (bound, ours)
     if per_step and small > 0:
@@ -65,7 +65,7 @@ def bounded(
 
 
 def untested(quantity: str, paper: str, ours: Measured, reason: str) -> Row:
-    """A row beside a statement of the paper's that this measurement cannot contradict."""
+    """A row beside a claim of the paper that this measurement cannot contradict."""
     return _row(quantity, paper, ours, None, f"no test: {reason}")
 
 

@@ -155,7 +155,7 @@ def test_a_bound_shows_its_last_step_but_any_step_can_break_it():
 
 
 def test_the_late_factor_ignores_the_early_steps():
-    noise = np.random.default_rng(1).exponential(size=(400, 10))
+    noise = np.random.default_rng(1).exponential(size=(4000, 10))
     assert_close(late_factor(noise * 0.8 ** np.abs(np.arange(10) - 4)), 0.8)
 
 
