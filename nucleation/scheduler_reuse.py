@@ -17,12 +17,13 @@ logger = logging.getLogger("nucleation")
 def warn_if_changed(scheduler: object) -> None:
     """Call it before each run. The run takes no copy, as users read the state afterwards."""
     key = id(scheduler)
-    if not hasattr(scheduler, "__weakref__") or _before.get(key, {}) is None:
+    before = _before.get(key, {})
+    if not hasattr(scheduler, "__weakref__") or before is None:
         return
     now = {name: _digest(value) for name, value in getattr(scheduler, "__dict__", {}).items()}
     if key not in _before:
         weakref.finalize(scheduler, _before.pop, key)
-    before = _before.get(key, now)
+        before = now
     changed = [name for name in now if before.get(name, b"") != now[name]]
     _before[key] = None if changed else now
     if changed:
