@@ -1,5 +1,7 @@
 """Plot the hits against time as they were read, so that a wrong clock or column is easy to see."""
 
+from string import ascii_lowercase
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -9,8 +11,9 @@ from matplotlib.patches import Patch
 from nucleation.analysis.results import Findings
 from nucleation.analysis.summary import Analysis
 from nucleation.experiment.catalog import Catalog
+from nucleation.experiment.legs import Leg
 from nucleation.experiment.quantities import DRIVES, TIME
-from nucleation.experiment.spans import Spans
+from nucleation.experiment.spans import Span, Spans
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.canvas import GREY, LEG_COLOURS
 from nucleation.plots.hits.legs import drive_label
@@ -19,6 +22,7 @@ from processes.base.errors import InputError
 
 GRID = (1500, 400)  # of cells, in each of which one hit is drawn
 MOST_POINTS = 20_000  # of the drive
+MOST_LEGS, FIRST_LEGS = 30, 6  # with more legs than the former, the latter are drawn enlarged
 
 
 def has_times(findings: Findings) -> bool:
@@ -28,6 +32,9 @@ def has_times(findings: Findings) -> bool:
 
 def recording(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     """Draw each hit's size against its time, with the drive, the legs, and what was left out.
+
+    Over 30 legs cannot be told apart. The hits are then drawn alone, and a new figure has a second
+    panel with the first three cycles.
 
     Args:
         analysis: The result of `analyze`, for hits that have times.
@@ -39,21 +46,38 @@ def recording(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     if not (shown := having(analysis, has_times)):
         raise InputError("there is no recording to draw: the hits have no times")
     axes = canvas.given(ax, len(shown), needs="a panel for each source")
-    axes = axes or canvas.panels(1, len(shown), (9.6, 4.0))
-    for panel, each in zip(axes, shown, strict=True):
-        whole = each.findings.whole
-        assert whole is not None
-        first, last = whole.recorded[0][0], whole.recorded[-1][1]
-        unit = "h" if last - first > 6e4 and not whole.metadata.origin.model_units else "s"
-        tick = TIME.units[unit].factor
-        key = [*_hits(panel, each, whole, tick), *_spans(panel, each.findings, whole, tick)]
-        key += _drive(panel, whole, tick)
-        margin = 0.01 * (last - first) or 1
-        panel.set_xlim((first - margin) / tick, (last + margin) / tick)
-        panel.set_xlabel("time (h)" if unit == "h" else axis_label("time", each))
-        panel.set_title(each.label, fontsize=10)
-        canvas.legend_below(panel, key, 4)
+    views: list[tuple[Shown, Span | None]] = []
+    for each in shown:
+        assert each.findings.whole is not None
+        legs = each.findings.whole.metadata.legs
+        views.append((each, None))
+        if len(legs) > MOST_LEGS and not axes:
+            views.append((each, (legs[0].start, legs[FIRST_LEGS - 1].end)))
+    axes = axes or canvas.panels(1, len(views), (9.6, 4.0))
+    for panel, letter, (each, span) in zip(axes, ascii_lowercase, views, strict=False):
+        _draw(panel, each, span)
+        if len(views) > 1:
+            panel.set_title(f"({letter})", fontsize=10, loc="left")
     return canvas.figure_of(axes[0])
+
+
+def _draw(ax: Axes, shown: Shown, span: Span | None) -> None:
+    """The whole recording, or a span of it."""
+    whole = shown.findings.whole
+    assert whole is not None
+    first, last = span or (whole.recorded[0][0], whole.recorded[-1][1])
+    unit = "h" if last - first > 6e4 and not whole.metadata.origin.model_units else "s"
+    tick, margin = TIME.units[unit].factor, 0 if span else 0.01 * (last - first) or 1
+    legs = [leg for leg in whole.metadata.legs if not span or leg.start < last]
+    crowded, part = len(legs) > MOST_LEGS, whole.select(whole["time"] <= last) if span else whole
+    key = _hits(ax, shown, part, tick)
+    key += _spans(ax, shown.findings, whole, [] if crowded else legs, tick)
+    key += [] if crowded else _drive(ax, whole, last if span else np.inf, tick)
+    ax.set_xlim((first - margin) / tick, (last + margin) / tick)
+    ax.set_xlabel("time (h)" if unit == "h" else axis_label("time", shown))
+    part_shown = f", the first {len(legs)} legs" if span else f", {len(legs):,} legs" * crowded
+    ax.set_title(shown.label + part_shown, fontsize=10)
+    canvas.legend_below(ax, key, 4)
 
 
 def _hits(ax: Axes, shown: Shown, whole: Catalog, tick: float) -> list[Artist]:
@@ -87,9 +111,11 @@ def _visible(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.unique(column * (GRID[1] + 1) + row, return_index=True)[1]
 
 
-def _spans(ax: Axes, findings: Findings, whole: Catalog, tick: float) -> list[Artist]:
+def _spans(
+    ax: Axes, findings: Findings, whole: Catalog, legs: list[Leg], tick: float
+) -> list[Artist]:
     """Bands behind the hits: the legs, and the time that was not analysed."""
-    legs, key = whole.metadata.legs, []
+    key = []
     bands = {
         name: ([(leg.start, leg.end) for leg in legs if leg.direction == name], colour, 0.13)
         for name, colour in LEG_COLOURS.items()
@@ -105,14 +131,12 @@ def _spans(ax: Axes, findings: Findings, whole: Catalog, tick: float) -> list[Ar
     return [*key]
 
 
-def _drive(ax: Axes, whole: Catalog, tick: float) -> list[Artist]:
+def _drive(ax: Axes, whole: Catalog, end: float, tick: float) -> list[Artist]:
     if not (drive := whole.drive):
         return []
-    name, step = drive.quantity, -(-len(drive.time) // MOST_POINTS)
+    name, count = drive.quantity, min(int(np.searchsorted(drive.time, end)) + 1, len(drive.time))
+    rows = slice(0, count, -(-count // MOST_POINTS))
     values = DRIVES[name].expressed(drive.values[name], drive.units[name])
     right = ax.twinx()
     right.set_ylabel(drive_label(name, drive.units[name]))
-    x, y = drive.time[::step] / tick, values[::step]
-    return [
-        *right.plot(x, y, color=canvas.GREEN, lw=1.2 if len(drive.legs) < 30 else 0.4, label=name)
-    ]
+    return [*right.plot(drive.time[rows] / tick, values[rows], c=canvas.GREEN, lw=1.2, label=name)]

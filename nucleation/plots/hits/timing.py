@@ -11,6 +11,14 @@ from nucleation.plots.hits.sources import Shown, axis_label, per, side_by_side, 
 from nucleation.statistics.times.omori_law import Omori
 
 
+def _timed(analysis: Analysis, name: str) -> list[Shown]:
+    """The sources that have this result, each labelled with the leg that was tested."""
+    return [
+        each._replace(label=f"{each.label}, {leg}") if (leg := each.findings.timed_leg) else each
+        for each in with_result(analysis, name)
+    ]
+
+
 def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     """Draw the density of waiting times, rescaled by the mean rate, for several size thresholds.
 
@@ -23,7 +31,7 @@ def waiting_times(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     Returns:
         The figure.
     """
-    for panel, shown in side_by_side(with_result(analysis, "waiting_times"), ax):
+    for panel, shown in side_by_side(_timed(analysis, "waiting_times"), ax):
         curves = shown.findings.results["waiting_times"]
         for curve, colour, marker in zip(curves, SERIES, "os^v", strict=False):
             sizes = canvas.literal(shown.findings.at_least(curve.threshold, 3))
@@ -47,7 +55,7 @@ def bi_test(analysis: Analysis, *, ax: Axes | None = None) -> Figure:
     Returns:
         The figure.
     """
-    shown = with_result(analysis, "bi_test")
+    shown = _timed(analysis, "bi_test")
     ax = canvas.panel(ax, size=(6.4, 4.6))
     band = shown[0].findings.results["bi_test"].band
     handles: list = [ax.axhspan(-band, band, color="0.9", label="95% of Poisson processes")]
@@ -75,7 +83,7 @@ def aftershocks(analysis: Analysis, *, ax: canvas.Panels = None) -> Figure:
     Returns:
         The figure.
     """
-    for panel, shown in side_by_side(with_result(analysis, "aftershocks"), ax):
+    for panel, shown in side_by_side(_timed(analysis, "aftershocks"), ax):
         after, omori = shown.findings.results["aftershocks"], shown.findings.results.get("omori")
         legend = (
             f"after {after.mainshocks:,} mainshocks" + ", ± 1 Poisson error" * shown.independent

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nucleation import InputError, analyze
+from nucleation import InputError, analyze, plots
 from tests.support.notes import codes, values_of
 
 HITS, WIDTH, PEAKS = 1500, 4.0, {"cooling": 263.0, "heating": 288.0}
@@ -125,3 +125,15 @@ def test_several_cycles_can_be_chosen(cycle, expected):
 def test_cycles_that_cannot_be_meant_are_refused(cycle):
     with pytest.raises(InputError, match="cycle"):
         found_in(cycled(HOT, COLD, HOT, hits=20), cycle=cycle)
+
+
+@pytest.mark.slow
+def test_the_figures_of_many_cycles_can_be_read():
+    table = cycled(*[HOT, COLD] * 20, HOT, hits=150, noise=0.005)
+    result = analyze(table, bootstrap=0, xmin=1)
+    overview, first, _ = plots.recording(result).axes
+    assert not overview.collections and first.get_xlim()[1] == pytest.approx(6 * 2400, abs=300)
+    sums = plots.activity(result).axes[1]
+    counts = [len(p.rows) for p in result.catalogs[0].by_direction.passages]
+    assert [line.get_ydata()[-1] for line in sums.lines] == counts
+    assert str(result.catalogs[0].timed_leg) in plots.waiting_times(result).axes[0].get_title()
