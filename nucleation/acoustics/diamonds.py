@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -46,7 +47,8 @@ def _hits_of(to_hits: Callable[..., Table], keywords: dict, min_length: float, r
 def _floors(diamonds: Diamonds, signal: AnySignal) -> dict[str, float]:
     """The most that a missing diamond could measure. None is longer than its plate."""
     run = run_of(diamonds)
-    later = run.events["length"][run.record.log.events_by(diamonds.keywords["step"]) :]
+    step = cast(int | None, diamonds.keywords["step"])
+    later = run.events["length"][run.record.log.events_by(step) :]
     length = max(diamonds.min_length, run.complete_length, later.max(initial=0) * (1 + 1e-9))
     sizes = {"length": length, "area": WIDEST * length**2 / 2}
     largest = Table({name: np.array([sizes.get(name, 1)]) for name in diamonds})
@@ -57,6 +59,8 @@ def diamonds_of(diamonds: Diamonds, signal: AnySignal) -> Catalog:
     """The diamonds as a catalog: every one is a hit of its own, at the time of its plate."""
     run = run_of(diamonds)
     check_signal(signal, run.record.geometry)
+    if (np.diff(diamonds["time"]) < 0).any():  # the user has sorted them
+        diamonds = diamonds.select(np.argsort(diamonds["time"], kind="stable"))
     origin = replace(
         origin_of(run, signal, _floors(diamonds, signal)),
         events=run.n_events + len(diamonds),

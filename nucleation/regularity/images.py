@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from nucleation.regularity.structure import ACROSS, Structure, Subject
 from processes.base.errors import InputError
 
+ROUNDING = 1e-9  # of a first difference: a smaller second one is the rounding of a linear ramp
 MOST_COMPONENTS = 4  # of a pixel: colours, or the entries of a gradient
 
 
@@ -55,6 +56,7 @@ class Image(Subject):
                     np.linalg.norm(each, axis=2).swapaxes(0, axis)
                     for each in (steps[lag:], steps[lag:] - steps[:-lag])
                 )
+                second[second < ROUNDING * first] = 0
                 valid = np.isfinite(second)
                 weights[:, column] += _by_region(valid)
                 for order, jumps in enumerate([first > 0] * 2 if self._labels else [first, second]):

@@ -63,6 +63,7 @@ def test_the_diamonds_of_a_plate_merge_into_one_hit():
     hits, plates = detect(listed, group="plate"), np.unique(listed["plate"])
     np.testing.assert_allclose(hits["size"], np.bincount(listed["plate"], listed["area"])[plates])
     np.testing.assert_array_equal(hits["time"], detect(listed)["time"])
+    np.testing.assert_array_equal(hits["time"], detect(listed[::-1])["time"])
 
 
 def test_no_missing_diamond_lies_above_the_floors():

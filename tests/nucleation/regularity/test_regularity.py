@@ -111,6 +111,7 @@ def test_the_fourier_exponent_of_twins_is_that_of_their_spectrum():
         (mechanics.block, {}, "tolerance"),
         (lambda: disc(64, 1), {"scales": (1, 8)}, "pixels"),
         (lambda: disc(16, 1), {}, "pixels"),
+        (lambda: np.arange(4096).reshape(64, 64) / 7, {}, "varies"),
         (lambda: np.ones((64, 64)), {}, "varies"),
         (lambda: np.arange(4096).reshape(64, 64), {}, "labels"),
         (lambda: np.ones((64, 64, 64)), {}, "shape"),
