@@ -19,6 +19,7 @@ from processes.base.terms import option
 TOGETHER = 900  # s. A stopwatch and a wall clock begin this close by chance in 1 case of 48
 LATEST_STOPWATCH = 3600  # s. A log whose H:M:S begins later shows the time of day
 MOST_DAYS = 1000
+SERIAL_DAYS = (32_874, 54_789)  # a spreadsheet's numbers for the years 1990 to 2050
 
 
 class ClockPair:
@@ -177,4 +178,8 @@ class ClockPair:
         hint = f"check {option('log_offset')}, {option('log_time_unit')} and {option('time_unit')}"
         if self.hits.first_days and self.log.first_days:
             hint = "both have dates, so check that this is the log of these hits"
+        elif (
+            not self.log.of_day and SERIAL_DAYS[0] < self.reach[0] < self.reach[1] < SERIAL_DAYS[1]
+        ):
+            hint += ". If the log's times are a spreadsheet's day numbers, format them as dates"
         raise InputError(f"{spans}, so it covers {self._share(best):.0%} of them: {hint}")

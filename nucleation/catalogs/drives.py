@@ -139,7 +139,7 @@ def _column(sheet: Sheet, quantity: Quantity, at: int, options: ReadOptions) -> 
 
 def _channel(column: DriveColumn, times: np.ndarray | None) -> Readings:
     """The valid readings are also those that tell the unit."""
-    quantity, name, notes = column.quantity, column.quantity.name, []
+    quantity, name, notes = column.quantity, column.quantity.name, list[Note]()
     hint = f"as no {name} could: check {option(f'{name}_column')}"
     rows = np.flatnonzero(np.isfinite(column.values))
     if times is not None:

@@ -22,7 +22,9 @@ _CLOCK = r"(?:(?P<day>.*?)[ T]+)?(?P<h>\d+): ?(?P<m>\d\d?)(?:: ?(?P<s>\d\d?(?:[.
 _CLOCK += r" ?(?P<half>[AaPp][Mm])?(?P<zone>Z| ?UTC| ?[+-]\d\d:?\d\d)?"
 _NUMERAL = rf"[+−-]?(?:\d+(?:(?:[.,]|{_GAP})\d{{3}})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+−-]?\d+)?"
 # A cell that holds a number, a date or a time, in any convention.
-_MOMENT = r"(?:\d[\d./-]*[ T]+)?\d+: ?\d(?:[\d.,]|: ?\d)* ?(?:[AaPp][Mm]|Z|UTC|[+-][\d:]+)?"
+# A clock has one decimal comma at most, or it would swallow the cells after it.
+_MOMENT = r"(?:(?:\d[\d./-]*|\d\d?[ -][A-Za-z]{3}[ -]\d+)[ T]+)?\d+: ?\d(?:\d|: ?\d)*"
+_MOMENT += r"(?:,\d*|\.(?:[\d.]|: ?\d)*)? ?(?:[AaPp][Mm]|Z|UTC|[+-][\d:]+)?"
 DATUM = rf"^(?:{_NUMERAL}|{_MOMENT}|\d+[./-]\d+[./-]\d+)$"
 _DATES = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"]
 _DATES += ["%d-%m-%Y", "%m-%d-%Y", "%d%b%Y", "%d-%b-%Y"]

@@ -104,3 +104,18 @@ def test_a_drive_serves_as_the_log():
     for wrong in ({"log_offset": "2h"}, {"temperature_column": "T"}):
         with pytest.raises(InputError, match=next(iter(wrong))):
             read_catalog(HITS, log=drive, **wrong)
+
+
+@pytest.mark.parametrize("form", [f"{DATED}.%f", f"%d %b %Y {WALL}", f"%d-%b-%Y {WALL}"])
+def test_the_space_after_a_date_does_not_part_cells_that_commas_part(tmp_path, form):
+    rows = [f"{time},{n}.5" for n, time in enumerate(dates("2025-03-14T09", SECONDS, form))]
+    (path := tmp_path / "hits.csv").write_text("\n".join(["Time,Energy [aJ]", *rows]))
+    assert read_catalog(path)["time"] == pytest.approx(9 * 3600 + SECONDS)
+    path.write_text(path.read_text().replace(",7.5", ",(7.5)"))
+    with pytest.raises(InputError, match="line 9, column Energy"):
+        read_catalog(path)
+
+
+def test_a_spreadsheets_day_numbers_are_named_as_the_cause():
+    with pytest.raises(InputError, match="day numbers"):
+        read_catalog(HITS, log=log_of(45_730.375 + LOGGED / 86_400))
