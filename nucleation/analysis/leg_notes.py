@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from nucleation.analysis.activity import FEWEST
 from nucleation.analysis.coverage import is_interrupted
 from nucleation.analysis.directions import ByDirection, listening_of
 from nucleation.analysis.leg_text import in_own_unit
@@ -30,6 +31,7 @@ def notes_on(found: ByDirection, source: Source) -> Iterator[Note]:
         )
         yield warning("activity-interrupted", text, DOUBTS, legs=[*broken])
     yield from _partial(found)
+    yield from _quiet(found)
 
 
 def _listed(names: Sequence[str], most: int = 4) -> str:
@@ -51,6 +53,17 @@ def _partial(found: ByDirection) -> Iterator[Note]:
             "those of the part that is seen"
         )
         yield remark("no-full-leg", text, legs=[*used])
+
+
+def _quiet(found: ByDirection) -> Iterator[Note]:
+    heard = [p for p in found.passages if len(p.rows)]
+    shown = {p.leg.direction for p in heard if p.activity}
+    if quiet := [str(p.leg) for p in heard if not p.activity and p.leg.direction in shown]:
+        text = (
+            f"the start, peak and finish leave out {len(quiet):,} of {len(heard):,} legs, which "
+            f"have under {FEWEST} hits that stand out from the noise: {_listed(quiet)}"
+        )
+        yield remark("quiet-legs", text, legs=[*quiet])
 
 
 def _suspect(source: Source, quantity: str) -> str:

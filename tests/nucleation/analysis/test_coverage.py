@@ -137,3 +137,9 @@ def test_the_figures_of_many_cycles_can_be_read():
     counts = [len(p.rows) for p in result.catalogs[0].by_direction.passages]
     assert [line.get_ydata()[-1] for line in sums.lines] == counts
     assert str(result.catalogs[0].timed_leg) in plots.waiting_times(result).axes[0].get_title()
+
+
+def test_legs_without_activity_are_named():
+    found = found_in(cycled(HOT, COLD, HOT, 290, HOT))
+    assert values_of(found.metadata.notes, "quiet-legs") == {"legs": ["cooling 2", "heating 2"]}
+    assert found.by_direction.partial == []
