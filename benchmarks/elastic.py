@@ -17,7 +17,7 @@ from tests.support.fourier_stress import errors_of_first_plate
 COUPLINGS = 0, 1000, 3000, 10_000
 # Ranges of volume. With delta 0.1, a run has every plate above min_length³ / 10.
 WINDOW = 1e-4, 1e-2
-DECADES = (1e-5, 1e-4), (1e-4, 1e-3), (1e-3, 1e-2)
+DECADE = 1e-3, 1e-2
 
 
 def runs_of(coupling, habits, min_length, count):
@@ -74,7 +74,7 @@ def jackknife(estimate, runs, window):
     return f"{estimate(np.concatenate(runs), *window):.3f} ± {error:.3f}"
 
 
-def exponents(min_length=0.046, count=12, *couplings):
+def exponents(min_length=0.08, count=24, *couplings):
     for coupling in couplings or COUPLINGS:
         sizes = {"plates": [], "avalanches": []}
         for run in runs_of(coupling, "steel", min_length, int(count)):
@@ -82,8 +82,8 @@ def exponents(min_length=0.046, count=12, *couplings):
             sizes["plates"].append(run.events["volume"])
             sizes["avalanches"].append(np.bincount(member, run.events["volume"]))
         for name, runs in sizes.items():
-            cells = [jackknife(exponent, runs, window) for window in (WINDOW, *DECADES)]
-            cells += [jackknife(by_counts, runs, DECADES[-1]), f"{np.mean([*map(len, runs)]):,.0f}"]
+            cells = [jackknife(exponent, runs, WINDOW)]
+            cells += [jackknife(by_counts, runs, DECADE), f"{np.mean([*map(len, runs)]):,.0f}"]
             print(f"| {coupling:,.0f} | {name} | {' | '.join(cells)} |", flush=True)
 
 

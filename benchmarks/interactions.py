@@ -1,4 +1,4 @@
-"""What interacting plates cost, in CPU time. Give `queue`, `elastic` or `growth` for one part."""
+"""What interacting plates cost, in CPU time. Give `queue`, `elastic` or `growth [PLATES...]`."""
 
 import sys
 import time
@@ -54,7 +54,7 @@ def elastic():
 
 def growth():
     simulate(model="elastic", max_events=10, **NITI)
-    for plates in 1000, 10_000, 30_000, 100_000:
+    for plates in map(int, sys.argv[2:] or (1000, 10_000, 30_000, 100_000)):
         report(
             f"elastic, {plates:,} plates, s", timed(model="elastic", max_events=plates, **NITI)[0]
         )
@@ -62,5 +62,5 @@ def growth():
 
 if __name__ == "__main__":
     for part in (queue, elastic, growth):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+        if part.__name__ in (sys.argv[1:2] or [part.__name__]):
             part()

@@ -45,7 +45,7 @@ def cooling(
 
 
 def raised(base: float, exponent: float) -> float:
-    """A general power costs more than the rest of the law, so the usual ones are written out."""
+    """Raise to a power. The usual powers are written out, as math.pow is slow."""
     if exponent == 1:
         return base
     if exponent == 2:

@@ -1,4 +1,4 @@
-"""A rectangle, and one nucleation in it. The functions from `drawn` on also run compiled."""
+"""A rectangle, and the placing of one plate in it. Both engines use these functions."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,8 +21,8 @@ class Rectangle(NamedTuple):
         parent: The id of the piece that it was cut from; -1 for the sample.
         x: Its left edge.
         y: Its lower edge.
-        width: Its side along x.
-        height: Its side along y.
+        width: The length of its side along x.
+        height: The length of its side along y.
         generation: The number of its ancestors.
         born: The time of the event that left it.
         made_by: That event's row in the log; -1 for the sample.
@@ -97,7 +97,7 @@ def roots_of(boxes: Sequence[Box], salt: int) -> list[Rectangle]:
 
 
 def drawn(key: int, width: float, height: float, p: float) -> tuple[bool, float, float]:
-    """A direction, and a point measured from the rectangle's corner."""
+    """Draw a direction, and a point measured from the rectangle's corner."""
     horizontal = uniform(key, DIRECTION) < p
     return horizontal, width * uniform(key, POINT_X), height * uniform(key, POINT_Y)
 
@@ -105,7 +105,7 @@ def drawn(key: int, width: float, height: float, p: float) -> tuple[bool, float,
 def apply(
     rule: Rule, width: float, height: float, delta: float, horizontal: bool, x: float, y: float
 ) -> Placement:
-    """The rule, in the frame of the direction."""
+    """Call the rule with coordinates along and across the plate's direction."""
     length, breadth, along, across = (width, height, x, y) if horizontal else (height, width, y, x)
     return rule(length, breadth, along, across, delta)
 

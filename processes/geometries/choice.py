@@ -11,10 +11,10 @@ CRYSTAL = ("habits", "grains", "orientations", "stress", "depth")  # any of them
 
 
 def kind_of(keywords: Mapping[str, Any]) -> type[Geometry]:
-    """Of keywords that may be unchecked."""
+    """Choose the class of geometry from keywords, which may be unchecked."""
     return Cells if any(keywords.get(name) is not None for name in CRYSTAL) else Rectangles
 
 
 def geometry_of(keywords: Mapping[str, Any]) -> Geometry:
-    """Of checked or stored keywords, or some of them, such as `habits` alone."""
+    """Make the geometry from checked or stored keywords, or from `habits` alone."""
     return kind_of(keywords)(keywords)

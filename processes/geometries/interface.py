@@ -1,4 +1,4 @@
-"""What every geometry answers. Code elsewhere asks these, and never which geometry it has.
+"""The interface of every geometry. Other code uses it, and never tests for a geometry.
 
 NumPy is imported late, as the command line imports the geometries for --help.
 """
@@ -77,12 +77,12 @@ class Geometry(ABC):
     @property
     @abstractmethod
     def columns(self) -> Columns:
-        """The log's, less the marks."""
+        """The columns of the log, without the marks."""
 
     @property
     @abstractmethod
     def host_columns(self) -> Columns:
-        """What is kept of a piece."""
+        """The columns that describe a piece."""
 
     @property
     @abstractmethod
@@ -126,4 +126,4 @@ class Geometry(ABC):
 
     @abstractmethod
     def cutter(self, cutting: Cutting) -> "Cutter":
-        """A new one, for one run."""
+        """Make a new cutter, for one run."""

@@ -1,4 +1,4 @@
-"""The event log, and the rectangles that make it a whole history."""
+"""The event log, with the rectangles that each event split and left."""
 
 from collections.abc import Callable, Iterator
 from copy import copy

@@ -1,4 +1,4 @@
-"""All that is known of a finished run: what engines give, and what is stored."""
+"""The record of a finished run, which the engines return and files store."""
 
 import json
 from dataclasses import dataclass

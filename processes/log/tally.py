@@ -1,4 +1,4 @@
-"""The histograms and totals of a run: all that streaming keeps."""
+"""The histograms and totals of a run. A streamed run keeps only these."""
 
 import math
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Refuse what cannot fit or cannot finish, and report progress."""
+"""Refuse a run that would not fit in memory or would not finish, and report its progress."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Break into a plugin that neither yields nor nucleates."""
+"""Interrupt a plugin that neither yields nor nucleates."""
 
 import ctypes
 import threading

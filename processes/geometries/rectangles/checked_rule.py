@@ -1,4 +1,4 @@
-"""Hold a user's rule to leaving a partition of the rectangle. The checks also run compiled."""
+"""Check that a user's rule leaves a partition of the rectangle. The checks also run compiled."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
