@@ -11,7 +11,7 @@ import numpy as np
 
 from nucleation.inference.posterior import FEWEST_TRIALS, posterior_of
 from nucleation.inference.relative_hits import RelativeHits
-from nucleation.inference.signs_of_plates import SIGNS, signs_without
+from nucleation.inference.signs_of_plates import SIGNS, owed_to_echoes, signs_without
 from nucleation.inference.trials import Outcome, Prior, Trials
 from nucleation.inference.verdict import REJECTED_BELOW, checks_of
 from nucleation.statistics.sizes.lattices import DECIBEL
@@ -86,17 +86,19 @@ class Sign:
         rival: The statistic's value in each simulation of the rival model.
         plates: The statistic's value in each of the cooling model's simulations that are most like
             the hits.
+        echoes: Whether echoes may have made the value, which then does not count.
     """
 
     observed: float
     needed: float
     rival: np.ndarray
     plates: np.ndarray
+    echoes: bool = False
 
     @property
     def shown(self) -> bool:
-        """Whether the value is too high for the rival, but not for plates (as with echoes)."""
-        return bool(self.needed < self.observed < self.plates.max() + STRONG)
+        """Whether the value is too high for the rival but not for plates, without echoes."""
+        return not self.echoes and bool(self.needed < self.observed < self.plates.max() + STRONG)
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,11 @@ class Rival:
             f"The hits cannot tell plates from {rival}.{fits} So delta holds only if plates are "
             "the cause."
         )
+        if any(sign.echoes for sign in self.signs.values()):
+            return (
+                f"{words} Some hits resemble the hit before them, but they follow it after nearly "
+                "the same delay, as echoes do. They were not counted as a sign of plates."
+            )
         for name, sign in self.signs.items():
             if sign.observed < min(np.quantile(sign.plates, RARE), sign.needed):
                 return (
@@ -173,7 +180,7 @@ def compare_with_rival(
     `clicks` marks the hits that may be a machine's. None without times, or if the rival hardly
     ever gives so many hits.
     """
-    if hits.time is None:
+    if hits.time is None or (ramp := trials.instrument.ramp) is None:
         return None
     exponent = 1 / (DECIBEL * hits.level.mean()) * (2 if trials.instrument.size == "energy" else 1)
     grid, first = trials.grid, max(trials.numbers) + 1
@@ -193,9 +200,10 @@ def compare_with_rival(
     p = min(check.p for check in checks_of(grid, own, nearest, len(hits)) if check.name in names)
     rival, plates = (np.array([o.signs for o in each]).T for each in (outcomes, closest))
     shown = signs_without(hits, clicks)
+    echoes = owed_to_echoes(hits, ramp.times, clicks)
     signs = {
-        name: Sign(float(observed), _needed(values), values, ours)
-        for name, observed, values, ours in zip(SIGNS, shown, rival, plates, strict=True)
+        name: Sign(observed, _needed(values), values, ours, echoes and observed > STRONG)
+        for name, observed, values, ours in zip(SIGNS, shown.tolist(), rival, plates, strict=True)
     }
     return Rival(p, signs)
 

@@ -25,6 +25,9 @@ CONTROL_OFFSETS = np.array(
 )  # in quick pairs from this one
 AROUND, SLOW_WEIGHT = 31, 0.1  # pairs that give the usual level, and what a slow one counts there
 FEWEST_PAIRS = 20
+BAND, STEPS = 3.2, 8  # the longest delay of an echo over its shortest, and bins in that range
+ALONE = 0.6  # the share of the surplus of short gaps, in a band and the two beside it
+VANISHED = 2.5  # standard errors, under which no sign is left
 
 
 def signs_of(hits: RelativeHits) -> np.ndarray:
@@ -52,6 +55,30 @@ def signs_without(hits: RelativeHits, clicks: np.ndarray) -> np.ndarray:
         return signs_of(hits)
     others = RelativeHits(hits.level[~clicks], hits.time[~clicks], None)
     return np.minimum(signs_of(hits), signs_of(others))
+
+
+def owed_to_echoes(hits: RelativeHits, time: np.ndarray, clicks: np.ndarray) -> bool:
+    """Whether the signs vanish without the hits that may be echoes. `time` is the lab's clock."""
+    echoes = _like_echoes(time)
+    return bool(echoes.any() and signs_without(hits, clicks | echoes).max() < VANISHED)
+
+
+def _like_echoes(time: np.ndarray) -> np.ndarray:
+    """Whether each hit follows the one before at a delay that stands out, as an echo's does.
+
+    The delays of triggered plates spread over decades, so no narrow band holds most of them.
+    """
+    gaps = np.diff(time)
+    usual = np.maximum(uniform_filter1d(gaps, 51), 1e-300)
+    edges = np.median(usual) * BAND ** (np.arange(-12 * STEPS, 1) / STEPS)
+    shorter = np.searchsorted(np.sort(gaps), edges)
+    by_chance = np.array([-np.expm1(-edge / usual).sum() for edge in edges])
+    count, expected = (each[STEPS:] - each[:-STEPS] for each in (shorter, by_chance))
+    surplus = np.maximum(count - expected, 0)
+    at = int(np.argmax(np.sqrt(count) - np.sqrt(expected)))  # roots have equal errors
+    around = np.pad(surplus, STEPS)[at : at + 2 * STEPS + 1 : STEPS].sum()
+    inside = (edges[at] <= gaps) & (gaps < edges[at + STEPS])
+    return np.append(False, inside & (surplus[at] > ALONE * around))
 
 
 def _equal(first: np.ndarray, second: np.ndarray) -> np.ndarray:

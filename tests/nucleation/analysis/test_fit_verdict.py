@@ -9,7 +9,7 @@ from nucleation import Signal, theory
 from nucleation.inference.features import FEATURES, FeatureBins
 from nucleation.inference.options import FitOptions
 from nucleation.inference.relative_hits import RelativeHits
-from nucleation.inference.signs_of_plates import signs_of
+from nucleation.inference.signs_of_plates import owed_to_echoes, signs_of
 from nucleation.inference.tradeoff import DELTAS, EXPONENTS, Tradeoff
 from nucleation.inference.verdict import checks_of
 from tests.support import plain_lab
@@ -68,6 +68,23 @@ def test_signs_are_standard_errors_where_loud_hits_trigger_unrelated_ones():
         found.append(signs_of(RelativeHits(np.floor(level[order]), time[order], None)))
     assert (np.mean(found, axis=0) < 4 / 200**0.5).all()
     assert (np.abs(np.std(found, axis=0) - 1) < 4 / 400**0.5).all()
+
+
+@pytest.mark.parametrize("loss", [0, 3])
+def test_echoes_are_no_sign_of_plates(loss):
+    rng = np.random.default_rng(0)
+    time, level = rng.uniform(0, 1000, 1000), loss + rng.exponential(12, 1000)
+    time = np.append(time, time[:200] + rng.uniform(0.004, 0.008, 200))
+    level, order = np.append(level, level[:200] - loss), np.argsort(time)
+    hits = RelativeHits(np.floor(level[order]), time[order], None)
+    assert signs_of(hits).max() > 4
+    assert owed_to_echoes(hits, hits.time, np.zeros(len(hits), bool))
+
+
+def test_triggered_plates_are_not_taken_for_echoes():
+    lab = plain_lab.hits(0, delta=0.05, trigger=0.5)
+    hits = RelativeHits(lab["Amplitude [dB]"] - 40, lab["Time [s]"], None)
+    assert not owed_to_echoes(hits, hits.time, np.zeros(len(hits), bool))
 
 
 def test_triggered_plates_show_both_signs_and_doubled_rows_none():
