@@ -5,8 +5,10 @@ python fit.py KIND [FIRST_SEED [COUNT]]
 whole        rectangles, with all of an instrument's effects drawn together
 niti         the same for NiTi, whose plates come from our own engine
 ideal        rectangles, on an ideal instrument; ideal-niti and ideal-cells (6 habits) likewise
+long         as `whole`, with 30,000 hits, no heating and two sensors; 300 simulations
 plate-free, hawkes, etas, mean-field, mean-field-untimed, independent
              rivals; all but the last go through the same instrument as `whole`
+repeats      plate-free, 1,000 hits, with a relay (even seeds) or echoes (odd); 300 simulations
 noise, ...   one effect alone, by its name in `whole_lab.EFFECTS`
 cost         the seconds for 5,000 hits, warm, on every core
 
@@ -31,10 +33,25 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support import lab_sources, plain_lab, whole_lab
 
 BY_VOLUME = {"habits": "NiTi", "signal_size": "volume"}
+QUICK = {"simulations": 300}
 
 
 def whole(source, seed):
     lab = whole_lab.drawn(seed)
+    return vars(lab), whole_lab.recording(seed, lab, source)
+
+
+def long(seed):
+    weaker = np.random.default_rng([seed, 2]).uniform(0, 6)
+    lab = replace(whole_lab.drawn(seed), hits=30_000, heating=False, second_sensor=weaker)
+    return vars(lab), whole_lab.recording(seed, lab)
+
+
+def repeats(seed):
+    """Scatter is halved, since it hides that a repeat is as loud as the hit before it."""
+    lab = whole_lab.drawn(seed)
+    lab = replace(lab, hits=1000, heating=False, amplitude_scatter=lab.amplitude_scatter / 2)
+    source = lab_sources.with_echoes if seed % 2 else lab_sources.with_relay
     return vars(lab), whole_lab.recording(seed, lab, source)
 
 
@@ -73,6 +90,7 @@ def cell_plates(habits, rng, delta, trigger, delay, theta, power, least):
 MODELS = {
     "whole": (partial(whole, lab_sources.rectangles), {}),
     "niti": (partial(whole, lab_sources.niti), BY_VOLUME),
+    "long": (long, QUICK | {"merge": "50us"}),
     "ideal": (plain_lab.drawn_lab, {}),
     "ideal-niti": (partial(plain_lab.drawn_lab, plates=partial(cell_plates, "NiTi")), BY_VOLUME),
     "ideal-cells": (partial(plain_lab.drawn_lab, plates=partial(cell_plates, 6)), {"habits": 6}),
@@ -80,13 +98,14 @@ MODELS = {
 }
 RIVALS = {
     "plate-free": (partial(whole, lab_sources.plate_free), {}),
+    "repeats": (repeats, QUICK),
     "hawkes": (partial(whole, lab_sources.hawkes), {}),
     "etas": (partial(whole, lab_sources.etas), {}),
     "mean-field": (partial(whole, lab_sources.mean_field), {}),
     "mean-field-untimed": (untimed, {}),
     "independent": (independent, {}),
 }
-NEED_NOT_FAIL = ("plate-free", "mean-field-untimed")
+NEED_NOT_FAIL = ("plate-free", "repeats", "mean-field-untimed")
 
 
 def fitted(columns, **options):
@@ -125,7 +144,7 @@ def sum_up(kind, results):
     if kind in RIVALS:
         least = None if kind in NEED_NOT_FAIL else 0.9 * files
         report("rejected", len(fits) - len(passed), at_least=least)
-        report("said to favour plates", favoured, at_most=0)
+        report("said to favour plates", favoured, at_most=0.02 * files * (kind == "repeats"))
         return
     for name in ("delta", "trigger"):
         ends = [(t[name], *fit.intervals[name]) for t, fit in passed if name in fit.intervals]

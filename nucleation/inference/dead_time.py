@@ -10,6 +10,9 @@ from nucleation.statistics.sizes.lattices import DECIBEL
 # hits that are more regular than that must fail the test of waiting times, and not pass for one.
 LONGEST_DEAD = 0.3
 STRETCHES, CANDIDATES, CLOSEST = 8, 21, 10
+# The dead time shows at this quantile of the silences. Shorter ones may be a second sensor's.
+EDGE = 0.01
+LENGTHENED = 1.5  # dead times; quiet plates seldom chain a hit for longer
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class DeadTime:
     ) -> "DeadTime":
         """`level` is in dB of amplitude over the threshold; `ring_down` is what durations say."""
         gaps, folds = np.diff(time), level[:-1] * DECIBEL
-        longest = LONGEST_DEAD * min(part.mean() for part in np.array_split(gaps, STRETCHES))
+        longest = _longest(gaps)
         gaps = gaps + tick  # a gap of so many ticks may have been up to one longer
         most = min(np.min(gaps / np.maximum(folds, 1e-9)), longest / folds.mean())
         rings = np.linspace(0, most, CANDIDATES)
@@ -51,3 +54,23 @@ class DeadTime:
             return self.ring_downs[at], self.tick * 10 ** rng.uniform(-6, 0)
         shorter = self.tick * rng.random() + rng.exponential(self.slack)
         return self.ring_downs[at], abs(self.hit_times[at] - shorter)
+
+
+def begins_longer_hit(
+    time: np.ndarray, level: np.ndarray, ring_down: float, raised: float
+) -> np.ndarray:
+    """Whether each hit would begin one, if the hit time were several times as long.
+
+    The threshold was `raised` by so many dB. Plates under it, which no trial has, may have chained
+    two hits into one, and a weaker sensor may have split one. A longer hit time joins them in any
+    case, and `DeadTime.of` then finds it, so that the trials have it too.
+    """
+    ringing = ring_down * level * DECIBEL
+    silences = time[1:] - np.maximum.accumulate(time + ringing)[:-1]
+    dead = max(np.quantile(silences, EDGE), ring_down * raised * DECIBEL)
+    hit_time = min(LENGTHENED * dead, max(_longest(np.diff(time)) - ringing.mean(), 0))
+    return np.append(True, silences >= hit_time)
+
+
+def _longest(gaps: np.ndarray) -> float:
+    return LONGEST_DEAD * min(part.mean() for part in np.array_split(gaps, STRETCHES))

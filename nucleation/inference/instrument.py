@@ -58,6 +58,7 @@ class Instrument:
     tick: float = 0.0
     ramp: Ramp | None = None
     dead_time: DeadTime | None = None
+    crowded: bool = False  # whether so many plates merge that their rate is not that of the hits
 
     def plate_hits(self, noise: float) -> float:
         """How many of the hits are no noise, at this quantile of its rate."""
@@ -85,7 +86,7 @@ class Instrument:
         # Under this, scatter would have lifted plates that the source left out.
         lowest = plates["amplitude"].min(initial=np.inf) * math.exp(1.7 * scatter * DECIBEL)
         loudest = least = wanted / share
-        for _ in range(4):
+        for attempt in range(4):
             if loudest > len(rising) or (threshold := rising[-int(loudest)]) < lowest:
                 return None
             rows = np.flatnonzero(signals["amplitude"] >= threshold)
@@ -102,8 +103,10 @@ class Instrument:
             sensor = replace(sensor, threshold=threshold * (1 - 1e-9))
             bursts = sensor.bursts(heard, rng, (0.0, 1.0))
             starts = np.flatnonzero(sensor.begins(bursts))
-            if abs(len(starts) / self.hits - 1) < ALIKE:
+            if abs(len(starts) / self.hits - 1) < ALIKE and (attempt or not self.crowded):
                 break
+            if self.crowded and self.ramp and knots is not None and len(starts) > 20:
+                knots = _corrected(knots, self.ramp, bursts["time"][starts], sensor.noise_rate)
             got = max(len(starts) - sensor.noise_rate, 1)
             loudest = min(max(loudest * wanted / got, least), MOST_MERGED * least)
         return self._rounded(merged(bursts, starts), rng) if len(starts) > 20 else None
@@ -136,3 +139,10 @@ class Instrument:
             time = self.ramp.without_modulation(time)
         energy = None if self.energy_noise is None else np.log(hits["energy"])
         return RelativeHits(np.minimum(level, self.ceiling), time, energy)
+
+
+def _corrected(knots: np.ndarray, ramp: Ramp, times: np.ndarray, noise_rate: float) -> np.ndarray:
+    """The plates' knots, moved so that the hits that they gave at `times` follow the lab's."""
+    wanted, got = ramp.knots(noise_rate), replace(ramp, times=times).knots(noise_rate)
+    got = np.concatenate([wanted[:1], np.clip(got[1:-1], wanted[0], wanted[-1]), wanted[-1:]])
+    return np.interp(knots, got, wanted)

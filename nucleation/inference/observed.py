@@ -14,7 +14,7 @@ from nucleation.experiment.column_scales import scale_of
 from nucleation.experiment.notes import Note, remark, warning
 from nucleation.experiment.quoted_sizes import Level, Words
 from nucleation.experiment.scale import SLACK, Scale
-from nucleation.inference.dead_time import DeadTime
+from nucleation.inference.dead_time import DeadTime, begins_longer_hit
 from nucleation.inference.instrument import Instrument, Noise
 from nucleation.inference.options import FitOptions
 from nucleation.inference.ramp import Ramp
@@ -34,6 +34,7 @@ from processes.base.terms import option
 FEWEST_HITS, USUAL_MOST, MOST_HITS = 300, 10_000, 300_000
 NARROWEST = 6.0  # decibels from the smallest hit to the largest
 UNSEEN_NOISE = 0.25  # the largest share of the hits that is taken for noise where none is seen
+JOINED = "joined to the hit just before, as quieter hits may have linked the two"
 
 
 @dataclass(frozen=True)
@@ -69,16 +70,17 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     sizes = Sizes.of(
         catalog[column], False, None if digitised else 0, ceiling, channels_of(catalog)
     )
-    tick, usable = time_in(catalog, "clock", options), len(catalog)
+    tick = time_in(catalog, "clock", options)
     if timed and tick is None:
         tick = statistics.clock_resolution(catalog["time"])
-    catalog = _loudest(catalog, column, sizes)
+    quietest, catalog = catalog[column].min(), _loudest(catalog, column, sizes)
+    raised = math.log(catalog[column].min() / quietest) / DECIBEL
     if timed:
         catalog = catalog.select(np.argsort(catalog["time"], kind="stable"))
     metadata = catalog.metadata
     if options.xmin is not None:
         metadata = metadata.noting(remark("cut-off", scale.account("xmin", options.xmin)))
-    if xmin or len(catalog) < usable:  # a run's floor, or the limit on hits, may lie higher
+    if xmin or raised:  # a run's floor, or the limit on hits, may lie higher
         smallest = scale.named(catalog[column].min(), relation="≥")
         metadata = metadata.noting(remark("smallest-hit", f"the fitted hits have {smallest}"))
     for note in sizes.notes:
@@ -115,6 +117,13 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
     level = level[reading.rows]
     metadata = metadata.leaving_out("outside the transformation", read - len(catalog))
     _require_enough(catalog, " in the transformation")
+    if raised:
+        ringing = _ring_down(catalog, level * heard, reading, tick or 0)
+        begins = begins_longer_hit(catalog["time"], level * heard, ringing, raised * heard)
+        starts = np.flatnonzero(begins)
+        metadata = metadata.leaving_out(JOINED, len(catalog) - len(starts))
+        catalog, level = _joined(catalog, column, starts), _joined_levels(level, size, starts)
+        level = np.minimum(level, top)
     metadata = metadata.noting(*_unrecorded(catalog))
     span = float(np.ptp(catalog["time"]))
     time, tick = (catalog["time"] - catalog["time"][0]) / span, (tick or 0) / span
@@ -134,6 +143,7 @@ def observed_in(catalog: Catalog, named: str | None, options: FitOptions) -> Obs
         tick=tick,
         ramp=ramp,
         dead_time=DeadTime.of(time, level * heard, tick, ring_down),
+        crowded=raised > 0,
     )
     return Observed(hits, instrument, column, metadata, scale, catalog)
 
@@ -294,6 +304,32 @@ def _loudest(catalog: Catalog, column: str, sizes: Sizes) -> Catalog:
             f"{MOST_HITS:,} would have to be simulated: fit a recording of lower gain"
         )
     return keeping(catalog, kept, "under a threshold raised to keep the simulations short")
+
+
+def _ring_down(catalog: Catalog, level: np.ndarray, reading: SensorEstimates, tick: float) -> float:
+    """In seconds: what the durations say, or else the likeliest that the gaps leave room for."""
+    if reading.ring_down:
+        return reading.ring_down.value
+    # An event that some sensors missed may have come while those still rang.
+    sensors = catalog["hits"] if "hits" in catalog else np.ones(len(catalog))
+    rows = ~(sensors < np.quantile(sensors, 0.9, method="lower"))
+    dead_time = DeadTime.of(catalog["time"][rows], level[rows], tick, None)
+    return float(dead_time.ring_downs[np.argmax(dead_time.chances)])
+
+
+def _joined(catalog: Catalog, column: str, starts: np.ndarray) -> Catalog:
+    """The hits that begin at these rows, each with the largest size and the total energy."""
+    sizes = {column: np.maximum.reduceat(catalog[column], starts)}
+    if "energy" in catalog:
+        sizes["energy"] = np.add.reduceat(catalog["energy"], starts)
+    first = catalog.select(starts)
+    return first.changed(first.metadata, **sizes)
+
+
+def _joined_levels(level: np.ndarray, size: str, starts: np.ndarray) -> np.ndarray:
+    if size == "energy":
+        return np.logaddexp.reduceat(level * DECIBEL, starts) / DECIBEL
+    return np.maximum.reduceat(level, starts)
 
 
 def _levels(values: np.ndarray, sizes: Sizes) -> tuple[np.ndarray, float, float]:

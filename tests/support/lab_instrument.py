@@ -9,6 +9,7 @@ THRESHOLD_DB, FULL_SCALE_DB = 40, 100
 HIGHEST_MS, KELVIN_A_SECOND = 280.0, 1 / 60
 HYSTERESIS, WEAKER_DB = 15.0, 4.0  # of the heating leg
 THERMOMETER_SCATTER = 0.01  # K
+TRAVEL = 2e-5  # s, the longest by which a sound reaches the second sensor later
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Lab:
     clipped: float = 0.0  # the share of the hits, unless more pass the full scale
     durations: bool = False  # whether the file has that column
     temperatures: bool = False
+    second_sensor: float | None = None  # dB by which it is weaker than the first, if there is one
 
     @property
     def faintest(self):
@@ -111,7 +113,12 @@ def record(lab, furnace, rng, time, size):
         time, size = np.append(time, back), np.append(size, size * 10 ** (-WEAKER_DB / 20))
     noise_hits = rng.poisson(lab.noise * lab.hits * furnace.end / furnace.turn)
     noise_times = rng.uniform(0, furnace.end, noise_hits)
-    time, amplitude, energy, duration = to_hits(lab, rng, time, size, noise_times)
+    sensors = [to_hits(lab, rng, time, size, noise_times)]
+    if lab.second_sensor is not None:  # with its own scatter and noise, it ends hits its own way
+        later, weaker = time + rng.uniform(0, TRAVEL), size * 10 ** (-lab.second_sensor / 20)
+        sensors.append(to_hits(lab, rng, later, weaker, rng.uniform(0, furnace.end, noise_hits)))
+    hits = np.hstack([[*own, np.full(len(own[0]), n)] for n, own in enumerate(sensors, 1)])
+    time, amplitude, energy, duration, channel = hits[:, np.argsort(hits[0], kind="stable")]
     decibels = np.floor(THRESHOLD_DB + 20 * np.log10(amplitude)).clip(max=FULL_SCALE_DB)
     ceiling = np.quantile(decibels, 1 - lab.clipped, method="lower") if len(time) else np.inf
     columns = {
@@ -119,6 +126,8 @@ def record(lab, furnace, rng, time, size):
         "Amplitude [dB]": np.minimum(decibels, ceiling),
         "Energy [aJ]": 0.2 * energy,
     }
+    if lab.second_sensor is not None:
+        columns["Channel"] = channel
     if lab.temperatures:
         read = rng.normal(furnace.temperature(time), THERMOMETER_SCATTER)
         columns["Temperature [K]"] = np.round(read, 3)

@@ -111,6 +111,39 @@ def plate_free(lab, furnace, seed):
     return sounds
 
 
+def with_relay(lab, furnace, seed):
+    """Plate-free, and a relay that switches 20 to 100 times. It bounces, in clicks of one level."""
+    rng, source = np.random.default_rng([seed, 2]), plate_free(lab, furnace, seed)
+    shape = rng.integers(20, 101), rng.integers(2, 5)
+    waits = 10 ** rng.uniform(-2.5, -1.5) * rng.uniform(0.5, 1.5, shape)
+    clicks = rng.uniform(0, furnace.turn, (shape[0], 1)) + waits.cumsum(axis=1)
+    decibels = rng.normal(rng.uniform(6, 25), rng.uniform(0.2, 1), clicks.size)
+
+    def sounds(reach):
+        time, size = source(reach)
+        return np.append(time, clicks), np.append(size, 10 ** (decibels / 20))
+
+    return sounds
+
+
+def with_echoes(lab, furnace, seed):
+    """Plate-free, and 3 to 30% of the sounds come again after 1 to 30 ms.
+
+    In half the labs an echo is as loud as its sound, and in the rest up to 6 dB quieter.
+    """
+    source = plate_free(lab, furnace, seed)
+
+    def sounds(reach):
+        rng, (time, size) = np.random.default_rng([seed, 2]), source(reach)
+        share, delay = 0.03 * 10 ** rng.random(), 1e-3 * 30 ** rng.random()
+        loss, jitter = max(rng.uniform(-6, 6), 0), rng.uniform(0, 0.5)
+        rows = np.flatnonzero(rng.random(len(time)) < share)
+        again = time[rows] + delay * (1 + jitter * rng.uniform(-1, 1, len(rows)))
+        return np.append(time, again), np.append(size, size[rows] * 10 ** (-loss / 20))
+
+    return sounds
+
+
 def hawkes(lab, furnace, seed, growth=0.0):
     """Independent power-law sizes, with cascades of aftershocks."""
 

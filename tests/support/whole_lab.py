@@ -67,7 +67,8 @@ def recording(seed, lab, source=rectangles):
     sounds, reach, tried = source(lab, furnace, seed), 50.0, []
     for attempt in range(20):
         columns = record(lab, furnace, np.random.default_rng([seed, 1]), *sounds(reach))
-        heard = np.sum(columns["Time [s]"] < furnace.turn) / lab.hits
+        first_sensor = columns.get("Channel", 1) == 1
+        heard = np.sum((columns["Time [s]"] < furnace.turn) & first_sensor) / lab.hits
         tried.append((abs(heard - 1), attempt, columns))
         if abs(heard - 1) < 0.1:
             break

@@ -10,11 +10,13 @@ from nucleation import InputError, Signal, read_catalog, simulate
 from nucleation.analysis.sources import selected
 from nucleation.inference.dead_time import DeadTime
 from nucleation.inference.genealogies import genealogy_of
-from nucleation.inference.observed import observed_in
+from nucleation.inference.instrument import Instrument, Noise
+from nucleation.inference.observed import JOINED, observed_in
 from nucleation.inference.options import FitOptions
 from nucleation.inference.posterior import posterior_of
 from nucleation.inference.ramp import KNOTS, TURN, Ramp, warp_times
 from nucleation.inference.relative_hits import RelativeHits, empty_share, energy_line
+from processes.base.table import Table
 from tests.support import whole_lab
 from tests.support.notes import codes, values_of
 
@@ -106,6 +108,43 @@ def test_the_dead_time_is_found_without_durations(ring_down, hit_time):
     drawn = np.mean([dead_time.drawn(rng) for _ in range(200)], axis=0)
     # Gaps lie 2e-8 apart near their least, and the ring-downs that are tried up to 5e-7.
     assert drawn == pytest.approx([ring_down, hit_time], abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("durations", [True, False])
+def test_a_raised_threshold_keeps_the_dead_time_of_two_sensors(durations):
+    lab = whole_lab.Lab(hits=20_000, ring_down=1e-3, durations=durations, second_sensor=4.0)
+    options = FitOptions(merge="50us")
+    catalog = selected(read_catalog(whole_lab.recording(0, lab)), options)
+    observed = observed_in(catalog, None, options)
+    span, rng = np.ptp(observed.catalog["time"]), np.random.default_rng(0)
+    ring_down, hit_time = span * np.array(observed.instrument.dead_time.drawn(rng))
+    raised = np.log(observed.catalog["amplitude"].min() / catalog["amplitude"].min())
+    assert ring_down == pytest.approx(lab.ring_down, rel=0.2)
+    assert hit_time > lab.hit_time + lab.ring_down * raised
+    assert len(observed.hits) + sum(observed.metadata.left_out.values()) == len(catalog)
+    assert observed.metadata.left_out[JOINED] > 0
+
+
+def test_no_hits_are_joined_unless_the_threshold_is_raised():
+    rng = np.random.default_rng(0)
+    hits = {"Time [s]": np.sort(rng.random(12_000)), "Amplitude [dB]": rng.exponential(10, 12_000)}
+    observed = observed_in(read_catalog(hits), None, FitOptions())
+    assert JOINED not in observed.metadata.left_out
+    assert not observed.instrument.crowded
+
+
+def test_the_hits_of_a_crowded_trial_follow_the_labs_ramp():
+    """The first half of the plates come in pairs that merge, so they give a third of the hits."""
+    rng = np.random.default_rng(0)
+    time = np.append(np.sort(rng.random(3000)).repeat(2), 1 + np.sort(rng.random(6000)))
+    amplitude = np.append(1 + rng.pareto(1, 3000).repeat(2), 1 + rng.pareto(1, 6000))
+    plates = Table({"time": time, "amplitude": amplitude, "energy": amplitude**2})
+    ramp = Ramp(np.linspace(0, 1, 4000), None, np.zeros(0))
+    plain = Instrument(4000, "amplitude", 0.0, np.inf, None, Noise(0), False, (0, 0), ramp=ramp)
+    for crowded, early in (False, 1 / 3), (True, 1 / 2):
+        hits = replace(plain, crowded=crowded).record(plates, 1.0, 0.0, 0.0, rng)
+        assert np.mean(hits.time < 0.5) == pytest.approx(early, abs=4 * 0.5 / 4000**0.5)
 
 
 def test_a_lowest_step_that_is_half_empty_is_noticed():
