@@ -61,6 +61,7 @@ nav:
       - guides/temperature.md
       - guides/instrument.md
       - guides/fit.md
+      - guides/own-model-fit.md
       - guides/theory.md
       - guides/studies.md
       - guides/plugins.md

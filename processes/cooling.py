@@ -33,15 +33,25 @@ def cooling(
     start: float = 0.0,
 ) -> Onset:
     """There are (rate * t / scale)^power potent sites per area, and a plate may set off another."""
-    potent = raised(rate * site.born / scale, power) + site.clock / site.area
-    wait, triggered = max(raised(potent, 1 / power) * scale / rate - site.born, 0.0), False
+    wait = spontaneous_wait(site.born, site.clock / site.area, rate, scale, power)
+    triggered = False
     if site.generation > 0 and site.random(0) < trigger:
-        lag = delay * (raised(1 / site.random(1), 1 / theta) - 1)
+        lag = triggered_wait(site.random(1), delay, theta)
         wait, triggered = min(wait, lag), lag < wait
     time, p = site.born + wait, site.p
     if bias or bias_rate:
         p /= p + (1 - p) * math.exp(min(-bias - bias_rate * time, 700.0))
     return Onset(wait, min(p, 1.0), speed, triggered, start - rate * time)
+
+
+def spontaneous_wait(born: float, needed: float, rate: float, scale: float, power: float) -> float:
+    """The wait until `needed` more sites per area have become potent."""
+    potent = raised(rate * born / scale, power) + needed
+    return max(raised(potent, 1 / power) * scale / rate - born, 0.0)
+
+
+def triggered_wait(uniform: float, delay: float, theta: float) -> float:
+    return delay * (raised(1 / uniform, 1 / theta) - 1)
 
 
 def raised(base: float, exponent: float) -> float:

@@ -69,7 +69,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(error.__cause__, EOFError):  # click takes it for Ctrl-D, but we never prompt
             sys.exit(_fail(f"a file ends too soon ({error.__cause__}): copy it again", 2))
         status = _fail(
-            "interrupted; a sweep or a run in parts resumes if you give the same command", 130
+            "interrupted; a sweep, a run in parts or the fit of a scheduler resumes if you give "
+            "the same command",
+            130,
         )
     sys.exit(status or 0)
 

@@ -17,14 +17,22 @@ FILES = ("report.html", "fit.json", "scenario.toml")
     headings={
         "Common options": [*OUTPUT, "column", "xmin", "log", "merge", "strict"],
         "Parameters to estimate": ["delta", "trigger", "delay", "theta"],
+        "A model of your own": ["model", "priors", "settings", "self_check"],
         "Assumptions about the sample": ["p", "rule", "grains", "habits"],
         "Computing": ["simulations", "seed", "workers", "cluster"],
         **groups_of(FitOptions, OF_HITS),
     },
-    short_help="Test whether the cooling model explains a table of hits.",
+    short_help="Test whether a model explains a table of hits.",
 )
 @click.argument("file", type=options.PATH)
 @options.flags_for(FitOptions)
+@click.option(
+    "--model",
+    help=(
+        "The local law or scheduler to fit: a name, module:name or file.py:name.  [default: "
+        "cooling]"
+    ),
+)
 @click.option(
     "--workers",
     type=options.NUMBER,

@@ -1,10 +1,8 @@
-"""`fit_model`: fit the cooling model to a table of hits, and test whether it explains them."""
+"""`fit_model`: fit a model to a table of hits, and test whether it explains them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.acoustics.options import SensorOptions
@@ -19,35 +17,36 @@ from nucleation.experiment.notes import refuse_doubtful, remark, warning
 from nucleation.experiment.options import gather_options, given, refuse_idle
 from nucleation.files import PathLike
 from nucleation.inference.features import FeatureBins
+from nucleation.inference.kept_trials import KeptTrials
+from nucleation.inference.models import Cooling, Model, Plugin
 from nucleation.inference.observed import noted, observed_in
 from nucleation.inference.options import FitOptions
-from nucleation.inference.posterior import FEWEST_TRIALS, Posterior, posterior_of
-from nucleation.inference.result import ModelFit, ParameterEstimate
+from nucleation.inference.result import ModelFit
 from nucleation.inference.rival import compare_with_rival
+from nucleation.inference.rounds import FIRST_ROUND, Rounds
+from nucleation.inference.running import Runner
+from nucleation.inference.self_check import check_on_own
 from nucleation.inference.specimens import Specimens
-from nucleation.inference.trials import Outcome, Trials
-from nucleation.inference.verdict import checks_of
-from nucleation.parallel.workers import Workers, workers_for
+from nucleation.inference.trials import Trials
+from nucleation.parallel.workers import workers_for
+from nucleation.plan import ModelChoice
 from nucleation.progress import progress_bar
 from processes.base.errors import InputError
 from processes.base.terms import option
 from processes.parameters import Parameters
+from processes.plugins.finding import reference
 
 if TYPE_CHECKING:
     from distributed import Client
-
-FIRST_ROUND = 1 / 3  # of the simulations; the rest are drawn where these point
-TRIALS_PER_TASK = 20
-TIMING, TRIGGERING = ("waiting", "clustering", "aftershocks"), slice(1, 4)  # trigger, delay, theta
-# Of the posterior, on either side of an interval. The trigger's leans on the prior of the delay,
-# so with tails of 2.5% it covers too seldom for labs whose delays are spread otherwise.
-TAILS = {"delta": 0.025, "trigger": 0.008}
-COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
 
 
 def fit_model(
     source: AnyHits,
     *,
+    model: ModelChoice = "cooling",
+    priors: Mapping[str, tuple[float, float] | tuple[float, float, str]] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    self_check: int = 0,
     delta: float | tuple[float, float] | str = (0.005, 0.3),
     trigger: float | tuple[float, float] | str = (0.0, 0.55),
     delay: float | tuple[float, float] | str = (1e-7, 0.3),
@@ -68,11 +67,11 @@ def fit_model(
     sensor: SensorOptions | None = None,
     **options: object,
 ) -> ModelFit:
-    """Test whether the cooling model explains a table of hits, and estimate its parameters.
+    """Test whether a model explains a table of hits, and estimate its parameters.
 
-    The cooling model is ours. Plates nucleate as the temperature falls, and a new plate may set off
-    (trigger) a plate in a piece of austenite next to it, after a short delay. That makes
-    avalanches.
+    The default is our cooling model. Plates nucleate as the temperature falls, and a new plate may
+    set off (trigger) a plate in a piece of austenite next to it, after a short delay. That makes
+    avalanches. Any other local law or scheduler is fitted in the same way.
 
     The method is approximate Bayesian computation (ABC): many recordings are simulated, and those
     most like the hits give the estimates. The features that are compared, and the test of the
@@ -85,6 +84,13 @@ def fit_model(
     Args:
         source: The hits, at least 300 of them: a file's path, a `Run`, a catalog, a DataFrame or a
             dict of arrays.
+        model: The local law or scheduler to fit, in any form that `simulate` takes.
+        priors: The model's settings that are estimated, each with its range, as in
+            `{"depth": (0.01, 1)}`. The prior is uniform; with `(0.01, 1, "log")` it is uniform in
+            the logarithm.
+        settings: The model's settings that are fixed. The others keep their defaults.
+        self_check: The number of recordings, made from the model's own priors, that are also
+            fitted to count how often the intervals and the verdict are right.
         delta: A plate's thickness over its length. One value fixes it; a pair gives its bounds.
         trigger: The probability that a new plate sets off a plate in a piece of austenite next to
             it. One value fixes it; a pair gives its bounds.
@@ -131,11 +137,12 @@ def fit_model(
     every = gather_options(
         FitOptions, "fit_model", locals(), reading=ReadOptions, sensor=SensorOptions
     )
-    return _fit(source, every, signal_of(every, signal), workers, cluster, progress)
+    return _fit(source, model, every, signal_of(every, signal), workers, cluster, progress)
 
 
 def _fit(
     source: AnyHits,
+    given_model: ModelChoice,
     options: FitOptions,
     signal: AnySignal,
     workers: int | None,
@@ -144,44 +151,51 @@ def _fit(
 ) -> ModelFit:
     Parameters(**options.placement, seed=0)  # refuses, in a run's words, what has no meaning
     check_signal(signal, options.geometry)
+    model = _model_of(given_model, options)
     chosen, named = _catalog_of(source, options, signal)
     observed = observed_in(checked(chosen, options.exclude_clicks), named, options)
     if options.strict:
         refuse_doubtful(observed.metadata.source, observed.metadata.notes)
     grid = FeatureBins.of(observed.hits, observed.instrument.ceiling)
-    own, specimens = grid.curves(observed.hits), Specimens(options, signal)
-    split = round(FIRST_ROUND * options.simulations)
-    trials = Trials(range(split), None, options.seed, specimens, observed.instrument, grid)
+    specimens, count = Specimens(model, options, signal), options.simulations
+    trials = Trials(range(count), None, options.seed, specimens, observed.instrument, grid)
+    kept = KeptTrials(specimens.deciding(trials) if model.on_simpy else None)
+    total = count + options.self_check * (1 + count - round(FIRST_ROUND * count))
 
     with (
         # A single worker is a thread of this process, and so finds the last fit's specimens.
-        workers_for(workers, cluster, compiled_only=workers == 1) as pool,
+        workers_for(workers, cluster, compiled_only=workers == 1 and not model.on_simpy) as pool,
         progress_bar(progress, "simulations") as show,
     ):
-        outcomes = _run(trials, pool, lambda done: show(done, options.simulations))
-        tried = np.array([outcome.curves for outcome in outcomes])
-        box = _posterior(outcomes, specimens, grid, own).box()
-        outcomes = [o for o in outcomes if ((box[0] <= o.unknowns) & (o.unknowns <= box[1])).all()]
-        trials = replace(trials, numbers=range(split, options.simulations), box=box)
-        outcomes += _run(trials, pool, lambda done: show(split + done, options.simulations))
+        run = Runner(pool, kept, model.on_simpy, show, total)
+        if model.on_simpy:
+            run.forecast(trials)
+        rounds = Rounds.begun(specimens, trials, run)
+        inference = rounds.inferred(grid.curves(observed.hits))
+        own_check = check_on_own(rounds, options.self_check) if options.self_check else None
 
-    posterior = _posterior(outcomes, specimens, grid, own)
-    compared = posterior.nearest[: round(COMPARED_SHARE * len(outcomes))]
-    simulated = np.array([outcomes[at].curves for at in compared])
-    checks = checks_of(grid, own, simulated, len(observed.hits), tried)
-    priors = specimens.priors | {"delta": specimens.delta}
-    names = ["delta", "trigger"][: 1 if observed.hits.time is None else 2]
-    found = {
-        name: ParameterEstimate.of(posterior.samples[:, at], priors[name], TAILS[name])
-        for at, name in enumerate(names)
-        if all(check.passes for check in checks)
-    }
-    drawn = outcomes[posterior.nearest[0]].drawn
+    drawn, found, rival = inference.closest[0].drawn, inference.found, None
     closest = specimens.keywords(drawn, trials.heard(drawn))
-    clicks = as_loud_as_clicks(observed.catalog, chosen)
-    likest = [outcomes[at] for at in compared]
-    rival = compare_with_rival(trials, likest, observed.hits, clicks) if found else None
-    return ModelFit(observed, options, signal, checks, found, closest, rival)
+    if found:
+        clicks = as_loud_as_clicks(observed.catalog, chosen)
+        rival = compare_with_rival(trials, inference.closest, observed.hits, clicks)
+    kept.discard()
+    name = None
+    if isinstance(model, Plugin):
+        name, closest["model"] = reference(given_model, given_model), given_model
+    checks = inference.checks
+    return ModelFit(observed, options, signal, checks, found, closest, rival, name, own_check)
+
+
+def _model_of(model: ModelChoice, options: FitOptions) -> Model:
+    named = isinstance(model, str) and model.strip().lower() == "cooling"
+    if named and not (options.priors or options.settings):
+        return Cooling(options)
+    own = f"{option('model')}, {option('priors')} or {option('settings')}"
+    refuse_idle(options, f"the default fit, without {own}", "cooling")
+    for name in (options.priors or {}).keys() & (options.settings or {}).keys():
+        raise InputError(f"{name} is both estimated and fixed: leave out its prior or its value")
+    return Plugin.of(model, options)
 
 
 def _catalog_of(
@@ -221,46 +235,3 @@ def _as_read(catalog: Catalog, options: FitOptions) -> Catalog:
     idle.pop("db_reference", None)  # which a threshold in decibels still heeds
     note = f"without effect, as the catalog has been read: {', '.join(idle)}"
     return noted(catalog, remark("option-unused", note)) if idle else catalog
-
-
-def _run(trials: Trials, pool: Workers, show: Callable[[int], None]) -> list[Outcome]:
-    # Trials of one specimen go to one worker.
-    numbers, done = sorted(trials.numbers, key=trials.place), {}
-    tasks = (
-        replace(trials, numbers=numbers[at : at + TRIALS_PER_TASK])
-        for at in range(0, len(numbers), TRIALS_PER_TASK)
-    )
-
-    def lost(task: Trials, error: BaseException) -> None:
-        raise InputError(
-            f"a worker died: it may have run out of memory, so try fewer {option('workers')}"
-        )
-
-    pool.drive(
-        lambda running: next(tasks, None),
-        lambda task, outcomes: done.update(outcomes),
-        lost,
-        lambda: show(len(done)),
-    )
-    return [outcome for number in numbers if (outcome := done[number])]
-
-
-def _posterior(
-    outcomes: list[Outcome], specimens: Specimens, grid: FeatureBins, own: np.ndarray
-) -> Posterior:
-    if len(outcomes) < FEWEST_TRIALS:
-        raise InputError(
-            "hardly any simulation gives so many separate hits with this dead time: lower the "
-            "trigger's bounds, or give more simulations"
-        )
-    curves = np.array([own, *(outcome.curves for outcome in outcomes)])
-    unknowns = np.array([outcome.unknowns for outcome in outcomes])
-    specimen_ids = np.array([specimens.number(outcome.drawn) for outcome in outcomes])
-    # The energy tests the signal law. It must not steer the parameters, as sensors differ in it.
-    summaries = grid.summaries(curves, ("sizes", "decline", "likeness", *TIMING))
-    posterior = posterior_of(unknowns, summaries[1:], summaries[0], specimen_ids)
-    if "waiting" in grid.x:  # for these unknowns the other features are noise
-        summaries = grid.summaries(curves, TIMING)
-        timing = posterior_of(unknowns[:, TRIGGERING], summaries[1:], summaries[0], specimen_ids)
-        posterior.samples[:, TRIGGERING] = timing.samples
-    return posterior

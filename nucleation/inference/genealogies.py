@@ -1,7 +1,7 @@
-"""Simulate a specimen's tree of plates once, so that each trial only draws new times for it.
+"""Simulate a specimen's tree of plates, deep enough to hold a given number of its loudest.
 
-Where a plate lies does not depend on when it comes, so one genealogy serves any trigger, delay and
-protocol. Those that were simulated are kept while the process lives; no result depends on that.
+Under the cooling law, where a plate lies does not depend on when it comes, so one genealogy serves
+any trigger, delay and protocol. Those are kept while the process lives; no result depends on that.
 """
 
 import threading
@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nucleation.acoustics.plates import plates_of
+from nucleation.acoustics.plates import floors_of, plates_of
 from nucleation.acoustics.signals import AnySignal
 from nucleation.analysis.repeats import SLOW_TO_COUNT
+from nucleation.parallel.workers import raise_if_interrupted
+from nucleation.plan import Plan
 from nucleation.run import Run
-from nucleation.simulation import simulate
-from processes.base.errors import TooLargeError
-from processes.cooling import cooling
-from processes.engines.compiled import plugins  # noqa: F401  (it lets kernels call the law)
+from processes.base.errors import InputError, TooLargeError
+from processes.base.streams import FIRST_SPARE
+from processes.cooling import spontaneous_wait, triggered_wait
+from processes.engines.compiled import plugins  # noqa: F401  (it lets kernels call the waits)
 from processes.geometries.choice import geometry_of
-from processes.geometries.cutting import Maker
 from processes.jit.compiling import kernel
-from processes.jit.streams import draw
-from processes.laws.site import site_of
+from processes.jit.streams import clock, draw, uniform
 
 KEPT_PLATES = 20_000_000  # in all genealogies together, at 18 bytes each
 LONG_PER_LOUD, MOST_LONG_PER_LOUD = 1.6, 30  # a long plate may be too thin to be heard
@@ -42,14 +42,16 @@ class Genealogy(NamedTuple):
     host: np.ndarray  # the logarithm of the area or volume that the plate split
     amplitude: np.ndarray  # its logarithm
     energy: np.ndarray  # likewise
+    timing: np.ndarray  # a row of times and one of the onsets of their bursts, if they were kept
     floor: float = -np.inf  # the logarithm of the loudest amplitude that was left out
 
     def first(self, rows: int) -> "Genealogy":
         columns = self.parent, self.grain, self.host, self.amplitude, self.energy
         parent, grain, host, amplitude, energy = (column[:rows] for column in columns)
-        return Genealogy(parent, grain, host, amplitude, energy, self.amplitude[rows:].max())
+        floor = self.amplitude[rows:].max()
+        return Genealogy(parent, grain, host, amplitude, energy, self.timing[:, :rows], floor)
 
-    def times(self, settings: dict[str, float], key: int) -> tuple[np.ndarray, np.ndarray]:
+    def cooled(self, settings: dict[str, float], key: int) -> tuple[np.ndarray, np.ndarray]:
         """Of each plate under the cooling law, and of the spontaneous one that began its burst."""
         law = (settings[name] for name in ("scale", "power", "trigger", "delay", "theta"))
         return _timed(self.parent, np.exp(self.host, dtype=float), key, *law)
@@ -67,14 +69,14 @@ def _timed(
     theta: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     time, onset = np.zeros(len(parent) + 1), np.zeros(len(parent) + 1)  # the last is row -1's
-    plate, variants = Maker(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), np.zeros((1, 3, 2, 3))  # not read
     for row in range(len(parent)):
-        born, box = time[parent[row]], (0.0, 0.0, host[row], 1.0)
-        generation = int(parent[row] >= 0)
-        site = site_of(draw(key, row), box, 0.0, 0, generation, born, 0.5, plate, variants)
-        fired = cooling(site, 1.0, scale, power, trigger, delay, theta, np.inf, 0.0, 0.0, 0.0)
-        time[row] = born + fired.wait
-        onset[row] = onset[parent[row]] if fired.triggered else time[row]
+        born, own = time[parent[row]], draw(key, row)
+        wait = spontaneous_wait(born, clock(own) / host[row], 1.0, scale, power)
+        lag = np.inf
+        if parent[row] >= 0 and uniform(own, FIRST_SPARE) < trigger:
+            lag = triggered_wait(uniform(own, FIRST_SPARE + 1), delay, theta)
+        time[row] = born + min(wait, lag)
+        onset[row] = onset[parent[row]] if lag < wait else time[row]
     return time[:-1], onset[:-1]
 
 
@@ -92,12 +94,13 @@ def genealogy_of(
     model: dict[str, Any],
     signal: AnySignal,
     rows: int,
-    key: Hashable,
+    key: Hashable = None,
     similar: Iterable[Hashable] = (),
 ) -> Genealogy | None:
     """Its first rows, or None if they lie too deep.
 
-    `key` stands for the model and the signal. The keys of `similar` ones help to guess the depth.
+    `key` stands for the model and the signal, and the keys of `similar` ones help to guess the
+    depth. A genealogy with a key is kept for later trials. One without has its own times.
     """
     most = 2.0 ** np.ceil(np.log2(MOST_LONG_PER_LOUD * rows))
     kept = _kept.get(key)
@@ -114,14 +117,26 @@ def genealogy_of(
                 length, long = _counted_length(model, aim, kept, most)
             if not length:
                 return None
-            run = simulate(**model, min_length=length, threads=1)
+            run = _simulated(model, length, keep_rows=True)
         except TooLargeError:
             return None
-        _keep(key, kept := _Kept(_genealogy(run, signal), length, long or run.n_events / 4))
+        genealogy = _genealogy(run, signal, timed=key is None)
+        kept = _Kept(
+            genealogy,
+            length,
+            long or max(run.n_events / 4, 2 * kept.long if kept and key is None else 0),
+        )
+        if key is not None:
+            _keep(key, kept)
     # What a deeper search once found must not rescue a trial that would have given up by itself.
-    if kept.long > most and not genealogy_of(model, signal, rows, (key, most)):
+    if key is not None and kept.long > most and not genealogy_of(model, signal, rows, (key, most)):
         return None
     return kept.genealogy.first(rows)
+
+
+def _simulated(model: dict[str, Any], length: float, keep_rows: bool) -> Run:
+    """Without the notices of `simulate`, which hundreds of trials would repeat."""
+    return Run(Plan.of(**model, min_length=length).run(keep_rows, 1, raise_if_interrupted))
 
 
 def slow_to_count(model: dict[str, Any]) -> bool:
@@ -157,12 +172,18 @@ def _keep(key: Hashable, kept: _Kept) -> None:
             excess -= len(_kept.popitem(last=False)[1].genealogy.parent)
 
 
-def _genealogy(run: Run, signal: AnySignal) -> Genealogy:
+def _genealogy(run: Run, signal: AnySignal, timed: bool) -> Genealogy:
     """Of the plates that are louder than any that the run left out."""
     log, plates = run.record.log, plates_of(run, signal)
     parent = log.rows_of(plates["parent"])
     loudest = _loudest_below(parent, np.array(plates["amplitude"]))
-    rows = np.flatnonzero(loudest > plates.metadata.floors["amplitude"])
+    # The stop alone leaves plates out: a piece that the model never transforms has none to miss.
+    if (floor := floors_of(run, signal, run.parameters["min_length"]).get("amplitude")) is None:
+        raise InputError(
+            "the fit must know how loud a plate under the stop could be, so a plate's amplitude "
+            "cannot come from a mark: rename the mark, or give a signal of the plate's size alone"
+        )
+    rows = np.flatnonzero(loudest > floor)
     rows = rows[np.argsort(-loudest[rows], kind="stable")]
     place = np.full(len(parent) + 1, -1, np.int32)
     place[rows] = np.arange(len(rows))
@@ -171,7 +192,16 @@ def _genealogy(run: Run, signal: AnySignal) -> Genealogy:
         sizes = host, plates["amplitude"], plates["energy"]
         host, amplitude, energy = (np.log(each[rows]).astype(np.float32) for each in sizes)
     parent = place[parent[rows]]
-    return Genealogy(parent, _roots(parent), host, amplitude, energy)
+    timing = _timing(run)[:, rows] if timed else np.empty((0, len(rows)))
+    return Genealogy(parent, _roots(parent), host, amplitude, energy, timing)
+
+
+def _timing(run: Run) -> np.ndarray:
+    time = run.events["time"]  # rising, so that the first plate of a burst is its onset
+    if "avalanche" not in run.events:
+        return np.array([time, time])
+    _, first, burst = np.unique(run.events["avalanche"], return_index=True, return_inverse=True)
+    return np.array([time, time[first[burst]]])
 
 
 @kernel
@@ -196,11 +226,13 @@ def length_for(model: dict[str, Any], plates: float) -> float | None:
     """The length that so many plates reach. Rectangles are counted 20 times faster than logged."""
     length = min((plates * 20 * model["delta"] / len(model.get("domain", [1]))) ** -0.6, 0.3)
     root = 1.0
+    if model.get("engine") == "simpy":  # which is slow to count, so Model B stands in
+        model = model | {"model": "B", "settings": None, "engine": "auto"}
     if slow_to_count(model):  # so the search must not overshoot
         root = 1 / geometry_of(model).dimension
         length = plates**-root
     while length > SHORTEST:
-        counts, edges = simulate(**model, min_length=length, stream=True, threads=1).histogram()
+        counts, edges = _simulated(model, length, keep_rows=False).histogram()
         longer = np.cumsum(counts[::-1])[::-1] * (edges[:-1] >= length)
         if (longer >= plates).any():
             return float(edges[:-1][longer >= plates][-1])

@@ -1,7 +1,8 @@
 """The keywords of `fit_model`, which are also the flags of `nucleation fit`."""
 
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,8 +10,11 @@ from typing import Any
 from nucleation.analysis.hit_options import HitOptions
 from nucleation.experiment.measures import Given
 from nucleation.experiment.options import above_zero, measure
+from nucleation.inference.trials import Prior
 from processes.base.errors import InputError, check_choice, check_number, check_whole
 from processes.base.keywords import keyword
+from processes.base.settings import check_settings
+from processes.base.terms import option
 from processes.geometries.choice import geometry_of
 from processes.geometries.habits import check_habits
 from processes.geometries.interface import Geometry
@@ -33,6 +37,41 @@ def _range(name: str, value: float | str | Collection[float], low: float, high: 
         raise InputError(f"{name} must be a number, or two such as 0.02,0.1; not {value!r}")
     first = check_number(name, ends[0], low, high, closed=True)
     return first, check_number(name, ends[-1], first, high, closed=True)
+
+
+def _priors(name: str, value: object) -> dict[str, Prior]:
+    """From a dict of (low, high) or (low, high, "log"), or from the flags' NAME=LOW,HIGH."""
+    if isinstance(value, tuple) and all(isinstance(text, str) for text in value):
+        pairs = [(key.strip(), ends) for key, _, ends in (text.partition("=") for text in value)]
+    elif isinstance(value, Mapping):
+        pairs = [*value.items()]
+    else:
+        raise InputError(f"{name} must be a dict, such as {{'depth': (0.01, 1)}}, not {value!r}")
+    priors = {}
+    for key, given in pairs:
+        if key == "delta":
+            raise InputError(f"delta is always estimated: give its range as {option('delta')}")
+        if key in priors:
+            raise InputError(f"{key} has two priors: keep one")
+        priors[key] = given if isinstance(given, Prior) else _prior(key, given)
+    return priors
+
+
+def _prior(name: str, given: object) -> Prior:
+    words = given.split(",") if isinstance(given, str) else given
+    words = [*words] if isinstance(words, Collection) else []
+    logarithmic = len(words) == 3 and str(words[2]).strip().lower() == "log"
+    try:
+        low, high = map(float, words[:2] if logarithmic else words)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not (-math.inf < low < high < math.inf) or (logarithmic and low <= 0):
+        raise InputError(
+            f"the prior of {name} must be a low and a higher number, with 'log' after them if it "
+            f"is uniform in the logarithm and above 0; not {given!r}. {option('settings')} fixes "
+            "a value"
+        )
+    return Prior(low, high, logarithmic)
 
 
 def _habits(name: str, value: Any) -> Any:
@@ -61,6 +100,7 @@ class FitOptions(HitOptions):
         "One value fixes it, and LOW,HIGH gives the range to try.",
         partial(_range, low=0, high=0.9),
         kind="text",
+        group="cooling",
     )
     delay: Range = keyword(
         (1e-7, 0.3),
@@ -68,6 +108,7 @@ class FitOptions(HitOptions):
         "hits. One value fixes it, and LOW,HIGH gives the range to try.",
         partial(_range, low=1e-12, high=10),
         kind="text",
+        group="cooling",
     )
     theta: Range = keyword(
         (0.25, 2.0),
@@ -75,6 +116,27 @@ class FitOptions(HitOptions):
         "One value fixes it, and LOW,HIGH gives the range to try.",
         partial(_range, low=0.1, high=10),
         kind="text",
+        group="cooling",
+    )
+    priors: dict[str, Prior] | None = keyword(
+        None,
+        "A setting of your model to estimate, and its range: NAME=LOW,HIGH, or NAME=LOW,HIGH,log "
+        "for a prior that is uniform in the logarithm. Repeat it for each.",
+        _priors,
+        kind="text",
+        repeated=True,
+    )
+    settings: dict[str, Any] | None = keyword(
+        None,
+        "A setting of your model that is fixed, such as depth=0.1.",
+        check_settings,
+        kind="settings",
+    )
+    self_check: int = keyword(
+        0,
+        "Also fit this many recordings made from the model's own priors, and report how often the "
+        "intervals and the verdict are right. Each costs about two thirds of a fit.",
+        partial(check_whole, low=0, high=1000),
     )
     p: float = keyword(
         0.5,

@@ -10,74 +10,26 @@ import numpy as np
 
 from nucleation.acoustics.signals import AnySignal, Signal
 from nucleation.experiment.notes import Note
+from nucleation.inference.estimates import ParameterEstimate
 from nucleation.inference.features import FEATURES
 from nucleation.inference.observed import Observed
 from nucleation.inference.options import FitOptions
 from nucleation.inference.rejection_causes import Cause, causes_of, doubt_about
 from nucleation.inference.rival import Rival
+from nucleation.inference.self_check import SelfCheck
 from nucleation.inference.tradeoff import Tradeoff
-from nucleation.inference.trials import Prior
 from nucleation.inference.verdict import Check
 from nucleation.result import Result, columns_of_estimates
 from processes.base.table import MissingColumnError, Table
+from processes.base.terms import option
 
 Value = TypeVar("Value")
-FILLS, NEAR_EDGE = 0.75, 0.03  # shares of a prior
 MOST_FAILURES = 3  # that the verdict quotes; the report and the JSON have all
+CLOCK = (
+    "Timing is compared after the ramp is taken out, so a setting that only changes the clock can "
+    "never be seen."
+)
 NO_RIVAL = "No rival without plates could be fitted, so delta holds only if plates are the cause."
-
-
-@dataclass(frozen=True)
-class ParameterEstimate:
-    """The estimate of one parameter of the cooling model.
-
-    Attributes:
-        value: The median of the parameter's posterior distribution.
-        interval: The parameter's 95% credible interval.
-        prior: The lowest and the highest value that were tried.
-        caution: A remark if the parameter was fixed, or if the interval fills the prior or reaches
-            its edge. Otherwise it is empty.
-        samples: Random draws from the parameter's posterior distribution.
-    """
-
-    value: float
-    interval: tuple[float, float]
-    prior: tuple[float, float]
-    caution: str
-    samples: np.ndarray
-
-    @classmethod
-    def of(cls, shares: np.ndarray, prior: Prior, tail: float = 0.025) -> "ParameterEstimate":
-        """Summarise a posterior distribution.
-
-        Args:
-            shares: Draws from the posterior, as quantiles of the prior from 0 to 1.
-            prior: The parameter's prior distribution.
-            tail: The fraction of the draws that lies beyond each end of the interval.
-
-        Returns:
-            The estimate, in the parameter's own unit.
-        """
-        low, middle, high = np.quantile(shares, [tail, 0.5, 1 - tail], method="weibull")
-        low, high = low * (low > NEAR_EDGE), high if high < 1 - NEAR_EDGE else 1.0
-        caution = ""
-        if prior.low == prior.high:
-            caution = "fixed, not estimated"
-        elif high - low > FILLS:
-            caution = "not determined: the interval fills the prior"
-        elif low == 0 or high == 1:
-            edge, bound = ("lower", "an upper") if low == 0 else ("upper", "a lower")
-            caution = f"the interval reaches the prior's {edge} edge, so it is only {bound} bound"
-        interval = float(prior.at(low)), float(prior.at(high))
-        return cls(float(prior.at(middle)), interval, prior[:2], caution, prior.at(shares))
-
-    @property
-    def words(self) -> str:
-        """The value, its interval and any caution."""
-        if self.prior[0] == self.prior[1]:
-            return f"{self.value:g} ({self.caution})"
-        interval = "95% interval {:.3g} to {:.3g}".format(*self.interval)
-        return f"{self.value:.3g}, {interval}" + f"; {self.caution}" * bool(self.caution)
 
 
 class _Estimates(dict[str, Value]):
@@ -88,7 +40,7 @@ class _Estimates(dict[str, Value]):
         self.why_not = why_not
 
     def __missing__(self, name: str) -> NoReturn:
-        reason = self.why_not.get(name, "the parameters are delta and trigger")
+        reason = self.why_not.get(name, f"the parameters are {' and '.join(self.why_not)}")
         raise MissingColumnError(f"there is no estimate of {name}: {reason}")
 
 
@@ -107,8 +59,11 @@ class ModelFit(Result):
         checks: The test of each feature of the hits, such as their sizes or waiting times.
         found: Each parameter's estimate. Empty if the model is rejected.
         closest: The keywords of `simulate` for the simulation that is most like the hits.
-        rival: The comparison with a rival model that has no plates. It is None if the cooling model
-            is rejected, or if the hits have no times.
+        rival: The comparison with a rival model that has no plates. It is None if the model is
+            rejected, or if the hits have no times.
+        model: The name of the law or scheduler that was fitted. None for the default, our cooling
+            model.
+        self_check: How often the fit is right on the model's own recordings, if that was asked for.
     """
 
     observed: Observed
@@ -118,6 +73,8 @@ class ModelFit(Result):
     found: dict[str, ParameterEstimate]
     closest: dict[str, Any]
     rival: Rival | None = None
+    model: str | None = None
+    self_check: SelfCheck | None = None
 
     @property
     def p(self) -> float:
@@ -153,7 +110,7 @@ class ModelFit(Result):
 
     @property
     def estimates(self) -> dict[str, float]:
-        """The median of delta and, if the hits have times, of the trigger. Empty if rejected."""
+        """The medians of delta, and of the trigger or your settings. Empty if rejected."""
         return _Estimates({name: each.value for name, each in self.found.items()}, self._why_not)
 
     @property
@@ -163,9 +120,13 @@ class ModelFit(Result):
 
     @property
     def _why_not(self) -> dict[str, str]:
-        if self.explains:
-            return {"trigger": "it needs the times of the hits"}
-        return dict.fromkeys(("delta", "trigger"), "the model does not explain these hits")
+        names = ["delta", *(self.options.priors or () if self.model else ["trigger"])]
+        why = (
+            "it needs the times of the hits"
+            if self.explains
+            else "the model does not explain these hits"
+        )
+        return dict.fromkeys(names, why)
 
     @property
     def verdict(self) -> str:
@@ -175,6 +136,16 @@ class ModelFit(Result):
     @property
     def findings(self) -> list[str]:
         """The verdict as a list of statements."""
+        checked = [self.self_check.words] if self.self_check else []
+        if self.model and not checked:
+            checked = [
+                "We have not validated the fit for this model. Before you quote the result, "
+                f"measure how often it is right with {option('self_check', 20)}."
+            ]
+        return [*self._outcome, *checked]
+
+    @property
+    def _outcome(self) -> list[str]:
         if not self.explains:
             causes = zip(("Likely cause", "Another possible cause"), self.causes, strict=False)
             return [
@@ -219,7 +190,8 @@ class ModelFit(Result):
         plates = f"habits of {options.geometry.label}"
         if options.geometry.allows("rule"):
             plates = "rule {rule}, p = {p:g}".format(**options.placement)
-        return f"{plates}, {grains}, {signal}"
+        fixed = "".join(f", {name} = {value}" for name, value in (options.settings or {}).items())
+        return f"model {self.model}{fixed}, " * bool(self.model) + f"{plates}, {grains}, {signal}"
 
     @property
     def reading(self) -> list[str]:
@@ -236,9 +208,14 @@ class ModelFit(Result):
 
     @cached_property
     def tradeoff(self) -> Tradeoff | None:
-        """Delta under other signal laws and geometries. None if fixed, or with your own signal."""
+        """Delta under other signal laws and geometries. Only for our model and signal."""
         delta, signal, size = self.found.get("delta"), self.signal, self.observed.instrument.size
-        if not delta or delta.prior[0] == delta.prior[1] or not isinstance(signal, Signal):
+        if (
+            self.model
+            or not delta
+            or delta.prior[0] == delta.prior[1]
+            or not isinstance(signal, Signal)
+        ):
             return None
         return Tradeoff.of(delta.value, delta.interval, size, signal, self.options)
 
@@ -279,6 +256,9 @@ class ModelFit(Result):
             "features": {
                 c.name: asdict(c) | {"passes": c.passes, "outcome": c.outcome} for c in self.checks
             },
+            "model": self.model or "cooling",
+            "self_check": self.self_check
+            and asdict(self.self_check) | {"passes": self.self_check.passes},
             "simulations": self.options.simulations,
             "seed": self.options.seed,
         }
@@ -288,6 +268,7 @@ class ModelFit(Result):
 
     def __repr__(self) -> str:
         parameters = self.parameter_lines + (self.tradeoff.sentences if self.tradeoff else [])
+        parameters += [CLOCK] if self.model else []
         parameters.append(f"Assumed: {self.assumptions}.")
         blocks = filter(None, (self.warning_lines, self.reading, self.findings, parameters))
         wrap = textwrap.TextWrapper(100, subsequent_indent="    ").fill

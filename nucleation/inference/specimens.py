@@ -1,6 +1,5 @@
-"""A bank of simulated specimens of the cooling model, which supplies the plates of each trial."""
+"""A bank of simulated specimens of a model, which supplies the plates of each trial."""
 
-import math
 import uuid
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,8 +15,9 @@ from nucleation.inference.genealogies import (
     length_for,
     slow_to_count,
 )
+from nucleation.inference.models import Model
 from nucleation.inference.options import UNKNOWN_GRAINS, FitOptions
-from nucleation.inference.trials import Prior
+from nucleation.inference.trials import Prior, Trials
 from processes.base.table import Table
 
 TRIALS_PER_SPECIMEN, TRIALS_PER_SLOW_SPECIMEN, FEWEST = 1.5, 3, 150
@@ -28,6 +28,7 @@ ONE_GRAIN = 0.25  # the share of the specimens, where the number of grains is un
 class Specimens:
     """Their deltas are spread evenly over the prior, and each has a seed and grains of its own."""
 
+    model: Model
     options: FitOptions
     signal: AnySignal
     # A user's function may answer otherwise in the next fit, so what it said is not used again.
@@ -39,13 +40,10 @@ class Specimens:
 
     @property
     def priors(self) -> dict[str, Prior]:
-        """All after the first two are not asked for, but unknown, and so are drawn too."""
+        """Most are not asked for, but unknown, and so are drawn too."""
         return {
             "specimen": Prior(0.0, 1.0),  # and so the share of delta's prior
-            "trigger": Prior(*self.options.trigger),
-            "delay": Prior(*self.options.delay, logarithmic=True),
-            "theta": Prior(*self.options.theta, logarithmic=True),
-            "power": Prior(1.0, 3.0, logarithmic=True),
+            **self.model.priors,
             "spread": Prior(-0.3, 2.6),  # squared: the range of Ms, over a grain's median cooling
         }
 
@@ -53,13 +51,15 @@ class Specimens:
         """Of a trial's specimen. Trials with one number have the same plates."""
         return min(int(drawn["specimen"] * self._count), self._count - 1)
 
+    def delta_of(self, number: int) -> float:
+        return float(self.delta.at((number + 0.5) / self._count))
+
     def plates(
         self, drawn: dict[str, float], heard: int, wanted: int, rng: np.random.Generator
     ) -> Table | None:
         if not (genealogy := self._genealogy(drawn, wanted)):
             return None
-        settings = _settings(drawn, genealogy, heard)
-        time, onset = genealogy.times(settings, int(rng.integers(2**62)))
+        time, onset = self.model.times(drawn, genealogy, heard, rng)
         lag = time - onset
         if drawn["spread"] > 0 and (last := genealogy.grain.max()):
             ms = rng.random(last + 1)
@@ -73,11 +73,22 @@ class Specimens:
 
     def keywords(self, drawn: dict[str, float], heard: int) -> dict[str, Any]:
         """Those with which `simulate` runs a trial's specimen, with one Ms for all its grains."""
-        model, genealogy = self._model(self.number(drawn)), self._genealogy(drawn, heard)
-        assert genealogy
-        return model | {
-            "min_length": length_for(model, LONG_PER_LOUD * heard),
-            "settings": _settings(drawn, genealogy, heard),
+        model, genealogy = self._to_simulate(drawn), self._genealogy(drawn, heard)
+        model["min_length"] = length_for(model, LONG_PER_LOUD * heard)
+        model.pop("engine", None)
+        return model | (
+            {"settings": self.model.settings(drawn, genealogy, heard)} if genealogy else {}
+        )
+
+    def deciding(self, trials: Trials) -> dict[str, object]:
+        """All that decides these trials, with the user's code in a form that can be hashed."""
+        model = self._to_simulate({name: prior.low for name, prior in self.priors.items()})
+        bank = self.priors, self.delta, self.options.grains, self.options.seed, self._count
+        recording = trials.instrument, trials.grid
+        return {
+            "model": model.pop("model"),
+            "signal": self.signal,
+            "rest": (model, bank, recording),
         }
 
     @cached_property
@@ -95,37 +106,26 @@ class Specimens:
         return placement, options.grains, options.delta, options.seed, self._count, heard
 
     def _genealogy(self, drawn: dict[str, float], rows: int) -> Genealogy | None:
-        number = self.number(drawn)
+        number, model = self.number(drawn), self._to_simulate(drawn)
+        if "settings" in model:
+            return genealogy_of(model, self.signal, rows)
         similar = ((self._bank, number + side * n) for n in range(1, 40) for side in (-1, 1))
-        return genealogy_of(self._model(number), self.signal, rows, (self._bank, number), similar)
+        return genealogy_of(model, self.signal, rows, (self._bank, number), similar)
 
-    def _model(self, number: int) -> dict[str, Any]:
-        options, rng = self.options, np.random.default_rng([self.options.seed, number, 1])
-        model = {
-            "model": "cooling",
-            "delta": float(self.delta.at((number + 0.5) / self._count)),
-            "seed": int(rng.integers(2**48)),
-        }
+    def _to_simulate(self, drawn: dict[str, float]) -> dict[str, Any]:
+        options, number = self.options, self.number(drawn)
+        rng = np.random.default_rng([options.seed, number, 1])
+        model = self.model.to_simulate(drawn)
+        model |= {"delta": self.delta_of(number), "seed": int(rng.integers(2**48))}
         several = Prior(2, UNKNOWN_GRAINS + 1, logarithmic=True).at(rng.random())
         grains = options.grains or (1 if rng.random() < ONE_GRAIN else int(several))
         if not self._squares:  # it has grains of its own
             return model | {"habits": options.habits, "grains": grains}
         model |= {"p": options.p, "rule": options.placement["rule"]}
         if grains > 1:
-            side = math.ceil(grains**0.5)
-            model["domain"] = [[n % side, n // side, 1, 1] for n in range(grains)]
+            model["domain"] = self.model.grains(grains)
         return model
 
     @cached_property
     def _squares(self) -> bool:
         return self.options.geometry.allows("domain")
-
-
-def _settings(drawn: dict[str, float], genealogy: Genealogy, heard: int) -> dict[str, float]:
-    """On a scale of time at which half the heard plates have come at about 1/2."""
-    settings = {name: drawn[name] for name in ("trigger", "theta", "power")}
-    host = float(np.median(genealogy.host[:heard]))
-    return settings | {
-        "scale": math.exp(host / drawn["power"]) / 2,
-        "delay": drawn["delay"] / heard,
-    }

@@ -42,7 +42,7 @@ OF_THE_RECORDING = {
 
 
 class Source(Protocol):
-    """The source of a trial's events: the cooling model, or a rival."""
+    """The source of a trial's events: a model's specimens, or a rival."""
 
     @property
     def priors(self) -> dict[str, Prior]: ...

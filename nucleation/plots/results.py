@@ -1,6 +1,7 @@
 """Choose the main figure of each kind of result, and the files that are saved in its folder."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -11,6 +12,7 @@ from nucleation.cycles.calibrated import Calibration
 from nucleation.cycles.result import Cycle
 from nucleation.files import PathLike, ResultFolder, Writer, json_writer, text_writer
 from nucleation.inference.result import ModelFit
+from nucleation.plan import Plan
 from nucleation.plots.hits.analysis_page import files_of
 from nucleation.plots.hits.legs import has_legs_fitted
 from nucleation.regularity.result import Regularity
@@ -21,8 +23,8 @@ from nucleation.studies.study import Study
 
 CALIBRATED = """A calibrated material, for `nucleation cycle`, in kelvin and MPa.
 The path repeats a measured test. A cycle's strain has no baseline."""
-FITTED = """The fitted cooling model. Its other settings and its seed are those of the
-closest simulation, and are no estimates."""
+FITTED = """The fitted model. Its seed and grains, and any setting that the fit did not report, are
+those of the closest simulation or were fixed. They are no estimates."""
 
 
 def main_figure(result: Result) -> Callable[..., Figure]:
@@ -72,11 +74,22 @@ def calibration_files(material: Calibration, habits: Any = None) -> dict[str, Wr
     }
 
 
+def _stored(fit: ModelFit) -> dict[str, Any]:
+    """The keywords as a scenario can hold them, with a user's model by its name."""
+    if not fit.model:
+        return fit.keywords
+    source, _, name = fit.model.rpartition(":")
+    model = f"{Path(source).resolve()}:{name}" if source.endswith(".py") else fit.model
+    stored = Plan.of(**fit.keywords, engine="simpy").provenance()["scheduler_settings"]
+    settings = {name: stored[name] for name in fit.keywords["settings"] if stored[name] is not None}
+    return fit.keywords | {"model": model, "settings": settings}
+
+
 def fit_files(fit: ModelFit, habits: Any = None) -> dict[str, Writer]:
     files: dict[str, Writer] = {
         "report.html": lambda path: plots.fit_report(fit, path),
         "fit.json": json_writer(fit.to_dict()),
     }
     if fit.explains:
-        files["scenario.toml"] = text_writer(scenario_text(fit.keywords, FITTED, habits))
+        files["scenario.toml"] = text_writer(scenario_text(_stored(fit), FITTED, habits))
     return files

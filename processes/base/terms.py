@@ -30,7 +30,8 @@ def prefixed(prefix: str, names: Iterable[str]) -> Iterator[None]:
 
 
 def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    one_each = {"settings": "set", "priors": "prior"}  # the flag is repeated for each entry
+    return "--" + one_each.get(name, name).replace("_", "-")
 
 
 def option(name: str, value: str | float | None = None) -> str:

@@ -6,9 +6,9 @@ import random
 import numpy as np
 
 
-def split(rng, delta, one, other):
+def split(rng, delta, one, other, turn=0.5):
     """The area of a rectangle's plate under the tile rule, and the sides of what it leaves."""
-    length, breadth = (one, other) if rng.random() < 0.5 else (other, one)
+    length, breadth = (one, other) if rng.random() < 1 - turn else (other, one)
     if delta * length < breadth:
         taken, room, kept = delta * length, breadth, length
     else:

@@ -80,7 +80,8 @@ def _draw_legs(
     legs = rows_with_values(hits, values)
     for direction in dict.fromkeys(leg.direction for leg in legs):
         parts = [rows for leg, rows in legs.items() if leg.direction == direction]
-        rows, style = np.concatenate(parts), STYLES[kind] | {"color": LEG_COLOURS[direction]}
+        rows = np.concatenate(parts)
+        style: dict[str, Any] = STYLES[kind] | {"color": LEG_COLOURS[direction]}
         levels, counts = np.unique(hits["amplitude"][rows], return_counts=True)
         shares = np.cumsum(counts[::-1])[::-1] / max(len(rows), 1)
         shown = np.unique(len(levels) - np.geomspace(1, max(len(levels), 1), 200).astype(int))

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nucleation.inference.estimates import ParameterEstimate
 from nucleation.inference.features import FEATURES
-from nucleation.inference.result import ModelFit, ParameterEstimate
+from nucleation.inference.result import ModelFit
 from nucleation.inference.rival import Rival
 from nucleation.inference.verdict import Check
 from nucleation.plots.drawing import canvas
@@ -83,16 +84,18 @@ def posterior(fit: ModelFit, *, ax: Panels = None) -> Figure:
     axes = axes or canvas.panels(len(free), size=SIZE)
     letters = ascii_lowercase[: len(free)]
     for panel, letter, (name, found) in zip(axes, letters, free.items(), strict=True):
-        spaced = np.geomspace if name == "delta" else np.linspace
+        spaced = np.geomspace if found.logarithmic else np.linspace
         weights = np.full(len(found.samples), 1 / len(found.samples))
         edges = spaced(found.prior[0], found.prior[1], 25)
         samples = np.clip(found.samples, *found.prior)
         panel.axvspan(*found.interval, color="0.9", label="95% interval")
         panel.hist(samples, edges.tolist(), weights=weights, color=BLUE, label="posterior")
         panel.axhline(1 / 24, color=GREY, linestyle="--", linewidth=1, label="prior")
-        panel.set(xscale="log" if name == "delta" else "linear", xlim=found.prior)
-        panel.set(xlabel=LABELS[name], ylabel="probability per bin")
-        panel.set_title(f"({letter}) {name}", fontsize=10, loc="left")
+        panel.set(xscale="log" if found.logarithmic else "linear", xlim=found.prior)
+        own = fit.model and name != "delta"
+        panel.set_xlabel(f"{name} (in the model's unit)" if own else LABELS[name], parse_math=False)
+        panel.set_ylabel("probability per bin")
+        panel.set_title(f"({letter}) {name}", fontsize=10, loc="left", parse_math=False)
         canvas.legend_below(panel, panel.get_legend_handles_labels()[0], 3)
     return canvas.figure_of(axes[0])
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from nucleation.files import PathLike, printable, write_text
 from nucleation.inference.features import FEATURES
-from nucleation.inference.result import ModelFit
+from nucleation.inference.result import CLOCK, ModelFit
 from nucleation.inference.signs_of_plates import SIGNS
 from nucleation.plots.drawing import pages
 from nucleation.plots.drawing.argument_checks import require
@@ -16,11 +16,12 @@ from nucleation.simulation import simulate
 from nucleation.version import __version__
 from processes.base.text import html_table
 
-METHOD = """The cooling model is ours. It adds a temperature and triggering (a plate may set off a
-plate next to it) to the model of Della Porta, Rüland, Taylor and Zillinger. It was fitted by
+COOLING = """The cooling model is ours. It adds a temperature and triggering (a plate may set off a
+plate next to it) to the model of Della Porta, Rüland, Taylor and Zillinger."""
+METHOD = """The model was fitted by
 approximate Bayesian computation, from {simulations:,} simulations (seed {seed}, version {version}).
 Each simulation was recorded with these hits' threshold, rounding, saturation, noise, dead time,
-clock and ramp. These unknowns were drawn at random too: the delays of triggered plates, the course
+clock and ramp. These unknowns were drawn at random too: {delays}the course
 of the cooling, the spread of Ms, the scatter of amplitudes, and the share of the transformation
 that was recorded. The method has been validated on synthetic data only. A model that is consistent
 with the hits need not be their cause."""
@@ -50,8 +51,12 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
         for check in fit.checks
     )
     method = METHOD.format(
-        simulations=fit.options.simulations, seed=fit.options.seed, version=__version__
+        simulations=fit.options.simulations,
+        seed=fit.options.seed,
+        version=__version__,
+        delays="" if fit.model else "the delays of triggered plates, ",
     )
+    method = f"{method} {CLOCK}" if fit.model else f"{COOLING} {method}"
     if not fit.options.geometry.allows("horizontal"):
         method += " Plates with habits, in convex cells, are our extension too."
     table = html_table([("feature", "result", "p", "largest difference"), *rows])
@@ -75,7 +80,9 @@ def fit_report(fit: ModelFit, path: PathLike, *, overwrite: bool = False) -> Non
         *(f"<li>{escape(printable(line))}</li>" for line in fit.reading),
         f"</ul><h2>Method</h2><p>{escape(method)}</p>",
     ]
-    title = f"Does the cooling model explain {printable(fit.observed.metadata.source)}?"
+    title = printable(
+        f"Does {fit.model or 'the cooling model'} explain {fit.observed.metadata.source}?"
+    )
     write_text(path, pages.page(title, "\n".join(body)), overwrite)
 
 
@@ -98,11 +105,13 @@ def _parameters(fit: ModelFit) -> list[str]:
     run = simulate(**fit.keywords)
     caption = (
         "A microstructure that would give hits like these: one run of the fitted model, "
-        "down to the smallest plates recorded. Plates of one avalanche share a colour."
+        "down to the smallest plates recorded."
     )
+    bursts = "avalanche" in run.events
+    caption += " Plates of one avalanche share a colour." * bursts
     if run.record.geometry.dimension == 3:
         caption += " This is a plane section of the sample."
-    figure = pattern(run, colour="avalanche")
+    figure = pattern(run, colour="avalanche") if bursts else pattern(run)
     figure.axes[0].set_title(f"δ = {run.parameters['delta']:.3g}", fontsize=10)
     return [*parts, _figure(figure, caption)]
 

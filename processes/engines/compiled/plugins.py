@@ -28,6 +28,8 @@ TRIALS = 100
 _steps: dict[Hashable, tuple[Step, int] | str] = {}
 
 inlined(cooling.cooling)
+inlined(cooling.spontaneous_wait)
+inlined(cooling.triggered_wait)
 inlined(cooling.raised)
 
 

@@ -38,7 +38,7 @@ def test_timing_anew_gives_the_engines_distribution(model):
     for seed in range(60):
         own = model | {"seed": seed}
         genealogy = genealogy_of(own, Signal(), 200, repr(own))
-        time, onset = genealogy.times(SETTINGS, seed)
+        time, onset = genealogy.cooled(SETTINGS, seed)
         loud = genealogy.amplitude > genealogy.floor
         ours.append(measures(time[loud], (time != onset)[loud]))
         least = np.exp(float(genealogy.floor)) * (1 + 1e-5)
