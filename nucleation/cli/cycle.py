@@ -25,6 +25,7 @@ from processes.parameters import Parameters
 if TYPE_CHECKING:
     from nucleation.cycles.result import Cycle
     from nucleation.experiment.catalog import Catalog
+CONTROLS = {"load", "loads", "strains"}
 
 
 @click.command(
@@ -81,6 +82,8 @@ def cycle(
     from nucleation.run import load
 
     settings = options.settings_from(scenario, flags, allow_code, code=["hysteresis"])
+    if given := options.given(flags).keys() & CONTROLS:  # a flag's replaces the scenario's
+        settings = {n: value for n, value in settings.items() if n not in CONTROLS - given}
     unit = _unit_of(settings)
     if csv and not out:
         raise InputError("--csv needs a folder: give --out")
@@ -178,5 +181,5 @@ def _described(loop: "Cycle", unit: str) -> str:
         ("latent heat", f"{summary['latent_heat']:.4g} J/cm³ of martensite"),
     ]
     if loop.has_strain:
-        rows.append(("largest strain", f"{summary['largest_strain']:.3%}"))
+        rows.append(("largest strain", f"{summary['largest_strain']:.3%}, of the transformation"))
     return f"{aligned(rows)}\nThe model of cycles is ours, not the paper's."

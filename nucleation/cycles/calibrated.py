@@ -25,6 +25,7 @@ from processes.base.table import Table
 from processes.base.text import Displayed, Rows
 from processes.geometries.habits import check_array
 
+SAME_KELVIN = 3.0  # temperatures closer than this tell no slope
 UNITS = dict(
     zip(
         MATERIAL + BASELINE,
@@ -135,6 +136,12 @@ class Calibration(Result, Displayed):
             raise InputError("these loops do not determine the modulus: give it, in MPa")
         material = self.estimates | {"modulus": check_modulus("modulus", modulus)}
         kelvin, turns = check_kelvin("temperature", temperature), turns_of(np.abs(path))
+        measured = [pull.temperature for pull in self.pulls]
+        if not self.loops and np.ptp(measured) < SAME_KELVIN < abs(kelvin - np.mean(measured)):
+            raise InputError(
+                f"pulls at {np.mean(measured):.4g} K alone say nothing of {kelvin:g} K: calibrate "
+                "with a pull at another temperature too"
+            )
         load, at_first = self._mean.along(material, kelvin, path, turns)
         if at_first > 0.1:
             raise InputError(

@@ -163,6 +163,9 @@ def fit_loops(
     with progress_bar(progress, "trials") as report:
         fit = LoopFit(mean, loops, pulls, report)
         intervals = fit.intervals()
+    if not loops and not any(pull.passes_plateau for pull in pulls):
+        # The plateau's full length would come from the model's curvature alone.
+        intervals |= dict.fromkeys(("entropy", "selection", "efficiency"), (0.0, math.inf))
     undetermined = tuple(name for name, (_, high) in intervals.items() if math.isinf(high))
     names: list[str] = ["habits", "delta", "grains", "orientations"]
     sample = {name: stored[name] for name in names if name in stored}
@@ -184,9 +187,12 @@ def _notes(fit: LoopFit, material: Calibration) -> Iterator[Note]:
     warn = partial(warning, doubts=["parameters"])
     if undetermined := material.undetermined:
         hint = "add a loop at another load" if fit.one_load else "add whole loops at other loads"
-        hint = (
-            "add pulls at other temperatures, or thermal loops at low loads" if fit.pulls else hint
-        )
+        if fit.pulls:
+            hint = "add pulls at other temperatures, or thermal loops at low loads"
+            if not fit.loops and not any(pull.passes_plateau for pull in fit.pulls):
+                hint += ". Take one pull beyond the end of its plateau"
+            if "hysteresis" in undetermined:
+                hint += ". Record the unloading too"
         text = f"These tests do not determine {', '.join(undetermined)}: {hint}."
         yield warn("undetermined", text, names=[*undetermined])
     if fit.estimates["efficiency"] > 1:

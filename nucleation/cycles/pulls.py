@@ -15,6 +15,7 @@ SLACK = 0.02  # of the largest load; under this the sample is not taut
 SPIKE = 0.05  # of a column's range, by which a row stands off from its neighbours
 BAND, STRAIGHT = 0.15, 0.9  # of the largest load, and of the steepest slope among such bands
 MOST_LEGS = 40
+STIFF_AGAIN = 0.12  # of the austenite's modulus; a plateau's slope is a few hundredths of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,15 @@ class Pull:
     modulus: float
     notes: tuple[Note, ...] = ()
     celsius: bool = False
+
+    @property
+    def passes_plateau(self) -> bool:
+        """Whether the curve has stiffened again by its largest strain, as martensite does."""
+        strain, load = np.abs(self.strain), np.abs(self.load)
+        rows = np.flatnonzero(strain[: strain.argmax() + 1] > 0.93 * strain.max())
+        if len(rows) < 3 or not np.ptp(strain[rows]):
+            return False
+        return bool(np.polyfit(strain[rows], load[rows], 1)[0] > STIFF_AGAIN * self.modulus)
 
     @cached_property
     def turns(self) -> list[int]:

@@ -130,9 +130,22 @@ class Cycle(Result, Displayed):
 
     @property
     def latent_heat(self) -> float:
-        """In J/cm³ of martensite: the entropy times the temperature of equilibrium."""
+        """In J/cm³ of martensite: the entropy times the temperature of equilibrium.
+
+        A changing load moves that temperature, so it is then the mean at which martensite forms.
+        """
         material = self.conditions.material
-        return material["entropy"] * (material["ms"] + material["hysteresis"] / 2)
+        kelvin = material["ms"] + material["hysteresis"] / 2
+        if self._is_pulled and (formed := np.diff(self.curve["fraction"]).clip(0)).any():
+            kelvin = np.average(self.curve["temperature"][1:], weights=formed)
+        return float(material["entropy"] * kelvin)
+
+    def _heat_of(self, temperature: np.ndarray, speed: np.ndarray) -> np.ndarray | float:
+        """The heat for a unit of fraction. The work that a pull loses comes out as heat too."""
+        if not self._is_pulled:
+            return self.latent_heat
+        material = self.conditions.material
+        return material["entropy"] * (temperature + np.sign(speed) * material["hysteresis"] / 2)
 
     @property
     def turning_times(self) -> np.ndarray:
@@ -246,12 +259,13 @@ class Cycle(Result, Displayed):
         strain = strain if self.has_strain else np.full(len(strain), np.nan)
         seconds = np.diff(steps.time)
         speed = np.divide(np.diff(fraction), seconds, out=0 * seconds, where=seconds > 0)
+        speed = np.append(0, speed)
         columns = {
             "time": steps.time,
             "temperature": steps.temperature,
             "fraction": np.minimum(fraction, 1),
             "strain": strain,
-            "heat_flow": self.latent_heat * np.append(0, speed),
+            "heat_flow": self._heat_of(steps.temperature, speed) * speed,
             "leg": steps.leg,
             "load": steps.control,
         }

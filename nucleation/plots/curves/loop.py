@@ -1,5 +1,7 @@
 """A cycle, as an extensometer, a calorimeter and a microphone would show it."""
 
+from itertools import count
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,9 +18,9 @@ from processes.base.table import Table
 BINS = 180
 
 
-def _rows(table: Table, number: int) -> slice:
-    """The rows on the leg of that number."""
-    return slice(*np.searchsorted(table["leg"], [number, number + 1]))
+def _rows(table: Table, leg: Leg) -> slice:
+    """A row at a turn belongs to the leg that ends there."""
+    return slice(*np.searchsorted(table["time"], [leg.start, leg.end * (1 + 1e-12)], "right"))
 
 
 def unit_named(unit: str) -> str:
@@ -40,21 +42,22 @@ def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
         The figure that was drawn on.
     """
     require(loop, Cycle)
-    unit, curve, legs = unit_named(unit), loop.curve, loop.drive.legs
-    if loop.drive.quantity != "temperature":
-        return _pull(loop, unit, ax)
+    unit, curve = unit_named(unit), loop.curve
+    if legs := _legs_of_pull(loop):
+        return _pull(loop, legs, unit, ax)
+    legs = loop.drive.legs
     own = canvas.given(ax, 3, needs="three panels")
     axes = top, middle, bottom = own or canvas.panels(1, 3, (5.6, 2.3))
     temperature, load = TEMPERATURE.expressed(curve["temperature"], unit), loop.conditions.load
     strained = bool(curve["load"].any())
     height = 100 * curve["strain"] if strained else curve["fraction"]
     edges = np.linspace(temperature.min(), temperature.max(), BINS + 1)
-    for number, leg in enumerate(legs):
-        colour, rows = canvas.LEG_COLOURS[leg.direction], _rows(curve, number)
+    for leg in legs:
+        colour, rows = canvas.LEG_COLOURS[leg.direction], _rows(curve, leg)
         joined = slice(max(rows.start - 1, 0), rows.stop)  # to the leg before
         top.plot(temperature[joined], height[joined], color=colour, lw=1.4)
         middle.plot(temperature[rows], curve["heat_flow"][rows], color=colour, lw=1)
-        rates = _activity(loop, number, "temperature", TEMPERATURE.converted(edges, unit))
+        rates = _activity(loop, leg, "temperature", TEMPERATURE.converted(edges, unit))
         bottom.stairs(rates, edges, fill=True, color=colour, alpha=0.6)
     middle.axhline(0, color=GREY, lw=0.5, zorder=0)
     top.set_ylabel("transformation strain (%)" if strained else "transformed fraction")
@@ -74,17 +77,35 @@ def cycle(loop: Cycle, *, unit: str = "K", ax: canvas.Panels = None) -> Figure:
     return canvas.figure_of(top)
 
 
-def _pull(loop: Cycle, unit: str, ax: canvas.Panels) -> Figure:
+def _legs_of_pull(loop: Cycle) -> tuple[Leg, ...]:
+    """Empty for a thermal loop. A path that pulls and heats in turn has a leg for each step."""
+    drive, control = loop.drive, loop.conditions.loads or loop.conditions.strains
+    if drive.quantity != "temperature":
+        return drive.legs
+    if not control or loop.conditions.times:
+        return ()
+    rises = zip(np.diff(np.abs(control)), np.diff(drive.values["temperature"]), strict=True)
+    names = [
+        ("cooling", "heating")[int(warms > 0)]
+        if warms
+        else ("unloading", "loading")[int(pulls > 0)]
+        for pulls, warms in rises
+    ]
+    legs = tuple(map(Leg, names, count(1), drive.time, drive.time[1:]))
+    return legs if "loading" in names else ()
+
+
+def _pull(loop: Cycle, legs: tuple[Leg, ...], unit: str, ax: canvas.Panels) -> Figure:
     own = canvas.given(ax, 2, needs="two panels")
     top, bottom = own or canvas.Picture((5.6, 6.0)).subplots(2, sharex=True, height_ratios=[2, 1])
-    curve, legs = loop.curve, loop.drive.legs
+    curve = loop.curve
     name = "total_strain" if "total_strain" in curve else "strain"
     edges = np.histogram_bin_edges(curve[name], BINS // 2)
-    for number, leg in enumerate(legs):
-        colour, rows = canvas.LEG_COLOURS[leg.direction], _rows(curve, number)
+    for leg in legs:
+        colour, rows = canvas.LEG_COLOURS[leg.direction], _rows(curve, leg)
         joined = slice(max(rows.start - 1, 0), rows.stop)
         top.plot(100 * curve[name][joined], curve["load"][joined], color=colour, lw=1.1)
-        rates = _activity(loop, number, name, edges) / 100
+        rates = _activity(loop, leg, name, edges) / 100
         bottom.stairs(rates, 100 * edges, fill=True, color=colour, alpha=0.6)
     low, high = (TEMPERATURE.expressed(f(curve["temperature"]), unit) for f in (np.min, np.max))
     degrees = f"{low:.4g}" + f" to {high:.4g}" * bool(high > low)
@@ -99,14 +120,14 @@ def _pull(loop: Cycle, unit: str, ax: canvas.Panels) -> Figure:
     return canvas.figure_of(top)
 
 
-def _activity(loop: Cycle, number: int, name: str, edges: np.ndarray) -> np.ndarray:
+def _activity(loop: Cycle, leg: Leg, name: str, edges: np.ndarray) -> np.ndarray:
     """The stop acts as a sensor's threshold, and below it the plates are not all there."""
-    changes, curve = loop.events.select(_rows(loop.events, number)), loop.curve
+    changes, curve = loop.events.select(_rows(loop.events, leg)), loop.curve
     heard = np.zeros(len(changes), bool)
     for at, run in enumerate(loop.runs):
         own = changes.get("run", np.zeros(len(changes))) == at
         heard[own] = run.events["length"][changes["plate"][own]] >= run.complete_length * (1 - 1e-9)
-    rows = _rows(curve, number)
+    rows = _rows(curve, leg)
     passed = curve[name][max(rows.start - 1, 0) : max(rows.stop, 1)]
     widths = np.diff(np.clip(edges, passed.min(), passed.max()))  # a leg may end inside a bin
     counts = np.histogram(np.interp(changes["time"][heard], curve["time"], curve[name]), edges)[0]

@@ -44,20 +44,21 @@ def comparison(loop: Cycle, hits: Catalog, *, ax: canvas.Panels = None) -> Figur
         raise InputError("hits must be a catalog with a temperature or a load, from read_catalog")
     name = hits.drive.quantity
     both = {"recorded": hits, "simulated": detect(loop, like=hits)}
-    if drive_values(both["simulated"], name) is None:
-        raise InputError(f"the recording is driven by its {name}, and the cycle is not: give drive")
     count = 2 + ("strain" in hits.drive.values and loop.has_strain)
     own = canvas.given(ax, count, needs=f"{count} panels")
     sizes, activity, *strain = own or canvas.panels(count, size=(4.3, 4.0))
-    measured = hits[hits.metadata.drive_columns[name]]
-    edges = np.histogram_bin_edges(measured[np.isfinite(measured)], BINS)
+    # A stray hit far from the activity must not widen the bins.
+    ends = [np.nanquantile(_values(each, name), [0.002, 0.998]) for each in both.values()]
+    edges = np.histogram_bin_edges(ends, BINS)
     for kind, catalog in both.items():
         _draw_legs(sizes, activity, catalog, kind, name, hits.drive.units[name], edges)
     unit = hits.metadata.units.get("amplitude") or "units as given"
     sizes.set(xscale="log", yscale="log", xlabel=f"amplitude ({canvas.literal(unit)})")
     sizes.set_ylabel("share at least this large (fraction)")
     label = drive_label(name, hits.drive.units[name])
-    activity.set(xlabel=label, ylabel="hits per leg in a bin", ylim=(0, None))
+    activity.set(xlabel=label, ylabel=f"hits per leg in each of {BINS} bins", ylim=(0, None))
+    for letter, panel in zip("abc", (sizes, activity, *strain), strict=False):
+        panel.set_title(f"({letter})", fontsize=10, loc="left")
     for panel in strain:
         _draw_strain(panel, loop, hits)
     directions = dict.fromkeys(leg.direction for leg in hits.metadata.legs)
@@ -72,16 +73,28 @@ def comparison(loop: Cycle, hits: Catalog, *, ax: canvas.Panels = None) -> Figur
     return figure
 
 
+def _values(hits: Catalog, name: str) -> np.ndarray:
+    if (values := drive_values(hits, name)) is None:
+        raise InputError(f"the recording is driven by its {name}, and the cycle is not: give drive")
+    return values
+
+
 def _draw_legs(
     sizes: Axes, activity: Axes, hits: Catalog, kind: str, name: str, unit: str, edges: np.ndarray
 ) -> None:
-    values = drive_values(hits, name)
-    assert values is not None
+    values = _values(hits, name)
     legs = rows_with_values(hits, values)
     for direction in dict.fromkeys(leg.direction for leg in legs):
         parts = [rows for leg, rows in legs.items() if leg.direction == direction]
         rows = np.concatenate(parts)
         style: dict[str, Any] = STYLES[kind] | {"color": LEG_COLOURS[direction]}
+        if (
+            kind == "simulated"
+            and not next(leg for leg in legs if leg.direction == direction).forward
+        ):
+            style["ls"] = (
+                "--"  # the same plates sound both ways, so a full line would hide the other
+            )
         levels, counts = np.unique(hits["amplitude"][rows], return_counts=True)
         shares = np.cumsum(counts[::-1])[::-1] / max(len(rows), 1)
         shown = np.unique(len(levels) - np.geomspace(1, max(len(levels), 1), 200).astype(int))

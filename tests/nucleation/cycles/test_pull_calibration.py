@@ -1,5 +1,7 @@
 """A material from pulls, from loops, or from both."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -96,3 +98,18 @@ def test_loops_predict_the_simulated_pulls_of_their_material_and_the_reverse():
     assert np.sqrt(np.mean(miss**2)) < 0.05 * pulls[1]["load"].max()
     miss = of_pulls.predict(loops[1]["temperature"], 250) - loops[1]["total_strain"]
     assert np.sqrt(np.mean(miss**2)) < 0.08 * np.ptp(loops[1]["total_strain"])
+
+
+@pytest.mark.slow
+def test_pulls_that_turn_on_the_plateau_do_not_tell_its_length():
+    def pulled(celsius, most):
+        strain, load = flag(*PLATEAUS[celsius], most=most)
+        return {"temperature": celsius + 273.15, "strain": strain, "load": load}
+
+    short = calibrate([pulled(0, 0.03), pulled(40, 0.03)], grains=3)
+    assert {"entropy", "efficiency"} <= {*short.undetermined}
+    (pull, _) = short.pulls
+    stiffened = pull.load + 30_000 * (pull.strain - 0.025).clip(0)
+    assert not pull.passes_plateau and replace(pull, load=stiffened).passes_plateau
+    with pytest.raises(InputError, match="another temperature"):
+        calibrate(pulled(40, 0.03), grains=3).predict_load("60C", [0, 0.02])

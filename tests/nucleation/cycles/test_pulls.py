@@ -202,3 +202,20 @@ def test_the_command_replays_a_pull_beside_its_recording(cli, tmp_path):
         "o",
     )
     assert found["like"][-1]["code"] == "gain-fitted" and (tmp_path / "o/comparison.png").exists()
+
+
+def test_a_pulls_heat_follows_its_temperature_and_returns_the_lost_work():
+    loop = pull(loads=[0, 900, 0])
+    curve = loop.curve
+    heat = curve["heat_flow"][1:] * np.diff(curve["time"])
+    assert loop.latent_heat == pytest.approx(MATERIAL["entropy"] * WARM)
+    assert heat.sum() == pytest.approx(work_lost(curve), rel=0.1)
+
+
+def test_a_flag_replaces_the_control_of_a_scenario(cli, tmp_path):
+    scenario = tmp_path / "scenario.toml"
+    scenario.write_text(
+        'temperatures = 330\nloads = [0, 500, 0]\nms = 280\nmodulus = 6e4\nhabits = "steel"'
+    )
+    found = cli.json("cycle", scenario, "--strains", "0,1%", "--min-length", 0.4, "--grains", 1)
+    assert found["strains"] == [0, 0.01] and "loads" not in found
