@@ -49,7 +49,8 @@ def test_a_setting_is_recovered_and_a_change_of_clock_is_not(cli, tmp_path):
     cli("fit", file, "--model", model, *priors, *quick, "--out", out)
     found = json.loads((out / "fit.json").read_text())
     low, high = found["intervals"]["share"]
-    assert 0.1 < low < 0.25 < high < 0.4
+    assert high - low < 0.2  # half the prior
+    assert abs(found["estimates"]["share"] - 0.25) < high - low  # four standard errors
     assert np.log10(found["intervals"]["rate"]) @ [-1, 1] > 3 and "rate" in found["cautions"]
     again = cli.json("run", out / "scenario.toml", "--allow-code")
     assert again["parameters"]["settings"] == {n: found["estimates"][n] for n in ("share", "rate")}
