@@ -9,6 +9,7 @@ python benchmarks/cycles.py pull_coverage
 
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -141,12 +142,14 @@ def pulls(folder):
 
 
 def pull_coverage(sets=100):
-    """Three pulls, with noise of 5 MPa that is correlated over a tenth of a leg."""
-    truth = nucleation.calibrate(flags(0, 40, 100), grains=20)
-    strain = np.r_[np.linspace(0, 0.04, 100), np.linspace(0.04, 0, 100)]
+    """Three whole pulls, with noise of 5 MPa that is correlated over a tenth of a leg."""
+    material = {"ms": 250, "scale": 2, "hysteresis": 25, "entropy": 0.2, "selection": 2}
+    material |= {"efficiency": 0.9, "modulus": 60_000}
+    truth = replace(nucleation.calibrate(flags(0, 40), grains=20), estimates=material)
+    strain = np.r_[np.linspace(0, 0.06, 100), np.linspace(0.06, 0, 100)]
     rng, memory = np.random.default_rng(1), np.exp(-1 / 10)
     covered, bounded = (dict.fromkeys(truth.estimates, 0) for _ in range(2))
-    for _ in range(int(sets)):
+    for done in range(1, int(sets) + 1):
         noise = lfilter([5 * np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=(3, 400)))
         tests = [
             {
@@ -154,12 +157,12 @@ def pull_coverage(sets=100):
                 "strain": strain,
                 "load": truth.predict_load(kelvin, strain) + e,
             }
-            for kelvin, e in zip((285, 313, 373), noise[:, 200:], strict=True)
+            for kelvin, e in zip((290, 310, 340), noise[:, 200:], strict=True)
         ]
         for name, (low, high) in nucleation.calibrate(tests, grains=20).intervals.items():
             bounded[name] += high < np.inf
             covered[name] += low <= truth.estimates[name] <= high < np.inf
-    print(f"of {sets} sets, bounded: {bounded}; of those, covered: {covered}")
+        print(f"of {done} sets, bounded: {bounded}; of those, covered: {covered}", flush=True)
 
 
 if __name__ == "__main__":

@@ -175,7 +175,7 @@ def fit_loops(
         )
     sample |= {"habits": habits} if isinstance(habits, str) and habits in EXAMPLES else {}
     material = Calibration(
-        loops, fit.estimates, intervals, undetermined, (), sample, mean, [*pulls]
+        loops, fit.estimates, intervals, undetermined, (), sample, mean, [*fit.pulls]
     )
     material = replace(material, notes=tuple(_notes(fit, material)))
     for note in material.notes:

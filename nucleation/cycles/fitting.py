@@ -23,6 +23,7 @@ LEASH = 1e-4  # a faint pull to the first guess, which holds what the loops leav
 VAGUE = math.log(3)  # an interval that reaches this factor from its estimate determines nothing
 NEED_TWO_LOADS = ("ms", "entropy", "selection", "efficiency")
 NEED_TWO_TEMPERATURES = ("ms", "scale", "hysteresis", "entropy")
+ZERO_NUDGE, MOST_SHIFT = 2e-5, 1e-3  # of a pull's strain
 LEAST_SPREAD = 2.0  # K, between the temperatures of pulls
 
 
@@ -34,6 +35,7 @@ class LoopFit:
     ) -> None:
         self.mean, self.loops, self.pulls = mean, loops, pulls
         self.report, self.trials = report, 0
+        self.shifting = np.zeros((sum(len(each.strain) for each in (*loops, *pulls)), 0))
         self.names = (*MATERIAL, *["modulus"] * bool(pulls))
         self.low, self.high, self.nudges = (
             each[: len(self.names)] for each in (LOWEST, HIGHEST, NUDGES)
@@ -51,9 +53,27 @@ class LoopFit:
             of_loops, of_pulls = np.split(self._misses(self.logs), [len(self.strain)])
             self.weight *= np.clip(of_loops.std() / max(of_pulls.std(), 1e-300), 0.03, 30)
             self.logs = self._descended(self.logs, 30)
+        for _ in range(2 if pulls else 0):
+            self._fit_zeros()
         self.baseline = self._baseline(*self._parts(self.logs))
         self.estimates = dict(zip(self.names, np.exp(self.logs).tolist(), strict=True))
         self.estimates |= dict(zip(BASELINE if loops else (), self.baseline.tolist(), strict=False))
+
+    def _fit_zeros(self) -> None:
+        """A pull's zero of strain came from a few noisy rows, so it is fitted with the rest."""
+        pulls, before = self.pulls, self._misses(self.logs)
+        self.pulls = [pull.shifted(ZERO_NUDGE) for pull in pulls]
+        slopes, self.pulls = (self._misses(self.logs) - before) / ZERO_NUDGE, pulls
+        owner = np.repeat(np.arange(len(pulls)), [len(pull.load) for pull in pulls])
+        self.shifting = np.zeros((len(slopes), len(pulls)))
+        self.shifting[len(self.strain) + np.arange(len(owner)), owner] = slopes[len(self.strain) :]
+        self.logs = self._descended(self.logs, 8)
+        shifts = self._shifts(self._misses(self.logs)).clip(-MOST_SHIFT, MOST_SHIFT)
+        self.pulls = [pull.shifted(shift) for pull, shift in zip(pulls, shifts, strict=True)]
+
+    def _shifts(self, misses: np.ndarray) -> np.ndarray:
+        """The best change of each pull's zero. No two pulls share a row, so each has its own."""
+        return -(misses @ self.shifting) / np.maximum(np.square(self.shifting).sum(axis=0), 1e-300)
 
     def _guesses(self) -> list[np.ndarray]:
         guesses = []
@@ -68,8 +88,14 @@ class LoopFit:
     def _descended(self, guess: np.ndarray, steps: int) -> np.ndarray:
         parts = (each - each.mean() for each in (self.strain, self.weight * self.load) if len(each))
         size = np.linalg.norm(np.concatenate([*parts]))
+
+        def residuals(logs: np.ndarray) -> np.ndarray:
+            misses = self._misses(logs)
+            misses += self.shifting @ self._shifts(misses)
+            return np.append(misses / size, LEASH * (logs - guess))
+
         return least_squares(
-            lambda logs: np.append(self._misses(logs) / size, LEASH * (logs - guess)),
+            residuals,
             guess,
             bounds=(self.low, self.high),
             x_scale=100 * self.nudges,
@@ -123,6 +149,7 @@ class LoopFit:
         ]
         if self.loops:
             slopes += [*np.pad(self._parts(self.logs)[1], ((0, len(self.load)), (0, 0))).T]
+        slopes += [*self.shifting.T]
         ends = np.cumsum([len(each.strain) for tests in (self.loops, self.pulls) for each in tests])
         columns, misses = np.column_stack(slopes), self._misses(self.logs)
         errors = standard_errors(np.split(columns, ends[:-1]), np.split(misses, ends[:-1]))

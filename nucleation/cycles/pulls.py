@@ -1,6 +1,6 @@
 """A testing machine's record of a pull, without its idle rows, its slack start and its spikes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +39,17 @@ class Pull:
     modulus: float
     notes: tuple[Note, ...] = ()
     celsius: bool = False
+
+    def shifted(self, shift: float) -> "Pull":
+        """The same pull with another zero of strain.
+
+        Args:
+            shift: What is added to each strain.
+
+        Returns:
+            The shifted pull.
+        """
+        return replace(self, strain=self.strain + shift)
 
     @property
     def passes_plateau(self) -> bool:

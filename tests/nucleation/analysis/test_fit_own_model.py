@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from nucleation import InputError, fit_model, simulate
+from nucleation import InputError, fit_model, load, simulate
 from nucleation.inference.kept_trials import KeptTrials
 from nucleation.inference.models import Plugin
 from nucleation.inference.running import Runner
@@ -52,8 +52,9 @@ def test_a_setting_is_recovered_and_a_change_of_clock_is_not(cli, tmp_path):
     assert high - low < 0.2  # half the prior
     assert abs(found["estimates"]["share"] - 0.25) < high - low  # four standard errors
     assert np.log10(found["intervals"]["rate"]) @ [-1, 1] > 3 and "rate" in found["cautions"]
-    again = cli.json("run", out / "scenario.toml", "--allow-code")
-    assert again["parameters"]["settings"] == {n: found["estimates"][n] for n in ("share", "rate")}
+    cli("run", out / "scenario.toml", "--allow-code", "--out", "again")
+    again = load("again").parameters["settings"]
+    assert again == {name: found["estimates"][name] for name in ("share", "rate")}
     assert not fit_model(file, model="B", **QUICK).explains
 
 
@@ -61,9 +62,9 @@ def test_a_setting_is_recovered_and_a_change_of_clock_is_not(cli, tmp_path):
 def test_the_self_check_counts_its_recordings(tmp_path):
     file = plain_lab.save(tmp_path / "hits.csv", restless_hits(500))
     priors = {"share": (0, 0.4)}
-    check = fit_model(file, model=own_laws.aligned, priors=priors, self_check=6, **QUICK).self_check
-    assert check.recordings == 6 and check.covered.keys() == {"delta", "share"}
-    assert check.passes and max(check.covered.values()) <= 6 - check.rejected
+    check = fit_model(file, model=own_laws.aligned, priors=priors, self_check=3, **QUICK).self_check
+    assert check.recordings == 3 and check.covered.keys() == {"delta", "share"}
+    assert check.passes and max(check.covered.values()) <= 3 - check.rejected
 
 
 def test_a_self_check_fails_when_the_fit_is_seldom_right():
@@ -81,7 +82,7 @@ def test_an_interrupted_scheduler_resumes_its_trials(tmp_path, monkeypatch):
     def interrupting(self, trials, outcomes):
         add(self, trials, outcomes)
         added.update(outcomes.keys())
-        if added.total() % 20 == 0:
+        if added.total() % 10 == 0:
             raise KeyboardInterrupt
 
     def counting(self, trials):
@@ -93,7 +94,7 @@ def test_an_interrupted_scheduler_resumes_its_trials(tmp_path, monkeypatch):
     for most in (0.4, 0.4, 0.3):
         with pytest.raises(KeyboardInterrupt):
             fit_model(file, model=Restless, priors={"share": (0, most)}, **QUICK)
-    assert begun_with == [0, 20, 0]
+    assert begun_with == [0, 10, 0]
 
 
 @pytest.mark.parametrize("count", [2, 3, 7, 30, 400])

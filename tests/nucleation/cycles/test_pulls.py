@@ -36,13 +36,16 @@ def test_on_any_path_plates_have_parents_and_work_is_lost(seed):
     loop = pull(
         **random_path(seed), trigger=0.3 * (seed % 3 == 0), hysteresis=[20, 3][seed % 4 > 1]
     )
-    events, parents = loop.events, loop.run.record.log.rows_of(loop.run.events["parent"])
-    assert len(events) > 20
-    present = np.append(np.zeros(len(parents), bool), True)  # the sample is the root's parent
-    for plate, sign in zip(events["plate"], events["sign"], strict=True):
-        assert present[plate] == (sign < 0) and present[parents[plate]]
-        present[plate] = sign > 0
-        assert sign > 0 or not present[:-1][parents == plate].any()
+    assert len(loop.events) > 20
+    for number, run in enumerate(loop.runs):  # a sample that empties may refill with new plates
+        events = loop.events[loop.events["run"] == number]
+        parents = run.record.log.rows_of(run.events["parent"])
+        present = np.append(np.zeros(len(parents), bool), True)  # the sample is the root's parent
+        for plate, sign in zip(events["plate"], events["sign"], strict=True):
+            assert present[plate] == (sign < 0) and present[parents[plate]]
+            present[plate] = sign > 0
+            assert sign > 0 or not present[:-1][parents == plate].any()
+        assert not present[:-1].any()
     assert loop.curve["fraction"][-1] == 0 and work_lost(loop.curve) > 0
 
 
