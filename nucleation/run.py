@@ -422,7 +422,18 @@ class Run(Result, Displayed):
         stop, given = self.record.provenance["stop"], self.record.provenance["parameters"]
         if stop == "scheduler":
             text = f"Scheduler {given['model']} ended before any stop, with rectangles active."
+            if given["model"] == "elastic":
+                text += " The stress holds them back for ever: lower the coupling."
             return [warning("scheduler-ended", text, ["sizes"])]
+        if given["model"] == "elastic" and not given["min_length"]:
+            text = (
+                "Without min_length, an elastic avalanche runs down into ever smaller cells, and "
+                "larger ones wait for it to end. Its sizes then mean nothing: give a min_length."
+            )
+            return [warning("endless-avalanche", text, ["sizes"])]
+        if given["model"] == "elastic" and stop in ("max_events", "coverage"):
+            text = f"The stop on {stop} may have cut the last avalanche short: leave that one out."
+            return [warning("avalanche-cut-short", text, ["sizes"])]
         if self.n_events or stop not in ("min_length", "max_time"):
             return []
         text = f"No plate formed by max_time {given['max_time'] or 0:g}: give a later one."
@@ -442,6 +453,8 @@ class Run(Result, Displayed):
             "length_exponent",
         )
         details = {name: cell(summary[name]) for name in names if name in summary}
+        if ends := self.record.provenance.get("delta_range"):
+            details["delta"] = "each plate's own, from {:.3g} to {:.3g}".format(*ends)
         if summary["fit_window"] and is_short(*summary["fit_window"]):
             details["length_exponent"] = (
                 f"{summary['length_exponent']:.1f} (rough: less than a decade of lengths)"

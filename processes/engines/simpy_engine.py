@@ -95,7 +95,10 @@ def _drive(scheduler: Model, state: State, steps: list[int], who: str) -> bool:
         if (upcoming := peek()) == math.inf:
             idle_from_start = not state.n_events and not local
             if process.is_alive or idle_from_start:
-                never = "waits for an event that never comes, or for an infinite delay"
+                never = (
+                    "waits for an event that never comes, or for an infinite delay (in "
+                    "sample.queue, a new cell has the rate 0)"
+                )
                 how = never if process.is_alive else "ended at once"
                 raise PluginError(
                     f"{who} stalled: it {how}, with rectangles still in sample.active"

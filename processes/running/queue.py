@@ -226,7 +226,7 @@ class Queue:
         except KeyError as error:
             raise InputError(
                 f"cells holds {error.args[0]}, which is not the id of an active cell: give "
-                'rectangles of sample.active, or ids from sample.cells["rectangle"]'
+                'rectangles, ids from sample.cells["rectangle"], or sample.cells[mask]'
             ) from None
 
     def _bad_rate(self, rate: float, row: int) -> InputError:
@@ -252,6 +252,8 @@ def _array(name: str, values: ArrayLike, count: int) -> np.ndarray:
         raise InputError(f"{name} must be numbers, not {str(values)[:40]}") from None
     if array.shape == (count,):
         return array
+    if array.ndim > 1:
+        raise InputError(f"{name} must be a flat list of numbers, not of shape {array.shape}")
     if array.ndim:
         raise InputError(
             f"{name} must have one number for each of the {count:,} cells, but its shape is "

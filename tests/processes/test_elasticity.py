@@ -139,3 +139,11 @@ def test_refusals(monkeypatch):
     ):
         with pytest.raises(InputError):
             call()
+
+
+@pytest.mark.parametrize(
+    ("min_length", "code"), [(None, "endless-avalanche"), (0.1, "avalanche-cut-short")]
+)
+def test_a_stop_on_events_warns_of_what_it_does_to_avalanches(min_length, code):
+    run = simulate(model="elastic", habits="steel", max_events=5, min_length=min_length, seed=1)
+    assert [note.code for note in run.warnings] == [code]
