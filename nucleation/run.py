@@ -332,7 +332,9 @@ class Run(Result, Displayed):
 
         Returns:
             For each pixel its plate's row of `events`; -1 in austenite, and -2 outside the sample.
-            Row 0 of the array is the bottom. A run of a window gives that window.
+            Row 0 of the array is the bottom. A run of a window gives that window. The
+            (column, row) of a pixel runs along (y, z) for the normal "x", along (x, z) for "y",
+            and along (x, y) for "z" and in two dimensions.
 
         Examples:
             >>> import nucleation

@@ -197,10 +197,11 @@ def _counted(plates: Catalog, counts: np.ndarray, sensor: Sensor, group: str | N
     metadata = plates.metadata.leaving_out("without an amplitude", silent)
     metadata = metadata.leaving_out("under the threshold", len(plates) - heard - silent)
     how = f"grouped by {group}" if group else f"hit time {sensor.hit_time:g}"
+    sources = "diamonds" if "diamonds" in metadata.origin.details else "plates"
     metadata = metadata.noting(
         remark(
             "avalanches",
-            f"{heard:,} plates make {len(counts) - noise:,} avalanches ({how})",
+            f"{heard:,} {sources} make {len(counts) - noise:,} avalanches ({how})",
             plates=heard,
             avalanches=len(counts) - noise,
         )

@@ -76,10 +76,12 @@ def diamonds_of(diamonds: Diamonds, signal: AnySignal) -> Catalog:
         f"assumed, not established: {law}. Each diamond counts as a plate here, and gives its "
         "signal when its own plate forms"
     )
+    # These are only remarks here, as the floors keep every fit above the missing diamonds.
+    missing = [remark(note.code, note.text, **note.values) for note in diamonds.warnings]
     metadata = Metadata(
         f"diamonds of {title_of(run)}",
         origin,
-        notes=(remark("signal-assumed", text, signal=law),),
+        notes=(remark("signal-assumed", text, signal=law), *missing),
         sizes=("length", *SIGNAL_COLUMNS),
         recorded=Spans.around(run.events["time"]),
     )

@@ -75,8 +75,9 @@ def section_of(
     """The plane unit normal · x = offset, or through `point`; by default the middle one in z."""
     size = np.asarray(size, float)
     if len(size) == 2:
-        if not (normal is None and offset is None and point is None):
-            raise InputError("a run in 2D is its own section: leave out normal, offset and point")
+        plane = {"normal": normal, "offset": offset, "point": point}
+        if given := " and ".join(name for name, value in plane.items() if value is not None):
+            raise InputError(f"a run in 2D is its own section: leave out {given}")
         return Section(np.zeros(2), np.eye(2), (size[0], size[1]))
     if offset is not None and point is not None:
         raise InputError("offset and point both place the section: give one of them")
@@ -89,7 +90,8 @@ def section_of(
     if not low - slack <= offset <= high + slack:
         raise InputError(
             f"the section at offset {offset:g} misses the sample: along this normal, give an "
-            f"offset between {low:g} and {high:g}, or a point inside"
+            f"offset between {low:g} and {high:g}"
+            + ("" if point is None else ", or a point inside")
         )
     origin = unit * np.clip(offset, low + margin, high - margin)
     if along:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.experiment.notes import Note, warning
 from nucleation.files import Json
 from nucleation.mechanics import covering, descent
 from nucleation.mechanics.descent import COPIES, HORIZONTAL, Recipe, block_of, next_rhombus
@@ -31,6 +32,23 @@ class Diamonds(Table):
     min_length: float
     keywords: Mapping[str, Json]  # of `run.deformation`
     listed: int  # the rows that it had before any were selected
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The warning `plates-missing`, if the run lacks plates that would hold such diamonds."""
+        if self.record is None or self.keywords["step"] is not None:
+            return []
+        complete = float(self.record.tally.complete_length(self.record.parameters["min_length"]))
+        if complete <= self.min_length:
+            return []
+        text = (
+            f"The run lacks plates shorter than {complete:.3g}, so this list lacks their diamonds. "
+            f"For the whole list, simulate with min_length={self.min_length:g} and no other stop."
+        )
+        return [warning("plates-missing", text, ["sizes"], complete_length=complete)]
+
+    def _title(self) -> str:
+        return ". Warning: ".join([super()._title(), *self.warnings])
 
 
 @kernel

@@ -13,8 +13,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nucleation.experiment.notes import Note, warning
 from nucleation.regularity.structure import Structure, Subject
 from nucleation.run import Run
+from nucleation.theory.exponent import rough_exponent
 from processes.base.errors import InputError
 from processes.rules import RULES
 from processes.schedulers import SCHEDULERS
@@ -22,6 +24,8 @@ from processes.schedulers import SCHEDULERS
 GROUPS = 32
 LARGEST_FAMILY = 1 / 32  # of the sample
 USUAL_RANGE = 30
+BY_CHANCE = ("A", "B", "cooling", "largest-first")  # the models that the exact exponent describes
+FAR_SIGMAS, THEORY_ERROR = 3, 0.005
 
 
 class Covering(Subject):
@@ -33,6 +37,7 @@ class Covering(Subject):
         run.record.require_whole("the regularity of a covering")
         self._log, self._geometry = run.record.log, run.record.geometry
         self.dimension, parameters, events = self._geometry.dimension, run.parameters, run.events
+        self._parameters, self._one_delta = parameters, len({*run.record.delta_range}) == 1
         self._thickness = events.get("thickness", events["area"] / events["length"])
         if not self._thickness.any():
             raise InputError("This run covers nothing: it needs plates, and a delta above 0.")
@@ -43,6 +48,23 @@ class Covering(Subject):
         # The thickest plate that the stop left out. A sample that is full lacks none.
         self.finest = aspect * run.complete_length or float(self._thickness.min())
         self.usual = self.finest, min(USUAL_RANGE * self.finest, self.coarsest / 4)
+
+    def doubts(self, p: float, own: Structure, squared: Structure) -> list[Note]:
+        parameters, slope = self._parameters, own.slope()
+        # On cells the exponent needs a simulation of its own, which would cost more than the fit.
+        if parameters["model"] not in BY_CHANCE or not self._geometry.allows("transfer operator"):
+            return []
+        if not self._one_delta or (exponent := rough_exponent(dict(parameters))) is None:
+            return []
+        exact, found = (min(x, self.smoothest) for x in (self.dimension - exponent, slope.value))
+        if abs(found - exact) <= FAR_SIGMAS * slope.error + THEORY_ERROR:
+            return []
+        text = (
+            f"Theory gives the threshold {exact:.2f} for this run's parameters, far outside the "
+            f"interval around the measured {found:.3f}. The slope has not reached its limit at "
+            f"these scales. Quote {self.dimension} - theory.length_exponent(...) as the limit."
+        )
+        return [warning("threshold-far-from-theory", text, ["sizes"], exact=exact)]
 
     def _groups(self) -> tuple[np.ndarray, np.ndarray]:
         """The group of each plate, and of each piece of austenite.

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nucleation.experiment.notes import Note
+from nucleation.regularity.image_faults import faults
 from nucleation.regularity.structure import ACROSS, Structure, Subject
 from processes.base.errors import InputError
 
@@ -24,7 +26,7 @@ class Image(Subject):
     remedy = "Take an image with more pixels."
 
     def __init__(self, array: ArrayLike, labels: bool | None) -> None:
-        pixels = _checked(array)
+        pixels = _opaque(_checked(array))
         if labels is None and ((pixels == pixels.min()) | (pixels == pixels.max())).all():
             labels = True  # two grey levels are two phases
         if labels is None and pixels.dtype.kind == "i":
@@ -44,6 +46,23 @@ class Image(Subject):
     def distances(self, low: float, high: float) -> np.ndarray:
         whole = super().distances(low, high).round()
         return np.unique(np.clip(whole, np.ceil(low), np.floor(high)))
+
+    def doubts(self, p: float, own: Structure, squared: Structure) -> list[Note]:
+        if self._labels:
+            return []
+        mean_square = squared.fitted[:, 0].sum() / squared.weights[:, 0].sum()
+        # The Fourier exponent is measured at p = 2, whatever p is.
+        return faults(self._pixels, int(own.distances[0]), mean_square, max(p, 2))
+
+    def why_no_slope(self, own: Structure) -> str:
+        alike = ~own.sums.any(axis=0) & own.weights.any(axis=0)
+        if not (alike.any() and own.fitted.any()):
+            return super().why_no_slope(own)
+        return (
+            f"The array is periodic: it repeats itself after {own.distances[alike][0]:g} pixels. "
+            "Its structure function is no power law there. Take an image with more pixels in "
+            "each period, and scales well under the period."
+        )
 
     def structures(self, distances: np.ndarray, powers: Sequence[float]) -> list[Structure]:
         sums = np.zeros((len(powers), 2, ACROSS**2, len(distances)))
@@ -70,6 +89,19 @@ def _by_region(values: np.ndarray) -> np.ndarray:
         starts = np.arange(ACROSS) * values.shape[axis] // ACROSS
         values = np.add.reduceat(values, starts, axis, float)
     return values.ravel()
+
+
+def _opaque(pixels: np.ndarray) -> np.ndarray:
+    """An RGBA image's colours, masked where its alpha is 0. Any other array stays as it is."""
+    if pixels.shape[2:] != (4,) or pixels.dtype.kind == "b":
+        return pixels
+    alpha = np.ma.filled(pixels[..., 3:], 0)
+    # Four numbers could be a gradient too, so they must have the range of colours.
+    opaque = 1 if pixels.dtype.kind == "f" else 255
+    colours = alpha.max() == opaque and not ((pixels < 0) | (pixels > opaque)).any()
+    if alpha.all() or not alpha.any() or not (colours or pixels.dtype.kind == "u"):
+        return pixels
+    return np.ma.masked_where(np.repeat(alpha == 0, 3, axis=2), pixels[..., :3])
 
 
 def _checked(array: ArrayLike) -> np.ndarray:

@@ -35,6 +35,7 @@ def regularity(
     Args:
         source: A field from `run.deformation`, whose gradient is measured; a run, whose covering
             by plates is measured; or an array of pixels, in which NaN marks those to leave out.
+            In an RGBA image, the pixels with an alpha of 0 are left out too.
         p: The power p of the Sobolev space, from 1 to 16.
         scales: The shortest and the longest distance to fit, in sample units, or in pixels for an
             array. By default the fit starts at the shortest distance that the source resolves.
@@ -64,10 +65,7 @@ def regularity(
     distances = subject.distances(*_scales(subject, scales))
     own, squared = subject.structures(distances, (p, 2))
     if (np.count_nonzero(own.fitted, axis=0) < 2).any():
-        raise InputError(
-            f"Too little of {subject.name} varies over {distances[0]:.3g} {subject.unit} to give "
-            "a slope and its error. Choose longer scales, or a sample with more structure."
-        )
+        raise InputError(subject.why_no_slope(own))
     return Regularity(subject, p, own, squared)
 
 

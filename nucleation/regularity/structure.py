@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nucleation.experiment.notes import Note
 from nucleation.regularity.slopes import Slope, slope_of
 
 ACROSS = 4  # a sample is divided into 4 x 4 regions, whose scatter gives the sampling error
@@ -48,6 +49,16 @@ class Subject(ABC):
     def distances(self, low: float, high: float) -> np.ndarray:
         """Two in each octave, but no more than 25."""
         return np.geomspace(low, high, min(math.ceil(2 * math.log2(high / low)) + 1, 25))
+
+    def doubts(self, p: float, own: Structure, squared: Structure) -> list[Note]:
+        """The warnings that only this kind of subject can give."""
+        return []
+
+    def why_no_slope(self, own: Structure) -> str:
+        return (
+            f"Too little of {self.name} varies over {own.distances[0]:.3g} {self.unit} to give "
+            "a slope and its error. Choose longer scales, or a sample with more structure."
+        )
 
     @abstractmethod
     def structures(self, distances: np.ndarray, powers: Sequence[float]) -> list[Structure]:

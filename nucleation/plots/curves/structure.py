@@ -7,7 +7,7 @@ from matplotlib.ticker import LogLocator
 from nucleation.plots.drawing import canvas
 from nucleation.plots.drawing.argument_checks import require
 from nucleation.plots.drawing.canvas import BLUE, GREY, Panels
-from nucleation.regularity.result import Regularity, with_error
+from nucleation.regularity.result import Regularity
 
 
 def regularity(found: Regularity, *, ax: Panels = None) -> Figure:
@@ -35,21 +35,24 @@ def regularity(found: Regularity, *, ax: Panels = None) -> Figure:
         label = found.fitted_quantity
     main.errorbar(r, fitted, error, fmt="o", ms=4, color=BLUE, label=label)
     level = np.exp(np.log(fitted / r**found.threshold).mean())
-    fit = f"threshold {with_error(found.threshold, found.error)}"
+    fit = f"threshold {found.threshold_text}"
     main.plot(r, level * r**found.threshold, "k", linewidth=1.2, label=fit)
     main.set(yscale="log", ylabel=r"mean of $|f(x + r) - f(x)|^p$")
     main.set_title(f"$f$ is {found.subject}", fontsize=10)
     for slopes in axes[1:]:
         local = np.log(fitted[2:] / fitted[:-2]) / np.log(r[2:] / r[:-2])
-        slopes.axhspan(*found.interval, color="0.9", label="95% interval")
-        slopes.axhline(found.threshold, color="k", linewidth=1.2, label="threshold")
+        slopes.axhspan(*found.interval, color="0.9", label="95% interval of the fitted threshold")
+        slopes.axhline(found.threshold, color="k", linewidth=1.2, label="fitted threshold")
         slopes.plot(r[1:-1], local, "o-", ms=4, color=BLUE, linewidth=0.8, label="local slope")
         slopes.set(ylabel="slope on log axes")
-        slopes.margins(y=0.2)  # room for the legend
+        slopes.margins(y=0.45)  # room for the legend
         slopes.sharex(main)
-        slopes.legend(loc="upper center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
+        slopes.legend(loc="upper left", frameon=False, fontsize=9)
     for each in axes:
         each.set(xscale="log", xlabel=f"distance $r$ ({found.unit})")
+    if ax is None:  # a larger figure has its own letters
+        for letter, each in zip("ab", axes, strict=True):
+            each.set_title(f"({letter})", fontsize=10, loc="left")
     main.legend(loc="upper left", frameon=False, fontsize=9)
     main.margins(y=0.15)
     if r[-1] < 100 * r[0]:  # else there may be one labelled tick, or crowded ones

@@ -66,6 +66,15 @@ def test_the_diamonds_of_a_plate_merge_into_one_hit():
     np.testing.assert_array_equal(hits["time"], detect(listed[::-1])["time"])
 
 
+def test_a_list_below_the_runs_plates_is_warned():
+    short = diamonds_of(1, 0.03)
+    (note,) = short.warnings
+    assert (note.code, note.values) == ("plates-missing", {"complete_length": 0.04})
+    assert note in str(short)
+    assert note.code in [each.code for each in detect(short).metadata.notes]
+    assert not diamonds_of(1).warnings and not mechanics.block().diamonds(0.2).warnings
+
+
 def test_no_missing_diamond_lies_above_the_floors():
     coarse = read_catalog(diamonds_of(1, 0.01))
     fine = read_catalog(simulate(seed=1, min_length=0.01).deformation().diamonds(0.01))

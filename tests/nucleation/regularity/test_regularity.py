@@ -113,6 +113,7 @@ def test_the_fourier_exponent_of_twins_is_that_of_their_spectrum():
         (lambda: disc(16, 1), {}, "pixels"),
         (lambda: np.arange(4096).reshape(64, 64) / 7, {}, "varies"),
         (lambda: np.ones((64, 64)), {}, "varies"),
+        (lambda: np.indices((64, 64))[1] % 8 < 4, {}, "periodic.* 8 pixels"),
         (lambda: np.arange(4096).reshape(64, 64), {}, "labels"),
         (lambda: np.ones((64, 64, 64)), {}, "shape"),
         (lambda: "picture.png", {}, "array"),
@@ -131,6 +132,64 @@ def test_it_is_a_result_and_a_measure(tmp_path):
     found.save(tmp_path / "out")
     assert json.loads((tmp_path / "out/regularity.json").read_text("utf-8")) == found.to_dict()
     assert (tmp_path / "out/regularity.png").read_bytes().startswith(b"\x89PNG")
+
+
+def codes(source, **keywords):
+    return {note.code for note in mechanics.regularity(source, **keywords).warnings}
+
+
+def grey(levels=255):
+    field = fractional_brownian(128, 0.5, 1)
+    return np.round(levels * (field - field.min()) / np.ptp(field)).astype(np.uint8)
+
+
+@pytest.mark.slow
+def test_a_covering_far_from_theory_is_warned():
+    slow = simulate(seed=1, delta=0.5, rule="quadrant", min_length=0.001)
+    (note,) = mechanics.regularity(slow).warnings
+    assert note.code == "threshold-far-from-theory"
+    assert note.values["exact"] == pytest.approx(2 - np.log2(3), abs=0.005)
+    assert not codes(simulate(seed=1, min_length=0.005))
+
+
+def test_a_constant_surround_is_warned_until_it_is_masked():
+    inside = disc(128, 1)
+    assert "constant-surround" in codes(np.pad(grey(), 8)) & codes(grey() * inside)
+    assert "constant-surround" not in codes(np.where(inside, grey(), np.nan)) | codes(inside)
+
+
+@pytest.mark.parametrize("unit", [np.uint8(1), 1 / 255])
+def test_transparent_pixels_are_left_out(unit):
+    inside = disc(128, 1)
+    rgba = np.dstack([grey() * inside] * 3 + [np.uint8(255) * inside]) * unit
+    masked = mechanics.regularity(np.where(inside, grey(), np.nan))
+    assert mechanics.regularity(rgba).threshold == pytest.approx(masked.threshold)
+
+
+def test_few_grey_levels_are_warned_but_not_labels():
+    assert "few-grey-levels" in codes(grey(8))
+    two = np.where(disc(128, 1), np.nan, grey(1))
+    assert "few-grey-levels" not in codes(grey()) | codes(grey(8), labels=True) | codes(two)
+
+
+def test_a_hot_pixel_is_found():
+    image = grey(60)
+    assert "one-pixel-dominates" not in codes(image, p=4)
+    image[40, 90] = 255
+    notes = {note.code: note.values for note in mechanics.regularity(image, p=4).warnings}
+    assert [notes["one-pixel-dominates"][name] for name in ("row", "column")] == [40, 90]
+
+
+def test_a_cap_is_not_printed_as_a_measurement():
+    x, y = np.mgrid[-1:1:256j, -1:1:256j]
+    smooth, rough = map(mechanics.regularity, (np.exp(-8 * (x**2 + y**2)), grey()))
+    assert smooth.capped and smooth.fourier_capped and "±" not in str(smooth)
+    assert not rough.capped and not rough.fourier_capped and "±" in str(rough)
+
+
+def test_a_section_names_only_the_keywords_that_it_was_given():
+    with pytest.raises(InputError, match=r"normal$"):
+        simulate(seed=1, max_events=5).section(normal="x")
 
 
 def test_a_section_has_each_plate_where_the_log_puts_it():
