@@ -35,13 +35,13 @@ class LoopFit:
     ) -> None:
         self.mean, self.loops, self.pulls = mean, loops, pulls
         self.report, self.trials = report, 0
-        self.shifting = np.zeros((sum(len(each.strain) for each in (*loops, *pulls)), 0))
         self.names = (*MATERIAL, *["modulus"] * bool(pulls))
         self.low, self.high, self.nudges = (
             each[: len(self.names)] for each in (LOWEST, HIGHEST, NUDGES)
         )
         self.strain = np.concatenate([[], *(loop.strain for loop in loops)])
         self.load = np.concatenate([[], *(pull.load for pull in pulls)])
+        self.shifting = np.zeros((len(self.strain) + len(self.load), 0))  # see _fit_zeros
         loads = np.array([loop.load for loop in loops] or [0])
         self.one_load = bool(np.ptp(loads) <= 0.05 * abs(loads).max())
         # Strain for each MPa, which makes the two kinds of misses alike.

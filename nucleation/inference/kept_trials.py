@@ -41,8 +41,7 @@ class KeptTrials:
         label, found = _label(trials), Outcomes()
         for number in trials.numbers:
             if (label, number) in self._lines:
-                line = self._lines[label, number]
-                found[number] = Outcome(*map(np.array, line[:3]), line[3]) if line else None  # type: ignore[call-arg]
+                found[number] = _outcome(self._lines[label, number])
         return found
 
     def add(self, trials: Trials, outcomes: Outcomes) -> None:
@@ -66,6 +65,13 @@ class KeptTrials:
     def discard(self) -> None:
         if self.path:
             self.path.unlink(missing_ok=True)
+
+
+def _outcome(line: list | None) -> Outcome | None:
+    if not line:
+        return None
+    unknowns, curves, signs, drawn = line
+    return Outcome(np.array(unknowns), np.array(curves), np.array(signs), drawn)
 
 
 def _label(trials: Trials) -> str:
