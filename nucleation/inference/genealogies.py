@@ -29,6 +29,7 @@ KEPT_PLATES = 20_000_000  # in all genealogies together, at 18 bytes each
 LONG_PER_LOUD, MOST_LONG_PER_LOUD = 1.6, 30  # a long plate may be too thin to be heard
 SHORTEST = 1e-10
 MARGIN = 1.25  # on the rows that are asked for, since the depth that gives them is a guess
+ONE_TRIALS_MARGIN = 1.9  # most trials ask again, for 1.7 times as many
 
 
 class Genealogy(NamedTuple):
@@ -88,27 +89,30 @@ class _Kept(NamedTuple):
 
 _kept: OrderedDict[Hashable, _Kept] = OrderedDict()
 _keeping = threading.Lock()
+_this_trial = threading.local()
 
 
 def genealogy_of(
     model: dict[str, Any],
     signal: AnySignal,
     rows: int,
-    key: Hashable = None,
+    key: Hashable,
     similar: Iterable[Hashable] = (),
 ) -> Genealogy | None:
     """Its first rows, or None if they lie too deep.
 
     `key` stands for the model and the signal, and the keys of `similar` ones help to guess the
-    depth. A genealogy with a key is kept for later trials. One without has its own times.
+    depth. A model with "settings" keeps its own times, and so serves one trial alone.
     """
     most = 2.0 ** np.ceil(np.log2(MOST_LONG_PER_LOUD * rows))
-    kept = _kept.get(key)
+    timed = "settings" in model
+    kept = (getattr(_this_trial, "kept", {}) if timed else _kept).get(key)
+    margin = ONE_TRIALS_MARGIN if timed else MARGIN
     while not kept or len(kept.genealogy.parent) <= rows:
         if kept and kept.long >= most:
             return None
         # One that has to grow doubles at least, so that it seldom has to again.
-        aim = max(MARGIN * rows, 2 * len(kept.genealogy.parent) if kept else 0)
+        aim = max(margin * rows, 2 * len(kept.genealogy.parent) if kept else 0)
         try:
             if slow_to_count(model):
                 like = kept or next(filter(None, map(_kept.get, similar)), None)
@@ -120,16 +124,15 @@ def genealogy_of(
             run = _simulated(model, length, keep_rows=True)
         except TooLargeError:
             return None
-        genealogy = _genealogy(run, signal, timed=key is None)
-        kept = _Kept(
-            genealogy,
-            length,
-            long or max(run.n_events / 4, 2 * kept.long if kept and key is None else 0),
-        )
-        if key is not None:
+        # A model that stops making plates must still run into the limit.
+        long = long or max(run.n_events / 4, 2 * kept.long if kept and timed else 0)
+        kept = _Kept(_genealogy(run, signal, timed), length, long)
+        if timed:
+            _this_trial.kept = {key: kept}
+        else:
             _keep(key, kept)
     # What a deeper search once found must not rescue a trial that would have given up by itself.
-    if key is not None and kept.long > most and not genealogy_of(model, signal, rows, (key, most)):
+    if not timed and kept.long > most and not genealogy_of(model, signal, rows, (key, most)):
         return None
     return kept.genealogy.first(rows)
 

@@ -108,7 +108,7 @@ class Specimens:
     def _genealogy(self, drawn: dict[str, float], rows: int) -> Genealogy | None:
         number, model = self.number(drawn), self._to_simulate(drawn)
         if "settings" in model:
-            return genealogy_of(model, self.signal, rows)
+            return genealogy_of(model, self.signal, rows, (self.token, *drawn.values()))
         similar = ((self._bank, number + side * n) for n in range(1, 40) for side in (-1, 1))
         return genealogy_of(model, self.signal, rows, (self._bank, number), similar)
 

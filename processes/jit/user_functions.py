@@ -6,6 +6,7 @@ import operator
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
@@ -90,9 +91,14 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
         yield from _codes(constant) if isinstance(constant, CodeType) else ()
 
 
+@lru_cache(maxsize=256)  # a fit starts thousands of runs of one law
+def _global_names(function_code: CodeType) -> frozenset[str]:
+    steps = (step for code in _codes(function_code) for step in dis.get_instructions(code))
+    return frozenset(step.argval for step in steps if step.opname == "LOAD_GLOBAL")
+
+
 def _globals_of(function: FunctionType) -> dict[str, object]:
-    steps = (step for code in _codes(function.__code__) for step in dis.get_instructions(code))
-    names = {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}
+    names = _global_names(function.__code__)
     return {name: function.__globals__[name] for name in sorted(names & {*function.__globals__})}
 
 
