@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nucleation.inference.trials import Prior
+from nucleation.inference.prior import Prior
 
 FILLS, NEAR_EDGE = 0.75, 0.03  # shares of a prior
 

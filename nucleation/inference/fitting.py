@@ -1,8 +1,10 @@
 """`fit_model`: fit a model to a table of hits, and test whether it explains them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from nucleation.acoustics.options import SensorOptions
@@ -19,7 +21,7 @@ from nucleation.files import PathLike
 from nucleation.inference.features import FeatureBins
 from nucleation.inference.kept_trials import KeptTrials
 from nucleation.inference.models import Cooling, Model, Plugin
-from nucleation.inference.observed import noted, observed_in
+from nucleation.inference.observed import Observed, noted, observed_in
 from nucleation.inference.options import FitOptions
 from nucleation.inference.result import ModelFit
 from nucleation.inference.rival import compare_with_rival
@@ -38,6 +40,8 @@ from processes.plugins.finding import reference
 
 if TYPE_CHECKING:
     from distributed import Client
+
+STEEPEST = 4.0  # times longer, for each further ninth of the hits
 
 
 def fit_model(
@@ -154,6 +158,8 @@ def _fit(
     model = _model_of(given_model, options)
     chosen, named = _catalog_of(source, options, signal)
     observed = observed_in(checked(chosen, options.exclude_clicks), named, options)
+    if isinstance(model, Plugin):
+        observed = _with_clock_checked(observed)
     if options.strict:
         refuse_doubtful(observed.metadata.source, observed.metadata.notes)
     grid = FeatureBins.of(observed.hits, observed.instrument.ceiling)
@@ -185,6 +191,21 @@ def _fit(
         name, closest["model"] = reference(given_model, given_model), given_model
     checks = inference.checks
     return ModelFit(observed, options, signal, checks, found, closest, rival, name, own_check)
+
+
+def _with_clock_checked(observed: Observed) -> Observed:
+    """A law's own run may slow down without limit, which no ramp does."""
+    if observed.hits.time is None:
+        return observed
+    spans = np.diff(np.quantile(observed.catalog["time"], np.linspace(0.05, 0.95, 9))) + 1e-300
+    if np.median(spans[1:] / spans[:-1]) < STEEPEST:
+        return observed
+    text = (
+        "the rate of hits falls too steeply for the ramp to be taken out, so a true model may be "
+        "rejected: fit the hits with the logarithm of their time in its place"
+    )
+    note = warning("clock-too-steep", text, ("parameters",))
+    return replace(observed, metadata=observed.metadata.noting(note))
 
 
 def _model_of(model: ModelChoice, options: FitOptions) -> Model:

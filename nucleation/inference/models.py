@@ -10,9 +10,10 @@ import numpy as np
 
 from nucleation.inference.genealogies import Genealogy
 from nucleation.inference.options import FitOptions
-from nucleation.inference.trials import Prior
+from nucleation.inference.prior import Prior
 from nucleation.parallel.plugin_pickling import packed, unpacked
 from nucleation.plan import ModelChoice, Plan
+from processes.base.errors import InputError
 from processes.plugins.finding import imported
 
 Drawn = Mapping[str, float]
@@ -109,6 +110,10 @@ class Plugin:
         """Refuses at once what `simulate` would refuse at either end of the priors."""
         found: Any = imported(model.strip()) if isinstance(model, str) and ":" in model else model
         priors, fixed = options.priors or {}, options.settings or {}
+        for name in (
+            name for name, value in fixed.items() if isinstance(value, float) and math.isnan(value)
+        ):
+            raise InputError(f"the setting {name} is NaN: give it a number")
         for end in (0.0, 1.0):
             settings = fixed | {name: prior.at(end) for name, prior in priors.items()}
             plan = Plan.of(

@@ -10,7 +10,7 @@ from typing import Any
 from nucleation.analysis.hit_options import HitOptions
 from nucleation.experiment.measures import Given
 from nucleation.experiment.options import above_zero, measure
-from nucleation.inference.trials import Prior
+from nucleation.inference.prior import Prior
 from processes.base.errors import InputError, check_choice, check_number, check_whole
 from processes.base.keywords import keyword
 from processes.base.settings import check_settings

@@ -25,6 +25,7 @@ from processes.base.terms import option
 
 Value = TypeVar("Value")
 MOST_FAILURES = 3  # that the verdict quotes; the report and the JSON have all
+OF_ANY_MODEL = ("heating", "signal law", "noise")  # causes of a rejection
 CLOCK = (
     "Timing is compared after the ramp is taken out, so a setting that only changes the clock can "
     "never be seen."
@@ -106,7 +107,13 @@ class ModelFit(Result):
     @cached_property
     def causes(self) -> list[Cause]:
         """The likely causes of a rejection, each with the `keywords` to try. Empty on a pass."""
-        return causes_of(self.observed, self.options, self.signal, self.checks)
+        causes = causes_of(self.observed, self.options, self.signal, self.checks)
+        if not self.model or self.explains:
+            return causes
+        # The other guesses rest on what the cooling model does.
+        reason = f"The model lacks a mechanism, or the truth lies outside the {option('priors')}."
+        general = [cause for cause in causes if cause.name in OF_ANY_MODEL]
+        return [*general[:1], Cause("model", reason)]
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -162,6 +169,7 @@ class ModelFit(Result):
             ]
         tested = ", ".join(FEATURES[check.name].title for check in self.checks)
         doubt = doubt_about(self.observed)
+        doubt = None if self.model and doubt and doubt.name not in OF_ANY_MODEL else doubt
         return [
             f"The model is consistent with these hits (p = {self.p:.2g}). Tested: {tested}.",
             self.rival.words if self.rival else NO_RIVAL,

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from nucleation.inference.posterior import FEWEST_TRIALS, posterior_of
+from nucleation.inference.prior import Prior
 from nucleation.inference.relative_hits import RelativeHits
 from nucleation.inference.signs_of_plates import SIGNS, owed_to_echoes, signs_without
-from nucleation.inference.trials import Outcome, Prior, Trials
+from nucleation.inference.trials import Outcome, Trials
 from nucleation.inference.verdict import REJECTED_BELOW, checks_of
 from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.table import Table

@@ -73,15 +73,14 @@ class Rounds:
     def _posterior(self, outcomes: list[Outcome], own: np.ndarray) -> Posterior:
         grid, from_timing = self.trials.grid, self.specimens.model.from_timing
         if len(outcomes) < FEWEST_TRIALS:
-            hint = "lower the trigger's bounds"
+            hint = " with this dead time: lower the trigger's bounds"
             if not from_timing:
                 hint = (
-                    "check that the model goes on making ever smaller plates, at distinct times, "
-                    f"over most of its {option('priors')}"
+                    f": narrow the {option('priors')} to where the model goes on making ever "
+                    "smaller plates, at distinct times"
                 )
             raise InputError(
-                f"hardly any simulation gives so many separate hits with this dead time: {hint}, "
-                "or give more simulations"
+                f"hardly any simulation gives so many separate hits{hint}, or give more simulations"
             )
         curves = np.array([own, *(outcome.curves for outcome in outcomes)])
         unknowns = np.array([outcome.unknowns for outcome in outcomes])

@@ -17,7 +17,9 @@ from nucleation.inference.genealogies import (
 )
 from nucleation.inference.models import Model
 from nucleation.inference.options import UNKNOWN_GRAINS, FitOptions
-from nucleation.inference.trials import Prior, Trials
+from nucleation.inference.prior import Prior
+from nucleation.inference.trials import Trials
+from processes.base.errors import PluginError
 from processes.base.table import Table
 
 TRIALS_PER_SPECIMEN, TRIALS_PER_SLOW_SPECIMEN, FEWEST = 1.5, 3, 150
@@ -108,7 +110,12 @@ class Specimens:
     def _genealogy(self, drawn: dict[str, float], rows: int) -> Genealogy | None:
         number, model = self.number(drawn), self._to_simulate(drawn)
         if "settings" in model:
-            return genealogy_of(model, self.signal, rows, (self.token, *drawn.values()))
+            try:
+                return genealogy_of(model, self.signal, rows, (self.token, *drawn.values()))
+            except PluginError as error:
+                names = self.model.reported(timed=True)
+                values = "".join(f", {name} = {drawn[key]:.4g}" for name, key in names.items())
+                raise PluginError(f"{error} (with delta = {model['delta']:.3g}{values})") from error
         similar = ((self._bank, number + side * n) for n in range(1, 40) for side in (-1, 1))
         return genealogy_of(model, self.signal, rows, (self._bank, number), similar)
 

@@ -9,28 +9,15 @@ import numpy as np
 
 from nucleation.inference.features import FeatureBins
 from nucleation.inference.instrument import Instrument
+from nucleation.inference.prior import Prior
 from nucleation.inference.signs_of_plates import signs_of
 from nucleation.parallel.workers import raise_if_interrupted
-from nucleation.statistics.sizes.families import Shaped
 from nucleation.statistics.sizes.lattices import DECIBEL
 from processes.base.table import Table
 
 SPARE, MOST_SPARE = 1.3, 12  # plates for each hit, before scatter and merging ask for more
 SLOPE_TOLERANCE = 0.02  # no sensor's energy follows a power of its amplitude more closely
 GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-class Prior(NamedTuple):
-    """Uniform from low to high, or so in the logarithm."""
-
-    low: float
-    high: float
-    logarithmic: bool = False
-
-    def at(self, share: Shaped) -> Shaped:
-        if self.logarithmic:
-            return self.low * (self.high / self.low) ** share
-        return self.low + (self.high - self.low) * share
 
 
 # Where a range begins under 0, that part of it stands for none at all.

@@ -9,7 +9,7 @@ import pytest
 from nucleation import InputError, fit_model, load, plots, read_catalog, simulate
 from nucleation.inference.estimates import ParameterEstimate
 from nucleation.inference.posterior import posterior_of
-from nucleation.inference.trials import Prior
+from nucleation.inference.prior import Prior
 from tests.support import plain_lab, whole_lab
 from tests.support.lab_instrument import Furnace
 from tests.support.notes import values_of

@@ -116,8 +116,16 @@ def test_a_users_grains_are_equal_and_fill_the_unit_square(count):
         ({"priors": {"share": (0, 1)}, "settings": {"share": 0.1}}, "both estimated and fixed"),
         ({"priors": {"parallel": (-1, 0.5)}, "trigger": 0.2}, "default fit"),
         ({"priors": [0, 1]}, "dict"),
+        ({"settings": {"share": np.nan}}, "NaN"),
     ],
 )
 def test_refusals(keywords, cause):
     with pytest.raises(InputError, match=cause):
         fit_model({"amplitude": [1.0]}, model=own_laws.aligned, **keywords)
+
+
+def test_a_clock_that_spans_many_decades_is_warned_of():
+    rng = np.random.default_rng(0)
+    hits = {"time": np.exp(np.linspace(0, 30, 400)), "amplitude": 1 + rng.pareto(1, 400)}
+    with pytest.raises(InputError, match="too steeply"):
+        fit_model(hits, model="B", strict=True)

@@ -16,9 +16,10 @@ def swing_of(times):
 
 
 def test_a_wobbling_ramp_is_named_and_given_no_omori_law():
-    text = " ".join(str(analyze(WOBBLING, bootstrap=0)).split())
+    analysis = analyze(WOBBLING, bootstrap=0)
+    text, (found,) = " ".join(str(analysis).split()), analysis.catalogs
     assert "no Omori fit: the rate swings with a period of 10," in text
-    assert "period of 10, which is allowed for" in text
+    assert "period of 10, which is allowed for" in found.results["aftershocks"].words
     assert "bi-test: clustered" in text  # a fifth of its hits are true aftershocks
 
 
