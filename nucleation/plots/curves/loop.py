@@ -16,6 +16,7 @@ from nucleation.plots.drawing.canvas import GREY
 from processes.base.table import Table
 
 BINS = 180
+IN_A_PULL = canvas.LEG_COLOURS | {"cooling": canvas.PURPLE, "heating": canvas.GREEN}
 
 
 def _rows(table: Table, leg: Leg) -> slice:
@@ -102,7 +103,7 @@ def _pull(loop: Cycle, legs: tuple[Leg, ...], unit: str, ax: canvas.Panels) -> F
     name = "total_strain" if "total_strain" in curve else "strain"
     edges = np.histogram_bin_edges(curve[name], BINS // 2)
     for leg in legs:
-        colour, rows = canvas.LEG_COLOURS[leg.direction], _rows(curve, leg)
+        colour, rows = IN_A_PULL[leg.direction], _rows(curve, leg)
         joined = slice(max(rows.start - 1, 0), rows.stop)
         top.plot(100 * curve[name][joined], curve["load"][joined], color=colour, lw=1.1)
         rates = _activity(loop, leg, name, edges) / 100
@@ -115,7 +116,7 @@ def _pull(loop: Cycle, legs: tuple[Leg, ...], unit: str, ax: canvas.Panels) -> F
     bottom.set_ylabel(f"plates per % strain\n(length ≥ {loop.run.complete_length:.2g})")
     for panel in (top, bottom) if own else (bottom,):
         panel.set_xlabel("strain (%)" if name == "total_strain" else "transformation strain (%)")
-    _key(bottom, legs)
+    _key(bottom, legs, IN_A_PULL)
     canvas.figure_of(top).align_ylabels([top, bottom])
     return canvas.figure_of(top)
 
@@ -134,8 +135,6 @@ def _activity(loop: Cycle, leg: Leg, name: str, edges: np.ndarray) -> np.ndarray
     return counts / np.where(widths > 0, widths, np.inf)
 
 
-def _key(ax: Axes, legs: tuple[Leg, ...]) -> None:
+def _key(ax: Axes, legs: tuple[Leg, ...], colours: dict[str, str] = canvas.LEG_COLOURS) -> None:
     names = dict.fromkeys(leg.direction for leg in legs)
-    canvas.legend_below(
-        ax, [Line2D([], [], color=canvas.LEG_COLOURS[name], label=name) for name in names], 2
-    )
+    canvas.legend_below(ax, [Line2D([], [], color=colours[name], label=name) for name in names], 2)
