@@ -3,6 +3,7 @@
 python fit_own_model.py by_size|aligned [FIRST_SEED [COUNT [SIMULATIONS]]]
 python fit_own_model.py cost
 
+Seeds under 2000 served to choose the method.
 A recording that is refused or rejected gives no interval, and counts as not covered.
 """
 
@@ -20,7 +21,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support import own_laws, whole_lab
 
 
-def coverage(law, first=1000, count=100, simulations=300):
+def coverage(law, first=2000, count=100, simulations=300):
     priors, tally = own_laws.PRIORS[law], Counter()
     for seed in range(first, first + count):
         truth, columns = own_laws.recording(law, seed)

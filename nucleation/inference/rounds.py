@@ -15,9 +15,9 @@ from processes.base.terms import option
 
 FIRST_ROUND = 1 / 3  # of the simulations; the rest are drawn where these point
 TIMING = ("waiting", "clustering", "aftershocks")
-# Of the posterior, on either side of an interval. The trigger's leans on the prior of the delay,
-# so with tails of 2.5% it covers too seldom for labs whose delays are spread otherwise.
-TAIL, TRIGGERS_TAIL = 0.025, 0.008
+# Of the posterior, on either side of an interval. A setting's leans on the priors of other unknowns,
+# as the trigger's does on the delay's, so with tails of 2.5% it covers too seldom.
+DELTAS_TAIL, SETTINGS_TAIL = 0.025, 0.008
 COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
 
 
@@ -60,10 +60,11 @@ class Rounds:
         if not all(check.passes for check in checks):
             return Inference(checks, {}, closest)
         samples = dict(zip(self.trials.priors, posterior.samples.T, strict=True))
-        found = {"delta": ParameterEstimate.of(samples["specimen"], specimens.delta, TAIL)}
+        found = {"delta": ParameterEstimate.of(samples["specimen"], specimens.delta, DELTAS_TAIL)}
         for name, unknown in self.reported.items():
-            tail = TRIGGERS_TAIL if unknown == "trigger" else TAIL
-            found[name] = ParameterEstimate.of(samples[unknown], specimens.priors[unknown], tail)
+            found[name] = ParameterEstimate.of(
+                samples[unknown], specimens.priors[unknown], SETTINGS_TAIL
+            )
         return Inference(checks, found, closest)
 
     @property
