@@ -23,7 +23,7 @@ from processes.regions.domain import (
     extent_of,
 )
 from processes.regions.window import Window, check_window
-from processes.rules import RULES, Box, Rule
+from processes.rules import RULES, RULES_IN_WORDS, Box, Rule
 
 if TYPE_CHECKING:
     from processes.base.table import Table
@@ -73,10 +73,7 @@ class Parameters:
     p: float = keyword(0.5, "The probability that a plate is horizontal.", _share)
     rule: str | Rule = keyword(
         "tile",
-        "What happens where a rectangle of austenite is too thin for a plate of its full length: "
-        "fill transforms all of it, tile lays shorter plates end to end, and quadrant places one "
-        "shorter plate, quartering the rectangle first if it is nearly a plate's shape. Give your "
-        "own rule as file.py:function.",
+        f"{RULES_IN_WORDS} Give your own rule as file.py:function.",
         _rule,
         kind="code",
     )

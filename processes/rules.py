@@ -80,3 +80,8 @@ def quadrant(length: float, breadth: float, along: float, across: float, delta: 
 
 
 RULES: dict[str, Rule] = {"fill": fill, "tile": tile, "quadrant": quadrant}
+RULES_IN_WORDS = (
+    "What happens where a rectangle of austenite is too thin for a plate of its full length: "
+    "fill transforms all of it, tile lays shorter plates end to end, and quadrant places one "
+    "shorter plate, quartering the rectangle first if it is nearly a plate's shape."
+)

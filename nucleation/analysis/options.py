@@ -10,6 +10,7 @@ from nucleation.experiment.measures import Given
 from nucleation.experiment.options import above_zero, always_in, flag, measure, several, text
 from processes.base.errors import check_choice, check_number, check_whole
 from processes.base.keywords import keyword
+from processes.rules import RULES_IN_WORDS
 
 LAWS = ("damped", "lognormal")
 
@@ -85,7 +86,6 @@ class Options(HitOptions):
         group="model",
     )
     rule: str | None = text(
-        "How plates are placed, as assumed to infer delta: fill, tile or quadrant.  "
-        "[default: a run's own, or tile]",
+        f"{RULES_IN_WORDS} It is assumed to infer delta.  [default: a run's own, or tile]",
         "model",
     )

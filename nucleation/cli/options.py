@@ -131,7 +131,14 @@ output_options = together(
     click.option(
         "--out", type=PATH, metavar="DIR", help="The folder in which the results are written."
     ),
-    click.option("--overwrite", is_flag=True, help="Replace an earlier result in that folder."),
+    click.option(
+        "--overwrite",
+        is_flag=True,
+        help=(
+            "Replace an earlier result in the folder of --out, and remove what was derived from "
+            "it there."
+        ),
+    ),
     json_option,
 )
 scenario_options = together(

@@ -45,8 +45,8 @@ if TYPE_CHECKING:
     "--parts",
     is_flag=True,
     help=(
-        "Write the event log to the folder in parts. The run then needs little memory, and can be "
-        "resumed."
+        "Write the event log to the folder of --out in parts. The run then needs little memory, "
+        "and can be resumed."
     ),
 )
 @options.cluster_option

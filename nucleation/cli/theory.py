@@ -14,6 +14,7 @@ from nucleation.files import json_writer
 from processes.base.errors import InputError
 from processes.base.text import aligned
 from processes.parameters import Parameters
+from processes.rules import RULES_IN_WORDS
 
 if TYPE_CHECKING:
     import numpy as np
@@ -38,7 +39,7 @@ Rows = list[tuple[str, str]]
 @options.flag_for(
     Parameters,
     "rule",
-    help="How a plate is placed in its rectangle: fill, tile or quadrant.  [default: tile]",
+    help=f"{RULES_IN_WORDS}  [default: tile]",
 )
 @options.flag_for(Parameters, "habits")
 @click.option(

@@ -18,7 +18,7 @@ from processes.base.terms import option
 from processes.geometries.choice import geometry_of
 from processes.geometries.habits import check_habits
 from processes.geometries.interface import Geometry
-from processes.rules import RULES
+from processes.rules import RULES, RULES_IN_WORDS
 
 Range = tuple[float, float]
 MOST_GRAINS, UNKNOWN_GRAINS = 400, 30  # the most that may be given, and that are tried
@@ -120,15 +120,16 @@ class FitOptions(HitOptions):
     )
     priors: dict[str, Prior] | None = keyword(
         None,
-        "A setting of your model to estimate, and its range: NAME=LOW,HIGH, or NAME=LOW,HIGH,log "
-        "for a prior that is uniform in the logarithm. Repeat it for each.",
+        "Estimate a setting of the law or scheduler that --model names, within a range: "
+        "NAME=LOW,HIGH, or NAME=LOW,HIGH,log for a prior that is uniform in the logarithm. Repeat "
+        "it for each.",
         _priors,
         kind="text",
         repeated=True,
     )
     settings: dict[str, Any] | None = keyword(
         None,
-        "A setting of your model that is fixed, such as depth=0.1.",
+        "Fix a setting of the law or scheduler that --model names, such as depth=0.1.",
         check_settings,
         kind="settings",
     )
@@ -145,8 +146,7 @@ class FitOptions(HitOptions):
     )
     rule: str | None = keyword(
         None,
-        "How a plate is placed in its piece of austenite: fill, tile or quadrant.  [default: "
-        "tile; fill with habits]",
+        f"{RULES_IN_WORDS}  [default: tile; fill with habits]",
         partial(check_choice, choices=RULES),
         kind="text",
     )

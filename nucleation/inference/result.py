@@ -26,6 +26,10 @@ from processes.base.terms import option
 Value = TypeVar("Value")
 MOST_FAILURES = 3  # that the verdict quotes; the report and the JSON have all
 OF_ANY_MODEL = ("heating", "signal law", "noise")  # causes of a rejection
+LONG_RECORDING = (
+    "Caution: the threshold of this long recording was raised, and then a true model is rejected "
+    "about one time in six."
+)
 CLOCK = (
     "Timing is compared after the ramp is taken out, so a setting that only changes the clock can "
     "never be seen."
@@ -159,6 +163,7 @@ class ModelFit(Result):
                 f"The model does not explain these hits (p = {self.p:.2g}).",
                 *self._failures,
                 *(_after(rank, cause) for rank, cause in causes),
+                *[LONG_RECORDING] * self.observed.instrument.crowded,
             ]
         if self.observed.hits.time is None:
             energy = " and the energy's slope" * (len(self.checks) > 1)

@@ -15,7 +15,7 @@ from processes.base.terms import option
 
 FIRST_ROUND = 1 / 3  # of the simulations; the rest are drawn where these point
 TIMING = ("waiting", "clustering", "aftershocks")
-# Of the posterior, on either side of an interval. A setting's leans on the priors of other unknowns,
+# Of the posterior, on each side of an interval. A setting's leans on the priors of other unknowns,
 # as the trigger's does on the delay's, so with tails of 2.5% it covers too seldom.
 DELTAS_TAIL, SETTINGS_TAIL = 0.025, 0.008
 COMPARED_SHARE = 0.4  # of the trials, those most like the data, which make the envelopes
