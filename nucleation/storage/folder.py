@@ -3,6 +3,8 @@
 import errno
 import hashlib
 import json
+import sys
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -51,21 +53,31 @@ def _acquired(folder: Path) -> "BaseFileLock":
     """The system's lock, which dies with its holder; failing that a marker file, which does not."""
     from filelock import FileLock, SoftFileLock, Timeout
 
-    lock: BaseFileLock = FileLock(folder / ".lock")
+    lock = FileLock(folder / ".lock") if _can_lock(folder) else SoftFileLock(folder / ".lock-held")
     try:
-        try:
-            lock.acquire(blocking=False)
-        except (NotImplementedError, OSError) as error:
-            if getattr(error, "errno", errno.ENOSYS) not in NO_LOCKS:
-                raise
-            lock = SoftFileLock(folder / ".lock-held")
-            lock.acquire(blocking=False)
+        lock.acquire(blocking=False)
     except Timeout:
         raise InputError(
             f"another process is writing to {folder}, or died and left a stale lock: wait for it, "
             f"or, if none is running on any node, delete {lock.lock_file} and try again"
         ) from None
     return lock
+
+
+def _can_lock(folder: Path) -> bool:
+    """Asked here, as versions of filelock differ in what they make of a file system's refusal."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno not in NO_LOCKS:
+                raise
+            return False
+    return True
 
 
 def read_manifest(
