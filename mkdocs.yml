@@ -29,6 +29,7 @@ plugins:
         python:
           paths: [.]
           options:
+            preload_modules: [processes]
             docstring_style: google
             docstring_section_style: list
             members_order: source

@@ -1,6 +1,7 @@
 """The built-in schedulers. They use only what every plugin may use."""
 
 import math
+from collections.abc import Iterator
 from operator import attrgetter
 from typing import TYPE_CHECKING, Protocol
 
@@ -10,7 +11,7 @@ from processes.laws.law import SetLaw
 from processes.rectangles import Rectangle
 
 if TYPE_CHECKING:
-    from simpy.events import ProcessGenerator
+    from simpy.events import Event, ProcessGenerator
 
     from processes.sample import Sample
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 class Scheduler(Protocol):
     """Decides which rectangle nucleates when."""
 
-    def run(self, sample: "Sample") -> "ProcessGenerator":
+    def run(self, sample: "Sample") -> "Iterator[Event]":
         """A SimPy process, which may start others.
 
         Args:

@@ -190,7 +190,9 @@ def cycle(
         thresholds = Thresholds(made.record, conditions, shifts_of(made, conditions, load), gaps)
         plates = thresholds.plates()
         means.append(float(np.average(gaps, weights=plates["share"])))
-        return Filling(made, plates, thresholds.fine(), load)
+        # Under a constant load all grains move together, so a piece's grain is not needed.
+        fine = {name: each for name, each in thresholds.fine().items() if pulled or name != "grain"}
+        return Filling(made, plates, Table(fine), load)
 
     if pulled:
         stored = run.parameters if run else Plan.of(engine="simpy", **sample).parameters.stored()

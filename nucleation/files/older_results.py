@@ -22,7 +22,7 @@ _RUN = {
 }
 _FIGURES = (
     r"((distribution|exponent-map|exponent-cutoff|duration-scaling)-[\w-]+"
-    r"|activity|energy-scaling|waiting-times|bi-test|aftershocks)\.(png|svg|pdf)"
+    r"|recording|activity|energy-scaling|waiting-times|bi-test|aftershocks)\.(png|svg|pdf)"
 )
 _PAPER = (
     "(model-[ab]|(vertical-)?block|rhombus|packing|hull|lengths|length-scales|convergence|tails"
@@ -47,12 +47,17 @@ _RESULTS: tuple[tuple[str, str, bytes, dict[str, bytes]], ...] = (
             r"study\.png": _PICTURE,
         },
     ),
-    ("analysis", "analysis.json", rb'^\{\s+"', {_FIGURES: _PICTURE}),
+    (
+        "analysis",
+        "analysis.json",
+        rb'^\{\s+"',
+        {_FIGURES: _PICTURE, r"report\.html": rb"<title>Analysis of"},
+    ),
     (
         "fit",
         "fit.json",
         rb'^\{\s+"',
-        {r"report\.html": rb"(?i)cooling model", r"scenario\.toml": rb"^# The fitted cooling"},
+        {r"report\.html": rb"(?i)cooling model", r"scenario\.toml": rb"^# The fitted "},
     ),
     (
         "calibration",

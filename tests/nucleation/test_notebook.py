@@ -34,6 +34,10 @@ from tests.support.interactions import Recording
 recorded = nucleation.simulate(model=Recording, max_events=9, seed=1)
 loudness = plain_lab.hits(0, delta=0.08, trigger=0.3, count=1000)["Amplitude [dB]"]
 fit = nucleation.fit_model({"Amplitude [dB]": loudness}, simulations=300, workers=1)
+rough = nucleation.mechanics.regularity(random.normal(size=(256, 256)).cumsum(0).cumsum(1))
+day = nucleation.read_catalog(thermal.cycled(0, hits=200))
+middle = float(np.median(day["temperature"]))
+replay = nucleation.cycle(drive=day.drive, ms=middle, hysteresis=5, min_length=0.02, seed=1)
 """
 CALLS = {  # the arguments, and the number of panels
     "pattern": ("run, pixels=64", 1),
@@ -65,6 +69,10 @@ CALLS = {  # the arguments, and the number of panels
     "envelopes": ("fit", 1),
     "posterior": ("fit", 1),
     "tradeoff": ("fit", 1),
+    "recording": ("legs", 1),
+    "sizes_by_leg": ("legs", 1),
+    "regularity": ("rough", 2),
+    "comparison": ("replay, day", 2),
 }
 
 
@@ -76,7 +84,7 @@ def names():
 
 def test_a_fresh_notebook_shows_everything_once(names, tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
-    assert {*CALLS, "growth", "fit_report", "save"} == set(plots.__all__)
+    assert {*CALLS, "growth", "fit_report", "analysis_report", "save"} == set(plots.__all__)
     results = (
         "run",
         "crystal",

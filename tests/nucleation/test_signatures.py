@@ -56,8 +56,8 @@ SLIPS = {
     "nucleation.simulat()": "attr-defined",
     'nucleation.simulate(delta="x")': "arg-type",
     "nucleation.sweep(detla=[0.1])": "call-arg",
-    'nucleation.analyze("hits.csv", colunm="energy")': "call-arg",
-    'nucleation.fit_model("hits.csv", sed=1)': "call-arg",
+    'nucleation.analyze("hits.csv", bootstrap="x")': "arg-type",
+    'nucleation.fit_model("hits.csv", seed="x")': "arg-type",
     "nucleation.theory.length_exponen()": "attr-defined",
     "nucleation.simulate().event": "attr-defined",
 }

@@ -46,7 +46,7 @@ def test_a_flipped_bit_is_reported_or_harmless(name, age, tmp_path):
     else:
         (shutil.copytree if (STORED / name).is_dir() else shutil.copy)(STORED / name, path)
     totals, tables = contents(path)
-    files = [path] if path.is_file() else [*path.glob("*.json"), min(path.glob("parts/*"))]
+    files = [path] if path.is_file() else [*path.glob("[!.]*.json"), min(path.glob("parts/*"))]
     for file in files:
         whole, refused = file.read_bytes(), 0
         for place, bit in rng.integers(0, [len(whole), 8], (FLIPS, 2)).tolist():
