@@ -77,9 +77,9 @@ def simulate(
         seed: Random seed, which fixes the result. By default one is drawn and recorded.
         width: The sample's width. All lengths are in the same unit as this.
         height: The sample's height, in the unit of its width.
-        min_length: Make every plate of at least this length, in the unit of the width, and no
-            shorter ones. If no stopping condition is given it is 0.01, or a hundredth of a window's
-            longer side.
+        min_length: Make every plate of at least this length, in the unit of the width. Some shorter
+            ones form too. If no stopping condition is given it is 0.01, or a hundredth of a
+            window's longer side.
         max_events: Stop after this many plates. It is a whole number, which may be written as 1e6.
         generations: Stop after this many generations of plates.
         max_time: Stop at this time, in the model's unit of time.

@@ -87,8 +87,8 @@ class Parameters:
     )
     height: float = keyword(1.0, "The sample's height, in the unit of its width.", _side)
     min_length: float | None = _stop(
-        "Make every plate of at least this length, and no shorter ones.  [default: 0.01, if no "
-        "other stop is given]",
+        "Go on until every plate of at least this length has formed, in the unit of the sample's "
+        "width. Some shorter ones form too.  [default: 0.01, if no other stop is given]",
         _positive,
     )
     max_events: int | None = _stop(

@@ -76,8 +76,12 @@ class SensorOptions(OptionGroup):
         "signal",
     )
     amplitude_power: float | None = keyword(
-        None, "A plate's amplitude is its size to this power.  [default: 1]", group="signal"
+        None,
+        "A plate's amplitude is its size, by default its area, to this power.  [default: 1]",
+        group="signal",
     )
     energy_power: float | None = keyword(
-        None, "A plate's energy is its size to this power.  [default: 2]", group="signal"
+        None,
+        "A plate's energy is its size, by default its area, to this power.  [default: 2]",
+        group="signal",
     )

@@ -81,8 +81,8 @@ class Options(HitOptions):
     )
     p: float | None = keyword(
         None,
-        "The probability that a plate is horizontal, as assumed to infer delta.  "
-        "[default: a run's own, or 0.5]",
+        "The probability that a plate is horizontal, as assumed to infer delta (a plate's "
+        "thickness over its length).  [default: a run's own, or 0.5]",
         group="model",
     )
     rule: str | None = text(

@@ -62,7 +62,7 @@ from processes.base.errors import InputError
 @click.option(
     "--axes",
     metavar="A1,A2,…,C3",
-    help="The three vectors of the austenite's lattice that become a, b and c.",
+    help="The three vectors of the austenite's lattice that become a, b and c, in units of a0.",
 )
 @click.option(
     "--stretch",

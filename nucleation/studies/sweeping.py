@@ -84,8 +84,8 @@ def sweep(
             default "tile", or "fill" with habits.
         width: The sample's width. All lengths are in the same unit as this.
         height: The sample's height, in the unit of its width.
-        min_length: Make every plate of at least this length, in the unit of the width, and no
-            shorter ones. It is 0.01 if no stopping condition is given.
+        min_length: Make every plate of at least this length, in the unit of the width. Some shorter
+            ones form too. It is 0.01 if no stopping condition is given.
         max_events: Stop after this many plates. It is a whole number, which may be written as 1e6.
         generations: Stop after this many generations of plates.
         max_time: Stop at this time, in the model's unit of time.
